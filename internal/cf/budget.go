@@ -1,0 +1,185 @@
+package cf
+
+import (
+	"context"
+	"fmt"
+	"net/http"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+)
+
+// The budget: half of Cloudflare's limit, leaving the rest to the credential's owner.
+const (
+	BudgetCalls  = 600
+	BudgetWindow = 5 * time.Minute
+)
+
+const (
+	// Cloudflare counts a call when it arrives, a little after we do.
+	windowMargin = 2 * time.Second
+	// With every slot in flight this still stays under Cloudflare's 200.
+	callsPerSecond = 160
+	// Calls that only bulk reads may spend, so that browsing cannot starve them.
+	bulkReserve = 40
+	// When Cloudflare says that only this many are left, others are using the credential too.
+	lowWater = 50
+
+	firstPause   = 30 * time.Second
+	longestPause = time.Hour
+)
+
+// Ledger keeps a credential's [Usage] where every replica sees it.
+type Ledger interface {
+	Load(ctx context.Context) (Usage, error)
+	// Update applies change atomically.
+	Update(ctx context.Context, change func(*Usage)) error
+}
+
+// Usage is what has been spent of a credential's budget.
+type Usage struct {
+	// Calls holds the times of recent calls in Unix milliseconds, oldest first.
+	Calls       []int64   `json:"calls"`
+	PausedUntil time.Time `json:"paused_until"`
+	// Backoff is the length of the last pause that we chose ourselves.
+	Backoff time.Duration `json:"backoff"`
+}
+
+func (u *Usage) forgetOld(now time.Time) {
+	first, _ := slices.BinarySearch(u.Calls, now.Add(-BudgetWindow-windowMargin).UnixMilli())
+	u.Calls = u.Calls[first:]
+}
+
+// take records a call. If it may not be made, take returns how long to wait
+// for another try, or why not to wait.
+func (u *Usage) take(now time.Time, bulk bool) (time.Duration, *Error) {
+	if now.Before(u.PausedUntil) {
+		return 0, &Error{Kind: RateLimited, Advice: adviceRateLimited, RetryAfter: u.PausedUntil.Sub(now)}
+	}
+	u.forgetOld(now)
+	if wait := u.untilBelow(BudgetCalls-bulkReserve, BudgetWindow+windowMargin, now); wait > 0 && !bulk {
+		return 0, &Error{
+			Kind:       OverBudget,
+			Advice:     fmt.Sprintf("The budget of %d Cloudflare calls in 5 minutes is spent. It refills by itself.", BudgetCalls),
+			RetryAfter: wait,
+		}
+	}
+	wait := max(u.untilBelow(BudgetCalls, BudgetWindow+windowMargin, now), u.untilBelow(callsPerSecond, time.Second, now))
+	if wait > 0 {
+		return wait, nil
+	}
+	// Replicas' clocks may differ a little.
+	at, _ := slices.BinarySearch(u.Calls, now.UnixMilli())
+	u.Calls = slices.Insert(u.Calls, at, now.UnixMilli())
+	return 0, nil
+}
+
+// untilBelow returns how long it is until the window holds fewer calls than limit.
+func (u *Usage) untilBelow(limit int, window time.Duration, now time.Time) time.Duration {
+	if len(u.Calls) < limit {
+		return 0
+	}
+	return time.UnixMilli(u.Calls[len(u.Calls)-limit] + 1).Add(window).Sub(now)
+}
+
+// pause holds all calls back for the time asked, or else for one that doubles
+// while the refusals keep coming.
+func (u *Usage) pause(now time.Time, asked time.Duration) {
+	if asked <= 0 {
+		if now.Before(u.PausedUntil) {
+			return // another call of the same burst
+		}
+		if now.Sub(u.PausedUntil) > BudgetWindow {
+			u.Backoff = 0
+		}
+		u.Backoff = min(max(2*u.Backoff, firstPause), BudgetWindow)
+		asked = u.Backoff
+	}
+	if until := now.Add(min(asked, longestPause)); until.After(u.PausedUntil) {
+		u.PausedUntil = until
+	}
+}
+
+type budget struct{ ledger Ledger }
+
+func (b budget) spend(ctx context.Context, bulk bool) error {
+	for b.ledger != nil {
+		var wait time.Duration
+		var refusal *Error
+		if err := b.ledger.Update(ctx, func(u *Usage) { wait, refusal = u.take(time.Now(), bulk) }); err != nil {
+			return fmt.Errorf("record a call in the rate budget: %w", err)
+		}
+		if refusal != nil {
+			return refusal
+		}
+		if wait <= 0 {
+			break
+		}
+		if err := sleep(ctx, wait); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// heed starts a pause if a reply calls for one, and notes its length on the failure.
+func (b budget) heed(ctx context.Context, header http.Header, failure *Error) error {
+	limited := failure != nil && failure.Kind == RateLimited
+	asked := untilRefill(header)
+	if limited {
+		asked = retryAfter(header)
+	}
+	if b.ledger == nil || !limited && asked <= 0 {
+		return nil
+	}
+	return b.ledger.Update(ctx, func(u *Usage) {
+		u.pause(time.Now(), asked)
+		if limited {
+			failure.RetryAfter = time.Until(u.PausedUntil)
+		}
+	})
+}
+
+func (b budget) left(ctx context.Context) (int, error) {
+	if b.ledger == nil {
+		return BudgetCalls, nil
+	}
+	u, err := b.ledger.Load(ctx)
+	if err != nil || time.Now().Before(u.PausedUntil) {
+		return 0, err
+	}
+	u.forgetOld(time.Now())
+	return BudgetCalls - len(u.Calls), nil
+}
+
+func retryAfter(h http.Header) time.Duration {
+	value := h.Get("Retry-After")
+	if at, err := http.ParseTime(value); err == nil {
+		return time.Until(at)
+	}
+	return seconds(value)
+}
+
+// untilRefill reads `Ratelimit: "default";r=12;t=30`, and returns t if r is nearly spent.
+func untilRefill(h http.Header) time.Duration {
+	low, refill := false, time.Duration(0)
+	for part := range strings.SplitSeq(h.Get("Ratelimit"), ";") {
+		switch name, value, _ := strings.Cut(strings.TrimSpace(part), "="); name {
+		case "r":
+			remaining, err := strconv.Atoi(value)
+			low = err == nil && remaining <= lowWater
+		case "t":
+			refill = seconds(value)
+		}
+	}
+	if !low {
+		return 0
+	}
+	return refill
+}
+
+func seconds(value string) time.Duration {
+	n, _ := strconv.ParseInt(value, 10, 32) // 0 if malformed, and the largest value if too large
+	return time.Duration(n) * time.Second
+}

@@ -1,0 +1,191 @@
+package cftest
+
+import (
+	"encoding/json"
+	"slices"
+	"strings"
+)
+
+// These shapes are written apart from package cf's, so that a mistake in one
+// shows against the other.
+
+const (
+	accountPrefix = "com.cloudflare.api.account."
+	zonePrefix    = accountPrefix + "zone."
+)
+
+type wireMember struct {
+	ID       string            `json:"id"`
+	Email    string            `json:"email"`
+	User     wireUser          `json:"user"`
+	Status   string            `json:"status"`
+	API      *bool             `json:"api_access_enabled"`
+	Policies []wirePolicy      `json:"policies"`
+	Roles    []json.RawMessage `json:"roles"`
+}
+
+type wireUser struct {
+	ID        *string `json:"id"`
+	FirstName *string `json:"first_name"`
+	LastName  *string `json:"last_name"`
+	Email     string  `json:"email"`
+	TwoFactor bool    `json:"two_factor_authentication_enabled"`
+}
+
+type wirePolicy struct {
+	ID               string      `json:"id"`
+	Access           string      `json:"access"`
+	PermissionGroups []wireEntry `json:"permission_groups"`
+	ResourceGroups   []wireEntry `json:"resource_groups"`
+}
+
+// wireEntry is a permission group, a resource group, a user group or a zone.
+type wireEntry struct {
+	ID       string       `json:"id"`
+	Name     string       `json:"name"`
+	Meta     wireMeta     `json:"meta,omitzero"`
+	Scope    *wireScope   `json:"scope,omitempty"`
+	Policies []wirePolicy `json:"policies,omitempty"`
+}
+
+type wireMeta struct {
+	Description string `json:"description,omitempty"`
+	Editable    string `json:"editable"`
+	Label       string `json:"label,omitempty"`
+}
+
+type wireScope struct {
+	Key     string      `json:"key"`
+	Objects []wireScope `json:"objects,omitempty"`
+}
+
+type wireGroupMember struct {
+	ID    string `json:"id"`
+	Email string `json:"email"`
+}
+
+type wireAccount struct {
+	ID       string `json:"id"`
+	Name     string `json:"name"`
+	Settings struct {
+		EnforceTwoFactor bool `json:"enforce_twofactor"`
+	} `json:"settings"`
+}
+
+type wireVerbs struct {
+	Edit bool `json:"edit"`
+	Read bool `json:"read"`
+}
+
+// role is a catalogue entry with its JSON, which is the same in every reply.
+type role struct {
+	roleSpec
+	json json.RawMessage
+}
+
+func encodeRoles() []role {
+	var roles []role
+	for _, spec := range roleCatalogue() {
+		table := map[string]wireVerbs{}
+		read, edit := strings.Fields(spec.read), strings.Fields(spec.edit)
+		for _, area := range slices.Concat(read, edit) {
+			table[area] = wireVerbs{Edit: slices.Contains(edit, area), Read: slices.Contains(read, area)}
+		}
+		encoded, _ := json.Marshal(struct { // cannot fail: strings and booleans only
+			ID          string               `json:"id"`
+			Name        string               `json:"name"`
+			Description string               `json:"description"`
+			Permissions map[string]wireVerbs `json:"permissions"`
+		}{ID("role " + spec.name), spec.name, spec.description, table})
+		roles = append(roles, role{spec, encoded})
+	}
+	return roles
+}
+
+// role returns the named role. One outside the catalogue has no JSON, like the
+// newer roles that Cloudflare gives no permission table for.
+func (s *Server) role(name string) role {
+	if i := slices.IndexFunc(s.roles, func(r role) bool { return r.name == name }); i >= 0 {
+		return s.roles[i]
+	}
+	return role{}
+}
+
+func (s *Server) encodeMember(a *Account, m Member) wireMember {
+	w := wireMember{
+		ID: m.ID, Email: m.Email, Status: m.Status,
+		User:     wireUser{FirstName: orNull(m.FirstName), LastName: orNull(m.LastName), Email: m.Email},
+		Policies: s.encodePolicies(a, m.ID, m.Policies),
+		Roles:    []json.RawMessage{},
+	}
+	if m.Status == "accepted" {
+		w.User.ID, w.User.TwoFactor = new(ID("user "+m.ID)), m.TwoFactor
+	}
+	var listed []string
+	for _, p := range m.Policies {
+		for _, name := range p.Roles {
+			if r := s.role(name); !p.Deny && r.json != nil && !slices.Contains(listed, name) {
+				listed, w.Roles = append(listed, name), append(w.Roles, r.json)
+			}
+		}
+	}
+	return w
+}
+
+func (s *Server) encodePolicies(a *Account, owner string, policies []Policy) []wirePolicy {
+	encoded := []wirePolicy{}
+	for _, p := range policies {
+		w := wirePolicy{Access: "allow", ResourceGroups: []wireEntry{encodeResources(a, p)}}
+		if p.Deny {
+			w.Access = "deny"
+		}
+		w.ID = ID(owner + w.Access + w.ResourceGroups[0].ID + strings.Join(p.Roles, ","))
+		for _, name := range p.Roles {
+			label := strings.ToLower(strings.ReplaceAll(name, " ", "_"))
+			if name == SuperAdmin {
+				label = "all_privileges"
+			}
+			w.PermissionGroups = append(w.PermissionGroups, wireEntry{
+				ID: ID("permission group " + name), Name: name,
+				Meta: wireMeta{Description: s.role(name).description, Editable: "false", Label: label},
+			})
+		}
+		encoded = append(encoded, w)
+	}
+	return encoded
+}
+
+func encodeResources(a *Account, p Policy) wireEntry {
+	scope := wireScope{Key: accountPrefix + a.ID, Objects: []wireScope{{Key: "*"}}}
+	name := scope.Key
+	switch {
+	case p.Resource != "":
+		name, scope.Objects[0].Key = p.Resource, p.Resource
+	case len(p.ZoneIDs) == 1:
+		scope.Key = zonePrefix + p.ZoneIDs[0]
+		name = scope.Key
+	case len(p.ZoneIDs) > 1:
+		name, scope.Objects = "Selected domains", nil
+		for _, id := range p.ZoneIDs {
+			scope.Objects = append(scope.Objects, wireScope{Key: zonePrefix + id})
+		}
+	}
+	return wireEntry{ID: ID(name + strings.Join(p.ZoneIDs, ",")), Name: name, Meta: wireMeta{Editable: "false"}, Scope: &scope}
+}
+
+func (s *Server) encodeGroup(a *Account, g Group) wireEntry {
+	return wireEntry{ID: g.ID, Name: g.Name, Policies: s.encodePolicies(a, g.ID, g.Policies)}
+}
+
+func encodeAccount(a *Account) wireAccount {
+	w := wireAccount{ID: a.ID, Name: a.Name}
+	w.Settings.EnforceTwoFactor = a.EnforceTwoFactor
+	return w
+}
+
+func orNull(s string) *string {
+	if s == "" {
+		return nil
+	}
+	return &s
+}

@@ -1,0 +1,94 @@
+package cf
+
+import (
+	"context"
+	"net/url"
+	"strings"
+)
+
+// The token permissions that the calls need, as Cloudflare's dashboard names them.
+const (
+	AccountPermission = "Account Settings Read"
+	ZonePermission    = "Zone Read"
+)
+
+// MemberQuery orders and filters a member list. An empty field is not sent.
+type MemberQuery struct {
+	Order     string // user.email, user.first_name, user.last_name or status
+	Direction string // asc or desc
+	Status    string // accepted, pending or rejected
+}
+
+// Members is the list of an account's members.
+func (c *Client) Members(accountID string, q MemberQuery) List[Member] {
+	r := accountRequest(accountID, "members")
+	r.query = url.Values{}
+	for _, p := range [][2]string{{"order", q.Order}, {"direction", q.Direction}, {"status", q.Status}} {
+		if p[1] != "" {
+			r.query.Set(p[0], p[1])
+		}
+	}
+	return List[Member]{c, r, func(m Member) string { return m.ID }}
+}
+
+// Member fetches one member by membership id.
+func (c *Client) Member(ctx context.Context, accountID, memberID string) (Member, error) {
+	return getOne(ctx, c, accountRequest(accountID, "members", memberID), memberID, func(m Member) string { return m.ID })
+}
+
+// Accounts is the list of accounts that the credential can see. It can be empty for a valid token.
+func (c *Client) Accounts() List[Account] {
+	r := request{path: "/accounts", permission: AccountPermission}
+	return List[Account]{c, r, func(a Account) string { return a.ID }}
+}
+
+// Account fetches an account's name and settings.
+func (c *Client) Account(ctx context.Context, accountID string) (Account, error) {
+	return getOne(ctx, c, accountRequest(accountID), accountID, func(a Account) string { return a.ID })
+}
+
+// UserGroups is the list of an account's user groups.
+func (c *Client) UserGroups(accountID string) List[UserGroup] {
+	return List[UserGroup]{c, accountRequest(accountID, "iam", "user_groups"), func(g UserGroup) string { return g.ID }}
+}
+
+// UserGroup fetches one user group.
+func (c *Client) UserGroup(ctx context.Context, accountID, groupID string) (UserGroup, error) {
+	r := accountRequest(accountID, "iam", "user_groups", groupID)
+	return getOne(ctx, c, r, groupID, func(g UserGroup) string { return g.ID })
+}
+
+// GroupMembers is the list of a user group's members.
+func (c *Client) GroupMembers(accountID, groupID string) List[GroupMember] {
+	r := accountRequest(accountID, "iam", "user_groups", groupID, "members")
+	return List[GroupMember]{c, r, func(m GroupMember) string { return m.ID }}
+}
+
+// Roles is the list of roles that an account offers. Cloudflare has deprecated it.
+func (c *Client) Roles(accountID string) List[Role] {
+	// Roles go by name: their ids may be all zeros.
+	return List[Role]{c, accountRequest(accountID, "roles"), func(r Role) string { return r.ID + r.Name }}
+}
+
+// Zones is the list of those zones of an account that the credential can see.
+func (c *Client) Zones(accountID string) List[Zone] {
+	r := request{path: "/zones", query: url.Values{"account.id": {accountID}}, permission: ZonePermission}
+	return List[Zone]{c, r, func(z Zone) string { return z.ID }}
+}
+
+func accountRequest(accountID string, segments ...string) request {
+	path := []string{"/accounts", url.PathEscape(accountID)}
+	for _, segment := range segments {
+		path = append(path, url.PathEscape(segment))
+	}
+	return request{path: strings.Join(path, "/"), permission: AccountPermission}
+}
+
+func getOne[T any](ctx context.Context, c *Client, r request, want string, id func(T) string) (T, error) {
+	reply, err := get[T](ctx, c, r)
+	if err == nil && id(reply.Result) != want {
+		var none T
+		return none, badReply("it is not the record that was asked for")
+	}
+	return reply.Result, err
+}

@@ -1,0 +1,161 @@
+package cf
+
+import (
+	"errors"
+	"fmt"
+	"net/http"
+	"strings"
+	"time"
+)
+
+// Kind sorts failures by what a caller should do about them.
+type Kind string
+
+// The kinds of failure.
+const (
+	Refused     Kind = "refused"      // the credential is wrong or lacks a permission; retrying risks a lock-out
+	NotFound    Kind = "not_found"    // no such account or member
+	RateLimited Kind = "rate_limited" // Cloudflare asked for a pause
+	OverBudget  Kind = "over_budget"  // our own budget is spent, so nothing was sent
+	Unavailable Kind = "unavailable"  // no answer, or a fault on Cloudflare's side
+	BadReply    Kind = "bad_reply"    // an answer that cannot be trusted
+	Incomplete  Kind = "incomplete"   // a list's pages do not add up to the list
+)
+
+// Cloudflare's error codes.
+const (
+	codeRateLimit       = 971
+	codeBadHeaders      = 6003
+	codeNoRoute         = 7003
+	codeUnknownKey      = 9103
+	codeMissingHeaders  = 9106
+	codeNotAllowed      = 9109
+	codeUnauthenticated = 10000
+)
+
+// Error is a failed call. Its text is fit to show: it holds neither the
+// credential nor a raw reply.
+type Error struct {
+	Kind Kind
+	// Advice says what happened and what to do.
+	Advice string
+	// Status, Code, Detail and RayID are Cloudflare's own, where it gave them.
+	Status int
+	Code   int
+	Detail string
+	RayID  string
+	// RetryAfter is how long calls are held back, where that is known.
+	RetryAfter time.Duration
+
+	retries int // how many more tries this fault deserves
+}
+
+func (e *Error) Error() string {
+	var facts []string
+	if e.Status != 0 {
+		facts = append(facts, fmt.Sprintf("HTTP %d", e.Status))
+	}
+	if e.Code != 0 {
+		facts = append(facts, fmt.Sprintf("code %d", e.Code))
+	}
+	if e.Detail != "" {
+		facts = append(facts, e.Detail)
+	}
+	if e.RayID != "" {
+		facts = append(facts, "ray id "+e.RayID)
+	}
+	if len(facts) == 0 {
+		return e.Advice
+	}
+	return e.Advice + " (" + strings.Join(facts, "; ") + ")"
+}
+
+// KindOf returns the kind of the [Error] in err's chain, or "".
+func KindOf(err error) Kind {
+	if e, ok := errors.AsType[*Error](err); ok {
+		return e.Kind
+	}
+	return ""
+}
+
+// IsGone reports whether Cloudflare said that the thing asked for does not
+// exist, rather than that it did not understand the address.
+func IsGone(err error) bool {
+	e, ok := errors.AsType[*Error](err)
+	return ok && e.Status == http.StatusNotFound && e.Kind == NotFound && e.Code != codeNoRoute && e.Code != 0
+}
+
+const (
+	adviceRateLimited = "Cloudflare is rate-limiting this credential. Calls are paused and will resume by themselves."
+	adviceBaseURL     = " If this goes on, check CLOUDFLARE_BASE_URL and any proxy in between."
+)
+
+// classify names the cause of a failed reply.
+func classify(status int, reported []Message, permission string) *Error {
+	e := &Error{Status: status}
+	if len(reported) > 0 {
+		e.Code, e.Detail = reported[0].Code, reported[0].Message
+		for _, cause := range reported[0].Chain {
+			e.Detail += ": " + cause.Message
+		}
+	}
+	denied := status == http.StatusUnauthorized || status == http.StatusForbidden
+	switch {
+	case status == http.StatusTooManyRequests || e.Code == codeRateLimit:
+		e.Kind, e.Advice = RateLimited, adviceRateLimited
+	case status >= 500:
+		e.Kind, e.retries = Unavailable, maxRetries
+		e.Advice = "Cloudflare's API is unavailable. Try again shortly, or see cloudflarestatus.com."
+	case e.Code == codeBadHeaders || e.Code == codeMissingHeaders:
+		e.Kind = Refused
+		e.Advice = "Cloudflare finds the credential malformed. Check that a token is in CLOUDFLARE_API_TOKEN, " +
+			"or a Global API key in CLOUDFLARE_API_KEY, and that it was copied whole."
+	case e.Code == codeUnknownKey:
+		e.Kind = Refused
+		e.Advice = "Cloudflare does not know this email and key. Check CLOUDFLARE_EMAIL and CLOUDFLARE_API_KEY."
+	case e.Code == codeNotAllowed || e.Code == codeUnauthenticated || denied && len(reported) > 0:
+		e.Kind, e.Advice = Refused, refusalAdvice(e.Detail, permission)
+	case denied:
+		e.Kind = Refused
+		e.Advice = "Cloudflare's edge, or a proxy, blocked the request before it reached the API." + adviceBaseURL
+	case e.Code == codeNoRoute || status == http.StatusNotFound:
+		e.Kind = NotFound
+		e.Advice = "Cloudflare has nothing at this address. Check CLOUDFLARE_ACCOUNT_ID and CLOUDFLARE_BASE_URL."
+	case status >= 300 && status < 400:
+		e.Kind = BadReply
+		e.Advice = "Cloudflare answered with a redirect, which is not followed with a credential." + adviceBaseURL
+	default:
+		e.Kind, e.Advice = BadReply, "Cloudflare reported that the request failed."+adviceBaseURL
+	}
+	return e
+}
+
+// refusalAdvice goes by the message, because one code covers several causes.
+func refusalAdvice(message, permission string) string {
+	message = strings.ToLower(message)
+	switch {
+	case strings.Contains(message, "from location"):
+		return "The token's IP address filter excludes this server. Add the server's address to the filter."
+	case strings.Contains(message, "auth failures"):
+		return "Cloudflare has locked this credential out after repeated failures. Correct it, then wait a few minutes."
+	case strings.Contains(message, "account identifier"):
+		return "The credential does not belong to this account. Check CLOUDFLARE_ACCOUNT_ID."
+	case strings.Contains(message, "invalid access token"):
+		return "Cloudflare says that the token is invalid. Create a new one and set CLOUDFLARE_API_TOKEN."
+	default:
+		return "Cloudflare refused the credential. Check that it has not expired or been revoked, " +
+			"and that it has the " + permission + " permission."
+	}
+}
+
+func badReply(detail string) *Error {
+	return &Error{Kind: BadReply, Advice: "Cloudflare's reply could not be read." + adviceBaseURL, Detail: detail}
+}
+
+func incomplete(format string, args ...any) *Error {
+	return &Error{
+		Kind:   Incomplete,
+		Advice: "Cloudflare's pages did not add up to a complete list, so they were not used. Try again shortly.",
+		Detail: fmt.Sprintf(format, args...),
+	}
+}

@@ -1,0 +1,127 @@
+package cf
+
+import (
+	"context"
+	"crypto/tls"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"net"
+	"net/http"
+	"net/url"
+	"strings"
+	"unicode"
+)
+
+const (
+	// A page of 50 administrators is about 150 KB.
+	maxReplyBytes  = 8 << 20
+	maxDetailRunes = 200
+)
+
+type request struct {
+	path  string
+	query url.Values
+	// permission is what a token needs for this call, for the error's advice.
+	permission string
+}
+
+type envelope[T any] struct {
+	Success  bool       `json:"success"`
+	Errors   []Message  `json:"errors"`
+	Messages []Message  `json:"messages"`
+	Result   T          `json:"result"`
+	Info     ResultInfo `json:"result_info"`
+}
+
+// exchange is one round trip: it sends r and reads the reply.
+func exchange[T any](ctx context.Context, c *Client, r request) (envelope[T], http.Header, *Error) {
+	var reply envelope[T]
+	status, header, body, failure := c.send(ctx, r)
+	if failure == nil {
+		reply, failure = decode[T](status, body, r.permission)
+	}
+	if failure != nil {
+		failure.Detail = tidy(c.credential.redact(failure.Detail))
+		failure.RayID = tidy(c.credential.redact(header.Get("Cf-Ray")))
+	}
+	return reply, header, failure
+}
+
+func (c *Client) send(ctx context.Context, r request) (int, http.Header, []byte, *Error) {
+	req, err := http.NewRequestWithContext(ctx, http.MethodGet, c.baseURL+r.path, nil)
+	if err != nil {
+		return 0, nil, nil, badReply("the request's address is not valid")
+	}
+	req.URL.RawQuery = r.query.Encode()
+	req.Header.Set("Accept", "application/json")
+	req.Header.Set("User-Agent", "cfmembers")
+	c.credential.sign(req.Header)
+
+	res, err := c.http.Do(req)
+	if err != nil {
+		return 0, nil, nil, unreachable(err)
+	}
+	defer res.Body.Close()
+	body, err := io.ReadAll(io.LimitReader(res.Body, maxReplyBytes+1))
+	switch {
+	case res.StatusCode != http.StatusOK:
+		// The status says enough, even if the body is cut off.
+	case err != nil:
+		return 0, res.Header, nil, unreachable(err)
+	case len(body) > maxReplyBytes:
+		return 0, res.Header, nil, badReply(fmt.Sprintf("it is larger than %d MiB", maxReplyBytes>>20))
+	}
+	return res.StatusCode, res.Header, body, nil
+}
+
+func decode[T any](status int, body []byte, permission string) (envelope[T], *Error) {
+	var reply envelope[T]
+	err := json.Unmarshal(body, &reply)
+	if status != http.StatusOK || !reply.Success && len(reply.Errors) > 0 {
+		return envelope[T]{}, classify(status, reply.Errors, permission)
+	}
+	if mismatch, ok := errors.AsType[*json.UnmarshalTypeError](err); ok {
+		return envelope[T]{}, badReply("unexpected type in field " + mismatch.Field)
+	}
+	if err != nil {
+		failure := badReply("it is cut off, or not JSON")
+		failure.retries = maxRetries
+		return envelope[T]{}, failure
+	}
+	if !reply.Success {
+		return envelope[T]{}, badReply("it does not report success")
+	}
+	return reply, nil
+}
+
+// unreachable describes a network fault in our own words, because Go's may
+// quote whatever the other side sent.
+func unreachable(err error) *Error {
+	e := &Error{
+		Kind:    Unavailable,
+		Advice:  "Cloudflare could not be reached. Check this server's network and CLOUDFLARE_BASE_URL.",
+		Detail:  "the connection broke off",
+		retries: maxRetries,
+	}
+	if timeout, ok := errors.AsType[net.Error](err); ok && timeout.Timeout() {
+		e.Advice = "Cloudflare did not answer in time. Try again shortly, or see cloudflarestatus.com."
+		e.Detail, e.retries = "timed out", 1
+	} else if certificate, ok := errors.AsType[*tls.CertificateVerificationError](err); ok {
+		e.Detail, e.retries = certificate.Error(), 0
+	} else if op, ok := errors.AsType[*net.OpError](err); ok {
+		e.Detail = op.Err.Error()
+	}
+	return e
+}
+
+// tidy makes another party's text one short line.
+func tidy(text string) string {
+	words := strings.FieldsFunc(text, func(r rune) bool { return unicode.IsSpace(r) || unicode.IsControl(r) })
+	runes := []rune(strings.Join(words, " "))
+	if len(runes) > maxDetailRunes {
+		return string(runes[:maxDetailRunes]) + "…"
+	}
+	return string(runes)
+}

@@ -1,0 +1,208 @@
+package cf
+
+import (
+	"context"
+	"iter"
+	"maps"
+	"net/url"
+	"strconv"
+	"sync"
+)
+
+// MaxPerPage is the largest page that Cloudflare serves.
+const MaxPerPage = 50
+
+// maxPages ends a list that would otherwise never end.
+const maxPages = 2000
+
+// List is one of Cloudflare's paged collections.
+type List[T any] struct {
+	client  *Client
+	request request
+	id      func(T) string
+}
+
+// Page is one reply from a [List].
+type Page[T any] struct {
+	Items    []T
+	Info     ResultInfo
+	Messages []Message
+}
+
+// Total returns the length of the whole list, if the reply gave it.
+func (p Page[T]) Total() (total int, known bool) {
+	if p.Info.TotalCount == nil || *p.Info.TotalCount <= 0 && len(p.Items) > 0 {
+		return 0, false
+	}
+	return max(*p.Info.TotalCount, 0), true
+}
+
+// Page fetches one page. A zero number or size leaves the choice to Cloudflare.
+func (l List[T]) Page(ctx context.Context, number, size int) (Page[T], error) {
+	r := l.request
+	r.query = url.Values{}
+	maps.Copy(r.query, l.request.query)
+	if number > 0 {
+		r.query.Set("page", strconv.Itoa(number))
+	}
+	if size > 0 {
+		r.query.Set("per_page", strconv.Itoa(size))
+	}
+	reply, err := get[[]T](ctx, l.client, r)
+	if err != nil {
+		return Page[T]{}, err
+	}
+	for _, item := range reply.Result {
+		if l.id(item) == "" {
+			return Page[T]{}, badReply("an entry has no id")
+		}
+	}
+	return Page[T]{Items: reply.Result, Info: reply.Info, Messages: reply.Messages}, nil
+}
+
+// All yields every item of the list, as [List.Pages] reads them.
+func (l List[T]) All(ctx context.Context) iter.Seq2[T, error] {
+	return func(yield func(T, error) bool) {
+		for page, err := range l.Pages(ctx) {
+			if err != nil {
+				var none T
+				yield(none, err)
+				return
+			}
+			for _, item := range page.Items {
+				if !yield(item, nil) {
+					return
+				}
+			}
+		}
+	}
+}
+
+// Pages yields the list's pages in order, fetching them side by side. Unless
+// they add up to the whole list it ends with an error, and what came before
+// must be discarded.
+func (l List[T]) Pages(ctx context.Context) iter.Seq2[Page[T], error] {
+	return func(yield func(Page[T], error) bool) {
+		first, err := l.Page(ctx, 1, MaxPerPage)
+		if err == nil {
+			if !yield(first, nil) {
+				return
+			}
+			emit := func(p Page[T]) bool { return yield(p, nil) }
+			if total, known := first.Total(); known {
+				err = l.restByTotal(ctx, first, total, emit)
+			} else {
+				err = l.restUntilEnd(ctx, first, emit)
+			}
+		}
+		if err != nil {
+			yield(Page[T]{}, err)
+		}
+	}
+}
+
+// PageCount returns how many pages a list has whose first page is p, or 0 if that is unknown.
+// It goes by what the page holds, since Cloudflare may use another size than was asked for.
+func (p Page[T]) PageCount() int {
+	total, known := p.Total()
+	if !known {
+		return 0
+	}
+	if len(p.Items) == 0 {
+		return 1
+	}
+	return 1 + (total-1)/len(p.Items)
+}
+
+func (l List[T]) restByTotal(ctx context.Context, first Page[T], total int, emit func(Page[T]) bool) error {
+	last := first.PageCount()
+	if last > maxPages {
+		return incomplete("the list has more than %d pages", maxPages)
+	}
+	seen := idSet{}
+	l.addIDs(seen, first)
+	for page, err := range l.prefetch(ctx, 2, last) {
+		if err != nil {
+			return err
+		}
+		if now, known := page.Total(); known && now != total {
+			return incomplete("the total went from %d to %d during the read", total, now)
+		}
+		if l.addIDs(seen, page) == 0 {
+			return incomplete("a page held nothing new")
+		}
+		if !emit(page) {
+			return nil
+		}
+	}
+	if len(seen) != total {
+		return incomplete("read %d of %d", len(seen), total)
+	}
+	return nil
+}
+
+// restUntilEnd reads a list that gives no totals.
+func (l List[T]) restUntilEnd(ctx context.Context, page Page[T], emit func(Page[T]) bool) error {
+	seen := idSet{}
+	l.addIDs(seen, page)
+	for number := 2; len(page.Items) > 0; number++ {
+		if number > maxPages {
+			return incomplete("the list has more than %d pages", maxPages)
+		}
+		var err error
+		if page, err = l.Page(ctx, number, MaxPerPage); err != nil {
+			return err
+		}
+		if l.addIDs(seen, page) == 0 {
+			// A repeat means that paging is ignored, so a full page may hide more.
+			if len(page.Items) == MaxPerPage {
+				return incomplete("a full page came twice")
+			}
+			return nil
+		}
+		if !emit(page) {
+			return nil
+		}
+	}
+	return nil
+}
+
+// prefetch yields pages from..to in order, keeping the next few under way.
+func (l List[T]) prefetch(ctx context.Context, from, to int) iter.Seq2[Page[T], error] {
+	type outcome struct {
+		page Page[T]
+		err  error
+	}
+	return func(yield func(Page[T], error) bool) {
+		var running sync.WaitGroup
+		defer running.Wait()
+		ctx, cancel := context.WithCancel(ctx)
+		defer cancel()
+
+		var queue []chan outcome
+		for next := from; next <= to || len(queue) > 0; queue = queue[1:] {
+			for ; next <= to && len(queue) < maxInFlight; next++ {
+				done, number := make(chan outcome, 1), next
+				queue = append(queue, done)
+				running.Go(func() {
+					page, err := l.Page(ctx, number, MaxPerPage)
+					done <- outcome{page, err}
+				})
+			}
+			if got := <-queue[0]; !yield(got.page, got.err) {
+				return
+			}
+		}
+	}
+}
+
+type idSet map[string]struct{}
+
+// addIDs adds a page's ids to seen, and returns how many were new.
+func (l List[T]) addIDs(seen idSet, p Page[T]) int {
+	before := len(seen)
+	for _, item := range p.Items {
+		seen[l.id(item)] = struct{}{}
+	}
+	return len(seen) - before
+}

@@ -1,0 +1,183 @@
+package cf
+
+import (
+	"bytes"
+	"encoding/json"
+	"maps"
+	"slices"
+	"strings"
+)
+
+// Member is one membership of an account. Only ID is certain to be set.
+type Member struct {
+	ID               string   `json:"id"`
+	Email            string   `json:"email"`
+	Status           string   `json:"status"`
+	APIAccessEnabled *bool    `json:"api_access_enabled"`
+	User             User     `json:"user"`
+	Roles            []Role   `json:"roles"`
+	Policies         []Policy `json:"policies"`
+}
+
+// User is the person behind a membership.
+type User struct {
+	ID        string `json:"id"`
+	Email     string `json:"email"`
+	FirstName string `json:"first_name"`
+	LastName  string `json:"last_name"`
+	TwoFactor *bool  `json:"two_factor_authentication_enabled"`
+}
+
+// Role names a set of permissions. It says nothing of where they apply.
+type Role struct {
+	ID          string      `json:"id"`
+	Name        string      `json:"name"`
+	Description string      `json:"description"`
+	Permissions Permissions `json:"permissions"`
+}
+
+// Permissions is a role's table. Both its keys and its verbs are open-ended.
+type Permissions map[PermissionKey]map[Verb]bool
+
+// PermissionKey is an area of Cloudflare, such as "dns_records".
+type PermissionKey string
+
+// Verb is "read", "edit" (the reference's "write"), or a rarer one.
+type Verb string
+
+// Policy allows or denies some roles on some resources.
+type Policy struct {
+	ID               string            `json:"id"`
+	Access           string            `json:"access"`
+	PermissionGroups []PermissionGroup `json:"permission_groups"`
+	ResourceGroups   []ResourceGroup   `json:"resource_groups"`
+}
+
+// PermissionGroup is a role as a policy names it.
+type PermissionGroup struct {
+	ID   string `json:"id"`
+	Name string `json:"name"`
+	Meta Meta   `json:"meta"`
+}
+
+// ResourceGroup is what a policy applies to.
+type ResourceGroup struct {
+	ID     string `json:"id"`
+	Name   string `json:"name"`
+	Meta   Meta   `json:"meta"`
+	Scopes Scopes `json:"scope"`
+}
+
+// Scope is a resource, narrowed to some of the objects in it.
+type Scope struct {
+	Key     string        `json:"key"`
+	Objects []ScopeObject `json:"objects"`
+}
+
+// ScopeObject is one object in a scope, or "*" for all of them.
+type ScopeObject struct {
+	Key string `json:"key"`
+}
+
+// Scopes reads both the reference's array and the single object of real replies.
+type Scopes []Scope
+
+// UnmarshalJSON implements [json.Unmarshaler].
+func (s *Scopes) UnmarshalJSON(data []byte) error {
+	if !bytes.HasPrefix(data, []byte("{")) {
+		return json.Unmarshal(data, (*[]Scope)(s))
+	}
+	*s = make(Scopes, 1)
+	return json.Unmarshal(data, &(*s)[0])
+}
+
+// Meta is an open-ended set of attributes, sorted by name.
+type Meta []Attribute
+
+// Attribute is one entry of a [Meta]. A value that is not a string keeps its JSON form.
+type Attribute struct{ Name, Value string }
+
+// UnmarshalJSON implements [json.Unmarshaler].
+func (m *Meta) UnmarshalJSON(data []byte) error {
+	var fields map[string]json.RawMessage
+	if err := json.Unmarshal(data, &fields); err != nil {
+		return err
+	}
+	*m = nil
+	for _, name := range slices.Sorted(maps.Keys(fields)) {
+		var value string
+		if json.Unmarshal(fields[name], &value) != nil {
+			value = string(fields[name])
+		}
+		*m = append(*m, Attribute{name, value})
+	}
+	return nil
+}
+
+// Get returns the named attribute's value, or "".
+func (m Meta) Get(name string) string {
+	for _, a := range m {
+		if strings.EqualFold(a.Name, name) {
+			return a.Value
+		}
+	}
+	return ""
+}
+
+// Account is a Cloudflare account.
+type Account struct {
+	ID       string `json:"id"`
+	Name     string `json:"name"`
+	Settings struct {
+		EnforceTwoFactor *bool `json:"enforce_twofactor"`
+	} `json:"settings"`
+}
+
+// UserGroup gives its policies to each of its members.
+type UserGroup struct {
+	ID   string `json:"id"`
+	Name string `json:"name"`
+	// Policies is nil when the reply left them out.
+	Policies []Policy `json:"policies"`
+}
+
+// GroupMember is a member of a user group. ID is the membership's id.
+type GroupMember struct {
+	ID    string `json:"id"`
+	Email string `json:"email"`
+}
+
+// Zone is a domain in an account.
+type Zone struct {
+	ID   string `json:"id"`
+	Name string `json:"name"`
+}
+
+// Message is an entry of a reply's errors or messages.
+type Message struct {
+	Code             int    `json:"code"`
+	Message          string `json:"message"`
+	DocumentationURL string `json:"documentation_url"`
+	Source           struct {
+		Pointer string `json:"pointer"`
+	} `json:"source"`
+	Chain []Message `json:"error_chain"`
+}
+
+// UnmarshalJSON also reads a message that is a bare string.
+func (m *Message) UnmarshalJSON(data []byte) error {
+	if bytes.HasPrefix(data, []byte(`"`)) {
+		return json.Unmarshal(data, &m.Message)
+	}
+	type plain Message
+	return json.Unmarshal(data, (*plain)(m))
+}
+
+// ResultInfo places a page in its list. Any of it may be missing.
+type ResultInfo struct {
+	Page       int  `json:"page"`
+	PerPage    int  `json:"per_page"`
+	Count      int  `json:"count"`
+	TotalCount *int `json:"total_count"`
+	TotalPages int  `json:"total_pages"`
+}
