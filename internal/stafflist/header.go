@@ -1,0 +1,118 @@
+package stafflist
+
+import (
+	"regexp"
+	"slices"
+	"strings"
+)
+
+// headingRank is how surely a text heads a column of addresses.
+type headingRank int
+
+const (
+	notHeading headingRank = iota
+	anyHeading
+	mentionsEmail
+	namesEmail
+)
+
+const maxHeadingBytes = 300
+
+var (
+	emailHeading = regexp.MustCompile(`(?i)^((work|primary|user)[ _]?)?(e[- ]?)?mail([ _-]?add?ress?e?)?:?$`)
+	emailMention = regexp.MustCompile(`(?i)mail|address|adresse|courriel|correo|\bupn\b|principal|login|user`)
+	// What people write in place of an address, and addresses that have lost their "@".
+	placeholder = regexp.MustCompile(`(?i)^(n/?a|#n/a|null|tb[acd]|left|\PL*)$|^no\b|\b(none|not|unknown|missing|pending)\b|@|\w\.\pL{2,}$`)
+	titleLabel  = regexp.MustCompile(`(?i)\bby( |$)|:( |$)`)
+)
+
+func rankHeading(text string) headingRank {
+	switch {
+	case len(text) > maxHeadingBytes:
+		return notHeading
+	case emailHeading.MatchString(text):
+		return namesEmail
+	case strings.HasSuffix(strings.ToLower(text), ".email"): // user.email
+		return mentionsEmail
+	case placeholder.MatchString(text):
+		return notHeading
+	case emailMention.MatchString(text):
+		return mentionsEmail
+	}
+	return anyHeading
+}
+
+// splitHeader returns the header, which has no cells if there is none, and the data rows.
+// The header is not simply the row before the first address: that person may have none.
+func splitHeader(rows []row) (header row, data []row) {
+	withAddresses := map[int]bool{}
+	for _, r := range rows {
+		for _, c := range r.cells {
+			if c.hasAddress() {
+				withAddresses[c.column] = true
+			}
+		}
+	}
+	data = rows
+	best, titleWidth := notHeading, 0
+	for i, r := range rows[:min(len(rows), headerSearchRows)] {
+		if r.hasAddress() {
+			// Only one address may be passed over, so that a list of such rows is not.
+			if titleWidth > 0 || !mayBeTitle(r) {
+				break
+			}
+			titleWidth = len(r.cells)
+			continue
+		}
+		rank := notHeading
+		for _, c := range r.cells {
+			if withAddresses[c.column] {
+				rank = max(rank, rankHeading(c.text))
+			}
+		}
+		next := slices.IndexFunc(rows[i+1:], row.hasAddress)
+		if rank == notHeading || next < 0 {
+			continue
+		}
+		// It takes an unmistakable header, over rows of another form, to make a title of a
+		// row with an address.
+		unmistakable := rank == namesEmail || rank == mentionsEmail && len(r.cells) > titleWidth
+		if titleWidth > 0 && (!unmistakable || mayBeTitle(rows[i+1+next])) {
+			continue
+		}
+		if outranks(r, rank, header, best) {
+			header, best, data = r, rank, rows[i+1:]
+		}
+	}
+	if best == notHeading && len(rows) > 1 && isLoneTitle(rows[0], rows[1]) {
+		data = rows[1:]
+	}
+	return header, data
+}
+
+// outranks favours the earlier of two equal rows, so that the later one is reported.
+func outranks(r row, rank headingRank, earlier row, earlierRank headingRank) bool {
+	if len(earlier.cells) <= 1 && len(r.cells) > 1 && earlierRank < namesEmail {
+		return true // the earlier one is a title, even if it mentions email
+	}
+	return rank > earlierRank || rank == earlierRank && len(r.cells) > len(earlier.cells)
+}
+
+// mayBeTitle reports whether a row with an address reads like "Exported by hr@example.com".
+func mayBeTitle(r row) bool {
+	first := r.cells[0].text
+	if len(first) > maxHeadingBytes || slices.ContainsFunc(r.cells, func(c cell) bool { return len(c.addresses) > 1 }) {
+		return false
+	}
+	isEntry := func(c cell) bool {
+		firstWord, _, _ := strings.Cut(c.text, " ")
+		return c.hasAddress() && (!c.prose || strings.Contains(firstWord, "@"))
+	}
+	return titleLabel.MatchString(first) || !slices.ContainsFunc(r.cells, isEntry)
+}
+
+// isLoneTitle reports whether the first row of a table with no header is a title, and
+// not a person of whom only the name is known.
+func isLoneTitle(first, second row) bool {
+	return len(first.cells) == 1 && !strings.Contains(first.cells[0].text, "@") && len(second.cells) > 2
+}

@@ -1,0 +1,63 @@
+// Package stafflist reads the email addresses in a pasted or uploaded list of people.
+//
+// A missed or mangled address hides someone who should have lost access, so in doubt the
+// package reports the row, offers a choice of columns or refuses the list.
+package stafflist
+
+import (
+	"bytes"
+	"strings"
+)
+
+const (
+	// MaxBytes is the size of the largest list that Read accepts.
+	MaxBytes = 10 << 20
+	// MaxRows is the most data rows that Read accepts, over all sheets.
+	MaxRows = 100_000
+)
+
+// List holds the columns that have addresses in them: at least one.
+type List struct {
+	Columns []Column
+}
+
+// Column is one column of addresses.
+type Column struct {
+	// Name is the header's text or a stand-in such as "Column B". It is unique in its list.
+	Name string
+	// Addresses are in lower case, distinct and in the list's order.
+	Addresses []string
+	// RowsWithout numbers, as a spreadsheet would, the data rows with no address in this
+	// column. A line of recipients is among them if one of its recipients is only a name.
+	RowsWithout []int
+}
+
+// Read parses a list, telling its kind from its content. Every error is an *Error.
+func Read(data []byte) (*List, error) {
+	if len(data) > MaxBytes {
+		return nil, tooLarge("The list is larger than 10 MB.")
+	}
+	read := readText
+	if bytes.HasPrefix(data, []byte("PK\x03\x04")) {
+		read = readWorkbook
+	}
+	tables, err := read(data)
+	if err != nil {
+		return nil, err
+	}
+	return listOf(tables)
+}
+
+// Pick returns the named column, or the only one when name is empty. It returns false if
+// the user has yet to choose among several, or the name is unknown.
+func (l *List) Pick(name string) (Column, bool) {
+	key := nameKey(name)
+	for _, column := range l.Columns {
+		if key == nameKey(column.Name) || key == "" && len(l.Columns) == 1 {
+			return column, true
+		}
+	}
+	return Column{}, false
+}
+
+func nameKey(name string) string { return strings.ToLower(strings.TrimSpace(name)) }

@@ -1,0 +1,93 @@
+package stafflist
+
+import (
+	"iter"
+	"regexp"
+	"slices"
+	"strings"
+)
+
+// Excel's hint is no row of the sheet that it shows.
+var delimiterHint = regexp.MustCompile(`^"?(?i:sep)=([[:punct:]\t])"?[,;\t ]*\n`)
+
+func readText(data []byte) ([]*table, error) {
+	if kind := binaryKind(data); kind != "" {
+		return nil, wrongKind(kind)
+	}
+	text, err := decode(data)
+	if err != nil {
+		return nil, err
+	}
+	if kind := textKind(text); kind != "" {
+		return nil, wrongKind(kind)
+	}
+	t := &table{used: &usage{}}
+	for r := range textRows(text) {
+		if err := t.add(r); err != nil {
+			return nil, err
+		}
+	}
+	return []*table{t}, nil
+}
+
+// textRows reads text as a table or, where its separators only part recipients, as one column.
+func textRows(text string) iter.Seq[row] {
+	if hint := delimiterHint.FindStringSubmatch(text); hint != nil {
+		return records(text[len(hint[0]):], hint[1][0])
+	}
+	var delimiter byte
+	var best []row
+	bestFit := -1
+	// Ties go to the delimiter that is less likely to be part of a name.
+	for _, candidate := range []byte("\t;,|") {
+		rows := sample(text, candidate)
+		if score := fit(rows); score > bestFit {
+			delimiter, best, bestFit = candidate, rows, score
+		}
+	}
+	if !hasTableHeader(best) && isRecipientList(text) {
+		return recipientRows(text)
+	}
+	return records(text, delimiter)
+}
+
+// sample splits the rows around the first address.
+func sample(text string, delimiter byte) []row {
+	const reach = 64 << 10
+	at := strings.IndexByte(text, '@')
+	var rows []row
+	for r := range records(text[max(0, at-reach):min(len(text), at+reach)], delimiter) {
+		r.findAddresses()
+		rows = append(rows, r)
+	}
+	return rows
+}
+
+// fit scores a delimiter by the rows in which it sets an address apart, and by those
+// that it makes as wide as the header.
+func fit(rows []row) int {
+	header, data := splitHeader(rows)
+	score := 0
+	for _, r := range data {
+		if slices.ContainsFunc(r.cells, func(c cell) bool { return c.hasAddress() && !strings.ContainsFunc(c.text, separatesEntries) }) {
+			score++
+		}
+		if len(header.cells) > 1 && r.lastColumn() == header.lastColumn() {
+			score++
+		}
+	}
+	return score
+}
+
+// hasTableHeader tells a header of several cells from a title with a comma in it: the
+// header has a familiar heading, or spans the first row of addresses.
+func hasTableHeader(rows []row) bool {
+	header, data := splitHeader(rows)
+	if len(header.cells) < 2 {
+		return false
+	}
+	familiar := func(c cell) bool { return rankHeading(c.text) >= mentionsEmail || managerHeading.MatchString(c.text) }
+	beyond := func(c cell) bool { return c.hasAddress() && c.column > header.lastColumn() }
+	first := data[slices.IndexFunc(data, row.hasAddress)]
+	return slices.ContainsFunc(header.cells, familiar) || !slices.ContainsFunc(first.cells, beyond)
+}
