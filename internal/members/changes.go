@@ -1,0 +1,172 @@
+package members
+
+import (
+	"cmp"
+	"slices"
+	"strings"
+	"time"
+
+	"cfmembers/internal/words"
+)
+
+// ChangeKind is what happened to a member.
+type ChangeKind string
+
+// The kinds of change.
+const (
+	Invited         ChangeKind = "invited"
+	Joined          ChangeKind = "joined"
+	Declined        ChangeKind = "rejected"
+	Removed         ChangeKind = "removed"
+	GrantAdded      ChangeKind = "grant_added"
+	GrantRemoved    ChangeKind = "grant_removed"
+	TwoFactorGained ChangeKind = "two_factor_on"
+	TwoFactorLost   ChangeKind = "two_factor_off"
+	EmailChanged    ChangeKind = "email_changed"
+	// StatusChanged is a move to a status that Cloudflare does not document.
+	StatusChanged ChangeKind = "status_changed"
+)
+
+// ChangeKinds lists the kinds of change.
+func ChangeKinds() []ChangeKind {
+	return []ChangeKind{
+		Invited, Joined, Declined, Removed, GrantAdded, GrantRemoved, TwoFactorGained, TwoFactorLost, EmailChanged, StatusChanged,
+	}
+}
+
+// Label is the kind as a page shows it.
+func (k ChangeKind) Label() string {
+	text := strings.NewReplacer("two_factor", "2FA turned", "_", " ").Replace(string(k))
+	return strings.ToUpper(text[:1]) + text[1:]
+}
+
+// Change is one difference between two snapshots.
+type Change struct {
+	// At is when the change was noticed. It happened after the snapshot before.
+	At       time.Time
+	MemberID string
+	Email    string
+	Kind     ChangeKind
+	Detail   string
+}
+
+// Diff returns what changed between two snapshots, the second of which has
+// followed the first. A first snapshot, with previous nil, is a baseline.
+func Diff(previous, next *Snapshot) []Change {
+	if previous == nil {
+		return nil
+	}
+	d := differ{
+		at:     next.TakenAt,
+		before: newResolver(previous.Account, previous.Groups, previous.Zones),
+		after:  newResolver(next.Account, next.Groups, next.Zones),
+		// When groups first become readable, what they give is news to us but no change.
+		groups: previous.Account.GroupsEverRead,
+	}
+	for i := range next.Members {
+		m := &next.Members[i]
+		if before := previous.Member(m.ID); before != nil {
+			d.compare(before, m)
+		} else {
+			d.note(m, arrival(m.Status), summary(d.after.access(m)))
+		}
+	}
+	for i := range previous.Members {
+		if m := &previous.Members[i]; next.Member(m.ID) == nil {
+			d.note(m, Removed, summary(d.before.access(m)))
+		}
+	}
+	slices.SortStableFunc(d.changes, func(a, b Change) int { return cmp.Compare(a.Email, b.Email) })
+	return d.changes
+}
+
+type differ struct {
+	at            time.Time
+	before, after resolver
+	groups        bool
+	changes       []Change
+}
+
+func (d *differ) note(m *Member, kind ChangeKind, detail string) {
+	d.changes = append(d.changes, Change{d.at, m.ID, m.Email, kind, detail})
+}
+
+func (d *differ) compare(before, after *Member) {
+	if before.Status != after.Status && before.Status != "" && after.Status != "" {
+		d.note(after, arrival(after.Status), string(before.Status)+" → "+string(after.Status))
+	}
+	if !strings.EqualFold(before.Email, after.Email) && before.Email != "" && after.Email != "" {
+		d.note(after, EmailChanged, before.Email+" → "+after.Email)
+	}
+	switch was := before.knownTwoFactor(); {
+	case was == TwoFactorOff && after.TwoFactor == TwoFactorOn:
+		d.note(after, TwoFactorGained, "")
+	case was == TwoFactorOn && after.TwoFactor == TwoFactorOff:
+		d.note(after, TwoFactorLost, "")
+	}
+
+	d.compareGrants(after, before.Grants, after.Grants, "")
+	if !d.groups {
+		return
+	}
+	ids := slices.Concat(before.GroupIDs, after.GroupIDs)
+	slices.Sort(ids)
+	for _, id := range slices.Compact(ids) {
+		was, is := d.before.membership(before, id), d.after.membership(after, id)
+		d.compareGrants(after, was.Grants, is.Grants, cmp.Or(is.Name, was.Name))
+	}
+}
+
+// compareGrants goes by ids, so a renamed zone or group is no change.
+func (d *differ) compareGrants(m *Member, before, after []Grant, via string) {
+	if slices.Equal(before, after) {
+		return
+	}
+	for _, g := range missingFrom(before, after) {
+		d.note(m, GrantAdded, d.after.describe(g, via).String())
+	}
+	for _, g := range missingFrom(after, before) {
+		d.note(m, GrantRemoved, d.before.describe(g, via).String())
+	}
+}
+
+// missingFrom returns the grants that base lacks.
+func missingFrom(base, grants []Grant) []Grant {
+	identity := func(g Grant) Grant {
+		return Grant{Role: nameKey(g.Role), Deny: g.Deny, Scope: g.Scope, ResourceID: g.ResourceID}
+	}
+	present := make(map[Grant]bool, len(base))
+	for _, g := range base {
+		present[identity(g)] = true
+	}
+	return slices.DeleteFunc(slices.Clone(grants), func(g Grant) bool { return present[identity(g)] })
+}
+
+// membership returns the group if m is in it, and otherwise an empty one.
+func (r resolver) membership(m *Member, groupID string) Group {
+	if g := r.groups[groupID]; g != nil && slices.Contains(m.GroupIDs, groupID) {
+		return *g
+	}
+	return Group{}
+}
+
+func arrival(status Status) ChangeKind {
+	switch status {
+	case Accepted:
+		return Joined
+	case Pending:
+		return Invited
+	case Rejected:
+		return Declined
+	default:
+		return StatusChanged
+	}
+}
+
+func summary(access []Access) string {
+	lines := make([]string, len(access))
+	for i, a := range access {
+		lines[i] = a.String()
+	}
+	return words.Some(lines, 20)
+}

@@ -1,0 +1,116 @@
+package members
+
+import (
+	"slices"
+	"strings"
+	"testing"
+)
+
+type edit func(*Snapshot)
+
+// replay reads account() once for each edit, and returns the last reading and every change noticed.
+func replay(edits ...edit) (*Snapshot, []string) {
+	var previous *Snapshot
+	var log []string
+	for i, change := range edits {
+		s := account()
+		s.TakenAt = day(1 + 4*i)
+		change(s)
+		s.SortMembers()
+		s.Follow(previous)
+		for _, c := range Diff(previous, s) {
+			log = append(log, strings.TrimSpace(c.MemberID+" "+string(c.Kind)+" "+c.Detail))
+		}
+		previous = s
+	}
+	return previous, log
+}
+
+func unchanged(*Snapshot) {}
+
+func groupsUnread(s *Snapshot) {
+	s.Account.GroupsGap, s.Groups, s.Member("dan").GroupIDs = GapFailed, nil, nil
+}
+
+func eve(status Status, twoFactor TwoFactor) edit {
+	return func(s *Snapshot) { s.Member("eve").Status, s.Member("eve").TwoFactor = status, twoFactor }
+}
+
+func TestDiff(t *testing.T) {
+	const lostTopRole = "dan grant_removed " + SuperAdminRole + " on whole account (via Admins)"
+	leaveGroup := func(s *Snapshot) { s.Member("dan").GroupIDs = nil }
+	withoutEve := func(s *Snapshot) { s.Members = s.Members[:4] }
+	invited := eve(Pending, TwoFactorUnknown)
+	for name, tc := range map[string]struct {
+		edits []edit
+		want  []string
+	}{
+		"baseline":       {[]edit{unchanged, unchanged}, nil},
+		"renames":        {[]edit{unchanged, func(s *Snapshot) { s.Zones[0].Name, s.Groups[0].Name, s.Account.Name = "a", "b", "c" }}, nil},
+		"groups flicker": {[]edit{unchanged, groupsUnread, unchanged}, nil},
+		"groups appear":  {[]edit{groupsUnread, unchanged}, nil},
+		"zones flicker":  {[]edit{unchanged, func(s *Snapshot) { s.Account.ZonesGap, s.Zones = GapRefused, nil }, unchanged}, nil},
+		"2FA flickers":   {[]edit{unchanged, eve(Accepted, TwoFactorUnknown), unchanged}, nil},
+
+		"leaves a group":         {[]edit{unchanged, leaveGroup}, []string{lostTopRole}},
+		"leaves it during a gap": {[]edit{unchanged, groupsUnread, groupsUnread, leaveGroup}, []string{lostTopRole}},
+		"the group loses a role": {[]edit{unchanged, func(s *Snapshot) { s.Groups[0].Grants = nil }}, []string{lostTopRole}},
+		"2FA off during a gap": {
+			[]edit{unchanged, eve(Accepted, TwoFactorUnknown), eve(Accepted, TwoFactorOff), unchanged},
+			[]string{"eve two_factor_off", "eve two_factor_on"},
+		},
+		"a whole membership": {
+			[]edit{withoutEve, invited, unchanged, withoutEve},
+			[]string{"eve invited", "eve joined pending → accepted", "eve removed"},
+		},
+		"declines": {[]edit{invited, eve(Rejected, TwoFactorUnknown)}, []string{"eve rejected pending → rejected"}},
+		"new address": {
+			[]edit{unchanged, func(s *Snapshot) { s.Member("eve").Email = "e@example.org" }},
+			[]string{"eve email_changed eve@example.com → e@example.org"},
+		},
+		"a deny moves": {
+			[]edit{unchanged, func(s *Snapshot) { s.Member("ann").Grants[1] = denied(onZone("DNS", 1)) }},
+			[]string{"ann grant_added Denied: DNS on one.example", "ann grant_removed Denied: DNS on two.example"},
+		},
+	} {
+		if _, got := replay(tc.edits...); !slices.Equal(got, tc.want) {
+			t.Errorf("%s: got %q, want %q", name, got, tc.want)
+		}
+	}
+}
+
+func TestFindingsNeverPassByDefault(t *testing.T) {
+	invited := eve(Pending, TwoFactorUnknown)
+	for _, tc := range []struct {
+		id        string
+		edits     []edit
+		count     int
+		checked   bool
+		attention bool
+	}{
+		{"no-2fa", []edit{invited}, 0, true, false},
+		{"no-2fa", []edit{eve(Accepted, TwoFactorOff)}, 1, true, true},
+		{"no-2fa", []edit{eve(Accepted, TwoFactorUnknown)}, 0, false, false},
+		{"super-admin", []edit{unchanged}, 1, true, true},
+		{"super-admin", []edit{func(s *Snapshot) { s.Member("eve").GroupIDs = []string{"g1"} }}, 2, true, false},
+		{"super-admin", []edit{unchanged, groupsUnread}, 0, false, false},
+		{"outside-domain", []edit{unchanged}, 0, false, false},
+		{"stale-invite", []edit{invited, invited}, 0, false, false},
+		{"stale-invite", []edit{invited, invited, invited}, 1, true, true},
+		{"stale-invite", []edit{invited, unchanged, invited}, 0, true, false},
+		{"no-access", []edit{unchanged}, 1, true, true},
+		{"no-access", []edit{groupsUnread}, 0, false, false},
+	} {
+		s, _ := replay(tc.edits...)
+		f := NewIndex(s, nil).Findings()[slices.Index(findingIDs(), tc.id)]
+		if f.Count != tc.count || (f.NotChecked == "") != tc.checked || f.Attention != tc.attention || !tc.checked && f.Sentence != "" {
+			t.Errorf("want %d, checked %v, attention %v; got %+v", tc.count, tc.checked, tc.attention, f)
+		}
+	}
+
+	s := account()
+	s.Member("eve").Email = "eve@notexample.com"
+	if r := mustSearch(t, NewIndex(s, []string{"example.com"}), mustParse(t, "finding=outside-domain")); !slices.Equal(ids(r), []string{"eve"}) {
+		t.Errorf("outside: %v", ids(r))
+	}
+}

@@ -1,0 +1,98 @@
+package members
+
+import (
+	"cmp"
+	"slices"
+	"strings"
+)
+
+// SuperAdminRole is the name of Cloudflare's top role.
+const SuperAdminRole = "Super Administrator - All Privileges"
+
+// Scope is the kind of thing that a grant applies to.
+type Scope string
+
+// The scopes.
+const (
+	ScopeAccount  Scope = "account"
+	ScopeZone     Scope = "zone"
+	ScopeResource Scope = "resource"
+	ScopeUnknown  Scope = "unknown"
+)
+
+// AllZones is the ResourceID of a grant on every zone.
+const AllZones = "*"
+
+// Grant allows or denies one role on one thing.
+type Grant struct {
+	Role  string `json:"role"`
+	Deny  bool   `json:"deny,omitempty"`
+	Scope Scope  `json:"scope"`
+	// ResourceID is a zone's id, or another resource's key as it came.
+	ResourceID string `json:"resource,omitempty"`
+	// TopRole marks the Super Administrator role, whatever its name.
+	TopRole bool `json:"top_role,omitempty"`
+}
+
+// compareGrants puts allows first, and among them the top role.
+func compareGrants(a, b Grant) int {
+	return cmp.Or(
+		compareBools(a.Deny, b.Deny), compareBools(b.TopRole, a.TopRole),
+		cmp.Compare(a.Role, b.Role), cmp.Compare(a.Scope, b.Scope), cmp.Compare(a.ResourceID, b.ResourceID),
+	)
+}
+
+func compareBools(a, b bool) int {
+	switch {
+	case a == b:
+		return 0
+	case b:
+		return -1
+	default:
+		return 1
+	}
+}
+
+// SortGrants puts grants in a stable order and drops repeats.
+func SortGrants(grants []Grant) []Grant {
+	slices.SortFunc(grants, compareGrants)
+	return slices.Compact(grants)
+}
+
+// onEveryZone errs towards showing: an allow of unknown scope may cover any
+// zone, but a deny of unknown scope cancels nothing.
+func (g Grant) onEveryZone() bool {
+	return g.Scope == ScopeAccount || g.Scope == ScopeZone && g.ResourceID == AllZones || g.Scope == ScopeUnknown && !g.Deny
+}
+
+func (g Grant) covers(zoneID string) bool {
+	return g.onEveryZone() || g.Scope == ScopeZone && g.ResourceID == zoneID
+}
+
+// Permission is "key:verb", such as "dns_records:edit".
+type Permission string
+
+// NewPermission joins a key and a verb. The reference's "write" is the real replies' "edit".
+func NewPermission(key, verb string) Permission {
+	if verb = strings.ToLower(verb); verb == "write" {
+		verb = "edit"
+	}
+	return Permission(strings.ToLower(key) + ":" + verb)
+}
+
+// Split returns the permission's key and verb.
+func (p Permission) Split() (key, verb string) {
+	key, verb, _ = strings.Cut(string(p), ":")
+	return key, verb
+}
+
+// Role is a role and what it permits.
+type Role struct {
+	ID          string `json:"-"` // differs between Cloudflare's lists, so roles are joined by name
+	Name        string `json:"name"`
+	Description string `json:"description,omitempty"`
+	// HasTable is false when Cloudflare did not say what the role permits.
+	HasTable bool `json:"has_table"`
+	// Permissions holds only those that are granted, sorted.
+	Permissions []Permission `json:"permissions,omitempty"`
+}

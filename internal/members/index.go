@@ -1,0 +1,116 @@
+package members
+
+import (
+	"strings"
+	"sync"
+	"sync/atomic"
+)
+
+// Index answers questions about one snapshot. It is safe for concurrent use.
+type Index struct {
+	*Snapshot
+	companyDomains []string
+	resolver       resolver
+
+	everyone                             set
+	statuses, twoFactor, groups, domains category
+	access                               accessIndex
+	findings                             []Finding
+	// text is each member's folded name, addresses and id.
+	text []string
+
+	orders map[sortOrder]func() []int
+	// people holds those who have been on a page.
+	people []atomic.Pointer[Person]
+}
+
+// NewIndex indexes a snapshot, which must not change afterwards.
+// companyDomains are the email domains that are not "outside", in lower case.
+func NewIndex(s *Snapshot, companyDomains []string) *Index {
+	groups, zones := s.Groups, s.Zones
+	if s.Account.GroupsGap != "" {
+		groups = nil
+	}
+	if s.Account.ZonesGap != "" {
+		zones = nil
+	}
+	size := len(s.Members)
+	x := &Index{
+		Snapshot: s, companyDomains: companyDomains, resolver: newResolver(s.Account, groups, zones),
+		everyone: newSet(size), text: make([]string, size), people: make([]atomic.Pointer[Person], size),
+		orders: map[sortOrder]func() []int{},
+	}
+	for _, g := range groups {
+		x.groups.declare(g.Name)
+	}
+	for i := range s.Members {
+		m := &s.Members[i]
+		x.everyone.add(i)
+		x.text[i] = Fold(strings.Join([]string{m.FirstName, m.LastName, m.Email, m.ContactEmail, m.ID}, " "))
+		x.statuses.file(string(m.Status), i)
+		x.twoFactor.file(string(m.TwoFactor), i)
+		x.domains.file(m.Domain(), i)
+		for _, g := range x.resolver.groupsOf(m) {
+			x.groups.file(g.Name, i)
+		}
+	}
+	for _, c := range []*category{&x.statuses, &x.twoFactor, &x.groups, &x.domains} {
+		c.seal(size)
+	}
+	x.access = newAccessIndex(s, x.resolver, zones)
+	x.findings = x.review()
+	for _, order := range Orders() {
+		for _, by := range []sortOrder{{order, false}, {order, true}} {
+			x.orders[by] = sync.OnceValue(func() []int { return by.arrange(s.Members) })
+		}
+	}
+	return x
+}
+
+// Resolve adds what the snapshot knows, groups and zone names, to a member
+// that has just been read from Cloudflare.
+func (x *Index) Resolve(m Member) *Person {
+	known := x.Member(m.ID)
+	if known != nil {
+		m.GroupIDs, m.PendingSince = known.GroupIDs, known.PendingSince
+	}
+	return x.resolver.person(&m, known != nil && x.Account.GroupsGap == "")
+}
+
+// Role returns what is known of the named role.
+func (x *Index) Role(name string) Role {
+	if r := x.access.roleByKey[nameKey(name)]; r != nil {
+		return r.Role
+	}
+	return Role{Name: name}
+}
+
+// Expected returns the total that Cloudflare should give for a status, or for "" its unfiltered list.
+func (x *Index) Expected(status Status) int {
+	if status == "" {
+		return x.Account.Listed
+	}
+	return x.anyOf(x.statuses, string(status)).count()
+}
+
+func (x *Index) personAt(i int) *Person {
+	if p := x.people[i].Load(); p != nil {
+		return p
+	}
+	return x.resolver.person(&x.Members[i], x.Account.GroupsGap == "")
+}
+
+func (x *Index) nobody() set { return newSet(len(x.Members)) }
+
+// anyOf returns the members who have one of the values.
+func (x *Index) anyOf(c category, values ...string) set {
+	found := x.nobody()
+	for _, value := range values {
+		if b := c.find(value); b != nil {
+			for _, i := range b.positions {
+				found.add(i)
+			}
+		}
+	}
+	return found
+}

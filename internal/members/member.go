@@ -1,0 +1,114 @@
+// Package members is the domain: who is in an account, what they can reach,
+// and the questions that can be asked about that. It does no I/O.
+package members
+
+import (
+	"cmp"
+	"slices"
+	"strings"
+	"time"
+)
+
+// Status is a membership's state. One that is not listed here is kept as it came.
+type Status string
+
+// The statuses that Cloudflare documents.
+const (
+	Accepted Status = "accepted"
+	Pending  Status = "pending"
+	Rejected Status = "rejected"
+)
+
+// Label is the status as a page shows it.
+func (s Status) Label() string {
+	switch s {
+	case Accepted:
+		return "Accepted"
+	case Pending:
+		return "Pending"
+	case Rejected:
+		return "Rejected"
+	default:
+		return cmp.Or(string(s), "Unknown")
+	}
+}
+
+// TwoFactor is the state of Cloudflare's own 2FA for a member.
+type TwoFactor string
+
+// Unknown is not off: it covers a missing flag and an invitation that is not accepted.
+const (
+	TwoFactorOn      TwoFactor = "on"
+	TwoFactorOff     TwoFactor = "off"
+	TwoFactorUnknown TwoFactor = "unknown"
+)
+
+// Member is one membership, as a snapshot records it. The JSON names here and
+// on the other snapshot types are a stored format.
+type Member struct {
+	ID     string `json:"id"`
+	UserID string `json:"user_id,omitempty"`
+	Email  string `json:"email"`
+	// ContactEmail is set where the membership has another address than its user.
+	ContactEmail string    `json:"contact_email,omitempty"`
+	FirstName    string    `json:"first_name,omitempty"`
+	LastName     string    `json:"last_name,omitempty"`
+	Status       Status    `json:"status"`
+	TwoFactor    TwoFactor `json:"two_factor"`
+	// Grants are the direct ones, as [SortGrants] leaves them.
+	Grants []Grant `json:"grants,omitempty"`
+	// GroupIDs is sorted.
+	GroupIDs []string `json:"groups,omitempty"`
+
+	// PendingSince is when we first saw the invitation pending. Cloudflare gives no dates.
+	PendingSince time.Time `json:"pending_since,omitzero"`
+	// LastTwoFactor is the last known state while the present one is unknown,
+	// so that a change across the gap is not lost.
+	LastTwoFactor TwoFactor `json:"last_two_factor,omitempty"`
+}
+
+// Name returns the member's full name, which is usually empty.
+func (m *Member) Name() string { return strings.TrimSpace(m.FirstName + " " + m.LastName) }
+
+// Title is what to call the member: their name, or failing that their email or id.
+func (m *Member) Title() string { return cmp.Or(m.Name(), m.Email, m.ID) }
+
+// Domain returns the domain of the member's email, in lower case.
+func (m *Member) Domain() string {
+	if at := strings.LastIndexByte(m.Email, '@'); at >= 0 {
+		return strings.ToLower(m.Email[at+1:])
+	}
+	return ""
+}
+
+// Agrees reports whether two readings of a member record say the same.
+func (m *Member) Agrees(other *Member) bool {
+	return m.Email == other.Email && m.FirstName == other.FirstName && m.LastName == other.LastName &&
+		m.Status == other.Status && m.TwoFactor == other.TwoFactor && slices.Equal(m.Grants, other.Grants)
+}
+
+// Record is everything that Cloudflare says of one member.
+type Record struct {
+	Member
+	// APIAccess is nil when the member follows the account's setting.
+	APIAccess *bool
+	Roles     []Role
+	Policies  []Policy
+}
+
+// Policy is a policy as Cloudflare records it.
+type Policy struct {
+	ID               string
+	Access           string
+	PermissionGroups []PolicyPart
+	ResourceGroups   []PolicyPart
+}
+
+// PolicyPart is a permission group or a resource group.
+type PolicyPart struct {
+	ID, Name   string
+	Attributes []Attribute
+}
+
+// Attribute is a named detail of a [PolicyPart].
+type Attribute struct{ Name, Value string }

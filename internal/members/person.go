@@ -1,0 +1,166 @@
+package members
+
+import (
+	"cmp"
+	"slices"
+)
+
+// Person is a member with their effective access: direct and inherited.
+type Person struct {
+	*Member
+	// GroupsKnown is false when inherited access may be missing.
+	GroupsKnown bool
+	Groups      []string
+	Access      []Access
+	// Holdings is Access, condensed for reading.
+	Holdings []Holding
+}
+
+// Access is a grant with its resource's name and its source.
+type Access struct {
+	Grant
+	ResourceName string
+	// Via is the user group that the grant comes from, or "" for a direct one.
+	Via string
+}
+
+// Place says in words what the grant applies to.
+func (a Access) Place() string {
+	switch {
+	case a.Scope == ScopeAccount:
+		return "whole account"
+	case a.Scope == ScopeUnknown:
+		return "unknown scope"
+	case a.ResourceName != "":
+		return a.ResourceName
+	case a.Scope == ScopeZone:
+		return "zone " + a.ResourceID
+	default:
+		return a.ResourceID
+	}
+}
+
+// String is the access as one line of text.
+func (a Access) String() string {
+	text := a.Role + " on " + a.Place()
+	if a.Deny {
+		text = "Denied: " + text
+	}
+	if a.Via != "" {
+		text += " (via " + a.Via + ")"
+	}
+	return text
+}
+
+// IsSuperAdmin reports whether the person is known to hold the top role.
+func (p *Person) IsSuperAdmin() bool {
+	return slices.ContainsFunc(p.Access, func(a Access) bool { return a.TopRole && !a.Deny })
+}
+
+// Holding is one role, allowed or denied, on all the places that it reaches from the same sources.
+type Holding struct {
+	Role    string
+	Deny    bool
+	TopRole bool
+	Places  []Access
+	Direct  bool
+	Groups  []string
+}
+
+// condense expects access in the order that resolver.access gives.
+func condense(access []Access) []Holding {
+	var holdings []Holding
+	for len(access) > 0 {
+		first := access[0]
+		h := Holding{Role: first.Role, Deny: first.Deny, TopRole: first.TopRole, Places: []Access{first}}
+		for ; len(access) > 0 && access[0].Grant == first.Grant; access = access[1:] {
+			if via := access[0].Via; via == "" {
+				h.Direct = true
+			} else {
+				h.Groups = append(h.Groups, via)
+			}
+		}
+		if i := slices.IndexFunc(holdings, h.differsOnlyInPlace); i >= 0 {
+			holdings[i].Places = append(holdings[i].Places, first)
+		} else {
+			holdings = append(holdings, h)
+		}
+	}
+	return holdings
+}
+
+func (h Holding) differsOnlyInPlace(other Holding) bool {
+	return h.Role == other.Role && h.Deny == other.Deny && h.Direct == other.Direct && slices.Equal(h.Groups, other.Groups)
+}
+
+// resolver turns a member's ids into groups and names.
+type resolver struct {
+	account   Account
+	groups    map[string]*Group
+	zoneNames map[string]string
+}
+
+func newResolver(account Account, groups []Group, zones []Zone) resolver {
+	r := resolver{account, make(map[string]*Group, len(groups)), make(map[string]string, len(zones))}
+	for i := range groups {
+		r.groups[groups[i].ID] = &groups[i]
+	}
+	for _, z := range zones {
+		r.zoneNames[z.ID] = z.Name
+	}
+	return r
+}
+
+func (r resolver) groupsOf(m *Member) []*Group {
+	var groups []*Group
+	for _, id := range m.GroupIDs {
+		if g := r.groups[id]; g != nil {
+			groups = append(groups, g)
+		}
+	}
+	return groups
+}
+
+func (r resolver) describe(g Grant, via string) Access {
+	a := Access{Grant: g, Via: via}
+	switch {
+	case g.Scope == ScopeAccount:
+		a.ResourceID, a.ResourceName = r.account.ID, r.account.Title()
+	case g.Scope == ScopeZone && g.ResourceID == AllZones:
+		a.ResourceName = "all zones"
+	case g.Scope == ScopeZone:
+		a.ResourceName = r.zoneNames[g.ResourceID]
+	}
+	return a
+}
+
+// access lists a member's direct and inherited grants, each source of a grant next to the others.
+func (r resolver) access(m *Member) []Access {
+	var access []Access
+	for _, g := range m.Grants {
+		access = append(access, r.describe(g, ""))
+	}
+	for _, group := range r.groupsOf(m) {
+		for _, g := range group.Grants {
+			access = append(access, r.describe(g, group.Name))
+		}
+	}
+	slices.SortFunc(access, func(a, b Access) int {
+		// Zones read best by name.
+		x, y := a.Grant, b.Grant
+		x.ResourceID, y.ResourceID = a.ResourceName, b.ResourceName
+		return cmp.Or(compareGrants(x, y), cmp.Compare(a.ResourceID, b.ResourceID), cmp.Compare(a.Via, b.Via))
+	})
+	return slices.Compact(access)
+}
+
+func (r resolver) person(m *Member, groupsKnown bool) *Person {
+	p := &Person{Member: m, GroupsKnown: groupsKnown, Access: r.access(m)}
+	p.Holdings = condense(p.Access)
+	for _, g := range r.groupsOf(m) {
+		p.Groups = append(p.Groups, g.Name)
+	}
+	slices.Sort(p.Groups)
+	p.Groups = slices.Compact(p.Groups)
+	return p
+}

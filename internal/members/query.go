@@ -1,0 +1,163 @@
+package members
+
+import (
+	"cmp"
+	"slices"
+	"strconv"
+)
+
+// The list's parameters that are not filters.
+const (
+	ParamOrder     Param = "order"
+	ParamDirection Param = "direction"
+	ParamPage      Param = "page"
+	ParamPerPage   Param = "per_page"
+	ParamAsOf      Param = "as_of"
+)
+
+// Cloudflare's page sizes.
+const (
+	MinPerPage     = 5
+	DefaultPerPage = 20
+	MaxPerPage     = 50
+)
+
+// Direction is which way a list is sorted.
+type Direction string
+
+// The directions.
+const (
+	Ascending  Direction = "asc"
+	Descending Direction = "desc"
+)
+
+// Query is everything that decides what a list shows. Its methods return
+// changed copies; those that change the filters or the order return to page 1.
+type Query struct {
+	Order     Order
+	Direction Direction
+	Page      int
+	PerPage   int
+	AsOf      Moment
+	// Filters is in canonical order, without repeats.
+	Filters []Choice
+}
+
+// DefaultQuery is the view of an empty query string.
+func DefaultQuery() Query {
+	return Query{Order: ByEmail, Direction: Ascending, Page: 1, PerPage: DefaultPerPage}
+}
+
+// ParseQuery reads a raw query string. Its error is a [*ParamError].
+func ParseQuery(raw string) (Query, error) {
+	p := &params{raw: raw}
+	q := Query{
+		Order:     choice(p, ParamOrder, Orders()),
+		Direction: choice(p, ParamDirection, []Direction{Ascending, Descending}),
+		Page:      p.number(ParamPage, 1, 1, maxPage),
+		PerPage:   p.number(ParamPerPage, DefaultPerPage, MinPerPage, MaxPerPage),
+		AsOf:      p.moment(ParamAsOf),
+	}
+	for _, f := range filters() {
+		var values []string
+		if f.control == Checkboxes {
+			values = p.all(f.param)
+		} else if value := p.one(f.param); value != "" {
+			values = []string{value}
+		}
+		for _, value := range values {
+			value, err := f.canonical(value)
+			p.fail(err)
+			q.Filters = append(q.Filters, Choice{f.param, value})
+		}
+	}
+	q.Filters = sortChoices(q.Filters)
+	return q, p.result()
+}
+
+func sortChoices(list []Choice) []Choice {
+	compare := func(a, b Choice) int {
+		return cmp.Or(cmp.Compare(a.Param, b.Param), cmp.Compare(nameKey(a.Value), nameKey(b.Value)))
+	}
+	slices.SortStableFunc(list, compare)
+	return slices.CompactFunc(list, func(a, b Choice) bool { return compare(a, b) == 0 })
+}
+
+// Choices returns the parameters that differ from the defaults.
+func (q Query) Choices() []Choice {
+	return slices.Clone(choices(q.Filters)).
+		unless(q.AsOf == "", ParamAsOf, string(q.AsOf)).
+		unless(q.Order == ByEmail, ParamOrder, string(q.Order)).
+		unless(q.Direction == Ascending, ParamDirection, string(q.Direction)).
+		unless(q.PerPage == DefaultPerPage, ParamPerPage, strconv.Itoa(q.PerPage)).
+		unless(q.Page == 1, ParamPage, strconv.Itoa(q.Page))
+}
+
+// Encode returns the view's one canonical query string.
+func (q Query) Encode() string { return choices(q.Choices()).encode() }
+
+// Values returns the values chosen for a filter.
+func (q Query) Values(param Param) []string {
+	var values []string
+	for _, c := range q.Filters {
+		if c.Param == param {
+			values = append(values, c.Value)
+		}
+	}
+	return values
+}
+
+// Status returns the status filter's value, or "".
+func (q Query) Status() Status { return Status(cmp.Or(q.Values(ParamStatus)...)) }
+
+// Proxied reports whether Cloudflare's own five parameters can express the query.
+func (q Query) Proxied() bool {
+	return q.AsOf == "" && !slices.ContainsFunc(q.Filters, func(c Choice) bool { return c.Param != ParamStatus })
+}
+
+// With makes value the filter's only choice, or with "" clears the filter.
+func (q Query) With(param Param, value string) Query {
+	kept := slices.DeleteFunc(slices.Clone(q.Filters), func(c Choice) bool { return c.Param == param })
+	q.Filters = sortChoices(choices(kept).unless(value == "", param, value))
+	return q.OnPage(1)
+}
+
+// Without takes back one choice.
+func (q Query) Without(choice Choice) Query {
+	if choice.Param == ParamAsOf {
+		q.AsOf = ""
+	}
+	q.Filters = slices.DeleteFunc(slices.Clone(q.Filters), func(c Choice) bool { return c == choice })
+	return q.OnPage(1)
+}
+
+// Unfiltered clears every filter.
+func (q Query) Unfiltered() Query {
+	q.Filters = nil
+	return q.OnPage(1)
+}
+
+// SortedBy sorts by order, or reverses the list if it is sorted by that already.
+func (q Query) SortedBy(order Order) Query {
+	reverse := q.Order == order && q.Direction == Ascending
+	q.Order, q.Direction = order, Ascending
+	if reverse {
+		q.Direction = Descending
+	}
+	return q.OnPage(1)
+}
+
+// OnPage goes to a page.
+func (q Query) OnPage(page int) Query {
+	q.Page = page
+	return q
+}
+
+// Sized sets the page size.
+func (q Query) Sized(perPage int) Query {
+	q.PerPage = perPage
+	return q.OnPage(1)
+}
+
+// LastPage returns the number of a list's last page. An empty list has one page.
+func LastPage(total, perPage int) int { return 1 + max(total-1, 0)/perPage }

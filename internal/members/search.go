@@ -1,0 +1,146 @@
+package members
+
+import (
+	"fmt"
+	"iter"
+	"slices"
+)
+
+// Unanswerable is a filter that needs data or a setting that we lack. An empty
+// list in its place would be a false all-clear.
+type Unanswerable struct {
+	Param  Param
+	Reason string
+}
+
+func (e *Unanswerable) Error() string {
+	return fmt.Sprintf("The “%s” filter cannot be answered. %s", e.Param, e.Reason)
+}
+
+// Result is a query's answer from one snapshot.
+type Result struct {
+	// Query is the one asked, with names spelled as the account spells them.
+	Query Query
+	Total int
+	// Warnings say what could not be read, and how the answer may fall short.
+	Warnings []string
+
+	search  *search
+	matches set
+}
+
+// Row is a person in a list.
+type Row struct {
+	*Person
+	// Reasons are the grants that made the row match a filter on access.
+	Reasons []Holding
+}
+
+// search is a query being answered.
+type search struct {
+	index    *Index
+	query    Query
+	reach    reach
+	chosen   []selection
+	warnings []string
+}
+
+// selection is the members that one filter lets through.
+type selection struct {
+	param   Param
+	members set
+}
+
+func (s *search) warn(format string, args ...any) {
+	s.warnings = append(s.warnings, fmt.Sprintf(format, args...))
+}
+
+func (s *search) respell(param Param, typed, proper string) {
+	s.query.Filters[slices.Index(s.query.Filters, Choice{param, typed})].Value = proper
+}
+
+// passing returns those who pass every filter that is not on access, apart from the one named.
+func (s *search) passing(except Param) set {
+	passing := s.index.everyone.clone()
+	for _, c := range s.chosen {
+		if c.param != except {
+			passing.keep(c.members)
+		}
+	}
+	return passing
+}
+
+// Search answers a query. Its error is an [*Unanswerable].
+func (x *Index) Search(q Query) (*Result, error) {
+	q.Filters = slices.Clone(q.Filters)
+	s := &search{index: x, query: q, reach: reach{index: x}, warnings: x.Account.Warnings()}
+	for _, f := range filters() {
+		values := q.Values(f.param)
+		if values == nil {
+			continue
+		}
+		members, err := f.choose(s, values)
+		if err != nil {
+			return nil, err
+		}
+		if !f.onAccess {
+			s.chosen = append(s.chosen, selection{f.param, members})
+		}
+	}
+	candidates := s.passing("")
+	matches := candidates.clone().keep(s.reach.members())
+	return &Result{
+		Query: s.query, Total: matches.count(), Warnings: append(s.warnings, s.reach.caveats(candidates, matches)...),
+		search: s, matches: matches,
+	}, nil
+}
+
+// Page returns the rows of the query's page.
+func (r *Result) Page() []Row {
+	x, reach := r.search.index, &r.search.reach
+	rows := make([]Row, 0, r.Query.PerPage)
+	skip := (r.Query.Page - 1) * r.Query.PerPage
+	for i := range x.inOrder(r.matches, r.Query) {
+		if skip--; skip >= 0 {
+			continue
+		}
+		row := Row{Person: x.personAt(i)}
+		x.people[i].CompareAndSwap(nil, row.Person)
+		if reach.asked() {
+			row.Reasons = row.Holdings
+			if reasons := reach.reasons(row.Person); len(reasons) < len(row.Access) {
+				row.Reasons = condense(reasons)
+			}
+		}
+		if rows = append(rows, row); len(rows) == r.Query.PerPage {
+			break
+		}
+	}
+	return rows
+}
+
+// All yields everyone who matches, in order, whatever the page.
+func (r *Result) All() iter.Seq[*Person] { return r.search.index.peopleIn(r.matches, r.Query) }
+
+// Everyone yields the whole account, by email.
+func (x *Index) Everyone() iter.Seq[*Person] { return x.peopleIn(x.everyone, DefaultQuery()) }
+
+func (x *Index) peopleIn(members set, q Query) iter.Seq[*Person] {
+	return func(yield func(*Person) bool) {
+		for i := range x.inOrder(members, q) {
+			if !yield(x.personAt(i)) {
+				return
+			}
+		}
+	}
+}
+
+func (x *Index) inOrder(members set, q Query) iter.Seq[int] {
+	return func(yield func(int) bool) {
+		for _, i := range x.orders[sortOrder{q.Order, q.Direction == Descending}]() {
+			if members.has(i) && !yield(i) {
+				return
+			}
+		}
+	}
+}

@@ -1,0 +1,49 @@
+// Package words writes numbers, counts and lists the way the pages and messages say them.
+package words
+
+import (
+	"strconv"
+	"strings"
+	"time"
+)
+
+// Number writes n with thousands separators.
+func Number(n int) string {
+	if n < 1000 {
+		return strconv.Itoa(n)
+	}
+	return Number(n/1000) + "," + strconv.Itoa(1000 + n%1000)[1:]
+}
+
+// Count writes n with the form that agrees with it: "1 member is", "2 members are".
+func Count(n int, one, many string) string {
+	if n == 1 {
+		return "1 " + one
+	}
+	return Number(n) + " " + many
+}
+
+// Some lists at most limit items, and counts the rest: "a, b and 3 more".
+func Some(items []string, limit int) string {
+	if len(items) <= limit {
+		return strings.Join(items, ", ")
+	}
+	return strings.Join(items[:limit], ", ") + " and " + Number(len(items)-limit) + " more"
+}
+
+// Time writes t in UTC, to the second.
+func Time(t time.Time) string { return t.UTC().Format(time.DateTime) + " UTC" }
+
+// Span writes d in its largest fitting unit, rounded down.
+func Span(d time.Duration) string {
+	switch {
+	case d < time.Minute:
+		return Count(int(max(d, 0).Seconds()), "second", "seconds")
+	case d < time.Hour:
+		return Count(int(d.Minutes()), "minute", "minutes")
+	case d < 48*time.Hour:
+		return Count(int(d.Hours()), "hour", "hours")
+	default:
+		return Count(int(d.Hours()/24), "day", "days")
+	}
+}

@@ -1,0 +1,23 @@
+package words
+
+import (
+	"testing"
+	"time"
+)
+
+func TestWording(t *testing.T) {
+	for _, tc := range [][2]string{
+		{Number(999), "999"},
+		{Number(1002003), "1,002,003"},
+		{Count(1, "row", "rows"), "1 row"},
+		{Count(0, "row", "rows"), "0 rows"},
+		{Some([]string{"a", "b", "c"}, 2), "a, b and 1 more"},
+		{Span(-time.Second), "0 seconds"},
+		{Span(119 * time.Second), "1 minute"},
+		{Span(72 * time.Hour), "3 days"},
+	} {
+		if tc[0] != tc[1] {
+			t.Errorf("got %q, want %q", tc[0], tc[1])
+		}
+	}
+}
