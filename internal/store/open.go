@@ -1,0 +1,124 @@
+// Package store keeps users, sessions, snapshots and history in SQLite or
+// PostgreSQL. Only this file and migrate.go know which of the two it is.
+package store
+
+import (
+	"cmp"
+	"context"
+	"database/sql"
+	"errors"
+	"fmt"
+	"net/url"
+	"os"
+	"path/filepath"
+	"strings"
+	"time"
+
+	"github.com/jackc/pgx/v5"
+	"github.com/jackc/pgx/v5/stdlib"
+	_ "modernc.org/sqlite" // registers the driver
+)
+
+const poolSize = 8
+
+// Store is an open database at the current format version.
+type Store struct {
+	// For PostgreSQL the two are one pool. SQLite allows one writer, and
+	// queueing for one connection is fairer than polling for its lock.
+	reader, writer *sql.DB
+	postgres       bool
+	// Every request runs these two, so they are prepared once.
+	findSession, findSignIn *sql.Stmt
+}
+
+// Open opens a SQLite file or a postgres:// URL, and migrates it.
+func Open(ctx context.Context, location string) (*Store, error) {
+	var s *Store
+	var err error
+	switch scheme, _, isURL := strings.Cut(location, "://"); {
+	case scheme == "postgres" || scheme == "postgresql":
+		s, err = openPostgres(location)
+	case isURL || strings.Contains(location, "password="):
+		err = errors.New("want a file path or a postgres:// URL")
+	default:
+		s, err = openSQLite(location)
+	}
+	if err != nil {
+		return nil, err
+	}
+	if err = s.migrate(ctx); err == nil {
+		s.findSession, err = s.reader.PrepareContext(ctx, findSessionSQL)
+	}
+	if err == nil {
+		s.findSignIn, err = s.reader.PrepareContext(ctx, findSignInSQL)
+	}
+	if err != nil {
+		return nil, errors.Join(err, s.Close())
+	}
+	return s, nil
+}
+
+func openSQLite(path string) (*Store, error) {
+	path, err := filepath.Abs(path)
+	if err != nil {
+		return nil, err
+	}
+	// SQLite would create the file readable by all, and gives its side files the same mode.
+	// An existing file is left unopened: closing it would drop this process's locks on it.
+	file, err := os.OpenFile(path, os.O_CREATE|os.O_EXCL, 0o600) //nolint:gosec // the operator's own setting
+	if err == nil {
+		err = file.Close()
+	}
+	if err != nil && !errors.Is(err, os.ErrExist) {
+		return nil, err
+	}
+	dsn := "file:" + (&url.URL{Path: filepath.ToSlash(path)}).EscapedPath() +
+		"?_txlock=immediate&_pragma=busy_timeout(10000)&_pragma=foreign_keys(1)&_pragma=synchronous(normal)"
+	reader, err := sql.Open("sqlite", dsn)
+	if err != nil {
+		return nil, err
+	}
+	writer, err := sql.Open("sqlite", dsn)
+	if err != nil {
+		return nil, errors.Join(err, reader.Close())
+	}
+	return &Store{reader: sized(reader, poolSize), writer: sized(writer, 1)}, nil
+}
+
+func openPostgres(location string) (*Store, error) {
+	config, err := pgx.ParseConfig(location)
+	if err != nil {
+		// The parser's own error may quote the password.
+		return nil, errors.New("the PostgreSQL URL is not valid; special characters in a password need percent-encoding")
+	}
+	config.ConnectTimeout = cmp.Or(config.ConnectTimeout, 5*time.Second)
+	db := sized(stdlib.OpenDB(*config, stdlib.OptionAfterConnect(func(ctx context.Context, conn *pgx.Conn) error {
+		// A replica that freezes in mid-transaction must not keep its locks.
+		_, err := conn.Exec(ctx, "SET idle_in_transaction_session_timeout = '10s'")
+		return err
+	})), poolSize)
+	return &Store{reader: db, writer: db, postgres: true}, nil
+}
+
+func sized(db *sql.DB, connections int) *sql.DB {
+	db.SetMaxOpenConns(connections)
+	db.SetMaxIdleConns(connections)
+	return db
+}
+
+// Replicated reports whether other servers may be using the same database.
+func (s *Store) Replicated() bool { return s.postgres }
+
+// Ping checks that the database answers a query.
+func (s *Store) Ping(ctx context.Context) error {
+	_, err := s.HasUsers(ctx)
+	return err
+}
+
+// Close closes the database.
+func (s *Store) Close() error {
+	if err := errors.Join(s.reader.Close(), s.writer.Close()); err != nil {
+		return fmt.Errorf("close the database: %w", err)
+	}
+	return nil
+}

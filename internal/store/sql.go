@@ -1,0 +1,138 @@
+package store
+
+import (
+	"context"
+	"database/sql"
+	"errors"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+)
+
+var (
+	// ErrNotFound means that there is no such row, or that it has expired.
+	ErrNotFound = errors.New("not found")
+	// ErrConflict means that somebody else got there first.
+	ErrConflict = errors.New("conflict")
+)
+
+// querier is a database or a transaction.
+type querier interface {
+	ExecContext(ctx context.Context, query string, args ...any) (sql.Result, error)
+	QueryContext(ctx context.Context, query string, args ...any) (*sql.Rows, error)
+	QueryRowContext(ctx context.Context, query string, args ...any) *sql.Row
+}
+
+// scanner is one row.
+type scanner interface{ Scan(into ...any) error }
+
+func (s *Store) inTx(ctx context.Context, do func(tx querier) error) error {
+	tx, err := s.writer.BeginTx(ctx, nil)
+	if err != nil {
+		return err
+	}
+	defer tx.Rollback() //nolint:errcheck // does nothing after a commit
+	if err := do(tx); err != nil {
+		return err
+	}
+	return tx.Commit()
+}
+
+func exec(ctx context.Context, q querier, query string, args ...any) error {
+	_, err := q.ExecContext(ctx, query, args...)
+	return err
+}
+
+// execSome is exec for a statement that must affect a row. If it does not, the error is otherwise.
+func execSome(ctx context.Context, q querier, otherwise error, query string, args ...any) error {
+	result, err := q.ExecContext(ctx, query, args...)
+	if err != nil {
+		return err
+	}
+	n, err := result.RowsAffected()
+	if err == nil && n == 0 {
+		return otherwise
+	}
+	return err
+}
+
+func eachRow(ctx context.Context, q querier, do func(scanner) error, query string, args ...any) error {
+	rows, err := q.QueryContext(ctx, query, args...)
+	if err != nil {
+		return err
+	}
+	defer rows.Close()
+	for rows.Next() {
+		if err := do(rows); err != nil {
+			return err
+		}
+	}
+	return rows.Err()
+}
+
+func list[T any](ctx context.Context, q querier, scan func(scanner) (T, error), query string, args ...any) ([]T, error) {
+	var all []T
+	err := eachRow(ctx, q, func(row scanner) error {
+		item, err := scan(row)
+		all = append(all, item)
+		return err
+	}, query, args...)
+	if err != nil {
+		return nil, err
+	}
+	return all, nil
+}
+
+func notFound(err error) error {
+	if errors.Is(err, sql.ErrNoRows) {
+		return ErrNotFound
+	}
+	return err
+}
+
+// arguments numbers the placeholders of a statement that is built at run time.
+type arguments []any
+
+func (a *arguments) add(values ...any) string {
+	placeholders := make([]string, len(values))
+	for i, value := range values {
+		*a = append(*a, value)
+		placeholders[i] = "$" + strconv.Itoa(len(*a))
+	}
+	return strings.Join(placeholders, ", ")
+}
+
+// insertAll inserts in batches, sparing a round trip per row.
+func insertAll[T any](ctx context.Context, tx querier, into string, items []T, values func(T) []any) error {
+	for batch := range slices.Chunk(items, 25) {
+		var args arguments
+		rows := make([]string, len(batch))
+		for i, item := range batch {
+			rows[i] = "(" + args.add(values(item)...) + ")"
+		}
+		if err := exec(ctx, tx, "INSERT INTO "+into+" VALUES "+strings.Join(rows, ", "), args...); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// text makes another party's string storable: PostgreSQL refuses NUL and invalid UTF-8.
+func text(s string) string {
+	return strings.ReplaceAll(strings.ToValidUTF8(s, "\uFFFD"), "\x00", "\uFFFD")
+}
+
+// millis scans a stored time. Zero stands for never.
+type millis struct{ into *time.Time }
+
+func (m millis) Scan(value any) error {
+	var n sql.NullInt64
+	err := n.Scan(value)
+	if n.Int64 != 0 {
+		*m.into = time.UnixMilli(n.Int64).UTC()
+	}
+	return err
+}
+
+func now() int64 { return time.Now().UnixMilli() }
