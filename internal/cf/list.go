@@ -22,6 +22,9 @@ type List[T any] struct {
 	id      func(T) string
 }
 
+// ID returns what tells an item of the list from the others.
+func (l List[T]) ID(item T) string { return l.id(item) }
+
 // Page is one reply from a [List].
 type Page[T any] struct {
 	Items    []T

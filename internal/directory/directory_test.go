@@ -1,0 +1,103 @@
+package directory
+
+import (
+	"errors"
+	"strings"
+	"testing"
+	"time"
+
+	"cfmembers/internal/cf/cftest"
+	"cfmembers/internal/store/storetest"
+)
+
+func TestFindingTheOnlyAccount(t *testing.T) {
+	const sampleID = "acc00000000000000000000000000001"
+	for name, c := range map[string]struct {
+		fault cftest.Fault
+		want  string
+	}{
+		"one, repeated for ever": {sample("accounts-same-page-forever"), sampleID},
+		"none":                   {sample("accounts-empty"), "CLOUDFLARE_ACCOUNT_ID: Cloudflare lists no account"},
+		"several":                {nil, `a ("First"), b ("Second")`},
+		"refused":                {cftest.Refuse(), "CLOUDFLARE_API_TOKEN"},
+	} {
+		t.Run(name, func(t *testing.T) {
+			w := newWorld(t, &cftest.Account{ID: "a", Name: "First"}, &cftest.Account{ID: "b", Name: "Second"})
+			w.api.SetFault(c.fault)
+			got, err := OnlyAccount(t.Context(), w.client(nil))
+			if err != nil {
+				got = err.Error()
+			}
+			if !strings.Contains(got, c.want) || w.calls() > 3 {
+				t.Errorf("got %q after %d calls, want %q", got, w.calls(), c.want)
+			}
+		})
+	}
+}
+
+func TestAnOutageAtTheStartPassesAndARestartInOneKeepsTheSnapshot(t *testing.T) {
+	w := newWorld(t, cftest.Generate(30))
+	o := w.options()
+	o.AccountIDs = nil
+	w.api.SetFault(cftest.Down())
+	d := must(Open(t.Context(), o))
+	if _, err := d.Accounts(); err == nil {
+		t.Error("the account cannot be known yet")
+	}
+	w.api.SetFault(nil)
+	eventually(t, "the account is found", func() bool { _, err := d.Accounts(); return err == nil })
+	settle(t, must(d.Account(w.accountID)))
+	if _, err := d.Account("other"); !errors.Is(err, ErrNoSuchAccount) {
+		t.Errorf("error = %v", err)
+	}
+	d.Close()
+
+	w.api.SetFault(cftest.Down())
+	_, a := w.openWith(o)
+	if listing := list(t, a, ""); listing.Total != 30 || listing.Source.Stale == "" {
+		t.Errorf("total %d, source %+v", listing.Total, listing.Source)
+	}
+	w.expectHistory()
+}
+
+func TestReplicasShareRenewals(t *testing.T) {
+	t.Parallel()
+	w := newWorldOn(t, storetest.Postgres(t), cftest.Generate(30))
+	_, first := w.openWith(w.options())
+	_, second := w.openWith(w.options())
+	settle(t, first)
+	settle(t, second)
+	_, late := w.openWith(w.options())
+	if late.SnapshotTime().IsZero() {
+		t.Error("a new replica does not start from the stored snapshot")
+	}
+	list(t, second, "")
+
+	w.api.Edit(func(a *cftest.Account) { a.Members = append(a.Members, cftest.NewMember("new@example.com")) })
+	if err := first.Refresh(t.Context()); err != nil {
+		t.Fatal(err)
+	}
+	for _, a := range []*Account{first, second, late} {
+		eventually(t, "each replica has the newcomer", func() bool { return list(t, a, "q=new@").Total == 1 && list(t, a, "").Total == 31 })
+	}
+	if readings := len(w.api.Requests("/zones")); readings != 2 {
+		t.Errorf("%d readings, want the first and the refresh", readings)
+	}
+	w.expectHistory("joined new@example.com")
+}
+
+func TestAnotherReplicaTakesOverFromADeadOne(t *testing.T) {
+	t.Parallel()
+	w := newWorldOn(t, storetest.Postgres(t), cftest.Generate(30))
+	d, dead := w.openWith(w.options())
+	settle(t, dead)
+	d.Close()
+	var leaseEnd time.Time
+	_ = dead.editSchedule(t.Context(), func(s *schedule) { s.begin(time.Now(), "dead"); leaseEnd = s.LeaseUntil })
+
+	_, heir := w.openWith(w.options())
+	eventually(t, "the heir renews", func() bool { return heir.SnapshotTime().After(dead.SnapshotTime()) })
+	if at := w.api.Requests("/zones")[1].At; at.Before(leaseEnd) {
+		t.Errorf("it began at %v, within the lease that ran to %v", at, leaseEnd)
+	}
+}

@@ -1,0 +1,143 @@
+package directory
+
+import (
+	"log/slog"
+	"slices"
+	"strings"
+	"testing"
+	"time"
+
+	"cfmembers/internal/cf"
+	"cfmembers/internal/cf/cftest"
+	"cfmembers/internal/members"
+	"cfmembers/internal/store"
+	"cfmembers/internal/store/storetest"
+)
+
+// world is a stand-in Cloudflare and a database, for directories to be opened on.
+type world struct {
+	t         *testing.T
+	api       *cftest.Server
+	db        *store.Store
+	accountID string
+	// clock stamps the snapshots that record takes.
+	clock time.Time
+}
+
+func must[T any](value T, err error) T {
+	if err != nil {
+		panic(err)
+	}
+	return value
+}
+
+func newWorld(t *testing.T, accounts ...*cftest.Account) *world {
+	t.Parallel()
+	return newWorldOn(t, storetest.SQLite(t), accounts...)
+}
+
+func newWorldOn(t *testing.T, database string, accounts ...*cftest.Account) *world {
+	w := &world{
+		t: t, api: must(cftest.Start(t.Context(), accounts...)), db: must(store.Open(t.Context(), database)),
+		accountID: accounts[0].ID, clock: time.Now().Add(-time.Hour).Truncate(time.Second),
+	}
+	t.Cleanup(func() {
+		w.api.Close()
+		w.db.Close()
+	})
+	return w
+}
+
+func (w *world) client(ledger cf.Ledger) *cf.Client {
+	client := cf.New(cf.Options{BaseURL: w.api.URL, Credential: cf.Token(cftest.Token), Ledger: ledger})
+	w.t.Cleanup(client.Close)
+	return client
+}
+
+func (w *world) ledger() store.Cell[cf.Usage] { return store.NewCell[cf.Usage](w.db, "budget") }
+
+func (w *world) options() Options {
+	return Options{
+		Client: w.client(w.ledger()), Store: w.db, AccountIDs: []string{w.accountID},
+		CacheTTL: time.Minute, SyncInterval: time.Hour, Log: slog.New(slog.DiscardHandler),
+	}
+}
+
+func (w *world) openWith(o Options) (*Directory, *Account) {
+	d := must(Open(w.t.Context(), o))
+	w.t.Cleanup(d.Close)
+	return d, must(d.Account(w.accountID))
+}
+
+// open returns the account once its first renewal is over.
+func (w *world) open() *Account {
+	_, a := w.openWith(w.options())
+	settle(w.t, a)
+	return a
+}
+
+func settle(t *testing.T, a *Account) {
+	t.Helper()
+	eventually(t, "the renewal ends", func() bool {
+		s := a.current().schedule
+		return !s.FinishedAt.IsZero() && s.Holder == "" && !s.awaited()
+	})
+}
+
+// record takes a snapshot a minute after the last.
+func (w *world) record() error {
+	w.clock = w.clock.Add(time.Minute)
+	return Record(w.t.Context(), w.client(nil), w.db, w.accountID, w.clock)
+}
+
+func (w *world) recorded() *members.Snapshot {
+	w.t.Helper()
+	if err := w.record(); err != nil {
+		w.t.Fatal(err)
+	}
+	return must(w.db.Snapshot(w.t.Context(), w.accountID, w.clock))
+}
+
+// expectHistory compares the history with lines of "kind email".
+func (w *world) expectHistory(want ...string) {
+	w.t.Helper()
+	changes, _, err := w.db.Changes(w.t.Context(), w.accountID, members.ChangeQuery{})
+	var got []string
+	for _, c := range changes {
+		got = append(got, string(c.Kind)+" "+c.Email)
+	}
+	slices.Sort(got)
+	slices.Sort(want)
+	if err != nil || !slices.Equal(got, want) {
+		w.t.Errorf("history = %q, %v; want %q", got, err, want)
+	}
+}
+
+func (w *world) calls() int { return len(w.api.Requests("")) }
+
+func list(t *testing.T, a *Account, query string) members.Listing {
+	t.Helper()
+	listing, err := a.List(t.Context(), must(members.ParseQuery(query)))
+	if err != nil {
+		t.Fatalf("list %q: %v", query, err)
+	}
+	return listing
+}
+
+func eventually(t *testing.T, what string, holds func() bool) {
+	t.Helper()
+	for deadline := time.Now().Add(time.Minute); !holds(); time.Sleep(20 * time.Millisecond) {
+		if time.Now().After(deadline) {
+			t.Fatal("gave up waiting until " + what)
+		}
+	}
+}
+
+func mentions(texts []string, part string) bool {
+	return strings.Contains(strings.Join(texts, "\n"), part)
+}
+
+// firstByEmail returns the member at the top of a list in email order.
+func firstByEmail(all []cftest.Member) cftest.Member {
+	return slices.MinFunc(all, func(a, b cftest.Member) int { return strings.Compare(a.Email, b.Email) })
+}

@@ -1,0 +1,224 @@
+package directory
+
+import (
+	"context"
+	"errors"
+	"net/http"
+	"slices"
+	"strings"
+	"sync"
+	"testing"
+	"time"
+
+	"cfmembers/internal/cf"
+	"cfmembers/internal/cf/cftest"
+	"cfmembers/internal/members"
+)
+
+// proxied counts the calls made for viewers, who unlike renewals ask for pages of 20.
+func (w *world) proxied() int {
+	return len(slices.DeleteFunc(w.api.Requests("/members"), func(r cftest.Request) bool { return r.Query.Get("per_page") != "20" }))
+}
+
+func TestEqualViewsShareACallUntilRefresh(t *testing.T) {
+	w := newWorld(t, cftest.Generate(60))
+	a := w.open()
+	w.api.SetFault(cftest.Delay(100 * time.Millisecond))
+	var viewers sync.WaitGroup
+	for range 50 {
+		viewers.Go(func() {
+			if listing, err := a.List(t.Context(), members.DefaultQuery()); err != nil || listing.Total != 60 {
+				t.Errorf("total %d, error %v", listing.Total, err)
+			}
+		})
+	}
+	viewers.Wait()
+	if w.proxied() != 1 {
+		t.Errorf("%d calls for one view", w.proxied())
+	}
+
+	readings := len(w.api.Requests("/zones"))
+	for range 10 {
+		viewers.Go(func() { _ = a.Refresh(t.Context()) })
+	}
+	viewers.Wait()
+	settle(t, a)
+	list(t, a, "")
+	if renewals := len(w.api.Requests("/zones")) - readings; renewals != 1 || w.proxied() != 2 {
+		t.Errorf("%d renewals and %d proxied calls", renewals, w.proxied())
+	}
+}
+
+func TestTheCacheIsBoundedAndCanBeOff(t *testing.T) {
+	calls := 0
+	fetch := func(context.Context) (int, error) { calls++; return calls, nil }
+	bounded, off := newRelay[int](t.Context(), time.Hour), newRelay[int](t.Context(), 0)
+	for i := range 2 * maxCachedReplies {
+		_, _, _ = bounded.get(t.Context(), state{}, strings.Repeat("x", i), fetch)
+		_, _, _ = off.get(t.Context(), state{}, "same", fetch)
+	}
+	if calls != 4*maxCachedReplies || len(bounded.calls) != maxCachedReplies {
+		t.Errorf("%d calls, %d cached", calls, len(bounded.calls))
+	}
+}
+
+func TestAViewerLeavingCancelsNoSharedCall(t *testing.T) {
+	w := newWorld(t, cftest.Generate(30))
+	a := w.open()
+	ctx, leave := context.WithCancel(t.Context())
+	left := make(chan struct{})
+	w.api.SetFault(cftest.Do(func() { leave(); <-left }))
+	if _, err := a.List(ctx, members.DefaultQuery()); !errors.Is(err, context.Canceled) {
+		t.Errorf("error = %v", err)
+	}
+	close(left)
+	if listing := list(t, a, ""); !listing.Source.Live || w.proxied() != 1 {
+		t.Errorf("source %+v after %d calls", listing.Source, w.proxied())
+	}
+}
+
+func TestAProxiedViewDoesNotWaitForTheSnapshot(t *testing.T) {
+	w := newWorld(t, cftest.Generate(120))
+	w.api.SetFault(cftest.Hang().With("page", "3"))
+	_, a := w.openWith(w.options())
+	if listing := list(t, a, ""); len(listing.Rows) != 20 || listing.Rows[0].GroupsKnown || !mentions(listing.Source.Warnings, "user groups") {
+		t.Errorf("%d rows, warnings %q", len(listing.Rows), listing.Source.Warnings)
+	}
+	eventually(t, "progress shows", func() bool {
+		_, _, err := a.Snapshot(t.Context(), "", 0)
+		loading, ok := errors.AsType[*Loading](err)
+		return ok && loading.Progress == members.Progress{PagesRead: 2, Pages: 3}
+	})
+}
+
+func TestADisagreeingPageRenewsTheSnapshot(t *testing.T) {
+	w := newWorld(t, cftest.Generate(30))
+	a := w.open()
+	w.api.Edit(func(a *cftest.Account) { a.Members = append(a.Members, cftest.NewMember("aaa@example.com")) })
+	if listing := list(t, a, ""); listing.Total != 31 || !mentions(listing.Source.Warnings, "newer than the snapshot") {
+		t.Errorf("total %d, warnings %q", listing.Total, listing.Source.Warnings)
+	}
+	eventually(t, "the snapshot has the newcomer", func() bool { return list(t, a, "q=aaa@").Total == 1 })
+}
+
+func TestTheSnapshotStandsInUntilCloudflareRecovers(t *testing.T) {
+	for cause, fault := range map[string]cftest.Fault{
+		"unavailable":     cftest.Down(),
+		"in time":         cftest.Hang(),
+		"rate-limiting":   cftest.RateLimit("2"),
+		"broke off":       cftest.CutOff(),
+		"refused":         cftest.Refuse(),
+		"its total calls": cftest.Reply(http.StatusOK, `{"success":true,"result":[{"id":"m"}],"result_info":{"total_count":45}}`).With("per_page", "20"),
+		"gives no total":  cftest.Reply(http.StatusOK, `{"success":true,"result":[]}`).With("per_page", "20"),
+	} {
+		t.Run(cause, func(t *testing.T) {
+			w := newWorld(t, cftest.Generate(45))
+			o := w.options()
+			o.CacheTTL = 0
+			_, a := w.openWith(o)
+			settle(t, a)
+			w.api.SetFault(fault)
+			listing := list(t, a, "")
+			if s := listing.Source; s.Live || !strings.Contains(s.Stale, cause) || listing.Total != 45 || len(listing.Rows) != 20 {
+				t.Errorf("total %d, %d rows, source %+v", listing.Total, len(listing.Rows), s)
+			}
+			w.api.SetFault(nil)
+			eventually(t, "it recovers", func() bool { return list(t, a, "").Source.Live && list(t, a, "q=a").Source.Stale == "" })
+		})
+	}
+}
+
+func TestARefusedCredentialIsLeftAlone(t *testing.T) {
+	w := newWorld(t, cftest.Generate(30))
+	a := w.open()
+	w.api.SetFault(cftest.Refuse())
+	list(t, a, "")
+	eventually(t, "the refusal is recorded", func() bool { return a.current().schedule.Failure.Kind == cf.Refused })
+	before := len(w.api.Requests("/members"))
+	for _, query := range []string{"page=2", "status=pending", "q=a"} {
+		if err := a.Refresh(t.Context()); err != nil || list(t, a, query).Source.Stale == "" {
+			t.Errorf("%s is not stale; refresh: %v", query, err)
+		}
+	}
+	// The failed renewal's last calls may still have been on their way.
+	if calls := len(w.api.Requests("/members")) - before; calls > 1 {
+		t.Errorf("%d more calls", calls)
+	}
+}
+
+func TestASpentBudgetIsAnsweredFromTheSnapshot(t *testing.T) {
+	w := newWorld(t, cftest.Generate(30))
+	a := w.open()
+	_ = w.ledger().Update(t.Context(), func(u *cf.Usage) { u.Calls = slices.Repeat([]int64{time.Now().UnixMilli()}, cf.BudgetCalls) })
+	if listing := list(t, a, ""); !strings.Contains(listing.Source.Stale, "budget") || listing.Total != 30 || w.proxied() != 0 {
+		t.Errorf("source %+v after %d calls", listing.Source, w.proxied())
+	}
+}
+
+func TestWithNoSnapshotAFailureIsAnError(t *testing.T) {
+	w := newWorld(t, cftest.Generate(30))
+	w.api.SetFault(cftest.Down())
+	a := w.open()
+	for _, query := range []string{"", "q=a"} {
+		_, err := a.List(t.Context(), must(members.ParseQuery(query)))
+		if failure, ok := errors.AsType[*Unavailable](err); !ok || !strings.Contains(failure.Cause, cftest.RayID) {
+			t.Errorf("%q: error = %v", query, err)
+		}
+	}
+}
+
+func TestAPagePastTheEndKeepsItsTotal(t *testing.T) {
+	w := newWorld(t, cftest.Generate(3))
+	a := w.open()
+	w.api.SetFault(sample("members-page-past-end"))
+	if listing := list(t, a, "page=2&per_page=50"); listing.Total != 3 || !listing.Source.Live {
+		t.Errorf("listing = %+v", listing)
+	}
+}
+
+func TestProfilesOfPresentFormerAndUnknownMembers(t *testing.T) {
+	account := cftest.Generate(10)
+	present, leaver := account.Members[2], account.Members[3]
+	w := newWorld(t, account)
+	w.recorded()
+	w.api.Edit(func(a *cftest.Account) { a.Remove(leaver.ID) })
+	a := w.open()
+
+	if p := must(a.Profile(t.Context(), present.ID)); p.Former || p.Record == nil || !p.Person.IsSuperAdmin() || !p.Roles[0].HasTable {
+		t.Errorf("present member = %+v", p)
+	}
+	if p := must(a.Profile(t.Context(), leaver.ID)); !p.Former || len(p.Person.Access) != 2 || p.Changes[0].Kind != members.Removed {
+		t.Errorf("former member = %+v", p)
+	}
+	for _, id := range []string{cftest.ID("nobody"), "..", "a/b"} {
+		if _, err := a.Profile(t.Context(), id); !errors.Is(err, ErrNoSuchMember) {
+			t.Errorf("%q: error = %v", id, err)
+		}
+	}
+
+	w.api.SetFault(cftest.Down())
+	if p := must(a.Profile(t.Context(), account.Members[0].ID)); p.Source.Stale == "" || p.Former {
+		t.Errorf("during an outage = %+v", p)
+	}
+	if _, err := a.Profile(t.Context(), cftest.ID("newcomer")); errors.Is(err, ErrNoSuchMember) || err == nil {
+		t.Errorf("an outage proves nobody absent, but error = %v", err)
+	}
+}
+
+func TestTheListAsItWas(t *testing.T) {
+	account := cftest.Generate(10)
+	w := newWorld(t, account)
+	first := w.recorded().TakenAt
+	w.api.Edit(func(a *cftest.Account) { a.Remove(a.Members[9].ID) })
+	second := w.recorded().TakenAt
+	a := w.open()
+	for at, want := range map[time.Time]int{first: 10, second.Add(-time.Second): 10, second: 9, second.AddDate(1, 0, 0): 9} {
+		if got := list(t, a, "as_of="+string(members.MomentAt(at))).Total; got != want {
+			t.Errorf("as of %v: %d members, want %d", at, got, want)
+		}
+	}
+	_, _, err := a.Snapshot(t.Context(), members.MomentAt(first.Add(-time.Second)), 0)
+	if early, ok := errors.AsType[*BeforeRecords](err); !ok || !early.Begin.Equal(first) {
+		t.Errorf("error = %v", err)
+	}
+}

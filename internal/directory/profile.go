@@ -1,0 +1,120 @@
+package directory
+
+import (
+	"context"
+	"errors"
+	"regexp"
+	"slices"
+	"strings"
+
+	"cfmembers/internal/cf"
+	"cfmembers/internal/members"
+	"cfmembers/internal/store"
+)
+
+var plausibleID = regexp.MustCompile(`^[\w-]{1,64}$`)
+
+// liveRecord is Cloudflare's answer about one member.
+type liveRecord struct {
+	// record is nil when Cloudflare did not find the member.
+	record *members.Record
+	// gone is set when it said so in as many words.
+	gone bool
+}
+
+// Profile returns all that is known of a present or former member, with their latest changes.
+func (a *Account) Profile(ctx context.Context, memberID string) (members.Profile, error) {
+	if !plausibleID.MatchString(memberID) {
+		return members.Profile{}, ErrNoSuchMember
+	}
+	profile, err := a.profile(ctx, memberID)
+	if err != nil {
+		return members.Profile{}, err
+	}
+	profile.Changes, profile.ChangeCount, err = a.store.Changes(ctx, a.id, members.MemberChanges(memberID))
+	return profile, err
+}
+
+func (a *Account) profile(ctx context.Context, id string) (members.Profile, error) {
+	live, readAt, failure := a.records.get(ctx, a.current(), id, func(ctx context.Context) (liveRecord, error) { return a.fetchRecord(ctx, id) })
+	s := a.current()
+	var known *members.Member
+	if s.index != nil {
+		known = s.index.Member(id)
+		differs := live.gone && known != nil || live.record != nil && (known == nil || !known.Agrees(&live.record.Member))
+		if differs && readAt.After(s.index.TakenAt) {
+			a.renewEarly()
+		}
+	}
+
+	var source members.Source
+	switch {
+	case live.record != nil:
+		index, source := a.liveSource(s, readAt)
+		return newProfile(index, source, live.record.Member, live.record), nil
+	case failure != nil:
+		var err error
+		if source, err = a.standIn(ctx, s, failure); err != nil {
+			return members.Profile{}, err
+		}
+	case s.index == nil:
+		return members.Profile{}, ErrNoSuchMember
+	default:
+		source = a.source(s)
+	}
+	if known == nil {
+		return a.formerProfile(ctx, id, source, failure)
+	}
+	source.Warnings = s.index.Account.Warnings()
+	profile := newProfile(s.index, source, *known, nil)
+	profile.Former = live.gone && readAt.After(s.index.TakenAt)
+	return profile, nil
+}
+
+func (a *Account) formerProfile(ctx context.Context, id string, source members.Source, failure error) (members.Profile, error) {
+	last, err := a.store.LastSighting(ctx, a.id, id)
+	switch {
+	case errors.Is(err, store.ErrNotFound) && failure != nil:
+		// They may have joined since the snapshot.
+		return members.Profile{}, unavailable(failure)
+	case errors.Is(err, store.ErrNotFound):
+		return members.Profile{}, ErrNoSuchMember
+	case err != nil:
+		return members.Profile{}, err
+	}
+	source.Warnings = last.Account.Warnings()
+	profile := newProfile(members.NewIndex(last, nil), source, last.Members[0], nil)
+	profile.Account, profile.Former = a.Details(), true
+	return profile, nil
+}
+
+func newProfile(index *members.Index, source members.Source, m members.Member, record *members.Record) members.Profile {
+	profile := members.Profile{Account: index.Account, Source: source, Person: index.Resolve(m), Record: record}
+	var fresh []members.Role
+	if record != nil {
+		fresh = record.Roles
+	}
+	for _, access := range profile.Person.Access {
+		named := func(r members.Role) bool { return strings.EqualFold(r.Name, access.Role) }
+		if access.Deny || slices.ContainsFunc(profile.Roles, named) {
+			continue
+		}
+		role := index.Role(access.Role)
+		if i := slices.IndexFunc(fresh, named); i >= 0 && (fresh[i].HasTable || !role.HasTable) {
+			role = fresh[i]
+		}
+		profile.Roles = append(profile.Roles, role)
+	}
+	return profile
+}
+
+func (a *Account) fetchRecord(ctx context.Context, id string) (liveRecord, error) {
+	m, err := a.client.Member(ctx, a.id, id)
+	if cf.KindOf(err) == cf.NotFound {
+		return liveRecord{gone: cf.IsGone(err)}, nil
+	}
+	if err != nil {
+		return liveRecord{}, err
+	}
+	return liveRecord{record: toRecord(m)}, nil
+}

@@ -1,0 +1,156 @@
+package directory
+
+import (
+	"context"
+	"errors"
+	"log/slog"
+	"maps"
+	"slices"
+	"strings"
+	"sync/atomic"
+	"time"
+
+	"golang.org/x/sync/errgroup"
+
+	"cfmembers/internal/cf"
+	"cfmembers/internal/members"
+	"cfmembers/internal/store"
+)
+
+// maxReads bounds how often a list that moves is read.
+const maxReads = 3
+
+// reader makes one complete reading of an account.
+type reader struct {
+	client    *cf.Client
+	meter     *cf.Meter
+	accountID string
+	// previous is nil for the first reading.
+	previous *members.Snapshot
+	log      *slog.Logger
+
+	pagesRead, pages atomic.Int64
+}
+
+func newReader(client *cf.Client, accountID string, previous *members.Snapshot, log *slog.Logger) *reader {
+	meter := &cf.Meter{}
+	return &reader{client: client.Bulk(meter), meter: meter, accountID: accountID, previous: previous, log: log}
+}
+
+// Record reads an account and stores it as the snapshot of the given time, outside any schedule.
+func Record(ctx context.Context, client *cf.Client, db *store.Store, accountID string, at time.Time) error {
+	previous, err := db.Snapshot(ctx, accountID, at)
+	if err != nil && !errors.Is(err, store.ErrNotFound) {
+		return err
+	}
+	next, err := newReader(client, accountID, previous, slog.New(slog.DiscardHandler)).read(ctx)
+	if err != nil {
+		return err
+	}
+	return save(ctx, db, previous, next, at)
+}
+
+func save(ctx context.Context, db *store.Store, previous, next *members.Snapshot, at time.Time) error {
+	next.TakenAt = at.UTC().Truncate(time.Millisecond)
+	// Clocks get set back, and replicas' differ.
+	if previous != nil && !next.TakenAt.After(previous.TakenAt) {
+		next.TakenAt = previous.TakenAt.Add(time.Millisecond)
+	}
+	next.Follow(previous)
+	return db.SaveSnapshot(ctx, previous, next)
+}
+
+func (r *reader) progress() members.Progress {
+	return members.Progress{PagesRead: int(r.pagesRead.Load()), Pages: int(r.pages.Load())}
+}
+
+// probe makes one small call, to spare a failing API or a refused credential the many of a reading.
+func (r *reader) probe(ctx context.Context) error {
+	_, err := r.client.Members(r.accountID, cf.MemberQuery{}).Page(ctx, 1, members.MinPerPage)
+	return err
+}
+
+// read returns the whole account or an error. Only the members are required.
+func (r *reader) read(ctx context.Context) (*members.Snapshot, error) {
+	s := &members.Snapshot{Account: members.Account{ID: r.accountID}}
+	var (
+		everyone  roll
+		groups    []groupReading
+		catalogue []members.Role
+		rolesGap  members.Gap
+	)
+	parts, ctx := errgroup.WithContext(ctx)
+	optional := func(part string, gap *members.Gap, read func() error) {
+		parts.Go(func() error { return r.tolerate(ctx, part, gap, read()) })
+	}
+	parts.Go(func() (err error) { everyone, err = r.confirmedMembers(ctx); return })
+	optional("user groups", &s.Account.GroupsGap, func() (err error) { groups, err = r.groups(ctx); return })
+	optional("zones", &s.Account.ZonesGap, func() (err error) { s.Zones, err = r.zones(ctx); return })
+	optional("roles", &rolesGap, func() (err error) { catalogue, err = r.roles(ctx); return })
+	optional("settings", &s.Account.SettingsGap, func() error {
+		account, err := r.client.Account(ctx, r.accountID)
+		s.Account.Name, s.Account.EnforcesTwoFactor = account.Name, account.Settings.EnforceTwoFactor
+		return err
+	})
+	if err := parts.Wait(); err != nil {
+		return nil, err
+	}
+
+	if rolesGap != "" && r.previous != nil {
+		catalogue = r.previous.Roles
+	}
+	s.Roles = bestOf(everyone.roles, catalogue)
+	s.Account.Listed = everyone.listed
+	s.Members = slices.AppendSeq(make([]members.Member, 0, len(everyone.byID)), maps.Values(everyone.byID))
+	s.SortMembers()
+	joinGroups(s, groups)
+	return s, nil
+}
+
+// tolerate turns the failure of an optional part into a gap.
+func (r *reader) tolerate(ctx context.Context, part string, gap *members.Gap, err error) error {
+	switch kind := cf.KindOf(err); {
+	case err == nil:
+		return nil
+	case kind == "" || kind == cf.RateLimited && r.previous != nil:
+		// Not this part's fault, and no reason to give up a fuller snapshot.
+		return err
+	case kind == cf.Refused || kind == cf.NotFound:
+		*gap = members.GapRefused
+	default:
+		*gap = members.GapFailed
+	}
+	r.log.WarnContext(ctx, "part of the account could not be read", "part", part, "error", err)
+	return nil
+}
+
+// joinGroups adds the groups, which are sorted by id, and each member's place in them.
+func joinGroups(s *members.Snapshot, groups []groupReading) {
+	byEmail := make(map[string]*members.Member, len(s.Members))
+	for i := range s.Members {
+		byEmail[strings.ToLower(s.Members[i].Email)] = &s.Members[i]
+	}
+	for _, g := range groups {
+		s.Groups = append(s.Groups, g.Group)
+		for _, entry := range g.members {
+			m := s.Member(entry.ID)
+			// That the id is the membership's is only documented, not seen.
+			if m == nil && entry.Email != "" {
+				m = byEmail[strings.ToLower(entry.Email)]
+			}
+			if m != nil && !slices.Contains(m.GroupIDs, g.ID) {
+				m.GroupIDs = append(m.GroupIDs, g.ID)
+			}
+		}
+	}
+}
+
+// untilWhole reads again while a list's pages do not add up.
+func untilWhole[T any](read func() (T, error)) (list T, err error) {
+	for range maxReads {
+		if list, err = read(); cf.KindOf(err) != cf.Incomplete {
+			break
+		}
+	}
+	return list, err
+}

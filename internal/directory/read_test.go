@@ -1,0 +1,175 @@
+package directory
+
+import (
+	"errors"
+	"fmt"
+	"net/http"
+	"slices"
+	"strings"
+	"testing"
+	"time"
+
+	"cfmembers/internal/cf"
+	"cfmembers/internal/cf/cftest"
+	"cfmembers/internal/members"
+	"cfmembers/internal/store"
+)
+
+func TestASnapshotHoldsTheWholeAccount(t *testing.T) {
+	account := cftest.Generate(900)
+	account.HideRejected = true
+	w := newWorld(t, account)
+	w.api.SetFault(cftest.Delay(20 * time.Millisecond))
+	s := w.recorded()
+	if len(s.Members) != 900 || s.Account.Listed >= 900 || len(s.Groups) != 4 || len(s.Zones) != 10 || s.Account.Name != "Example Ltd" {
+		t.Errorf("%d members, %d groups, %d zones, account %+v", len(s.Members), len(s.Groups), len(s.Zones), s.Account)
+	}
+	if peak := w.api.PeakInFlight(); peak < 2 || peak > 16 {
+		t.Errorf("%d calls were in flight at once", peak)
+	}
+	if role := members.NewIndex(s, nil).Role("Workers Platform Admin"); !slices.Contains(role.Permissions, "worker:edit") {
+		t.Errorf("role = %+v", role)
+	}
+}
+
+func TestAFailedPageLeavesNoSnapshot(t *testing.T) {
+	for name, fault := range map[string]cftest.Fault{
+		"down":          cftest.Down().With("page", "2"),
+		"cut off":       cftest.CutOff().With("page", "3"),
+		"rejected list": cftest.Down().With("status", "rejected"),
+		"no totals":     cftest.Reply(http.StatusOK, `{"success":true,"result":[]}`),
+		"repeats": func(_ http.ResponseWriter, r *http.Request) bool {
+			r.URL.RawQuery = strings.NewReplacer("&page=2", "&page=1", "&page=3", "&page=1").Replace(r.URL.RawQuery)
+			return false
+		},
+	} {
+		t.Run(name, func(t *testing.T) {
+			w := newWorld(t, cftest.Generate(120))
+			w.api.SetFault(fault.On(w.accountID + "/members"))
+			if err := w.record(); cf.KindOf(err) == "" {
+				t.Errorf("error = %v", err)
+			}
+			if _, err := w.db.Snapshot(t.Context(), w.accountID, w.clock); !errors.Is(err, store.ErrNotFound) {
+				t.Errorf("a snapshot was stored: %v", err)
+			}
+			if w.calls() > 30 {
+				t.Errorf("%d calls", w.calls())
+			}
+		})
+	}
+}
+
+// shift removes the first member and adds a last one as page 2 is asked for: the
+// total holds, and the member at the top of page 2 slips out of sight.
+func shift(w *world, removed cftest.Member) cftest.Fault {
+	done := make(chan struct{})
+	edit := cftest.Do(func() {
+		w.api.Edit(func(a *cftest.Account) {
+			a.Remove(removed.ID)
+			a.Members = append(a.Members, cftest.NewMember("zzz@example.com"))
+		})
+		close(done)
+	}).Times(1)
+	return either(edit, cftest.Do(func() { <-done })).With("page", "2").On(w.accountID + "/members")
+}
+
+func TestPagesThatShiftHideNobody(t *testing.T) {
+	for name, lookup := range map[string]cftest.Fault{
+		"by id":                 cftest.Do(func() {}),
+		"by a second read":      cftest.Refuse(),
+		"when 404 says nothing": cftest.Reply(http.StatusNotFound, "not found"),
+	} {
+		t.Run(name, func(t *testing.T) {
+			account := cftest.Generate(100)
+			removed := firstByEmail(account.Members)
+			w := newWorld(t, account)
+			w.recorded()
+			w.api.SetFault(either(shift(w, removed), func(rw http.ResponseWriter, r *http.Request) bool {
+				return strings.Contains(r.URL.Path, "/members/") && lookup(rw, r)
+			}))
+			if s := w.recorded(); len(s.Members) != 100 {
+				t.Errorf("%d members", len(s.Members))
+			}
+			w.expectHistory("removed "+removed.Email, "joined zzz@example.com")
+		})
+	}
+}
+
+func TestManyRemovalsAreConfirmedByASecondReadNotByID(t *testing.T) {
+	account := cftest.Generate(100)
+	leavers := slices.Clone(account.Members[10:50])
+	w := newWorld(t, account)
+	w.recorded()
+	var want []string
+	for _, m := range leavers {
+		w.api.Edit(func(a *cftest.Account) { a.Remove(m.ID) })
+		want = append(want, "removed "+m.Email)
+	}
+	before := w.calls()
+	w.recorded()
+	w.expectHistory(want...)
+	if calls := w.calls() - before; calls > 15 {
+		t.Errorf("%d calls", calls)
+	}
+}
+
+func TestAGroupsPagesThatShiftTakeNoGrantAway(t *testing.T) {
+	account := &cftest.Account{ID: "acc", Groups: []cftest.Group{{ID: "g", Name: "All", Policies: []cftest.Policy{cftest.Allow(cftest.DNS)}}}}
+	for i := range 71 {
+		account.Members = append(account.Members, cftest.NewMember(fmt.Sprintf("m%02d@example.com", i)))
+		if i < 70 {
+			account.Groups[0].MemberIDs = append(account.Groups[0].MemberIDs, account.Members[i].ID)
+		}
+	}
+	w := newWorld(t, account)
+	w.recorded()
+	w.api.SetFault(cftest.Do(func() {
+		w.api.Edit(func(a *cftest.Account) { a.Groups[0].MemberIDs = append(a.Groups[0].MemberIDs[1:], a.Members[70].ID) })
+	}).Times(1).With("page", "2").On("/g/members"))
+	w.recorded()
+	w.recorded()
+	w.expectHistory("grant_removed m00@example.com", "grant_added m70@example.com")
+}
+
+func TestUnreadablePartsAreGapsAndNoChanges(t *testing.T) {
+	w := newWorld(t, cftest.Generate(30))
+	w.recorded()
+	w.api.SetFault(either(cftest.Refuse().On("/zones"), cftest.Down().On("/user_groups"), cftest.Refuse().On(w.accountID), cftest.Refuse().On("/roles")))
+	s := w.recorded()
+	if a := s.Account; a.ZonesGap != members.GapRefused || a.GroupsGap != members.GapFailed || a.Title() != w.accountID || len(s.Members) != 30 {
+		t.Errorf("account = %+v with %d members", a, len(s.Members))
+	}
+	if !mentions(s.Account.Warnings(), "Zone Read") {
+		t.Errorf("warnings = %q", s.Account.Warnings())
+	}
+	w.api.SetFault(nil)
+	w.api.Edit(func(a *cftest.Account) { a.Zones[0].Name, a.Groups[0].Name = "renamed.example", "Renamed" })
+	w.recorded()
+	w.expectHistory()
+}
+
+func TestPoliciesThatTheGroupListOmitsAreFetched(t *testing.T) {
+	account := cftest.Generate(10)
+	group := account.Groups[cftest.BreakGlass]
+	w := newWorld(t, account)
+	w.api.SetFault(cftest.Reply(http.StatusOK, `{"success":true,"result":[{"id":"`+group.ID+`","name":"Break glass"}]}`).On("/user_groups"))
+	s := w.recorded()
+	if !members.NewIndex(s, nil).Resolve(*s.Member(group.MemberIDs[0])).IsSuperAdmin() {
+		t.Errorf("groups = %+v", s.Groups)
+	}
+}
+
+func TestAnAccountPastTheLimitIsRefusedAfterOnePage(t *testing.T) {
+	w := newWorld(t, cftest.Generate(MaxMembers+1))
+	a := w.open()
+	_, _, err := a.Snapshot(t.Context(), "", ExportPatience)
+	if failure, ok := errors.AsType[*Unavailable](err); !ok || !failure.TooLarge || !strings.Contains(failure.Cause, "25,001") {
+		t.Errorf("error = %v", err)
+	}
+	if listing := list(t, a, "page=7"); len(listing.Rows) != 20 || !mentions(listing.Source.Warnings, "25,000") {
+		t.Errorf("%d rows, warnings %q", len(listing.Rows), listing.Source.Warnings)
+	}
+	if pages := slices.DeleteFunc(w.api.Requests(w.accountID+"/members"), func(r cftest.Request) bool { return r.Query.Has("status") }); len(pages) != 2 {
+		t.Errorf("%d pages of the list were read", len(pages))
+	}
+}

@@ -1,0 +1,68 @@
+package directory
+
+import (
+	"cmp"
+	"maps"
+	"slices"
+
+	"cfmembers/internal/cf"
+	"cfmembers/internal/members"
+)
+
+// roleTables gathers permission tables by role name. Where two sightings of a
+// role differ it takes both, which errs towards showing.
+type roleTables map[string]*roleTable
+
+type roleTable struct {
+	description string
+	known       bool
+	granted     map[keyAndVerb]bool
+}
+
+type keyAndVerb struct {
+	key  cf.PermissionKey
+	verb cf.Verb
+}
+
+func (t roleTables) add(role cf.Role) {
+	name := roleName(role.Name, role.ID)
+	table := t[name]
+	if table == nil {
+		table = &roleTable{granted: map[keyAndVerb]bool{}}
+		t[name] = table
+	}
+	table.description = cmp.Or(table.description, role.Description)
+	table.known = table.known || len(role.Permissions) > 0
+	for key, verbs := range role.Permissions {
+		for verb, granted := range verbs {
+			if granted {
+				table.granted[keyAndVerb{key, verb}] = true
+			}
+		}
+	}
+}
+
+func (t roleTables) sorted() []members.Role {
+	var roles []members.Role
+	for _, name := range slices.Sorted(maps.Keys(t)) {
+		role := members.Role{Name: name, Description: t[name].description, HasTable: t[name].known}
+		for p := range t[name].granted {
+			role.Permissions = append(role.Permissions, members.NewPermission(string(p.key), string(p.verb)))
+		}
+		slices.Sort(role.Permissions)
+		role.Permissions = slices.Compact(role.Permissions)
+		roles = append(roles, role)
+	}
+	return roles
+}
+
+// bestOf keeps one role of each name: the first that has a table.
+func bestOf(lists ...[]members.Role) []members.Role {
+	best := map[string]members.Role{}
+	for _, role := range slices.Concat(lists...) {
+		if !best[role.Name].HasTable {
+			best[role.Name] = role
+		}
+	}
+	return slices.SortedFunc(maps.Values(best), func(a, b members.Role) int { return cmp.Compare(a.Name, b.Name) })
+}

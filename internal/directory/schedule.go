@@ -1,0 +1,184 @@
+package directory
+
+import (
+	"time"
+
+	"cfmembers/internal/cf"
+	"cfmembers/internal/members"
+)
+
+// Renewals run up a debt of time that keeps their average at half the budget. A
+// scheduled one waits until it is paid; a more urgent one may be this far behind.
+const (
+	costPerCall   = cf.BudgetWindow / (cf.BudgetCalls / 2)
+	earlyCredit   = time.Minute
+	refreshCredit = 150 * time.Second
+)
+
+const (
+	lease = 4 * time.Second
+	// Presses of Refresh this close together are answered by one reading that began after them all.
+	gatherPresses = 200 * time.Millisecond
+	earlyGap      = 10 * time.Second
+	gapRetry      = 30 * time.Second
+
+	firstRetry, longestRetry = time.Second, 30 * time.Second
+	// Repeated refusals get a credential locked out.
+	firstRefusedRetry, longestRefusedRetry = 15 * time.Second, 5 * time.Minute
+	refusedPressGap                        = 10 * time.Second
+
+	stallLimit   = 8 * time.Second
+	overdueLimit = time.Minute
+)
+
+// schedule decides when an account is renewed, and by which replica. All of them share it.
+type schedule struct {
+	// Holder is the replica that is renewing the account, for as long as it extends its lease.
+	Holder     string           `json:"holder"`
+	LeaseUntil time.Time        `json:"lease_until"`
+	Progress   members.Progress `json:"progress"`
+	ProgressAt time.Time        `json:"progress_at"`
+	// Asked is set while the renewal under way is one that a press or a restart called for.
+	Asked request `json:"asked"`
+
+	// Wanted is what the next renewal has been asked for by, at WantedAt.
+	Wanted      request   `json:"wanted"`
+	WantedAt    time.Time `json:"wanted_at"`
+	LastEarlyAt time.Time `json:"last_early_at"`
+	// Presses counts the presses of Refresh. Replies cached under another count are void.
+	Presses int `json:"presses"`
+
+	PaidUntil  time.Time `json:"paid_until"`
+	FinishedAt time.Time `json:"finished_at"`
+	// RetryAt is set when the last renewal failed, wholly or in part.
+	RetryAt time.Time `json:"retry_at"`
+	Failure failure   `json:"failure"`
+}
+
+// request is why a renewal is wanted before its time, in rising order of urgency.
+type request int
+
+const (
+	notAsked request = iota
+	byDisagreement
+	byRestart
+	byPress
+)
+
+// failure is why the last renewal gave no snapshot.
+type failure struct {
+	Cause    string  `json:"cause"`
+	Kind     cf.Kind `json:"kind"`
+	TooLarge bool    `json:"too_large"`
+	InARow   int     `json:"in_a_row"`
+}
+
+func (s *schedule) want(now time.Time, why request) {
+	if why == byPress {
+		s.Presses++
+		if s.Asked == byPress && s.running(now) {
+			return // concurrent presses share one renewal
+		}
+	}
+	if why > s.Wanted {
+		s.Wanted, s.WantedAt = why, now
+	}
+}
+
+func (s *schedule) running(now time.Time) bool { return s.Holder != "" && now.Before(s.LeaseUntil) }
+
+// awaited reports whether a renewal that somebody is waiting for is still to come or under way.
+func (s *schedule) awaited() bool { return max(s.Wanted, s.Asked) >= byRestart }
+
+// regularly returns when the next renewal is due if nobody asks for one.
+func (s *schedule) regularly(interval time.Duration) time.Time {
+	if !s.RetryAt.IsZero() {
+		return later(s.RetryAt, s.PaidUntil.Add(-earlyCredit))
+	}
+	return later(s.FinishedAt.Add(interval), s.PaidUntil)
+}
+
+// due returns when the next renewal may begin.
+func (s *schedule) due(interval time.Duration) time.Time {
+	if s.Holder != "" {
+		return s.LeaseUntil
+	}
+	var asked time.Time
+	switch s.Wanted {
+	case notAsked:
+		return s.regularly(interval)
+	case byDisagreement:
+		asked = later(s.LastEarlyAt.Add(earlyGap), s.PaidUntil.Add(-earlyCredit))
+	case byRestart:
+		asked = s.PaidUntil.Add(-refreshCredit)
+	case byPress:
+		asked = later(s.WantedAt.Add(gatherPresses), s.PaidUntil.Add(-refreshCredit))
+	}
+	switch s.Failure.Kind {
+	case cf.Refused:
+		asked = later(asked, s.FinishedAt.Add(refusedPressGap))
+	case cf.RateLimited:
+		asked = later(asked, s.RetryAt)
+	default:
+	}
+	if regular := s.regularly(interval); regular.Before(asked) {
+		return regular
+	}
+	return asked
+}
+
+func (s *schedule) begin(now time.Time, holder string) {
+	if s.Wanted == byDisagreement {
+		s.LastEarlyAt = now
+	}
+	s.Holder, s.LeaseUntil = holder, now.Add(lease)
+	s.Asked, s.Wanted = max(s.Asked, s.Wanted), notAsked
+	s.Progress, s.ProgressAt = members.Progress{}, now
+	s.PaidUntil = later(s.PaidUntil, now)
+}
+
+// finish ends a renewal. err is nil if it gave a snapshot, and partial is set if that is worth another try soon.
+func (s *schedule) finish(now time.Time, interval time.Duration, err error, partial bool) {
+	inARow := s.Failure.InARow
+	s.Holder, s.Asked, s.FinishedAt, s.RetryAt, s.Failure = "", notAsked, now, time.Time{}, failure{}
+	if err == nil {
+		if partial && gapRetry < interval {
+			s.RetryAt = now.Add(gapRetry)
+		}
+		return
+	}
+	cause := unavailable(err)
+	s.Failure = failure{Cause: cause.Cause, Kind: cf.KindOf(err), TooLarge: cause.TooLarge, InARow: inARow + 1}
+	doubling := time.Duration(1) << min(inARow, 10)
+	switch {
+	case cause.TooLarge:
+		s.RetryAt = now.Add(max(interval, longestRefusedRetry))
+	case cause.RetryAfter > 0:
+		s.RetryAt = now.Add(cause.RetryAfter)
+	case s.Failure.Kind == cf.Refused || s.Failure.Kind == cf.NotFound:
+		s.RetryAt = now.Add(min(doubling*firstRefusedRetry, longestRefusedRetry))
+	default:
+		s.RetryAt = now.Add(min(doubling*firstRetry, longestRetry))
+	}
+}
+
+// trouble says why the snapshot is not being kept fresh, or returns "".
+func (s *schedule) trouble(now time.Time, interval time.Duration) string {
+	switch {
+	case s.Failure.Cause != "":
+		return s.Failure.Cause
+	case s.running(now) && now.Sub(s.ProgressAt) > stallLimit:
+		return "Its renewal is waiting for Cloudflare to answer, or for the call budget to refill."
+	case !s.running(now) && !s.FinishedAt.IsZero() && now.Sub(s.regularly(interval)) > overdueLimit:
+		return "Its renewal is overdue. If this stays, see the server's log."
+	default:
+		return ""
+	}
+}
+
+func later(a, b time.Time) time.Time {
+	if a.After(b) {
+		return a
+	}
+	return b
+}
