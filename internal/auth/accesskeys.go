@@ -1,0 +1,100 @@
+package auth
+
+import (
+	"context"
+	"encoding/json"
+	"fmt"
+	"io"
+	"net/http"
+	"sync/atomic"
+	"time"
+
+	"github.com/go-jose/go-jose/v4"
+	"golang.org/x/sync/singleflight"
+	"golang.org/x/time/rate"
+)
+
+const (
+	// Keys are read again this often, so that a retired one stops working.
+	keyLifetime = time.Hour
+	// Anyone can send a token with an unknown key id, so those may cause only so many fetches.
+	keyFetchInterval, keyFetchBurst = 5 * time.Second, 3
+	maxKeySetBytes                  = 1 << 20
+)
+
+// accessKeys holds a team's signing keys.
+type accessKeys struct {
+	url      string
+	http     *http.Client
+	limiter  *rate.Limiter
+	fetching singleflight.Group
+	latest   atomic.Pointer[keySet]
+}
+
+type keySet struct {
+	jose.JSONWebKeySet
+	fetchedAt time.Time
+	// err is the failure of the last fetch. The keys are then those of an earlier one.
+	err error
+}
+
+func newAccessKeys(teamURL string) *accessKeys {
+	k := &accessKeys{
+		url: teamURL + "/cdn-cgi/access/certs", http: &http.Client{Timeout: providerTimeout},
+		limiter: rate.NewLimiter(rate.Every(keyFetchInterval), keyFetchBurst),
+	}
+	k.latest.Store(&keySet{})
+	return k
+}
+
+func (k *accessKeys) find(id string) (*jose.JSONWebKey, error) {
+	set := k.latest.Load()
+	if known := len(set.Key(id)) > 0; !known || time.Since(set.fetchedAt) > keyLifetime {
+		done := k.fetching.DoChan("", func() (any, error) {
+			k.renew()
+			return nil, nil
+		})
+		// While the key server is failing, those with a known key are not kept waiting for it.
+		if !known || set.err == nil {
+			<-done
+		}
+		set = k.latest.Load()
+	}
+	if keys := set.Key(id); len(keys) > 0 {
+		return &keys[0], nil
+	}
+	if set.err != nil {
+		return nil, &ProviderDown{fmt.Sprintf("keys at CFMEMBERS_ACCESS_TEAM_URL: %.300s", set.err)}
+	}
+	return nil, unproven("the Access token is not signed by a key of this team")
+}
+
+func (k *accessKeys) renew() {
+	if !k.limiter.Allow() {
+		return
+	}
+	next := *k.latest.Load()
+	keys, err := k.fetch()
+	if next.err = err; err == nil {
+		next.JSONWebKeySet, next.fetchedAt = keys, time.Now()
+	}
+	k.latest.Store(&next)
+}
+
+func (k *accessKeys) fetch() (keys jose.JSONWebKeySet, err error) {
+	// Requests share the result, so it hangs on none of their contexts.
+	req, err := http.NewRequestWithContext(context.Background(), http.MethodGet, k.url, nil)
+	if err != nil {
+		return keys, err
+	}
+	res, err := k.http.Do(req)
+	if err != nil {
+		return keys, err
+	}
+	defer res.Body.Close()
+	if res.StatusCode != http.StatusOK {
+		return keys, fmt.Errorf("HTTP %d", res.StatusCode)
+	}
+	err = json.NewDecoder(io.LimitReader(res.Body, maxKeySetBytes)).Decode(&keys)
+	return keys, err
+}

@@ -1,0 +1,187 @@
+// Package auth decides who may use the dashboard. Passwords, OIDC and Cloudflare
+// Access each end in one stored sign-in, which every request is checked against.
+package auth
+
+import (
+	"cmp"
+	"context"
+	"crypto/rand"
+	"encoding/json"
+	"errors"
+	"strings"
+	"time"
+
+	"cfmembers/internal/store"
+)
+
+// Method is a way of signing in.
+type Method string
+
+// The methods. A password user's issuer is ByPassword itself.
+const (
+	ByPassword Method = "password"
+	ByOIDC     Method = "single sign-on"
+	ByAccess   Method = "Cloudflare Access"
+)
+
+const (
+	touchInterval     = time.Minute
+	maxUserAgentBytes = 200
+)
+
+// Config says which methods are on, and whom they let in.
+type Config struct {
+	PasswordLogin bool
+	OIDC          OIDCConfig
+	Access        AccessConfig
+	Rules         Rules
+	// A session ends after Idle without a request, and after Lifetime in any case.
+	Idle, Lifetime time.Duration
+}
+
+// SingleSignOn reports whether OIDC or Access is set up.
+func (c Config) SingleSignOn() bool { return c.OIDC.Issuer != "" || c.Access.TeamURL != "" }
+
+// Identity is a signed-in person.
+type Identity struct {
+	UserID, SignInID string
+	Email            string
+	Method           Method
+	Admin            bool
+}
+
+// Visitor is where a request comes from.
+type Visitor struct{ Address, UserAgent string }
+
+// Service signs people in and manages who may.
+type Service struct {
+	Config
+	store    *store.Store
+	hasher   *hasher
+	throttle *throttle
+	provider *provider
+	keys     *accessKeys
+}
+
+// New returns a service. It contacts no provider until somebody signs in.
+func New(db *store.Store, c Config) *Service {
+	return &Service{
+		Config: c, store: db, hasher: newHasher(), throttle: newThrottle(),
+		provider: newProvider(c.OIDC, len(c.Rules.Groups) > 0), keys: newAccessKeys(c.Access.TeamURL),
+	}
+}
+
+// Resume returns the person behind a session's sign-in, by today's rules. A
+// sign-in through Access does not count: its header is verified on each request.
+func (s *Service) Resume(ctx context.Context, signInID string) (Identity, error) {
+	in, err := s.store.SignIn(ctx, signInID)
+	if errors.Is(err, store.ErrNotFound) {
+		return Identity{}, ErrSignedOut
+	}
+	if err != nil {
+		return Identity{}, err
+	}
+	method, enabled := s.methodOf(in.User)
+	// The stored expiry follows the settings of its day, which may have been longer.
+	expired := time.Now().After(s.expiry(in.CreatedAt, in.LastSeenAt))
+	if in.Ended || expired || !enabled || method == ByAccess {
+		return Identity{}, ErrSignedOut
+	}
+	var c claims
+	if method == ByOIDC {
+		if err := json.Unmarshal([]byte(in.Claims), &c); err != nil {
+			return Identity{}, err
+		}
+		if err := s.Rules.admit(in.User.Issuer, c); err != nil {
+			return Identity{}, errors.Join(err, s.store.EndSignIn(ctx, in.User.ID, in.ID))
+		}
+	}
+	return s.identity(in, c), s.touch(ctx, in, s.expiry(in.CreatedAt, time.Now()))
+}
+
+// SignOut ends one of a user's sign-ins for good.
+func (s *Service) SignOut(ctx context.Context, userID, signInID string) error {
+	return s.store.EndSignIn(ctx, userID, signInID)
+}
+
+// SignOutEverywhere ends all of a user's sign-ins but the one named.
+func (s *Service) SignOutEverywhere(ctx context.Context, userID, keep string) error {
+	return s.store.EndSignIns(ctx, userID, keep)
+}
+
+// SignIns lists a user's current sign-ins.
+func (s *Service) SignIns(ctx context.Context, userID string) ([]store.SignIn, error) {
+	return s.store.SignIns(ctx, userID)
+}
+
+func (s *Service) expiry(created, lastSeen time.Time) time.Time {
+	if end := created.Add(s.Lifetime); end.Before(lastSeen.Add(s.Idle)) {
+		return end
+	}
+	return lastSeen.Add(s.Idle)
+}
+
+// touch spares most requests a write.
+func (s *Service) touch(ctx context.Context, in store.SignIn, expires time.Time) error {
+	if time.Since(in.LastSeenAt) < min(touchInterval, s.Idle/10) {
+		return nil
+	}
+	return s.store.TouchSignIn(ctx, in.ID, expires)
+}
+
+func (s *Service) methodOf(u store.User) (method Method, enabled bool) {
+	switch {
+	case u.Issuer == string(ByPassword):
+		return ByPassword, s.PasswordLogin
+	case isAccess(u.Issuer):
+		return ByAccess, u.Issuer == accessIssuer(s.Access.TeamURL)
+	default:
+		return ByOIDC, u.Issuer == s.OIDC.Issuer
+	}
+}
+
+func (s *Service) identity(in store.SignIn, c claims) Identity {
+	method, _ := s.methodOf(in.User)
+	return Identity{
+		UserID: in.User.ID, SignInID: in.ID, Email: in.User.Email, Method: method,
+		Admin: in.User.Admin || s.Rules.makesAdmin(c.Email, s.Rules.trusts(c)),
+	}
+}
+
+func (s *Service) newSignIn(u store.User, v Visitor) store.SignIn {
+	now := time.Now()
+	return store.SignIn{
+		ID: rand.Text(), User: u, Address: v.Address,
+		UserAgent: strings.ToValidUTF8(v.UserAgent[:min(len(v.UserAgent), maxUserAgentBytes)], ""),
+		CreatedAt: now, LastSeenAt: now, ExpiresAt: s.expiry(now, now),
+	}
+}
+
+// admitted returns the stored user for someone whom an issuer vouches for and the rules let in.
+func (s *Service) admitted(ctx context.Context, issuer, subject string, c claims) (store.User, error) {
+	if err := s.Rules.admit(issuer, c); err != nil {
+		return store.User{}, err
+	}
+	// By address too: a subject can change, and the same person may come by another issuer.
+	blocked, err := s.store.IsBlocked(ctx, c.Email)
+	if err != nil {
+		return store.User{}, err
+	}
+	if blocked {
+		return store.User{}, removed(c.Email)
+	}
+	return s.store.RecordUser(ctx, store.User{Issuer: issuer, Subject: subject, Email: cmp.Or(c.Email, subject), EmailTrusted: s.Rules.trusts(c)})
+}
+
+// begin stores a single sign-on's sign-in.
+func (s *Service) begin(ctx context.Context, in store.SignIn, c claims) (Identity, error) {
+	encoded, err := json.Marshal(c)
+	if err != nil {
+		return Identity{}, err
+	}
+	in.Claims = string(encoded)
+	if err = s.store.AddSignIn(ctx, in); errors.Is(err, store.ErrConflict) {
+		return Identity{}, removed(in.User.Email)
+	}
+	return s.identity(in, c), err
+}

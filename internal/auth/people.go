@@ -1,0 +1,162 @@
+package auth
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"net/mail"
+	"slices"
+
+	"cfmembers/internal/store"
+)
+
+const maxEmailBytes = 254
+
+// Person is a user as an admin sees them.
+type Person struct {
+	store.User
+	Method Method
+	// AdminBySetting is set when CFMEMBERS_ADMIN_EMAILS makes them an admin.
+	AdminBySetting bool
+	// MethodOff is set when their way of signing in is not set up.
+	MethodOff bool
+}
+
+// Invited reports whether the person has yet to set a password.
+func (p Person) Invited() bool { return p.Method == ByPassword && p.PasswordHash == "" }
+
+func (p Person) canAdminister() bool {
+	return (p.Admin || p.AdminBySetting) && !p.Blocked && !p.MethodOff && !p.Invited()
+}
+
+// ParseEmail returns an address in the form that users and rules are compared in.
+func ParseEmail(text string) (string, error) {
+	email := foldEmail(text)
+	if parsed, err := mail.ParseAddress(email); err != nil || parsed.Address != email || len(email) > maxEmailBytes {
+		return "", Invalid(fmt.Sprintf("%.80q is not an email address.", text))
+	}
+	return email, nil
+}
+
+func passwordUser(text string, admin bool) (store.User, error) {
+	email, err := ParseEmail(text)
+	return store.User{Issuer: string(ByPassword), Subject: email, Email: email, Admin: admin}, err
+}
+
+// People lists everyone who has been added or has signed in.
+func (s *Service) People(ctx context.Context) ([]Person, error) {
+	users, err := s.store.Users(ctx)
+	return s.describe(users), err
+}
+
+// Person returns the person with that id.
+func (s *Service) Person(ctx context.Context, id string) (Person, error) {
+	people, err := s.People(ctx)
+	if err != nil {
+		return Person{}, err
+	}
+	if i := slices.IndexFunc(people, func(p Person) bool { return p.ID == id }); i >= 0 {
+		return people[i], nil
+	}
+	return Person{}, Invalid("That user no longer exists.")
+}
+
+func (s *Service) describe(users []store.User) []Person {
+	people := make([]Person, len(users))
+	for i, u := range users {
+		method, enabled := s.methodOf(u)
+		people[i] = Person{u, method, s.Rules.makesAdmin(u.Email, u.EmailTrusted), !enabled}
+	}
+	return people
+}
+
+// Add makes a user with a password.
+func (s *Service) Add(ctx context.Context, email, password string, admin bool) error {
+	hash, err := s.hasher.hash(ctx, password)
+	if err == nil {
+		_, err = s.add(ctx, email, hash, admin)
+	}
+	return err
+}
+
+// Invite makes a user, and returns the link by which they set their password.
+func (s *Service) Invite(ctx context.Context, email string, admin bool) (Link, error) {
+	user, err := s.add(ctx, email, "", admin)
+	if err != nil {
+		return "", err
+	}
+	return s.newLink(ctx, user.ID)
+}
+
+func (s *Service) add(ctx context.Context, email, hash string, admin bool) (store.User, error) {
+	user, err := passwordUser(email, admin)
+	if err != nil {
+		return user, err
+	}
+	user.PasswordHash = hash
+	if user, err = s.store.AddUser(ctx, user); errors.Is(err, store.ErrConflict) {
+		err = Invalid(user.Email + " is already a user. To give them a new link, reset their password.")
+	}
+	return user, err
+}
+
+// Reset voids a person's password, sessions and links, and returns a link to set a new password.
+func (s *Service) Reset(ctx context.Context, p Person) (Link, error) {
+	if p.Method != ByPassword {
+		return "", Invalid(p.Email + " uses single sign-on, and has no password here.")
+	}
+	if err := s.store.SetPassword(ctx, p.ID, "", ""); err != nil {
+		return "", err
+	}
+	return s.newLink(ctx, p.ID)
+}
+
+// Edit is a change to a user.
+type Edit int
+
+// The edits.
+const (
+	MakeAdmin Edit = iota
+	MakeViewer
+	// Remove deletes a password user. It blocks anyone else, whom an allow rule would let straight back in.
+	Remove
+	Unblock
+)
+
+// Edit changes a user, unless that would leave no admin.
+func (s *Service) Edit(ctx context.Context, userID string, edit Edit) error {
+	return s.store.EditUsers(ctx, func(users []store.User) ([]store.User, error) {
+		hadAdmin := slices.ContainsFunc(s.describe(users), Person.canAdminister)
+		users = applyEdit(users, userID, edit)
+		if hadAdmin && !slices.ContainsFunc(s.describe(users), Person.canAdminister) {
+			return nil, Invalid("That is the last admin. Make someone else an admin first.")
+		}
+		return users, nil
+	})
+}
+
+// ForceEdit changes a user whatever remains. It is for the operator, who can always add an admin.
+func (s *Service) ForceEdit(ctx context.Context, userID string, edit Edit) error {
+	return s.store.EditUsers(ctx, func(users []store.User) ([]store.User, error) { return applyEdit(users, userID, edit), nil })
+}
+
+func applyEdit(users []store.User, userID string, edit Edit) []store.User {
+	i := slices.IndexFunc(users, func(u store.User) bool { return u.ID == userID })
+	switch {
+	case i < 0:
+	case edit == MakeAdmin || edit == MakeViewer:
+		users[i].Admin = edit == MakeAdmin
+	case users[i].Issuer == string(ByPassword):
+		if edit == Remove {
+			return slices.Delete(users, i, i+1)
+		}
+	default:
+		// A block goes by address, so it takes in the same person from another issuer.
+		for j, u := range users {
+			if u.Email == users[i].Email && u.Issuer != string(ByPassword) {
+				users[j].Blocked, users[j].Admin = edit == Remove, u.Admin && edit != Remove
+			}
+		}
+	}
+	return users
+}
