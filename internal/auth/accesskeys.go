@@ -38,6 +38,13 @@ type keySet struct {
 	err error
 }
 
+func (s *keySet) failure() error {
+	if s.err == nil {
+		return nil
+	}
+	return &ProviderDown{fmt.Sprintf("keys at CFMEMBERS_ACCESS_TEAM_URL: %.300s", s.err)}
+}
+
 func newAccessKeys(teamURL string) *accessKeys {
 	k := &accessKeys{
 		url: teamURL + "/cdn-cgi/access/certs", http: &http.Client{Timeout: providerTimeout},
@@ -63,8 +70,8 @@ func (k *accessKeys) find(id string) (*jose.JSONWebKey, error) {
 	if keys := set.Key(id); len(keys) > 0 {
 		return &keys[0], nil
 	}
-	if set.err != nil {
-		return nil, &ProviderDown{fmt.Sprintf("keys at CFMEMBERS_ACCESS_TEAM_URL: %.300s", set.err)}
+	if err := set.failure(); err != nil {
+		return nil, err
 	}
 	return nil, unproven("the Access token is not signed by a key of this team")
 }

@@ -185,3 +185,16 @@ func (s *Service) begin(ctx context.Context, in store.SignIn, c claims) (Identit
 	}
 	return s.identity(in, c), err
 }
+
+// CheckProviders reports whether the single sign-on providers that are set up answer.
+func (s *Service) CheckProviders() error {
+	var failures []error
+	if s.OIDC.Issuer != "" {
+		failures = append(failures, s.provider.discover().err)
+	}
+	if s.Access.TeamURL != "" {
+		s.keys.renew()
+		failures = append(failures, s.keys.latest.Load().failure())
+	}
+	return errors.Join(failures...)
+}

@@ -22,12 +22,33 @@ type Person struct {
 	MethodOff bool
 }
 
-// Invited reports whether the person has yet to set a password.
-func (p Person) Invited() bool { return p.Method == ByPassword && p.PasswordHash == "" }
-
-func (p Person) canAdminister() bool {
-	return (p.Admin || p.AdminBySetting) && !p.Blocked && !p.MethodOff && !p.Invited()
+// Role says in words whether the person is an admin.
+func (p Person) Role() string {
+	switch {
+	case p.AdminBySetting:
+		return "Admin, by setting"
+	case p.Admin:
+		return "Admin"
+	default:
+		return "Viewer"
+	}
 }
+
+// State says why the person cannot sign in, or is "".
+func (p Person) State() string {
+	switch {
+	case p.Blocked:
+		return "Blocked"
+	case p.MethodOff:
+		return "Sign-in method is off"
+	case p.Method == ByPassword && p.PasswordHash == "":
+		return "No password yet"
+	default:
+		return ""
+	}
+}
+
+func (p Person) canAdminister() bool { return (p.Admin || p.AdminBySetting) && p.State() == "" }
 
 // ParseEmail returns an address in the form that users and rules are compared in.
 func ParseEmail(text string) (string, error) {

@@ -20,6 +20,27 @@ type Rules struct {
 // Any reports whether there is an allow rule.
 func (r Rules) Any() bool { return len(r.Emails)+len(r.Domains)+len(r.Groups) > 0 }
 
+// Admits says in words whom single sign-on lets in.
+func (c Config) Admits() []string {
+	if !c.SingleSignOn() {
+		return nil
+	}
+	var lines []string
+	add := func(intro string, values []string) {
+		if len(values) > 0 {
+			lines = append(lines, intro+strings.Join(values, ", "))
+		}
+	}
+	if !c.Rules.Any() {
+		lines = append(lines, "Everyone whom the Cloudflare Access policy lets through")
+	}
+	add("Everyone at ", c.Rules.Domains)
+	add("Everyone in the provider's groups ", c.Rules.Groups)
+	add("The addresses ", c.Rules.Emails)
+	add("As admins, ", c.Rules.Admins)
+	return lines
+}
+
 // claims is what an issuer said of a person. It is stored with their sign-in.
 type claims struct {
 	Email string `json:"email"`

@@ -92,7 +92,7 @@ func (a *Account) liveListing(s state, page livePage, readAt time.Time, q member
 	}
 	listing.Everyone, listing.Facets = len(index.Members), result.Facets()
 	if hidden := len(index.Members) - index.Account.Listed; hidden > 0 && q.Status() == "" {
-		warn("Cloudflare leaves " + words.Count(hidden, "rejected invitation", "rejected invitations") + " out of this list. See the Rejected tab.")
+		warn("Cloudflare leaves " + words.Count(hidden, "member", "members") + " out of this list, as it may those who rejected their invitation. See the Rejected tab, or an export.")
 	}
 	if n := newcomers(listing.Rows, index); n > 0 {
 		warn(words.Count(n, "member here is", "members here are") + " newer than the snapshot, so what they inherit from user groups is not known yet.")

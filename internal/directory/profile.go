@@ -65,7 +65,6 @@ func (a *Account) profile(ctx context.Context, id string) (members.Profile, erro
 	if known == nil {
 		return a.formerProfile(ctx, id, source, failure)
 	}
-	source.Warnings = s.index.Account.Warnings()
 	profile := newProfile(s.index, source, *known, nil)
 	profile.Former = live.gone && readAt.After(s.index.TakenAt)
 	return profile, nil

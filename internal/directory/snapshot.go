@@ -38,13 +38,13 @@ func (a *Account) Snapshot(ctx context.Context, asOf members.Moment, patience ti
 		if index, err = a.past.at(end, func() (*members.Index, error) { return a.loadIndex(ctx, end) }); err != nil {
 			return nil, members.Source{}, err
 		}
-		source = members.Source{ReadAt: index.TakenAt, SnapshotAt: index.TakenAt}
+		source = members.Source{ReadAt: index.TakenAt, SnapshotAt: index.TakenAt, Warnings: index.Account.Warnings()}
 		if end.Sub(index.TakenAt) > max(notableGap, 2*a.interval) {
-			source.Warnings = []string{"The last snapshot before this time is from " + words.Time(index.TakenAt) +
-				". The next one differs, and those changes may have come before the time asked about."}
+			source.Warnings = append(source.Warnings, "The last snapshot before this time is from "+words.Time(index.TakenAt)+
+				". The next one differs, and those changes may have come before the time asked about.")
 		}
 	} else if start.After(time.Now()) {
-		source.Warnings = []string{"The time asked about is in the future. This is the latest snapshot."}
+		source.Warnings = append(source.Warnings, "The time asked about is in the future. This is the latest snapshot.")
 	}
 	return index, source, nil
 }
@@ -55,7 +55,6 @@ func (a *Account) Changes(ctx context.Context, q members.ChangeQuery, patience t
 	if err != nil {
 		return members.Timeline{}, err
 	}
-	source.Warnings = index.Account.Warnings()
 	timeline := members.Timeline{Account: index.Account, Source: source, Query: q, RecordsBegin: index.RecordsBegin}
 	timeline.Changes, timeline.Total, err = a.store.Changes(ctx, a.id, q)
 	return timeline, err
@@ -85,7 +84,10 @@ func (a *Account) awaitSnapshot(ctx context.Context, patience time.Duration) (st
 // source describes the latest snapshot.
 func (a *Account) source(s state) members.Source {
 	takenAt, now := s.index.TakenAt, time.Now()
-	source := members.Source{ReadAt: takenAt, SnapshotAt: takenAt, Renewing: s.schedule.awaited(), Stale: s.schedule.trouble(now, a.interval)}
+	source := members.Source{
+		ReadAt: takenAt, SnapshotAt: takenAt, Renewing: s.schedule.awaited(),
+		Stale: s.schedule.trouble(now, a.interval), Warnings: s.index.Account.Warnings(),
+	}
 	if source.Stale != "" {
 		return source
 	}

@@ -78,7 +78,7 @@ func filters() []filter {
 		choose:  chooseGroups,
 		count:   func(s *search, within set) []Option { return s.index.groups.options(within) },
 	}, {
-		param: ParamDomain, label: "Email domain", control: Checkboxes, phrase: "@%s",
+		param: ParamDomain, label: "Domain", control: Checkboxes, phrase: "@%s",
 		expects: "an email domain, such as example.com",
 		tidy:    tidyDomain,
 		choose:  func(s *search, v []string) (set, error) { return s.index.anyOf(s.index.domains, v...), nil },

@@ -161,7 +161,6 @@ func chooseFinding(s *search, ids []string) (set, error) {
 		return nil, &Unanswerable{ParamFinding, "It was not checked. " + f.NotChecked}
 	}
 	if f.NotChecked != "" {
-		s.warnings = slices.DeleteFunc(s.warnings, func(w string) bool { return w == f.NotChecked })
 		s.warn("This finding was not checked in full. %s", f.NotChecked)
 	}
 	return f.members, nil

@@ -22,7 +22,7 @@ type Result struct {
 	// Query is the one asked, with names spelled as the account spells them.
 	Query Query
 	Total int
-	// Warnings say what could not be read, and how the answer may fall short.
+	// Warnings say how the answer may fall short, beyond the account's own.
 	Warnings []string
 
 	search  *search
@@ -73,7 +73,7 @@ func (s *search) passing(except Param) set {
 // Search answers a query. Its error is an [*Unanswerable].
 func (x *Index) Search(q Query) (*Result, error) {
 	q.Filters = slices.Clone(q.Filters)
-	s := &search{index: x, query: q, reach: reach{index: x}, warnings: x.Account.Warnings()}
+	s := &search{index: x, query: q, reach: reach{index: x}}
 	for _, f := range filters() {
 		values := q.Values(f.param)
 		if values == nil {

@@ -170,7 +170,7 @@ func TestFilterOnWhatCouldNotBeReadIsAnError(t *testing.T) {
 			t.Errorf("%s: %v", query, err)
 		}
 	}
-	if r := mustSearch(t, x, mustParse(t, "role=DNS&zone="+zoneID(1))); r.Total != 2 || len(r.Warnings) != 2 {
+	if r := mustSearch(t, x, mustParse(t, "role=DNS&zone="+zoneID(1))); r.Total != 2 || len(x.Account.Warnings()) != 2 {
 		t.Errorf("by id: %v with %v", ids(r), r.Warnings)
 	}
 }

@@ -51,6 +51,19 @@ func Exec(t testing.TB, location, statement string) {
 	}
 }
 
+// Interrupt cuts a PostgreSQL database's connections and refuses new ones, as a restart does, until restore is called.
+func Interrupt(t testing.TB, location string) (restore func()) {
+	t.Helper()
+	parsed, err := url.Parse(location)
+	if err != nil {
+		t.Fatal(err)
+	}
+	cluster, name := os.Getenv(PostgresVariable), parsed.Path[1:]
+	Exec(t, cluster, "ALTER DATABASE "+name+" ALLOW_CONNECTIONS false")
+	Exec(t, cluster, "SELECT pg_terminate_backend(pid, 5000) FROM pg_stat_activity WHERE datname = '"+name+"'")
+	return func() { Exec(t, cluster, "ALTER DATABASE "+name+" ALLOW_CONNECTIONS true") }
+}
+
 // Both runs a test once on each kind of database.
 func Both(t *testing.T, test func(t *testing.T, location string)) {
 	t.Run("sqlite", func(t *testing.T) { test(t, SQLite(t)) })

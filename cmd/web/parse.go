@@ -1,0 +1,175 @@
+package main
+
+import (
+	"cmp"
+	"fmt"
+	"net"
+	"net/netip"
+	"net/url"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"cfmembers/internal/auth"
+	"cfmembers/internal/server"
+)
+
+// parser turns settings into values, and remembers the first fault.
+type parser struct {
+	sys system
+	err error
+}
+
+func (p *parser) fail(err error) { p.err = cmp.Or(p.err, err) }
+
+func (p *parser) wrong(s setting, value, expected string) {
+	// A secret is sometimes set in the wrong variable, so a long value is not repeated.
+	shown := strconv.Quote(value)
+	if len(value) > 20 {
+		shown = fmt.Sprintf("a value of %d characters", len(value))
+	}
+	p.fail(fmt.Errorf("%s: %s is not %s", s.variable, shown, expected))
+}
+
+func (p *parser) text(s setting) string {
+	p.fail(s.err)
+	return s.value
+}
+
+func (p *parser) secret(variable string) string {
+	value := p.text(p.sys.lookUp(variable))
+	if strings.ContainsFunc(value, func(r rune) bool { return r <= ' ' || r > '~' }) {
+		p.fail(fmt.Errorf("%s holds a space, a line break or another character that no such secret has; give it the secret alone", variable))
+	}
+	return value
+}
+
+// together requires all of the settings or none.
+func (p *parser) together(group ...setting) {
+	set := slices.IndexFunc(group, func(s setting) bool { return s.value != "" })
+	unset := slices.IndexFunc(group, func(s setting) bool { return s.value == "" })
+	if set >= 0 && unset >= 0 {
+		p.fail(fmt.Errorf("%s is not set, though %s is", group[unset].variable, group[set].variable))
+	}
+}
+
+func (p *parser) boolean(s setting, unset bool) bool {
+	switch strings.ToLower(p.text(s)) {
+	case "":
+	case "true", "on", "yes", "1":
+		return true
+	case "false", "off", "no", "0":
+		return false
+	default:
+		p.wrong(s, s.value, "true or false")
+	}
+	return unset
+}
+
+func (p *parser) duration(s setting, least time.Duration) time.Duration {
+	d, err := time.ParseDuration(p.text(s))
+	if err != nil || d < least {
+		p.wrong(s, s.value, fmt.Sprintf("a duration such as 30s or 5m, of at least %v", least))
+	}
+	return d
+}
+
+func (p *parser) addr(s setting) string {
+	if p.text(s) == "" {
+		return ""
+	}
+	_, port, _ := net.SplitHostPort(s.value)
+	if _, err := strconv.ParseUint(port, 10, 16); err != nil {
+		p.wrong(s, s.value, "an address such as 127.0.0.1:8080 or :8080")
+	}
+	return s.value
+}
+
+// url returns nil for a setting that is unset or wrong.
+func (p *parser) url(s setting) *url.URL {
+	if p.text(s) == "" {
+		return nil
+	}
+	u, err := url.Parse(s.value)
+	if err != nil || u.Scheme != "http" && u.Scheme != "https" || u.Hostname() == "" || u.User != nil ||
+		strings.ContainsAny(s.value, "?#;,'\" ") {
+		p.fail(fmt.Errorf("%s is not a URL such as https://host.example, with no user name or query", s.variable))
+		return nil
+	}
+	return u
+}
+
+// secureURL is for a server that gets a secret or is trusted with sign-ins.
+func (p *parser) secureURL(s setting) string {
+	if u := p.url(s); u != nil && u.Scheme != "https" && !server.IsLoopback(u.Hostname()) {
+		p.fail(fmt.Errorf("%s must use https, unless it is on loopback", s.variable))
+	}
+	return s.value
+}
+
+// origin returns a URL as a browser writes it in an Origin header.
+func (p *parser) origin(s setting) *url.URL {
+	u := p.url(s)
+	if u == nil {
+		return nil
+	}
+	if strings.Trim(u.Path, "/") != "" {
+		p.fail(fmt.Errorf("%s cannot have a path; give the dashboard a host name of its own", s.variable))
+	}
+	defaultPort := ":80"
+	if u.Scheme == "https" {
+		defaultPort = ":443"
+	}
+	return &url.URL{Scheme: u.Scheme, Host: strings.TrimSuffix(strings.ToLower(u.Host), defaultPort)}
+}
+
+// each parses a list that is separated by commas or lines, and drops repeats.
+func each[T comparable](p *parser, s setting, expected string, parse func(string) (T, bool)) []T {
+	var values []T
+	for item := range strings.FieldsFuncSeq(p.text(s), func(r rune) bool { return r == ',' || r == '\n' || r == '\r' }) {
+		if item = tidy(item); item == "" {
+			continue
+		}
+		value, ok := parse(item)
+		if !ok {
+			p.wrong(s, item, expected)
+		} else if !slices.Contains(values, value) {
+			values = append(values, value)
+		}
+	}
+	return values
+}
+
+var (
+	accountID  = regexp.MustCompile(`^[0-9a-z]{32}$`)
+	domainName = regexp.MustCompile(`^[\pL\pN_-]+(\.[\pL\pN_-]+)*$`)
+)
+
+func parseAccountID(text string) (string, bool) {
+	text = strings.ToLower(text)
+	return text, accountID.MatchString(text)
+}
+
+func parseNetwork(text string) (netip.Prefix, bool) {
+	if addr, err := netip.ParseAddr(text); err == nil {
+		return netip.PrefixFrom(addr, addr.BitLen()), true
+	}
+	prefix, err := netip.ParsePrefix(text)
+	return prefix, err == nil
+}
+
+func (p *parser) domains(s setting) []string {
+	return each(p, s, "a whole domain such as example.com", func(text string) (string, bool) {
+		text = strings.ToLower(strings.TrimPrefix(text, "@"))
+		return text, domainName.MatchString(text)
+	})
+}
+
+func (p *parser) emails(s setting) []string {
+	return each(p, s, "an email address", func(text string) (string, bool) {
+		email, err := auth.ParseEmail(text)
+		return email, err == nil
+	})
+}

@@ -1,0 +1,68 @@
+package main
+
+import (
+	"context"
+	"fmt"
+	"io"
+	"runtime/debug"
+	"strings"
+
+	"github.com/alecthomas/kong"
+)
+
+const description = `A read-only dashboard of who is in a Cloudflare account, and what they can reach.
+
+Secrets have no flags. Set CLOUDFLARE_API_TOKEN (or CLOUDFLARE_EMAIL and CLOUDFLARE_API_KEY) and, for OIDC, ` +
+	`CFMEMBERS_OIDC_CLIENT_SECRET in the environment. Any setting can instead be read from the file that NAME_FILE names.`
+
+// system is the process's surroundings.
+type system struct {
+	getenv         func(string) string
+	stdin          io.Reader
+	stdout, stderr io.Writer
+}
+
+func (s system) say(format string, args ...any) { _, _ = fmt.Fprintf(s.stdout, format+"\n", args...) }
+
+type commands struct {
+	Settings settings         `embed:""`
+	Version  kong.VersionFlag `help:"Show the version."`
+
+	Serve       serveCommand       `cmd:"" default:"1" help:"Serve the dashboard. This is the default."`
+	Demo        demoCommand        `cmd:"" help:"Serve an invented account, with no credential and a throwaway database."`
+	Check       checkCommand       `cmd:"" help:"Try the settings, the database and each Cloudflare permission."`
+	User        userCommands       `cmd:"" help:"Manage who may sign in. Needs only the database."`
+	Healthcheck healthcheckCommand `cmd:"" help:"Exit with 0 if the server at the address is ready."`
+}
+
+// run is the whole program. It returns the exit status.
+func run(ctx context.Context, args []string, sys system) int {
+	var cli commands
+	answered := false // by --help or --version
+	parser := kong.Must(&cli,
+		kong.Name("cfmembers"), kong.Description(description), kong.Vars{"version": "cfmembers " + version()},
+		kong.Writers(sys.stdout, sys.stderr), kong.Exit(func(int) { answered = true }),
+		kong.Resolvers(fromEnvironment(sys)), kong.ValueFormatter(helpWithVariable),
+		kong.BindTo(ctx, (*context.Context)(nil)), kong.Bind(sys, &cli.Settings),
+	)
+	command, err := parser.Parse(args)
+	if answered {
+		return 0
+	}
+	status := 2
+	if err == nil {
+		status, err = 1, command.Run()
+	}
+	if err == nil {
+		return 0
+	}
+	_, _ = fmt.Fprintln(sys.stderr, "cfmembers:", strings.Join(strings.Fields(err.Error()), " "))
+	return status
+}
+
+func version() string {
+	if info, ok := debug.ReadBuildInfo(); ok && info.Main.Version != "" {
+		return info.Main.Version + " " + info.GoVersion
+	}
+	return "(unknown version)"
+}

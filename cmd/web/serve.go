@@ -1,0 +1,85 @@
+package main
+
+import (
+	"context"
+	"fmt"
+	"log/slog"
+	"net/http"
+	"time"
+
+	"cfmembers/internal/demo"
+	"cfmembers/internal/server"
+)
+
+const maxDemoMembers = 100_000
+
+type serveCommand struct{}
+
+func (serveCommand) Run(ctx context.Context, sys system, s *settings) error {
+	config, err := s.config(sys)
+	if err != nil {
+		return err
+	}
+	log, err := s.logger(sys, slog.LevelInfo)
+	if err != nil {
+		return err
+	}
+	running, err := server.Start(ctx, config, log)
+	if err != nil {
+		return err
+	}
+	defer log.Info("stopped")
+	defer running.Close()
+	link, err := running.Auth.FirstAdminLink(ctx)
+	if err != nil {
+		return err
+	}
+	if link != "" {
+		sys.say("Nobody can sign in yet. Create the first admin at this one-time link:\n\n  %s%s\n", running.URL, link.Path())
+	}
+	return running.Wait(ctx)
+}
+
+type demoCommand struct {
+	Members int `default:"140" help:"How many people to invent."`
+}
+
+func (d demoCommand) Run(ctx context.Context, sys system, s *settings) error {
+	if d.Members < 1 || d.Members > maxDemoMembers {
+		return fmt.Errorf("--members must be from 1 to %d", maxDemoMembers)
+	}
+	p := &parser{sys: sys}
+	options := demo.Options{Addr: p.addr(s.Addr), PublicURL: p.origin(s.PublicURL), Members: d.Members}
+	log, err := s.logger(sys, slog.LevelWarn)
+	if p.fail(err); p.err != nil {
+		return p.err
+	}
+	return demo.Run(ctx, options, log, func(url, password string) {
+		sys.say("The demo is running, with invented people. Sign in at %s\n\n  Email:    %s\n  Password: %s\n", url, demo.Email, password)
+	})
+}
+
+type healthcheckCommand struct{}
+
+func (healthcheckCommand) Run(ctx context.Context, sys system, s *settings) error {
+	p := &parser{sys: sys}
+	url := server.LocalURL(p.addr(s.Addr)).String() + "/readyz"
+	if p.err != nil {
+		return p.err
+	}
+	req, err := http.NewRequestWithContext(ctx, http.MethodGet, url, nil)
+	if err != nil {
+		return err
+	}
+	// A transport of its own, so that no proxy setting applies.
+	res, err := (&http.Client{Timeout: 4 * time.Second, Transport: &http.Transport{DisableKeepAlives: true}}).Do(req)
+	if err != nil {
+		return err
+	}
+	defer res.Body.Close()
+	if res.StatusCode != http.StatusOK {
+		return fmt.Errorf("%s answered %s", url, res.Status)
+	}
+	sys.say("ok")
+	return nil
+}

@@ -1,0 +1,71 @@
+// Package handlers is the web layer: one route table, its middleware, a file for each feature and one error handler.
+package handlers
+
+import (
+	"fmt"
+	"log/slog"
+	"net/http"
+	"net/netip"
+	"net/url"
+
+	"github.com/alexedwards/scs/v2"
+	"github.com/labstack/echo/v4"
+	"github.com/labstack/echo/v4/middleware"
+	"golang.org/x/sync/semaphore"
+
+	"cfmembers/internal/auth"
+	"cfmembers/internal/directory"
+	"cfmembers/internal/metrics"
+	"cfmembers/internal/store"
+	"cfmembers/static"
+)
+
+// Options is what the handlers work with.
+type Options struct {
+	Directory *directory.Directory
+	Auth      *auth.Service
+	Store     *store.Store
+	Metrics   *metrics.Metrics
+	Log       *slog.Logger
+	// PublicURL is the origin at which people open the dashboard.
+	PublicURL      *url.URL
+	TrustedProxies []netip.Prefix
+	Demo           bool
+}
+
+type app struct {
+	Options
+	sessions *scs.SessionManager
+	assets   static.Files
+	origins  *http.CrossOriginProtection
+	// parsing bounds the memory that staff lists take at once.
+	parsing *semaphore.Weighted
+}
+
+// New returns the dashboard.
+func New(o Options) (http.Handler, error) {
+	a := &app{Options: o, assets: static.Load(), origins: http.NewCrossOriginProtection(), parsing: semaphore.NewWeighted(2)}
+	a.sessions = a.newSessionManager()
+	if err := a.origins.AddTrustedOrigin(o.PublicURL.String()); err != nil {
+		return nil, fmt.Errorf("CFMEMBERS_PUBLIC_URL: %w", err)
+	}
+
+	e := echo.New()
+	e.IPExtractor = clientAddress(o.TrustedProxies)
+	e.HTTPErrorHandler = a.showError
+	e.Use(
+		a.securityHeaders(),
+		middleware.GzipWithConfig(middleware.GzipConfig{Level: 4, MinLength: 1024}),
+		a.observe,
+		middleware.RecoverWithConfig(middleware.RecoverConfig{DisableErrorHandler: true, LogErrorFunc: panicAsError}),
+	)
+	a.register(e)
+	return e, nil
+}
+
+func (a *app) secure() bool { return a.PublicURL.Scheme == "https" }
+
+// audit logs who did what, and from where.
+func (a *app) audit(c echo.Context, event, who string, details ...any) {
+	a.Log.InfoContext(c.Request().Context(), event, append([]any{"user", who, "address", c.RealIP()}, details...)...)
+}

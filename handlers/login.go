@@ -1,0 +1,95 @@
+package handlers
+
+import (
+	"cmp"
+	"errors"
+	"net/http"
+
+	"github.com/labstack/echo/v4"
+
+	"cfmembers/internal/auth"
+	"cfmembers/views"
+)
+
+const loginPath = "/login"
+
+func (a *app) loginPage(c echo.Context) error {
+	next := localPath(c.QueryParam("next"), "/")
+	err := a.identify(c)
+	if err == nil {
+		return c.Redirect(http.StatusFound, next)
+	}
+	// Someone whom Access does not get in may still have another way.
+	if otherWay := a.Auth.PasswordLogin || a.Auth.OIDC.Issuer != ""; !errors.Is(err, auth.ErrSignedOut) && !otherWay {
+		return err
+	}
+	form := views.SignInForm{Next: next}
+	if c.QueryParam("cookie") == "lost" {
+		form.Message = views.Message{Failed: true, Text: "You signed in, but " + a.lostCookie()}
+	}
+	return a.showLogin(c, http.StatusOK, form)
+}
+
+func (a *app) lostCookie() string {
+	return "your browser did not send our cookie back. Allow cookies, and open the dashboard at " + a.PublicURL.String() +
+		". If that is not its address, CFMEMBERS_PUBLIC_URL needs correcting."
+}
+
+func (a *app) showLogin(c echo.Context, status int, form views.SignInForm) error {
+	form.Password, form.OIDC = a.Auth.PasswordLogin, a.Auth.OIDC.Issuer != ""
+	form.Access = a.Auth.Access.TeamURL != "" && c.Request().Header.Get(auth.AccessHeader) == ""
+	hasUsers, err := a.Store.HasUsers(c.Request().Context())
+	switch {
+	case err != nil:
+		return err
+	case a.Demo:
+		form.Hint = "This is the demo. Its email and password are in the terminal that started it."
+	case !hasUsers && !a.Auth.SingleSignOn():
+		form.Hint = "Nobody can sign in yet. Open the one-time link that the server printed when it started."
+	}
+	return render(c, status, views.SignIn(a.frame(c), form))
+}
+
+func (a *app) login(c echo.Context) error {
+	if !a.Auth.PasswordLogin {
+		return passwordsOff()
+	}
+	form := views.SignInForm{Email: field(c, "email"), Next: localPath(cmp.Or(field(c, "next"), c.QueryParam("next")), "/")}
+	who, err := a.Auth.SignInWithPassword(c.Request().Context(), form.Email, field(c, "password"), visitor(c))
+	if status, message, ok := formFailure(c, err); ok {
+		// People type passwords into the wrong field, so only an address is logged.
+		email, _ := auth.ParseEmail(form.Email)
+		a.audit(c, "sign-in refused", email, "reason", message.Text)
+		form.Message = message
+		return a.showLogin(c, status, form)
+	}
+	return a.welcome(c, who, err, form.Next)
+}
+
+// welcome ends a sign-in, unless it failed with err.
+func (a *app) welcome(c echo.Context, who auth.Identity, err error, next string) error {
+	if err == nil {
+		err = a.startSession(c, who)
+	}
+	if err != nil {
+		return err
+	}
+	return c.Redirect(http.StatusSeeOther, next)
+}
+
+func passwordsOff() *problem {
+	return newProblem(http.StatusForbidden, "Passwords are turned off",
+		"This dashboard uses single sign-on. To allow passwords too, set CFMEMBERS_PASSWORD_LOGIN=true.").leadingTo(loginPath, "Go to sign-in")
+}
+
+func (a *app) logout(c echo.Context) error {
+	who := identity(c)
+	if err := errors.Join(a.Auth.SignOut(c.Request().Context(), who.UserID, who.SignInID), a.destroySession(c)); err != nil {
+		return err
+	}
+	a.audit(c, "signed out", who.Email)
+	if who.Method == auth.ByAccess {
+		return c.Redirect(http.StatusSeeOther, auth.AccessLogoutPath)
+	}
+	return c.Redirect(http.StatusSeeOther, loginPath)
+}

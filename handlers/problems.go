@@ -1,0 +1,184 @@
+package handlers
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"math"
+	"net/http"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/labstack/echo/v4"
+
+	"cfmembers/internal/auth"
+	"cfmembers/internal/directory"
+	"cfmembers/internal/members"
+	"cfmembers/views"
+)
+
+const (
+	// The status that proxies log for a client that left.
+	statusClientGone = 499
+	usualRetryAfter  = 5 * time.Second
+)
+
+// problem is an error as the client gets it.
+type problem struct {
+	views.Problem
+	status     int
+	retryAfter time.Duration
+}
+
+func newProblem(status int, title, text string) *problem {
+	return &problem{Problem: views.Problem{Title: title, Text: text}, status: status}
+}
+
+func (p *problem) Error() string { return p.Title + ": " + p.Text }
+
+func (p *problem) leadingTo(link, label string) *problem {
+	p.Link, p.LinkLabel = link, label
+	return p
+}
+
+func (p *problem) leadingHome() *problem { return p.leadingTo("/", "Go to the members") }
+
+func (p *problem) passing(c echo.Context, retryAfter time.Duration) *problem {
+	p.retryAfter = cmp.Or(max(retryAfter, 0), usualRetryAfter)
+	return p.leadingTo(localPath(here(c.Request()), loginPath), "Try again")
+}
+
+func wantsJSON(c echo.Context) bool { return strings.HasSuffix(c.Request().URL.Path, ".json") }
+
+func setRetryAfter(c echo.Context, d time.Duration) {
+	c.Response().Header().Set("Retry-After", strconv.Itoa(int(math.Ceil(d.Seconds()))))
+}
+
+// showError is the one place where errors become responses.
+func (a *app) showError(err error, c echo.Context) {
+	r := c.Request()
+	if c.Response().Committed {
+		return // only writing to the client can fail this late
+	}
+	if errors.Is(err, context.Canceled) && r.Context().Err() != nil {
+		c.Response().WriteHeader(statusClientGone)
+		return
+	}
+	p := cmp.Or(directoryProblem(err, c), a.signInProblem(err, c), requestProblem(err, c))
+	if p == nil {
+		a.Log.ErrorContext(r.Context(), "request failed", "path", loggedPath(r), "error", err)
+		p = newProblem(http.StatusInternalServerError, "Something went wrong on this server",
+			"Its log says what. The usual cause is that its database cannot be reached.").passing(c, 0)
+	}
+	if p.retryAfter > 0 {
+		setRetryAfter(c, p.retryAfter)
+	}
+
+	loading, isLoading := errors.AsType[*directory.Loading](err)
+	switch {
+	case wantsJSON(c):
+		err = c.JSON(p.status, struct {
+			Error string `json:"error"`
+		}{p.Text})
+	case isLoading && r.Method != http.MethodPost && !strings.HasSuffix(r.URL.Path, ".csv"):
+		c.Response().Header().Del("Retry-After")
+		c.Response().Header().Set("Refresh", "1")
+		err = render(c, http.StatusAccepted, views.Loading(a.frame(c), loading.Progress))
+	default:
+		err = render(c, p.status, views.Error(a.frame(c), p.Problem))
+	}
+	if err != nil && r.Context().Err() == nil {
+		a.Log.WarnContext(r.Context(), "an error page could not be sent", "error", err)
+	}
+}
+
+func directoryProblem(err error, c echo.Context) *problem {
+	// Not 502 or 504: Cloudflare's proxy would replace those pages, and the cause with them.
+	if e, ok := errors.AsType[*directory.Unavailable](err); ok && e.TooLarge {
+		return newProblem(http.StatusNotImplemented, "This account is too large for this view", e.Cause).
+			leadingTo(views.ListPath(c.Param("account")), "Go to the plain list")
+	} else if ok {
+		return newProblem(http.StatusServiceUnavailable, "The members could not be read", e.Cause).passing(c, e.RetryAfter)
+	}
+	if e, ok := errors.AsType[*directory.Loading](err); ok {
+		return newProblem(http.StatusServiceUnavailable, "Not ready yet", e.Error()+" Try again shortly.").passing(c, 0)
+	}
+	if e, ok := errors.AsType[*directory.BeforeRecords](err); ok {
+		return newProblem(http.StatusNotFound, "That is before our records", e.Error()).leadingTo(without(c, members.ParamAsOf), "Show today's view")
+	}
+	switch {
+	case errors.Is(err, directory.ErrNoSuchAccount):
+		return newProblem(http.StatusNotFound, "No such account", "This dashboard is not set up to show that account.").leadingHome()
+	case errors.Is(err, directory.ErrNoSuchMember):
+		return newProblem(http.StatusNotFound, "No such member", "Neither Cloudflare nor our records have a member with that id in this account.").
+			leadingTo(views.ListPath(c.Param("account")), "Go to the members")
+	}
+	return nil
+}
+
+// signInProblem also tells the operator what the person is not told.
+func (a *app) signInProblem(err error, c echo.Context) *problem {
+	if e, ok := errors.AsType[*auth.Refusal](err); ok {
+		a.audit(c, "sign-in refused", e.Who, "reason", e.Detail)
+		p := newProblem(http.StatusForbidden, "You cannot sign in", e.Reason).leadingTo(loginPath, "Back to sign-in")
+		if e.Unproven {
+			p.status = http.StatusUnauthorized
+		}
+		if e.Ended {
+			p.leadingTo(auth.AccessLogoutPath, "Sign out of Cloudflare Access")
+		}
+		return p
+	}
+	if e, ok := errors.AsType[*auth.ProviderDown](err); ok {
+		a.Log.ErrorContext(c.Request().Context(), "the sign-in provider failed", "error", e.Detail)
+		return newProblem(http.StatusServiceUnavailable, "Single sign-on is not available",
+			"The sign-in provider could not be reached, or did not answer as it should. Try again shortly; the server's log has the details.").passing(c, 0)
+	}
+	if errors.Is(err, auth.ErrBadLink) {
+		return newProblem(http.StatusNotFound, "This link no longer works", auth.ErrBadLink.Error()).leadingTo(loginPath, "Go to sign-in")
+	}
+	return nil
+}
+
+func requestProblem(err error, c echo.Context) *problem {
+	if p, ok := errors.AsType[*problem](err); ok {
+		return p
+	}
+	if e, ok := errors.AsType[*members.ParamError](err); ok {
+		return newProblem(http.StatusBadRequest, "This address has a mistake", e.Error()).
+			leadingTo(without(c, e.Param), "Show the view without “"+string(e.Param)+"”")
+	}
+	if e, ok := errors.AsType[*members.Unanswerable](err); ok {
+		return newProblem(http.StatusConflict, "This question cannot be answered", e.Error()).
+			leadingTo(without(c, e.Param), "Show the view without “"+string(e.Param)+"”")
+	}
+	if e, ok := errors.AsType[*echo.HTTPError](err); ok && e.Code < http.StatusInternalServerError {
+		return newProblem(e.Code, http.StatusText(e.Code), "There is no such page here. Check the address.").leadingHome()
+	}
+	return nil
+}
+
+// without returns the request's address less one parameter.
+func without(c echo.Context, param members.Param) string {
+	u := c.Request().URL
+	return views.WithQuery(u.EscapedPath(), members.DropParam(u.RawQuery, param))
+}
+
+// formFailure returns what a form should say about an error that the person can put right.
+func formFailure(c echo.Context, err error) (status int, message views.Message, ok bool) {
+	_, invalid := errors.AsType[auth.Invalid](err)
+	throttled, isThrottled := errors.AsType[*auth.Throttled](err)
+	switch {
+	case invalid:
+		status = http.StatusUnprocessableEntity
+	case isThrottled:
+		status = http.StatusTooManyRequests
+		setRetryAfter(c, throttled.RetryAfter)
+	case errors.Is(err, auth.ErrWrongPassword):
+		status = http.StatusUnauthorized
+	default:
+		return 0, message, false
+	}
+	return status, views.Message{Text: err.Error(), Failed: true}, true
+}

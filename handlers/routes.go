@@ -1,0 +1,91 @@
+package handlers
+
+import (
+	"net/http"
+
+	"github.com/labstack/echo/v4"
+
+	"cfmembers/internal/export"
+)
+
+// audience is who may use a route.
+type audience int
+
+const (
+	signedIn audience = iota // the zero value, so that routes are closed by default
+	admins
+	anyone
+)
+
+type route struct {
+	method, path string
+	handle       echo.HandlerFunc
+	openTo       audience
+	// upload is set where the body may be a staff list, which the handler reads itself.
+	upload bool
+}
+
+func (a *app) routes() []route {
+	const (
+		get, post = http.MethodGet, http.MethodPost
+		account   = "/accounts/:account"
+	)
+	return []route{
+		{method: get, path: "/", handle: a.home},
+		{method: get, path: "/members", handle: a.home},
+		{method: get, path: account, handle: a.inAccount(toList)},
+		{method: get, path: account + "/members", handle: a.inAccount(a.list)},
+		{method: get, path: account + "/members.csv", handle: a.inAccount(a.exportMembers(export.MembersCSV))},
+		{method: get, path: account + "/members.json", handle: a.inAccount(a.exportMembers(export.MembersJSON))},
+		{method: get, path: account + "/members/:member", handle: a.inAccount(a.member)},
+		{method: post, path: account + "/refresh", handle: a.inAccount(refresh)},
+		{method: get, path: account + "/review", handle: a.inAccount(a.review)},
+		{method: get, path: account + "/changes", handle: a.inAccount(a.changes)},
+		{method: get, path: account + "/changes.csv", handle: a.inAccount(a.exportChanges(export.ChangesCSV))},
+		{method: get, path: account + "/changes.json", handle: a.inAccount(a.exportChanges(export.ChangesJSON))},
+		{method: get, path: account + "/compare", handle: a.inAccount(a.comparePage)},
+		{method: post, path: account + "/compare", handle: a.inAccount(a.compare), upload: true},
+
+		{method: get, path: "/me", handle: a.ownPage},
+		{method: post, path: "/me/password", handle: a.changePassword},
+		{method: post, path: "/me/sessions/end", handle: a.endOtherSessions},
+		{method: post, path: "/me/sessions/:session/end", handle: a.endSession},
+		{method: post, path: "/logout", handle: a.logout},
+
+		{method: get, path: "/people", handle: a.peoplePage, openTo: admins},
+		{method: post, path: "/people", handle: a.invite, openTo: admins},
+		{method: post, path: "/people/:user/:action", handle: a.actOnUser, openTo: admins},
+
+		{method: get, path: loginPath, handle: a.loginPage, openTo: anyone},
+		{method: post, path: loginPath, handle: a.login, openTo: anyone},
+		{method: get, path: "/login/oidc", handle: a.beginOIDC, openTo: anyone},
+		{method: get, path: OIDCCallbackPath, handle: a.finishOIDC, openTo: anyone},
+		{method: get, path: "/link/:secret", handle: a.linkPage, openTo: anyone},
+		{method: post, path: "/link/:secret", handle: a.useLink, openTo: anyone},
+
+		{method: get, path: "/healthz", handle: healthy, openTo: anyone},
+		{method: get, path: "/readyz", handle: a.ready, openTo: anyone},
+		{method: get, path: "/static/:name", handle: a.asset, openTo: anyone},
+		{method: get, path: "/favicon.ico", handle: a.favicon, openTo: anyone},
+	}
+}
+
+func (a *app) register(e *echo.Echo) {
+	for _, r := range a.routes() {
+		guards := []echo.MiddlewareFunc{limitURL, a.refuseCrossOrigin}
+		if r.openTo != anyone {
+			guards = append(guards, a.requireSignIn)
+		}
+		if r.openTo == admins {
+			guards = append(guards, a.requireAdmin)
+		}
+		if r.method == http.MethodPost && !r.upload {
+			guards = append(guards, readForm)
+		}
+		e.Add(r.method, r.path, r.handle, guards...)
+		if r.method == http.MethodGet {
+			e.Add(http.MethodHead, r.path, r.handle, guards...)
+		}
+	}
+	e.RouteNotFound("/*", echo.NotFoundHandler, limitURL, a.requireSignIn)
+}

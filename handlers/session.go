@@ -1,0 +1,156 @@
+package handlers
+
+import (
+	"context"
+	"errors"
+	"net/http"
+	"net/url"
+	"strings"
+	"time"
+
+	"github.com/alexedwards/scs/v2"
+	"github.com/labstack/echo/v4"
+
+	"cfmembers/internal/auth"
+)
+
+const (
+	// signInKey is a session's only value. Everything that can change is in the sign-in that it names.
+	signInKey   = "sign_in"
+	identityKey = "identity"
+)
+
+// newSessionManager's sessions are written only at sign-in. With scs's own middleware and idle
+// timeout, every request would write, and a slow one could undo a logout.
+func (a *app) newSessionManager() *scs.SessionManager {
+	m := scs.New()
+	m.Store, m.HashTokenInStore, m.Lifetime = a.Store.Sessions(), true, a.Auth.Lifetime
+	// Strict would break links from chat and the OIDC callback.
+	m.Cookie.SameSite = http.SameSiteLaxMode
+	m.Cookie.Name, m.Cookie.Secure = a.cookieName("session"), a.secure()
+	return m
+}
+
+func (a *app) cookieName(name string) string {
+	if a.secure() {
+		return "__Host-cfmembers_" + name // which a sibling domain cannot set
+	}
+	return "cfmembers_" + name
+}
+
+// identity returns who is signed in, or the zero value.
+func identity(c echo.Context) auth.Identity {
+	who, _ := c.Get(identityKey).(auth.Identity)
+	return who
+}
+
+func visitor(c echo.Context) auth.Visitor {
+	return auth.Visitor{Address: c.RealIP(), UserAgent: c.Request().UserAgent()}
+}
+
+func (a *app) loadSession(c echo.Context) (context.Context, error) {
+	token := ""
+	if cookie, err := c.Cookie(a.sessions.Cookie.Name); err == nil {
+		token = cookie.Value
+	}
+	return a.sessions.Load(c.Request().Context(), token)
+}
+
+// startSession gives the browser a new session for a sign-in that has just been made.
+func (a *app) startSession(c echo.Context, who auth.Identity) error {
+	ctx, err := a.loadSession(c)
+	if err != nil {
+		return err
+	}
+	if replaced, err := a.Auth.Resume(ctx, a.sessions.GetString(ctx, signInKey)); err == nil {
+		if err := a.Auth.SignOut(ctx, replaced.UserID, replaced.SignInID); err != nil {
+			return err
+		}
+	}
+	if err := a.sessions.RenewToken(ctx); err != nil {
+		return err
+	}
+	a.sessions.Put(ctx, signInKey, who.SignInID)
+	token, expiry, err := a.sessions.Commit(ctx)
+	if err != nil {
+		return err
+	}
+	a.sessions.WriteSessionCookie(ctx, c.Response(), token, expiry)
+	c.Set(identityKey, who)
+	a.audit(c, "signed in", who.Email, "method", who.Method)
+	return nil
+}
+
+func (a *app) destroySession(c echo.Context) error {
+	ctx, err := a.loadSession(c)
+	if err != nil {
+		return err
+	}
+	a.sessions.WriteSessionCookie(ctx, c.Response(), "", time.Time{})
+	return a.sessions.Destroy(ctx)
+}
+
+// identify finds out who is asking, by their session or else by Access's header.
+func (a *app) identify(c echo.Context) error {
+	ctx, err := a.loadSession(c)
+	if err != nil {
+		return err
+	}
+	who, err := auth.Identity{}, auth.ErrSignedOut
+	if id := a.sessions.GetString(ctx, signInKey); id != "" {
+		who, err = a.Auth.Resume(ctx, id)
+	}
+	if assertion := c.Request().Header.Get(auth.AccessHeader); errors.Is(err, auth.ErrSignedOut) && assertion != "" && a.Auth.Access.TeamURL != "" {
+		var first bool
+		if who, first, err = a.Auth.SignInWithAccess(ctx, assertion, visitor(c)); err == nil && first {
+			return a.startSession(c, who)
+		}
+	}
+	if err == nil {
+		c.Set(identityKey, who)
+	}
+	return err
+}
+
+func (a *app) requireSignIn(next echo.HandlerFunc) echo.HandlerFunc {
+	return func(c echo.Context) error {
+		switch err := a.identify(c); {
+		case err == nil:
+			return next(c)
+		case !errors.Is(err, auth.ErrSignedOut):
+			return err
+		case wantsJSON(c):
+			return newProblem(http.StatusUnauthorized, "Not signed in", "Sign in first, and send the session's cookie.")
+		default:
+			return a.sendToLogin(c)
+		}
+	}
+}
+
+func (a *app) sendToLogin(c echo.Context) error {
+	r := c.Request()
+	from, err := url.Parse(r.Referer())
+	if err != nil || from.Host != r.Host && from.Host != a.PublicURL.Host {
+		from = &url.URL{}
+	}
+	query, status := url.Values{"next": {here(r)}}, http.StatusFound
+	if r.Method != http.MethodGet && r.Method != http.MethodHead {
+		// A form cannot be sent again by a redirect, so return to the page that it was on.
+		query, status = url.Values{"next": {localPath(from.RequestURI(), "/")}}, http.StatusSeeOther
+	}
+	// Coming straight from signing in with no cookie would otherwise be a silent loop.
+	if _, err := c.Cookie(a.sessions.Cookie.Name); err != nil && (from.Path == loginPath || strings.HasPrefix(from.Path, "/link/")) {
+		query.Set("cookie", "lost")
+	}
+	return c.Redirect(status, loginPath+"?"+query.Encode())
+}
+
+func (a *app) requireAdmin(next echo.HandlerFunc) echo.HandlerFunc {
+	return func(c echo.Context) error {
+		if who := identity(c); !who.Admin {
+			a.audit(c, "admin page refused", who.Email)
+			return newProblem(http.StatusForbidden, "This page is for admins", "Ask an admin of this dashboard if you need someone added or removed.").leadingHome()
+		}
+		return next(c)
+	}
+}

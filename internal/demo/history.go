@@ -1,0 +1,85 @@
+package demo
+
+import (
+	"context"
+	"slices"
+	"strings"
+	"time"
+
+	"cfmembers/internal/cf"
+	"cfmembers/internal/cf/cftest"
+	"cfmembers/internal/directory"
+	"cfmembers/internal/server"
+	"cfmembers/internal/store"
+)
+
+const (
+	// The past is told in steps, from 0 to today's.
+	today      = 30
+	stepLength = 4*24*time.Hour + 197*time.Minute + 23*time.Second
+	// A larger account is read at only some steps, to keep the start quick.
+	membersPerStride = 500
+	// The generated account's first members are its notable cases, which have always been there.
+	founders = 7
+)
+
+// recordHistory winds the stand-in back some months and plays it forward, taking real snapshots on the way.
+func recordHistory(ctx context.Context, api *cftest.Server, account *cftest.Account, config server.Config) error {
+	db, err := store.Open(ctx, config.Database)
+	if err != nil {
+		return err
+	}
+	defer db.Close()
+	// Without a budget: these calls stand for months.
+	client := cf.New(cf.Options{BaseURL: api.URL, Credential: config.Credential})
+	defer client.Close()
+
+	present, stride := account.Members, min(1+len(account.Members)/membersPerStride, today)
+	defer api.Edit(func(a *cftest.Account) { a.Members = present })
+	for step := 0; step < today; step += stride {
+		api.Edit(func(a *cftest.Account) { a.Members = membersAt(step, present) })
+		if err := directory.Record(ctx, client, db, account.ID, time.Now().Add(time.Duration(step-today)*stepLength)); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// membersAt returns the members as they were at a step.
+func membersAt(step int, present []cftest.Member) []cftest.Member {
+	var then []cftest.Member
+	for i, m := range present {
+		// One member changes at each step.
+		changesAt := i - founders + 1
+		if changesAt < 1 || changesAt >= today || rewind(&m, changesAt, step) {
+			then = append(then, m)
+		}
+	}
+	for i, email := range []string{"tomas.reyes@example.com", "ingrid.holm@agency.example", "kofi.mensah@example.com", "lena.brandt@example.com"} {
+		if leavesAt := 6 + 7*i; step < leavesAt {
+			then = append(then, cftest.NewMember(email, cftest.Allow(cftest.Administrator)))
+		}
+	}
+	return then
+}
+
+// rewind undoes a member's change if it is still to come, and reports whether they were a member yet.
+func rewind(m *cftest.Member, changesAt, step int) bool {
+	if step >= changesAt {
+		return true
+	}
+	switch kind := changesAt % 8; {
+	case kind%2 == 1 || m.Status != "accepted":
+		m.Status = "pending"
+		return step == changesAt-1 && step > 0
+	case kind == 0:
+		m.Email = strings.Replace(m.Email, ".", "_", 1)
+	case kind == 2:
+		m.TwoFactor = !m.TwoFactor
+	case kind == 4:
+		m.Policies = []cftest.Policy{cftest.Allow(cftest.Analytics)}
+	default:
+		m.Policies = append(slices.Clone(m.Policies), cftest.Allow(cftest.DomainAdmin, "payments.example"))
+	}
+	return true
+}

@@ -1,0 +1,87 @@
+package export
+
+import (
+	"encoding/csv"
+	"io"
+	"iter"
+	"slices"
+	"strconv"
+	"strings"
+
+	"cfmembers/internal/members"
+)
+
+const (
+	// Without it, Excel does not take the file for UTF-8.
+	byteOrderMark = "\uFEFF"
+	// Excel spills a cell of over 32,767 characters into the next row.
+	maxCellBytes = 32_000
+	unknown      = "unknown"
+)
+
+// MembersCSV writes people as CSV, one to a row.
+func MembersCSV(w io.Writer, o Origin, people iter.Seq[*members.Person]) error {
+	header := []string{"id", "email", "first_name", "last_name", "status", "two_factor", "super_admin", "groups", "grants"}
+	return writeCSV(w, o, header, people, func(p *members.Person) []string {
+		super, groups := unknown, unknown
+		if is := superAdmin(p); is != nil {
+			super = strconv.FormatBool(*is)
+		}
+		if p.GroupsKnown {
+			groups = strings.Join(p.Groups, "; ")
+		}
+		grants := make([]string, len(p.Access))
+		for i, a := range p.Access {
+			grants[i] = a.String()
+		}
+		return []string{p.ID, p.Email, p.FirstName, p.LastName, string(p.Status), string(p.TwoFactor), super, groups, strings.Join(grants, "; ")}
+	})
+}
+
+// ChangesCSV writes changes as CSV.
+func ChangesCSV(w io.Writer, o Origin, changes iter.Seq[members.Change]) error {
+	return writeCSV(w, o, []string{"at", "member_id", "email", "kind", "detail"}, changes, func(c members.Change) []string {
+		return []string{timestamp(c.At), c.MemberID, c.Email, string(c.Kind), c.Detail}
+	})
+}
+
+func writeCSV[Item any](w io.Writer, o Origin, header []string, items iter.Seq[Item], encode func(Item) []string) error {
+	warnings := strings.Join(o.warnings(), " ")
+	origin := []string{o.Account.ID, o.Account.Title(), timestamp(o.Source.ReadAt), strconv.FormatBool(o.Source.Stale != ""), warnings}
+	header = append(header, "account_id", "account_name", "as_of", "stale", "warnings")
+	if o.Total == 0 && warnings != "" {
+		// An empty file would read as an all-clear, and a row of its own would be counted as a member.
+		header = append(header, "No rows, but: "+warnings)
+	}
+
+	if _, err := io.WriteString(w, byteOrderMark); err != nil {
+		return err
+	}
+	out := csv.NewWriter(w)
+	out.UseCRLF = true
+	if err := out.Write(header); err != nil {
+		return err
+	}
+	for item := range items {
+		row := slices.Concat(encode(item), origin)
+		for i, text := range row {
+			row[i] = cell(text)
+		}
+		if err := out.Write(row); err != nil {
+			return err
+		}
+	}
+	out.Flush()
+	return out.Error()
+}
+
+// cell keeps text that members choose for themselves from running as a formula.
+func cell(text string) string {
+	if len(text) > maxCellBytes {
+		text = strings.ToValidUTF8(text[:maxCellBytes], "") + "… (cut short here; the JSON export has all of it)"
+	}
+	if strings.IndexAny(strings.TrimLeft(text, " "), "=+-@\t\r\n＝＋－＠") == 0 {
+		return "'" + text
+	}
+	return text
+}

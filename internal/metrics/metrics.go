@@ -1,0 +1,81 @@
+// Package metrics counts what the server does, for Prometheus.
+package metrics
+
+import (
+	"context"
+	"math"
+	"net/http"
+	"strconv"
+	"time"
+
+	"github.com/prometheus/client_golang/prometheus"
+	"github.com/prometheus/client_golang/prometheus/collectors"
+	"github.com/prometheus/client_golang/prometheus/promauto"
+	"github.com/prometheus/client_golang/prometheus/promhttp"
+
+	"cfmembers/internal/cf"
+	"cfmembers/internal/directory"
+)
+
+// Metrics is one server's metrics.
+type Metrics struct {
+	registry        *prometheus.Registry
+	requests, calls *prometheus.CounterVec
+	durations       *prometheus.HistogramVec
+}
+
+// New returns metrics that start at zero.
+func New() *Metrics {
+	registry := prometheus.NewRegistry()
+	registry.MustRegister(collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
+	add := promauto.With(registry)
+	return &Metrics{
+		registry: registry,
+		requests: add.NewCounterVec(prometheus.CounterOpts{
+			Name: "cfmembers_http_requests_total", Help: "Requests served, by route and status.",
+		}, []string{"route", "status"}),
+		durations: add.NewHistogramVec(prometheus.HistogramOpts{
+			Name: "cfmembers_http_request_duration_seconds", Help: "Time taken to serve a request, by route.",
+		}, []string{"route"}),
+		calls: add.NewCounterVec(prometheus.CounterOpts{
+			Name: "cfmembers_upstream_calls_total", Help: "Calls made to Cloudflare, by outcome.",
+		}, []string{"outcome"}),
+	}
+}
+
+// Request counts a request. route is its pattern, which has no ids or secrets in it.
+func (m *Metrics) Request(route string, status int, took time.Duration) {
+	m.requests.WithLabelValues(route, strconv.Itoa(status)).Inc()
+	m.durations.WithLabelValues(route).Observe(took.Seconds())
+}
+
+// UpstreamCall counts a call to Cloudflare.
+func (m *Metrics) UpstreamCall(outcome string) { m.calls.WithLabelValues(outcome).Inc() }
+
+// Handler serves the metrics, with those that are read off the client and the directory. Call it once.
+func (m *Metrics) Handler(client *cf.Client, d *directory.Directory) http.Handler {
+	budget := prometheus.NewDesc("cfmembers_upstream_budget_left", "Calls that the rate budget allows right now.", nil, nil)
+	age := prometheus.NewDesc("cfmembers_snapshot_age_seconds", "Age of an account's snapshot; +Inf while it has none.", []string{"account"}, nil)
+	m.registry.MustRegister(gauges(func(out chan<- prometheus.Metric) {
+		ctx, cancel := context.WithTimeout(context.Background(), 2*time.Second)
+		defer cancel()
+		if left, err := client.BudgetLeft(ctx); err == nil {
+			out <- prometheus.MustNewConstMetric(budget, prometheus.GaugeValue, float64(left))
+		}
+		accounts, _ := d.Accounts() // none while they are unknown
+		for _, account := range accounts {
+			seconds := math.Inf(1)
+			if takenAt := account.SnapshotTime(); !takenAt.IsZero() {
+				seconds = time.Since(takenAt).Seconds()
+			}
+			out <- prometheus.MustNewConstMetric(age, prometheus.GaugeValue, seconds, account.Details().ID)
+		}
+	}))
+	return promhttp.HandlerFor(m.registry, promhttp.HandlerOpts{})
+}
+
+// gauges is a collector whose series come and go, so it describes none in advance.
+type gauges func(chan<- prometheus.Metric)
+
+func (gauges) Describe(chan<- *prometheus.Desc)       {}
+func (g gauges) Collect(out chan<- prometheus.Metric) { g(out) }

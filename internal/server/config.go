@@ -1,0 +1,59 @@
+package server
+
+import (
+	"net"
+	"net/netip"
+	"net/url"
+	"time"
+
+	"cfmembers/internal/auth"
+	"cfmembers/internal/cf"
+	"cfmembers/internal/store"
+)
+
+// Config is the server's settings, already checked.
+type Config struct {
+	Addr, MetricsAddr string
+	// PublicURL is nil when it follows from the address.
+	PublicURL      *url.URL
+	TrustedProxies []netip.Prefix
+	Database       string
+
+	BaseURL    string
+	Credential cf.Credential
+	// AccountIDs is empty for the credential's only account.
+	AccountIDs             []string
+	CacheTTL, SyncInterval time.Duration
+	CompanyDomains         []string
+
+	Auth auth.Config
+	Demo bool
+}
+
+// Origin returns the public URL of a server that listens on addr.
+func (c Config) Origin(addr string) *url.URL {
+	if c.PublicURL != nil {
+		return c.PublicURL
+	}
+	return LocalURL(addr)
+}
+
+// LocalURL returns the URL at which this machine reaches a server that listens on addr.
+func LocalURL(addr string) *url.URL {
+	host, port, _ := net.SplitHostPort(addr)
+	if host == "" || net.ParseIP(host).IsUnspecified() {
+		host = "localhost"
+	}
+	return &url.URL{Scheme: "http", Host: net.JoinHostPort(host, port)}
+}
+
+// IsLoopback reports whether a host name or address is this machine's own.
+func IsLoopback(host string) bool { return host == "localhost" || net.ParseIP(host).IsLoopback() }
+
+// NewClient returns a Cloudflare client that keeps to the budget of everyone who uses db.
+func (c Config) NewClient(db *store.Store, observe func(outcome string)) *cf.Client {
+	return cf.New(cf.Options{
+		BaseURL: c.BaseURL, Credential: c.Credential, Observe: observe,
+		Ledger: store.NewCell[cf.Usage](db, "budget "+c.Credential.Fingerprint()),
+	})
+}

@@ -1,0 +1,185 @@
+// Package server puts the parts together and runs them. The command, the demo, the tests and the benchmarks all start here.
+package server
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"net"
+	"net/http"
+	"net/url"
+	"slices"
+	"sync"
+	"time"
+
+	"cfmembers/handlers"
+	"cfmembers/internal/auth"
+	"cfmembers/internal/directory"
+	"cfmembers/internal/metrics"
+	"cfmembers/internal/store"
+)
+
+const (
+	// Less than the 10 seconds that Docker allows before it kills.
+	shutdownGrace   = 5 * time.Second
+	cleanupInterval = 10 * time.Minute
+)
+
+// Server is a running dashboard.
+type Server struct {
+	// URL is where people open it. Addr and MetricsAddr are where it listens.
+	URL               *url.URL
+	Addr, MetricsAddr string
+	Auth              *auth.Service
+
+	log *slog.Logger
+	// failed gets the error of a listener that stops by itself.
+	failed  chan error
+	closers []func()
+}
+
+// Start returns once the server is answering. It then runs until [Server.Close], whatever becomes of ctx.
+func Start(ctx context.Context, c Config, log *slog.Logger) (*Server, error) {
+	s := &Server{log: log, failed: make(chan error, 2)}
+	if err := s.start(ctx, c); err != nil {
+		s.Close()
+		return nil, err
+	}
+	return s, nil
+}
+
+// Wait blocks until ctx ends or the server fails.
+func (s *Server) Wait(ctx context.Context) error {
+	select {
+	case <-ctx.Done():
+		return nil
+	case err := <-s.failed:
+		return err
+	}
+}
+
+// Close lets the requests under way finish, then stops everything.
+func (s *Server) Close() {
+	for _, stop := range slices.Backward(s.closers) {
+		stop()
+	}
+	s.closers = nil
+}
+
+func (s *Server) onClose(stop func()) { s.closers = append(s.closers, stop) }
+
+func (s *Server) start(ctx context.Context, c Config) error {
+	listener, err := s.listen(ctx, "CFMEMBERS_ADDR", c.Addr)
+	if err != nil {
+		return err
+	}
+	host, _, _ := net.SplitHostPort(c.Addr)
+	_, port, _ := net.SplitHostPort(listener.Addr().String())
+	s.Addr = net.JoinHostPort(host, port)
+	s.URL = c.Origin(s.Addr)
+
+	db, err := store.Open(ctx, c.Database)
+	if err != nil {
+		return fmt.Errorf("CFMEMBERS_DATABASE: %w", err)
+	}
+	s.onClose(func() { _ = db.Close() }) // every write has been committed
+	counts := metrics.New()
+	client := c.NewClient(db, counts.UpstreamCall)
+	s.onClose(client.Close)
+
+	accounts, err := directory.Open(context.WithoutCancel(ctx), directory.Options{
+		Client: client, Store: db, AccountIDs: c.AccountIDs, CacheTTL: c.CacheTTL, SyncInterval: c.SyncInterval,
+		CompanyDomains: c.CompanyDomains, Log: s.log,
+	})
+	if err != nil {
+		return err
+	}
+	s.onClose(accounts.Close)
+	s.keepTidy(context.WithoutCancel(ctx), db)
+
+	c.Auth.OIDC.CallbackURL = s.URL.String() + handlers.OIDCCallbackPath
+	s.Auth = auth.New(db, c.Auth)
+	dashboard, err := handlers.New(handlers.Options{
+		Directory: accounts, Auth: s.Auth, Store: db, Metrics: counts, Log: s.log,
+		PublicURL: s.URL, TrustedProxies: c.TrustedProxies, Demo: c.Demo,
+	})
+	if err != nil {
+		return err
+	}
+	if c.MetricsAddr != "" {
+		listener, err := s.listen(ctx, "CFMEMBERS_METRICS_ADDR", c.MetricsAddr)
+		if err != nil {
+			return err
+		}
+		s.MetricsAddr = listener.Addr().String()
+		s.serve(listener, counts.Handler(client, accounts))
+	}
+	s.serve(listener, dashboard)
+	s.advise(c, host)
+	return nil
+}
+
+// advise logs the settings that work but are probably not what was meant.
+func (s *Server) advise(c Config, host string) {
+	s.log.Info("listening", "addr", s.Addr, "url", s.URL.String())
+	if c.PublicURL == nil && !IsLoopback(host) {
+		s.log.Warn("CFMEMBERS_PUBLIC_URL is not set, so cookies are not Secure and links point at " + s.URL.String())
+	}
+	if c.Auth.SingleSignOn() && !c.Auth.PasswordLogin && len(c.Auth.Rules.Admins) == 0 {
+		s.log.Warn("CFMEMBERS_ADMIN_EMAILS is not set, so nobody may be able to manage people")
+	}
+}
+
+func (s *Server) listen(ctx context.Context, setting, addr string) (net.Listener, error) {
+	listener, err := new(net.ListenConfig).Listen(ctx, "tcp", addr)
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", setting, err)
+	}
+	s.onClose(func() { _ = listener.Close() }) // already closed if it was served
+	return listener, nil
+}
+
+func (s *Server) serve(listener net.Listener, handler http.Handler) {
+	server := &http.Server{
+		Handler:           handler,
+		ReadHeaderTimeout: 10 * time.Second,
+		ReadTimeout:       2 * time.Minute,
+		WriteTimeout:      3 * time.Minute,
+		IdleTimeout:       2 * time.Minute,
+		MaxHeaderBytes:    96 << 10,
+		ErrorLog:          slog.NewLogLogger(s.log.Handler(), slog.LevelWarn),
+	}
+	go func() {
+		if err := server.Serve(listener); !errors.Is(err, http.ErrServerClosed) {
+			s.failed <- err
+		}
+	}()
+	s.onClose(func() {
+		ctx, cancel := context.WithTimeout(context.Background(), shutdownGrace)
+		defer cancel()
+		if server.Shutdown(ctx) != nil {
+			_ = server.Close() // cuts off those that remain
+		}
+	})
+}
+
+func (s *Server) keepTidy(ctx context.Context, db *store.Store) {
+	ctx, stop := context.WithCancel(ctx)
+	var running sync.WaitGroup
+	running.Go(func() {
+		for ctx.Err() == nil {
+			if err := db.DeleteExpired(ctx); err != nil && ctx.Err() == nil {
+				s.log.WarnContext(ctx, "expired sessions could not be deleted", "error", err)
+			}
+			select {
+			case <-ctx.Done():
+			case <-time.After(cleanupInterval):
+			}
+		}
+	})
+	s.onClose(func() {
+		stop()
+		running.Wait()
+	})
+}

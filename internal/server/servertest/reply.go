@@ -1,0 +1,103 @@
+package servertest
+
+import (
+	"encoding/json"
+	"net/http"
+	"net/url"
+	"strings"
+	"testing"
+
+	"github.com/PuerkitoBio/goquery"
+)
+
+// Reply is a response, read whole.
+type Reply struct {
+	Status int
+	Header http.Header
+	Body   string
+	// URL is where the redirects ended.
+	URL *url.URL
+
+	t testing.TB
+}
+
+// Find returns the page's elements that match a CSS selector.
+func (r Reply) Find(selector string) *goquery.Selection {
+	r.t.Helper()
+	page, err := goquery.NewDocumentFromReader(strings.NewReader(r.Body))
+	Check(r.t, err)
+	return page.Find(selector)
+}
+
+// Text returns the text of the matching elements, with its spaces collapsed.
+func (r Reply) Text(selector string) string {
+	return strings.Join(strings.Fields(r.Find(selector).Text()), " ")
+}
+
+// Attr returns an attribute of the first matching element, which must have it.
+func (r Reply) Attr(selector, name string) string {
+	r.t.Helper()
+	value, found := r.Find(selector).Attr(name)
+	if !found {
+		r.t.Fatalf("%s has no %s with %s: %.600s", r.URL, selector, name, r.Text("main"))
+	}
+	return value
+}
+
+// MemberIDs returns the ids of the page's member rows.
+func (r Reply) MemberIDs() []string {
+	return r.Find("tr[data-member-id]").Map(func(_ int, row *goquery.Selection) string { return row.AttrOr("data-member-id", "") })
+}
+
+// Expect ends the test unless the reply has that status and says all of those things.
+func (r Reply) Expect(status int, says ...string) Reply {
+	r.t.Helper()
+	text := r.Body
+	if strings.HasPrefix(r.Header.Get("Content-Type"), "text/html") {
+		text = r.Text("main")
+	}
+	if lacks := missing(text, says); r.Status != status || lacks != "" {
+		r.t.Fatalf("%s: status %d, want %d; lacking %q in: %.1500s", r.URL, r.Status, status, lacks, text)
+	}
+	return r
+}
+
+// Export is members.json or changes.json, as a script would read it.
+type Export struct {
+	Account    struct{ ID, Name string }
+	AsOf       string `json:"as_of"`
+	Stale      bool
+	Warnings   []string
+	TotalCount int `json:"total_count"`
+	Members    []struct {
+		ID, Email  string
+		SuperAdmin *bool `json:"super_admin"`
+		Groups     []string
+	}
+	Changes []struct{ At, Email, Kind, Detail string }
+}
+
+// Export decodes a JSON export.
+func (r Reply) Export() (e Export) {
+	r.t.Helper()
+	Check(r.t, json.Unmarshal([]byte(r.Expect(http.StatusOK).Body), &e))
+	return e
+}
+
+// MemberIDs returns the members' ids, in order.
+func (e Export) MemberIDs() []string {
+	var ids []string
+	for _, m := range e.Members {
+		ids = append(ids, m.ID)
+	}
+	return ids
+}
+
+// Events returns each change as "kind email".
+func (e Export) Events() []string {
+	var events []string
+	for _, c := range e.Changes {
+		events = append(events, c.Kind+" "+c.Email)
+	}
+	return events
+}

@@ -1,0 +1,152 @@
+// Package servertest runs the whole product against the stand-in API, for tests and benchmarks.
+package servertest
+
+import (
+	"bytes"
+	"log/slog"
+	"net/http"
+	"net/url"
+	"strings"
+	"sync"
+	"testing"
+	"time"
+
+	"cfmembers/internal/auth"
+	"cfmembers/internal/cf"
+	"cfmembers/internal/cf/cftest"
+	"cfmembers/internal/server"
+	"cfmembers/internal/store/storetest"
+)
+
+// Password is that of every user whom [Site.SignIn] makes.
+const Password = "a password for tests"
+
+// Site is a running server with its stand-in API.
+type Site struct {
+	*server.Server
+	API    *cftest.Server
+	Config server.Config
+	// Account is the path of the first account, to which "/members" and the like are added.
+	Account string
+	Log     *Log
+
+	t testing.TB
+}
+
+// Prepare starts the stand-in and fills in the settings, for a test to adjust before [Site.Start].
+func Prepare(t testing.TB, accounts ...*cftest.Account) *Site {
+	api, err := cftest.Start(t.Context(), accounts...)
+	Check(t, err)
+	t.Cleanup(api.Close)
+	s := &Site{API: api, Account: "/accounts/" + accounts[0].ID, Log: &Log{}, t: t, Config: server.Config{
+		Addr: "127.0.0.1:0", Database: storetest.SQLite(t), BaseURL: api.URL, Credential: cf.Token(cftest.Token),
+		CacheTTL: time.Minute, SyncInterval: time.Hour, CompanyDomains: []string{cftest.CompanyDomain},
+		Auth: auth.Config{PasswordLogin: true, Idle: time.Hour, Lifetime: time.Hour},
+	}}
+	for _, a := range accounts {
+		s.Config.AccountIDs = append(s.Config.AccountIDs, a.ID)
+	}
+	return s
+}
+
+// Start starts the server, or restarts it with the settings as they are now.
+func (s *Site) Start() *Site {
+	s.t.Helper()
+	if s.Server != nil {
+		s.Close()
+	}
+	running, err := server.Start(s.t.Context(), s.Config, slog.New(slog.NewTextHandler(s.Log, nil)))
+	Check(s.t, err)
+	s.t.Cleanup(running.Close)
+	s.Server = running
+	return s
+}
+
+// Replica starts another server with the same settings.
+func (s *Site) Replica() *Site {
+	replica := *s
+	replica.Server = nil
+	return replica.Start()
+}
+
+// AddUser adds a user with [Password].
+func (s *Site) AddUser(email string, admin bool) {
+	s.t.Helper()
+	Check(s.t, s.Auth.Add(s.t.Context(), email, Password, admin))
+}
+
+// SignIn returns a new browser in which an existing user has signed in.
+func (s *Site) SignIn(email string) *Visitor {
+	s.t.Helper()
+	v := s.Visitor()
+	v.Send(http.MethodPost, "/login", url.Values{"email": {email}, "password": {Password}}).Expect(http.StatusSeeOther)
+	return v
+}
+
+// Admin adds an admin and signs them in.
+func (s *Site) Admin() *Visitor {
+	s.t.Helper()
+	s.AddUser("admin@example.com", true)
+	return s.SignIn("admin@example.com")
+}
+
+// Log is everything that a site's servers have logged.
+type Log struct {
+	mu   sync.Mutex
+	text bytes.Buffer
+	// Muted drops the lines, for a test that measures memory. Set it before the start.
+	Muted bool
+}
+
+func (l *Log) Write(line []byte) (int, error) {
+	if l.Muted {
+		return len(line), nil
+	}
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	return l.text.Write(line)
+}
+
+func (l *Log) String() string {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	return l.text.String()
+}
+
+// Has reports whether one line holds all of the parts.
+func (l *Log) Has(parts ...string) bool {
+	for line := range strings.Lines(l.String()) {
+		if missing(line, parts) == "" {
+			return true
+		}
+	}
+	return false
+}
+
+// missing returns the first part that text lacks, or "".
+func missing(text string, parts []string) string {
+	for _, part := range parts {
+		if !strings.Contains(text, part) {
+			return part
+		}
+	}
+	return ""
+}
+
+// Check ends the test if err is not nil.
+func Check(t testing.TB, err error) {
+	t.Helper()
+	if err != nil {
+		t.Fatal(err)
+	}
+}
+
+// Eventually waits for something that happens in the background.
+func Eventually(t testing.TB, what string, holds func() bool) {
+	t.Helper()
+	for deadline := time.Now().Add(2 * time.Minute); !holds(); time.Sleep(20 * time.Millisecond) {
+		if time.Now().After(deadline) {
+			t.Fatal("gave up waiting until " + what)
+		}
+	}
+}
