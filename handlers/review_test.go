@@ -6,22 +6,15 @@ import (
 	"testing"
 	"time"
 
-	"cfmembers/internal/cf"
 	"cfmembers/internal/cf/cftest"
-	"cfmembers/internal/directory"
 	"cfmembers/internal/server/servertest"
-	"cfmembers/internal/store"
 )
 
 // startWithPast takes a snapshot of the account on the given day, then applies change and starts the site.
 func startWithPast(t *testing.T, account *cftest.Account, day time.Time, change func(*cftest.Account)) (*servertest.Site, *servertest.Visitor) {
 	t.Parallel()
 	site := servertest.Prepare(t, account)
-	db, err := store.Open(t.Context(), site.Config.Database)
-	servertest.Check(t, err)
-	client := cf.New(cf.Options{BaseURL: site.API.URL, Credential: site.Config.Credential})
-	servertest.Check(t, directory.Record(t.Context(), client, db, account.ID, day))
-	servertest.Check(t, db.Close())
+	site.RecordSnapshot(day)
 	site.API.Edit(change)
 	admin := site.Start().Admin()
 	admin.Refresh()

@@ -23,12 +23,14 @@ const (
 // newSessionManager's sessions are written only at sign-in. With scs's own middleware and idle
 // timeout, every request would write, and a slow one could undo a logout.
 func (a *app) newSessionManager() *scs.SessionManager {
-	m := scs.New()
-	m.Store, m.HashTokenInStore, m.Lifetime = a.Store.Sessions(), true, a.Auth.Lifetime
-	// Strict would break links from chat and the OIDC callback.
-	m.Cookie.SameSite = http.SameSiteLaxMode
-	m.Cookie.Name, m.Cookie.Secure = a.cookieName("session"), a.secure()
-	return m
+	// Not scs.New, which starts a memory store's goroutine that never ends.
+	return &scs.SessionManager{
+		Store: a.Store.Sessions(), HashTokenInStore: true, Codec: scs.GobCodec{}, Lifetime: a.Auth.Lifetime,
+		Cookie: scs.SessionCookie{
+			Name: a.cookieName("session"), Path: "/", HttpOnly: true, Secure: a.secure(), Persist: true,
+			SameSite: http.SameSiteLaxMode, // Strict would break links from chat and the OIDC callback
+		},
+	}
 }
 
 func (a *app) cookieName(name string) string {

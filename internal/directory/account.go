@@ -56,10 +56,11 @@ func (s state) snapshot() *members.Snapshot {
 
 // Details returns the account's id, and its name and settings once they are known.
 func (a *Account) Details() members.Account {
-	if x := a.current().index; x != nil {
-		return x.Account
+	s := a.current()
+	if s.index == nil {
+		return members.Account{ID: a.id, Name: s.schedule.AccountName}
 	}
-	return members.Account{ID: a.id}
+	return s.index.Account
 }
 
 // SnapshotTime returns when the latest snapshot was taken, or zero.

@@ -30,6 +30,7 @@ type reader struct {
 	log      *slog.Logger
 
 	pagesRead, pages atomic.Int64
+	accountName      atomic.Pointer[string]
 }
 
 func newReader(client *cf.Client, accountID string, previous *members.Snapshot, log *slog.Logger) *reader {
@@ -79,6 +80,7 @@ func (r *reader) read(ctx context.Context) (*members.Snapshot, error) {
 		catalogue []members.Role
 		rolesGap  members.Gap
 	)
+	whole := ctx
 	parts, ctx := errgroup.WithContext(ctx)
 	optional := func(part string, gap *members.Gap, read func() error) {
 		parts.Go(func() error { return r.tolerate(ctx, part, gap, read()) })
@@ -88,7 +90,11 @@ func (r *reader) read(ctx context.Context) (*members.Snapshot, error) {
 	optional("zones", &s.Account.ZonesGap, func() (err error) { s.Zones, err = r.zones(ctx); return })
 	optional("roles", &rolesGap, func() (err error) { catalogue, err = r.roles(ctx); return })
 	optional("settings", &s.Account.SettingsGap, func() error {
-		account, err := r.client.Account(ctx, r.accountID)
+		// Even if the rest fails: an account that is too large for a snapshot still has a name.
+		account, err := r.client.Account(whole, r.accountID)
+		if err == nil {
+			r.accountName.Store(&account.Name)
+		}
 		s.Account.Name, s.Account.EnforcesTwoFactor = account.Name, account.Settings.EnforceTwoFactor
 		return err
 	})

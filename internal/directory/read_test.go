@@ -166,7 +166,7 @@ func TestAnAccountPastTheLimitIsRefusedAfterOnePage(t *testing.T) {
 	if failure, ok := errors.AsType[*Unavailable](err); !ok || !failure.TooLarge || !strings.Contains(failure.Cause, "25,001") {
 		t.Errorf("error = %v", err)
 	}
-	if listing := list(t, a, "page=7"); len(listing.Rows) != 20 || !mentions(listing.Source.Warnings, "25,000") {
+	if listing := list(t, a, "page=7"); len(listing.Rows) != 20 || listing.Account.Name != "Example Ltd" || !mentions(listing.Source.Warnings, "25,000") {
 		t.Errorf("%d rows, warnings %q", len(listing.Rows), listing.Source.Warnings)
 	}
 	if pages := slices.DeleteFunc(w.api.Requests(w.accountID+"/members"), func(r cftest.Request) bool { return r.Query.Has("status") }); len(pages) != 2 {

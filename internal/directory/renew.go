@@ -183,6 +183,9 @@ func (r *renewal) report(ctx context.Context, change func(*schedule)) (held bool
 		if answered > r.answered {
 			s.Progress, s.ProgressAt = r.reader.progress(), time.Now()
 		}
+		if name := r.reader.accountName.Load(); name != nil {
+			s.AccountName = *name
+		}
 		change(s)
 	})
 	if err == nil {

@@ -38,6 +38,8 @@ type schedule struct {
 	LeaseUntil time.Time        `json:"lease_until"`
 	Progress   members.Progress `json:"progress"`
 	ProgressAt time.Time        `json:"progress_at"`
+	// AccountName serves until there is a snapshot.
+	AccountName string `json:"account_name"`
 	// Asked is set while the renewal under way is one that a press or a restart called for.
 	Asked request `json:"asked"`
 

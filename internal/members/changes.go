@@ -163,10 +163,16 @@ func arrival(status Status) ChangeKind {
 	}
 }
 
+// maxSummarised bounds the grants that an arrival's or a removal's detail names.
+const maxSummarised = 20
+
 func summary(access []Access) string {
-	lines := make([]string, len(access))
-	for i, a := range access {
-		lines[i] = a.String()
+	var lines []string
+	for _, a := range access[:min(len(access), maxSummarised)] {
+		lines = append(lines, a.String())
 	}
-	return words.Some(lines, 20)
+	if more := len(access) - len(lines); more > 0 {
+		lines = append(lines, words.Number(more)+" more")
+	}
+	return strings.Join(lines, "; ")
 }

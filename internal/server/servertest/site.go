@@ -14,6 +14,7 @@ import (
 	"cfmembers/internal/auth"
 	"cfmembers/internal/cf"
 	"cfmembers/internal/cf/cftest"
+	"cfmembers/internal/directory"
 	"cfmembers/internal/server"
 	"cfmembers/internal/store/storetest"
 )
@@ -60,6 +61,14 @@ func (s *Site) Start() *Site {
 	s.t.Cleanup(running.Close)
 	s.Server = running
 	return s
+}
+
+// RecordSnapshot stores the first account as it is now, as if read at the given time. It spends no budget.
+func (s *Site) RecordSnapshot(at time.Time) {
+	s.t.Helper()
+	client := cf.New(cf.Options{BaseURL: s.API.URL, Credential: s.Config.Credential})
+	defer client.Close()
+	Check(s.t, directory.Record(s.t.Context(), client, s.OpenStore(), s.Config.AccountIDs[0], at))
 }
 
 // Replica starts another server with the same settings.

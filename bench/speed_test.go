@@ -1,0 +1,158 @@
+package bench
+
+import (
+	"io"
+	"net/http"
+	"net/http/httptest"
+	"slices"
+	"strconv"
+	"sync"
+	"testing"
+	"time"
+
+	"github.com/cloudflare/cloudflare-go/v7/accounts"
+	"github.com/cloudflare/cloudflare-go/v7/option"
+
+	"cfmembers/internal/cf/cftest"
+	"cfmembers/internal/directory"
+	"cfmembers/internal/server/servertest"
+)
+
+const (
+	accessFilter = "/members?per_page=50&permission=dns_records:read&two_factor=on&zone=example.com"
+	searchFilter = "/members?per_page=50&q=an+example&role=Administrator+Read+Only"
+)
+
+// realistic gives everyone an administrator's table, which makes a record about 3 KB.
+func realistic(members int) *cftest.Account {
+	account := cftest.Generate(members)
+	for i := range account.Members {
+		m := &account.Members[i]
+		m.Policies = append(m.Policies, cftest.Allow(cftest.ReadOnly))
+	}
+	return account
+}
+
+func timed(work func()) float64 {
+	began := time.Now()
+	work()
+	return time.Since(began).Seconds()
+}
+
+// Our side also reads groups, zones and settings, keeps the rate budget, and stores the snapshot.
+func BenchmarkReadAccount(b *testing.B) {
+	var ours, theirs float64
+	for b.Loop() {
+		account := realistic(2000)
+		site := servertest.Prepare(b, account)
+		site.API.SetFault(cftest.Delay(500 * time.Millisecond))
+		db := site.OpenStore()
+		ours += timed(func() {
+			servertest.Check(b, directory.Record(b.Context(), site.Config.NewClient(db, nil), db, account.ID, time.Now()))
+		})
+
+		read := 0
+		theirs += timed(func() {
+			pager := accounts.NewMemberService(sdkOptions(site.API, option.WithAPIToken(cftest.Token))...).
+				ListAutoPaging(b.Context(), listCall{perPage: 50}.forSDK(account.ID))
+			for pager.Next() {
+				read++
+			}
+		})
+		if read != 2000 {
+			b.Fatalf("the SDK read %d members", read)
+		}
+	}
+	b.ReportMetric(0, "ns/op")
+	b.ReportMetric(ours/float64(b.N), "ours-s")
+	b.ReportMetric(theirs/float64(b.N), "sdk-s")
+	b.ReportMetric(theirs/ours, "times-faster")
+}
+
+// fetcher returns a function that gets a URL over one connection, uncompressed.
+func fetcher(b *testing.B, url string, jar http.CookieJar) func() {
+	client := &http.Client{Jar: jar, Transport: &http.Transport{DisableCompression: true}}
+	req, err := http.NewRequestWithContext(b.Context(), http.MethodGet, url, nil)
+	servertest.Check(b, err)
+	return func() {
+		res, err := client.Do(req.Clone(b.Context()))
+		servertest.Check(b, err)
+		defer res.Body.Close()
+		if _, err := io.Copy(io.Discard, res.Body); err != nil || res.StatusCode != http.StatusOK {
+			b.Fatalf("status %d, error %v", res.StatusCode, err)
+		}
+	}
+}
+
+func signedIn(b *testing.B, members int) *servertest.Visitor {
+	site := servertest.Prepare(b, realistic(members))
+	site.Log.Muted = true
+	return site.Start().Admin().AwaitSnapshot()
+}
+
+// The three sides take turns in batches, so that the machine's mood falls on all alike. Each figure is a median over the batches.
+func BenchmarkFilteredPage(b *testing.B) {
+	small, large := signedIn(b, 2000), signedIn(b, 20_000)
+	for _, view := range [][2]string{{"access", accessFilter}, {"search", searchFilter}} {
+		b.Run(view[0], func(b *testing.B) {
+			page := small.Get(small.Site.Account + view[1])
+			if len(page.MemberIDs()) != 50 {
+				b.Fatalf("%d rows", len(page.MemberIDs()))
+			}
+			body := []byte(page.Body)
+			bare := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) {
+				w.Header().Set("Content-Type", "text/html; charset=utf-8")
+				w.Header().Set("Content-Length", strconv.Itoa(len(body)))
+				_, _ = w.Write(body)
+			}))
+			defer bare.Close()
+			sides := []func(){
+				fetcher(b, bare.URL, nil),
+				fetcher(b, page.URL.String(), small.Jar),
+				fetcher(b, large.Site.URL.String()+large.Site.Account+view[1], large.Jar),
+			}
+			const batch = 200
+			micros := make([][]float64, len(sides))
+			for b.Loop() {
+				for range 15 {
+					for i, fetch := range sides {
+						micros[i] = append(micros[i], 1e6/batch*timed(func() {
+							for range batch {
+								fetch()
+							}
+						}))
+					}
+				}
+			}
+			median := func(side int) float64 { return slices.Sorted(slices.Values(micros[side]))[len(micros[side])/2] }
+			b.ReportMetric(0, "ns/op")
+			b.ReportMetric(float64(len(body))/1000, "page-KB")
+			b.ReportMetric(median(0), "bare-µs")
+			b.ReportMetric(median(1), "2k-µs")
+			b.ReportMetric(median(1)/median(0), "2k/bare")
+			b.ReportMetric(median(2)/median(1), "20k/2k")
+		})
+	}
+}
+
+func BenchmarkViewersOnOneProxiedView(b *testing.B) {
+	admin := signedIn(b, 2000)
+	api := admin.Site.API
+	api.SetFault(cftest.Delay(500 * time.Millisecond))
+	page := 0
+	callsFor := func(viewers int) float64 {
+		page++
+		before := len(api.Requests(""))
+		var browsing sync.WaitGroup
+		for range viewers {
+			browsing.Go(fetcher(b, admin.Site.URL.String()+admin.Site.Account+"/members?page="+strconv.Itoa(page), admin.Jar))
+		}
+		browsing.Wait()
+		return float64(len(api.Requests("")) - before)
+	}
+	for b.Loop() {
+		b.ReportMetric(callsFor(1), "calls-for-1")
+		b.ReportMetric(callsFor(50), "calls-for-50")
+	}
+	b.ReportMetric(0, "ns/op")
+}

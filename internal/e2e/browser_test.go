@@ -1,0 +1,115 @@
+package e2e
+
+import (
+	"context"
+	"os"
+	"os/exec"
+	"strings"
+	"sync"
+	"testing"
+	"time"
+
+	"github.com/chromedp/chromedp"
+
+	"cfmembers/internal/server/servertest"
+	"cfmembers/internal/store/storetest"
+)
+
+// browser is a tab of a real Chromium. Whatever its console complains of fails the test.
+type browser struct {
+	t   *testing.T
+	ctx context.Context
+}
+
+func chromium(t *testing.T) string {
+	for _, name := range []string{"chromium", "chromium-browser", "google-chrome"} {
+		if path, err := exec.LookPath(name); err == nil {
+			return path
+		}
+	}
+	storetest.Missing(t, "Chromium on the PATH")
+	return ""
+}
+
+func newBrowser(t *testing.T) *browser {
+	options := append(chromedp.DefaultExecAllocatorOptions[:], chromedp.ExecPath(chromium(t)), chromedp.WindowSize(1280, 800),
+		chromedp.DisableGPU, chromedp.Flag("disable-quic", true), chromedp.Flag("disable-component-update", true),
+		// chromedp loses track of a page that comes back from that cache.
+		chromedp.Flag("disable-back-forward-cache", true),
+		chromedp.WSURLReadTimeout(time.Minute))
+	if os.Geteuid() == 0 {
+		options = append(options, chromedp.NoSandbox) // Chromium will not start as root otherwise
+	}
+	ctx, stop := chromedp.NewExecAllocator(t.Context(), options...)
+	ctx, _ = chromedp.NewContext(ctx)
+	b := &browser{t, ctx}
+	messages := chromedp.Console(ctx)
+	var listening sync.WaitGroup
+	listening.Go(func() {
+		for m, err := range messages {
+			// Chromium reports an error page's own status as a failed load.
+			ownStatus := strings.HasPrefix(m.Text, "Failed to load resource") && !strings.Contains(m.URL, "/static/")
+			if err == nil && !ownStatus && m.Type != "debug" {
+				t.Errorf("console: %s (%s)", m.Text, m.URL)
+			}
+		}
+	})
+	t.Cleanup(func() { stop(); listening.Wait() })
+	return b
+}
+
+func (b *browser) patiently() (context.Context, context.CancelFunc) {
+	return context.WithTimeout(b.ctx, time.Minute)
+}
+
+func result[T any](b *browser, action chromedp.Action[T]) T {
+	b.t.Helper()
+	ctx, cancel := b.patiently()
+	defer cancel()
+	value, err := chromedp.Run(ctx, action)
+	servertest.Check(b.t, err)
+	return value
+}
+
+func (b *browser) do(steps ...chromedp.Action[chromedp.Void]) {
+	b.t.Helper()
+	result(b, chromedp.Steps(steps...))
+}
+
+// load does something that leads to another page, and waits for that page.
+func (b *browser) load(steps ...chromedp.Action[chromedp.Void]) {
+	b.t.Helper()
+	ctx, cancel := b.patiently()
+	defer cancel()
+	_, err := chromedp.RunResponse(ctx, steps...)
+	servertest.Check(b.t, err)
+}
+
+func click(selector string) chromedp.Action[chromedp.Void] {
+	return chromedp.Click(chromedp.CSS(selector))
+}
+
+func typeIn(selector, text string) chromedp.Action[chromedp.Void] {
+	return chromedp.SendKeys(chromedp.CSS(selector), text)
+}
+
+func (b *browser) signIn(email string) {
+	b.t.Helper()
+	b.load(typeIn("[name=email]", email), typeIn("[name=password]", servertest.Password+"\r"))
+}
+
+// expect waits until the address ends as given and the page says the text.
+func (b *browser) expect(addressEnd, text string) {
+	b.t.Helper()
+	var address, shown string
+	for deadline := time.Now().Add(30 * time.Second); time.Now().Before(deadline); time.Sleep(50 * time.Millisecond) {
+		ctx, cancel := b.patiently()
+		// This fails while a page is being replaced.
+		state, _ := chromedp.Run(ctx, chromedp.Evaluate[[2]string](`[location.href, document.querySelector("main").innerText]`))
+		cancel()
+		if address, shown = state[0], state[1]; strings.HasSuffix(address, addressEnd) && strings.Contains(shown, text) {
+			return
+		}
+	}
+	b.t.Fatalf("at %s, want %s with %q in: %.600s", address, addressEnd, text, shown)
+}

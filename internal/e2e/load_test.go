@@ -1,0 +1,148 @@
+package e2e
+
+import (
+	"context"
+	"flag"
+	"fmt"
+	"math/rand/v2"
+	"net/http"
+	"regexp"
+	"runtime"
+	"slices"
+	"strings"
+	"sync"
+	"sync/atomic"
+	"testing"
+	"time"
+
+	"go.uber.org/goleak"
+
+	"cfmembers/internal/cf/cftest"
+	"cfmembers/internal/server/servertest"
+)
+
+var rounds = flag.Int("rounds", 1, "how many times the load test goes through the faults") //nolint:gochecknoglobals // a test flag
+
+const (
+	viewers = 50
+	// The stable members never change. One more, who sorts first or last, is replaced at each fault.
+	stable = 110
+)
+
+var rowID = regexp.MustCompile(`data-member-id="(\w+)"`)
+
+// crowd is viewers who check every answer.
+type crowd struct {
+	t      *testing.T
+	site   *servertest.Site
+	stable []string // ids, in order of email
+	seen   atomic.Int64
+}
+
+func (c *crowd) browse(ctx context.Context, v *servertest.Visitor, random *rand.Rand) {
+	defer v.Disconnect()
+	for ctx.Err() == nil && !c.t.Failed() {
+		page := 1 + random.IntN(3)
+		switch list := c.site.Account + "/members"; random.IntN(4) {
+		case 0:
+			ids := v.Get(list + ".json").Export().MemberIDs()
+			if kept := slices.DeleteFunc(slices.Clone(ids), func(id string) bool { return !slices.Contains(c.stable, id) }); !slices.Equal(kept, c.stable) || len(ids) != stable+1 {
+				c.t.Errorf("an export has %d members, %d of them stable", len(ids), len(kept))
+			}
+		case 1:
+			c.expectPage(v.Get(fmt.Sprintf("%s?q=stable&page=%d", list, page)), page, stable)
+		case 2:
+			c.expectPage(v.Get(fmt.Sprintf("%s?page=%d", list, page)), page, stable+1)
+		default:
+			if reply := v.Get(list + "/" + c.stable[page]); reply.Status != http.StatusOK || strings.Contains(reply.Body, "Former") {
+				c.t.Errorf("a member's page: status %d", reply.Status)
+			}
+		}
+		c.seen.Add(1)
+		time.Sleep(time.Duration(random.IntN(400)) * time.Millisecond)
+	}
+}
+
+func (c *crowd) expectPage(reply servertest.Reply, page, total int) {
+	rows := rowID.FindAllStringSubmatch(reply.Body, -1)
+	if reply.Status != http.StatusOK || len(rows) != 20 || !strings.Contains(reply.Body, fmt.Sprintf("–%d of %d<", 20*page, total)) {
+		c.t.Errorf("%s: status %d with %d rows", reply.URL, reply.Status, len(rows))
+		return
+	}
+	// The changing member may push the others down by one.
+	first := slices.Index(c.stable, rows[1][1]) - 1
+	for i, row := range rows[1:] {
+		if shift := 20*(page-1) - first; shift < 0 || shift > 1 || row[1] != c.stable[first+1+i] {
+			c.t.Errorf("%s: row %d is wrong", reply.URL, i+2)
+			return
+		}
+	}
+}
+
+func heapInUse() uint64 {
+	var stats runtime.MemStats
+	runtime.GC()
+	runtime.GC() // the second empties the pools
+	runtime.ReadMemStats(&stats)
+	return stats.HeapAlloc
+}
+
+func TestFiftyViewersSeeOnlyRightListsWhileCloudflareFails(t *testing.T) {
+	changing := cftest.NewMember("a-0@example.com")
+	account, c := &cftest.Account{ID: cftest.ID("load"), Members: []cftest.Member{changing}}, &crowd{t: t}
+	for i := range stable {
+		m := cftest.NewMember(fmt.Sprintf("stable-%03d@example.com", i), cftest.Allow(cftest.DNS))
+		account.Members, c.stable = append(account.Members, m), append(c.stable, m.ID)
+	}
+	site := servertest.Prepare(t, account)
+	site.Config.CacheTTL, site.Log.Muted, c.site = 2*time.Second, true, site
+	idle, before := runtime.NumGoroutine(), goleak.IgnoreCurrent()
+	admin := site.Start().Admin().AwaitSnapshot()
+	heap := heapInUse()
+
+	ctx, stop := context.WithCancel(t.Context())
+	var browsing sync.WaitGroup
+	defer browsing.Wait()
+	defer stop()
+	for seed := range uint64(viewers) {
+		v := admin.Copy()
+		browsing.Go(func() { c.browse(ctx, v, rand.New(rand.NewPCG(seed, 1))) })
+	}
+
+	var truth []string
+	for round := range *rounds {
+		for i, fault := range []cftest.Fault{nil, cftest.Down(), cftest.RateLimit("1"), cftest.Hang(), cftest.CutOff(), cftest.Refuse()} {
+			if site.API.SetFault(fault); fault != nil {
+				servertest.Eventually(t, "the fault shows", func() bool { return strings.Contains(admin.Get("/").Body, "may be out of date") })
+			}
+			// The fault ends with a swap in mid-read, which keeps the total and shifts every page.
+			leaver, joiner := changing, cftest.NewMember(fmt.Sprintf("%c-%d-%d@example.com", "za"[i%2], round, i))
+			swap := sync.OnceFunc(func() {
+				site.API.Edit(func(a *cftest.Account) { a.Remove(leaver.ID); a.Members = append(a.Members, joiner) })
+			})
+			site.API.SetFault(cftest.Do(swap).With("page", "2").With("per_page", "50"))
+			changing, truth = joiner, append(truth, "removed "+leaver.Email, "joined "+joiner.Email)
+			servertest.Eventually(t, "it recovers", func() bool {
+				admin.Refresh()
+				export := admin.Get(site.Account + "/members.json").Export()
+				return !export.Stale && slices.Contains(export.MemberIDs(), joiner.ID)
+			})
+		}
+	}
+	stop()
+	browsing.Wait()
+
+	events := admin.Get(site.Account + "/changes.json").Export().Events()
+	if slices.Sort(events); !slices.Equal(events, slices.Sorted(slices.Values(truth))) {
+		t.Errorf("history = %q, want %q", events, truth)
+	}
+	admin.Disconnect()
+	// Each of up to 16 idle connections to the stand-in has three.
+	servertest.Eventually(t, "only the server's own goroutines are left", func() bool { return runtime.NumGoroutine() < idle+3*16+20 })
+	grown := int64(heapInUse()-heap) >> 10
+	if t.Logf("%d answers checked, %d upstream calls, heap grew by %d KiB", c.seen.Load(), len(site.API.Requests("")), grown); grown > 8<<10 {
+		t.Error("memory leaks")
+	}
+	site.Close()
+	goleak.VerifyNone(t, before)
+}

@@ -1,0 +1,145 @@
+package e2e
+
+import (
+	"flag"
+	"net/url"
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/chromedp/cdproto/emulation"
+	"github.com/chromedp/chromedp"
+
+	"cfmembers/internal/cf/cftest"
+	"cfmembers/internal/server/servertest"
+	"cfmembers/internal/store/storetest"
+)
+
+var screenshots = flag.String("screenshots", "", "save a picture of each page in this `folder`") //nolint:gochecknoglobals // a test flag
+
+const axeVariable = "CFMEMBERS_TEST_AXE"
+
+// inspector looks at pages in light and dark, on a laptop and on a phone.
+type inspector struct {
+	*browser
+	axe string
+}
+
+func newInspector(t *testing.T) inspector {
+	axe, err := os.ReadFile(os.Getenv(axeVariable))
+	if err != nil {
+		storetest.Missing(t, "axe-core: set "+axeVariable+" to the path of axe.min.js")
+	}
+	return inspector{newBrowser(t), string(axe)}
+}
+
+func (in inspector) inspect(name, says string) {
+	in.t.Helper()
+	in.expect("", says)
+	in.do(chromedp.Evaluate[chromedp.Void](in.axe))
+	for _, look := range []struct {
+		name, scheme string
+		width        int64
+	}{{"phone", "light", 360}, {"dark", "dark", 1280}, {"light", "light", 1280}} {
+		_, err := chromedp.Call(in.ctx, emulation.SetEmulatedMedia, emulation.SetEmulatedMediaParams{
+			Features: []*emulation.MediaFeature{{Name: "prefers-color-scheme", Value: look.scheme}},
+		})
+		servertest.Check(in.t, err)
+		in.do(chromedp.EmulateViewport(look.width, 800))
+		// Without preloading, which would be axe's own request and break the page's CSP.
+		faults := result(in.browser, chromedp.Evaluate[[]string](`axe.run({preload: false, resultTypes: ["violations"], rules: {"target-size": {enabled: true}}})
+			.then(r => r.violations.map(v => v.id + ": " + v.nodes[0].html + " " + v.nodes[0].failureSummary))`, chromedp.EvalAwaitPromise))
+		if result(in.browser, chromedp.Evaluate[bool](`document.documentElement.scrollWidth > document.documentElement.clientWidth`)) {
+			faults = append(faults, "the page scrolls sideways")
+		}
+		if len(faults) > 0 {
+			in.t.Errorf("%s, %s: %s", name, look.name, strings.Join(faults, "\n"))
+		}
+		if *screenshots != "" {
+			picture := result(in.browser, chromedp.FullScreenshot(100))
+			servertest.Check(in.t, os.WriteFile(filepath.Join(*screenshots, name+"-"+look.name+".png"), picture, 0o600))
+		}
+	}
+}
+
+// awkward is an account with the names that strain a layout.
+func awkward() *cftest.Account {
+	account := cftest.Generate(12)
+	account.Name = "Example Holdings International (Europe, Middle East and Africa) Ltd"
+	long := &account.Members[7]
+	long.Email = "alexandria.featherstonehaugh-cholmondeley@a-very-long-subsidiary-name.example.com"
+	long.FirstName, long.LastName, long.Status = "Alexandria Wilhelmina", "Featherstonehaugh-Cholmondeley", "accepted"
+	account.Members[8].Status, account.Members[9].Status = "pending", "rejected"
+	return account
+}
+
+func TestEveryPageIsAccessibleAndFitsAPhone(t *testing.T) {
+	in, account := newInspector(t), awkward()
+	solo := &cftest.Account{ID: cftest.ID("solo"), Name: "Solo", Members: []cftest.Member{cftest.NewMember("me@example.com", cftest.Allow(cftest.SuperAdmin))}}
+	site, leaver := servertest.Prepare(t, account, solo), account.Members[11]
+	site.RecordSnapshot(time.Now().AddDate(0, -1, 0))
+	site.API.Edit(func(a *cftest.Account) {
+		a.Remove(leaver.ID)
+		a.Members[7].Policies, a.Members[0].TwoFactor = nil, false
+	})
+	link, err := site.Start().Auth.FirstAdminLink(t.Context())
+	servertest.Check(t, err)
+	visit := func(name, path, says string, then ...chromedp.Action[chromedp.Void]) {
+		t.Helper()
+		in.load(chromedp.Navigate(site.URL.String() + path))
+		in.do(then...)
+		in.inspect(name, says)
+	}
+	submit := func(name, says string, steps ...chromedp.Action[chromedp.Void]) {
+		t.Helper()
+		in.load(steps...)
+		in.inspect(name, says)
+	}
+
+	visit("first-admin", link.Path(), "Create the first admin")
+	site.UseOIDC()
+	site.Start().Admin().Refresh()
+	visit("sign-in", "/login", "single sign-on")
+	submit("sign-in-failed", "do not match", typeIn("[name=email]", "admin@example.com"), typeIn("[name=password]", "wrong\r"))
+	in.load(typeIn("[name=password]", servertest.Password+"\r"))
+
+	list := site.Account + "/members"
+	visit("list", list, "+9 more")
+	visit("list-filtered", list+"?permission=dns_records:edit&zone=example.com&per_page=5", "Can edit", click("#filter-role summary"))
+	visit("list-empty", list+"?zone=typo.example", "no all-clear")
+	visit("list-of-one", "/accounts/"+solo.ID+"/members", "1 member", click(".brand summary"))
+	visit("member", list+"/"+account.Members[3].ID, "Denied", click("#policies + details summary"))
+	visit("member-many-roles", list+"/"+account.Members[5].ID, "Load Balancer")
+	visit("member-long-name", list+"/"+account.Members[7].ID, "Grant removed")
+	visit("member-removed", list+"/"+leaver.ID, "no longer a member")
+	visit("review", site.Account+"/review", "Findings")
+	visit("changes", site.Account+"/changes", "Removed")
+	visit("changes-empty", "/accounts/"+solo.ID+"/changes", "No change noticed yet")
+	visit("compare", site.Account+"/compare", "Leavers")
+	submit("compare-column", "Which column", typeIn("textarea", "Email,Manager\r"+account.Members[0].Email+",b@example.com\rnone,c@example.com"), click("main button"))
+	submit("compare-result", "not on the staff list", click("[name=column]"), click("main button"))
+	in.load(chromedp.Navigate(site.URL.String() + "/people"))
+	in.load(typeIn("[name=email]", account.Members[7].Email+"\r"))
+	in.do(click(".people summary"))
+	in.inspect("people", "Send this link")
+	visit("own", "/me", "Your sessions")
+	visit("error", list+"?status="+url.QueryEscape(account.Members[7].Email), "has a mistake")
+	site.API.SetFault(cftest.Down())
+	visit("list-stale", list+"?per_page=5", "may be out of date")
+}
+
+func TestTheLoadingPageIsAccessibleAndContinuesByItself(t *testing.T) {
+	in, site, release := newInspector(t), servertest.Prepare(t, cftest.Generate(140)), make(chan struct{})
+	site.API.SetFault(cftest.Do(func() { <-release }).With("page", "3"))
+	site.Start().AddUser("admin@example.com", true)
+	in.load(chromedp.Navigate(site.URL.String() + site.Account + "/review"))
+	in.signIn("admin@example.com")
+	// Stopping cancels the page's own reload, which would otherwise cut the inspection short.
+	in.do(chromedp.Stop())
+	in.inspect("loading", "Reading the whole account")
+	in.load(chromedp.Reload())
+	close(release)
+	in.expect("/review", "Findings")
+}
