@@ -62,6 +62,9 @@ linters:
     rules:
       - path: _test\.go
         linters: [gosec]
+      # As for staticcheck above.
+      - linters: [revive]
+        text: ^error-strings
 
 formatters:
   enable: [gofmt]

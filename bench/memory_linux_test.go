@@ -30,8 +30,9 @@ func BenchmarkPeakMemory(b *testing.B) {
 		var browsing sync.WaitGroup
 		for viewer := range 50 {
 			browsing.Go(func() {
+				client := plainClient(admin.Jar)
 				for page := range 40 {
-					fetcher(b, fmt.Sprintf("%s%s%s&page=%d", site.URL, site.Account, accessFilter, 1+viewer*7+page%7), admin.Jar)()
+					fetcher(b, client, fmt.Sprintf("%s%s%s&page=%d", site.URL, site.Account, accessFilter, 1+viewer*7+page%7))()
 				}
 			})
 		}

@@ -13,6 +13,7 @@ import (
 	"github.com/cloudflare/cloudflare-go/v7/accounts"
 	"github.com/cloudflare/cloudflare-go/v7/option"
 
+	"cfmembers/internal/cf"
 	"cfmembers/internal/cf/cftest"
 	"cfmembers/internal/directory"
 	"cfmembers/internal/server/servertest"
@@ -39,17 +40,21 @@ func timed(work func()) float64 {
 	return time.Since(began).Seconds()
 }
 
-// Our side also reads groups, zones and settings, keeps the rate budget, and stores the snapshot.
+// "list" is the SDK's own job: the members alone. "snapshot" adds groups, zones, roles and settings, and stores it all.
 func BenchmarkReadAccount(b *testing.B) {
-	var ours, theirs float64
+	var list, snapshot, theirs float64
 	for b.Loop() {
 		account := realistic(2000)
 		site := servertest.Prepare(b, account)
 		site.API.SetFault(cftest.Delay(500 * time.Millisecond))
 		db := site.OpenStore()
-		ours += timed(func() {
-			servertest.Check(b, directory.Record(b.Context(), site.Config.NewClient(db, nil), db, account.ID, time.Now()))
+		client := site.Config.NewClient(db, nil)
+		list += timed(func() {
+			for _, err := range client.Bulk(&cf.Meter{}).Members(account.ID, cf.MemberQuery{Order: "user.email"}).All(b.Context()) {
+				servertest.Check(b, err)
+			}
 		})
+		snapshot += timed(func() { servertest.Check(b, directory.Record(b.Context(), client, db, account.ID, time.Now())) })
 
 		read := 0
 		theirs += timed(func() {
@@ -64,14 +69,18 @@ func BenchmarkReadAccount(b *testing.B) {
 		}
 	}
 	b.ReportMetric(0, "ns/op")
-	b.ReportMetric(ours/float64(b.N), "ours-s")
 	b.ReportMetric(theirs/float64(b.N), "sdk-s")
-	b.ReportMetric(theirs/ours, "times-faster")
+	b.ReportMetric(theirs/list, "sdk/list")
+	b.ReportMetric(theirs/snapshot, "sdk/snapshot")
 }
 
-// fetcher returns a function that gets a URL over one connection, uncompressed.
-func fetcher(b *testing.B, url string, jar http.CookieJar) func() {
-	client := &http.Client{Jar: jar, Transport: &http.Transport{DisableCompression: true}}
+// plainClient keeps its connection, and asks for no compression.
+func plainClient(jar http.CookieJar) *http.Client {
+	return &http.Client{Jar: jar, Transport: &http.Transport{DisableCompression: true}}
+}
+
+// fetcher returns a function that gets a URL and discards the body.
+func fetcher(b *testing.B, client *http.Client, url string) func() {
 	req, err := http.NewRequestWithContext(b.Context(), http.MethodGet, url, nil)
 	servertest.Check(b, err)
 	return func() {
@@ -107,9 +116,9 @@ func BenchmarkFilteredPage(b *testing.B) {
 			}))
 			defer bare.Close()
 			sides := []func(){
-				fetcher(b, bare.URL, nil),
-				fetcher(b, page.URL.String(), small.Jar),
-				fetcher(b, large.Site.URL.String()+large.Site.Account+view[1], large.Jar),
+				fetcher(b, plainClient(nil), bare.URL),
+				fetcher(b, plainClient(small.Jar), page.URL.String()),
+				fetcher(b, plainClient(large.Jar), large.Site.URL.String()+large.Site.Account+view[1]),
 			}
 			const batch = 200
 			micros := make([][]float64, len(sides))
@@ -145,7 +154,7 @@ func BenchmarkViewersOnOneProxiedView(b *testing.B) {
 		before := len(api.Requests(""))
 		var browsing sync.WaitGroup
 		for range viewers {
-			browsing.Go(fetcher(b, admin.Site.URL.String()+admin.Site.Account+"/members?page="+strconv.Itoa(page), admin.Jar))
+			browsing.Go(fetcher(b, plainClient(admin.Jar), admin.Site.URL.String()+admin.Site.Account+"/members?page="+strconv.Itoa(page)))
 		}
 		browsing.Wait()
 		return float64(len(api.Requests("")) - before)

@@ -21,7 +21,7 @@ func parseForm(c echo.Context, limit int64, limitInWords string) error {
 	r.Body = http.MaxBytesReader(c.Response(), r.Body, limit)
 	err := r.ParseForm()
 	if err == nil {
-		err = r.ParseMultipartForm(limit) //nolint:gosec // the body is bounded above
+		err = r.ParseMultipartForm(limit)
 	}
 	if _, over := errors.AsType[*http.MaxBytesError](err); over {
 		return tooLarge

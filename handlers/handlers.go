@@ -18,6 +18,7 @@ import (
 	"cfmembers/internal/metrics"
 	"cfmembers/internal/store"
 	"cfmembers/static"
+	"cfmembers/views"
 )
 
 // Options is what the handlers work with.
@@ -37,6 +38,7 @@ type app struct {
 	Options
 	sessions *scs.SessionManager
 	assets   static.Files
+	rows     views.RowCache
 	origins  *http.CrossOriginProtection
 	// parsing bounds the memory that staff lists take at once.
 	parsing *semaphore.Weighted

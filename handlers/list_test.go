@@ -182,3 +182,18 @@ func TestUnreadableGroupsAndZonesAreSaidEverywhere(t *testing.T) {
 		t.Errorf("finding = %q", finding)
 	}
 }
+
+func TestARowIsNeverServedFromAnotherSnapshotOrQuestion(t *testing.T) {
+	m := cftest.NewMember("a@example.com", cftest.Allow(cftest.DNS), cftest.Allow(cftest.Billing))
+	site, admin := start(t, &cftest.Account{ID: "acc", Members: []cftest.Member{m}})
+	for _, role := range []string{cftest.DNS, cftest.Billing} {
+		if reason := admin.Get("/members?role=" + role).Text(".matched a"); reason != role {
+			t.Errorf("role=%s is matched by %q", role, reason)
+		}
+	}
+	site.API.Edit(func(a *cftest.Account) { a.Members[0].TwoFactor = false })
+	admin.Refresh()
+	if state := admin.Get("/members?role=DNS").Text("[data-label='2FA']"); state != "Off" {
+		t.Errorf("2FA = %q", state)
+	}
+}

@@ -58,7 +58,7 @@ func (a *app) list(c echo.Context, account *directory.Account) error {
 	if last := members.LastPage(listing.Total, listing.PerPage); q.Page > last {
 		return toQuery(c, q.OnPage(last).Encode())
 	}
-	return render(c, http.StatusOK, views.List(a.frame(c), listing))
+	return render(c, http.StatusOK, views.List(a.frame(c), listing, &a.rows))
 }
 
 func (a *app) member(c echo.Context, account *directory.Account) error {
@@ -83,7 +83,7 @@ func (a *app) review(c echo.Context, account *directory.Account) error {
 	if err != nil {
 		return err
 	}
-	return render(c, http.StatusOK, views.Review(a.frame(c), index, source, q.AsOf))
+	return stream(c, views.Review(a.frame(c), index, source, q.AsOf))
 }
 
 func (a *app) changes(c echo.Context, account *directory.Account) error {

@@ -126,7 +126,7 @@ func (a *app) signInProblem(err error, c echo.Context) *problem {
 			p.status = http.StatusUnauthorized
 		}
 		if e.Ended {
-			p.leadingTo(auth.AccessLogoutPath, "Sign out of Cloudflare Access")
+			return p.leadingTo(auth.AccessLogoutPath, "Sign out of Cloudflare Access")
 		}
 		return p
 	}

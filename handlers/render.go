@@ -1,6 +1,7 @@
 package handlers
 
 import (
+	"strconv"
 	"strings"
 
 	"github.com/a-h/templ"
@@ -16,7 +17,15 @@ func render(c echo.Context, status int, page templ.Component) error {
 	if err := page.Render(c.Request().Context(), buffer); err != nil {
 		return err
 	}
+	c.Response().Header().Set("Content-Length", strconv.Itoa(buffer.Len()))
 	return c.HTMLBlob(status, buffer.Bytes())
+}
+
+// stream is for a page that lists a whole account, which may be many megabytes. With its data in
+// memory only the connection can fail, and a browser shows that.
+func stream(c echo.Context, page templ.Component) error {
+	c.Response().Header().Set("Content-Type", echo.MIMETextHTMLCharsetUTF8)
+	return page.Render(c.Request().Context(), c.Response())
 }
 
 // frame tells nothing of the accounts to someone who is not signed in.

@@ -14,18 +14,14 @@ import (
 	"cfmembers/internal/auth"
 )
 
-const (
-	// signInKey is a session's only value. Everything that can change is in the sign-in that it names.
-	signInKey   = "sign_in"
-	identityKey = "identity"
-)
+const identityKey = "identity"
 
 // newSessionManager's sessions are written only at sign-in. With scs's own middleware and idle
 // timeout, every request would write, and a slow one could undo a logout.
 func (a *app) newSessionManager() *scs.SessionManager {
 	// Not scs.New, which starts a memory store's goroutine that never ends.
 	return &scs.SessionManager{
-		Store: a.Store.Sessions(), HashTokenInStore: true, Codec: scs.GobCodec{}, Lifetime: a.Auth.Lifetime,
+		Store: a.Store.Sessions(), HashTokenInStore: true, Codec: sessionCodec{}, Lifetime: a.Auth.Lifetime,
 		Cookie: scs.SessionCookie{
 			Name: a.cookieName("session"), Path: "/", HttpOnly: true, Secure: a.secure(), Persist: true,
 			SameSite: http.SameSiteLaxMode, // Strict would break links from chat and the OIDC callback

@@ -13,6 +13,8 @@ const briefly = 3
 // rowAccess sorts a row's holdings by how prominently they are shown.
 type rowAccess struct {
 	shown, folded, denied []members.Holding
+	// matched is set when shown is what made the row match.
+	matched bool
 }
 
 // splitAccess never folds away a deny, or a grant that made the row match.
@@ -22,14 +24,14 @@ func splitAccess(row members.Row) rowAccess {
 		allows = len(row.Holdings)
 	}
 	a := rowAccess{shown: row.Holdings[:allows], denied: row.Holdings[allows:]}
-	switch {
-	case row.Reasons != nil:
+	switch reasons := row.Reasons(); {
+	case reasons != nil:
 		for _, h := range a.shown {
-			if !slices.ContainsFunc(row.Reasons, func(r members.Holding) bool { return r.Role == h.Role && slices.Equal(r.Places, h.Places) }) {
+			if !slices.ContainsFunc(reasons, func(r members.Holding) bool { return r.Role == h.Role && slices.Equal(r.Places, h.Places) }) {
 				a.folded = append(a.folded, h)
 			}
 		}
-		a.shown = row.Reasons
+		a.shown, a.matched = reasons, true
 	case allows > briefly+1: // "+1 more" would save nothing
 		a.shown, a.folded = a.shown[:briefly], a.shown[briefly:]
 	}

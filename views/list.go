@@ -56,6 +56,13 @@ func commonest(options []members.Option) []members.Option {
 	return slices.DeleteFunc(slices.Clone(options), func(o members.Option) bool { return !o.Chosen && !kept[o.Value] })
 }
 
+func optionText(o members.Option, counted bool) string {
+	if !counted {
+		return o.Label
+	}
+	return o.Label + " (" + words.Number(o.Count) + ")"
+}
+
 func ariaSort(d members.Direction) string {
 	if d == members.Descending {
 		return "descending"

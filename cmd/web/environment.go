@@ -42,7 +42,7 @@ func fromEnvironment(sys system) kong.ResolverFunc {
 	return func(_ *kong.Context, _ *kong.Path, flag *kong.Flag) (any, error) {
 		if variable := flag.Tag.Get("var"); variable != "" {
 			if found := sys.lookUp(variable); found.value != "" || found.err != nil {
-				return found, nil
+				return found, nil //nolint:nilerr // it travels with the setting
 			}
 		}
 		return nil, nil

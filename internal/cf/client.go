@@ -9,6 +9,7 @@ import (
 	"math/rand/v2"
 	"net/http"
 	"strings"
+	"sync"
 	"sync/atomic"
 	"time"
 
@@ -125,16 +126,11 @@ func get[T any](ctx context.Context, c *Client, r request) (envelope[T], error) 
 func attempt[T any](ctx context.Context, c *Client, r request) (envelope[T], error) {
 	var none envelope[T]
 	bulk := c.meter != nil
-	if bulk {
-		if err := c.bulkSlots.Acquire(ctx, 1); err != nil {
-			return none, err
-		}
-		defer c.bulkSlots.Release(1)
-	}
-	if err := c.slots.Acquire(ctx, 1); err != nil {
+	release, err := c.takeSlot(ctx, bulk)
+	if err != nil {
 		return none, err
 	}
-	defer c.slots.Release(1)
+	defer release()
 	if err := c.budget.spend(ctx, bulk); err != nil {
 		return none, err
 	}
@@ -142,7 +138,7 @@ func attempt[T any](ctx context.Context, c *Client, r request) (envelope[T], err
 		c.meter.sent.Add(1)
 	}
 
-	reply, header, failure := exchange[T](ctx, c, r)
+	reply, header, failure := exchange[T](ctx, c, r, release)
 	// A request to pause counts even if our caller has gone.
 	if err := c.budget.heed(context.WithoutCancel(ctx), header, failure); err != nil {
 		return none, err
@@ -161,6 +157,25 @@ func attempt[T any](ctx context.Context, c *Client, r request) (envelope[T], err
 		c.observe(string(failure.Kind))
 		return none, failure
 	}
+}
+
+// takeSlot waits until another request may be in flight. release may be called twice.
+func (c *Client) takeSlot(ctx context.Context, bulk bool) (release func(), err error) {
+	bulkShare := int64(0)
+	if bulk {
+		bulkShare = 1
+		if err := c.bulkSlots.Acquire(ctx, bulkShare); err != nil {
+			return nil, err
+		}
+	}
+	if err := c.slots.Acquire(ctx, 1); err != nil {
+		c.bulkSlots.Release(bulkShare)
+		return nil, err
+	}
+	return sync.OnceFunc(func() {
+		c.slots.Release(1)
+		c.bulkSlots.Release(bulkShare)
+	}), nil
 }
 
 func sleep(ctx context.Context, d time.Duration) error {

@@ -170,7 +170,7 @@ func (l List[T]) restUntilEnd(ctx context.Context, page Page[T], emit func(Page[
 	return nil
 }
 
-// prefetch yields pages from..to in order, keeping the next few under way.
+// prefetch yields pages from..to in order, keeping enough under way to fill the client's slots while earlier ones are decoded.
 func (l List[T]) prefetch(ctx context.Context, from, to int) iter.Seq2[Page[T], error] {
 	type outcome struct {
 		page Page[T]
@@ -184,7 +184,7 @@ func (l List[T]) prefetch(ctx context.Context, from, to int) iter.Seq2[Page[T], 
 
 		var queue []chan outcome
 		for next := from; next <= to || len(queue) > 0; queue = queue[1:] {
-			for ; next <= to && len(queue) < maxInFlight; next++ {
+			for ; next <= to && len(queue) < maxInFlight+4; next++ {
 				done, number := make(chan outcome, 1), next
 				queue = append(queue, done)
 				running.Go(func() {

@@ -36,8 +36,24 @@ type Role struct {
 	Permissions Permissions `json:"permissions"`
 }
 
-// Permissions is a role's table. Both its keys and its verbs are open-ended.
-type Permissions map[PermissionKey]map[Verb]bool
+// Permissions is a role's table, still encoded. Tables are most of a reply and
+// repeat from member to member, so equal ones compare equal and need decoding only once.
+type Permissions struct{ encoded string }
+
+// UnmarshalJSON implements [json.Unmarshaler].
+func (p *Permissions) UnmarshalJSON(data []byte) error {
+	p.encoded = string(data)
+	return nil
+}
+
+// Table decodes the table, whose keys and verbs are open-ended. It is nil if there is none that can be read whole.
+func (p Permissions) Table() map[PermissionKey]map[Verb]bool {
+	var table map[PermissionKey]map[Verb]bool
+	if json.Unmarshal([]byte(p.encoded), &table) != nil {
+		return nil
+	}
+	return table
+}
 
 // PermissionKey is an area of Cloudflare, such as "dns_records".
 type PermissionKey string

@@ -15,6 +15,7 @@ type roleTables map[string]*roleTable
 
 type roleTable struct {
 	description string
+	latest      cf.Permissions
 	known       bool
 	granted     map[keyAndVerb]bool
 }
@@ -32,8 +33,12 @@ func (t roleTables) add(role cf.Role) {
 		t[name] = table
 	}
 	table.description = cmp.Or(table.description, role.Description)
-	table.known = table.known || len(role.Permissions) > 0
-	for key, verbs := range role.Permissions {
+	if role.Permissions == table.latest {
+		return
+	}
+	table.latest = role.Permissions
+	for key, verbs := range role.Permissions.Table() {
+		table.known = true
 		for verb, granted := range verbs {
 			if granted {
 				table.granted[keyAndVerb{key, verb}] = true

@@ -6,6 +6,8 @@ import (
 	"sync/atomic"
 )
 
+const rememberedPeople = 2048
+
 // Index answers questions about one snapshot. It is safe for concurrent use.
 type Index struct {
 	*Snapshot
@@ -20,7 +22,7 @@ type Index struct {
 	text []string
 
 	orders map[sortOrder]func() []int
-	// people holds those who have been on a page.
+	// people holds some of those who were last asked for, each in the slot of their position modulo its length.
 	people []atomic.Pointer[Person]
 }
 
@@ -37,7 +39,7 @@ func NewIndex(s *Snapshot, companyDomains []string) *Index {
 	size := len(s.Members)
 	x := &Index{
 		Snapshot: s, companyDomains: companyDomains, resolver: newResolver(s.Account, groups, zones),
-		everyone: newSet(size), text: make([]string, size), people: make([]atomic.Pointer[Person], size),
+		everyone: newSet(size), text: make([]string, size), people: make([]atomic.Pointer[Person], min(size, rememberedPeople)),
 		orders: map[sortOrder]func() []int{},
 	}
 	for _, g := range groups {
@@ -94,10 +96,13 @@ func (x *Index) Expected(status Status) int {
 }
 
 func (x *Index) personAt(i int) *Person {
-	if p := x.people[i].Load(); p != nil {
-		return p
+	slot := &x.people[i%len(x.people)]
+	p := slot.Load()
+	if p == nil || p.Member != &x.Members[i] {
+		p = x.resolver.person(&x.Members[i], x.Account.GroupsGap == "")
+		slot.Store(p)
 	}
-	return x.resolver.person(&x.Members[i], x.Account.GroupsGap == "")
+	return p
 }
 
 func (x *Index) nobody() set { return newSet(len(x.Members)) }

@@ -1,6 +1,7 @@
 package members
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"net/url"
@@ -186,11 +187,12 @@ func (c choices) unless(isDefault bool, param Param, value string) choices {
 	return append(c, Choice{param, value})
 }
 
-// encode sorts by name, as [url.Values.Encode] does.
+// encode gives what [url.Values.Encode] would, without its map: a page writes dozens of links.
 func (c choices) encode() string {
-	values := url.Values{}
+	slices.SortStableFunc(c, func(a, b Choice) int { return cmp.Compare(a.Param, b.Param) })
+	query := make([]byte, 0, 128)
 	for _, choice := range c {
-		values.Add(string(choice.Param), choice.Value)
+		query = append(append(append(append(query, '&'), choice.Param...), '='), url.QueryEscape(choice.Value)...)
 	}
-	return values.Encode()
+	return strings.TrimPrefix(string(query), "&")
 }

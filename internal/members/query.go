@@ -115,6 +115,21 @@ func (q Query) Proxied() bool {
 	return q.AsOf == "" && !slices.ContainsFunc(q.Filters, func(c Choice) bool { return c.Param != ParamStatus })
 }
 
+// OnAccess keeps only what decides how a row reads: the time, and the filters on access.
+func (q Query) OnAccess() Query {
+	kept := DefaultQuery()
+	kept.AsOf = q.AsOf
+	for _, f := range filters() {
+		for _, c := range q.Filters {
+			if f.onAccess && c.Param == f.param {
+				kept.Filters = append(kept.Filters, c)
+			}
+		}
+	}
+	kept.Filters = sortChoices(kept.Filters)
+	return kept
+}
+
 // With makes value the filter's only choice, or with "" clears the filter.
 func (q Query) With(param Param, value string) Query {
 	kept := slices.DeleteFunc(slices.Clone(q.Filters), func(c Choice) bool { return c.Param == param })

@@ -32,8 +32,16 @@ type Result struct {
 // Row is a person in a list.
 type Row struct {
 	*Person
-	// Reasons are the grants that made the row match a filter on access.
-	Reasons []Holding
+	// reach is nil in a list that Cloudflare made.
+	reach *reach
+}
+
+// Reasons returns the grants that made the row match a filter on access, or nil without such a filter.
+func (r Row) Reasons() []Holding {
+	if r.reach == nil || !r.reach.asked() {
+		return nil
+	}
+	return condense(r.reach.reasons(r.Person))
 }
 
 // search is a query being answered.
@@ -104,15 +112,7 @@ func (r *Result) Page() []Row {
 		if skip--; skip >= 0 {
 			continue
 		}
-		row := Row{Person: x.personAt(i)}
-		x.people[i].CompareAndSwap(nil, row.Person)
-		if reach.asked() {
-			row.Reasons = row.Holdings
-			if reasons := reach.reasons(row.Person); len(reasons) < len(row.Access) {
-				row.Reasons = condense(reasons)
-			}
-		}
-		if rows = append(rows, row); len(rows) == r.Query.PerPage {
+		if rows = append(rows, Row{x.personAt(i), reach}); len(rows) == r.Query.PerPage {
 			break
 		}
 	}

@@ -98,7 +98,7 @@ func TestFiltersAndCountsAgreeWithANaiveReference(t *testing.T) {
 			}
 		}
 		for _, row := range r.Page() {
-			if r.search.reach.asked() && len(row.Reasons) == 0 {
+			if r.search.reach.asked() && len(row.Reasons()) == 0 {
 				t.Errorf("%s: %s matches for no reason", c.query.Encode(), row.ID)
 			}
 		}

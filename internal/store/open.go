@@ -106,6 +106,14 @@ func sized(db *sql.DB, connections int) *sql.DB {
 	return db
 }
 
+// brief is the context for a lookup by key. SQLite answers one in less time than it takes to start watching for a cancellation.
+func (s *Store) brief(ctx context.Context) context.Context {
+	if s.postgres {
+		return ctx
+	}
+	return context.WithoutCancel(ctx)
+}
+
 // Replicated reports whether other servers may be using the same database.
 func (s *Store) Replicated() bool { return s.postgres }
 

@@ -56,7 +56,7 @@ func (s *Store) AddSignIn(ctx context.Context, in SignIn) error {
 
 // SignIn returns an unexpired sign-in, ended or not, with its user as they are now.
 func (s *Store) SignIn(ctx context.Context, id string) (SignIn, error) {
-	return scanSignIn(s.findSignIn.QueryRowContext(ctx, id, now()))
+	return scanSignIn(s.findSignIn.QueryRowContext(s.brief(ctx), id, now()))
 }
 
 // SignIns lists a user's current sign-ins, the most recently used first.

@@ -1,0 +1,69 @@
+package views
+
+import (
+	"context"
+	"html/template"
+	"io"
+	"sync"
+
+	"github.com/a-h/templ"
+
+	"cfmembers/internal/members"
+)
+
+const maxCachedRowBytes = 4 << 20
+
+// RowCache keeps the rendered cells of snapshot rows. They are most of a list's
+// cost, and stay the same while people search, sort and page. The zero value is ready.
+type RowCache struct {
+	mu    sync.Mutex
+	cells map[rowKey]template.HTML
+	bytes int
+}
+
+// rowKey is everything that a row's cells depend on.
+type rowKey struct {
+	accountID  string
+	snapshotAt int64
+	question   string
+	memberID   string
+}
+
+// forListing returns what renders the cells of a listing's rows.
+func (c *RowCache) forListing(l links, listing members.Listing) func(members.Row) templ.Component {
+	if listing.Source.Live {
+		return func(row members.Row) templ.Component { return rowCells(l, row) }
+	}
+	question := listing.Query.OnAccess().Encode()
+	return func(row members.Row) templ.Component {
+		return templ.ComponentFunc(func(ctx context.Context, w io.Writer) (err error) {
+			key := rowKey{listing.Account.ID, listing.Source.SnapshotAt.UnixMilli(), question, row.ID}
+			cells := c.get(key)
+			if cells == "" {
+				if cells, err = templ.ToGoHTML(ctx, rowCells(l, row)); err != nil {
+					return err
+				}
+				c.put(key, cells)
+			}
+			_, err = io.WriteString(w, string(cells))
+			return err
+		})
+	}
+}
+
+func (c *RowCache) get(key rowKey) template.HTML {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	return c.cells[key]
+}
+
+// put starts afresh when the cache is full, which also sheds the rows of old snapshots.
+func (c *RowCache) put(key rowKey, cells template.HTML) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if c.cells == nil || c.bytes > maxCachedRowBytes {
+		c.cells, c.bytes = map[rowKey]template.HTML{}, 0
+	}
+	c.cells[key] = cells
+	c.bytes += len(cells) + len(key.question)
+}
