@@ -87,12 +87,13 @@ func TestReadsEveryFieldOfTheReference(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	got := fmt.Sprint(page.Items[0].Policies, page.Items[0].Roles, page.Messages)
+	role := page.Items[0].Roles[0]
+	got := fmt.Sprint(page.Items[0].Policies, []string{role.ID, role.Name, role.Description}, role.Permissions.Table(), page.Messages)
 	const key = "com.cloudflare.api.account.acc00000000000000000000000000001"
 	want := "[{e4000000000000000000000000000011 allow [{b2000000000000000000000000000002 Administrator [{key example} {value example}]}] " +
 		"[{c3000000000000000000000000000001 " + key + " [{key example} {value example}] [{" + key + " [{*}]}]}]}] " +
-		"[{a1000000000000000000000000000002 Administrator Example description of Administrator. " +
-		"map[dns:map[read:true write:true] zones:map[read:true write:false]]}] " +
+		"[a1000000000000000000000000000002 Administrator Example description of Administrator.] " +
+		"map[dns:map[read:true write:true] zones:map[read:true write:false]] " +
 		"[{7 note https://docs.example {/x} []} {0 bare  {} []}]"
 	if got != want {
 		t.Errorf("got  %s\nwant %s", got, want)

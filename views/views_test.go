@@ -1,0 +1,38 @@
+package views
+
+import (
+	"slices"
+	"strconv"
+	"testing"
+
+	"cfmembers/internal/members"
+)
+
+func TestThePagerShowsTheEndsAndTheNeighbours(t *testing.T) {
+	for page, want := range map[int][]int{1: {1, 2, 0, 9}, 3: {1, 2, 3, 4, 0, 9}, 5: {1, 0, 4, 5, 6, 0, 9}, 9: {1, 0, 8, 9}} {
+		if got := (paging{page: page, perPage: 10, total: 81}).numbers(); !slices.Equal(got, want) {
+			t.Errorf("page %d: %v, want %v", page, got, want)
+		}
+	}
+}
+
+func TestALongMenuKeepsWhatIsChosen(t *testing.T) {
+	options := make([]members.Option, 1000)
+	for i := range options {
+		options[i] = members.Option{Value: strconv.Itoa(i), Count: i, Chosen: i == 3}
+	}
+	if got := commonest(options); len(got) != maxCheckboxes+1 || got[0].Value != "3" || got[1].Count != 1000-maxCheckboxes {
+		t.Errorf("%d options, starting %v", len(got), got[:2])
+	}
+}
+
+func TestTheShortWayToAFilterLinkIsCanonical(t *testing.T) {
+	for _, asOf := range []members.Moment{"", "2026-03-31T17:00:00Z"} {
+		q := members.DefaultQuery()
+		q.AsOf = asOf
+		l := newLinks("acc", q.With(members.ParamSearch, "dropped").OnPage(3))
+		if short, long := l.filter(members.ParamRole, "R&D + é"), l.view(q.With(members.ParamRole, "R&D + é")); short != long {
+			t.Errorf("%s is not %s", short, long)
+		}
+	}
+}
