@@ -6,6 +6,7 @@ import (
 	"net/http/httptest"
 	"slices"
 	"strconv"
+	"strings"
 	"sync"
 	"testing"
 	"time"
@@ -21,6 +22,8 @@ import (
 
 const (
 	accessFilter = "/members?per_page=50&permission=dns_records:read&two_factor=on&zone=example.com"
+	// A time in the future is today's list, but each one makes its rows new to the row cache.
+	unseenRows   = "&as_of=2999-01-01T00:00:00.{n}1Z"
 	searchFilter = "/members?per_page=50&q=an+example&role=Administrator+Read+Only"
 )
 
@@ -79,12 +82,16 @@ func plainClient(jar http.CookieJar) *http.Client {
 	return &http.Client{Jar: jar, Transport: &http.Transport{DisableCompression: true}}
 }
 
-// fetcher returns a function that gets a URL and discards the body.
+func numbered(url string, n int) string { return strings.Replace(url, "{n}", strconv.Itoa(n), 1) }
+
+// fetcher returns a function that gets a URL, with {n} counting up, and discards the body.
 func fetcher(b *testing.B, client *http.Client, url string) func() {
-	req, err := http.NewRequestWithContext(b.Context(), http.MethodGet, url, nil)
-	servertest.Check(b, err)
+	n := 0
 	return func() {
-		res, err := client.Do(req.Clone(b.Context()))
+		n++
+		req, err := http.NewRequestWithContext(b.Context(), http.MethodGet, numbered(url, n), nil)
+		servertest.Check(b, err)
+		res, err := client.Do(req)
 		servertest.Check(b, err)
 		defer res.Body.Close()
 		if _, err := io.Copy(io.Discard, res.Body); err != nil || res.StatusCode != http.StatusOK {
@@ -102,9 +109,9 @@ func signedIn(b *testing.B, members int) *servertest.Visitor {
 // The three sides take turns in batches, so that the machine's mood falls on all alike. Each figure is a median over the batches.
 func BenchmarkFilteredPage(b *testing.B) {
 	small, large := signedIn(b, 2000), signedIn(b, 20_000)
-	for _, view := range [][2]string{{"access", accessFilter}, {"search", searchFilter}} {
+	for _, view := range [][2]string{{"access", accessFilter}, {"search", searchFilter}, {"unseen", accessFilter + unseenRows}} {
 		b.Run(view[0], func(b *testing.B) {
-			page := small.Get(small.Site.Account + view[1])
+			page := small.Get(small.Site.Account + numbered(view[1], 0))
 			if len(page.MemberIDs()) != 50 {
 				b.Fatalf("%d rows", len(page.MemberIDs()))
 			}
@@ -117,7 +124,7 @@ func BenchmarkFilteredPage(b *testing.B) {
 			defer bare.Close()
 			sides := []func(){
 				fetcher(b, plainClient(nil), bare.URL),
-				fetcher(b, plainClient(small.Jar), page.URL.String()),
+				fetcher(b, plainClient(small.Jar), small.Site.URL.String()+small.Site.Account+view[1]),
 				fetcher(b, plainClient(large.Jar), large.Site.URL.String()+large.Site.Account+view[1]),
 			}
 			const batch = 200

@@ -213,11 +213,11 @@ func TestTheListAsItWas(t *testing.T) {
 	second := w.recorded().TakenAt
 	a := w.open()
 	for at, want := range map[time.Time]int{first: 10, second.Add(-time.Second): 10, second: 9, second.AddDate(1, 0, 0): 9} {
-		if got := list(t, a, "as_of="+string(members.MomentAt(at))).Total; got != want {
+		if got := list(t, a, "as_of="+at.Format(time.RFC3339)).Total; got != want {
 			t.Errorf("as of %v: %d members, want %d", at, got, want)
 		}
 	}
-	_, _, err := a.Snapshot(t.Context(), members.MomentAt(first.Add(-time.Second)), 0)
+	_, _, err := a.Snapshot(t.Context(), members.Moment(first.Add(-time.Second).Format(time.RFC3339)), 0)
 	if early, ok := errors.AsType[*BeforeRecords](err); !ok || !early.Begin.Equal(first) {
 		t.Errorf("error = %v", err)
 	}

@@ -143,9 +143,6 @@ func (p *params) moment(param Param) Moment {
 // Moment is a date or an RFC 3339 time in canonical form, or "" for none.
 type Moment string
 
-// MomentAt returns the second in which t falls.
-func MomentAt(t time.Time) Moment { return Moment(t.UTC().Format(time.RFC3339)) }
-
 // Span returns the first and the last millisecond of the day, second or instant, in UTC.
 // Times are shown to the second, so a whole second must take in all that was shown with it.
 func (m Moment) Span() (first, last time.Time) {
