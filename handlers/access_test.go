@@ -145,7 +145,7 @@ func TestRulesAndBlocksApplyToAccessToo(t *testing.T) {
 	expectSignedIn(t, ann)
 	expectSignedIn(t, guest)
 	manage(team.visitor("boss@example.com"), "ann@example.com", "Remove")
-	ann.Get("/me").Expect(http.StatusForbidden, "has removed your access")
+	ann.Get("/me").Expect(http.StatusForbidden, "has removed your access", "Sign out of Cloudflare Access")
 
 	team.site.Config.Auth.Rules.Domains = []string{"example.com"}
 	team.site.Start()

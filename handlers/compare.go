@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"cmp"
 	"compress/gzip"
-	"context"
 	"encoding/base64"
 	"errors"
 	"fmt"
@@ -28,16 +27,20 @@ func (a *app) comparePage(c echo.Context, _ *directory.Account) error {
 }
 
 func (a *app) compare(c echo.Context, account *directory.Account) error {
-	if err := parseForm(c, maxUploadBytes, fmt.Sprintf("A list can have up to %d MB.", stafflist.MaxBytes>>20)); err != nil {
+	ctx := c.Request().Context()
+	if err := a.comparing.Acquire(ctx, 1); err != nil {
 		return err
 	}
-	ctx := c.Request().Context()
+	defer a.comparing.Release(1)
+	if p := parseForm(c, maxUploadBytes, fmt.Sprintf("A list can have up to %d MB.", stafflist.MaxBytes>>20)); p != nil {
+		return p.leadingTo(here(c.Request()), "Send another list")
+	}
 	mode := members.CompareMode(cmp.Or(strings.ToLower(strings.TrimSpace(field(c, "mode"))), string(members.Staff)))
 	form := views.CompareForm{Mode: mode, Text: field(c, "text")}
 	data, err := submittedList(c, mode)
 	var list *stafflist.List
 	if err == nil {
-		list, err = a.parseList(ctx, data)
+		list, err = stafflist.Read(data)
 	}
 	if unusable, ok := errors.AsType[*stafflist.Error](err); ok {
 		form.Message = views.Message{Text: unusable.Message, Failed: true}
@@ -64,14 +67,6 @@ func (a *app) compare(c echo.Context, account *directory.Account) error {
 		return err
 	}
 	return render(c, http.StatusOK, views.Compared(a.frame(c), source, mode, column, index.Compare(mode, column.Addresses)))
-}
-
-func (a *app) parseList(ctx context.Context, data []byte) (*stafflist.List, error) {
-	if err := a.parsing.Acquire(ctx, 1); err != nil {
-		return nil, err
-	}
-	defer a.parsing.Release(1)
-	return stafflist.Read(data)
 }
 
 // submittedList returns the list, whichever way it came.

@@ -38,6 +38,9 @@ func TestComparingWithAList(t *testing.T) {
 		if ids := r.Expect(http.StatusOK, says...).MemberIDs(); !slices.Equal(ids, []string{bob.ID}) {
 			t.Errorf("rows = %v", ids)
 		}
+		if r.Attr("tbody th a", "target") != "_blank" || strings.Contains(r.Text("main"), "Refresh") {
+			t.Error("a click can lose the result")
+		}
 	}
 	onlyBob(compare(admin, "text", "Ann <ANN@example.com>; confidential@example.com"), "1 member is not on the staff list", "Read 2 addresses")
 	onlyBob(compare(admin, "mode", "leavers", "file", "Name;Email\nBob;bob@example.com\nCy;\n"), "Billing on whole account", "1 row has no usable address", "row 3")

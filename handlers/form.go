@@ -12,9 +12,9 @@ import (
 )
 
 // parseForm reads a form of up to limit bytes into memory, and never to disk.
-func parseForm(c echo.Context, limit int64, limitInWords string) error {
+func parseForm(c echo.Context, limit int64, limitInWords string) *problem {
 	r := c.Request()
-	tooLarge := newProblem(http.StatusRequestEntityTooLarge, "That is too large", limitInWords).leadingHome()
+	tooLarge := newProblem(http.StatusRequestEntityTooLarge, "That is too large", limitInWords)
 	if r.ContentLength > limit {
 		return tooLarge
 	}
@@ -27,7 +27,7 @@ func parseForm(c echo.Context, limit int64, limitInWords string) error {
 		return tooLarge
 	}
 	if err != nil && !errors.Is(err, http.ErrNotMultipart) {
-		return newProblem(http.StatusBadRequest, "That form could not be read", "It was cut off or malformed. Go back and send it again.").leadingHome()
+		return newProblem(http.StatusBadRequest, "That form could not be read", "It was cut off or malformed. Go back and send it again.")
 	}
 	return nil
 }

@@ -40,13 +40,13 @@ type app struct {
 	assets   static.Files
 	rows     views.RowCache
 	origins  *http.CrossOriginProtection
-	// parsing bounds the memory that staff lists take at once.
-	parsing *semaphore.Weighted
+	// comparing bounds the memory that staff lists take at once.
+	comparing *semaphore.Weighted
 }
 
 // New returns the dashboard.
 func New(o Options) (http.Handler, error) {
-	a := &app{Options: o, assets: static.Load(), origins: http.NewCrossOriginProtection(), parsing: semaphore.NewWeighted(2)}
+	a := &app{Options: o, assets: static.Load(), origins: http.NewCrossOriginProtection(), comparing: semaphore.NewWeighted(2)}
 	a.sessions = a.newSessionManager()
 	if err := a.origins.AddTrustedOrigin(o.PublicURL.String()); err != nil {
 		return nil, fmt.Errorf("CFMEMBERS_PUBLIC_URL: %w", err)

@@ -4,6 +4,8 @@ import (
 	"cmp"
 	"errors"
 	"net/http"
+	"regexp"
+	"strings"
 
 	"github.com/labstack/echo/v4"
 
@@ -12,6 +14,8 @@ import (
 )
 
 const loginPath = "/login"
+
+var plainAddress = regexp.MustCompile(`^[\w.+'-]{1,64}@[a-z0-9.-]{1,180}\.[a-z]{2,20}$`)
 
 func (a *app) loginPage(c echo.Context) error {
 	next := localPath(c.QueryParam("next"), "/")
@@ -57,9 +61,8 @@ func (a *app) login(c echo.Context) error {
 	form := views.SignInForm{Email: field(c, "email"), Next: localPath(cmp.Or(field(c, "next"), c.QueryParam("next")), "/")}
 	who, err := a.Auth.SignInWithPassword(c.Request().Context(), form.Email, field(c, "password"), visitor(c))
 	if status, message, ok := formFailure(c, err); ok {
-		// People type passwords into the wrong field, so only an address is logged.
-		email, _ := auth.ParseEmail(form.Email)
-		a.audit(c, "sign-in refused", email, "reason", message.Text)
+		// People type passwords into the wrong field, so only what is plainly an address is logged.
+		a.audit(c, "sign-in refused", plainAddress.FindString(strings.ToLower(strings.TrimSpace(form.Email))), "reason", message.Text)
 		form.Message = message
 		return a.showLogin(c, status, form)
 	}

@@ -45,7 +45,8 @@ func TestABookmarkSurvivesSignInAndAWrongPassword(t *testing.T) {
 	if landed := v.Post("/login", form).Expect(http.StatusOK).URL.RequestURI(); landed != site.Account+bookmark {
 		t.Errorf("landed on %s", landed)
 	}
-	if !site.Log.Has("sign-in refused", "user=admin@example.com", "address=127.0.0.1") || !site.Log.Has("signed in", "method=password") ||
+	site.Visitor().Post("/login", credentials("MyP@ssw0rd-1!", "in the wrong field"))
+	if site.Log.Has("ssw0rd") || !site.Log.Has("sign-in refused", "user=admin@example.com", "address=127.0.0.1") || !site.Log.Has("signed in", "method=password") ||
 		site.Log.Has("the password") || site.Log.Has(servertest.Password) {
 		t.Errorf("log: %s", site.Log)
 	}

@@ -79,6 +79,9 @@ func (a *app) review(c echo.Context, account *directory.Account) error {
 	if err != nil {
 		return err
 	}
+	if len(q.Filters) > 0 {
+		return &members.ParamError{Param: q.Filters[0].Param, Problem: "does not apply to a review, which covers every member"}
+	}
 	index, source, err := account.Snapshot(c.Request().Context(), q.AsOf, directory.PagePatience)
 	if err != nil {
 		return err

@@ -96,8 +96,8 @@ func (a *app) refuseCrossOrigin(next echo.HandlerFunc) echo.HandlerFunc {
 
 func readForm(next echo.HandlerFunc) echo.HandlerFunc {
 	return func(c echo.Context) error {
-		if err := parseForm(c, maxFormBytes, fmt.Sprintf("A form can have up to %d KB.", maxFormBytes>>10)); err != nil {
-			return err
+		if p := parseForm(c, maxFormBytes, fmt.Sprintf("A form can have up to %d KB.", maxFormBytes>>10)); p != nil {
+			return p.leadingHome()
 		}
 		return next(c)
 	}

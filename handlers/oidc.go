@@ -22,6 +22,8 @@ const OIDCCallbackPath = "/login/oidc/callback"
 const (
 	maxAttempts     = 8
 	attemptLifetime = 15 * time.Minute
+	// Proxies commonly refuse a header of over 8 KB.
+	maxAttemptBytes = 5000
 	// Browsers drop a cookie of over 4 KB.
 	maxCarriedNext = 2800
 )
@@ -39,15 +41,25 @@ func (a *app) beginOIDC(c echo.Context) error {
 	if err != nil {
 		return a.retryingSignIn(c, err, next)
 	}
-	// Browsers send the oldest first.
-	earlier := slices.DeleteFunc(c.Cookies(), func(k *http.Cookie) bool { return !strings.HasPrefix(k.Name, a.attemptCookieName("")) })
-	for _, old := range earlier[:max(len(earlier)-maxAttempts+1, 0)] {
-		a.setAttemptCookie(c, old.Name, "")
-	}
 	// None of the three parts can hold a full stop.
 	value := attempt.Nonce + "." + attempt.Verifier + "." + base64.RawURLEncoding.EncodeToString([]byte(next))
+	a.dropOldAttempts(c, len(value))
 	a.setAttemptCookie(c, a.attemptCookieName(attempt.State), value)
 	return c.Redirect(http.StatusFound, location)
+}
+
+// dropOldAttempts makes room for one of the given size.
+func (a *app) dropOldAttempts(c echo.Context, bytes int) {
+	attempts := 1
+	// Browsers send the oldest first.
+	for _, cookie := range slices.Backward(c.Cookies()) {
+		if !strings.HasPrefix(cookie.Name, a.attemptCookieName("")) {
+			continue
+		}
+		if attempts, bytes = attempts+1, bytes+len(cookie.Name)+len(cookie.Value); attempts > maxAttempts || bytes > maxAttemptBytes {
+			a.setAttemptCookie(c, cookie.Name, "")
+		}
+	}
 }
 
 func (a *app) finishOIDC(c echo.Context) error {

@@ -1,6 +1,7 @@
 package handlers_test
 
 import (
+	"fmt"
 	"net/http"
 	"net/url"
 	"strings"
@@ -60,6 +61,12 @@ func TestSeveralTabsSignInAtOnceAndEachReturnsToItsBookmark(t *testing.T) {
 	}
 	if cookies := v.Jar.Cookies(site.URL); len(cookies) > 9 {
 		t.Errorf("%d cookies", len(cookies))
+	}
+	for range 8 {
+		hop(v, "/login/oidc?next=/"+strings.Repeat("a", 1000))
+	}
+	if size := len(fmt.Sprint(v.Jar.Cookies(site.URL))); size > 6000 {
+		t.Errorf("%d bytes of cookies", size)
 	}
 }
 
@@ -131,11 +138,13 @@ func TestRemovingSomeoneBlocksThemUntilItIsUndone(t *testing.T) {
 	expectSignedOut(t, ann)
 
 	renamed, recreated := verified("ann@example.com"), verified("ann@example.com")
-	renamed.Email, recreated.Subject = "anne@example.com", "a new id"
-	for _, disguise := range []*mockoidc.MockUser{recreated, renamed, verified("ann@example.com")} {
+	renamed.Email, recreated.Subject = "bob@example.com", "a new id"
+	for _, disguise := range []*mockoidc.MockUser{renamed, recreated, verified("ann@example.com")} {
 		_, reply := signInAs(site, provider, disguise)
 		reply.Expect(http.StatusForbidden, "has removed your access")
 	}
+	realBob, _ := signInAs(site, provider, verified("bob@example.com"))
+	expectSignedIn(t, realBob)
 	manage(admin, "ann@example.com", "Unblock")
 	ann, _ = signInAs(site, provider, verified("ann@example.com"))
 	expectSignedIn(t, ann)
@@ -143,13 +152,7 @@ func TestRemovingSomeoneBlocksThemUntilItIsUndone(t *testing.T) {
 
 func TestAProviderThatIsDownOrRefusesUsGivesAClearPage(t *testing.T) {
 	var down atomic.Bool
-	site, provider := prepareOIDC(t, func(next http.Handler) http.Handler {
-		return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-			if !down.Load() || !cftest.Down()(w, r) {
-				next.ServeHTTP(w, r)
-			}
-		})
-	})
+	site, provider := prepareOIDC(t, failing(func(w http.ResponseWriter, r *http.Request) bool { return down.Load() && cftest.Down()(w, r) }))
 	down.Store(true)
 	site.Config.Auth.OIDC.ClientSecret = "a-mistyped-client-secret"
 	site.Start().Visitor().Get("/login/oidc").Expect(http.StatusServiceUnavailable, "Single sign-on is not available")
@@ -161,5 +164,32 @@ func TestAProviderThatIsDownOrRefusesUsGivesAClearPage(t *testing.T) {
 	})
 	if site.Log.Has("a-mistyped-client-secret") {
 		t.Error("the provider's echo of the secret was logged")
+	}
+}
+
+func TestKeysThatCannotBeFetchedAreTheProvidersFailure(t *testing.T) {
+	site, provider := prepareOIDC(t, failing(cftest.Down().On(mockoidc.JWKSEndpoint)))
+	_, reply := signInAs(site.Start(), provider, verified("ann@example.com"))
+	reply.Expect(http.StatusServiceUnavailable, "Single sign-on is not available")
+}
+
+func TestAnAdminWhomNoRuleAllowsIsNoStandInForTheLast(t *testing.T) {
+	site, provider := prepareOIDC(t)
+	site.Config.Auth.Rules.Emails = []string{"gone@old.example"}
+	admin := site.Start().Admin()
+	signInAs(site, provider, verified("gone@old.example"))
+	manage(admin, "gone@old.example", "Make admin")
+	site.Config.Auth.Rules.Emails = nil
+	site.Start()
+	manage(admin, "admin@example.com", "Remove").Expect(http.StatusUnprocessableEntity, "last admin", "No rule allows them")
+}
+
+func failing(fault cftest.Fault) func(http.Handler) http.Handler {
+	return func(next http.Handler) http.Handler {
+		return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+			if !fault(w, r) {
+				next.ServeHTTP(w, r)
+			}
+		})
 	}
 }

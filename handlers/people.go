@@ -22,7 +22,11 @@ type userAction struct {
 	do func(context.Context, auth.Person) (auth.Link, error)
 }
 
-func (a *app) userActions() []userAction {
+func (a *app) userActions(admin auth.Identity) []userAction {
+	removed := "They can no longer sign in."
+	if a.Auth.PasswordLogin && a.Auth.SingleSignOn() {
+		removed = "Removed. Each row is one way in: check for another row of theirs, and that no rule below lets them in."
+	}
 	edit := func(e auth.Edit) func(context.Context, auth.Person) (auth.Link, error) {
 		return func(ctx context.Context, p auth.Person) (auth.Link, error) { return "", a.Auth.Edit(ctx, p.ID, e) }
 	}
@@ -34,7 +38,8 @@ func (a *app) userActions() []userAction {
 		func(p auth.Person) bool { return p.Admin && !p.AdminBySetting }, edit(auth.MakeViewer),
 	}, {
 		views.UserAction{Name: "reset", Label: "Reset password"}, "",
-		func(p auth.Person) bool { return p.Method == auth.ByPassword && !p.MethodOff }, a.Auth.Reset,
+		// Not one's own: the link would be lost with the session that it ends.
+		func(p auth.Person) bool { return p.Method == auth.ByPassword && !p.MethodOff && p.ID != admin.UserID }, a.Auth.Reset,
 	}, {
 		views.UserAction{Name: "end-sessions", Label: "End sessions"}, "Their sessions have ended.",
 		func(p auth.Person) bool { return !p.Blocked },
@@ -45,13 +50,13 @@ func (a *app) userActions() []userAction {
 		views.UserAction{Name: "unblock", Label: "Unblock"}, "They can sign in again, if a rule allows them.",
 		func(p auth.Person) bool { return p.Blocked }, edit(auth.Unblock),
 	}, {
-		views.UserAction{Name: "remove", Label: "Remove", Drastic: true}, "They can no longer sign in.",
+		views.UserAction{Name: "remove", Label: "Remove", Drastic: true}, removed,
 		func(p auth.Person) bool { return !p.Blocked }, edit(auth.Remove),
 	}}
 }
 
-func (a *app) userAction(name string) (userAction, bool) {
-	actions := a.userActions()
+func (a *app) userAction(c echo.Context, name string) (userAction, bool) {
+	actions := a.userActions(identity(c))
 	if i := slices.IndexFunc(actions, func(action userAction) bool { return action.Name == name }); i >= 0 {
 		return actions[i], true
 	}
@@ -59,7 +64,7 @@ func (a *app) userAction(name string) (userAction, bool) {
 }
 
 func (a *app) peoplePage(c echo.Context) error {
-	action, _ := a.userAction(c.QueryParam("done"))
+	action, _ := a.userAction(c, c.QueryParam("done"))
 	return a.showPeople(c, views.PeoplePage{Message: views.Message{Text: action.done}}, nil)
 }
 
@@ -78,7 +83,7 @@ func (a *app) invite(c echo.Context) error {
 
 func (a *app) actOnUser(c echo.Context) error {
 	ctx := c.Request().Context()
-	action, known := a.userAction(c.Param("action"))
+	action, known := a.userAction(c, c.Param("action"))
 	if !known {
 		return echo.ErrNotFound
 	}
@@ -96,6 +101,9 @@ func (a *app) actOnUser(c echo.Context) error {
 	a.audit(c, "user changed", identity(c).Email, "action", action.Name, "target", person.Email)
 	if link != "" {
 		return a.showLink(c, link, person.Email)
+	}
+	if person.ID == identity(c).UserID {
+		return c.Redirect(http.StatusSeeOther, "/") // this page is no longer theirs
 	}
 	return c.Redirect(http.StatusSeeOther, "/people?done="+action.Name)
 }
@@ -118,7 +126,7 @@ func (a *app) showPeople(c echo.Context, page views.PeoplePage, failure error) e
 	if err != nil {
 		return err
 	}
-	actions := a.userActions()
+	actions := a.userActions(identity(c))
 	for _, p := range people {
 		user := views.User{ID: p.ID, Email: p.Email, Role: p.Role(), Method: string(p.Method), State: p.State(), LastSignIn: p.LastSignIn}
 		for _, action := range actions {

@@ -53,6 +53,9 @@ func TestTheLastAdminStays(t *testing.T) {
 	for _, label := range []string{"Remove", "Make viewer"} {
 		manage(admin, "admin@example.com", label).Expect(http.StatusUnprocessableEntity, "last admin")
 	}
+	if admin.Get("/people").Find("tr:contains('admin@example.com') form:contains('Reset')").Length() != 0 {
+		t.Error("an admin can void their own password")
+	}
 	site.AddUser("second@example.com", true)
 	manage(admin, "admin@example.com", "Remove").Expect(http.StatusOK, "Sign in")
 }
@@ -77,5 +80,5 @@ func TestPeopleManageTheirOwnSessionsAndPassword(t *testing.T) {
 	expectSignedOut(t, laptop)
 	laptop.Post("/login", credentials("admin@example.com", "a brand new password"))
 	expectSignedIn(t, laptop)
-	expectSignedIn(t, stranger)
+	stranger.Get("/me/password").Expect(http.StatusOK, "Your sessions")
 }

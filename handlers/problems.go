@@ -46,6 +46,9 @@ func (p *problem) leadingHome() *problem { return p.leadingTo("/", "Go to the me
 
 func (p *problem) passing(c echo.Context, retryAfter time.Duration) *problem {
 	p.retryAfter = cmp.Or(max(retryAfter, 0), usualRetryAfter)
+	if c.Request().Method == http.MethodPost {
+		return p.leadingHome()
+	}
 	return p.leadingTo(localPath(here(c.Request()), loginPath), "Try again")
 }
 
@@ -70,6 +73,9 @@ func (a *app) showError(err error, c echo.Context) {
 		a.Log.ErrorContext(r.Context(), "request failed", "path", loggedPath(r), "error", err)
 		p = newProblem(http.StatusInternalServerError, "Something went wrong on this server",
 			"Its log says what. The usual cause is that its database cannot be reached.").passing(c, 0)
+	}
+	if p.Link == "/" && c.Path() == loginPath {
+		p = p.leadingTo(loginPath, "Back to sign-in")
 	}
 	if p.retryAfter > 0 {
 		setRetryAfter(c, p.retryAfter)
@@ -125,7 +131,8 @@ func (a *app) signInProblem(err error, c echo.Context) *problem {
 		if e.Unproven {
 			p.status = http.StatusUnauthorized
 		}
-		if e.Ended {
+		if e.Ended || !e.Unproven && a.Auth.OIDC.Issuer == "" {
+			// Only a new Access token can help.
 			return p.leadingTo(auth.AccessLogoutPath, "Sign out of Cloudflare Access")
 		}
 		return p

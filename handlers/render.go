@@ -1,6 +1,7 @@
 package handlers
 
 import (
+	"net/http"
 	"strconv"
 	"strings"
 
@@ -31,7 +32,10 @@ func stream(c echo.Context, page templ.Component) error {
 // frame tells nothing of the accounts to someone who is not signed in.
 func (a *app) frame(c echo.Context) views.Frame {
 	who := identity(c)
-	f := views.Frame{Assets: &a.assets, Email: who.Email, Admin: who.Admin, Here: here(c.Request()), Demo: a.Demo}
+	f := views.Frame{Assets: &a.assets, Email: who.Email, Admin: who.Admin, Demo: a.Demo}
+	if c.Request().Method != http.MethodPost {
+		f.Here = here(c.Request())
+	}
 	if who.UserID == "" {
 		return f
 	}

@@ -60,6 +60,9 @@ func TestHistoryAndTheListAsItWas(t *testing.T) {
 	changes := site.Account + "/changes"
 	admin.Get(changes).Expect(http.StatusOK, "Noticed at", "Removed", "2FA turned off", "1–2 of 2", "Records begin at 2025-03-31 17:00:00 UTC")
 	admin.Get(changes+"?until=2025-12-31").Expect(http.StatusOK, "No recorded change matches")
+	admin.Get(changes+".json?until=2020-01-01").Expect(http.StatusOK, "Nothing is known of it before then")
+	admin.Get(changes+"?since=2026-01-02&until=2026-01-01").Expect(http.StatusBadRequest, "earlier than")
+	admin.Get(site.Account+"/review?status=pending").Expect(http.StatusBadRequest, "covers every member")
 	admin.Get(changes+"?kind=fired").Expect(http.StatusBadRequest, "grant_added")
 	if events := admin.Get(changes + ".json?per_page=5&page=9").Export().Events(); !slices.Equal(events, []string{"removed leaver@example.com", "two_factor_off stayer@example.com"}) {
 		t.Errorf("events = %q", events)
@@ -75,4 +78,16 @@ func TestHistoryAndTheListAsItWas(t *testing.T) {
 	}
 	admin.Get(then.Attr(".access a", "href")).Expect(http.StatusOK, "leaver@example.com")
 	admin.Get(site.Account+"/members?as_of=2025-03-30").Expect(http.StatusNotFound, "begin at 2025-03-31 17:00:00 UTC")
+}
+
+func TestFindingsDoNotPassOnWhatTheyCannotJudge(t *testing.T) {
+	m := cftest.NewMember("a@example.com", cftest.Allow(""))
+	m.Status = "suspended"
+	site, admin := start(t, &cftest.Account{ID: "acc", Members: []cftest.Member{m}})
+	review := admin.Get(site.Account + "/review")
+	for _, finding := range []string{"no-2fa", "super-admin", "stale-invite", "no-access"} {
+		if verdict := review.Text("[data-finding=" + finding + "] .badge"); verdict != "Not checked" {
+			t.Errorf("%s: %s", finding, verdict)
+		}
+	}
 }

@@ -47,6 +47,7 @@ func (a *app) routes() []route {
 		{method: post, path: account + "/compare", handle: a.inAccount(a.compare), upload: true},
 
 		{method: get, path: "/me", handle: a.ownPage},
+		{method: get, path: "/me/password", handle: backTo("/me")},
 		{method: post, path: "/me/password", handle: a.changePassword},
 		{method: post, path: "/me/sessions/end", handle: a.endOtherSessions},
 		{method: post, path: "/me/sessions/:session/end", handle: a.endSession},
@@ -54,6 +55,7 @@ func (a *app) routes() []route {
 
 		{method: get, path: "/people", handle: a.peoplePage, openTo: admins},
 		{method: post, path: "/people", handle: a.invite, openTo: admins},
+		{method: get, path: "/people/:user/:action", handle: backTo("/people"), openTo: admins},
 		{method: post, path: "/people/:user/:action", handle: a.actOnUser, openTo: admins},
 
 		{method: get, path: loginPath, handle: a.loginPage, openTo: anyone},
@@ -68,6 +70,11 @@ func (a *app) routes() []route {
 		{method: get, path: "/static/:name", handle: a.asset, openTo: anyone},
 		{method: get, path: "/favicon.ico", handle: a.favicon, openTo: anyone},
 	}
+}
+
+// backTo serves the address at which a form's answer was shown, for a return to it after sign-in.
+func backTo(page string) echo.HandlerFunc {
+	return func(c echo.Context) error { return c.Redirect(http.StatusFound, page) }
 }
 
 func (a *app) register(e *echo.Echo) {

@@ -2,26 +2,47 @@
 "use strict";
 
 const all = (selector, root = document) => [...root.querySelectorAll(selector)];
+let swapping = false;
 
 function revealScriptedControls() {
   for (const element of all("[data-needs-script]")) element.hidden = false;
 }
 
-// Replaces the page's regions with those of a newer page, keeping the open menu and the focus.
+function narrow(box) {
+  for (const choice of all(".choice", box.parentElement)) {
+    choice.hidden = !choice.textContent.toLowerCase().includes(box.value.toLowerCase());
+  }
+}
+
+// Replaces the page's regions with those of a newer page, keeping the open menu, the focus and what is being typed.
 function swapRegions(page) {
-  const { name, value, type } = document.activeElement;
+  const focused = document.activeElement;
   const menu = document.querySelector(".filters .menu[open]");
   const scrolled = menu?.lastElementChild.scrollTop;
+  const narrowing = menu?.querySelector("[data-narrows]");
+  // Removing a text box that has been typed in would count as a change.
+  swapping = true;
   for (const region of all("[data-region]")) region.replaceChildren(...page.getElementById(region.id).childNodes);
+  swapping = false;
   revealScriptedControls();
 
   const reopened = menu && document.getElementById(menu.id);
   if (reopened) {
     reopened.open = true;
+    if (narrowing?.value) {
+      reopened.querySelector("[data-narrows]")?.remove();
+      reopened.lastElementChild.prepend(narrowing);
+      narrow(narrowing);
+    }
     reopened.lastElementChild.scrollTop = scrolled;
   }
-  if (name && document.activeElement === document.body) {
-    all(".filters [name]").find((c) => c.name === name && (type !== "checkbox" || c.value === value))?.focus({ preventScroll: true });
+  if (focused.name && !focused.isConnected) {
+    const twin = all(".filters [name]").find((c) => c.name === focused.name && (c.type !== "checkbox" || c.value === focused.value));
+    twin?.focus({ preventScroll: true });
+    if (focused.matches("[list]")) {
+      twin.value = focused.value;
+      twin.setSelectionRange(focused.selectionStart, focused.selectionEnd);
+    }
   }
   document.title = page.title;
   document.getElementById("announcer").textContent = page.getElementById("announcer").textContent;
@@ -29,7 +50,7 @@ function swapRegions(page) {
 
 function followFilters(form) {
   const results = document.getElementById("results");
-  let request, timer, typing = false;
+  let request, timer, typing = false, shown = location.search;
 
   async function update(stillTyping) {
     clearTimeout(timer);
@@ -45,6 +66,7 @@ function followFilters(form) {
       // One history entry for a whole search, not one for each key.
       history[typing && stillTyping ? "replaceState" : "pushState"](null, "", reply.url);
       typing = stillTyping;
+      shown = location.search;
       results.removeAttribute("aria-busy");
     } catch {
       // Old rows must not pass for the answer: let the browser show the error or the sign-in page.
@@ -57,15 +79,14 @@ function followFilters(form) {
       clearTimeout(timer);
       timer = setTimeout(update, 150, true);
     } else if (target.matches("[data-narrows]")) {
-      for (const choice of all(".choice", target.parentElement)) {
-        choice.hidden = !choice.textContent.toLowerCase().includes(target.value.toLowerCase());
-      }
+      narrow(target);
     }
   });
   form.addEventListener("change", ({ target }) => {
-    if (target.matches("select, [type=checkbox], [list]")) update(false);
+    if (!swapping && target.matches("select, [type=checkbox], [list]")) update(false);
   });
-  addEventListener("popstate", () => location.reload());
+  // Following a link within the page counts as a move in the history too.
+  addEventListener("popstate", () => location.search !== shown && location.reload());
 }
 
 async function copy(button) {

@@ -461,7 +461,7 @@ func Compared(f Frame, source members.Source, mode members.CompareMode, column s
 				return templ_7745c5c3_Err
 			}
 			if len(c.Attention) > 0 {
-				templ_7745c5c3_Err = accessTable(newLinks(f.Account.ID, members.DefaultQuery()), "Members who need attention", slices.Values(c.Attention)).Render(ctx, templ_7745c5c3_Buffer)
+				templ_7745c5c3_Err = accessTable(newLinks(f.Account.ID, members.DefaultQuery()).inNewTab(), "Members who need attention", slices.Values(c.Attention)).Render(ctx, templ_7745c5c3_Buffer)
 				if templ_7745c5c3_Err != nil {
 					return templ_7745c5c3_Err
 				}

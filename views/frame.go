@@ -18,7 +18,7 @@ type Frame struct {
 	// Account is the one that the navigation leads to, if any is known.
 	Account  members.Account
 	Accounts []members.Account
-	// Here is the page's own address.
+	// Here is the page's own address, or "" for the answer to a form, which cannot be returned to.
 	Here string
 	Demo bool
 }

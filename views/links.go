@@ -4,6 +4,8 @@ import (
 	"cmp"
 	"net/url"
 
+	"github.com/a-h/templ"
+
 	"cfmembers/internal/members"
 )
 
@@ -32,6 +34,8 @@ type links struct {
 	filterPrefix string
 	// back is the view's query string, which a member's page takes along to lead back to it.
 	back string
+	// opening holds the attributes of a link to a member in a table of evidence.
+	opening templ.Attributes
 }
 
 func newLinks(accountID string, q members.Query) links {
@@ -40,6 +44,12 @@ func newLinks(accountID string, q members.Query) links {
 	if q.AsOf != "" {
 		l.filterPrefix += string(members.ParamAsOf) + "=" + url.QueryEscape(string(q.AsOf)) + "&"
 	}
+	return l
+}
+
+// inNewTab is for a page that Back cannot return to.
+func (l links) inNewTab() links {
+	l.opening = templ.Attributes{"target": "_blank"}
 	return l
 }
 

@@ -3,12 +3,12 @@ package main
 import (
 	"context"
 	"errors"
-	"fmt"
+	"log/slog"
 
 	"cfmembers/internal/auth"
 	"cfmembers/internal/cf"
 	"cfmembers/internal/directory"
-	"cfmembers/internal/store"
+	"cfmembers/internal/server"
 	"cfmembers/internal/words"
 )
 
@@ -19,10 +19,14 @@ func (checkCommand) Run(ctx context.Context, sys system, s *settings) error {
 	if err != nil {
 		return err
 	}
-	sys.say("ok       settings")
-	db, err := store.Open(ctx, config.Database)
+	log, err := s.logger(sys, slog.LevelInfo)
 	if err != nil {
-		return fmt.Errorf("CFMEMBERS_DATABASE: %w", err)
+		return err
+	}
+	sys.say("ok       settings")
+	db, err := server.OpenStore(ctx, config.Database, log)
+	if err != nil {
+		return err
 	}
 	defer db.Close()
 	sys.say("ok       database")

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -32,7 +33,8 @@ func (s *setting) Decode(ctx *kong.DecodeContext) error {
 	if found, ok := token.Value.(setting); ok {
 		*s = found
 	} else {
-		*s = named(ctx.Value.Tag.Get("var"), tidy(token.String()))
+		// An empty flag is unset, as an empty variable is.
+		*s = named(ctx.Value.Tag.Get("var"), cmp.Or(tidy(token.String()), ctx.Value.Default))
 	}
 	return err
 }

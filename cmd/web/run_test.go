@@ -118,6 +118,8 @@ func TestAWrongSettingStopsTheStartWithOneLineThatNamesIt(t *testing.T) {
 		{"CFMEMBERS_PUBLIC_URL", "https://example.com/members", nil},
 		{"CFMEMBERS_DATABASE", filepath.Join(t.TempDir(), "missing", "db"), nil},
 		{"CFMEMBERS_DATABASE", "postgres://user:" + cftest.Token + "@127.0.0.1:port/db", nil},
+		{"CFMEMBERS_DATABASE", "postgres:/user:" + cftest.Token + "@127.0.0.1:9/db", nil},
+		{"CFMEMBERS_DATABASE", "postgres://user:a@" + cftest.Token + "@127.0.0.1:9/db", nil},
 		{"CFMEMBERS_CACHE_TTL", "30", nil},
 		{"CFMEMBERS_SYNC_INTERVAL", "0", nil},
 		{"CFMEMBERS_TRUSTED_PROXIES", "10.0.0.0/8, proxy", nil},
@@ -149,7 +151,7 @@ func TestPlainHTTPIsOnlyForLoopback(t *testing.T) {
 
 func TestCheckSaysWhatToFix(t *testing.T) {
 	site, env := prepare(t)
-	if output := expect(t, env, "", "check", 0, "members: 30"); strings.Contains(output, "warning") {
+	if output := expect(t, env, "", "check", 0, "members: 30", "made a new, empty database"); strings.Contains(output, "warning") {
 		t.Errorf("output: %s", output)
 	}
 	site.API.SetFault(cftest.Refuse().On("/zones"))

@@ -11,7 +11,6 @@ import (
 
 	"cfmembers/internal/auth"
 	"cfmembers/internal/server"
-	"cfmembers/internal/store"
 	"cfmembers/internal/words"
 )
 
@@ -38,9 +37,9 @@ func withUsers(ctx context.Context, sys system, s *settings, do func(userAdmin) 
 	if p.fail(err); p.err != nil {
 		return p.err
 	}
-	db, err := store.Open(ctx, database)
+	db, err := server.OpenStore(ctx, database, log)
 	if err != nil {
-		return fmt.Errorf("CFMEMBERS_DATABASE: %w", err)
+		return err
 	}
 	defer db.Close()
 	// The server's sign-in settings may be absent or partial here, and they only add to what is listed.
@@ -132,7 +131,7 @@ func (userList) Run(ctx context.Context, sys system, s *settings) error {
 			if !p.LastSignIn.IsZero() {
 				last = words.Time(p.LastSignIn)
 			}
-			p.MethodOff = false // this shell's settings need not be the server's
+			p.MethodOff, p.ShutOut = false, false // this shell's settings need not be the server's
 			// A provider chooses the address, and could put terminal controls in it.
 			email := strings.Trim(fmt.Sprintf("%q", p.Email), `"`)
 			_, _ = fmt.Fprintf(table, "%s\t%s\t%s\t%s\t%s\n", email, strings.ToLower(p.Role()), p.Method, last, strings.ToLower(p.State()))
@@ -163,7 +162,7 @@ func (c userReset) Run(ctx context.Context, sys system, s *settings) error {
 type userRemove userReset
 
 func (c userRemove) Run(ctx context.Context, sys system, s *settings) error {
-	return withUsers(ctx, sys, s, func(u userAdmin) error { return u.edit(ctx, c.Email, auth.Remove, "remove", "can no longer sign in.") })
+	return withUsers(ctx, sys, s, func(u userAdmin) error { return u.edit(ctx, c.Email, auth.Remove, "remove", "is removed.") })
 }
 
 type userUnblock userReset

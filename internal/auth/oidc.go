@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"net/http"
 	"slices"
+	"strings"
 	"sync/atomic"
 	"time"
 
@@ -122,6 +123,8 @@ func (p *provider) redeem(ctx context.Context, a Attempt, code string) (subject 
 	token, err := d.Verifier(&oidc.Config{ClientID: p.config.ClientID}).Verify(ctx, raw)
 	var said tokenClaims
 	switch {
+	case err != nil && strings.Contains(err.Error(), "fetching keys"): // go-oidc has no type for it
+		return "", c, &ProviderDown{fmt.Sprintf("%.300s", err)}
 	case err != nil:
 	case token.Nonce != a.Nonce:
 		err = errors.New("the nonce is not this attempt's")

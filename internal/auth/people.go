@@ -20,6 +20,8 @@ type Person struct {
 	AdminBySetting bool
 	// MethodOff is set when their way of signing in is not set up.
 	MethodOff bool
+	// ShutOut is set when no rule can let them in any more.
+	ShutOut bool
 }
 
 // Role says in words whether the person is an admin.
@@ -41,6 +43,8 @@ func (p Person) State() string {
 		return "Blocked"
 	case p.MethodOff:
 		return "Sign-in method is off"
+	case p.ShutOut:
+		return "No rule allows them"
 	case p.Method == ByPassword && p.PasswordHash == "":
 		return "No password yet"
 	default:
@@ -86,7 +90,7 @@ func (s *Service) describe(users []store.User) []Person {
 	people := make([]Person, len(users))
 	for i, u := range users {
 		method, enabled := s.methodOf(u)
-		people[i] = Person{u, method, s.Rules.makesAdmin(u.Email, u.EmailTrusted), !enabled}
+		people[i] = Person{u, method, s.Rules.makesAdmin(u.Email, u.EmailTrusted), !enabled, method != ByPassword && s.Rules.excludes(u)}
 	}
 	return people
 }

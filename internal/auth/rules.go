@@ -4,6 +4,8 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+
+	"cfmembers/internal/store"
 )
 
 const googleIssuer = "https://accounts.google.com"
@@ -99,6 +101,12 @@ func (r Rules) admit(issuer string, c claims) error {
 		refusal.Detail = fmt.Sprintf("no allow rule matches the address or any of %d groups", len(c.Groups))
 	}
 	return refusal
+}
+
+// excludes reports whether the rules are sure to refuse a user. Their groups are known only when they sign in.
+func (r Rules) excludes(u store.User) bool {
+	_, domain, _ := strings.Cut(u.Email, "@")
+	return r.admit(u.Issuer, claims{Email: u.Email, Verified: &u.EmailTrusted, HostedDomain: domain, Groups: r.Groups}) != nil
 }
 
 // foldEmail lowers ASCII letters only: Unicode's mapping turns the Kelvin sign into "k", and so one address into another.

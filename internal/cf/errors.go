@@ -148,6 +148,11 @@ func refusalAdvice(message, permission string) string {
 	}
 }
 
+// TimedOut is the failure of a call that got no answer in time.
+func TimedOut() *Error {
+	return &Error{Kind: Unavailable, Advice: "Cloudflare did not answer in time. Try again shortly, or see cloudflarestatus.com.", Detail: "timed out", retries: 1}
+}
+
 func badReply(detail string) *Error {
 	return &Error{Kind: BadReply, Advice: "Cloudflare's reply could not be read." + adviceBaseURL, Detail: detail}
 }

@@ -112,8 +112,7 @@ func unreachable(err error) *Error {
 		retries: maxRetries,
 	}
 	if timeout, ok := errors.AsType[net.Error](err); ok && timeout.Timeout() {
-		e.Advice = "Cloudflare did not answer in time. Try again shortly, or see cloudflarestatus.com."
-		e.Detail, e.retries = "timed out", 1
+		e = TimedOut()
 	} else if certificate, ok := errors.AsType[*tls.CertificateVerificationError](err); ok {
 		e.Detail, e.retries = certificate.Error(), 0
 	} else if op, ok := errors.AsType[*net.OpError](err); ok {

@@ -12,6 +12,8 @@ import (
 // MaxPerPage is the largest page that Cloudflare serves.
 const MaxPerPage = 50
 
+const defaultPerPage = 20
+
 // maxPages ends a list that would otherwise never end.
 const maxPages = 2000
 
@@ -158,7 +160,7 @@ func (l List[T]) restUntilEnd(ctx context.Context, page Page[T], emit func(Page[
 		}
 		if l.addIDs(seen, page) == 0 {
 			// A repeat means that paging is ignored, so a full page may hide more.
-			if len(page.Items) == MaxPerPage {
+			if page.mayBeFull() {
 				return incomplete("a full page came twice")
 			}
 			return nil
@@ -168,6 +170,12 @@ func (l List[T]) restUntilEnd(ctx context.Context, page Page[T], emit func(Page[
 		}
 	}
 	return nil
+}
+
+// mayBeFull allows for Cloudflare using another size than was asked for, such as its default.
+func (p Page[T]) mayBeFull() bool {
+	n := len(p.Items)
+	return p.Info.TotalPages > 1 || n > 0 && n == p.Info.PerPage || p.Info.PerPage == 0 && (n == defaultPerPage || n == MaxPerPage)
 }
 
 // prefetch yields pages from..to in order, keeping enough under way to fill the client's slots while earlier ones are decoded.

@@ -13,7 +13,6 @@ const (
 	accountKeyPrefix = "com.cloudflare.api.account."
 	zoneKeyPrefix    = accountKeyPrefix + "zone."
 	topRoleLabel     = "all_privileges"
-	unnamedRole      = "Unnamed role"
 )
 
 func toMember(m cf.Member) members.Member {
@@ -62,7 +61,7 @@ func toGrants(policies []cf.Policy, roles []cf.Role) []members.Grant {
 }
 
 func roleName(name, id string) string {
-	return cmp.Or(strings.TrimSpace(name), strings.TrimSpace(unnamedRole+" "+id))
+	return cmp.Or(strings.TrimSpace(name), strings.TrimSpace(members.UnnamedRole+" "+id))
 }
 
 // toPlaces returns a grant without a role for each thing that the groups cover.

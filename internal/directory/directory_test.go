@@ -74,8 +74,9 @@ func TestReplicasShareRenewals(t *testing.T) {
 	list(t, second, "")
 
 	w.api.Edit(func(a *cftest.Account) { a.Members = append(a.Members, cftest.NewMember("new@example.com")) })
-	if err := first.Refresh(t.Context()); err != nil {
-		t.Fatal(err)
+	pressed := time.Now()
+	if err := first.Refresh(t.Context()); err != nil || time.Since(pressed) < pollInterval {
+		t.Fatalf("Refresh returned before the others could have heard of it; error: %v", err)
 	}
 	for _, a := range []*Account{first, second, late} {
 		eventually(t, "each replica has the newcomer", func() bool { return list(t, a, "q=new@").Total == 1 && list(t, a, "").Total == 31 })

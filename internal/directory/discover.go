@@ -33,7 +33,7 @@ func OnlyAccount(ctx context.Context, client *cf.Client) (string, error) {
 	case kind == cf.Refused || kind == cf.NotFound:
 		return "", fmt.Errorf("CLOUDFLARE_ACCOUNT_ID is not set, and the credential (CLOUDFLARE_API_TOKEN or CLOUDFLARE_API_KEY) could not list its accounts: %w", failure)
 	case errors.Is(failure, context.DeadlineExceeded):
-		return "", unavailable(tooSlow())
+		return "", unavailable(cf.TimedOut())
 	case failure != nil:
 		return "", unavailable(failure)
 	case id == "":

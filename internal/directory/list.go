@@ -36,7 +36,7 @@ func (a *Account) List(ctx context.Context, q members.Query) (members.Listing, e
 		return listFrom(s.index, source, q)
 	}
 	if kind := s.schedule.Failure.Kind; kind == cf.Unavailable && readAt.After(s.schedule.FinishedAt) ||
-		s.index != nil && readAt.After(s.index.TakenAt) && !page.agreesWith(s.index, q) {
+		s.index != nil && s.schedule.mayHaveMissed(readAt) && !page.agreesWith(s.index, q) {
 		a.renewEarly()
 	}
 	return a.liveListing(s, page, readAt, q)

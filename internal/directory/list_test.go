@@ -222,3 +222,13 @@ func TestTheListAsItWas(t *testing.T) {
 		t.Errorf("error = %v", err)
 	}
 }
+
+func TestATimeThatNobodyWatchedIsNotVouchedFor(t *testing.T) {
+	w := newWorld(t, cftest.Generate(3))
+	w.clock = w.clock.AddDate(0, -3, 0)
+	first := w.recorded().TakenAt
+	source := list(t, w.open(), "as_of="+first.AddDate(0, 1, 0).Format(time.DateOnly)).Source
+	if !source.ReadAt.Equal(first) || !mentions(source.Warnings, "is not known") {
+		t.Errorf("source = %+v", source)
+	}
+}

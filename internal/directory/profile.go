@@ -42,7 +42,7 @@ func (a *Account) profile(ctx context.Context, id string) (members.Profile, erro
 	if s.index != nil {
 		known = s.index.Member(id)
 		differs := live.gone && known != nil || live.record != nil && (known == nil || !known.Agrees(&live.record.Member))
-		if differs && readAt.After(s.index.TakenAt) {
+		if differs && s.schedule.mayHaveMissed(readAt) {
 			a.renewEarly()
 		}
 	}

@@ -106,10 +106,13 @@ func (r *reader) read(ctx context.Context) (*members.Snapshot, error) {
 		catalogue = r.previous.Roles
 	}
 	s.Roles = bestOf(everyone.roles, catalogue)
-	s.Account.Listed = everyone.listed
+	s.Account.Listed, s.Account.Uncounted = everyone.listed, everyone.uncounted
 	s.Members = slices.AppendSeq(make([]members.Member, 0, len(everyone.byID)), maps.Values(everyone.byID))
 	s.SortMembers()
-	joinGroups(s, groups)
+	if s.Account.GroupsGap == "" {
+		joinGroups(s, groups)
+		r.dropLeavers(whole, s)
+	}
 	return s, nil
 }
 

@@ -6,6 +6,7 @@ import (
 	"net/http"
 	"slices"
 	"strings"
+	"sync/atomic"
 	"testing"
 	"time"
 
@@ -38,6 +39,13 @@ func TestAFailedPageLeavesNoSnapshot(t *testing.T) {
 		"cut off":       cftest.CutOff().With("page", "3"),
 		"rejected list": cftest.Down().With("status", "rejected"),
 		"no totals":     cftest.Reply(http.StatusOK, `{"success":true,"result":[]}`),
+		"repeats 20 with no total": func(w http.ResponseWriter, r *http.Request) bool {
+			var items []string
+			for i := range 20 {
+				items = append(items, fmt.Sprintf(`{"id":"m%d"}`, i))
+			}
+			return cftest.Reply(http.StatusOK, `{"success":true,"result":[`+strings.Join(items, ",")+`]}`)(w, r)
+		},
 		"repeats": func(_ http.ResponseWriter, r *http.Request) bool {
 			r.URL.RawQuery = strings.NewReplacer("&page=2", "&page=1", "&page=3", "&page=1").Replace(r.URL.RawQuery)
 			return false
@@ -108,7 +116,7 @@ func TestManyRemovalsAreConfirmedByASecondReadNotByID(t *testing.T) {
 	before := w.calls()
 	w.recorded()
 	w.expectHistory(want...)
-	if calls := w.calls() - before; calls > 15 {
+	if calls := w.calls() - before; calls > 15+2*sampledLookups {
 		t.Errorf("%d calls", calls)
 	}
 }
@@ -172,4 +180,66 @@ func TestAnAccountPastTheLimitIsRefusedAfterOnePage(t *testing.T) {
 	if pages := slices.DeleteFunc(w.api.Requests(w.accountID+"/members"), func(r cftest.Request) bool { return r.Query.Has("status") }); len(pages) != 2 {
 		t.Errorf("%d pages of the list were read", len(pages))
 	}
+}
+
+func TestAListThatLeavesOutMembersWhoExistRemovesNobody(t *testing.T) {
+	const empty = `{"success":true,"result":[],"result_info":{"total_count":0}}`
+	for name, lookups := range map[string]cftest.Fault{
+		"found each time": cftest.Do(func() {}),
+		"found only once": func() cftest.Fault {
+			var calls atomic.Int64
+			return func(w http.ResponseWriter, r *http.Request) bool {
+				return strings.Contains(r.URL.Path, "/members/") && calls.Add(1) > sampledLookups && cftest.Refuse()(w, r)
+			}
+		}(),
+	} {
+		t.Run(name, func(t *testing.T) {
+			w := newWorld(t, cftest.Generate(40))
+			w.recorded()
+			w.api.SetFault(either(cftest.Reply(http.StatusOK, empty).On(w.accountID+"/members"), lookups))
+			if err := w.record(); cf.KindOf(err) != cf.Incomplete {
+				t.Errorf("error = %v", err)
+			}
+			w.expectHistory()
+		})
+	}
+}
+
+func TestSomeoneRemovedBetweenTheListAndTheirGroupLeavesWithTheirAccess(t *testing.T) {
+	account := cftest.Generate(10)
+	leaver, group := account.Members[2], account.Groups[cftest.BreakGlass]
+	w := newWorld(t, account)
+	w.recorded()
+	w.api.SetFault(cftest.Do(func() {
+		time.Sleep(300 * time.Millisecond) // for the list to be answered first
+		w.api.Edit(func(a *cftest.Account) { a.Remove(leaver.ID) })
+	}).On(group.ID + "/members"))
+	if s := w.recorded(); len(s.Members) != 9 || s.Account.Listed != 9 {
+		t.Errorf("%d members, %d listed", len(s.Members), s.Account.Listed)
+	}
+	w.expectHistory("removed " + leaver.Email)
+}
+
+func TestPoliciesThatGoMissingAreNoChange(t *testing.T) {
+	m := cftest.NewMember("a@example.com", cftest.Allow(cftest.DNS), cftest.Deny(cftest.DNS, "shop.example"))
+	m.ID = "m"
+	w := newWorld(t, &cftest.Account{ID: "acc", Members: []cftest.Member{m}, Groups: []cftest.Group{
+		{ID: "g", Name: "Ops", MemberIDs: []string{"m"}, Policies: []cftest.Policy{cftest.Allow(cftest.SuperAdmin)}},
+	}})
+	w.recorded()
+	w.api.SetFault(either(
+		cftest.Reply(http.StatusOK, `{"success":true,"result":[{"id":"m","status":"accepted","roles":[{"name":"DNS"}]}]}`).On("/acc/members"),
+		cftest.Reply(http.StatusOK, `{"success":true,"result":[{"id":"g","name":"Ops"}]}`).On("/user_groups"),
+		cftest.Reply(http.StatusNotFound, `{"success":false,"errors":[{"code":7003}]}`).On("/g"),
+	))
+	if s := w.recorded(); s.Account.GroupsGap == "" || !s.Account.Uncounted || s.Members[0].Grants[0].Scope != members.ScopeUnknown {
+		t.Errorf("snapshot = %+v", s)
+	}
+	w.expectHistory()
+
+	// A real change across the gap is not lost.
+	w.api.SetFault(nil)
+	w.api.Edit(func(a *cftest.Account) { a.Members[0].Policies = a.Members[0].Policies[:1] })
+	w.recorded()
+	w.expectHistory("grant_removed a@example.com")
 }

@@ -2,20 +2,11 @@ package directory
 
 import (
 	"context"
-	"maps"
-	"sync"
 
 	"golang.org/x/sync/errgroup"
 
 	"cfmembers/internal/cf"
 	"cfmembers/internal/members"
-)
-
-const (
-	// Up to this many missing members are looked up by id, however short the list is.
-	minLookups = 20
-	// Few, so that a refusal is not repeated many times at once.
-	parallelLookups = 4
 )
 
 // roll is one reading of the member list.
@@ -24,71 +15,8 @@ type roll struct {
 	roles []members.Role
 	// listed is the length of the unfiltered list.
 	listed int
-}
-
-// confirmedMembers reads the members, and takes a second look at anyone who has
-// gone missing: a removal and an addition in mid-read keep the total, yet shift a
-// current member out of sight.
-func (r *reader) confirmedMembers(ctx context.Context) (roll, error) {
-	var missedBefore map[string]bool
-	for read := 1; read <= maxReads; read++ {
-		everyone, err := r.allMembers(ctx)
-		if err != nil {
-			return roll{}, err
-		}
-		missing := r.missingFrom(everyone)
-		hidden, sure := r.lookUp(ctx, missing)
-		missedTwice := true
-		for id := range missing {
-			missedTwice = missedTwice && missedBefore[id]
-		}
-		// Someone hidden means that the list moved, so another reading is the better one.
-		if missedTwice || sure && (len(hidden) == 0 || read == maxReads) {
-			maps.Copy(everyone.byID, hidden)
-			return everyone, nil
-		}
-		missedBefore = missing
-	}
-	return roll{}, untrusted("members kept coming and going while it was read")
-}
-
-func (r *reader) missingFrom(everyone roll) map[string]bool {
-	missing := map[string]bool{}
-	if r.previous != nil {
-		for i := range r.previous.Members {
-			if id := r.previous.Members[i].ID; everyone.byID[id].ID == "" {
-				missing[id] = true
-			}
-		}
-	}
-	return missing
-}
-
-// lookUp asks for members by id, and returns those that exist. It is sure if Cloudflare said that all others are gone.
-func (r *reader) lookUp(ctx context.Context, ids map[string]bool) (found map[string]members.Member, sure bool) {
-	if len(ids) > max(minLookups, int(r.pages.Load())) {
-		return nil, false // a second reading is cheaper
-	}
-	var mu sync.Mutex
-	found = map[string]members.Member{}
-	lookups, ctx := errgroup.WithContext(ctx)
-	lookups.SetLimit(parallelLookups)
-	for id := range ids {
-		lookups.Go(func() error {
-			m, err := r.client.Member(ctx, r.accountID, id)
-			if cf.IsGone(err) {
-				return nil
-			}
-			if err == nil {
-				mu.Lock()
-				defer mu.Unlock()
-				found[id] = toMember(m)
-			}
-			return err
-		})
-	}
-	sure = lookups.Wait() == nil
-	return found, sure
+	// uncounted is set when Cloudflare gave no total to check it against.
+	uncounted bool
 }
 
 // allMembers also asks for the rejected, in case the unfiltered list leaves them out.
@@ -119,7 +47,7 @@ func (r *reader) allMembers(ctx context.Context) (roll, error) {
 func (r *reader) memberList(ctx context.Context, status members.Status) (roll, error) {
 	// Emails have no ties, whose order may differ from page to page.
 	query := cf.MemberQuery{Order: string(members.ByEmail), Direction: string(members.Ascending), Status: string(status)}
-	byID, tables, pagesRead := map[string]members.Member{}, roleTables{}, int64(0)
+	byID, tables, pagesRead, uncounted := map[string]members.Member{}, roleTables{}, int64(0), false
 	for page, err := range r.client.Members(r.accountID, query).Pages(ctx) {
 		if err != nil {
 			return roll{}, err
@@ -142,8 +70,9 @@ func (r *reader) memberList(ctx context.Context, status members.Status) (roll, e
 		}
 		if pagesRead++; pagesRead == 1 {
 			r.pages.Store(int64(page.PageCount()))
+			uncounted = !known
 		}
 		r.pagesRead.Store(pagesRead)
 	}
-	return roll{byID, tables.sorted(), len(byID)}, nil
+	return roll{byID, tables.sorted(), len(byID), uncounted}, nil
 }

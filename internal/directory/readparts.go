@@ -70,7 +70,8 @@ func (r *reader) group(ctx context.Context, g cf.UserGroup, knownMembers []strin
 	if g.Policies == nil && len(entries) > 0 {
 		// The list may leave them out whether or not there are any.
 		detailed, err := r.client.UserGroup(ctx, r.accountID, g.ID)
-		if err != nil && cf.KindOf(err) != cf.NotFound {
+		hadGrants := slices.ContainsFunc(r.known().Groups, func(k members.Group) bool { return k.ID == g.ID && len(k.Grants) > 0 })
+		if err != nil && (hadGrants || cf.KindOf(err) != cf.NotFound) {
 			return groupReading{}, err
 		}
 		g.Policies = detailed.Policies

@@ -50,10 +50,6 @@ func newRelay[T any](lifetime context.Context, ttl time.Duration) *relay[T] {
 	return &relay[T]{lifetime: lifetime, ttl: ttl, calls: map[callKey]*call[T]{}}
 }
 
-func tooSlow() *cf.Error {
-	return &cf.Error{Kind: cf.Unavailable, Advice: "Cloudflare did not answer in time. Try again shortly, or see cloudflarestatus.com."}
-}
-
 // get returns fetch's result and when it was read.
 func (r *relay[T]) get(ctx context.Context, s state, request string, fetch func(context.Context) (T, error)) (value T, at time.Time, err error) {
 	if failure := s.schedule.Failure; failure.Kind == cf.Refused {
@@ -76,7 +72,7 @@ func (r *relay[T]) get(ctx context.Context, s state, request string, fetch func(
 	case <-impatient:
 		r.mu.Lock()
 		defer r.mu.Unlock()
-		r.note(tooSlow())
+		r.note(cf.TimedOut())
 		return value, at, r.failure
 	}
 }
@@ -116,7 +112,7 @@ func (r *relay[T]) run(key callKey, c *call[T], fetch func(context.Context) (T, 
 	defer cancel()
 	value, err := fetch(ctx)
 	if errors.Is(err, context.DeadlineExceeded) {
-		err = tooSlow()
+		err = cf.TimedOut()
 	}
 
 	r.mu.Lock()

@@ -29,6 +29,10 @@ func (a *Account) Refresh(ctx context.Context) error {
 	a.await(ctx, deadline, func(s state) bool {
 		return !s.schedule.awaited() || s.schedule.Holder == "" && s.schedule.due(a.interval).After(deadline)
 	})
+	if a.store.Replicated() {
+		// The next page may come from another replica, which needs a poll to catch up.
+		a.await(ctx, time.Now().Add(pollInterval*3/2), func(state) bool { return false })
+	}
 	return nil
 }
 

@@ -19,8 +19,10 @@ const (
 	lease = 4 * time.Second
 	// Presses of Refresh this close together are answered by one reading that began after them all.
 	gatherPresses = 200 * time.Millisecond
-	earlyGap      = 10 * time.Second
-	gapRetry      = 30 * time.Second
+	// A press shares a renewal that has only just begun. One further on may have read past what the person changed.
+	joinPresses = time.Second
+	earlyGap    = 10 * time.Second
+	gapRetry    = 30 * time.Second
 
 	firstRetry, longestRetry = time.Second, 30 * time.Second
 	// Repeated refusals get a credential locked out.
@@ -36,6 +38,7 @@ type schedule struct {
 	// Holder is the replica that is renewing the account, for as long as it extends its lease.
 	Holder     string           `json:"holder"`
 	LeaseUntil time.Time        `json:"lease_until"`
+	BeganAt    time.Time        `json:"began_at"`
 	Progress   members.Progress `json:"progress"`
 	ProgressAt time.Time        `json:"progress_at"`
 	// AccountName serves until there is a snapshot.
@@ -78,8 +81,8 @@ type failure struct {
 func (s *schedule) want(now time.Time, why request) {
 	if why == byPress {
 		s.Presses++
-		if s.Asked == byPress && s.running(now) {
-			return // concurrent presses share one renewal
+		if s.Asked == byPress && s.running(now) && now.Sub(s.BeganAt) < joinPresses {
+			return
 		}
 	}
 	if why > s.Wanted {
@@ -88,6 +91,12 @@ func (s *schedule) want(now time.Time, why request) {
 }
 
 func (s *schedule) running(now time.Time) bool { return s.Holder != "" && now.Before(s.LeaseUntil) }
+
+// mayHaveMissed reports whether the latest renewal can have missed what a reply of that time shows.
+// One that is already looking into a disagreement gets to finish first.
+func (s *schedule) mayHaveMissed(readAt time.Time) bool {
+	return readAt.After(s.BeganAt) && s.Asked != byDisagreement
+}
 
 // awaited reports whether a renewal that somebody is waiting for is still to come or under way.
 func (s *schedule) awaited() bool { return max(s.Wanted, s.Asked) >= byRestart }
@@ -133,7 +142,7 @@ func (s *schedule) begin(now time.Time, holder string) {
 	if s.Wanted == byDisagreement {
 		s.LastEarlyAt = now
 	}
-	s.Holder, s.LeaseUntil = holder, now.Add(lease)
+	s.Holder, s.BeganAt, s.LeaseUntil = holder, now, now.Add(lease)
 	s.Asked, s.Wanted = max(s.Asked, s.Wanted), notAsked
 	s.Progress, s.ProgressAt = members.Progress{}, now
 	s.PaidUntil = later(s.PaidUntil, now)

@@ -53,13 +53,18 @@ func TestHowOftenRenewalsCome(t *testing.T) {
 	}
 }
 
-func TestAPressDuringAnOrdinaryRenewalGetsItsOwn(t *testing.T) {
-	now := time.Now()
-	var s schedule
-	s.begin(now, "me")
-	s.want(now, byPress)
-	s.finish(now, time.Hour, nil, false)
-	if due := s.due(time.Hour); due.Sub(now) != gatherPresses {
-		t.Errorf("the next renewal is due in %v", due.Sub(now))
+func TestAPressSharesOnlyARenewalThatCannotHaveMissedItsCause(t *testing.T) {
+	for _, c := range []struct {
+		begunBy request
+		after   time.Duration
+		shared  bool
+	}{{byPress, 0, true}, {byPress, 2 * time.Second, false}, {notAsked, 0, false}} {
+		now, s := time.Now(), schedule{Wanted: c.begunBy}
+		s.begin(now, "me")
+		s.want(now.Add(c.after), byPress)
+		s.finish(now.Add(c.after), time.Hour, nil, false)
+		if shared := s.due(time.Hour).Sub(now) > time.Minute; shared != c.shared {
+			t.Errorf("%+v: shared = %v", c, shared)
+		}
 	}
 }

@@ -5,6 +5,7 @@ import (
 	"sync"
 	"time"
 
+	"cfmembers/internal/cf"
 	"cfmembers/internal/members"
 	"cfmembers/internal/words"
 )
@@ -41,7 +42,7 @@ func (a *Account) Snapshot(ctx context.Context, asOf members.Moment, patience ti
 		source = members.Source{ReadAt: index.TakenAt, SnapshotAt: index.TakenAt, Warnings: index.Account.Warnings()}
 		if end.Sub(index.TakenAt) > max(notableGap, 2*a.interval) {
 			source.Warnings = append(source.Warnings, "The last snapshot before this time is from "+words.Time(index.TakenAt)+
-				". The next one differs, and those changes may have come before the time asked about.")
+				". What changed between then and the time asked about is not known.")
 		}
 	} else if start.After(time.Now()) {
 		source.Warnings = append(source.Warnings, "The time asked about is in the future. This is the latest snapshot.")
@@ -54,6 +55,9 @@ func (a *Account) Changes(ctx context.Context, q members.ChangeQuery, patience t
 	index, source, err := a.Snapshot(ctx, "", patience)
 	if err != nil {
 		return members.Timeline{}, err
+	}
+	if q.ReachesBefore(index.RecordsBegin) {
+		source.Warnings = append(source.Warnings, (&BeforeRecords{index.RecordsBegin}).Error())
 	}
 	timeline := members.Timeline{Account: index.Account, Source: source, Query: q, RecordsBegin: index.RecordsBegin}
 	timeline.Changes, timeline.Total, err = a.store.Changes(ctx, a.id, q)
@@ -75,7 +79,7 @@ func (a *Account) awaitSnapshot(ctx context.Context, patience time.Duration) (st
 	case failure.Cause != "" && (failed(s) || s.schedule.Progress.PagesRead == 0):
 		return s, &Unavailable{Cause: failure.Cause, TooLarge: failure.TooLarge, RetryAfter: time.Until(s.schedule.due(a.interval))}
 	case s.schedule.Progress.PagesRead == 0 && s.schedule.trouble(time.Now(), a.interval) != "":
-		return s, unavailable(tooSlow())
+		return s, unavailable(cf.TimedOut())
 	default:
 		return s, &Loading{s.schedule.Progress}
 	}

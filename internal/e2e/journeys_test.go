@@ -74,6 +74,18 @@ func TestResultsAndTheAddressFollowTheFilters(t *testing.T) {
 	b.do(chromedp.Evaluate[chromedp.Void]("history.back()"))
 	b.expect("/members?role=DNS", "Role (1)")
 
+	b.do(chromedp.Evaluate[chromedp.Void](`window.marker = true; document.querySelector(".skip").click()`))
+	b.expect("#content", "Role (1)")
+	// What is typed while an answer is on its way stays.
+	b.do(chromedp.Evaluate[chromedp.Void](`document.querySelector("[name=role]:checked").click();
+		document.querySelector("[name=zone]").focus(); document.execCommand("insertText", false, "shop.")`))
+	b.expect("/members", "1–20 of 140")
+	if !result(b, chromedp.Evaluate[bool]("window.marker === true")) {
+		t.Error("the skip link reloaded the page")
+	}
+	b.load(chromedp.KeyEvent("example\r"))
+	b.expect("/members?zone=shop.example", "On shop.example")
+
 	// Rows that no longer answer the question must not stay on the page.
 	admin.Post("/me/sessions/end", nil)
 	b.do(typeIn("[name=q]", "x"))

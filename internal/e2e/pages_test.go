@@ -131,15 +131,26 @@ func TestEveryPageIsAccessibleAndFitsAPhone(t *testing.T) {
 }
 
 func TestTheLoadingPageIsAccessibleAndContinuesByItself(t *testing.T) {
-	in, site, release := newInspector(t), servertest.Prepare(t, cftest.Generate(140)), make(chan struct{})
-	site.API.SetFault(cftest.Do(func() { <-release }).With("page", "3"))
+	in, slow, slower := newInspector(t), cftest.Generate(140), cftest.Generate(140)
+	slow.ID, slower.ID = cftest.ID("slow"), cftest.ID("slower")
+	site := servertest.Prepare(t, cftest.Generate(1), slow, slower)
+	site.Config.AccountIDs = site.Config.AccountIDs[:1]
 	site.Start().AddUser("admin@example.com", true)
-	in.load(chromedp.Navigate(site.URL.String() + site.Account + "/review"))
+	in.load(chromedp.Navigate(site.URL.String()))
 	in.signIn("admin@example.com")
+	// A reading gives up on a page after some seconds, so each begins only when the browser is ready for it.
+	openWhileLoading := func(account *cftest.Account) {
+		site.API.SetFault(cftest.Hang().With("page", "3").Times(1))
+		site.Config.AccountIDs = []string{account.ID}
+		in.load(chromedp.Navigate(site.Start().URL.String() + "/accounts/" + account.ID + "/review"))
+		in.expect("/review", "Reading the whole account")
+	}
+
+	openWhileLoading(slow)
+	in.expect("/review", "Findings")
+
+	openWhileLoading(slower)
 	// Stopping cancels the page's own reload, which would otherwise cut the inspection short.
 	in.do(chromedp.Stop())
 	in.inspect("loading", "Reading the whole account")
-	in.load(chromedp.Reload())
-	close(release)
-	in.expect("/review", "Findings")
 }

@@ -1,8 +1,10 @@
 package members
 
 import (
+	"cmp"
 	"strconv"
 	"strings"
+	"time"
 )
 
 // The timeline's own parameters. It also takes q, page and per_page.
@@ -39,7 +41,17 @@ func ParseChangeQuery(raw string) (ChangeQuery, error) {
 	if p.one(ParamKind) != "" {
 		q.Kind = choice(p, ParamKind, ChangeKinds())
 	}
+	first, _ := q.Since.Span()
+	if _, last := q.Until.Span(); q.Since != "" && q.Until != "" && last.Before(first) {
+		p.fail(&ParamError{ParamUntil, "is earlier than “since”"})
+	}
 	return q, p.result()
+}
+
+// ReachesBefore reports whether the query names a time before t.
+func (q ChangeQuery) ReachesBefore(t time.Time) bool {
+	_, last := cmp.Or(q.Since, q.Until).Span()
+	return cmp.Or(q.Since, q.Until) != "" && last.Before(t)
 }
 
 // MemberChanges is the first page of one member's timeline.

@@ -105,7 +105,7 @@ func (d *differ) compare(before, after *Member) {
 		d.note(after, TwoFactorLost, "")
 	}
 
-	d.compareGrants(after, before.Grants, after.Grants, "")
+	d.compareGrants(after, before.knownGrants(), after.knownGrants(), "")
 	if !d.groups {
 		return
 	}
@@ -122,10 +122,15 @@ func (d *differ) compareGrants(m *Member, before, after []Grant, via string) {
 	if slices.Equal(before, after) {
 		return
 	}
-	for _, g := range missingFrom(before, after) {
+	added, removed := missingFrom(before, after), missingFrom(after, before)
+	// Learning a role's scope at last is no change.
+	unscoped := slices.DeleteFunc(slices.Clone(removed), Grant.isScoped)
+	removed = slices.DeleteFunc(removed, func(g Grant) bool { return !g.Deny && !g.isScoped() && allows(added, g.Role) })
+	added = slices.DeleteFunc(added, func(g Grant) bool { return !g.Deny && allows(unscoped, g.Role) })
+	for _, g := range added {
 		d.note(m, GrantAdded, d.after.describe(g, via).String())
 	}
-	for _, g := range missingFrom(after, before) {
+	for _, g := range removed {
 		d.note(m, GrantRemoved, d.before.describe(g, via).String())
 	}
 }

@@ -114,3 +114,14 @@ func TestFindingsNeverPassByDefault(t *testing.T) {
 		t.Errorf("outside: %v", ids(r))
 	}
 }
+
+func TestLearningAScopeIsNoChange(t *testing.T) {
+	with := func(g Grant) *Snapshot { return &Snapshot{Members: []Member{{ID: "m", Grants: []Grant{g}}}} }
+	unscoped := with(Grant{Role: "DNS", Scope: ScopeUnknown})
+	if changes := Diff(unscoped, with(Grant{Role: "DNS", Scope: ScopeAccount})); len(changes) != 0 {
+		t.Errorf("changes = %v", changes)
+	}
+	if changes := Diff(unscoped, with(Grant{Role: "Billing", Scope: ScopeAccount})); len(changes) != 2 {
+		t.Errorf("with another role, changes = %v", changes)
+	}
+}

@@ -71,8 +71,18 @@ func (x *Index) review() []Finding {
 
 func (x *Index) accepted() set { return x.anyOf(x.statuses, string(Accepted)) }
 
+func (x *Index) unaccepted() set { return x.anyOf(x.statuses, string(Pending), string(Rejected)) }
+
+// statusDoubt says why a check that goes by status is incomplete, or returns "".
+func (x *Index) statusDoubt() string {
+	if n := len(x.Members) - x.accepted().count() - x.unaccepted().count(); n > 0 {
+		return words.Count(n, "member has", "members have") + " a status that Cloudflare does not document."
+	}
+	return ""
+}
+
 func checkTwoFactor(x *Index, f *Finding) {
-	f.members = x.anyOf(x.twoFactor, string(TwoFactorOff))
+	f.members, f.NotChecked = x.anyOf(x.twoFactor, string(TwoFactorOff)), x.statusDoubt()
 	if n := x.anyOf(x.twoFactor, string(TwoFactorUnknown)).countIn(x.accepted()); n > 0 {
 		f.NotChecked = "Cloudflare gave no 2FA state for " + words.Count(n, "accepted member.", "accepted members.")
 	}
@@ -89,7 +99,11 @@ func checkTwoFactor(x *Index, f *Finding) {
 
 func checkSuperAdmins(x *Index, f *Finding) {
 	f.members, f.someExpected = x.access.superAdmins, true
-	active := f.members.countIn(x.accepted())
+	invited := f.members.countIn(x.unaccepted())
+	active := f.members.count() - invited
+	if slices.ContainsFunc(x.access.roles, func(r *indexedRole) bool { return strings.HasPrefix(r.Name, UnnamedRole) && r.holders.count() > 0 }) {
+		f.NotChecked = "Cloudflare gave no name for a role that somebody holds."
+	}
 	if x.Account.GroupsGap != "" {
 		f.NotChecked = x.Account.groupsProblem()
 	}
@@ -103,7 +117,7 @@ func checkSuperAdmins(x *Index, f *Finding) {
 		f.Note = "No accepted member holds the role. The account may be run from an Organization."
 	}
 	f.Attention = f.Note != ""
-	if invited := f.members.count() - active; invited > 0 {
+	if invited > 0 {
 		f.Note = strings.TrimSpace(words.Count(invited, "has", "have") + " not accepted the invitation. " + f.Note)
 	}
 }
@@ -118,7 +132,7 @@ func checkDomains(x *Index, f *Finding) {
 }
 
 func checkInvitations(x *Index, f *Finding) {
-	f.members = x.nobody()
+	f.members, f.NotChecked = x.nobody(), x.statusDoubt()
 	ofUnknownAge := 0
 	for i := range x.anyOf(x.statuses, string(Pending)).all() {
 		if since := x.Members[i].PendingSince; x.TakenAt.Sub(since) > staleInviteAge {
@@ -139,7 +153,7 @@ func checkAccess(x *Index, f *Finding) {
 		f.NotChecked = x.Account.groupsProblem()
 		return
 	}
-	f.members = x.accepted()
+	f.members, f.NotChecked = x.accepted(), x.statusDoubt()
 	for _, role := range x.access.roles {
 		f.members.exclude(role.holders)
 	}

@@ -9,6 +9,9 @@ import (
 // SuperAdminRole is the name of Cloudflare's top role.
 const SuperAdminRole = "Super Administrator - All Privileges"
 
+// UnnamedRole starts the name of a role that Cloudflare gave only an id for.
+const UnnamedRole = "Unnamed role"
+
 // Scope is the kind of thing that a grant applies to.
 type Scope string
 
@@ -57,6 +60,12 @@ func compareBools(a, b bool) int {
 func SortGrants(grants []Grant) []Grant {
 	slices.SortFunc(grants, compareGrants)
 	return slices.Compact(grants)
+}
+
+func (g Grant) isScoped() bool { return g.Scope != ScopeUnknown }
+
+func allows(grants []Grant, role string) bool {
+	return slices.ContainsFunc(grants, func(g Grant) bool { return !g.Deny && nameKey(g.Role) == nameKey(role) })
 }
 
 // onEveryZone errs towards showing: an allow of unknown scope may cover any

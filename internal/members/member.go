@@ -65,6 +65,8 @@ type Member struct {
 	// LastTwoFactor is the last known state while the present one is unknown,
 	// so that a change across the gap is not lost.
 	LastTwoFactor TwoFactor `json:"last_two_factor,omitempty"`
+	// LastGrants does the same for scopes, while Cloudflare gives the member's roles without their policies.
+	LastGrants []Grant `json:"last_grants,omitempty"`
 }
 
 // Name returns the member's full name, which is usually empty.

@@ -29,6 +29,8 @@ type Account struct {
 	EnforcesTwoFactor *bool `json:"enforces_two_factor"`
 	// Listed is Cloudflare's total for the unfiltered list, which may leave rejected members out.
 	Listed int `json:"listed"`
+	// Uncounted is set when Cloudflare gave no total, and Listed is our own count.
+	Uncounted bool `json:"uncounted,omitempty"`
 
 	GroupsGap      Gap  `json:"groups_gap,omitempty"`
 	ZonesGap       Gap  `json:"zones_gap,omitempty"`
@@ -140,6 +142,7 @@ func (s *Snapshot) Follow(previous *Snapshot) {
 		if m.Status == Accepted && m.TwoFactor == TwoFactorUnknown {
 			m.LastTwoFactor = before.knownTwoFactor()
 		}
+		m.LastGrants = withLastScopes(m.Grants, before.knownGrants())
 	}
 }
 
@@ -149,4 +152,27 @@ func (m *Member) knownTwoFactor() TwoFactor {
 		return m.LastTwoFactor
 	}
 	return m.TwoFactor
+}
+
+// knownGrants returns the direct grants with their last known scopes.
+func (m *Member) knownGrants() []Grant {
+	if m.LastGrants != nil {
+		return m.LastGrants
+	}
+	return m.Grants
+}
+
+// withLastScopes fills in grants that have all lost their scopes from those known before. It returns nil if there is nothing to fill in.
+func withLastScopes(grants, before []Grant) []Grant {
+	if len(grants) == 0 || slices.ContainsFunc(grants, Grant.isScoped) || !slices.ContainsFunc(before, Grant.isScoped) {
+		return nil
+	}
+	// Without the policies, denies are out of sight too.
+	filled := slices.DeleteFunc(slices.Clone(before), func(g Grant) bool { return !g.Deny && !allows(grants, g.Role) })
+	for _, g := range grants {
+		if !allows(before, g.Role) {
+			filled = append(filled, g)
+		}
+	}
+	return SortGrants(filled)
 }

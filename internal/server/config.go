@@ -1,6 +1,9 @@
 package server
 
 import (
+	"context"
+	"fmt"
+	"log/slog"
 	"net"
 	"net/netip"
 	"net/url"
@@ -49,6 +52,18 @@ func LocalURL(addr string) *url.URL {
 
 // IsLoopback reports whether a host name or address is this machine's own.
 func IsLoopback(host string) bool { return host == "localhost" || net.ParseIP(host).IsLoopback() }
+
+// OpenStore opens the database. Making a new one is logged, since it may mean a start from the wrong folder.
+func OpenStore(ctx context.Context, database string, log *slog.Logger) (*store.Store, error) {
+	db, err := store.Open(ctx, database)
+	if err != nil {
+		return nil, fmt.Errorf("CFMEMBERS_DATABASE: %w", err)
+	}
+	if db.Created() != "" {
+		log.InfoContext(ctx, "made a new, empty database", "path", db.Created())
+	}
+	return db, nil
+}
 
 // NewClient returns a Cloudflare client that keeps to the budget of everyone who uses db.
 func (c Config) NewClient(db *store.Store, observe func(outcome string)) *cf.Client {

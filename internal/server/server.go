@@ -79,9 +79,9 @@ func (s *Server) start(ctx context.Context, c Config) error {
 	s.Addr = net.JoinHostPort(host, port)
 	s.URL = c.Origin(s.Addr)
 
-	db, err := store.Open(ctx, c.Database)
+	db, err := OpenStore(ctx, c.Database, s.log)
 	if err != nil {
-		return fmt.Errorf("CFMEMBERS_DATABASE: %w", err)
+		return err
 	}
 	s.onClose(func() { _ = db.Close() }) // every write has been committed
 	counts := metrics.New()

@@ -11,6 +11,7 @@ import (
 	"net/url"
 	"os"
 	"path/filepath"
+	"regexp"
 	"strings"
 	"time"
 
@@ -21,12 +22,16 @@ import (
 
 const poolSize = 8
 
+// holdsPassword matches a mistyped URL, which as a file name would show up in errors.
+var holdsPassword = regexp.MustCompile(`password=|:[^\\]*@`)
+
 // Store is an open database at the current format version.
 type Store struct {
 	// For PostgreSQL the two are one pool. SQLite allows one writer, and
 	// queueing for one connection is fairer than polling for its lock.
 	reader, writer *sql.DB
 	postgres       bool
+	created        string
 	// Every request runs these two, so they are prepared once.
 	findSession, findSignIn *sql.Stmt
 }
@@ -38,7 +43,7 @@ func Open(ctx context.Context, location string) (*Store, error) {
 	switch scheme, _, isURL := strings.Cut(location, "://"); {
 	case scheme == "postgres" || scheme == "postgresql":
 		s, err = openPostgres(location)
-	case isURL || strings.Contains(location, "password="):
+	case isURL || holdsPassword.MatchString(location):
 		err = errors.New("want a file path or a postgres:// URL")
 	default:
 		s, err = openSQLite(location)
@@ -66,8 +71,9 @@ func openSQLite(path string) (*Store, error) {
 	// SQLite would create the file readable by all, and gives its side files the same mode.
 	// An existing file is left unopened: closing it would drop this process's locks on it.
 	file, err := os.OpenFile(path, os.O_CREATE|os.O_EXCL, 0o600) //nolint:gosec // the operator's own setting
+	created := ""
 	if err == nil {
-		err = file.Close()
+		created, err = path, file.Close()
 	}
 	if err != nil && !errors.Is(err, os.ErrExist) {
 		return nil, err
@@ -82,13 +88,13 @@ func openSQLite(path string) (*Store, error) {
 	if err != nil {
 		return nil, errors.Join(err, reader.Close())
 	}
-	return &Store{reader: sized(reader, poolSize), writer: sized(writer, 1)}, nil
+	return &Store{reader: sized(reader, poolSize), writer: sized(writer, 1), created: created}, nil
 }
 
 func openPostgres(location string) (*Store, error) {
 	config, err := pgx.ParseConfig(location)
-	if err != nil {
-		// The parser's own error may quote the password.
+	if err != nil || strings.Contains(config.Host+config.Database, "@") {
+		// The parser's own error may quote the password, and an unescaped "@" or "/" puts a part of it in the host.
 		return nil, errors.New("the PostgreSQL URL is not valid; special characters in a password need percent-encoding")
 	}
 	config.ConnectTimeout = cmp.Or(config.ConnectTimeout, 5*time.Second)
@@ -113,6 +119,9 @@ func (s *Store) brief(ctx context.Context) context.Context {
 	}
 	return context.WithoutCancel(ctx)
 }
+
+// Created returns the path of the SQLite file if [Open] had to make it, or "".
+func (s *Store) Created() string { return s.created }
 
 // Replicated reports whether other servers may be using the same database.
 func (s *Store) Replicated() bool { return s.postgres }

@@ -9,6 +9,9 @@ import (
 	"cfmembers/internal/members"
 )
 
+// Across a longer gap than this, two equal snapshots do not show that nothing changed between them.
+const unwatched = 36 * time.Hour
+
 // Records is the span of an account's snapshots. It is zero before the first.
 type Records struct{ Begin, End time.Time }
 
@@ -42,7 +45,7 @@ func (s *Store) SaveSnapshot(ctx context.Context, previous, next *members.Snapsh
 			err = execSome(ctx, tx, ErrConflict,
 				"UPDATE accounts SET taken_at = $2 WHERE id = $1 AND taken_at = $3 AND taken_at < $2", account, at, previousAt)
 		}
-		if err != nil || len(facts.ended)+len(facts.begun) == 0 {
+		if err != nil || len(facts.ended)+len(facts.begun) == 0 && at-previousAt < unwatched.Milliseconds() {
 			return err
 		}
 		err = exec(ctx, tx, "INSERT INTO readings (account_id, taken_at, previous_at) VALUES ($1, $2, $3)", account, at, previousAt)

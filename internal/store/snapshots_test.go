@@ -137,7 +137,7 @@ func TestFormatOneOpensWhole(t *testing.T) {
 		s := open(t, location)
 		want := &members.Snapshot{
 			Account: members.Account{
-				ID: "acc", Name: "Example", EnforcesTwoFactor: new(true), Listed: 1, GroupsEverRead: true,
+				ID: "acc", Name: "Example", EnforcesTwoFactor: new(true), Listed: 1, Uncounted: true, GroupsEverRead: true,
 				GroupsGap: members.GapFailed, ZonesGap: members.GapRefused, SettingsGap: members.GapFailed,
 			},
 			TakenAt: day(2), RecordsBegin: day(1),
@@ -145,6 +145,7 @@ func TestFormatOneOpensWhole(t *testing.T) {
 				ID: "m1", UserID: "u1", Email: "a@example.com", ContactEmail: "b@example.com", FirstName: "A", LastName: "B",
 				Status: members.Pending, TwoFactor: members.TwoFactorUnknown, LastTwoFactor: members.TwoFactorOn, PendingSince: day(1),
 				Grants: []members.Grant{{Role: "DNS", Deny: true, Scope: members.ScopeZone, ResourceID: "z"}}, GroupIDs: []string{"g"},
+				LastGrants: []members.Grant{{Role: "DNS", Scope: members.ScopeAccount}},
 			}},
 			Groups: []members.Group{{ID: "g", Name: "Ops", Grants: []members.Grant{{Role: "Top", Scope: members.ScopeAccount, TopRole: true}}}},
 			Zones:  []members.Zone{{ID: "z", Name: "example.com"}},

@@ -205,7 +205,7 @@ func TestEditUsers(t *testing.T) {
 			return users[:2], nil
 		}))
 		again := must(s.RecordUser(ctx, User{Issuer: "idp", Subject: "b", Email: "b2"}))
-		if !again.Blocked || !must(s.IsBlocked(ctx, "b2")) || !must(s.SignIn(ctx, "a")).User.Admin || s.count(t, "sign_ins") != 1 {
+		if !again.Blocked || !must(s.IsBlocked(ctx, "b")) || must(s.IsBlocked(ctx, "b2")) || !must(s.SignIn(ctx, "a")).User.Admin || s.count(t, "sign_ins") != 1 {
 			t.Errorf("%+v", must(s.Users(ctx)))
 		}
 	})

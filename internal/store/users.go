@@ -49,7 +49,9 @@ func addUser(ctx context.Context, q querier, u User) (User, error) {
 // RecordUser stores someone whom single sign-on vouched for, or brings their address up to date.
 func (s *Store) RecordUser(ctx context.Context, u User) (User, error) {
 	u.ID = rand.Text()
-	err := exec(ctx, s.writer, insertUser+"DO UPDATE SET email = excluded.email, email_trusted = excluded.email_trusted", u.insertValues()...)
+	// A block goes by address too, so a blocked user must not move it to another.
+	err := exec(ctx, s.writer, insertUser+"DO UPDATE SET email = excluded.email, email_trusted = excluded.email_trusted WHERE NOT users.blocked",
+		u.insertValues()...)
 	if err != nil {
 		return User{}, err
 	}

@@ -54,7 +54,7 @@ CREATE TABLE accounts (
     taken_at       BIGINT NOT NULL
 );
 
--- The snapshots that differed from the one before, and when that one was taken.
+-- The snapshots that differed from the one before or came long after it, and when that one was taken.
 CREATE TABLE readings (
     account_id  TEXT NOT NULL REFERENCES accounts,
     taken_at    BIGINT NOT NULL,
