@@ -232,3 +232,12 @@ func TestATimeThatNobodyWatchedIsNotVouchedFor(t *testing.T) {
 		t.Errorf("source = %+v", source)
 	}
 }
+
+func TestTheFirstSnapshotIsNotShownAsAwaitingAnother(t *testing.T) {
+	w := newWorld(t, cftest.Generate(3))
+	w.api.SetFault(cftest.Delay(300 * time.Millisecond))
+	_, a := w.openWith(w.options())
+	if _, source, err := a.Snapshot(t.Context(), "", ExportPatience); err != nil || source.Renewing {
+		t.Errorf("source %+v, error %v", source, err)
+	}
+}

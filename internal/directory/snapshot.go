@@ -72,7 +72,11 @@ func (a *Account) awaitSnapshot(ctx context.Context, patience time.Duration) (st
 	failed := func(s state) bool {
 		return s.schedule.Failure.Cause != "" && !s.schedule.running(time.Now()) && !s.schedule.awaited()
 	}
-	s := a.await(ctx, deadline, func(s state) bool { return s.index != nil || failed(s) })
+	s := a.current()
+	if s.index == nil {
+		// Until its renewal has also ended, the first snapshot would be shown as awaiting another.
+		s = a.await(ctx, deadline, func(s state) bool { return s.index != nil && s.schedule.Holder == "" || failed(s) })
+	}
 	switch failure := s.schedule.Failure; {
 	case s.index != nil:
 		return s, nil

@@ -140,7 +140,7 @@ func TestTheLoadingPageIsAccessibleAndContinuesByItself(t *testing.T) {
 	in.signIn("admin@example.com")
 	// A reading gives up on a page after some seconds, so each begins only when the browser is ready for it.
 	openWhileLoading := func(account *cftest.Account) {
-		site.API.SetFault(cftest.Hang().With("page", "3").Times(1))
+		site.API.SetFault(cftest.Hang().Times(1).With("page", "3"))
 		site.Config.AccountIDs = []string{account.ID}
 		in.load(chromedp.Navigate(site.Start().URL.String() + "/accounts/" + account.ID + "/review"))
 		in.expect("/review", "Reading the whole account")
