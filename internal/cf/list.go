@@ -14,6 +14,9 @@ const MaxPerPage = 50
 
 const defaultPerPage = 20
 
+// pagesAhead fills the client's slots while earlier pages are decoded.
+const pagesAhead = maxInFlight + 4
+
 // maxPages ends a list that would otherwise never end.
 const maxPages = 2000
 
@@ -178,7 +181,7 @@ func (p Page[T]) mayBeFull() bool {
 	return p.Info.TotalPages > 1 || n > 0 && n == p.Info.PerPage || p.Info.PerPage == 0 && (n == defaultPerPage || n == MaxPerPage)
 }
 
-// prefetch yields pages from..to in order, keeping enough under way to fill the client's slots while earlier ones are decoded.
+// prefetch yields pages from..to in order, keeping the next few under way.
 func (l List[T]) prefetch(ctx context.Context, from, to int) iter.Seq2[Page[T], error] {
 	type outcome struct {
 		page Page[T]
@@ -192,7 +195,7 @@ func (l List[T]) prefetch(ctx context.Context, from, to int) iter.Seq2[Page[T], 
 
 		var queue []chan outcome
 		for next := from; next <= to || len(queue) > 0; queue = queue[1:] {
-			for ; next <= to && len(queue) < maxInFlight+4; next++ {
+			for ; next <= to && len(queue) < pagesAhead; next++ {
 				done, number := make(chan outcome, 1), next
 				queue = append(queue, done)
 				running.Go(func() {

@@ -86,7 +86,7 @@ func TestListIsWholeOrAnError(t *testing.T) {
 			if (err != nil) != (tc.want == fails) || err == nil && len(all) != tc.want {
 				t.Errorf("%d items, %v", len(all), err)
 			}
-			if calls := len(api.Requests("")); calls > 20 {
+			if calls := len(api.Requests("")); calls > 1+pagesAhead {
 				t.Errorf("%d calls", calls)
 			}
 		})
