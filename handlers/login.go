@@ -87,7 +87,7 @@ func passwordsOff() *problem {
 
 func (a *app) logout(c echo.Context) error {
 	who := identity(c)
-	if err := errors.Join(a.Auth.SignOut(c.Request().Context(), who.UserID, who.SignInID), a.destroySession(c)); err != nil {
+	if err := errors.Join(a.Store.EndSignIn(c.Request().Context(), who.UserID, who.SignInID), a.destroySession(c)); err != nil {
 		return err
 	}
 	a.audit(c, "signed out", who.Email)

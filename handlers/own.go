@@ -22,7 +22,7 @@ func (a *app) ownPage(c echo.Context) error {
 
 func (a *app) showOwn(c echo.Context, status int, message views.Message) error {
 	who := identity(c)
-	signIns, err := a.Auth.SignIns(c.Request().Context(), who.UserID)
+	signIns, err := a.Store.SignIns(c.Request().Context(), who.UserID)
 	if err != nil {
 		return err
 	}
@@ -53,12 +53,12 @@ func (a *app) changePassword(c echo.Context) error {
 }
 
 func (a *app) endSession(c echo.Context) error {
-	return a.sessionsEnded(c, a.Auth.SignOut(c.Request().Context(), identity(c).UserID, c.Param("session")))
+	return a.sessionsEnded(c, a.Store.EndSignIn(c.Request().Context(), identity(c).UserID, c.Param("session")))
 }
 
 func (a *app) endOtherSessions(c echo.Context) error {
 	who := identity(c)
-	return a.sessionsEnded(c, a.Auth.SignOutEverywhere(c.Request().Context(), who.UserID, who.SignInID))
+	return a.sessionsEnded(c, a.Store.EndSignIns(c.Request().Context(), who.UserID, who.SignInID))
 }
 
 func (a *app) sessionsEnded(c echo.Context, err error) error {

@@ -44,7 +44,7 @@ func (a *app) userActions(admin auth.Identity) []userAction {
 		views.UserAction{Name: "end-sessions", Label: "End sessions"}, "Their sessions have ended.",
 		func(p auth.Person) bool { return !p.Blocked },
 		func(ctx context.Context, p auth.Person) (auth.Link, error) {
-			return "", a.Auth.SignOutEverywhere(ctx, p.ID, "")
+			return "", a.Store.EndSignIns(ctx, p.ID, "")
 		},
 	}, {
 		views.UserAction{Name: "unblock", Label: "Unblock"}, "They can sign in again, if a rule allows them.",

@@ -44,6 +44,10 @@ func (p *problem) leadingTo(link, label string) *problem {
 
 func (p *problem) leadingHome() *problem { return p.leadingTo("/", "Go to the members") }
 
+func (p *problem) leadingPast(c echo.Context, param members.Param) *problem {
+	return p.leadingTo(without(c, param), "Show the view without “"+string(param)+"”")
+}
+
 func (p *problem) passing(c echo.Context, retryAfter time.Duration) *problem {
 	p.retryAfter = cmp.Or(max(retryAfter, 0), usualRetryAfter)
 	if c.Request().Method == http.MethodPost {
@@ -153,12 +157,10 @@ func requestProblem(err error, c echo.Context) *problem {
 		return p
 	}
 	if e, ok := errors.AsType[*members.ParamError](err); ok {
-		return newProblem(http.StatusBadRequest, "This address has a mistake", e.Error()).
-			leadingTo(without(c, e.Param), "Show the view without “"+string(e.Param)+"”")
+		return newProblem(http.StatusBadRequest, "This address has a mistake", e.Error()).leadingPast(c, e.Param)
 	}
 	if e, ok := errors.AsType[*members.Unanswerable](err); ok {
-		return newProblem(http.StatusConflict, "This question cannot be answered", e.Error()).
-			leadingTo(without(c, e.Param), "Show the view without “"+string(e.Param)+"”")
+		return newProblem(http.StatusConflict, "This question cannot be answered", e.Error()).leadingPast(c, e.Param)
 	}
 	if e, ok := errors.AsType[*echo.HTTPError](err); ok && e.Code < http.StatusInternalServerError {
 		return newProblem(e.Code, http.StatusText(e.Code), "There is no such page here. Check the address.").leadingHome()

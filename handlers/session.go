@@ -61,7 +61,7 @@ func (a *app) startSession(c echo.Context, who auth.Identity) error {
 		return err
 	}
 	if replaced, err := a.Auth.Resume(ctx, a.sessions.GetString(ctx, signInKey)); err == nil {
-		if err := a.Auth.SignOut(ctx, replaced.UserID, replaced.SignInID); err != nil {
+		if err := a.Store.EndSignIn(ctx, replaced.UserID, replaced.SignInID); err != nil {
 			return err
 		}
 	}

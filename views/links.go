@@ -4,8 +4,6 @@ import (
 	"cmp"
 	"net/url"
 
-	"github.com/a-h/templ"
-
 	"cfmembers/internal/members"
 )
 
@@ -34,8 +32,8 @@ type links struct {
 	filterPrefix string
 	// back is the view's query string, which a member's page takes along to lead back to it.
 	back string
-	// opening holds the attributes of a link to a member in a table of evidence.
-	opening templ.Attributes
+	// newTab makes a table of evidence open its members in a new tab.
+	newTab bool
 }
 
 func newLinks(accountID string, q members.Query) links {
@@ -49,7 +47,7 @@ func newLinks(accountID string, q members.Query) links {
 
 // inNewTab is for a page that Back cannot return to.
 func (l links) inNewTab() links {
-	l.opening = templ.Attributes{"target": "_blank"}
+	l.newTab = true
 	return l
 }
 

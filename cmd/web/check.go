@@ -15,13 +15,10 @@ import (
 type checkCommand struct{}
 
 func (checkCommand) Run(ctx context.Context, sys system, s *settings) error {
-	config, err := s.config(sys)
-	if err != nil {
-		return err
-	}
-	log, err := s.logger(sys, slog.LevelInfo)
-	if err != nil {
-		return err
+	p := &parser{sys: sys}
+	config, log := s.config(p), s.logger(p, slog.LevelInfo)
+	if p.err != nil {
+		return p.err
 	}
 	sys.say("ok       settings")
 	db, err := server.OpenStore(ctx, config.Database, log)

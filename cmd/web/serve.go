@@ -16,13 +16,10 @@ const maxDemoMembers = 100_000
 type serveCommand struct{}
 
 func (serveCommand) Run(ctx context.Context, sys system, s *settings) error {
-	config, err := s.config(sys)
-	if err != nil {
-		return err
-	}
-	log, err := s.logger(sys, slog.LevelInfo)
-	if err != nil {
-		return err
+	p := &parser{sys: sys}
+	config, log := s.config(p), s.logger(p, slog.LevelInfo)
+	if p.err != nil {
+		return p.err
 	}
 	running, err := server.Start(ctx, config, log)
 	if err != nil {
@@ -50,8 +47,8 @@ func (d demoCommand) Run(ctx context.Context, sys system, s *settings) error {
 	}
 	p := &parser{sys: sys}
 	options := demo.Options{Addr: p.addr(s.Addr), PublicURL: p.origin(s.PublicURL), Members: d.Members}
-	log, err := s.logger(sys, slog.LevelWarn)
-	if p.fail(err); p.err != nil {
+	log := s.logger(p, slog.LevelWarn)
+	if p.err != nil {
 		return p.err
 	}
 	return demo.Run(ctx, options, log, func(url, password string) {

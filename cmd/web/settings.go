@@ -43,10 +43,9 @@ type settings struct {
 	AdminEmails     setting `var:"CFMEMBERS_ADMIN_EMAILS" group:"Sign-in" placeholder:"EMAILS" help:"Addresses that it lets in as admins."`
 }
 
-// config checks all settings. Its error names the first variable that is wrong.
-func (s *settings) config(sys system) (server.Config, error) {
-	p := &parser{sys: sys}
-	c := server.Config{
+// config checks all of the server's settings.
+func (s *settings) config(p *parser) server.Config {
+	return server.Config{
 		Addr: p.addr(s.Addr), MetricsAddr: p.addr(s.MetricsAddr), PublicURL: p.origin(s.PublicURL),
 		TrustedProxies: each(p, s.TrustedProxies, "a CIDR such as 10.0.0.0/8", parseNetwork),
 		Database:       p.text(s.Database),
@@ -58,7 +57,6 @@ func (s *settings) config(sys system) (server.Config, error) {
 		Auth:           s.auth(p),
 		Credential:     s.credential(p),
 	}
-	return c, p.err
 }
 
 func (s *settings) credential(p *parser) cf.Credential {
@@ -105,14 +103,14 @@ func (s *settings) auth(p *parser) auth.Config {
 	return c
 }
 
-func (s *settings) logger(sys system, level slog.Level) (*slog.Logger, error) {
-	p, options := &parser{sys: sys}, &slog.HandlerOptions{Level: level}
+func (s *settings) logger(p *parser, level slog.Level) *slog.Logger {
+	options := &slog.HandlerOptions{Level: level}
 	switch strings.ToLower(p.text(s.LogFormat)) {
 	case "json":
-		return slog.New(slog.NewJSONHandler(sys.stderr, options)), nil
+		return slog.New(slog.NewJSONHandler(p.sys.stderr, options))
 	case "text":
 	default:
 		p.wrong(s.LogFormat, s.LogFormat.value, "text or json")
 	}
-	return slog.New(slog.NewTextHandler(sys.stderr, options)), p.err
+	return slog.New(slog.NewTextHandler(p.sys.stderr, options))
 }

@@ -33,8 +33,8 @@ type userAdmin struct {
 func withUsers(ctx context.Context, sys system, s *settings, do func(userAdmin) error) error {
 	p := &parser{sys: sys}
 	database, origin := p.text(s.Database), server.Config{PublicURL: p.origin(s.PublicURL)}.Origin(p.addr(s.Addr))
-	log, err := s.logger(sys, slog.LevelInfo)
-	if p.fail(err); p.err != nil {
+	log := s.logger(p, slog.LevelInfo)
+	if p.err != nil {
 		return p.err
 	}
 	db, err := server.OpenStore(ctx, database, log)

@@ -99,21 +99,6 @@ func (s *Service) Resume(ctx context.Context, signInID string) (Identity, error)
 	return s.identity(in, c), s.touch(ctx, in, s.expiry(in.CreatedAt, time.Now()))
 }
 
-// SignOut ends one of a user's sign-ins for good.
-func (s *Service) SignOut(ctx context.Context, userID, signInID string) error {
-	return s.store.EndSignIn(ctx, userID, signInID)
-}
-
-// SignOutEverywhere ends all of a user's sign-ins but the one named.
-func (s *Service) SignOutEverywhere(ctx context.Context, userID, keep string) error {
-	return s.store.EndSignIns(ctx, userID, keep)
-}
-
-// SignIns lists a user's current sign-ins.
-func (s *Service) SignIns(ctx context.Context, userID string) ([]store.SignIn, error) {
-	return s.store.SignIns(ctx, userID)
-}
-
 func (s *Service) expiry(created, lastSeen time.Time) time.Time {
 	if end := created.Add(s.Lifetime); end.Before(lastSeen.Add(s.Idle)) {
 		return end

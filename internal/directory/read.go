@@ -102,8 +102,8 @@ func (r *reader) read(ctx context.Context) (*members.Snapshot, error) {
 		return nil, err
 	}
 
-	if rolesGap != "" && r.previous != nil {
-		catalogue = r.previous.Roles
+	if rolesGap != "" {
+		catalogue = r.known().Roles
 	}
 	s.Roles = bestOf(everyone.roles, catalogue)
 	s.Account.Listed, s.Account.Uncounted = everyone.listed, everyone.uncounted

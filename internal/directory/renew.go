@@ -31,7 +31,10 @@ func (a *Account) Refresh(ctx context.Context) error {
 	})
 	if a.store.Replicated() {
 		// The next page may come from another replica, which needs a poll to catch up.
-		a.await(ctx, time.Now().Add(pollInterval*3/2), func(state) bool { return false })
+		select {
+		case <-ctx.Done():
+		case <-time.After(pollInterval * 3 / 2):
+		}
 	}
 	return nil
 }

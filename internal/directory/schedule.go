@@ -43,7 +43,7 @@ type schedule struct {
 	ProgressAt time.Time        `json:"progress_at"`
 	// AccountName serves until there is a snapshot.
 	AccountName string `json:"account_name"`
-	// Asked is set while the renewal under way is one that a press or a restart called for.
+	// Asked is what the renewal under way was asked for by.
 	Asked request `json:"asked"`
 
 	// Wanted is what the next renewal has been asked for by, at WantedAt.

@@ -55,7 +55,7 @@ type filter struct {
 	onAccess bool
 }
 
-// filters lists every filter, in the order that links and pages give them.
+// filters lists every filter, in the order that pages give them.
 func filters() []filter {
 	return []filter{{
 		param: ParamStatus, label: "Status", control: Tabs, phrase: "%s",

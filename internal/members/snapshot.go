@@ -96,14 +96,10 @@ func (a Account) Warnings() []string {
 
 // Member returns the member with that id, or nil.
 func (s *Snapshot) Member(id string) *Member {
-	if i, found := s.position(id); found {
+	if i, found := slices.BinarySearchFunc(s.Members, id, func(m Member, id string) int { return cmp.Compare(m.ID, id) }); found {
 		return &s.Members[i]
 	}
 	return nil
-}
-
-func (s *Snapshot) position(id string) (int, bool) {
-	return slices.BinarySearchFunc(s.Members, id, func(m Member, id string) int { return cmp.Compare(m.ID, id) })
 }
 
 // SortMembers puts Members in the order that the snapshot's methods rely on.
