@@ -42,7 +42,7 @@ func (in inspector) inspect(name, says string) {
 	for _, look := range []struct {
 		name, scheme string
 		width        int64
-	}{{"phone", "light", 360}, {"dark", "dark", 1280}, {"light", "light", 1280}} {
+	}{{"phone", "light", 360}, {"phone-dark", "dark", 360}, {"dark", "dark", 1280}, {"light", "light", 1280}} {
 		_, err := chromedp.Call(in.ctx, emulation.SetEmulatedMedia, emulation.SetEmulatedMediaParams{
 			Features: []*emulation.MediaFeature{{Name: "prefers-color-scheme", Value: look.scheme}},
 		})
