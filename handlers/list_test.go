@@ -175,6 +175,10 @@ func TestUnreadableGroupsAndZonesAreSaidEverywhere(t *testing.T) {
 	for _, path := range []string{"/members", "/members?q=a", "/members.csv", "/members.json", "/review", "/changes"} {
 		admin.Get(site.Account+path).Expect(http.StatusOK, "Zone Read", "Account Settings Read")
 	}
+	supers := admin.Get(site.Account+"/members?finding=super-admin").Expect(http.StatusOK, "not checked in full")
+	if n := strings.Count(supers.Text("main"), "User groups could not be read"); n != 1 {
+		t.Errorf("the cause is given %d times", n)
+	}
 	admin.Get(site.Account+"/members?group=Platform").Expect(http.StatusConflict, "Account Settings Read")
 	admin.Get(site.Account+"/members.json?zone=example.com").Expect(http.StatusConflict, "Zone Read")
 	admin.Get(site.Account+"/members.json").Expect(http.StatusOK, `"super_admin":null,"groups":null`, `"super_admin":true,"groups":null`)

@@ -174,7 +174,9 @@ func chooseFinding(s *search, ids []string) (set, error) {
 	if f.members == nil {
 		return nil, &Unanswerable{ParamFinding, "It was not checked. " + f.NotChecked}
 	}
-	if f.NotChecked != "" {
+	if slices.Contains(s.index.Account.Warnings(), f.NotChecked) { // every answer gives that cause already
+		s.warn("This finding was not checked in full.")
+	} else if f.NotChecked != "" {
 		s.warn("This finding was not checked in full. %s", f.NotChecked)
 	}
 	return f.members, nil
