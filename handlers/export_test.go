@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"time"
 
 	"cfmembers/internal/cf/cftest"
 	"cfmembers/internal/server/servertest"
@@ -90,5 +91,15 @@ func TestTheExportFormats(t *testing.T) {
 	}
 	if !site.Log.Has("msg=export", "user=admin@example.com", "address=127.0.0.1", "members.csv", "role=Typo") {
 		t.Errorf("log: %s", site.Log)
+	}
+}
+
+func TestAnExportStopsWaitingForASlowFirstSnapshot(t *testing.T) {
+	t.Parallel()
+	site := servertest.Prepare(t, cftest.Generate(10_000))
+	site.API.SetFault(cftest.Delay(3 * time.Second)) // 200 pages, 16 at a time, outlast an export's patience
+	reply := site.Start().Admin().Get(site.Account+"/members.csv").Expect(http.StatusServiceUnavailable, "Not ready yet")
+	if reply.Header.Get("Retry-After") == "" || reply.Header.Get("Content-Disposition") != "" {
+		t.Errorf("headers = %v", reply.Header)
 	}
 }
