@@ -127,6 +127,9 @@ func attempt[T any](ctx context.Context, c *Client, r request) (envelope[T], err
 	var none envelope[T]
 	bulk := c.meter != nil
 	release, err := c.takeSlot(ctx, bulk)
+	if r.admitted != nil {
+		r.admitted()
+	}
 	if err != nil {
 		return none, err
 	}

@@ -27,6 +27,8 @@ type request struct {
 	query url.Values
 	// permission is what a token needs for this call, for the error's advice.
 	permission string
+	// admitted, if set, is called whenever a try's wait for a slot is over.
+	admitted func()
 }
 
 type envelope[T any] struct {

@@ -181,7 +181,8 @@ func (p Page[T]) mayBeFull() bool {
 	return p.Info.TotalPages > 1 || n > 0 && n == p.Info.PerPage || p.Info.PerPage == 0 && (n == defaultPerPage || n == MaxPerPage)
 }
 
-// prefetch yields pages from..to in order, keeping the next few under way.
+// prefetch yields pages from..to in order, keeping the next few under way. They also
+// take their slots in order, or the page needed next could wait a round behind later ones.
 func (l List[T]) prefetch(ctx context.Context, from, to int) iter.Seq2[Page[T], error] {
 	type outcome struct {
 		page Page[T]
@@ -194,12 +195,18 @@ func (l List[T]) prefetch(ctx context.Context, from, to int) iter.Seq2[Page[T], 
 		defer cancel()
 
 		var queue []chan outcome
+		turn := make(chan struct{})
+		close(turn)
 		for next := from; next <= to || len(queue) > 0; queue = queue[1:] {
 			for ; next <= to && len(queue) < pagesAhead; next++ {
 				done, number := make(chan outcome, 1), next
 				queue = append(queue, done)
+				inTurn, myTurn, nextTurn := l, turn, make(chan struct{})
+				inTurn.request.admitted = sync.OnceFunc(func() { close(nextTurn) })
+				turn = nextTurn
 				running.Go(func() {
-					page, err := l.Page(ctx, number, MaxPerPage)
+					<-myTurn
+					page, err := inTurn.Page(ctx, number, MaxPerPage)
 					done <- outcome{page, err}
 				})
 			}

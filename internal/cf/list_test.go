@@ -39,6 +39,21 @@ func TestAllReadsPagesSideBySideInOrder(t *testing.T) {
 	}
 }
 
+func TestPagesTakeScarceSlotsInOrder(t *testing.T) {
+	api, c, account := standIn(t, 30*MaxPerPage)
+	if !c.slots.TryAcquire(maxInFlight - 1) {
+		t.Fatal("the slots are not free")
+	}
+	if _, err := collect(t, c.Members(account, MemberQuery{})); err != nil {
+		t.Fatal(err)
+	}
+	for i, request := range api.Requests("") {
+		if page := request.Query.Get("page"); page != strconv.Itoa(i+1) {
+			t.Fatalf("call %d asked for page %s", i+1, page)
+		}
+	}
+}
+
 // oddServer serves n ids, size to a page. info is the result_info field, if any.
 func oddServer(n, size int, ignorePage bool, info string) cftest.Fault {
 	return func(w http.ResponseWriter, r *http.Request) bool {
