@@ -182,3 +182,15 @@ func TestTheDemoHasAPastAndNeverTouchesARealAccount(t *testing.T) {
 		t.Error("the demo used the configured database or API")
 	}
 }
+
+func TestAStopDuringTheStartIsClean(t *testing.T) {
+	_, env := prepare(t)
+	stopped, stop := context.WithCancel(t.Context())
+	stop()
+	for command, want := range map[string]int{"serve": 0, "demo": 0, "user list": 1} {
+		var output bytes.Buffer
+		if got := run(stopped, strings.Fields(command), system{func(name string) string { return env[name] }, nil, &output, &output}); got != want {
+			t.Errorf("%s: status %d, want %d: %s", command, got, want, &output)
+		}
+	}
+}

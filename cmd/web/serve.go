@@ -23,18 +23,28 @@ func (serveCommand) Run(ctx context.Context, sys system, s *settings) error {
 	}
 	running, err := server.Start(ctx, config, log)
 	if err != nil {
-		return err
+		return unlessStopped(ctx, err)
 	}
 	defer log.Info("stopped")
 	defer running.Close()
 	link, err := running.Auth.FirstAdminLink(ctx)
 	if err != nil {
-		return err
+		return unlessStopped(ctx, err)
 	}
 	if link != "" {
 		sys.say("Nobody can sign in yet. Create the first admin at this one-time link:\n\n  %s%s\n", running.URL, link.Path())
 	}
 	return running.Wait(ctx)
+}
+
+// unlessStopped drops the error of a start that a signal cut short.
+func unlessStopped(ctx context.Context, err error) error {
+	select {
+	case <-ctx.Done():
+		return nil
+	default:
+		return err
+	}
 }
 
 type demoCommand struct {
@@ -51,9 +61,10 @@ func (d demoCommand) Run(ctx context.Context, sys system, s *settings) error {
 	if p.err != nil {
 		return p.err
 	}
-	return demo.Run(ctx, options, log, func(url, password string) {
+	err := demo.Run(ctx, options, log, func(url, password string) {
 		sys.say("The demo is running, with invented people. Sign in at %s\n\n  Email:    %s\n  Password: %s\n", url, demo.Email, password)
 	})
+	return unlessStopped(ctx, err)
 }
 
 type healthcheckCommand struct{}
