@@ -15,7 +15,7 @@ const MaxPerPage = 50
 const defaultPerPage = 20
 
 // pagesAhead fills the client's slots while earlier pages are decoded.
-const pagesAhead = maxInFlight + 4
+const pagesAhead = maxInFlight + 3
 
 // maxPages ends a list that would otherwise never end.
 const maxPages = 2000
