@@ -21,6 +21,8 @@ import (
 // environment is a process's variables.
 type environment map[string]string
 
+func (e environment) get(name string) string { return e[name] }
+
 func (e environment) with(more environment) environment {
 	both := maps.Clone(e)
 	maps.Copy(both, more)
@@ -40,7 +42,7 @@ func prepare(t *testing.T) (*servertest.Site, environment) {
 func expect(t *testing.T, env environment, stdin, command string, status int, says ...string) string {
 	t.Helper()
 	var output bytes.Buffer
-	got := run(t.Context(), strings.Fields(command), system{func(name string) string { return env[name] }, strings.NewReader(stdin), &output, &output})
+	got := run(t.Context(), strings.Fields(command), system{env.get, strings.NewReader(stdin), &output, &output})
 	for _, part := range says {
 		if !strings.Contains(output.String(), part) {
 			t.Errorf("%q does not say %q: %s", command, part, &output)
@@ -59,7 +61,7 @@ func serve(t *testing.T, site *servertest.Site, env environment, command, ready 
 	var running sync.WaitGroup
 	output := &servertest.Log{}
 	running.Go(func() {
-		if status := run(ctx, strings.Fields(command), system{func(name string) string { return env[name] }, nil, output, site.Log}); status != 0 {
+		if status := run(ctx, strings.Fields(command), system{env.get, nil, output, site.Log}); status != 0 {
 			t.Errorf("status %d: %s", status, site.Log)
 		}
 	})
@@ -189,7 +191,7 @@ func TestAStopDuringTheStartIsClean(t *testing.T) {
 	stop()
 	for command, want := range map[string]int{"serve": 0, "demo": 0, "user list": 1} {
 		var output bytes.Buffer
-		if got := run(stopped, strings.Fields(command), system{func(name string) string { return env[name] }, nil, &output, &output}); got != want {
+		if got := run(stopped, strings.Fields(command), system{env.get, nil, &output, &output}); got != want {
 			t.Errorf("%s: status %d, want %d: %s", command, got, want, &output)
 		}
 	}

@@ -36,7 +36,7 @@ func ChangeKinds() []ChangeKind {
 
 // Label is the kind as a page shows it.
 func (k ChangeKind) Label() string {
-	text := strings.NewReplacer("two_factor", "2FA turned", "_", " ").Replace(string(k))
+	text := strings.ReplaceAll(strings.Replace(string(k), "two_factor", "2FA turned", 1), "_", " ")
 	return strings.ToUpper(text[:1]) + text[1:]
 }
 
