@@ -67,12 +67,12 @@ linters:
           deny:
             - pkg: net/url
             - pkg: cfmembers/internal/search
-        reading-knows-no-schedule:
-          files: ["**/internal/reading/*.go"]
+        fetch-knows-no-schedule:
+          files: ["**/internal/fetch/*.go"]
           deny:
             - pkg: cfmembers/internal/store
-        renewal-knows-no-queries:
-          files: ["**/internal/renewal/*.go"]
+        syncer-knows-no-queries:
+          files: ["**/internal/syncer/*.go"]
           deny:
             - pkg: cfmembers/internal/search
         alerts-know-no-cloudflare:

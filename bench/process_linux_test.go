@@ -13,8 +13,8 @@ import (
 
 	"cfmembers/internal/cf"
 	"cfmembers/internal/cf/cftest"
-	"cfmembers/internal/renewal"
 	"cfmembers/internal/server/servertest"
+	"cfmembers/internal/syncer"
 )
 
 // The real program, in a process of its own, loads a stored snapshot of 20,000 and renews it
@@ -58,7 +58,7 @@ func BenchmarkManyAccounts(b *testing.B) {
 		site := servertest.Prepare(b, accounts...)
 		client, db := cf.New(cf.Options{BaseURL: site.API.URL, Credential: cf.Token(cftest.Token)}), site.OpenStore()
 		for _, a := range accounts {
-			servertest.Check(b, renewal.TakeSnapshot(b.Context(), client, db, a.ID, time.Now()))
+			servertest.Check(b, syncer.TakeSnapshot(b.Context(), client, db, a.ID, time.Now()))
 		}
 		process := site.StartProcess(program, "CLOUDFLARE_ACCOUNT_ID=all")
 		return site.Admin(), process

@@ -9,8 +9,8 @@ import (
 
 	"cfmembers/internal/cf"
 	"cfmembers/internal/cf/cftest"
-	"cfmembers/internal/renewal"
 	"cfmembers/internal/server/servertest"
+	"cfmembers/internal/syncer"
 )
 
 // "list" is the SDK's own job: the members alone. "snapshot" adds the account's other parts, and stores it all.
@@ -29,7 +29,7 @@ func BenchmarkReadAccount(b *testing.B) {
 			}
 		})
 		snapshot += timed(func() {
-			servertest.Check(b, renewal.TakeSnapshot(b.Context(), client, db, account.ID, time.Now()))
+			servertest.Check(b, syncer.TakeSnapshot(b.Context(), client, db, account.ID, time.Now()))
 		})
 
 		read := 0

@@ -7,10 +7,10 @@ import (
 	"time"
 
 	"cfmembers/internal/cf"
-	"cfmembers/internal/reading"
-	"cfmembers/internal/renewal"
+	"cfmembers/internal/fetch"
 	"cfmembers/internal/server"
 	"cfmembers/internal/store"
+	"cfmembers/internal/syncer"
 	"cfmembers/internal/words"
 )
 
@@ -19,12 +19,12 @@ const checkPatience = time.Minute
 
 // checkCloudflare fails if an account's members cannot be listed, or if a credential gives no account.
 func checkCloudflare(ctx context.Context, sys system, config server.Config, db *store.Store) error {
-	var apis []*reading.API
+	var apis []*fetch.API
 	for _, client := range config.NewClients(db, nil) {
 		defer client.Close()
-		apis = append(apis, &reading.API{Client: client})
+		apis = append(apis, &fetch.API{Client: client})
 	}
-	finder, err := renewal.NewFinder(ctx, db, apis, config.Accounts, config.SyncInterval)
+	finder, err := syncer.NewFinder(ctx, db, apis, config.Accounts, config.SyncInterval)
 	if err == nil {
 		err = finder.Look(ctx, checkPatience)
 	}
@@ -39,7 +39,7 @@ func checkCloudflare(ctx context.Context, sys system, config server.Config, db *
 	assignments := finder.Assignments()
 	for _, problem := range finder.Problems() {
 		// A credential that is in use is judged by its accounts, below.
-		if slices.ContainsFunc(assignments, func(a renewal.Assignment) bool {
+		if slices.ContainsFunc(assignments, func(a syncer.Assignment) bool {
 			return a.Credential == problem.Credential && a.Missing == ""
 		}) {
 			sys.say("warning  accounts: %v", problem.Err)
@@ -49,7 +49,7 @@ func checkCloudflare(ctx context.Context, sys system, config server.Config, db *
 		failure = errors.New("a credential gives no account")
 	}
 	for _, account := range assignments {
-		if label := renewal.TokenLabel(account.Credential, len(apis)); label != "" && account.Missing == "" {
+		if label := syncer.TokenLabel(account.Credential, len(apis)); label != "" && account.Missing == "" {
 			sys.say("account %s, with %s", account.ID, label)
 		} else {
 			sys.say("account %s", account.ID)
@@ -74,9 +74,9 @@ func checkAccount(ctx context.Context, sys system, client *cf.Client, id string)
 	}
 	total, _ := page.Total()
 	sys.say("ok       members: %s", words.Number(max(total, len(page.Items))))
-	if total > reading.MaxMembers {
+	if total > fetch.MaxMembers {
 		sys.say("warning  a snapshot holds up to %s members, so only the plain list will work",
-			words.Number(reading.MaxMembers))
+			words.Number(fetch.MaxMembers))
 	}
 
 	_, err = client.Account(ctx, id)

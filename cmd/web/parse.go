@@ -15,9 +15,9 @@ import (
 
 	"cfmembers/internal/auth"
 	"cfmembers/internal/cf"
-	"cfmembers/internal/renewal"
 	"cfmembers/internal/search"
 	"cfmembers/internal/server"
+	"cfmembers/internal/syncer"
 )
 
 // parser turns settings into values, and remembers the first fault.
@@ -53,7 +53,7 @@ func (p *parser) tokens(variable string) []cf.Credential {
 	for i, value := range values {
 		name := variable
 		if len(values) > 1 {
-			name += " (" + renewal.TokenLabel(i, len(values)) + ")"
+			name += " (" + syncer.TokenLabel(i, len(values)) + ")"
 		}
 		if first := slices.Index(values, value); first < i {
 			p.fail(fmt.Errorf("%s is the same as token %d; give each once", name, first+1))
@@ -183,9 +183,9 @@ var (
 	domainName   = regexp.MustCompile(`^[\pL\pN_-]+(\.[\pL\pN_-]+)*$`)
 )
 
-func (p *parser) accounts(s setting) renewal.Selection {
+func (p *parser) accounts(s setting) syncer.Selection {
 	if strings.EqualFold(p.text(s), search.AllAccounts) {
-		return renewal.Selection{All: true}
+		return syncer.Selection{All: true}
 	}
 	const expected = "an account id of 32 letters and digits, or the word all by itself"
 	ids := each(p, s, expected, func(text string) (string, bool) {
@@ -195,7 +195,7 @@ func (p *parser) accounts(s setting) renewal.Selection {
 		}
 		return text, accountID.MatchString(text)
 	})
-	return renewal.Selection{IDs: ids}
+	return syncer.Selection{IDs: ids}
 }
 
 // groups reads a list or, for names that hold commas, a JSON array. A name such as "[ops]" is no array.

@@ -14,8 +14,8 @@ import (
 	"cfmembers/internal/auth"
 	"cfmembers/internal/cf"
 	"cfmembers/internal/cf/cftest"
-	"cfmembers/internal/renewal"
 	"cfmembers/internal/server"
+	"cfmembers/internal/syncer"
 )
 
 // Email is the demo user's address.
@@ -45,7 +45,7 @@ func Run(ctx context.Context, o Options, log *slog.Logger, ready func(url, passw
 	config := server.Config{
 		Addr: o.Addr, PublicURL: o.PublicURL, Database: filepath.Join(folder, "demo.db"), Demo: true,
 		BaseURL: api.URL, Credentials: []cf.Credential{cf.Token(cftest.Token)},
-		Accounts: renewal.Selection{IDs: []string{account.ID}},
+		Accounts: syncer.Selection{IDs: []string{account.ID}},
 		CacheTTL: 30 * time.Second, SyncInterval: 5 * time.Minute, CompanyDomains: []string{cftest.CompanyDomain},
 		Auth: auth.Config{PasswordLogin: true, Idle: 24 * time.Hour, Lifetime: 24 * time.Hour},
 	}

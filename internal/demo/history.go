@@ -8,9 +8,9 @@ import (
 
 	"cfmembers/internal/cf"
 	"cfmembers/internal/cf/cftest"
-	"cfmembers/internal/renewal"
 	"cfmembers/internal/server"
 	"cfmembers/internal/store"
+	"cfmembers/internal/syncer"
 )
 
 const (
@@ -41,7 +41,7 @@ func recordHistory(ctx context.Context, api *cftest.Server, account *cftest.Acco
 		api.Edit(func(a *cftest.Account) {
 			a.Members, a.Tokens = membersAt(step, present.Members), tokensAt(at, present.Tokens)
 		})
-		if err := renewal.TakeSnapshot(ctx, client, db, account.ID, at); err != nil {
+		if err := syncer.TakeSnapshot(ctx, client, db, account.ID, at); err != nil {
 			return err
 		}
 	}

@@ -7,24 +7,24 @@ import (
 	"time"
 
 	"cfmembers/internal/cf"
+	"cfmembers/internal/fetch"
 	"cfmembers/internal/members"
-	"cfmembers/internal/reading"
-	"cfmembers/internal/renewal"
 	"cfmembers/internal/search"
 	"cfmembers/internal/store"
+	"cfmembers/internal/syncer"
 )
 
 // Account answers questions about one Cloudflare account.
 type Account struct {
 	id        string
-	renewed   *renewal.Account
+	renewed   *syncer.Account
 	directory *Directory
 	client    *cf.Client
 	store     *store.Store
 	openedAt  time.Time
 
-	pages   *relay[reading.Page]
-	records *relay[reading.Lookup]
+	pages   *relay[fetch.Page]
+	records *relay[fetch.Lookup]
 	past    pastIndexes
 
 	mu sync.Mutex
@@ -34,7 +34,7 @@ type Account struct {
 
 // state is an account's state with its snapshot indexed.
 type state struct {
-	renewal.State
+	syncer.State
 	// index is nil until there is a snapshot.
 	index *search.Index
 }

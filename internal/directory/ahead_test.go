@@ -9,7 +9,7 @@ import (
 
 	"cfmembers/internal/cf"
 	"cfmembers/internal/cf/cftest"
-	"cfmembers/internal/reading"
+	"cfmembers/internal/fetch"
 	"cfmembers/internal/search"
 )
 
@@ -25,7 +25,7 @@ func quiet(t *testing.T, a *Account) {
 	eventually(t, "the calls end", func() bool {
 		a.pages.mu.Lock()
 		defer a.pages.mu.Unlock()
-		return !slices.ContainsFunc(slices.Collect(maps.Values(a.pages.calls)), func(c *call[reading.Page]) bool {
+		return !slices.ContainsFunc(slices.Collect(maps.Values(a.pages.calls)), func(c *call[fetch.Page]) bool {
 			return c.at.IsZero()
 		})
 	})

@@ -9,16 +9,16 @@ import (
 	"sync"
 	"time"
 
+	"cfmembers/internal/fetch"
 	"cfmembers/internal/members"
-	"cfmembers/internal/reading"
-	"cfmembers/internal/renewal"
 	"cfmembers/internal/search"
 	"cfmembers/internal/store"
+	"cfmembers/internal/syncer"
 )
 
 // Options configures a [Directory].
 type Options struct {
-	Renewer *renewal.Renewer
+	Renewer *syncer.Renewer
 	// Sightings returns when an account's members were last seen. It does no I/O.
 	Sightings    func(accountID string) *members.Sightings
 	Store        *store.Store
@@ -35,7 +35,7 @@ type Directory struct {
 	lifetime context.Context
 
 	mu     sync.Mutex
-	roster *renewal.Roster
+	roster *syncer.Roster
 	all    *Scope
 }
 
@@ -100,12 +100,12 @@ func (d *Directory) Scope(id string) (*Scope, error) {
 	return &Scope{store: a.store, accounts: []*Account{a}}, nil
 }
 
-func (d *Directory) newAccount(renewed *renewal.Account) *Account {
+func (d *Directory) newAccount(renewed *syncer.Account) *Account {
 	o := d.options
 	return &Account{
 		id: renewed.ID, renewed: renewed, directory: d, client: renewed.API().Client, store: o.Store,
 		openedAt: time.Now(),
-		pages:    newRelay[reading.Page](d.lifetime, o.CacheTTL),
-		records:  newRelay[reading.Lookup](d.lifetime, o.CacheTTL),
+		pages:    newRelay[fetch.Page](d.lifetime, o.CacheTTL),
+		records:  newRelay[fetch.Lookup](d.lifetime, o.CacheTTL),
 	}
 }

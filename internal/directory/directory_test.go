@@ -6,15 +6,15 @@ import (
 	"time"
 
 	"cfmembers/internal/cf/cftest"
-	"cfmembers/internal/renewal"
 	"cfmembers/internal/store"
 	"cfmembers/internal/store/storetest"
+	"cfmembers/internal/syncer"
 )
 
 func TestAnOutageAtTheStartPassesAndARestartInOneKeepsTheSnapshot(t *testing.T) {
 	w := newWorld(t, cftest.Generate(30))
 	o := w.setup()
-	o.selection = renewal.Selection{}
+	o.selection = syncer.Selection{}
 	w.api.SetFault(cftest.Down())
 	d, stop := w.start(o)
 	if _, err := d.Accounts(); err == nil {
@@ -73,8 +73,8 @@ func TestAnotherReplicaTakesOverFromADeadOne(t *testing.T) {
 	settle(t, dead)
 	stop()
 	leaseEnd := time.Now().Add(2 * time.Second)
-	cell := store.NewCell[renewal.Schedule](w.db, "renewal "+dead.client.Fingerprint()+" "+w.accountID)
-	_ = cell.Update(t.Context(), func(s *renewal.Schedule) { s.Holder, s.LeaseUntil = "dead", leaseEnd })
+	cell := store.NewCell[syncer.Schedule](w.db, "renewal "+dead.client.Fingerprint()+" "+w.accountID)
+	_ = cell.Update(t.Context(), func(s *syncer.Schedule) { s.Holder, s.LeaseUntil = "dead", leaseEnd })
 
 	heir := w.openWith(w.setup())
 	eventually(t, "the heir renews", func() bool { return heir.ReadAt().After(dead.ReadAt()) })

@@ -5,7 +5,7 @@ import (
 	"time"
 
 	"cfmembers/internal/members"
-	"cfmembers/internal/renewal"
+	"cfmembers/internal/syncer"
 	"cfmembers/internal/words"
 )
 
@@ -23,7 +23,7 @@ type Unavailable struct {
 	Cause string
 	// RetryAfter is how long it is until the next try, where that is known.
 	RetryAfter time.Duration
-	// TooLarge is set when the account is past [reading.MaxMembers], which waiting will not change.
+	// TooLarge is set when the account is past [fetch.MaxMembers], which waiting will not change.
 	TooLarge bool
 }
 
@@ -46,6 +46,6 @@ func unavailable(err error) *Unavailable {
 	if known, ok := errors.AsType[*Unavailable](err); ok {
 		return known
 	}
-	failure, retryAfter := renewal.Explain(err)
+	failure, retryAfter := syncer.Explain(err)
 	return &Unavailable{Cause: failure.Cause, RetryAfter: retryAfter, TooLarge: failure.TooLarge}
 }

@@ -4,10 +4,10 @@ import (
 	"strings"
 	"time"
 
+	"cfmembers/internal/fetch"
 	"cfmembers/internal/members"
-	"cfmembers/internal/reading"
-	"cfmembers/internal/renewal"
 	"cfmembers/internal/search"
+	"cfmembers/internal/syncer"
 	"cfmembers/internal/words"
 )
 
@@ -33,9 +33,9 @@ type freshness struct {
 	now      time.Time
 	interval time.Duration
 	// failure is that of the last renewal, and lastCall that of a viewer's call since.
-	failure  renewal.Failure
+	failure  syncer.Failure
 	lastCall error
-	schedule renewal.Schedule
+	schedule syncer.Schedule
 	due      time.Time
 }
 
@@ -50,9 +50,9 @@ func (f *freshness) stale() string {
 		cause = f.failure.Cause
 	case f.lastCall != nil:
 		cause = unavailable(f.lastCall).Cause
-	case renewal.InTheFuture(f.snapshot.ReadAt, f.now):
+	case syncer.InTheFuture(f.snapshot.ReadAt, f.now):
 		cause = "This server's clock was set back since the snapshot, so its age is not known. It is being renewed."
-	case f.schedule.Extent != reading.FailedParts && stalled(f.schedule, f.now):
+	case f.schedule.Extent != fetch.FailedParts && stalled(f.schedule, f.now):
 		cause = "Its renewal is waiting for Cloudflare to answer, or for the call budget to refill."
 	case f.now.Sub(f.snapshot.ReadAt) > f.interval+notableGap:
 		cause = "Its renewal is over an hour late: the server was not running, or the call budget has not reached it."
@@ -65,7 +65,7 @@ func (f *freshness) stale() string {
 	return strings.TrimSpace(cause)
 }
 
-func stalled(s renewal.Schedule, now time.Time) bool {
+func stalled(s syncer.Schedule, now time.Time) bool {
 	return s.Running(now) && now.Sub(s.ProgressAt) > stallLimit
 }
 
@@ -75,7 +75,7 @@ func (f *freshness) source() search.Source {
 		ReadAt: f.snapshot.ReadAt, SnapshotAt: f.snapshot.TakenAt,
 		Stale: f.stale(), Warnings: f.snapshot.Warnings(f.parts),
 	}
-	if f.latest && renewal.InTheFuture(f.snapshot.TakenAt, f.now) {
+	if f.latest && syncer.InTheFuture(f.snapshot.TakenAt, f.now) {
 		source.Warnings = append(source.Warnings, "This server's clock is behind its own records, which run to "+
 			words.Time(f.snapshot.TakenAt)+". Until it gets there, new changes are recorded at that time.")
 	}

@@ -7,7 +7,7 @@ import (
 
 	"cfmembers/internal/cf"
 	"cfmembers/internal/members"
-	"cfmembers/internal/renewal"
+	"cfmembers/internal/syncer"
 )
 
 func TestWhyAnAnswerIsStale(t *testing.T) {
@@ -19,8 +19,8 @@ func TestWhyAnAnswerIsStale(t *testing.T) {
 			}
 		}
 	}
-	renewingSince := func(d time.Duration) renewal.Schedule {
-		return renewal.Schedule{Holder: "me", LeaseUntil: now.Add(time.Second), ProgressAt: now.Add(-d)}
+	renewingSince := func(d time.Duration) syncer.Schedule {
+		return syncer.Schedule{Holder: "me", LeaseUntil: now.Add(time.Second), ProgressAt: now.Add(-d)}
 	}
 	for name, c := range map[string]struct {
 		change func(*freshness)

@@ -11,10 +11,10 @@ import (
 	"cfmembers/internal/cf"
 	"cfmembers/internal/cf/cftest"
 	"cfmembers/internal/members"
-	"cfmembers/internal/renewal"
 	"cfmembers/internal/search"
 	"cfmembers/internal/store"
 	"cfmembers/internal/store/storetest"
+	"cfmembers/internal/syncer"
 )
 
 // world is a stand-in Cloudflare and a database, for directories to be opened on.
@@ -61,17 +61,17 @@ func (w *world) ledger() store.Cell[cf.Usage] { return store.NewCell[cf.Usage](w
 
 // setup is what a test may change before a directory is opened.
 type setup struct {
-	selection renewal.Selection
+	selection syncer.Selection
 	cacheTTL  time.Duration
 }
 
 func (w *world) setup() setup {
-	return setup{renewal.Selection{IDs: []string{w.accountID}}, time.Minute}
+	return setup{syncer.Selection{IDs: []string{w.accountID}}, time.Minute}
 }
 
 // start returns a directory, and what stops it.
 func (w *world) start(s setup) (*Directory, func()) {
-	renewer := must(renewal.Start(w.t.Context(), renewal.Options{
+	renewer := must(syncer.Start(w.t.Context(), syncer.Options{
 		Clients: []*cf.Client{w.client(w.ledger())}, Selection: s.selection, Store: w.db, Interval: time.Hour,
 		OnSnapshot: func() {}, Log: slog.New(slog.DiscardHandler),
 	}))
@@ -109,7 +109,7 @@ func (a *Account) list(ctx context.Context, q search.Query) (search.Listing, err
 // record takes a snapshot a minute after the last.
 func (w *world) record() error {
 	w.clock = w.clock.Add(time.Minute)
-	return renewal.TakeSnapshot(w.t.Context(), w.client(nil), w.db, w.accountID, w.clock)
+	return syncer.TakeSnapshot(w.t.Context(), w.client(nil), w.db, w.accountID, w.clock)
 }
 
 func (w *world) recorded() *members.Snapshot {

@@ -13,10 +13,10 @@ import (
 
 	"cfmembers/internal/cf"
 	"cfmembers/internal/cf/cftest"
+	"cfmembers/internal/fetch"
 	"cfmembers/internal/members"
-	"cfmembers/internal/reading"
-	"cfmembers/internal/renewal"
 	"cfmembers/internal/search"
+	"cfmembers/internal/syncer"
 )
 
 // proxied counts the calls made for the default view.
@@ -58,11 +58,11 @@ func TestEqualViewsShareACallUntilRefresh(t *testing.T) {
 
 func TestTheCacheIsBoundedAndCanBeOff(t *testing.T) {
 	calls := 0
-	fetch := func(context.Context) (int, error) { calls++; return calls, nil }
+	load := func(context.Context) (int, error) { calls++; return calls, nil }
 	bounded, off := newRelay[int](t.Context(), time.Hour), newRelay[int](t.Context(), 0)
 	for i := range 2 * maxCachedReplies {
-		_, _, _ = bounded.get(t.Context(), renewal.State{}, strings.Repeat("x", i), fetch)
-		_, _, _ = off.get(t.Context(), renewal.State{}, "same", fetch)
+		_, _, _ = bounded.get(t.Context(), syncer.State{}, strings.Repeat("x", i), load)
+		_, _, _ = off.get(t.Context(), syncer.State{}, "same", load)
 	}
 	if calls != 4*maxCachedReplies || len(bounded.calls) != maxCachedReplies {
 		t.Errorf("%d calls, %d cached", calls, len(bounded.calls))
@@ -262,7 +262,7 @@ func TestTheFirstSnapshotIsNotShownAsAwaitingAnother(t *testing.T) {
 }
 
 func TestAnAccountPastTheLimitIsRefusedAfterOnePage(t *testing.T) {
-	w := newWorld(t, cftest.Generate(reading.MaxMembers+1))
+	w := newWorld(t, cftest.Generate(fetch.MaxMembers+1))
 	a := w.open()
 	_, _, err := a.Snapshot(t.Context(), "", ExportPatience)
 	failure, ok := errors.AsType[*Unavailable](err)

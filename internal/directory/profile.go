@@ -9,11 +9,11 @@ import (
 	"time"
 
 	"cfmembers/internal/cf"
+	"cfmembers/internal/fetch"
 	"cfmembers/internal/members"
-	"cfmembers/internal/reading"
-	"cfmembers/internal/renewal"
 	"cfmembers/internal/search"
 	"cfmembers/internal/store"
+	"cfmembers/internal/syncer"
 	"cfmembers/internal/words"
 )
 
@@ -46,22 +46,22 @@ func (a *Account) ReadMemberAhead(id string) {
 	}
 }
 
-func (a *Account) pageWith(s *renewal.State, memberID string) (reading.Page, time.Time) {
-	return a.pages.newest(s, func(p reading.Page) bool { return p.Has(memberID) })
+func (a *Account) pageWith(s *syncer.State, memberID string) (fetch.Page, time.Time) {
+	return a.pages.newest(s, func(p fetch.Page) bool { return p.Has(memberID) })
 }
 
-func (a *Account) fetchMember(client *cf.Client, id string) fetcher[reading.Lookup] {
-	return func(ctx context.Context) (reading.Lookup, error) { return reading.FetchMember(ctx, client, a.id, id) }
+func (a *Account) fetchMember(client *cf.Client, id string) fetcher[fetch.Lookup] {
+	return func(ctx context.Context) (fetch.Lookup, error) { return fetch.FetchMember(ctx, client, a.id, id) }
 }
 
 // liveRecord takes the record that a list has just brought, or else asks for it.
-func (a *Account) liveRecord(ctx context.Context, id string) (reading.Lookup, time.Time, error) {
+func (a *Account) liveRecord(ctx context.Context, id string) (fetch.Lookup, time.Time, error) {
 	s := a.renewed.Current()
 	if page, at := a.pageWith(&s, id); !at.IsZero() {
 		// A snapshot that was read after that list may know better.
 		record := page.Record(id)
 		if s.Snapshot == nil || at.After(s.Snapshot.ReadAt) || agrees(s.Snapshot, record.Member) {
-			return reading.Lookup{Record: record}, at, nil
+			return fetch.Lookup{Record: record}, at, nil
 		}
 	}
 	return a.records.get(ctx, s, id, a.fetchMember(a.client, id))

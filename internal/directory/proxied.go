@@ -7,8 +7,8 @@ import (
 	"time"
 
 	"cfmembers/internal/cf"
+	"cfmembers/internal/fetch"
 	"cfmembers/internal/members"
-	"cfmembers/internal/reading"
 	"cfmembers/internal/search"
 	"cfmembers/internal/words"
 )
@@ -51,9 +51,9 @@ func (a *Account) ReadListAhead(q search.Query) {
 	}
 }
 
-func (a *Account) fetchPage(client *cf.Client, q search.Query) func(context.Context) (reading.Page, error) {
-	return func(ctx context.Context) (reading.Page, error) {
-		return reading.FetchPage(ctx, client, a.id, reading.PageQuery{
+func (a *Account) fetchPage(client *cf.Client, q search.Query) func(context.Context) (fetch.Page, error) {
+	return func(ctx context.Context) (fetch.Page, error) {
+		return fetch.FetchPage(ctx, client, a.id, fetch.PageQuery{
 			Order: string(q.Order), Direction: string(q.Direction), Status: q.Status(),
 			Page: q.Page, PerPage: q.PerPage,
 		})
@@ -75,7 +75,7 @@ func (a *Account) standIn(ctx context.Context, s *state, failure error) (search.
 	return a.source(s, members.MemberParts(), failure), nil
 }
 
-func (a *Account) liveListing(s *state, page reading.Page, readAt time.Time, q search.Query) (search.Listing, error) {
+func (a *Account) liveListing(s *state, page fetch.Page, readAt time.Time, q search.Query) (search.Listing, error) {
 	index, source := a.liveSource(s, readAt)
 	listing := search.Listing{
 		Account: index.Account, Source: source, Query: q, Total: page.Total, PerPage: page.PerPage,
@@ -128,7 +128,7 @@ func (a *Account) liveSource(s *state, readAt time.Time) (*search.Index, search.
 	return s.index, source
 }
 
-func pageAgrees(p reading.Page, index *search.Index, q search.Query) bool {
+func pageAgrees(p fetch.Page, index *search.Index, q search.Query) bool {
 	differs := func(m members.Member) bool { return !agrees(index.Snapshot, m) }
 	return p.Total == index.Expected(q.Status()) && !slices.ContainsFunc(p.Members, differs)
 }

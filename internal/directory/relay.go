@@ -8,7 +8,7 @@ import (
 	"time"
 
 	"cfmembers/internal/cf"
-	"cfmembers/internal/renewal"
+	"cfmembers/internal/syncer"
 )
 
 const (
@@ -56,15 +56,15 @@ func newRelay[T any](lifetime context.Context, ttl time.Duration) *relay[T] {
 	return &relay[T]{lifetime: lifetime, ttl: ttl, calls: map[callKey]*call[T]{}}
 }
 
-// get returns fetch's result and when it was read.
+// get returns load's result and when it was read.
 func (r *relay[T]) get(
-	ctx context.Context, s renewal.State, request string, fetch fetcher[T],
+	ctx context.Context, s syncer.State, request string, load fetcher[T],
 ) (value T, at time.Time, err error) {
 	if failure := s.Failure(); failure.Kind == cf.Refused {
 		// Only the renewal tries a refused credential again, and rarely.
 		return value, at, &Unavailable{Cause: failure.Cause, RetryAfter: time.Until(s.Due())}
 	}
-	c, patience, err := r.join(&s, request, fetch)
+	c, patience, err := r.join(&s, request, load)
 	if err != nil {
 		return value, at, err
 	}
@@ -75,7 +75,7 @@ func (r *relay[T]) get(
 	select {
 	case <-c.done:
 		if c.ahead && c.err != nil { // it had only spare budget, and no second try
-			return r.get(ctx, s, request, fetch)
+			return r.get(ctx, s, request, load)
 		}
 		return c.value, c.at, c.err
 	case <-ctx.Done():
@@ -89,10 +89,10 @@ func (r *relay[T]) get(
 }
 
 // join returns the call that answers a request, starting one if need be, and how long to wait for it.
-func (r *relay[T]) join(s *renewal.State, request string, fetch fetcher[T]) (*call[T], time.Duration, error) {
+func (r *relay[T]) join(s *syncer.State, request string, load fetcher[T]) (*call[T], time.Duration, error) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	if s.Snapshot != nil && s.Snapshot.ReadAt.After(r.failedAt) && !renewal.InTheFuture(s.Snapshot.ReadAt, time.Now()) {
+	if s.Snapshot != nil && s.Snapshot.ReadAt.After(r.failedAt) && !syncer.InTheFuture(s.Snapshot.ReadAt, time.Now()) {
 		r.failure, r.holdUntil = nil, time.Time{} // a renewal has succeeded since
 	}
 	key := callKey{request, s.Schedule.Presses}
@@ -107,7 +107,7 @@ func (r *relay[T]) join(s *renewal.State, request string, fetch fetcher[T]) (*ca
 		return nil, 0, r.failure
 	}
 	if c == nil {
-		c = r.start(key, false, fetch)
+		c = r.start(key, false, load)
 	}
 	if r.failure != nil {
 		return c, patienceWhenFailing, nil
@@ -117,7 +117,7 @@ func (r *relay[T]) join(s *renewal.State, request string, fetch fetcher[T]) (*ca
 
 // ahead starts a call that no viewer has asked for yet, unless
 // Cloudflare is failing or the first snapshot is being read.
-func (r *relay[T]) ahead(s renewal.State, request string, fetch fetcher[T]) {
+func (r *relay[T]) ahead(s syncer.State, request string, load fetcher[T]) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	now := time.Now()
@@ -128,23 +128,23 @@ func (r *relay[T]) ahead(s renewal.State, request string, fetch fetcher[T]) {
 	key := callKey{request, s.Schedule.Presses}
 	// A reply that is about to expire would not last until the click.
 	if c := r.calls[key]; c == nil || !c.at.IsZero() && now.Sub(c.at) > r.ttl*3/4 {
-		r.start(key, true, fetch)
+		r.start(key, true, load)
 	}
 }
 
 // start makes a call. The caller holds mu.
-func (r *relay[T]) start(key callKey, ahead bool, fetch fetcher[T]) *call[T] {
+func (r *relay[T]) start(key callKey, ahead bool, load fetcher[T]) *call[T] {
 	c := &call[T]{ahead: ahead, done: make(chan struct{})}
 	r.makeRoom()
 	r.calls[key] = c
-	go r.run(key, c, fetch)
+	go r.run(key, c, load)
 	return c
 }
 
-func (r *relay[T]) run(key callKey, c *call[T], fetch fetcher[T]) {
+func (r *relay[T]) run(key callKey, c *call[T], load fetcher[T]) {
 	ctx, cancel := context.WithTimeout(r.lifetime, longestCall)
 	defer cancel()
-	value, err := fetch(ctx)
+	value, err := load(ctx)
 	if errors.Is(err, context.DeadlineExceeded) {
 		err = cf.TimedOut()
 	}
@@ -175,7 +175,7 @@ func (r *relay[T]) note(err error) {
 		r.failure, r.holdUntil = nil, time.Time{}
 	case kind == cf.OverBudget: // no fault of Cloudflare's, and nothing was sent
 	case kind == cf.Refused:
-		r.failure, r.failedAt, r.holdUntil = err, now, now.Add(renewal.FirstRefusedRetry)
+		r.failure, r.failedAt, r.holdUntil = err, now, now.Add(syncer.FirstRefusedRetry)
 	case kind == cf.RateLimited: // the client keeps the pause
 		r.failure, r.failedAt = err, now
 	default:
@@ -205,7 +205,7 @@ func (r *relay[T]) makeRoom() {
 }
 
 // newest returns the latest cached reply that passes a test, and when it was read. With none, that time is zero.
-func (r *relay[T]) newest(s *renewal.State, pass func(T) bool) (value T, at time.Time) {
+func (r *relay[T]) newest(s *syncer.State, pass func(T) bool) (value T, at time.Time) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	for key, c := range r.calls {

@@ -7,8 +7,8 @@ import (
 
 	"cfmembers/internal/cf"
 	"cfmembers/internal/members"
-	"cfmembers/internal/renewal"
 	"cfmembers/internal/search"
+	"cfmembers/internal/syncer"
 	"cfmembers/internal/words"
 )
 
@@ -73,16 +73,16 @@ func (a *Account) pastSnapshot(
 func (a *Account) awaitSnapshot(ctx context.Context, deadline time.Time) (state, error) {
 	// Just after a restart, a fresh snapshot is worth a moment's wait.
 	if until := a.openedAt.Add(PagePatience); time.Now().Before(until) {
-		a.renewed.Await(ctx, until, func(s *renewal.State) bool { return s.Snapshot == nil || !s.Awaited() })
+		a.renewed.Await(ctx, until, func(s *syncer.State) bool { return s.Snapshot == nil || !s.Awaited() })
 	}
 
-	failed := func(s *renewal.State) bool {
+	failed := func(s *syncer.State) bool {
 		return s.Failure().Cause != "" && !s.Schedule.Running(time.Now()) && !s.Awaited()
 	}
 	s := a.current()
 	if s.index == nil {
 		// Wait for the renewal to end too, or the page would say that another snapshot is on its way.
-		ended := func(s *renewal.State) bool { return s.Snapshot != nil && s.Schedule.Holder == "" || failed(s) }
+		ended := func(s *syncer.State) bool { return s.Snapshot != nil && s.Schedule.Holder == "" || failed(s) }
 		a.renewed.Await(ctx, deadline, ended)
 		s = a.current()
 	}

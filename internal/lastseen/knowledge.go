@@ -7,8 +7,8 @@ import (
 	"slices"
 	"time"
 
+	"cfmembers/internal/fetch"
 	"cfmembers/internal/members"
-	"cfmembers/internal/reading"
 	"cfmembers/internal/store"
 )
 
@@ -207,7 +207,7 @@ func (k *knowledge) sightings() *members.Sightings {
 		}
 	}
 	if len(k.checked) > 0 && !k.oldestAsk.IsZero() {
-		shown.Trouble = cmp.Or(shown.Trouble, reading.ErrLogEmpty.Error())
+		shown.Trouble = cmp.Or(shown.Trouble, fetch.ErrLogEmpty.Error())
 	}
 	return shown
 }

@@ -9,8 +9,8 @@ import (
 	"golang.org/x/sync/errgroup"
 	"golang.org/x/time/rate"
 
+	"cfmembers/internal/fetch"
 	"cfmembers/internal/members"
-	"cfmembers/internal/reading"
 	"cfmembers/internal/store"
 )
 
@@ -34,10 +34,10 @@ const (
 // takeTurn asks about some of an account's due members, under a lease. Its error is the database's.
 func (t *Tracker) takeTurn(ctx context.Context, a Account, k *knowledge) error {
 	began := t.now()
-	log := reading.NewAuditLog(a.Client, k.accountID, began)
+	log := fetch.NewAuditLog(a.Client, k.accountID, began)
 	share := t.shareOf(a.Client.Fingerprint())
 	if share.TokensAt(began) < smallestTurn {
-		return t.restIfSpent(a, &reading.NoSpareCalls{Wait: membersPerTurn * timePerCall})
+		return t.restIfSpent(a, &fetch.NoSpareCalls{Wait: membersPerTurn * timePerCall})
 	}
 	allowance, err := log.Allowance(ctx, 2) // the probe, and one member
 	if err != nil {
@@ -84,7 +84,7 @@ func (t *Tracker) shareOf(fingerprint string) *rate.Limiter {
 
 // restIfSpent rests the account's credential if err says that it has no call to spare. It returns any other error.
 func (t *Tracker) restIfSpent(a Account, err error) error {
-	spent, ok := errors.AsType[*reading.NoSpareCalls](err)
+	spent, ok := errors.AsType[*fetch.NoSpareCalls](err)
 	if !ok {
 		return err
 	}
@@ -104,7 +104,7 @@ func unlessConflict(err error) error {
 func afterSetback(before store.AuditState, setback error, someAnswered bool, now time.Time) store.AuditState {
 	next := store.AuditState{Failures: before.Failures + 1, Trouble: setback.Error()}
 	switch {
-	case errors.Is(setback, reading.ErrFilterIgnored):
+	case errors.Is(setback, fetch.ErrFilterIgnored):
 		next.WaitUntil = now.Add(checkInterval)
 	case isLasting(setback):
 		next.WaitUntil = now.Add(longestBackoff)
@@ -119,13 +119,13 @@ func afterSetback(before store.AuditState, setback error, someAnswered bool, now
 
 // isLasting reports whether a setback is the log's answer, and not a passing fault.
 func isLasting(err error) bool {
-	_, refused := errors.AsType[*reading.LogRefused](err)
-	return refused || errors.Is(err, reading.ErrLogEmpty) || errors.Is(err, reading.ErrFilterIgnored)
+	_, refused := errors.AsType[*fetch.LogRefused](err)
+	return refused || errors.Is(err, fetch.ErrLogEmpty) || errors.Is(err, fetch.ErrFilterIgnored)
 }
 
 // turn is one round of questions to an account's log.
 type turn struct {
-	log   reading.AuditLog
+	log   fetch.AuditLog
 	began time.Time
 
 	mu      sync.Mutex
@@ -154,7 +154,7 @@ func (t *turn) run(ctx context.Context, due []*members.Member) error {
 		})
 	}
 	_ = calls.Wait() // setbacks are noted, not returned
-	if errors.Is(t.setback, reading.ErrFilterIgnored) {
+	if errors.Is(t.setback, fetch.ErrFilterIgnored) {
 		t.answers = nil
 	}
 	return t.setback
@@ -170,7 +170,7 @@ func (t *turn) stopped() bool {
 func (t *turn) note(id string, sighting members.Sighting, err error) {
 	t.mu.Lock()
 	defer t.mu.Unlock()
-	if err != nil && !errors.Is(err, reading.ErrUnsettled) {
+	if err != nil && !errors.Is(err, fetch.ErrUnsettled) {
 		t.known.failed[id] = t.began
 		if !isLasting(t.setback) {
 			t.setback = err

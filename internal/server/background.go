@@ -8,8 +8,8 @@ import (
 	"cfmembers/internal/cf"
 	"cfmembers/internal/directory"
 	"cfmembers/internal/lastseen"
-	"cfmembers/internal/renewal"
 	"cfmembers/internal/store"
+	"cfmembers/internal/syncer"
 )
 
 // background runs work until the server closes, which waits for it.
@@ -27,14 +27,14 @@ func (s *Server) background(ctx context.Context, work func(context.Context)) {
 func (s *Server) startDirectory(
 	ctx context.Context, c Config, db *store.Store, clients []*cf.Client,
 ) (*directory.Directory, error) {
-	var renewer *renewal.Renewer
+	var renewer *syncer.Renewer
 	tracker, err := lastseen.New(ctx, lastseen.Options{
 		Store: db, Log: s.log, Accounts: func() []lastseen.Account { return readable(renewer.Roster()) },
 	})
 	if err != nil {
 		return nil, err
 	}
-	renewer, err = renewal.Start(ctx, renewal.Options{
+	renewer, err = syncer.Start(ctx, syncer.Options{
 		Clients: clients, Selection: c.Accounts, Store: db, Interval: c.SyncInterval,
 		OnSnapshot: tracker.Wake, Log: s.log,
 	})
@@ -53,7 +53,7 @@ func (s *Server) startDirectory(
 }
 
 // readable returns the accounts that have a snapshot and a credential that works.
-func readable(roster *renewal.Roster) []lastseen.Account {
+func readable(roster *syncer.Roster) []lastseen.Account {
 	var accounts []lastseen.Account
 	for _, a := range roster.Accounts {
 		if s := a.Current(); s.Snapshot != nil && s.Failure().Cause == "" {

@@ -13,8 +13,8 @@ import (
 	"cfmembers/internal/alerts"
 	"cfmembers/internal/auth"
 	"cfmembers/internal/cf"
-	"cfmembers/internal/renewal"
 	"cfmembers/internal/store"
+	"cfmembers/internal/syncer"
 )
 
 // Config is the server's settings, already checked.
@@ -27,7 +27,7 @@ type Config struct {
 
 	BaseURL                string
 	Credentials            []cf.Credential
-	Accounts               renewal.Selection
+	Accounts               syncer.Selection
 	CacheTTL, SyncInterval time.Duration
 	CompanyDomains         []string
 

@@ -15,9 +15,9 @@ import (
 	"cfmembers/internal/auth"
 	"cfmembers/internal/cf"
 	"cfmembers/internal/cf/cftest"
-	"cfmembers/internal/renewal"
 	"cfmembers/internal/server"
 	"cfmembers/internal/store/storetest"
+	"cfmembers/internal/syncer"
 )
 
 // Password is that of every user whom [Site.SignIn] makes.
@@ -70,7 +70,7 @@ func (s *Site) RecordSnapshot(at time.Time) {
 	s.t.Helper()
 	client := cf.New(cf.Options{BaseURL: s.API.URL, Credential: s.Config.Credentials[0]})
 	defer client.Close()
-	Check(s.t, renewal.TakeSnapshot(s.t.Context(), client, s.OpenStore(), s.Config.Accounts.IDs[0], at))
+	Check(s.t, syncer.TakeSnapshot(s.t.Context(), client, s.OpenStore(), s.Config.Accounts.IDs[0], at))
 }
 
 // Replica starts another server with the same settings.

@@ -1,0 +1,78 @@
+// Package fetch reads Cloudflare into snapshots and records of our own. Cloudflare's types stop here.
+package fetch
+
+import (
+	"context"
+	"errors"
+	"net/http"
+	"sync"
+
+	"cfmembers/internal/cf"
+)
+
+// API is Cloudflare as one credential sees it.
+type API struct {
+	Client *cf.Client
+
+	mu sync.Mutex
+	// own is nil until Cloudflare has said.
+	own *ownToken
+}
+
+// ownToken is the credential's id among the tokens of the account that owns it. Its id is "" if no account does.
+type ownToken struct{ id, accountID string }
+
+// NamedAccount is an account as the list of accounts gives it.
+type NamedAccount struct{ ID, Name string }
+
+// Accounts returns the accounts that Cloudflare lists for the credential. A valid token may have none.
+func (api *API) Accounts(ctx context.Context) ([]NamedAccount, error) {
+	listed, err := confirmed(ctx, api.Client.Accounts(), func(map[string]cf.Account) bool { return false })
+	accounts := make([]NamedAccount, len(listed))
+	for i, a := range listed {
+		accounts[i] = NamedAccount{a.ID, a.Name}
+	}
+	return accounts, err
+}
+
+// Sees reports whether the credential can list an account's members. An error means that Cloudflare did not say.
+func (api *API) Sees(ctx context.Context, accountID string) (bool, error) {
+	err := probe(ctx, api.Client, accountID)
+	if isRefusal(err) {
+		return false, nil
+	}
+	return err == nil, err
+}
+
+func probe(ctx context.Context, client *cf.Client, accountID string) error {
+	const smallestPage = 5
+	_, err := client.Members(accountID, cf.MemberQuery{}).Page(ctx, 1, smallestPage)
+	return err
+}
+
+// ownTokenID asks Cloudflare only once, because it refuses the question to any token that an account does not own.
+func (api *API) ownTokenID(ctx context.Context, client *cf.Client, accountID string) (id string, known bool) {
+	api.mu.Lock()
+	defer api.mu.Unlock()
+	if api.own == nil {
+		id, err := client.OwnTokenID(ctx, accountID)
+		if err != nil && !isRefusal(err) {
+			return "", false
+		}
+		api.own = &ownToken{id, accountID}
+	}
+	if api.own.accountID != accountID {
+		return "", true
+	}
+	return api.own.id, true
+}
+
+// isRefusal reports whether Cloudflare turned a request down, so that asking again would get the same answer.
+func isRefusal(err error) bool {
+	e, ok := errors.AsType[*cf.Error](err)
+	if !ok || cf.IsLockOut(err) {
+		return false
+	}
+	rejected := e.Kind == cf.BadReply && e.Status >= http.StatusBadRequest && e.Status != http.StatusRequestTimeout
+	return e.Kind == cf.Refused || e.Kind == cf.NotFound || rejected
+}

@@ -1,0 +1,163 @@
+package fetch
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+
+	"cfmembers/internal/cf"
+	"cfmembers/internal/members"
+)
+
+const (
+	// auditWindow is just inside the 18 months that Cloudflare keeps.
+	auditWindow = 540 * 24 * time.Hour
+	// These bound the search for a success among one member's failures.
+	auditPageSize, auditPages = 25, 4
+
+	// keptBudget is left for viewers and Refresh. It is under half, since renewals alone may keep half spent.
+	keptBudget = cf.BudgetCalls / 3
+	// budgetWait lets a worthwhile number of calls come free.
+	budgetWait = 30 * time.Second
+	// Other calls under way, or the limit for one second, soon pass. A call waits for that a few times.
+	crowdedWait, crowdedTries = 250 * time.Millisecond, 12
+)
+
+// What the audit log may answer in place of a sighting. The first two are fit to show.
+var (
+	ErrLogEmpty      = errors.New("Cloudflare's audit log has no entry for any member of this account.")
+	ErrFilterIgnored = errors.New("Cloudflare's audit log answered a question about one member " +
+		"with someone else's entry, so it cannot say when each was last seen. It is asked again after a day.")
+	ErrUnsettled = errors.New("the audit log's answer does not settle when the member was last seen")
+)
+
+// LogRefused is Cloudflare's refusal to show the audit log. Its text is fit to show.
+type LogRefused struct{ Cause error }
+
+func (e *LogRefused) Error() string {
+	return fmt.Sprintf("The audit log was refused. Grant the credential the %s permission. %v",
+		cf.AccountPermission, e.Cause)
+}
+
+// NoSpareCalls means that the credential has no call to spare for a while, which is no fault of the log's.
+type NoSpareCalls struct{ Wait time.Duration }
+
+func (e *NoSpareCalls) Error() string { return "no call to Cloudflare can be spared now" }
+
+// AuditLog reads an account's audit log with spare calls, while a third of the budget is left.
+type AuditLog struct {
+	client    *cf.Client
+	accountID string
+	until     time.Time
+}
+
+// NewAuditLog returns the account's log up to a time.
+func NewAuditLog(client *cf.Client, accountID string, until time.Time) AuditLog {
+	return AuditLog{client.Spare(), accountID, until}
+}
+
+// Allowance returns how many calls may be made now, or [NoSpareCalls] if that is fewer than needed.
+func (l AuditLog) Allowance(ctx context.Context, needed int) (int, error) {
+	left, err := l.client.BudgetLeft(ctx)
+	if err == nil && left-keptBudget < needed {
+		err = &NoSpareCalls{budgetWait}
+	}
+	return left - keptBudget, err
+}
+
+// Covers reports whether an entry of that time should be in the log's answers.
+func (l AuditLog) Covers(t time.Time) bool { return t.After(l.until.Add(-auditWindow)) }
+
+// Probe finds out with one call whether the log can be read and holds anything.
+func (l AuditLog) Probe(ctx context.Context) error {
+	page, err := l.page(ctx, cf.AuditQuery{Limit: 1})
+	switch {
+	case isRefusal(err):
+		return &LogRefused{err}
+	case err == nil && len(page.Entries) == 0:
+		return ErrLogEmpty
+	default:
+		return err
+	}
+}
+
+// LastSeen returns the latest successful entry of a member, who must have an email.
+func (l AuditLog) LastSeen(ctx context.Context, m *members.Member) (members.Sighting, error) {
+	bySomeoneElse := func(e cf.AuditEntry) bool {
+		return !strings.EqualFold(e.ActorEmail, m.Email) && (m.UserID == "" || e.ActorID != m.UserID)
+	}
+	query := cf.AuditQuery{ActorEmail: m.Email, Limit: auditPageSize}
+	sighting := members.Sighting{CheckedAt: l.until}
+	for range auditPages {
+		page, err := l.page(ctx, query)
+		switch {
+		case cf.KindOf(err) == cf.Refused: // any other rejection may be of this one question
+			return members.Sighting{}, &LogRefused{err}
+		case err != nil:
+			return members.Sighting{}, err
+		case slices.ContainsFunc(page.Entries, bySomeoneElse):
+			return members.Sighting{}, ErrFilterIgnored
+		}
+		for _, e := range page.Entries {
+			if e.Result == "success" && e.Time.After(sighting.At) {
+				sighting.At, sighting.Kind = e.Time.UTC(), toSightingKind(e)
+			}
+		}
+		// An entry with no result, or one that we do not know, may have been a success.
+		if sighting.At.IsZero() && slices.ContainsFunc(page.Entries, isNoFailure) {
+			break
+		}
+		if !sighting.At.IsZero() || page.Cursor == "" {
+			return sighting, nil
+		}
+		query.Cursor = page.Cursor
+	}
+	return members.Sighting{}, ErrUnsettled
+}
+
+func isNoFailure(e cf.AuditEntry) bool { return e.Result != "failure" }
+
+func toSightingKind(e cf.AuditEntry) members.SightingKind {
+	if strings.EqualFold(e.Action, "LOGIN") {
+		return members.SignedIn
+	}
+	switch e.ActorContext {
+	case "dash":
+		return members.UsedDashboard
+	case "api_token", "api_key", "oauth", "origin_ca_key":
+		return members.UsedToken
+	default:
+		return ""
+	}
+}
+
+// page makes one call. Whatever holds back all of the credential's calls becomes [NoSpareCalls].
+func (l AuditLog) page(ctx context.Context, query cf.AuditQuery) (cf.AuditPage, error) {
+	query.Since, query.Before = l.until.Add(-auditWindow), l.until
+	for range crowdedTries {
+		if _, err := l.Allowance(ctx, 1); err != nil {
+			return cf.AuditPage{}, err
+		}
+		page, err := l.client.AuditLog(ctx, l.accountID, query)
+		failure, failed := errors.AsType[*cf.Error](err)
+		switch {
+		case !failed:
+			return page, err
+		case failure.Kind == cf.RateLimited || cf.IsLockOut(err):
+			return page, &NoSpareCalls{max(failure.RetryAfter, budgetWait)}
+		case failure.Kind != cf.OverBudget:
+			return page, err
+		case failure.RetryAfter > time.Second:
+			return page, &NoSpareCalls{failure.RetryAfter}
+		}
+		select {
+		case <-ctx.Done():
+			return page, ctx.Err()
+		case <-time.After(max(failure.RetryAfter, crowdedWait)):
+		}
+	}
+	return cf.AuditPage{}, &NoSpareCalls{crowdedTries * crowdedWait}
+}

@@ -1,0 +1,79 @@
+package fetch_test
+
+import (
+	"slices"
+	"strings"
+	"testing"
+	"time"
+
+	"cfmembers/internal/cf"
+	"cfmembers/internal/cf/cftest"
+	"cfmembers/internal/members"
+	"cfmembers/internal/search"
+	"cfmembers/internal/server/servertest"
+	"cfmembers/internal/store"
+	"cfmembers/internal/syncer"
+)
+
+// world is a stand-in Cloudflare, and a database that readings of it are recorded in.
+type world struct {
+	t         *testing.T
+	api       *cftest.Server
+	db        *store.Store
+	client    *cf.Client
+	accountID string
+	// clock stamps the snapshots that record takes.
+	clock time.Time
+}
+
+func newWorld(t *testing.T, account *cftest.Account) *world {
+	t.Parallel()
+	site := servertest.Prepare(t, account)
+	client := cf.New(cf.Options{BaseURL: site.API.URL, Credential: cf.Token(cftest.Token)})
+	t.Cleanup(client.Close)
+	return &world{t, site.API, site.OpenStore(), client, account.ID, time.Now().Add(-time.Hour).Truncate(time.Second)}
+}
+
+// record takes a snapshot a minute after the last.
+func (w *world) record() error {
+	w.clock = w.clock.Add(time.Minute)
+	return syncer.TakeSnapshot(w.t.Context(), w.client, w.db, w.accountID, w.clock)
+}
+
+func (w *world) recorded() *members.Snapshot {
+	w.t.Helper()
+	servertest.Check(w.t, w.record())
+	s, err := w.db.LatestSnapshot(w.t.Context(), w.accountID)
+	servertest.Check(w.t, err)
+	return s
+}
+
+// expectHistory compares the history with lines of "kind email".
+func (w *world) expectHistory(want ...string) {
+	w.t.Helper()
+	changes, _, err := w.db.Changes(w.t.Context(), []string{w.accountID}, search.ChangeQuery{})
+	var got []string
+	for _, c := range changes {
+		got = append(got, string(c.Kind)+" "+c.Email)
+	}
+	slices.Sort(got)
+	slices.Sort(want)
+	if err != nil || !slices.Equal(got, want) {
+		w.t.Errorf("history = %q, %v; want %q", got, err, want)
+	}
+}
+
+func (w *world) calls() int { return len(w.api.Requests("")) }
+
+// firstByEmail returns the member at the top of a list in email order.
+func firstByEmail(all []cftest.Member) cftest.Member {
+	return slices.MinFunc(all, func(a, b cftest.Member) int { return strings.Compare(a.Email, b.Email) })
+}
+
+func either(faults ...cftest.Fault) cftest.Fault {
+	first := faults[0]
+	for _, other := range faults[1:] {
+		first = first.Or(other)
+	}
+	return first
+}

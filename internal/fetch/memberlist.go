@@ -1,0 +1,115 @@
+package fetch
+
+import (
+	"context"
+
+	"golang.org/x/sync/errgroup"
+
+	"cfmembers/internal/cf"
+	"cfmembers/internal/members"
+)
+
+// memberList is one reading of the member list.
+type memberList struct {
+	byID  map[string]listedMember
+	roles []members.Role
+	// listed is the length of the unfiltered list.
+	listed int
+	// total is the length that Cloudflare gave for it, if it gave one.
+	total *int
+}
+
+// listedMember is a member with what it takes to tell their own grants from inherited ones.
+type listedMember struct {
+	members.Member
+	// policies is nil when the record had no such field.
+	policies []policyGrants
+	// lookedUp is set when the record is from the call for one member, and not from the list.
+	lookedUp bool
+}
+
+type policyGrants struct {
+	id     string
+	grants []members.Grant
+}
+
+func toListedMember(m cf.Member) listedMember {
+	listed := listedMember{Member: toMember(m)}
+	if m.Policies != nil {
+		listed.policies = make([]policyGrants, len(m.Policies))
+	}
+	for i, policy := range m.Policies {
+		listed.policies[i] = policyGrants{policy.ID, toGrants(m.Policies[i:i+1], nil)}
+	}
+	return listed
+}
+
+// knownMembers returns the previous snapshot's member list.
+func (r *Reader) knownMembers() memberList {
+	list := memberList{byID: map[string]listedMember{}, listed: r.known.Account.Listed, total: r.known.Account.Total}
+	for _, m := range r.known.Members {
+		list.byID[m.ID] = listedMember{Member: m}
+	}
+	return list
+}
+
+// allMembers also asks for the rejected, in case the unfiltered list leaves them out.
+func (r *Reader) allMembers(ctx context.Context) (memberList, error) {
+	var everyone, rejected memberList
+	lists, ctx := errgroup.WithContext(ctx)
+	read := func(into *memberList, status members.Status) {
+		lists.Go(func() (err error) {
+			*into, err = untilWhole(func() (memberList, error) { return r.membersWith(ctx, status) })
+			return err
+		})
+	}
+	read(&everyone, "")
+	read(&rejected, members.Rejected)
+	if err := lists.Wait(); err != nil {
+		return memberList{}, err
+	}
+	for id, m := range rejected.byID {
+		if _, listed := everyone.byID[id]; !listed {
+			everyone.byID[id] = m
+		}
+	}
+	everyone.roles = bestOf(everyone.roles, rejected.roles)
+	return everyone, nil
+}
+
+// membersWith converts each page as it comes, since Cloudflare's records are many times the size of ours.
+func (r *Reader) membersWith(ctx context.Context, status members.Status) (memberList, error) {
+	// Emails have no ties, whose order may differ from page to page.
+	query := cf.MemberQuery{Order: "user.email", Direction: "asc", Status: string(status)}
+	list, tables, pagesRead := memberList{byID: map[string]listedMember{}}, roleTables{}, int64(0)
+	for page, err := range r.client.Members(r.accountID, query).Pages(ctx) {
+		if err != nil {
+			return memberList{}, err
+		}
+		for _, m := range page.Items {
+			list.byID[m.ID] = toListedMember(m)
+			for _, role := range m.Roles {
+				tables.add(role)
+			}
+		}
+		total, known := page.Total()
+		if size := max(total, len(list.byID)); size > MaxMembers {
+			return memberList{}, &TooLarge{size}
+		}
+		if status != "" {
+			continue
+		}
+		if len(list.byID) == 0 && !known {
+			return memberList{}, untrusted("it has neither members nor a total")
+		}
+		if pagesRead++; pagesRead == 1 {
+			r.pages.Store(int64(page.PageCount()))
+		}
+		if known {
+			list.total = &total
+		}
+		r.pagesRead.Store(pagesRead)
+	}
+	list.roles, list.listed = tables.sorted(), len(list.byID)
+	return list, nil
+}

@@ -1,0 +1,105 @@
+package fetch
+
+import (
+	"cmp"
+	"iter"
+	"slices"
+	"strings"
+	"sync"
+
+	"cfmembers/internal/cf"
+	"cfmembers/internal/members"
+)
+
+// memberFinder finds whom a group's entry stands for. That its id is the membership's is only documented, not seen.
+type memberFinder struct{ byID, byUserID, byEmail map[string]*members.Member }
+
+func newMemberFinder(all iter.Seq[*members.Member]) memberFinder {
+	f := memberFinder{map[string]*members.Member{}, map[string]*members.Member{}, map[string]*members.Member{}}
+	add := func(to map[string]*members.Member, key string, m *members.Member) {
+		// One person can have an old invitation beside their membership.
+		if key != "" && (to[key] == nil || m.Status == members.Accepted) {
+			to[key] = m
+		}
+	}
+	for m := range all {
+		add(f.byID, m.ID, m)
+		add(f.byUserID, usableID(m.UserID), m)
+		add(f.byEmail, strings.ToLower(m.Email), m)
+		add(f.byEmail, strings.ToLower(m.ContactEmail), m)
+	}
+	return f
+}
+
+func (f memberFinder) find(entry cf.GroupMember) *members.Member {
+	return cmp.Or(f.byID[entry.ID], f.byUserID[entry.ID], f.byEmail[strings.ToLower(strings.TrimSpace(entry.Email))])
+}
+
+func finderOf(s *members.Snapshot) memberFinder {
+	return newMemberFinder(func(yield func(*members.Member) bool) {
+		for i := range s.Members {
+			if !yield(&s.Members[i]) {
+				return
+			}
+		}
+	})
+}
+
+func entryName(entry cf.GroupMember) string { return cmp.Or(entry.Email, entry.ID) }
+
+// joinGroups puts each member into their groups, and returns the ids of the entries that newly match nobody.
+// The groups are sorted by id.
+func (r *Reader) joinGroups(s *members.Snapshot, groups []group) (strangers []string) {
+	s.Groups = nil
+	for i := range s.Members {
+		s.Members[i].GroupIDs = nil
+	}
+	present := finderOf(s)
+	former := sync.OnceValue(func() memberFinder { return finderOf(r.known) })
+	for _, g := range groups {
+		known := cmp.Or(r.known.Group(g.ID), &members.Group{})
+		g.Unmatched = slices.Clone(g.Unmatched)
+		for _, entry := range g.entries {
+			switch m := present.find(entry); {
+			case m != nil:
+				m.GroupIDs = slices.Compact(append(m.GroupIDs, g.ID))
+				g.ByUserID = g.ByUserID || entry.ID != m.ID && entry.Email == ""
+			case former().find(entry) == nil: // and not someone who has just been removed
+				g.Unmatched = append(g.Unmatched, entryName(entry))
+				if !slices.Contains(known.Unmatched, entryName(entry)) && usableID(entry.ID) != "" {
+					strangers = append(strangers, entry.ID)
+				}
+			}
+		}
+		s.Groups = append(s.Groups, g.Group)
+	}
+	slices.Sort(strangers)
+	return slices.Compact(strangers)
+}
+
+// directGrants returns a member's grants less those that their record only repeats from their groups.
+func (r *Reader) directGrants(s *members.Snapshot, m *members.Member, record listedMember) []members.Grant {
+	if len(m.GroupIDs) == 0 {
+		return m.Grants
+	}
+	if record.lookedUp {
+		return r.withoutInherited(s, m, m.Grants)
+	}
+	if record.policies == nil {
+		return m.Grants
+	}
+	var own []members.Grant
+	for _, policy := range record.policies {
+		hasPolicy := func(groupID string) bool { return slices.Contains(s.Group(groupID).PolicyIDs, policy.id) }
+		if !slices.ContainsFunc(m.GroupIDs, hasPolicy) {
+			own = append(own, policy.grants...)
+		}
+	}
+	return members.WithoutRepeats(m.Grants, s.Inherited(m), own)
+}
+
+// withoutInherited is for the call for one member, which may repeat inherited policies even where the list does not.
+// It keeps such a grant only if the member was known to hold it directly.
+func (r *Reader) withoutInherited(s *members.Snapshot, m *members.Member, grants []members.Grant) []members.Grant {
+	return members.WithoutRepeats(grants, s.Inherited(m), cmp.Or(r.known.Member(m.ID), &members.Member{}).Grants)
+}

@@ -1,0 +1,83 @@
+package fetch
+
+import (
+	"cmp"
+	"context"
+	"slices"
+	"strings"
+	"time"
+
+	"cfmembers/internal/cf"
+	"cfmembers/internal/members"
+)
+
+// tokenList is one reading of an account's API tokens.
+type tokenList struct {
+	list     []members.Token
+	lastUsed map[string]time.Time
+	inDoubt  bool
+}
+
+func (r *Reader) knownTokens() tokenList {
+	return tokenList{slices.Clone(r.known.Tokens), r.known.TokenUse, r.known.Account.TokensInDoubt}
+}
+
+func (r *Reader) tokens(ctx context.Context) (tokenList, error) {
+	listed, err := confirmed(ctx, r.client.APITokens(r.accountID), func(byID map[string]cf.APIToken) bool {
+		return slices.ContainsFunc(r.known.Tokens, func(known members.Token) bool {
+			now, found := byID[known.ID]
+			return !found || len(now.Policies) == 0 && len(known.Grants) > 0 || now.Status == "" && known.Status != ""
+		})
+	})
+	if err != nil {
+		return tokenList{}, err
+	}
+	tokens := tokenList{lastUsed: map[string]time.Time{}, inDoubt: r.known.Account.TokensInDoubt}
+	for _, t := range listed {
+		tokens.list = append(tokens.list, toToken(t))
+		// Use cannot be undone, so a reply without it loses nothing.
+		if used := cmp.Or(t.LastUsedOn.UTC(), r.known.TokenUse[t.ID]); !used.IsZero() {
+			tokens.lastUsed[t.ID] = used
+		}
+	}
+	// A token that was made by someone with a lesser role may see only that person's tokens.
+	if own, known := r.api.ownTokenID(ctx, r.client, r.accountID); known {
+		tokens.inDoubt = own != "" && !slices.ContainsFunc(listed, func(t cf.APIToken) bool { return t.ID == own })
+		if tokens.inDoubt && r.known.Token(own) != nil {
+			return tokenList{}, untrusted("it leaves out this dashboard's own token")
+		}
+	}
+	return tokens, nil
+}
+
+func toToken(t cf.APIToken) members.Token {
+	token := members.Token{
+		ID: t.ID, Name: strings.TrimSpace(t.Name), Status: members.TokenStatus(t.Status),
+		Creator:  strings.TrimSpace(t.CreatorEmail),
+		IssuedOn: t.IssuedOn.UTC(), NotBefore: t.NotBefore.UTC(), ExpiresOn: t.ExpiresOn.UTC(),
+		AllowedIPs: slices.Sorted(slices.Values(t.IPIn)), BlockedIPs: slices.Sorted(slices.Values(t.IPNotIn)),
+	}
+	for _, policy := range t.Policies {
+		places := toTokenPlaces(policy.Resources)
+		token.Grants = append(token.Grants, onPlaces(places, policy.PermissionGroups, policy.Effect)...)
+	}
+	token.Grants = members.SortGrants(token.Grants)
+	return token
+}
+
+// toTokenPlaces returns a grant without a role for each thing that the resources cover.
+func toTokenPlaces(resources []cf.TokenResource) []members.Grant {
+	if len(resources) == 0 {
+		return []members.Grant{{Scope: members.ScopeUnknown}}
+	}
+	var places []members.Grant
+	for _, resource := range resources {
+		if len(resource.Within) == 0 {
+			places = append(places, toPlace(resource.Key, "*"))
+		}
+		for _, key := range resource.Within {
+			places = append(places, toPlace(resource.Key, key))
+		}
+	}
+	return places
+}
