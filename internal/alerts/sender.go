@@ -47,7 +47,7 @@ type Sender struct {
 	Options
 	timing
 	name  string
-	state store.Cell[state]
+	state store.SharedValue[state]
 
 	// shownSince holds when each account was first seen to be shown.
 	shownSince map[string]time.Time

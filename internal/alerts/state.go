@@ -46,7 +46,9 @@ type Status struct {
 	DropCause string    `json:"drop_cause"`
 }
 
-func stateCell(db *store.Store) store.Cell[state] { return store.NewCell[state](db, "alerts") }
+func stateCell(db *store.Store) store.SharedValue[state] {
+	return store.NewSharedValue[state](db, "alerts")
+}
 
 // ReadStatus says how delivery is going, on whichever replica.
 func ReadStatus(ctx context.Context, db *store.Store) (Status, error) {

@@ -57,7 +57,9 @@ func (w *world) client(ledger cf.Ledger) *cf.Client {
 	return client
 }
 
-func (w *world) ledger() store.Cell[cf.Usage] { return store.NewCell[cf.Usage](w.db, "budget") }
+func (w *world) ledger() store.SharedValue[cf.Usage] {
+	return store.NewSharedValue[cf.Usage](w.db, "budget")
+}
 
 // setup is what a test may change before a directory is opened.
 type setup struct {

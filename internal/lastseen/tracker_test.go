@@ -87,7 +87,7 @@ func TestAccountsTakeTurnsAndNewcomersGoFirst(t *testing.T) {
 
 func TestAThirdOfTheBudgetIsLeftAlone(t *testing.T) {
 	w, _, tracker := start(t, 20)
-	ledger := store.NewCell[cf.Usage](w.db, "budget")
+	ledger := store.NewSharedValue[cf.Usage](w.db, "budget")
 	w.connect(ledger)
 	spend := func(n int) {
 		calls := slices.Repeat([]int64{time.Now().Add(-2 * time.Second).UnixMilli()}, n)

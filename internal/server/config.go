@@ -80,7 +80,7 @@ func (c Config) NewClients(db *store.Store, observe func(outcome string)) []*cf.
 	for i, credential := range c.Credentials {
 		clients[i] = cf.New(cf.Options{
 			BaseURL: c.BaseURL, Credential: credential, Observe: observe,
-			Ledger: store.NewCell[cf.Usage](db, "budget "+credential.Fingerprint()),
+			Ledger: store.NewSharedValue[cf.Usage](db, "budget "+credential.Fingerprint()),
 		})
 	}
 	return clients

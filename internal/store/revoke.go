@@ -10,7 +10,9 @@ type revocation struct {
 	At time.Time `json:"at"`
 }
 
-func (s *Store) revocation() Cell[revocation] { return NewCell[revocation](s, "revocation") }
+func (s *Store) revocation() SharedValue[revocation] {
+	return NewSharedValue[revocation](s, "revocation")
+}
 
 // RevokeAll ends every session, sign-in, one-time link and key. Users and their passwords stay.
 func (s *Store) RevokeAll(ctx context.Context) error {

@@ -46,7 +46,7 @@ func (s *Store) count(t *testing.T, table string) (n int) {
 	return n
 }
 
-func TestReplicasStartTogetherAndShareCells(t *testing.T) {
+func TestReplicasStartTogetherAndShareValues(t *testing.T) {
 	type counter struct{ N int }
 	storetest.Both(t, func(t *testing.T, location string) {
 		var replicas sync.WaitGroup
@@ -59,14 +59,14 @@ func TestReplicasStartTogetherAndShareCells(t *testing.T) {
 				}
 				defer s.Close()
 				for range 10 {
-					if err := NewCell[counter](s, "n").Update(t.Context(), func(c *counter) { c.N++ }); err != nil {
+					if err := NewSharedValue[counter](s, "n").Update(t.Context(), func(c *counter) { c.N++ }); err != nil {
 						t.Error(err)
 					}
 				}
 			})
 		}
 		replicas.Wait()
-		if got := must(NewCell[counter](open(t, location), "n").Load(t.Context())); got.N != 40 {
+		if got := must(NewSharedValue[counter](open(t, location), "n").Load(t.Context())); got.N != 40 {
 			t.Errorf("counted %d of 40", got.N)
 		}
 	})

@@ -23,7 +23,7 @@ type Account struct {
 	ID         string
 	credential *credential
 	log        *slog.Logger
-	shared     store.Cell[Schedule]
+	shared     store.SharedValue[Schedule]
 
 	earlyRequested atomic.Bool
 

@@ -16,7 +16,7 @@ type accountList struct {
 	api *fetch.API
 	// label names the credential by its position, or is "" if it is the only one.
 	label  string
-	memory store.Cell[seenAccounts]
+	memory store.SharedValue[seenAccounts]
 	seen   seenAccounts
 
 	// err is why the last look failed. answered is set once Cloudflare has listed or refused in this run.

@@ -21,7 +21,7 @@ func TestRenewalsGoOnWhenTheClockIsSetBack(t *testing.T) {
 	tomorrow, db := time.Now().Add(24*time.Hour), site.OpenStore()
 	fingerprint := site.Config.Credentials[0].Fingerprint()
 	site.RecordSnapshot(tomorrow)
-	schedule := store.NewCell[syncer.Schedule](db, "renewal "+fingerprint+" "+cftest.Team().ID)
+	schedule := store.NewSharedValue[syncer.Schedule](db, "renewal "+fingerprint+" "+cftest.Team().ID)
 	servertest.Check(t, schedule.Update(t.Context(), func(s *syncer.Schedule) {
 		s.BeganAt, s.FinishedAt = tomorrow, tomorrow
 	}))
@@ -29,10 +29,10 @@ func TestRenewalsGoOnWhenTheClockIsSetBack(t *testing.T) {
 		PaidUntil time.Time `json:"paid_until"`
 		ChargedAt time.Time `json:"charged_at"`
 	}
-	servertest.Check(t, store.NewCell[pace](db, "pace "+fingerprint).Update(t.Context(), func(p *pace) {
+	servertest.Check(t, store.NewSharedValue[pace](db, "pace "+fingerprint).Update(t.Context(), func(p *pace) {
 		*p = pace{tomorrow, tomorrow}
 	}))
-	servertest.Check(t, store.NewCell[cf.Usage](db, "budget "+fingerprint).Update(t.Context(), func(u *cf.Usage) {
+	servertest.Check(t, store.NewSharedValue[cf.Usage](db, "budget "+fingerprint).Update(t.Context(), func(u *cf.Usage) {
 		u.Calls = slices.Repeat([]int64{tomorrow.UnixMilli()}, 200)
 	}))
 

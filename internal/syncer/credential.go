@@ -33,7 +33,7 @@ type credential struct {
 
 	accounts   atomic.Pointer[[]*Account]
 	pace       atomic.Pointer[pace]
-	sharedPace store.Cell[pace]
+	sharedPace store.SharedValue[pace]
 	wake       chan struct{}
 
 	renewals sync.WaitGroup
@@ -45,7 +45,7 @@ type credential struct {
 func (c *credential) newAccount(id string) *Account {
 	return &Account{
 		ID: id, credential: c, log: c.log.With("account", id),
-		shared: store.NewCell[Schedule](c.shared.store, schedulePrefix+c.fingerprint+" "+id),
+		shared: store.NewSharedValue[Schedule](c.shared.store, schedulePrefix+c.fingerprint+" "+id),
 		state:  State{interval: c.interval, changed: make(chan struct{})},
 	}
 }

@@ -55,7 +55,7 @@ func NewFinder(
 	for i, api := range apis {
 		list := &accountList{
 			api: api, label: TokenLabel(i, len(apis)), refused: map[string]bool{},
-			memory: store.NewCell[seenAccounts](db, "account "+api.Client.Fingerprint()),
+			memory: store.NewSharedValue[seenAccounts](db, "account "+api.Client.Fingerprint()),
 		}
 		if err := list.load(ctx); err != nil {
 			return nil, err

@@ -20,7 +20,7 @@ type shared struct {
 	store      *store.Store
 	onSnapshot func()
 	// edits lets one small query tell that nothing has changed, however many accounts there are.
-	edits store.Cell[editCount]
+	edits store.SharedValue[editCount]
 	// mu keeps an older reading of a cell from overwriting a newer one.
 	mu sync.Mutex
 }
@@ -30,7 +30,7 @@ type editCount struct {
 }
 
 // editShared changes a cell, publishes the result on this replica, and lets the others know.
-func editShared[T any](ctx context.Context, sh *shared, cell store.Cell[T], change func(*T), publish func(T)) error {
+func editShared[T any](ctx context.Context, sh *shared, cell store.SharedValue[T], change func(*T), publish func(T)) error {
 	sh.mu.Lock()
 	defer sh.mu.Unlock()
 	var edited T
@@ -53,11 +53,11 @@ func (sh *shared) load(ctx context.Context, accounts []*Account) error {
 	sh.mu.Lock()
 	defer sh.mu.Unlock()
 	// In this order, a schedule that says "finished" never comes without its snapshot.
-	schedules, err := store.LoadCells[Schedule](ctx, sh.store, schedulePrefix)
+	schedules, err := store.LoadSharedValues[Schedule](ctx, sh.store, schedulePrefix)
 	if err != nil {
 		return err
 	}
-	paces, err := store.LoadCells[pace](ctx, sh.store, pacePrefix)
+	paces, err := store.LoadSharedValues[pace](ctx, sh.store, pacePrefix)
 	if err != nil {
 		return err
 	}

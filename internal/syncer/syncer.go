@@ -48,7 +48,10 @@ type Renewer struct {
 func Start(ctx context.Context, o Options) (*Renewer, error) {
 	r := &Renewer{
 		log: o.Log, lookAgain: make(chan struct{}, 1),
-		shared: &shared{store: o.Store, onSnapshot: o.OnSnapshot, edits: store.NewCell[editCount](o.Store, "renewals")},
+		shared: &shared{
+			store: o.Store, onSnapshot: o.OnSnapshot,
+			edits: store.NewSharedValue[editCount](o.Store, "renewals"),
+		},
 	}
 	r.roster.Store(&Roster{})
 	var apis []*fetch.API
@@ -85,7 +88,7 @@ func (r *Renewer) newCredential(o Options, position int) *credential {
 	client := o.Clients[position]
 	c := &credential{
 		api: &fetch.API{Client: client}, fingerprint: client.Fingerprint(), interval: o.Interval, log: o.Log,
-		shared: r.shared, sharedPace: store.NewCell[pace](o.Store, pacePrefix+client.Fingerprint()),
+		shared: r.shared, sharedPace: store.NewSharedValue[pace](o.Store, pacePrefix+client.Fingerprint()),
 		wake: make(chan struct{}, 1), onRefusal: func() { signal(r.lookAgain) },
 	}
 	if label := TokenLabel(position, len(o.Clients)); label != "" {

@@ -6,21 +6,21 @@ import (
 	"errors"
 )
 
-// Cell is a small named value that all replicas share. T must be a struct that
+// SharedValue is a small named value that all replicas share. T must be a struct that
 // survives JSON; it starts as its zero value.
-type Cell[T any] struct {
+type SharedValue[T any] struct {
 	store *Store
 	name  string
 }
 
-// NewCell returns the cell of that name.
-func NewCell[T any](s *Store, name string) Cell[T] { return Cell[T]{s, name} }
+// NewSharedValue returns the shared value of that name.
+func NewSharedValue[T any](s *Store, name string) SharedValue[T] { return SharedValue[T]{s, name} }
 
-// Load returns the cell's value.
-func (c Cell[T]) Load(ctx context.Context) (T, error) {
+// Load returns the current value.
+func (v SharedValue[T]) Load(ctx context.Context) (T, error) {
 	var value T
 	var stored []byte
-	row := c.store.reader.QueryRowContext(ctx, "SELECT value FROM shared_state WHERE name = $1", c.name)
+	row := v.store.reader.QueryRowContext(ctx, "SELECT value FROM shared_state WHERE name = $1", v.name)
 	err := notFound(row.Scan(&stored))
 	if errors.Is(err, ErrNotFound) {
 		return value, nil
@@ -32,9 +32,9 @@ func (c Cell[T]) Load(ctx context.Context) (T, error) {
 }
 
 // Update applies change while no one else can.
-func (c Cell[T]) Update(ctx context.Context, change func(*T)) error {
-	return c.store.inTx(ctx, func(tx querier) error {
-		stored, err := lock(ctx, tx, c.name)
+func (v SharedValue[T]) Update(ctx context.Context, change func(*T)) error {
+	return v.store.inTx(ctx, func(tx querier) error {
+		stored, err := lock(ctx, tx, v.name)
 		if err != nil {
 			return err
 		}
@@ -47,11 +47,11 @@ func (c Cell[T]) Update(ctx context.Context, change func(*T)) error {
 		if err != nil {
 			return err
 		}
-		return exec(ctx, tx, "UPDATE shared_state SET value = $2 WHERE name = $1", c.name, string(changed))
+		return exec(ctx, tx, "UPDATE shared_state SET value = $2 WHERE name = $1", v.name, string(changed))
 	})
 }
 
-// lock holds a cell until the transaction ends, and returns its value. An upsert
+// lock holds a shared value until the transaction ends, and returns it. An upsert
 // does that in both databases, where SELECT FOR UPDATE would not.
 func lock(ctx context.Context, tx querier, name string) (value []byte, err error) {
 	err = tx.QueryRowContext(ctx, `INSERT INTO shared_state (name, value) VALUES ($1, '{}')
@@ -59,9 +59,9 @@ func lock(ctx context.Context, tx querier, name string) (value []byte, err error
 	return value, err
 }
 
-// LoadCells returns the values of all cells whose names start with prefix, by the rest of their names.
+// LoadSharedValues returns all shared values whose names start with prefix, by the rest of their names.
 // The prefix must hold no wildcard of SQL's LIKE.
-func LoadCells[T any](ctx context.Context, s *Store, prefix string) (map[string]T, error) {
+func LoadSharedValues[T any](ctx context.Context, s *Store, prefix string) (map[string]T, error) {
 	values := map[string]T{}
 	return values, eachRow(ctx, s.reader, func(row scanner) error {
 		var name string
