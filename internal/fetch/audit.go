@@ -98,16 +98,18 @@ func (l AuditLog) LastSeen(ctx context.Context, m *members.Member) (members.Sigh
 			return members.Sighting{}, &LogRefused{err}
 		case err != nil:
 			return members.Sighting{}, err
-		case slices.ContainsFunc(page.Entries, bySomeoneElse):
+		}
+		entries := slices.DeleteFunc(page.Entries, isByNoPerson)
+		if slices.ContainsFunc(entries, bySomeoneElse) {
 			return members.Sighting{}, ErrFilterIgnored
 		}
-		for _, e := range page.Entries {
+		for _, e := range entries {
 			if e.Result == "success" && e.Time.After(sighting.At) {
 				sighting.At, sighting.Kind = e.Time.UTC(), toSightingKind(e)
 			}
 		}
 		// An entry with no result, or one that we do not know, may have been a success.
-		if sighting.At.IsZero() && slices.ContainsFunc(page.Entries, isNoFailure) {
+		if sighting.At.IsZero() && slices.ContainsFunc(entries, isNoFailure) {
 			break
 		}
 		if !sighting.At.IsZero() || page.Cursor == "" {
@@ -117,6 +119,10 @@ func (l AuditLog) LastSeen(ctx context.Context, m *members.Member) (members.Sigh
 	}
 	return members.Sighting{}, ErrUnsettled
 }
+
+// isByNoPerson reports whether the actor is the system, a service or an account's token. Such an entry can carry a
+// user's details, although that user did nothing.
+func isByNoPerson(e cf.AuditEntry) bool { return e.ActorType != "" && e.ActorType != "user" }
 
 func isNoFailure(e cf.AuditEntry) bool { return e.Result != "failure" }
 
@@ -129,6 +135,8 @@ func toSightingKind(e cf.AuditEntry) members.SightingKind {
 		return members.UsedDashboard
 	case "api_token", "api_key", "oauth", "origin_ca_key":
 		return members.UsedToken
+	case "api":
+		return members.UsedAPI
 	default:
 		return ""
 	}

@@ -35,6 +35,7 @@ func TestLastSeenIsTheMembersOwnLatestSuccess(t *testing.T) {
 		return members.Sighting{CheckedAt: now, At: at, Kind: kind}
 	}
 	failure, none := with(`"result": "success"`, `"result": "failure"`), members.Sighting{}
+	system := with(`"type": "user"`, `"type": "system"`)
 	for name, c := range map[string]struct {
 		reply cftest.Fault
 		want  members.Sighting
@@ -44,7 +45,10 @@ func TestLastSeenIsTheMembersOwnLatestSuccess(t *testing.T) {
 		"the sample":       {with(), seen(members.SignedIn), nil, 1},
 		"the dashboard":    {with("LOGIN", "Edit", `"api"`, `"dash"`), seen(members.UsedDashboard), nil, 1},
 		"a token":          {with("LOGIN", "Edit", `"api"`, `"api_token"`), seen(members.UsedToken), nil, 1},
-		"an unknown way":   {with("LOGIN", "Edit"), seen(""), nil, 1},
+		"an unknown way":   {with("LOGIN", "Edit", `"api"`, `"new"`), seen(""), nil, 1},
+		"the API":          {with("LOGIN", "Edit"), seen(members.UsedAPI), nil, 1},
+		"only the system":  {system.With("cursor", "").Or(cftest.Empty()), members.Sighting{CheckedAt: now}, nil, 2},
+		"after the system": {system.With("cursor", "").Or(with()), seen(members.SignedIn), nil, 2},
 		"by email alone":   {with("ann@", "ANN@", "5e", "00"), seen(members.SignedIn), nil, 1},
 		"by user id alone": {with("ann@", "old@"), seen(members.SignedIn), nil, 1},
 		"someone else":     {with("ann@", "bob@", "5e", "00"), none, ErrFilterIgnored, 1},

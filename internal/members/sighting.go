@@ -13,6 +13,8 @@ const (
 	SignedIn      SightingKind = "sign_in"
 	UsedDashboard SightingKind = "dashboard"
 	UsedToken     SightingKind = "token"
+	// UsedAPI is a call to Cloudflare's API for which the log does not say what kind of credential was used.
+	UsedAPI SightingKind = "api"
 )
 
 // Sighting is a member's latest successful entry in Cloudflare's audit log.
