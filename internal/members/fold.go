@@ -4,6 +4,7 @@ import (
 	"strings"
 	"unicode"
 
+	"golang.org/x/net/idna"
 	"golang.org/x/text/unicode/norm"
 )
 
@@ -23,6 +24,20 @@ func Fold(text string) string {
 		}
 	}
 	return folded.String()
+}
+
+// SearchText joins and folds what a search looks in. A domain in its xn-- form is there in Unicode too.
+func SearchText(terms ...string) string {
+	text := strings.Join(terms, " ")
+	for _, term := range terms {
+		if !strings.Contains(term, "xn--") {
+			continue
+		}
+		if inUnicode, err := idna.ToUnicode(term[strings.LastIndexByte(term, '@')+1:]); err == nil {
+			text += " " + term[:strings.LastIndexByte(term, '@')+1] + inUnicode
+		}
+	}
+	return Fold(text)
 }
 
 // plainSpelling covers the letters that Unicode does not take apart.

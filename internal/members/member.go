@@ -4,6 +4,7 @@ package members
 
 import (
 	"cmp"
+	"reflect"
 	"slices"
 	"strings"
 	"time"
@@ -62,6 +63,8 @@ type Member struct {
 
 	// PendingSince is when we first saw the invitation pending. Cloudflare gives no dates.
 	PendingSince time.Time `json:"pending_since,omitzero"`
+	// FormerEmails are the addresses that we saw the member give up, oldest first. The history stores them.
+	FormerEmails []FormerEmail `json:"-"`
 	// LastTwoFactor and LastGrants are where format 1 kept what is now in [Memory].
 	LastTwoFactor TwoFactor `json:"last_two_factor,omitempty"`
 	LastGrants    []Grant   `json:"last_grants,omitempty"`
@@ -81,11 +84,24 @@ func (m *Member) Domain() string {
 	return ""
 }
 
-// Agrees reports whether two readings of a member record say the same.
+// Agrees reports whether two of Cloudflare's records of a member say the same.
+// A field that is added to Member is compared, unless [Member.forComparison] leaves it out.
 func (m *Member) Agrees(other *Member) bool {
-	return m.Email == other.Email && m.FirstName == other.FirstName && m.LastName == other.LastName &&
-		m.Status == other.Status && m.TwoFactor == other.TwoFactor &&
+	return reflect.DeepEqual(m.forComparison(), other.forComparison()) &&
 		slices.EqualFunc(m.Grants, other.Grants, Grant.Same)
+}
+
+// forComparison returns the member without the fields that can differ although nothing has changed.
+func (m *Member) forComparison() Member {
+	c := *m
+	// Some of Cloudflare's replies lack these.
+	c.UserID, c.ContactEmail = "", ""
+	// A role's id differs between Cloudflare's calls, so grants are compared with [Grant.Same].
+	c.Grants = nil
+	// Only a snapshot knows these.
+	c.GroupIDs, c.PendingSince, c.FormerEmails = nil, time.Time{}, nil
+	c.LastTwoFactor, c.LastGrants = "", nil
+	return c
 }
 
 // Record is everything that Cloudflare says of one member.

@@ -156,6 +156,9 @@ func (s *Store) snapshot(
 		return nil, err
 	}
 	snapshot.Sort()
+	if err := s.loadFormerEmails(ctx, snapshot); err != nil {
+		return nil, err
+	}
 	return snapshot, completeFormat1(snapshot, account)
 }
 
