@@ -13,17 +13,15 @@ import (
 
 const (
 	accessFilter = "/members?per_page=50&permission=dns_records:read&two_factor=on&zone=example.com"
-	// A time in the future is today's list, but each one makes its rows new to the row cache.
-	unseenRows   = "&as_of=2999-01-01T00:00:00.{n}1Z"
 	searchFilter = "/members?per_page=50&q=an+example&role=Administrator+Read+Only"
 )
 
 func BenchmarkFilteredPage(b *testing.B) {
 	small, large := signedIn(b, 2000), signedIn(b, 20_000)
-	views := [][2]string{{"access", accessFilter}, {"search", searchFilter}, {"unseen", accessFilter + unseenRows}}
+	views := [][2]string{{"access", accessFilter}, {"search", searchFilter}}
 	for _, view := range views {
 		b.Run(view[0], func(b *testing.B) {
-			page := small.Get(small.Site.Account + numbered(view[1], 0))
+			page := small.Get(small.Site.Account + view[1])
 			if len(page.MemberIDs()) != 50 {
 				b.Fatalf("%d rows", len(page.MemberIDs()))
 			}

@@ -20,7 +20,6 @@ import (
 	"cfmembers/internal/metrics"
 	"cfmembers/internal/store"
 	"cfmembers/static"
-	"cfmembers/views"
 )
 
 // Options is what the handlers work with.
@@ -41,7 +40,6 @@ type app struct {
 	Options
 	sessions *scs.SessionManager
 	assets   static.Files
-	rows     views.RowCache
 	origins  *http.CrossOriginProtection
 	// comparing bounds the memory that staff lists take at once.
 	comparing *semaphore.Weighted

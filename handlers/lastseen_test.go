@@ -23,7 +23,7 @@ func TestLastSeenShowsAsSoonAsItIsKnownAndNeverInThePast(t *testing.T) {
 	admin := site.Start().Admin()
 	admin.Refresh()
 
-	// These rows come from the row cache, and their snapshot stays the same.
+	// The snapshot stays the same while the last-seen times change.
 	list, label := site.Account+"/members?q=example", "Last seen in Cloudflare's audit log"
 	admin.Get(list).Expect(http.StatusOK, label, "Not checked").Lacks("Nothing logged")
 	close(release)

@@ -35,7 +35,7 @@ func (a *app) list(subject search.Subject) echo.HandlerFunc {
 		if last := search.LastPage(listing.Total, listing.PerPage); q.Page > last {
 			return toQuery(c, q.OnPage(last).Encode())
 		}
-		return render(c, http.StatusOK, views.List(a.frame(c), listing, &a.rows))
+		return render(c, http.StatusOK, views.List(a.frame(c), listing, nil))
 	})
 }
 

@@ -144,21 +144,6 @@ func (q Query) Proxied() bool {
 	return q.Subject == Members && q.AsOf == "" && !beyondStatus
 }
 
-// OnAccess keeps only what decides how a row reads: the time, and the filters on access.
-func (q Query) OnAccess() Query {
-	kept := q.Subject.DefaultQuery()
-	kept.AsOf = q.AsOf
-	for _, f := range q.Subject.filters() {
-		for _, c := range q.Filters {
-			if f.onAccess && c.Param == f.param {
-				kept.Filters = append(kept.Filters, c)
-			}
-		}
-	}
-	kept.Filters = sortChoices(kept.Filters)
-	return kept
-}
-
 // About returns the same question of zone, permission and time about another subject.
 func (q Query) About(subject Subject) Query {
 	other := subject.DefaultQuery()
