@@ -40,6 +40,15 @@ func SearchText(terms ...string) string {
 	return Fold(text)
 }
 
+// SearchWords splits a search into folded words. Commas and semicolons separate words, so that "Rossi, Ada" finds her.
+func SearchWords(search string) []string {
+	return strings.FieldsFunc(Fold(search), func(r rune) bool { return unicode.IsSpace(r) || r == ',' || r == ';' })
+}
+
+// MayMatchPartOfID reports whether a search word is long enough to be looked for inside ids.
+// A shorter one, such as "ed", would match their digits by chance, so it matches an id only whole.
+func MayMatchPartOfID(word string) bool { return len(word) >= 8 }
+
 // plainSpelling covers the letters that Unicode does not take apart.
 func plainSpelling(r rune) string {
 	switch r {

@@ -141,16 +141,27 @@ func matching(args *arguments, accountIDs []string, q search.ChangeQuery) string
 		_, last := q.Until.Span()
 		conditions = append(conditions, "noticed_at <= "+args.add(last.UnixMilli()))
 	}
-	literal := strings.NewReplacer("!", "!!", "%", "!%", "_", "!_")
 	for _, word := range q.Words() {
-		hasWord := "folded LIKE " + args.add("%"+literal.Replace(text(word))+"%") + " ESCAPE '!'"
-		// Rows of format 1 have a detail and no lists, and may be very many.
-		conditions = append(conditions, `(`+hasWord+` OR detail = '' AND EXISTS (SELECT 1 FROM change_places used
-			WHERE used.account_id = changes.account_id AND used.noticed_at = changes.noticed_at
-			AND used.position = changes.position
-			AND used.list_id IN (SELECT id FROM place_lists WHERE `+inAccounts+` AND `+hasWord+`)))`)
+		conditions = append(conditions, hasWord(args, inAccounts, word))
 	}
 	return " FROM changes WHERE " + strings.Join(conditions, " AND ")
+}
+
+// hasWord returns the condition that a change, or one of its lists of places, holds a search word.
+func hasWord(args *arguments, inAccounts, word string) string {
+	literal := strings.NewReplacer("!", "!!", "%", "!%", "_", "!_").Replace(text(word))
+	like := " LIKE " + args.add("%"+literal+"%") + " ESCAPE '!'"
+	inChange, inList := "folded"+like, "folded"+like
+	if !members.MayMatchPartOfID(word) {
+		const withoutIDs = "REPLACE(REPLACE(folded, ' ' || member_id || ' ', ' '), ' ' || token_id || ' ', ' ')"
+		asWholeWord := " OR ' ' || folded || ' ' LIKE " + args.add("% "+literal+" %") + " ESCAPE '!'"
+		inChange, inList = withoutIDs+like+asWholeWord, "folded_names"+like+asWholeWord
+	}
+	// Rows of format 1 have a detail and no lists, and may be very many.
+	return `(` + inChange + ` OR detail = '' AND EXISTS (SELECT 1 FROM change_places used
+		WHERE used.account_id = changes.account_id AND used.noticed_at = changes.noticed_at
+		AND used.position = changes.position
+		AND used.list_id IN (SELECT id FROM place_lists WHERE ` + inAccounts + ` AND (` + inList + `))))`
 }
 
 // listKey names a list of places.

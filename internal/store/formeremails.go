@@ -9,8 +9,8 @@ import (
 // loadFormerEmails gives a snapshot's members the addresses that the history says they had before it.
 func (s *Store) loadFormerEmails(ctx context.Context, snapshot *members.Snapshot) error {
 	changes, err := s.readChanges(ctx,
-		" FROM changes WHERE account_id = $1 AND kind = $2 AND noticed_at <= $3 ORDER BY noticed_at",
-		arguments{snapshot.Account.ID, members.EmailChanged, snapshot.TakenAt.UnixMilli()})
+		" FROM changes WHERE account_id = $1 AND kind = 'email_changed' AND noticed_at <= $2 ORDER BY noticed_at",
+		arguments{snapshot.Account.ID, snapshot.TakenAt.UnixMilli()})
 	for _, c := range changes {
 		former, ok := c.FormerEmail()
 		if m := snapshot.Member(c.MemberID); ok && m != nil {

@@ -2,12 +2,9 @@ package store
 
 import (
 	"context"
-	"crypto/sha256"
-	"encoding/hex"
 	"encoding/json"
 	"errors"
 	"slices"
-	"strings"
 
 	"cfmembers/internal/members"
 )
@@ -17,8 +14,6 @@ type storedParticulars struct {
 	members.Particulars
 	PlaceLists []string `json:"place_lists,omitempty"`
 }
-
-type placeList struct{ id, places, folded string }
 
 // historyRows is what one snapshot adds to the history. It is encoded before the
 // transaction, which on SQLite holds up every other write.
@@ -80,26 +75,16 @@ func (h *historyRows) addPlaces(places []members.Place) (string, error) {
 	if id, known := h.listIDs[&places[0]]; known {
 		return id, nil
 	}
-	encoded, err := json.Marshal(places)
-	sum := sha256.Sum256(encoded)
-	id := hex.EncodeToString(sum[:12])
-	terms := members.PlaceNames(places)
-	for _, p := range places {
-		if p.Scope == members.ScopeZone {
-			terms = append(terms, p.ID)
-		}
-	}
-	h.listIDs[&places[0]], h.lists[id] = id, placeList{id, string(encoded), searchable(terms...)}
-	return id, err
+	l, err := encodePlaces(places)
+	h.listIDs[&places[0]], h.lists[l.id] = l.id, l
+	return l.id, err
 }
 
-func searchable(terms ...string) string { return text(members.Fold(strings.Join(terms, " "))) }
+func searchable(terms ...string) string { return text(members.SearchText(terms...)) }
 
 func (h *historyRows) insert(ctx context.Context, tx querier) error {
 	for _, l := range h.lists {
-		err := exec(ctx, tx, `INSERT INTO place_lists (account_id, id, places, folded) VALUES ($1, $2, $3, $4)
-			ON CONFLICT DO NOTHING`, h.accountID, l.id, l.places, l.folded)
-		if err != nil {
+		if err := l.insert(ctx, tx, h.accountID); err != nil {
 			return err
 		}
 	}

@@ -38,7 +38,10 @@ func (s *Store) migrate(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	return s.countEarlierSnapshots(ctx)
+	if err := s.countEarlierSnapshots(ctx); err != nil {
+		return err
+	}
+	return s.completeFormat2Places(ctx)
 }
 
 // migratePostgres lets replicas that start together take turns.

@@ -5,6 +5,7 @@ import (
 	"context"
 	"database/sql"
 	"encoding/json"
+	"slices"
 	"time"
 
 	"cfmembers/internal/members"
@@ -66,7 +67,13 @@ func (s *Store) SaveSnapshot(ctx context.Context, previous, next *members.Snapsh
 		if err != nil {
 			return err
 		}
-		return history.insert(ctx, tx)
+		if err := history.insert(ctx, tx); err != nil {
+			return err
+		}
+		if slices.ContainsFunc(facts.begun, func(f fact) bool { return f.kind == zoneFact }) {
+			return nameRecordedZones(ctx, tx, account)
+		}
+		return nil
 	})
 }
 

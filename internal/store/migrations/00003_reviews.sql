@@ -1,0 +1,8 @@
+-- +goose Up
+
+-- The names of a list's places without their ids, which a short search word would match by chance.
+-- The lists of format 2 get theirs when the database is opened.
+ALTER TABLE place_lists ADD COLUMN folded_names TEXT NOT NULL DEFAULT '';
+
+-- Every snapshot is loaded with its members' former addresses.
+CREATE INDEX changes_of_email ON changes (account_id, noticed_at) WHERE kind = 'email_changed';
