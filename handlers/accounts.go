@@ -69,7 +69,7 @@ func (a *app) accounts(c echo.Context) error {
 		return err
 	}
 	summaries, unknown := all.Summaries(c.Request().Context())
-	return render(c, http.StatusOK, views.Accounts(a.frame(c), summaries, unknown))
+	return render(c, http.StatusOK, views.Accounts(a.frame(c), summaries, unknown.Texts()))
 }
 
 func refresh(c echo.Context, account *directory.Account) error {

@@ -22,7 +22,7 @@ func (a *app) changes(c echo.Context, scope *directory.Scope) error {
 	if fromForm(c) {
 		return toQuery(c, q.Encode())
 	}
-	timeline, err := scope.Changes(c.Request().Context(), q, directory.PagePatience)
+	timeline, err := scope.Changes(c.Request().Context(), q, directory.PageTimeout)
 	if err != nil {
 		return err
 	}

@@ -6,7 +6,6 @@ import (
 	"io"
 	"net/http"
 	"path"
-	"slices"
 	"strings"
 	"time"
 
@@ -52,13 +51,12 @@ func (a *app) compare(respond comparisonHandler) echo.HandlerFunc {
 		if sent.people == nil {
 			return a.askForColumn(c, sent)
 		}
-		accounts, source, err := scope.Snapshots(ctx, "", members.MemberParts(), directory.ExportPatience)
+		accounts, source, err := scope.Snapshots(ctx, "", members.Parts(), directory.ExportTimeout)
 		if err != nil {
 			return err
 		}
-		result := compare.Run(sent.mode, sent.people, accounts)
-		source.Warnings = slices.Concat(source.Warnings, result.Warnings())
-		origin := export.Origin{Account: accounts.Account(), Source: source, Total: len(result.Findings())}
+		result := compare.Run(sent.mode, sent.people, accounts, source)
+		origin := export.Origin{Account: accounts.Account(), Source: result.Source, Total: len(result.Findings())}
 		return respond(c, comparison{result, origin, sent})
 	})
 }

@@ -25,7 +25,7 @@ func (a *app) exportList(subject search.Subject, write listWriter) echo.HandlerF
 		if err != nil {
 			return err
 		}
-		result, source, err := scope.Search(c.Request().Context(), q, directory.ExportPatience)
+		result, source, err := scope.Search(c.Request().Context(), q, directory.ExportTimeout)
 		if err != nil {
 			return err
 		}

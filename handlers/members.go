@@ -77,7 +77,7 @@ func (a *app) zones(c echo.Context, account *directory.Account) error {
 	if fromForm(c) {
 		return toQuery(c, q.Encode())
 	}
-	index, source, err := account.Snapshot(c.Request().Context(), q.AsOf, directory.PagePatience)
+	index, source, err := account.Snapshot(c.Request().Context(), q.AsOf, directory.PageTimeout)
 	if err != nil {
 		return err
 	}
@@ -100,7 +100,7 @@ func (a *app) review(c echo.Context, account *directory.Account) error {
 	if fromForm(c) {
 		return toQuery(c, q.Encode())
 	}
-	index, source, err := account.Snapshot(c.Request().Context(), q.AsOf, directory.PagePatience)
+	index, source, err := account.Snapshot(c.Request().Context(), q.AsOf, directory.PageTimeout)
 	if err != nil {
 		return err
 	}

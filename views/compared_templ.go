@@ -94,7 +94,7 @@ func Compared(f Frame, source search.Source, r *compare.Result, list CarriedList
 				}
 				return nil
 			})
-			templ_7745c5c3_Err = heading(f, comparisonVerdict(r), source).Render(templ.WithChildren(ctx, templ_7745c5c3_Var3), templ_7745c5c3_Buffer)
+			templ_7745c5c3_Err = heading(f, comparisonHeadline(r), source).Render(templ.WithChildren(ctx, templ_7745c5c3_Var3), templ_7745c5c3_Buffer)
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
 			}
@@ -540,17 +540,17 @@ func tokensLeftBehind(l links, r *compare.Result) templ.Component {
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
 			}
-		} else if r.TokensKnown {
-			templ_7745c5c3_Err = templruntime.WriteString(templ_7745c5c3_Buffer, 42, "<p class=\"muted\">None of those whose creator is known.</p>")
+		} else {
+			templ_7745c5c3_Err = noTokens(r.Source, "None of those whose creator is known.").Render(ctx, templ_7745c5c3_Buffer)
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
 			}
 		}
-		templ_7745c5c3_Err = caveats(r.TokenCaveats).Render(ctx, templ_7745c5c3_Buffer)
+		templ_7745c5c3_Err = caveats(r.Source.Verdict().Notes).Render(ctx, templ_7745c5c3_Buffer)
 		if templ_7745c5c3_Err != nil {
 			return templ_7745c5c3_Err
 		}
-		templ_7745c5c3_Err = templruntime.WriteString(templ_7745c5c3_Buffer, 43, "</section>")
+		templ_7745c5c3_Err = templruntime.WriteString(templ_7745c5c3_Buffer, 42, "</section>")
 		if templ_7745c5c3_Err != nil {
 			return templ_7745c5c3_Err
 		}
@@ -565,43 +565,43 @@ func tokenMakers(mode compare.Mode) string {
 	return "people who are not current staff"
 }
 
-// comparisonVerdict is the headline. It is an all-clear only if the tokens are clear too.
-func comparisonVerdict(r *compare.Result) string {
+func comparisonHeadline(r *compare.Result) string {
 	tokens, membersClear := len(r.Tokens), len(r.Attention)+len(r.Likely) == 0 && r.Understood()
 	stillWork := words.Pick(tokens, " still works", " still work")
 	switch {
+	case r.AllClear() && r.Mode == compare.Leavers:
+		return "None of the addresses read has access"
+	case r.AllClear():
+		return "Every member is on the staff list"
 	case tokens > 0 && membersClear:
 		return search.Tokens.Count(tokens) + " made by " + tokenMakers(r.Mode) + stillWork
 	case tokens > 0:
-		return membersVerdict(r) + "; " + search.Tokens.Count(tokens) + stillWork
+		return membersHeadline(r) + "; " + search.Tokens.Count(tokens) + stillWork
 	case membersClear && !r.TokensKnown:
-		return membersVerdict(r) + ", but API tokens were not checked"
+		return "No all-clear: no member was found, but API tokens were not checked"
+	case membersClear:
+		return "No all-clear: nobody was found, but the answer is in doubt"
 	default:
-		return membersVerdict(r)
+		return membersHeadline(r)
 	}
 }
 
-func membersVerdict(r *compare.Result) string {
+// membersHeadline is for a result in which members need attention, or the list was not understood.
+func membersHeadline(r *compare.Result) string {
 	n, likely := len(r.Attention), len(r.Likely)
 	all := func(reason compare.Reason) bool {
 		return !slices.ContainsFunc(r.Attention, func(f compare.Finding) bool { return f.Reason != reason })
 	}
 	leavers := words.Count(n, "leaver still has", "leavers still have") + " a membership"
 	switch {
-	case r.Mode == compare.Leavers && n+likely == 0 && !r.TokensKnown:
-		return "None of the addresses read has access as a member"
-	case r.Mode == compare.Leavers && n+likely == 0:
-		return "None of the addresses read has access"
 	case r.Mode == compare.Leavers && n == 0:
 		return words.Count(likely, "member is likely to be a leaver", "members are likely to be leavers")
 	case r.Mode == compare.Leavers && likely > 0:
 		return leavers + ", and " + words.Count(likely, "more is", "more are") + " likely to"
 	case r.Mode == compare.Leavers:
 		return leavers
-	case n == 0 && !r.Understood():
-		return "No answer yet: part of the list was not understood"
 	case n == 0:
-		return "Every member is on the staff list"
+		return "No answer yet: part of the list was not understood"
 	case all(compare.NotOnList):
 		return words.Count(n, "member is", "members are") + " not on the staff list"
 	case all(compare.MarkedLeft):

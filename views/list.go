@@ -50,9 +50,6 @@ func tally(q search.Query, total, everyone int) string {
 	return words.Number(total) + " of " + q.Subject.Count(everyone)
 }
 
-// inDoubt reports whether finding nothing in an answer proves nothing.
-func inDoubt(s search.Source) bool { return len(s.Warnings) > 0 || s.Stale != "" }
-
 func address(m *members.Member) string { return cmp.Or(m.Email, m.ID) }
 
 // memberColumns says which of its optional columns a table of members has.

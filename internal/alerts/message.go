@@ -7,9 +7,9 @@ import (
 	"fmt"
 	"net/url"
 	"slices"
-	"strings"
 	"time"
 
+	"cfmembers/internal/caveat"
 	"cfmembers/internal/members"
 	"cfmembers/internal/search"
 	"cfmembers/internal/store"
@@ -54,8 +54,8 @@ type message struct {
 	changes []members.Change
 	total   int
 	kinds   map[members.ChangeKind]int
-	// source says which parts the snapshot could not read, whose changes a later message will have.
-	source search.Source
+	// caveats name the parts that the snapshot could not fetch, whose changes a later message will have.
+	caveats caveat.List
 }
 
 func (m message) link(extension string) string {
@@ -93,17 +93,14 @@ func (c Config) compose(
 		}
 	}
 	if m.total > 0 && c.Format == JSON {
-		err = m.explainGaps(ctx, db)
+		err = m.addCaveats(ctx, db, q)
 	}
 	return m, err
 }
 
-func (m *message) explainGaps(ctx context.Context, db *store.Store) error {
+func (m *message) addCaveats(ctx context.Context, db *store.Store, q search.ChangeQuery) error {
 	then, err := db.AccountAt(ctx, m.AccountID, m.At)
-	for _, part := range then.FailedParts(members.Parts()) {
-		m.source.Stale = strings.TrimSpace(m.source.Stale + " " + then.Explain(part))
-	}
-	m.source.Warnings = (&members.Snapshot{Account: then}).Warnings(members.MemberParts())
+	m.caveats = q.Caveats(caveat.OfParts(&members.Snapshot{Account: then}, q.Parts()...))
 	return err
 }
 
@@ -124,12 +121,12 @@ func (m *message) add(c members.Change, urgentFirst bool) {
 
 // timeline is the message as the head of a changes export.
 func (m message) timeline() search.Timeline {
-	t := search.Timeline{Account: m.account, Total: m.total, Source: m.source}
-	t.Source.ReadAt = m.At
+	source := search.Source{ReadAt: m.At, Caveats: m.caveats}
 	if m.Type == silent {
-		t.Source = search.Source{ReadAt: cmp.Or(m.LastSnapshot, m.At), Stale: m.headline()}
+		source.ReadAt = cmp.Or(m.LastSnapshot, m.At)
+		source.Add(caveat.New(caveat.NotSynced, m.headline()))
 	}
-	return t
+	return search.Timeline{Account: m.account, Total: m.total, Source: source}
 }
 
 // SendTest posts a message that says only that the webhook works. Its error holds no part of the URL.

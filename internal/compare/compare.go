@@ -45,6 +45,8 @@ type Finding struct {
 type Result struct {
 	Mode Mode
 	List *stafflist.People
+	// Source has the caveats of the snapshots, and those of the comparison itself.
+	Source search.Source
 	// Attention holds the members who are not current staff, or are leavers. Likely holds those who may be leavers.
 	Attention, Likely []Finding
 	// Members counts all that were compared, and OnList those whose address is on the list.
@@ -53,16 +55,16 @@ type Result struct {
 	Declined int
 	// Tokens holds the active API tokens that were made by those who have gone, whether or not they are still members.
 	Tokens []*members.TokenAccess
-	// TokensKnown is set when every account's tokens have been read. TokenCaveats says why there may be others.
-	TokensKnown  bool
-	TokenCaveats []string
+	// TokensKnown is set when every account's tokens have been read.
+	TokensKnown bool
 	// unclear holds the addresses of members who count as staff through a row that was not understood.
 	unclear []string
 }
 
 // Run keeps the members' order. Where a member has two addresses it errs towards attention.
-func Run(mode Mode, list *stafflist.People, accounts *search.Collection) *Result {
-	r := &Result{Mode: mode, List: list}
+// The source must be that of an answer that rests on every part, the tokens included.
+func Run(mode Mode, list *stafflist.People, accounts *search.Collection, source search.Source) *Result {
+	r := &Result{Mode: mode, List: list, Source: source}
 	rows := decidingRows(list)
 	var near nearMatches
 	if mode == Leavers {
@@ -76,8 +78,16 @@ func Run(mode Mode, list *stafflist.People, accounts *search.Collection) *Result
 			r.addUnlessStaff(p, rows[key(p.Email)])
 		}
 	}
+	for _, cause := range r.listWarnings() {
+		r.Source.Warn(cause)
+	}
 	r.addTokens(accounts, rows, near)
 	return r
+}
+
+// AllClear reports whether nobody needs attention, and nothing was in doubt.
+func (r *Result) AllClear() bool {
+	return len(r.Attention)+len(r.Likely)+len(r.Tokens) == 0 && r.Source.Verdict().AllowsAllClear()
 }
 
 func key(address string) string { return members.NameKey(strings.ReplaceAll(address, "’", "'")) }

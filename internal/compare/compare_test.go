@@ -21,7 +21,7 @@ func run(t *testing.T, mode compare.Mode, text string, people ...members.Member)
 	if err != nil {
 		t.Fatal(err)
 	}
-	return compare.Run(mode, read, search.NewIndex(&members.Snapshot{Members: people}, nil).Alone())
+	return compare.Run(mode, read, search.NewIndex(&members.Snapshot{Members: people}, nil).Alone(), search.Source{})
 }
 
 func at(names ...string) (people []members.Member) {
@@ -58,7 +58,7 @@ func TestACurrentRowOutweighsAnOldOneButAnUnclearOneDoesNot(t *testing.T) {
 		"f@x.test,Left\nf@x.test,\ng@x.test,"
 	r := run(t, compare.Staff, list, at("a", "b", "c", "d", "e", "f", "g")...)
 	if got := reasons(r); got != "c marked_left, d marked_left, e not_on_list, f marked_left" || r.Understood() {
-		t.Errorf("%s, with warnings %q", got, r.Warnings())
+		t.Errorf("%s, with warnings %q", got, r.Source.Caveats)
 	}
 }
 
@@ -97,8 +97,8 @@ func TestAWholeDirectoryGivenAsLeavers(t *testing.T) {
 		"Email,Status,End date\na@x.test,Active,2026-07-01\nb@x.test,Left,,": false,
 	} {
 		r := run(t, compare.Leavers, list, at("a", "b", "c")...)
-		if len(r.Attention) != len(r.List.Addresses) || len(r.Warnings()) > 0 != want {
-			t.Errorf("%q: %s, with warnings %q", list, reasons(r), r.Warnings())
+		if len(r.Attention) != len(r.List.Addresses) || len(r.Source.Caveats) > 0 != want {
+			t.Errorf("%q: %s, with warnings %q", list, reasons(r), r.Source.Caveats)
 		}
 	}
 }

@@ -24,8 +24,8 @@ func (r *Result) Marks() []*stafflist.MarkColumn {
 // Understood is false while the list may mark someone as gone in a way that was not read.
 func (r *Result) Understood() bool { return len(r.doubts()) == 0 }
 
-// Warnings says why the result may be wrong or incomplete.
-func (r *Result) Warnings() []string {
+// listWarnings says how the list may have made the result wrong or incomplete.
+func (r *Result) listWarnings() []string {
 	warnings := r.doubts()
 	if rows := r.List.RowsWithout; len(rows) > 0 {
 		warnings = append(warnings, words.Count(len(rows), "row has", "rows have")+

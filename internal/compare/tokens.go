@@ -1,6 +1,8 @@
 package compare
 
 import (
+	"cfmembers/internal/caveat"
+	"cfmembers/internal/members"
 	"cfmembers/internal/search"
 	"cfmembers/internal/stafflist"
 	"cfmembers/internal/stafflist/marks"
@@ -9,7 +11,7 @@ import (
 
 // addTokens must follow the members, since a token may go by another of a member's addresses than the list does.
 func (r *Result) addTokens(accounts *search.Collection, rows map[string]*stafflist.Row, near nearMatches) {
-	r.TokensKnown, r.TokenCaveats = accounts.HasTokens(), accounts.TokenCaveats()
+	r.TokensKnown = accounts.HasTokens()
 	found := map[string]bool{}
 	for _, f := range r.Findings() {
 		found[key(f.Email)], found[key(f.ContactEmail)] = true, true
@@ -32,16 +34,16 @@ func (r *Result) addTokens(accounts *search.Collection, rows map[string]*staffli
 		}
 	}
 	if unattributed > 0 {
-		r.TokenCaveats = append(r.TokenCaveats,
-			"Cloudflare names no creator for "+words.Count(unattributed, "active API token.", "active API tokens."))
+		cause := "Cloudflare names no creator for " + words.Count(unattributed, "active API token.", "active API tokens.")
+		r.Source.Add(caveat.Caveat{Part: members.TokensPart, Kind: caveat.Limit, Cause: cause})
+	}
+	// A script may take "no members and no warnings" for an all-clear, and a token outlasts its creator's membership.
+	if len(r.Tokens) > 0 {
+		r.Source.Add(caveat.Caveat{Part: members.TokensPart, Kind: caveat.Uncertain, Cause: r.describeTokens()})
 	}
 }
 
-// TokenWarning names the tokens, or returns "" if there are none.
-func (r *Result) TokenWarning() string {
-	if len(r.Tokens) == 0 {
-		return ""
-	}
+func (r *Result) describeTokens() string {
 	names := make([]string, len(r.Tokens))
 	for i, t := range r.Tokens {
 		names[i] = "“" + t.Title() + "” (" + t.Creator + ")"

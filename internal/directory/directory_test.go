@@ -30,7 +30,7 @@ func TestAnOutageAtTheStartPassesAndARestartInOneKeepsTheSnapshot(t *testing.T) 
 
 	w.api.SetFault(cftest.Down())
 	a := w.openWith(o)
-	if listing := list(t, a, ""); listing.Total != 30 || listing.Source.Stale == "" {
+	if listing := list(t, a, ""); listing.Total != 30 || !listing.Source.Verdict().Stale() {
 		t.Errorf("total %d, source %+v", listing.Total, listing.Source)
 	}
 	w.expectHistory()

@@ -1,9 +1,9 @@
 package directory
 
 import (
-	"strings"
 	"time"
 
+	"cfmembers/internal/caveat"
 	"cfmembers/internal/fetch"
 	"cfmembers/internal/members"
 	"cfmembers/internal/search"
@@ -12,92 +12,82 @@ import (
 )
 
 const (
-	// A renewal that has had no answer for this long is stalled.
+	// A sync that has had no answer for this long is stalled.
 	stallLimit = 8 * time.Second
-	// One that was due this long ago and has not begun is overdue.
+	// A sync that was due this long ago and has not begun is overdue.
 	overdueLimit = time.Minute
 	// A snapshot this much older than it should be is out of date, whatever the reason.
 	notableGap = time.Hour
 )
 
-// freshness is everything that decides whether an answer from a snapshot is stale.
+// freshness is everything that decides whether an account's latest snapshot is being kept up to date.
 type freshness struct {
 	snapshot *members.Snapshot
-	// parts are those that the answer rests on.
-	parts []members.Part
-	// standsIn is the failure of the live call that the snapshot answers in place of, if there was one.
-	standsIn error
-
-	// The rest does not apply to a past snapshot.
-	latest   bool
 	now      time.Time
 	interval time.Duration
-	// failure is that of the last renewal, and lastCall that of a viewer's call since.
+	// failure is that of the last sync.
 	failure  syncer.Failure
-	lastCall error
 	schedule syncer.Schedule
 	due      time.Time
+	// fallbackFor is the failure of this request's own call to Cloudflare, if the snapshot answers in its place.
+	fallbackFor error
+	// lastCall is the failure of the latest call for any user, if that was made after the snapshot.
+	lastCall error
 }
 
-// stale says why the answer may be out of date, or returns "". Nothing else decides that.
-func (f *freshness) stale() string {
-	var cause string
-	switch running := f.schedule.Running(f.now); {
-	case f.standsIn != nil:
-		cause = unavailable(f.standsIn).Cause
-	case !f.latest:
+// whyNotSynced says why the snapshot may be out of date, or returns "".
+func (f *freshness) whyNotSynced() string {
+	age := f.now.Sub(f.snapshot.ReadAt)
+	switch {
+	case f.fallbackFor != nil:
+		return unavailable(f.fallbackFor).Cause
 	case f.failure.Cause != "":
-		cause = f.failure.Cause
+		return f.failure.Cause
 	case f.lastCall != nil:
-		cause = unavailable(f.lastCall).Cause
+		return unavailable(f.lastCall).Cause
 	case syncer.InTheFuture(f.snapshot.ReadAt, f.now):
-		cause = "This server's clock was set back since the snapshot, so its age is not known. It is being renewed."
+		return "This server's clock was set back since the snapshot, so its age is not known. A sync will follow."
 	case f.schedule.Extent != fetch.FailedParts && stalled(f.schedule, f.now):
-		cause = "Its renewal is waiting for Cloudflare to answer, or for the call budget to refill."
-	case f.now.Sub(f.snapshot.ReadAt) > f.interval+notableGap:
-		cause = "Its renewal is over an hour late: the server was not running, or the call budget has not reached it."
-	case !running && f.now.Sub(f.due) > overdueLimit && f.now.Sub(f.snapshot.ReadAt) > f.interval:
-		cause = "Its renewal is overdue. If this stays, see the server's log."
+		return "Its sync is waiting for Cloudflare to answer, or for the call budget to refill."
+	case age > f.interval+notableGap:
+		return "Its sync is over an hour late: the server was not running, or the call budget has not reached it."
+	case age > f.interval && !f.schedule.Running(f.now) && f.now.Sub(f.due) > overdueLimit:
+		return "Its sync is overdue. If this stays, see the server's log."
+	default:
+		return ""
 	}
-	for _, part := range f.snapshot.Account.FailedParts(f.parts) {
-		cause += " " + f.snapshot.Account.Explain(part)
-	}
-	return strings.TrimSpace(cause)
 }
 
 func stalled(s syncer.Schedule, now time.Time) bool {
 	return s.Running(now) && now.Sub(s.ProgressAt) > stallLimit
 }
 
-// source describes the answer.
-func (f *freshness) source() search.Source {
-	source := search.Source{
-		ReadAt: f.snapshot.ReadAt, SnapshotAt: f.snapshot.TakenAt,
-		Stale: f.stale(), Warnings: f.snapshot.Warnings(f.parts),
+// source describes an answer that rests on some parts of the snapshot.
+func (f *freshness) source(parts []members.Part) search.Source {
+	source := snapshotSource(f.snapshot, parts)
+	if cause := f.whyNotSynced(); cause != "" {
+		source.Caveats = caveat.List{caveat.New(caveat.NotSynced, cause)}.With(source.Caveats...)
 	}
-	if f.latest && syncer.InTheFuture(f.snapshot.TakenAt, f.now) {
-		source.Warnings = append(source.Warnings, "This server's clock is behind its own records, which run to "+
-			words.Time(f.snapshot.TakenAt)+". Until it gets there, new changes are recorded at that time.")
+	if syncer.InTheFuture(f.snapshot.TakenAt, f.now) {
+		source.Warn("This server's clock is behind its own records, which run to " + words.Time(f.snapshot.TakenAt) +
+			". Until it gets there, new changes are recorded at that time.")
 	}
 	return source
 }
 
-// source describes an answer from the latest snapshot.
-func (a *Account) source(s *state, parts []members.Part, standsIn error) search.Source {
+// snapshotSource describes an answer from a snapshot, leaving aside whether a newer one is due.
+func snapshotSource(s *members.Snapshot, parts []members.Part) search.Source {
+	return search.Source{ReadAt: s.ReadAt, SnapshotAt: s.TakenAt, Caveats: caveat.OfParts(s, parts...)}
+}
+
+// source describes an answer from the latest snapshot. fallbackFor is nil unless that answers for a failed call.
+func (a *Account) source(s *state, parts []members.Part, fallbackFor error) search.Source {
 	f := freshness{
-		snapshot: s.Snapshot, parts: parts, standsIn: standsIn,
-		latest: true, now: time.Now(), interval: a.directory.options.SyncInterval,
-		failure: s.Failure(), lastCall: a.pages.troubleSince(s.Snapshot.ReadAt), schedule: s.Schedule, due: s.Due(),
+		snapshot: s.Snapshot, now: time.Now(), interval: a.directory.options.SyncInterval,
+		failure: s.Failure(), schedule: s.Schedule, due: s.Due(),
+		fallbackFor: fallbackFor, lastCall: a.pages.troubleSince(s.Snapshot.ReadAt),
 	}
-	source := f.source()
-	source.Renewing = s.Awaited()
+	source := f.source(parts)
+	source.Syncing = s.Awaited()
 	return source
-}
-
-// partsOf returns the parts that an answer about a subject rests on.
-func partsOf(subject search.Subject) []members.Part {
-	if subject == search.Tokens {
-		return members.TokenParts()
-	}
-	return members.MemberParts()
 }

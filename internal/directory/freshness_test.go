@@ -19,20 +19,20 @@ func TestWhyAnAnswerIsStale(t *testing.T) {
 			}
 		}
 	}
-	renewingSince := func(d time.Duration) syncer.Schedule {
+	syncingSince := func(d time.Duration) syncer.Schedule {
 		return syncer.Schedule{Holder: "me", LeaseUntil: now.Add(time.Second), ProgressAt: now.Add(-d)}
 	}
 	for name, c := range map[string]struct {
 		change func(*freshness)
 		want   string
 	}{
-		"all is well":          {func(*freshness) {}, ""},
-		"it stands in":         {func(f *freshness) { f.standsIn = cf.TimedOut() }, "in time"},
-		"a renewal failed":     {func(f *freshness) { f.failure.Cause = "refused" }, "refused"},
-		"a viewer's call did":  {func(f *freshness) { f.lastCall = cf.TimedOut() }, "in time"},
-		"a renewal is running": {func(f *freshness) { f.schedule = renewingSince(time.Second) }, ""},
-		"a renewal stalls": {
-			func(f *freshness) { f.schedule = renewingSince(time.Minute) }, "waiting for Cloudflare",
+		"all is well":         {func(*freshness) {}, ""},
+		"it is a fallback":    {func(f *freshness) { f.fallbackFor = cf.TimedOut() }, "in time"},
+		"a sync failed":       {func(f *freshness) { f.failure.Cause = "refused" }, "refused"},
+		"a viewer's call did": {func(f *freshness) { f.lastCall = cf.TimedOut() }, "in time"},
+		"a sync is running":   {func(f *freshness) { f.schedule = syncingSince(time.Second) }, ""},
+		"a sync stalls": {
+			func(f *freshness) { f.schedule = syncingSince(time.Minute) }, "waiting for Cloudflare",
 		},
 		"it waits for budget": {func(f *freshness) { f.snapshot.ReadAt = now.Add(-30 * time.Minute) }, ""},
 		"it is overdue": {func(f *freshness) {
@@ -48,16 +48,14 @@ func TestWhyAnAnswerIsStale(t *testing.T) {
 		"a part failed":             {failedPart(members.ZonesPart, members.Failed), "HTTP 500"},
 		"a part is refused":         {failedPart(members.ZonesPart, members.Refused), ""},
 		"another part failed":       {failedPart(members.TokensPart, members.Failed), ""},
-		"it is in the past": {
-			func(f *freshness) { f.latest, f.snapshot.ReadAt = false, now.AddDate(-1, 0, 0) }, "",
-		},
 	} {
 		f := freshness{
-			snapshot: &members.Snapshot{ReadAt: now.Add(-time.Minute)}, parts: members.MemberParts(),
-			latest: true, now: now, interval: 5 * time.Minute, due: now.Add(time.Minute),
+			snapshot: &members.Snapshot{ReadAt: now.Add(-time.Minute)},
+			now:      now, interval: 5 * time.Minute, due: now.Add(time.Minute),
 		}
 		c.change(&f)
-		if got := f.stale(); !strings.Contains(got, c.want) || c.want == "" && got != "" {
+		got := f.source(members.MemberParts()).Verdict().Outdated.String()
+		if !strings.Contains(got, c.want) || c.want == "" && got != "" {
 			t.Errorf("%s: %q, want %q", name, got, c.want)
 		}
 	}

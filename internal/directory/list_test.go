@@ -89,8 +89,8 @@ func TestAProxiedViewDoesNotWaitForTheSnapshot(t *testing.T) {
 	w.api.SetFault(cftest.Hang().With("page", "3"))
 	a := w.openWith(w.setup())
 	listing := list(t, a, "")
-	if len(listing.Rows) != 20 || listing.Rows[0].GroupsKnown || !mentions(listing.Source.Warnings, "user groups") {
-		t.Errorf("%d rows, warnings %q", len(listing.Rows), listing.Source.Warnings)
+	if len(listing.Rows) != 20 || listing.Rows[0].GroupsKnown || !mentions(listing.Source.Caveats.Texts(), "user groups") {
+		t.Errorf("%d rows, warnings %q", len(listing.Rows), listing.Source.Caveats.Texts())
 	}
 	eventually(t, "progress shows", func() bool {
 		_, _, err := a.Snapshot(t.Context(), "", 0)
@@ -103,8 +103,8 @@ func TestADisagreeingPageRenewsTheSnapshot(t *testing.T) {
 	w := newWorld(t, cftest.Generate(30))
 	a := w.open()
 	w.api.Edit(func(a *cftest.Account) { a.Members = append(a.Members, cftest.NewMember("aaa@example.com")) })
-	if listing := list(t, a, ""); listing.Total != 31 || !mentions(listing.Source.Warnings, "newer than the snapshot") {
-		t.Errorf("total %d, warnings %q", listing.Total, listing.Source.Warnings)
+	if listing := list(t, a, ""); listing.Total != 31 || !mentions(listing.Source.Caveats.Texts(), "newer than the snapshot") {
+		t.Errorf("total %d, warnings %q", listing.Total, listing.Source.Caveats.Texts())
 	}
 	eventually(t, "the snapshot has the newcomer", func() bool { return list(t, a, "q=aaa@").Total == 1 })
 }
@@ -129,12 +129,12 @@ func TestTheSnapshotStandsInUntilCloudflareRecovers(t *testing.T) {
 			w.api.SetFault(fault)
 			listing := list(t, a, "")
 			s := listing.Source
-			if s.Live || !strings.Contains(s.Stale, cause) || listing.Total != 45 || len(listing.Rows) != 20 {
+			if s.Live || !strings.Contains(s.Verdict().Outdated.String(), cause) || listing.Total != 45 || len(listing.Rows) != 20 {
 				t.Errorf("total %d, %d rows, source %+v", listing.Total, len(listing.Rows), s)
 			}
 			w.api.SetFault(nil)
 			eventually(t, "it recovers", func() bool {
-				return list(t, a, "").Source.Live && list(t, a, "q=a").Source.Stale == ""
+				return list(t, a, "").Source.Live && !list(t, a, "q=a").Source.Verdict().Stale()
 			})
 		})
 	}
@@ -148,7 +148,7 @@ func TestARefusedCredentialIsLeftAlone(t *testing.T) {
 	eventually(t, "the refusal is recorded", func() bool { return a.current().Schedule.Failure.Kind == cf.Refused })
 	before := len(w.api.Requests("/members"))
 	for _, query := range []string{"page=2", "status=pending", "q=a"} {
-		if err := a.Refresh(t.Context()); err != nil || list(t, a, query).Source.Stale == "" {
+		if err := a.Refresh(t.Context()); err != nil || !list(t, a, query).Source.Verdict().Stale() {
 			t.Errorf("%s is not stale; refresh: %v", query, err)
 		}
 	}
@@ -165,7 +165,7 @@ func TestASpentBudgetIsAnsweredFromTheSnapshot(t *testing.T) {
 		u.Calls = slices.Repeat([]int64{time.Now().UnixMilli()}, cf.BudgetCalls)
 	})
 	listing := list(t, a, "")
-	if !strings.Contains(listing.Source.Stale, "budget") || listing.Total != 30 || w.proxied() != 0 {
+	if !strings.Contains(listing.Source.Verdict().Outdated.String(), "budget") || listing.Total != 30 || w.proxied() != 0 {
 		t.Errorf("source %+v after %d calls", listing.Source, w.proxied())
 	}
 }
@@ -214,7 +214,7 @@ func TestProfilesOfPresentFormerAndUnknownMembers(t *testing.T) {
 	}
 
 	w.api.SetFault(cftest.Down())
-	if p := must(a.Profile(t.Context(), account.Members[0].ID)); p.Source.Stale == "" || p.Former {
+	if p := must(a.Profile(t.Context(), account.Members[0].ID)); !p.Source.Verdict().Stale() || p.Former {
 		t.Errorf("during an outage = %+v", p)
 	}
 	if _, err := a.Profile(t.Context(), cftest.ID("newcomer")); errors.Is(err, ErrNoSuchMember) || err == nil {
@@ -247,7 +247,7 @@ func TestATimeThatNobodyWatchedIsNotVouchedFor(t *testing.T) {
 	w.clock = w.clock.AddDate(0, -3, 0)
 	first := w.recorded().TakenAt
 	source := list(t, w.open(), "as_of="+first.AddDate(0, 1, 0).Format(time.DateOnly)).Source
-	if !source.ReadAt.Equal(first) || !mentions(source.Warnings, "is not known") {
+	if !source.ReadAt.Equal(first) || !mentions(source.Caveats.Texts(), "is not known") {
 		t.Errorf("source = %+v", source)
 	}
 }
@@ -256,7 +256,7 @@ func TestTheFirstSnapshotIsNotShownAsAwaitingAnother(t *testing.T) {
 	w := newWorld(t, cftest.Generate(3))
 	w.api.SetFault(cftest.Delay(300 * time.Millisecond))
 	a := w.openWith(w.setup())
-	if _, source, err := a.Snapshot(t.Context(), "", ExportPatience); err != nil || source.Renewing {
+	if _, source, err := a.Snapshot(t.Context(), "", ExportTimeout); err != nil || source.Syncing {
 		t.Errorf("source %+v, error %v", source, err)
 	}
 }
@@ -264,15 +264,15 @@ func TestTheFirstSnapshotIsNotShownAsAwaitingAnother(t *testing.T) {
 func TestAnAccountPastTheLimitIsRefusedAfterOnePage(t *testing.T) {
 	w := newWorld(t, cftest.Generate(fetch.MaxMembers+1))
 	a := w.open()
-	_, _, err := a.Snapshot(t.Context(), "", ExportPatience)
+	_, _, err := a.Snapshot(t.Context(), "", ExportTimeout)
 	failure, ok := errors.AsType[*Unavailable](err)
 	if !ok || !failure.TooLarge || !strings.Contains(failure.Cause, "25,001") {
 		t.Errorf("error = %v", err)
 	}
 	listing := list(t, a, "page=7")
 	if len(listing.Rows) != 20 || listing.Account.Name != "Example Ltd" ||
-		!mentions(listing.Source.Warnings, "25,000") {
-		t.Errorf("%d rows, warnings %q", len(listing.Rows), listing.Source.Warnings)
+		!mentions(listing.Source.Caveats.Texts(), "25,000") {
+		t.Errorf("%d rows, warnings %q", len(listing.Rows), listing.Source.Caveats.Texts())
 	}
 	pages := slices.DeleteFunc(w.api.Requests(w.accountID+"/members"), func(r cftest.Request) bool {
 		return r.Query.Has("status") || r.Query.Get("per_page") != "50"

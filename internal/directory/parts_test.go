@@ -33,7 +33,7 @@ func TestAFailedGroupAnswersFromItsLastReadingAndIsRetriedAlone(t *testing.T) {
 	admin.Refresh()
 	during := admin.Ask(dnsEditors)
 	if during.Names() != "ann bo cy" || !during.Stale ||
-		!during.Warns("User groups", "last whole reading", "HTTP 502") {
+		!during.Warns("User groups", "last complete copy", "HTTP 502") {
 		t.Errorf("%+v", during)
 	}
 	admin.Get(site.Account+"/members").Expect(http.StatusOK, "User groups could not be read")

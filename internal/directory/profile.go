@@ -8,6 +8,7 @@ import (
 	"strings"
 	"time"
 
+	"cfmembers/internal/caveat"
 	"cfmembers/internal/cf"
 	"cfmembers/internal/fetch"
 	"cfmembers/internal/members"
@@ -30,9 +31,7 @@ func (a *Account) Profile(ctx context.Context, memberID string) (search.Profile,
 	}
 	a.addOtherMemberships(&profile)
 	if index := a.current().index; index != nil {
-		profile.Tokens, profile.TokenCaveats = index.TokensMadeBy(profile.Person.Member), index.Alone().TokenCaveats()
-	} else {
-		profile.TokenCaveats = []string{"API tokens have not been read yet."}
+		profile.Tokens = index.TokensMadeBy(profile.Person.Member)
 	}
 	profile.Changes, profile.ChangeCount, err = a.store.Changes(ctx, []string{a.id}, search.MemberChanges(memberID))
 	return profile, err
@@ -81,8 +80,7 @@ func (a *Account) addOtherMemberships(p *search.Profile) {
 		}
 	}
 	if unread != nil {
-		p.Source.Warnings = append(p.Source.Warnings,
-			"This person may also be in "+words.Some(unread, 5)+", which could not be read yet.")
+		p.Source.Warn("This person may also be in " + words.Some(unread, 5) + ", which could not be read yet.")
 	}
 }
 
@@ -101,17 +99,18 @@ func (a *Account) profile(ctx context.Context, id string) (search.Profile, error
 	var source search.Source
 	switch {
 	case live.Record != nil:
-		index, source := a.liveSource(&s, readAt)
+		index, source := a.liveSource(&s, members.Parts(), readAt)
 		return newProfile(index, source, live.Record.Member, live.Record), nil
 	case failure != nil:
 		var err error
-		if source, err = a.standIn(ctx, &s, failure); err != nil {
+		source, err = a.fallbackSource(ctx, &s, members.Parts(), failure)
+		if err != nil {
 			return search.Profile{}, err
 		}
 	case s.index == nil:
 		return search.Profile{}, ErrNoSuchMember
 	default:
-		source = a.source(&s, members.MemberParts(), nil)
+		source = a.source(&s, members.Parts(), nil)
 	}
 	if known == nil {
 		return a.formerProfile(ctx, id, source, failure)
@@ -134,7 +133,8 @@ func (a *Account) formerProfile(
 	case err != nil:
 		return search.Profile{}, err
 	}
-	source.Warnings = last.Warnings(members.MemberParts())
+	// Their access is from their last snapshot, and their tokens are from the latest.
+	source.Caveats = source.Caveats.Affecting(members.TokensPart).With(caveat.OfParts(last, members.MemberParts()...)...)
 	profile := newProfile(search.NewIndex(last, nil), source, last.Members[0], nil)
 	profile.Account, profile.Former = a.Details(), true
 	return profile, nil

@@ -13,8 +13,8 @@ import (
 	"cfmembers/internal/words"
 )
 
-const noSnapshotYet = "Access that people inherit from user groups, zone names and counts are missing, " +
-	"because the whole account has not been read yet."
+const noSnapshotYet = "Access that people inherit from user groups, zone names, API tokens and counts " +
+	"are missing, because the whole account has not been read yet."
 
 // proxiedList returns Cloudflare's own page of a list, or if that fails the snapshot's.
 func (a *Account) proxiedList(ctx context.Context, q search.Query) (search.Listing, error) {
@@ -24,11 +24,11 @@ func (a *Account) proxiedList(ctx context.Context, q search.Query) (search.Listi
 		err = page.Flaw
 	}
 	if err != nil {
-		source, err := a.standIn(ctx, &s, err)
+		source, err := a.fallbackSource(ctx, &s, members.MemberParts(), err)
 		if err != nil {
 			return search.Listing{}, err
 		}
-		result, source, err := answer(s.index.Alone(), source, q)
+		result, err := s.index.Alone().Search(q)
 		if err != nil {
 			return search.Listing{}, err
 		}
@@ -60,8 +60,10 @@ func (a *Account) fetchPage(client *cf.Client, q search.Query) func(context.Cont
 	}
 }
 
-// standIn returns the source of an answer that the snapshot gives because a call failed.
-func (a *Account) standIn(ctx context.Context, s *state, failure error) (search.Source, error) {
+// fallbackSource returns the source of an answer that the snapshot gives because a call failed.
+func (a *Account) fallbackSource(
+	ctx context.Context, s *state, parts []members.Part, failure error,
+) (search.Source, error) {
 	if ctx.Err() != nil {
 		return search.Source{}, ctx.Err()
 	}
@@ -72,11 +74,11 @@ func (a *Account) standIn(ctx context.Context, s *state, failure error) (search.
 		// It finds out for all replicas whether the fault lasts, and when it ends.
 		a.renewed.RenewEarly()
 	}
-	return a.source(s, members.MemberParts(), failure), nil
+	return a.source(s, parts, failure), nil
 }
 
 func (a *Account) liveListing(s *state, page fetch.Page, readAt time.Time, q search.Query) (search.Listing, error) {
-	index, source := a.liveSource(s, readAt)
+	index, source := a.liveSource(s, members.MemberParts(), readAt)
 	listing := search.Listing{
 		Account: index.Account, Source: source, Query: q, Total: page.Total, PerPage: page.PerPage,
 	}
@@ -87,9 +89,8 @@ func (a *Account) liveListing(s *state, page fetch.Page, readAt time.Time, q sea
 			newcomers++
 		}
 	}
-	warn := func(text string) { listing.Source.Warnings = append(listing.Source.Warnings, text) }
 	if page.Flaw != nil {
-		warn(page.Flaw.Error())
+		listing.Source.Warn(page.Flaw.Error())
 	}
 	if s.index == nil {
 		listing.Facets = q.UncountedFacets()
@@ -101,30 +102,25 @@ func (a *Account) liveListing(s *state, page fetch.Page, readAt time.Time, q sea
 	}
 	listing.Everyone, listing.Facets = result.Everyone, result.Facets()
 	if hidden := len(index.Members) - index.Account.Listed; hidden > 0 && q.Status() == "" {
-		warn("Cloudflare leaves " + search.Members.Count(hidden) + " out of this list, " +
+		listing.Source.Warn("Cloudflare leaves " + search.Members.Count(hidden) + " out of this list, " +
 			"as it may those who rejected their invitation. See the Rejected tab, or an export.")
 	}
 	if newcomers > 0 {
-		warn(words.Count(newcomers, "member here is", "members here are") +
+		listing.Source.Warn(words.Count(newcomers, "member here is", "members here are") +
 			" newer than the snapshot, so what they inherit from user groups is not known yet.")
 	}
 	return listing, nil
 }
 
 // liveSource describes a reply from Cloudflare, and returns the index that adds groups and zone names to it.
-func (a *Account) liveSource(s *state, readAt time.Time) (*search.Index, search.Source) {
+func (a *Account) liveSource(s *state, parts []members.Part, readAt time.Time) (*search.Index, search.Source) {
 	if s.index == nil {
-		warning := strings.TrimSpace(noSnapshotYet + " " + s.Failure().Cause)
-		source := search.Source{Live: true, ReadAt: readAt, Warnings: []string{warning}}
+		source := search.Source{Live: true, ReadAt: readAt}
+		source.Warn(strings.TrimSpace(noSnapshotYet + " " + s.Failure().Cause))
 		return search.NewIndex(&members.Snapshot{Account: a.Details()}, nil), source
 	}
-	source := a.source(s, members.MemberParts(), nil)
-	// The rows themselves are fresh.
-	if source.Stale != "" {
-		source.Warnings = append(source.Warnings, "Group access, zone names and counts are from the snapshot of "+
-			words.Time(source.ReadAt)+", and may be out of date. "+source.Stale)
-	}
-	source.Live, source.ReadAt, source.SnapshotAt, source.Stale = true, readAt, source.ReadAt, ""
+	source := a.source(s, parts, nil)
+	source.Live, source.ReadAt, source.SnapshotAt = true, readAt, source.ReadAt
 	return s.index, source
 }
 

@@ -5,10 +5,10 @@ import (
 	"context"
 	"errors"
 	"slices"
-	"strings"
 	"sync/atomic"
 	"time"
 
+	"cfmembers/internal/caveat"
 	"cfmembers/internal/members"
 	"cfmembers/internal/search"
 	"cfmembers/internal/store"
@@ -30,9 +30,9 @@ type Scope struct {
 // rests on some parts. An account that cannot be shown makes the answer stale.
 // If none can, the error is the first one's.
 func (s *Scope) Snapshots(
-	ctx context.Context, asOf search.Moment, parts []members.Part, patience time.Duration,
+	ctx context.Context, asOf search.Moment, parts []members.Part, timeout time.Duration,
 ) (*search.Collection, search.Source, error) {
-	deadline := time.Now().Add(patience)
+	deadline := time.Now().Add(timeout)
 	if !s.all {
 		index, source, err := s.accounts[0].snapshot(ctx, asOf, parts, deadline)
 		if err != nil {
@@ -42,37 +42,44 @@ func (s *Scope) Snapshots(
 	}
 
 	var indexes []*search.Index
-	var whole search.Source
-	var stale, warnings search.Remarks
+	whole := search.Source{Caveats: s.unknownAccounts()}
 	var failure error
-	stale.Add("", s.unknown...)
 	for _, a := range s.accounts {
 		// With many accounts, the last are read minutes after the start, and every page would wait for them.
-		index, source, err := a.snapshot(ctx, asOf, parts, minTime(deadline, a.openedAt.Add(patience)))
+		index, source, err := a.snapshot(ctx, asOf, parts, minTime(deadline, a.openedAt.Add(timeout)))
 		if err != nil && !isAbsence(err) {
 			return nil, search.Source{}, err
 		}
 		if err != nil {
 			failure = cmp.Or(failure, err)
-			stale.Add(a.Details().Title(), "Left out of this answer. "+err.Error())
+			whole.Caveats = append(whole.Caveats, leftOut(err).In(a.Details().Title())...)
 			continue
 		}
-		stale.Add(index.Account.Title(), source.Stale)
-		warnings.Add(index.Account.Title(), source.Warnings...)
-		if indexes = append(indexes, index); len(indexes) == 1 || source.ReadAt.Before(whole.ReadAt) {
+		whole.Caveats = append(whole.Caveats, source.Caveats.In(index.Account.Title())...)
+		indexes = append(indexes, index)
+		if len(indexes) == 1 || source.ReadAt.Before(whole.ReadAt) {
 			whole.ReadAt, whole.SnapshotAt = source.ReadAt, source.SnapshotAt
 		}
 	}
 	if indexes == nil {
 		return nil, search.Source{}, failure
 	}
-	whole.Stale, whole.Warnings = strings.Join(stale.Texts(), " "), warnings.Texts()
 	collection := search.Collect(indexes, s.sorted.Load())
 	if asOf == "" {
 		s.sorted.Store(collection)
 	}
 	return collection, whole, nil
 }
+
+func (s *Scope) unknownAccounts() caveat.List {
+	var caveats caveat.List
+	for _, cause := range s.unknown {
+		caveats = append(caveats, caveat.New(caveat.AccountsUnknown, cause))
+	}
+	return caveats
+}
+
+func leftOut(err error) caveat.List { return caveat.List{caveat.New(caveat.LeftOut, err.Error())} }
 
 // isAbsence reports whether err says that an account has no snapshot to give, and is no fault of this server's.
 func isAbsence(err error) bool {
@@ -86,22 +93,17 @@ func minTime(a, b time.Time) time.Time { return slices.MinFunc([]time.Time{a, b}
 
 // Search answers a query about members or tokens from the snapshots.
 func (s *Scope) Search(
-	ctx context.Context, q search.Query, patience time.Duration,
+	ctx context.Context, q search.Query, timeout time.Duration,
 ) (*search.Result, search.Source, error) {
-	collection, source, err := s.Snapshots(ctx, q.AsOf, partsOf(q.Subject), patience)
+	collection, source, err := s.Snapshots(ctx, q.AsOf, q.Subject.Parts(), timeout)
 	if err != nil {
 		return nil, source, err
 	}
-	return answer(collection, source, q)
-}
-
-func answer(from *search.Collection, source search.Source, q search.Query) (*search.Result, search.Source, error) {
-	result, err := from.Search(q)
+	result, err := collection.Search(q)
 	if err != nil {
 		return nil, source, err
 	}
-	source.Warnings = append(source.Warnings, result.Warnings...)
-	source.Stale = strings.TrimSpace(source.Stale + " " + strings.Join(result.Unanswered.Texts(), " "))
+	source.Add(result.Caveats...)
 	return result, source, nil
 }
 
@@ -110,7 +112,7 @@ func (s *Scope) List(ctx context.Context, q search.Query) (search.Listing, error
 	if !s.all && q.Proxied() {
 		return s.accounts[0].proxiedList(ctx, q)
 	}
-	result, source, err := s.Search(ctx, q, PagePatience)
+	result, source, err := s.Search(ctx, q, PageTimeout)
 	if err != nil {
 		return search.Listing{}, err
 	}
@@ -118,15 +120,15 @@ func (s *Scope) List(ctx context.Context, q search.Query) (search.Listing, error
 }
 
 // Summaries returns each account at a glance, without waiting for any, and says why there may be more.
-func (s *Scope) Summaries(ctx context.Context) (summaries []search.Summary, unknown []string) {
+func (s *Scope) Summaries(ctx context.Context) (summaries []search.Summary, unknown caveat.List) {
 	for _, a := range s.accounts {
 		summary := search.Summary{Account: a.Details()}
-		if index, source, err := a.snapshot(ctx, "", members.MemberParts(), time.Now()); err != nil {
-			summary.Unread = err.Error()
+		if index, source, err := a.snapshot(ctx, "", members.Parts(), time.Now()); err != nil {
+			summary.Source.Caveats = leftOut(err)
 		} else {
 			summary = index.Summary(source)
 		}
 		summaries = append(summaries, summary)
 	}
-	return summaries, s.unknown
+	return summaries, s.unknownAccounts()
 }

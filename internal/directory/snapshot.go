@@ -14,16 +14,16 @@ import (
 
 // How long a request waits for an account's first snapshot.
 const (
-	PagePatience   = 2 * time.Second
-	ExportPatience = 20 * time.Second
+	PageTimeout   = 2 * time.Second
+	ExportTimeout = 20 * time.Second
 )
 
-// Snapshot returns the whole account as it was at a moment, or with "" as it is now, for an answer about members.
-// Its errors include [*Loading], [*Unavailable] and [*BeforeRecords].
+// Snapshot returns the whole account as it was at a moment, or with "" as it is now, for an answer that
+// rests on every part. Its errors include [*Loading], [*Unavailable] and [*BeforeRecords].
 func (a *Account) Snapshot(
-	ctx context.Context, asOf search.Moment, patience time.Duration,
+	ctx context.Context, asOf search.Moment, timeout time.Duration,
 ) (*search.Index, search.Source, error) {
-	return a.snapshot(ctx, asOf, members.MemberParts(), time.Now().Add(patience))
+	return a.snapshot(ctx, asOf, members.Parts(), time.Now().Add(timeout))
 }
 
 func (a *Account) snapshot(
@@ -43,7 +43,7 @@ func (a *Account) snapshot(
 	case end.Before(s.index.TakenAt):
 		return a.pastSnapshot(ctx, end, parts)
 	case start.After(time.Now()):
-		source.Warnings = append(source.Warnings, "The time asked about is in the future. This is the latest snapshot.")
+		source.Warn("The time asked about is in the future. This is the latest snapshot.")
 	}
 	return s.index, source, nil
 }
@@ -62,17 +62,17 @@ func (a *Account) pastSnapshot(
 	if err != nil {
 		return nil, search.Source{}, err
 	}
-	source := (&freshness{snapshot: index.Snapshot, parts: parts}).source()
+	source := snapshotSource(index.Snapshot, parts)
 	if at.Sub(index.TakenAt) > max(notableGap, 2*o.SyncInterval) {
-		source.Warnings = append(source.Warnings, "The last snapshot before this time is from "+
-			words.Time(index.TakenAt)+". What changed between then and the time asked about is not known.")
+		source.Warn("The last snapshot before this time is from " +
+			words.Time(index.TakenAt) + ". What changed between then and the time asked about is not known.")
 	}
 	return index, source, nil
 }
 
 func (a *Account) awaitSnapshot(ctx context.Context, deadline time.Time) (state, error) {
 	// Just after a restart, a fresh snapshot is worth a moment's wait.
-	if until := a.openedAt.Add(PagePatience); time.Now().Before(until) {
+	if until := a.openedAt.Add(PageTimeout); time.Now().Before(until) {
 		a.renewed.Await(ctx, until, func(s *syncer.State) bool { return s.Snapshot == nil || !s.Awaited() })
 	}
 
@@ -81,7 +81,7 @@ func (a *Account) awaitSnapshot(ctx context.Context, deadline time.Time) (state,
 	}
 	s := a.current()
 	if s.index == nil {
-		// Wait for the renewal to end too, or the page would say that another snapshot is on its way.
+		// Wait for the sync to end too, or the page would say that another snapshot is on its way.
 		ended := func(s *syncer.State) bool { return s.Snapshot != nil && s.Schedule.Holder == "" || failed(s) }
 		a.renewed.Await(ctx, deadline, ended)
 		s = a.current()

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"time"
 
+	"cfmembers/internal/caveat"
 	"cfmembers/internal/members"
 	"cfmembers/internal/search"
 	"cfmembers/internal/store"
@@ -12,12 +13,13 @@ import (
 
 // Token returns all that is known of a present or removed API token, with its latest changes.
 func (a *Account) Token(ctx context.Context, id string) (search.TokenProfile, error) {
-	index, source, err := a.snapshot(ctx, "", members.TokenParts(), time.Now().Add(PagePatience))
+	index, source, err := a.snapshot(ctx, "", members.TokenParts(), time.Now().Add(PageTimeout))
 	if err != nil {
 		return search.TokenProfile{}, err
 	}
 	if !index.Account.Has(members.TokensPart) {
-		return search.TokenProfile{}, &search.Unanswerable{Reason: index.Account.Explain(members.TokensPart)}
+		reason := caveat.OfParts(index.Snapshot, members.TokensPart).String()
+		return search.TokenProfile{}, &search.Unanswerable{Reason: reason}
 	}
 	profile := search.TokenProfile{Account: index.Account, Source: source, Token: index.TokenAccess(id)}
 	if profile.Token != nil {

@@ -10,7 +10,8 @@ import (
 
 type comparisonJSON struct {
 	envelope
-	List listJSON `json:"list"`
+	AllClear bool     `json:"all_clear"`
+	List     listJSON `json:"list"`
 	// Tokens is null when there are none to show, and an account's tokens have not been read.
 	Tokens []tokenJSON `json:"tokens"`
 }
@@ -47,7 +48,7 @@ type markValueJSON struct {
 
 // ComparisonJSON writes the members who need attention, and how the list was read, as JSON.
 func ComparisonJSON(w io.Writer, o Origin, r *compare.Result) error {
-	fields := comparisonJSON{envelope: o.envelope(), List: listToJSON(r)}
+	fields := comparisonJSON{envelope: o.envelope(), AllClear: r.AllClear(), List: listToJSON(r)}
 	if r.TokensKnown {
 		fields.Tokens = []tokenJSON{}
 	}
@@ -77,10 +78,6 @@ func listToJSON(r *compare.Result) listJSON {
 
 // ComparisonCSV writes the members who need attention as CSV, with how the list was read in every row.
 func ComparisonCSV(w io.Writer, o Origin, r *compare.Result) error {
-	// The file has a row only for a member, and a token outlasts its creator's membership.
-	if warning := r.TokenWarning(); warning != "" {
-		o.Source.Warnings = append(slices.Clone(o.Source.Warnings), warning)
-	}
 	names := memberHeader()
 	names.later = append(names.later, "reason", "detail", "compared_at", "list_read")
 	at, reading := timestamp(r.List.ReadAt), r.Reading()

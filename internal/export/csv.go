@@ -29,8 +29,9 @@ type row struct {
 
 // writeCSV stops at the first item that fails.
 func writeCSV[Item any](w io.Writer, o Origin, names row, items iter.Seq2[Item, error], encode func(Item) row) error {
-	warnings := strings.Join(o.warnings(), " ")
-	origin := []string{timestamp(o.Source.ReadAt), strconv.FormatBool(o.Source.Stale != ""), warnings}
+	verdict := o.Source.Verdict()
+	warnings := strings.Join(verdict.Warnings(), " ")
+	origin := []string{timestamp(o.Source.ReadAt), strconv.FormatBool(verdict.Stale()), warnings}
 	originNames := []string{"account_id", "account_name", "as_of", "stale", "warnings"}
 	header := slices.Concat(names.cells, originNames, names.later)
 	if o.Total == 0 && warnings != "" {

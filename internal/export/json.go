@@ -19,15 +19,6 @@ type Origin struct {
 	Total   int
 }
 
-// warnings includes the cause of staleness, which has no field of its own.
-func (o Origin) warnings() []string {
-	warnings := append([]string{}, o.Source.Warnings...)
-	if o.Source.Stale != "" {
-		warnings = append(warnings, "The snapshot may be out of date. "+o.Source.Stale)
-	}
-	return warnings
-}
-
 // accountOf returns a row's account in an export of all accounts, and otherwise nil.
 func (o Origin) accountOf(a *members.Account) *accountJSON {
 	if o.Account.ID != search.AllAccounts {
@@ -37,9 +28,10 @@ func (o Origin) accountOf(a *members.Account) *accountJSON {
 }
 
 func (o Origin) envelope() envelope {
+	verdict := o.Source.Verdict()
 	return envelope{
 		Account: accountJSON{o.Account.ID, o.Account.Title()}, AsOf: timestamp(o.Source.ReadAt),
-		Stale: o.Source.Stale != "", Warnings: o.warnings(), TotalCount: o.Total,
+		Stale: verdict.Stale(), Warnings: verdict.Warnings(), TotalCount: o.Total,
 	}
 }
 

@@ -57,7 +57,7 @@ func MembersJSON(w io.Writer, o Origin, r *search.Result) error {
 		envelope
 		MatchingTokens *int `json:"matching_tokens"`
 	}{envelope: o.envelope()}
-	if tokens := r.MatchingTokens(); tokens != nil && tokens.Caveats == nil {
+	if tokens := r.MatchingTokens(); tokens != nil && tokens.Caveats.Verdict().AllowsAllClear() {
 		fields.MatchingTokens = tokens.Count
 	}
 	return writeJSON(w, fields, "members", unfailing(r.Rows()), func(row search.Row) memberJSON {

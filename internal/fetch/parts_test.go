@@ -10,6 +10,7 @@ import (
 	"testing"
 	"time"
 
+	"cfmembers/internal/caveat"
 	"cfmembers/internal/cf/cftest"
 	"cfmembers/internal/members"
 	"cfmembers/internal/search"
@@ -180,8 +181,8 @@ func TestAGroupEntryIsMatchedByAnyOfItsKeys(t *testing.T) {
 			account := cftest.Team()
 			account.Groups[cftest.TeamAdmins].EntryKey = key
 			s := newWorld(t, account).recorded()
-			if len(s.Member(account.Members[1].ID).GroupIDs) != 1 || s.Warnings(members.Parts()) != nil {
-				t.Errorf("%q, with warnings %q", describe(s), s.Warnings(members.Parts()))
+			if len(s.Member(account.Members[1].ID).GroupIDs) != 1 || caveat.OfParts(s, members.Parts()...) != nil {
+				t.Errorf("%q, with warnings %q", describe(s), caveat.OfParts(s, members.Parts()...))
 			}
 		})
 	}
@@ -195,7 +196,7 @@ func TestAGroupEntryThatMatchesNobodyIsAWarning(t *testing.T) {
 	w.recorded()
 	for _, fault := range []cftest.Fault{nil, cftest.Down().On("/user_groups")} {
 		w.api.SetFault(fault)
-		warnings := w.recorded().Warnings(members.Parts())
+		warnings := caveat.OfParts(w.recorded(), members.Parts()...).Verdict().Incomplete.Texts()
 		if len(warnings) != 1 || !strings.Contains(warnings[0], "stranger in “Admins”") {
 			t.Errorf("warnings = %q", warnings)
 		}
@@ -223,8 +224,8 @@ func TestSomeoneAddedBetweenTheListAndTheirGroupIsNoStranger(t *testing.T) {
 		}).Times(1).On(groupMembersPath(account, cftest.TeamAdmins)),
 	))
 	s := w.recorded()
-	if s.Warnings(members.Parts()) != nil || len(cmp.Or(s.Member(newcomer.ID), &members.Member{}).GroupIDs) != 1 {
-		t.Errorf("%q, with warnings %q", describe(s), s.Warnings(members.Parts()))
+	if caveat.OfParts(s, members.Parts()...) != nil || len(cmp.Or(s.Member(newcomer.ID), &members.Member{}).GroupIDs) != 1 {
+		t.Errorf("%q, with warnings %q", describe(s), caveat.OfParts(s, members.Parts()...))
 	}
 }
 

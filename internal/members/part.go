@@ -1,13 +1,9 @@
 package members
 
-import (
-	"time"
+import "time"
 
-	"cfmembers/internal/words"
-)
-
-// Part is something that is read beside the members, and can fail by itself.
-// A snapshot holds each part whole: as it was just read, or else as it was last read.
+// Part is something that is fetched beside the members, and can fail by itself.
+// When fetching it fails, the snapshot keeps the last complete copy, so it never holds half of a part.
 type Part string
 
 // The parts. Their values are a stored format.
@@ -31,14 +27,16 @@ func TokenParts() []Part { return []Part{TokensPart, ZonesPart, InternalZonesPar
 // Parts lists every part.
 func Parts() []Part { return append(MemberParts(), TokensPart) }
 
-// partWords is how a part is spoken of.
-type partWords struct {
-	name string
-	// loss is what an answer lacks when the part has never been read.
-	loss string
-	// permission is what a token needs to read it.
-	permission string
-}
+// Name is what the part is called at the start of a sentence.
+func (p Part) Name() string { return p.words().name }
+
+// Loss says what an answer lacks when the part has never been fetched.
+func (p Part) Loss() string { return p.words().loss }
+
+// Permission is what an API token needs to fetch the part.
+func (p Part) Permission() string { return p.words().permission }
+
+type partWords struct{ name, loss, permission string }
 
 func (p Part) words() partWords {
 	const settingsRead = "Account Settings Read"
@@ -58,31 +56,31 @@ func (p Part) words() partWords {
 	}
 }
 
-// GapKind is why a part was not read.
+// GapKind is why a part was not fetched.
 type GapKind string
 
 // The kinds of gap.
 const (
 	Refused GapKind = "refused" // the credential lacks a permission
 	Failed  GapKind = "failed"  // a fault that should pass
-	Unasked GapKind = "unasked" // the snapshot is from a version that did not read the part
+	Unasked GapKind = "unasked" // the snapshot is from a version that did not fetch the part
 )
 
-// Gap is the state of a part that was not read for a snapshot. A part that was read has the zero Gap.
+// Gap is the state of a part that was not fetched for a snapshot. A part that was fetched has the zero Gap.
 type Gap struct {
 	Kind GapKind `json:"kind"`
 	// Cause is Cloudflare's failure, in words that are fit to show.
 	Cause string `json:"cause,omitempty"`
-	// Kept is set when the snapshot holds an earlier, whole reading of the part.
+	// Kept is set when the snapshot holds an earlier, complete copy of the part.
 	Kept bool `json:"kept,omitempty"`
-	// ReadAt is when that reading began, if that is known.
+	// ReadAt is when the fetch of that copy began, if that is known.
 	ReadAt time.Time `json:"read_at,omitzero"`
 }
 
-// Has reports whether the account's snapshot holds a whole reading of a part, however old.
+// Has reports whether the account's snapshot holds a complete copy of a part, however old.
 func (a *Account) Has(p Part) bool { return a.Gaps[p].Kind == "" || a.Gaps[p].Kept }
 
-// FailedParts returns those of some parts that a passing fault kept from being read.
+// FailedParts returns those of some parts that could not be fetched because of a transient fault.
 func (a *Account) FailedParts(among []Part) []Part {
 	var failed []Part
 	for _, p := range among {
@@ -93,30 +91,8 @@ func (a *Account) FailedParts(among []Part) []Part {
 	return failed
 }
 
-// Explain says why a part was not read, what answers in its place, and what would put it right.
-// It returns "" for a part that was read.
-func (a *Account) Explain(p Part) string {
-	gap, part := a.Gaps[p], p.words()
-	instead := "so " + part.loss
-	if gap.Kept && gap.ReadAt.IsZero() {
-		instead = "so this answer uses an earlier reading of them"
-	} else if gap.Kept {
-		instead = "so this answer uses the last whole reading of them, from " + words.Time(gap.ReadAt)
-	}
-	switch text := part.name + " could not be read, " + instead + ". "; gap.Kind {
-	case Refused:
-		return text + "Give the token the " + part.permission + " permission, then press Refresh."
-	case Failed:
-		return text + "They are tried again by themselves. " + gap.Cause
-	case Unasked:
-		return part.name + " were not yet being read when this snapshot was taken, " + instead + "."
-	default:
-		return ""
-	}
-}
-
-// ReadSince returns when the reading began that the snapshot's copy of a part comes from.
-// A change that a later reading shows happened after it.
+// ReadSince returns when the fetch of the snapshot's copy of a part began.
+// A change that a later fetch shows happened after it.
 func (s *Snapshot) ReadSince(p Part) time.Time {
 	if gap := s.Account.Gaps[p]; gap.Kind != "" {
 		return gap.ReadAt

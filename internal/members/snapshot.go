@@ -5,8 +5,6 @@ import (
 	"slices"
 	"sort"
 	"time"
-
-	"cfmembers/internal/words"
 )
 
 // Snapshot is an account as it was known at one time.
@@ -144,30 +142,6 @@ func (s *Snapshot) Inherited(m *Member) []Grant {
 	return grants
 }
 
-// Warnings says what an answer that rests on these parts lacks until somebody acts.
-// A part that failed is not among them: it makes the answer stale.
-func (s *Snapshot) Warnings(parts []Part) []string {
-	var warnings []string
-	for _, p := range parts {
-		switch kind := s.Account.Gaps[p].Kind; {
-		case kind == Failed:
-		case kind != "" && p == InternalZonesPart: // most accounts cannot have any
-		case kind != "":
-			warnings = append(warnings, s.Account.Explain(p))
-		case p == ZonesPart && s.ZonesHidden():
-			warnings = append(warnings, ZonesHiddenWarning)
-		}
-		if doubt := s.Doubt(p); doubt != "" {
-			warnings = append(warnings, doubt)
-		}
-	}
-	return warnings
-}
-
-// ZonesHiddenWarning explains [Snapshot.ZonesHidden].
-const ZonesHiddenWarning = "Cloudflare lists no zones, though policies name some, so they go by id and not by name. " +
-	"Give the token the Zone Read permission on all zones."
-
 // ZonesHidden reports whether the list of zones is empty though policies name zones.
 func (s *Snapshot) ZonesHidden() bool {
 	if slices.ContainsFunc(s.Zones, func(z Zone) bool { return !z.Internal }) {
@@ -180,26 +154,4 @@ func (s *Snapshot) ZonesHidden() bool {
 	}
 	return slices.ContainsFunc(s.Members, func(m Member) bool { return namesHidden(m.Grants) }) ||
 		slices.ContainsFunc(s.Groups, func(g Group) bool { return namesHidden(g.Grants) })
-}
-
-// Doubt says why a part that was read whole may yet not tell everything, or returns "".
-func (s *Snapshot) Doubt(p Part) string {
-	if p == TokensPart && s.Account.TokensInDoubt {
-		return "Cloudflare's list of API tokens lacks this dashboard's own, so it may lack others. " +
-			"Have a Super Administrator make the dashboard's token."
-	}
-	if p != GroupsPart {
-		return ""
-	}
-	var entries []string
-	for _, g := range s.Groups {
-		for _, entry := range g.Unmatched {
-			entries = append(entries, entry+" in “"+g.Name+"”")
-		}
-	}
-	if entries == nil {
-		return ""
-	}
-	return words.Count(len(entries), "entry of a user group matches", "entries of user groups match") +
-		" no member, so someone's inherited access may be missing: " + words.Some(entries, 5) + "."
 }

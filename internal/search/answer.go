@@ -3,6 +3,7 @@ package search
 import (
 	"time"
 
+	"cfmembers/internal/caveat"
 	"cfmembers/internal/members"
 )
 
@@ -20,12 +21,19 @@ type Source struct {
 	ReadAt time.Time
 	// SnapshotAt is the time of the snapshot that supplied groups, zone names and counts, if there is one.
 	SnapshotAt time.Time
-	// Stale is why the snapshot is not being renewed or stands in for Cloudflare, or "".
-	Stale string
-	// Renewing is set while a renewal that somebody asked for is waiting or under way.
-	Renewing bool
-	Warnings []string
+	// Syncing is set while a sync that somebody asked for is waiting or under way.
+	Syncing bool
+	Caveats caveat.List
 }
+
+// Verdict says whether the answer is stale, what it warns of, and whether it may give an all-clear.
+func (s Source) Verdict() caveat.Verdict { return s.Caveats.Verdict() }
+
+// Add adds caveats to the answer.
+func (s *Source) Add(caveats ...caveat.Caveat) { s.Caveats = s.Caveats.With(caveats...) }
+
+// Warn adds a reason why the answer's rows may be missing or wrong.
+func (s *Source) Warn(cause string) { s.Add(caveat.New(caveat.Uncertain, cause)) }
 
 // Listing is one page of a list.
 type Listing struct {
@@ -62,9 +70,8 @@ type Profile struct {
 	Roles []members.Role
 	// Former is set when the person has left the account. Person is then their last known state.
 	Former bool
-	// Tokens are the active ones that the person made. TokenCaveats says why there may be others.
-	Tokens       []*members.TokenAccess
-	TokenCaveats []string
+	// Tokens are the active ones that the person made.
+	Tokens []*members.TokenAccess
 	// Elsewhere holds the person's memberships of the other accounts.
 	Elsewhere []*members.Person
 	// Changes are the latest of ChangeCount.
@@ -91,27 +98,27 @@ type TokenProfile struct {
 // Summary is one account at a glance.
 type Summary struct {
 	Account members.Account
-	// Unread says why there is no snapshot, or is "". The fields below are set only with one.
-	Unread  string
 	Source  Source
-	Members int
+	// HasSnapshot is false when the source's caveats are all that is known. The fields below are then not set.
+	HasSnapshot bool
+	Members     int
 	// SuperAdmins is the review's finding of them.
 	SuperAdmins Finding
-	// ToLookAt counts the findings that need attention, and NotChecked those that could not be checked in full.
-	ToLookAt, NotChecked int
+	// ToLookAt counts the findings that need attention, and Inconclusive the others that allow no all-clear.
+	ToLookAt, Inconclusive int
 }
 
 // Summary returns the account at a glance.
 func (x *Index) Summary(source Source) Summary {
-	s := Summary{Account: x.Account, Source: source, Members: len(x.Members)}
-	for _, f := range x.Findings() {
+	s := Summary{Account: x.Account, Source: source, HasSnapshot: true, Members: len(x.Members)}
+	for _, f := range x.Findings(source) {
 		if f.ID == superAdminFinding {
 			s.SuperAdmins = f
 		}
 		if f.Attention {
 			s.ToLookAt++
-		} else if f.NotChecked != "" {
-			s.NotChecked++
+		} else if !f.Verdict().AllowsAllClear() {
+			s.Inconclusive++
 		}
 	}
 	return s

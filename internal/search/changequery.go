@@ -7,6 +7,7 @@ import (
 	"strings"
 	"time"
 
+	"cfmembers/internal/caveat"
 	"cfmembers/internal/members"
 )
 
@@ -68,9 +69,29 @@ func (p *params) changeKinds() []members.ChangeKind {
 	return inOrder
 }
 
-// AsksAboutTokens reports whether the query names a token, or a kind of change that only tokens have.
-func (q ChangeQuery) AsksAboutTokens() bool {
+func (q ChangeQuery) asksAboutTokens() bool {
 	return q.TokenID != "" || slices.ContainsFunc(q.Kinds, members.ChangeKind.IsOfToken)
+}
+
+// Parts returns the parts that the query's answer rests on. Those include the tokens unless it leaves them out.
+func (q ChangeQuery) Parts() []members.Part {
+	if q.asksAboutTokens() || q.MemberID == "" && len(q.Kinds) == 0 {
+		return members.Parts()
+	}
+	return members.MemberParts()
+}
+
+// Caveats returns the caveats of the query's answer, given those of its parts. Where the optional permission for
+// tokens was never granted, the history has always been of members alone: that is a note, unless tokens are asked for.
+func (q ChangeQuery) Caveats(ofParts caveat.List) caveat.List {
+	caveats := slices.Clone(ofParts)
+	for i, c := range caveats {
+		if c.Part == members.TokensPart && c.Kind == caveat.NotGranted && !q.asksAboutTokens() {
+			caveats[i].Kind = caveat.Limit
+			caveats[i].Cause = "API tokens have not been read, so their changes are not here."
+		}
+	}
+	return caveats
 }
 
 // Words returns the folded words that a change must all have.

@@ -4,6 +4,7 @@ import (
 	"slices"
 	"strings"
 
+	"cfmembers/internal/caveat"
 	"cfmembers/internal/members"
 	"cfmembers/internal/words"
 )
@@ -176,7 +177,7 @@ func chooseWords(s *inquiry, values []string) (set, error) {
 
 func chooseGroups(s *inquiry, names []string) (set, error) {
 	if !s.index.Account.Has(members.GroupsPart) {
-		return nil, &Unanswerable{ParamGroup, s.index.Account.Explain(members.GroupsPart)}
+		return nil, &Unanswerable{ParamGroup, caveat.OfParts(s.index.Snapshot, members.GroupsPart).String()}
 	}
 	for _, name := range names {
 		if group := s.index.groups.find(name); group != nil {

@@ -1,10 +1,10 @@
 package search
 
 import (
-	"cmp"
 	"slices"
 	"strings"
 
+	"cfmembers/internal/caveat"
 	"cfmembers/internal/members"
 	"cfmembers/internal/words"
 )
@@ -15,12 +15,12 @@ type Finding struct {
 	ID      string
 	Subject Subject
 	Title   string
-	// Count is how many were found, and Sentence says so. When the check is incomplete there may be more.
+	// Count is how many were found, and Sentence says so. Sentence is "" where it would be a false all-clear.
 	Count    int
 	Sentence string
 	Note     string
-	// NotChecked says why the check could not be made in full, or is "".
-	NotChecked string
+	// Caveats say why the check could not be made in full.
+	Caveats caveat.List
 	// Attention is set when the result is one to act on.
 	Attention bool
 
@@ -30,10 +30,18 @@ type Finding struct {
 	someExpected bool
 }
 
-// doubt adds a reason why the check is incomplete, unless that is "".
-func (f *Finding) doubt(reason string) { f.NotChecked = strings.TrimSpace(f.NotChecked + " " + reason) }
+// Verdict says whether there may be more than the finding counts.
+func (f Finding) Verdict() caveat.Verdict { return f.Caveats.Verdict() }
 
-// check defines a finding. run fills in rows, and Note or NotChecked where they apply.
+// warn adds a reason why the check is incomplete.
+func (f *Finding) warn(cause string) { f.Caveats = f.Caveats.With(caveat.New(caveat.Uncertain, cause)) }
+
+// restOn adds the caveats of a part that the check needs.
+func (f *Finding) restOn(x *Index, part members.Part) {
+	f.Caveats = f.Caveats.With(caveat.OfParts(x.Snapshot, part)...)
+}
+
+// check defines a finding. run fills in rows, and Note or Caveats where they apply.
 type check struct {
 	id, title string
 	// sentence follows the count. Where it has "[is|are]", the word agrees with that.
@@ -49,9 +57,20 @@ func (s Subject) checks() []check {
 }
 
 // Findings returns the results of an access review: those about members, and then those about tokens.
-func (x *Index) Findings() []Finding {
-	findings := slices.Concat(x.memberTable.findings, x.tokenTable.findings)
-	return slices.DeleteFunc(findings, func(f Finding) bool { return f.ID == notSeenFinding && x.Sightings == nil })
+// Each also gets the source's caveats about the whole account, so none is an all-clear in an outage.
+func (x *Index) Findings(source Source) []Finding {
+	var findings []Finding
+	for _, f := range slices.Concat(x.memberTable.findings, x.tokenTable.findings) {
+		if f.ID == notSeenFinding && x.Sightings == nil {
+			continue
+		}
+		f.Caveats = f.Caveats.With(source.Caveats.Affecting()...)
+		if f.Count == 0 && !f.Verdict().AllowsAllClear() {
+			f.Sentence = ""
+		}
+		findings = append(findings, f)
+	}
+	return findings
 }
 
 // FindingsOf returns the findings that a token is among.
@@ -67,9 +86,7 @@ func (x *Index) review(subject Subject) []Finding {
 		f := Finding{ID: c.id, Subject: subject, Title: c.title}
 		c.run(x, &f)
 		f.Count = f.rows.count()
-		if f.Count > 0 || f.NotChecked == "" {
-			f.Sentence = words.Counted(f.Count, c.sentence)
-		}
+		f.Sentence = words.Counted(f.Count, c.sentence)
 		f.Attention = f.Attention || f.Count > 0 && !f.someExpected
 		findings = append(findings, f)
 	}
@@ -87,15 +104,11 @@ func findingIDs(checks []check) []string {
 func chooseFinding(s *inquiry, ids []string) (set, error) {
 	f := s.table.findings[slices.IndexFunc(s.table.findings, func(f Finding) bool { return f.ID == ids[0] })]
 	if f.rows == nil {
-		return nil, &Unanswerable{ParamFinding, "It was not checked. " + f.NotChecked}
+		return nil, &Unanswerable{ParamFinding, "It was not checked. " + f.Caveats.String()}
 	}
-	if f.NotChecked != "" {
-		// Every answer gives the causes that lie in a part.
-		cause := f.NotChecked
-		for _, part := range []members.Part{members.GroupsPart, members.TokensPart} {
-			cause = strings.TrimSuffix(cause, cmp.Or(s.index.Account.Explain(part), s.index.Doubt(part)))
-		}
-		s.warn(strings.TrimSpace("This finding was not checked in full. " + cause))
+	if !f.Verdict().AllowsAllClear() {
+		// The list has the caveats of its parts already.
+		s.warn(strings.TrimSpace("This finding was not checked in full. " + f.Caveats.Affecting().String()))
 	}
 	return f.rows, nil
 }

@@ -60,8 +60,8 @@ func TestFindingsNeverPassByDefault(t *testing.T) {
 		{"no-access", []edit{groupsUnread}, 0, false, false},
 	} {
 		s := replay(tc.edits...)
-		f := NewIndex(s, nil).Findings()[slices.Index(findingIDs(Members.checks()), tc.id)]
-		if f.Count != tc.count || (f.NotChecked == "") != tc.checked || f.Attention != tc.attention ||
+		f := NewIndex(s, nil).Findings(Source{})[slices.Index(findingIDs(Members.checks()), tc.id)]
+		if f.Count != tc.count || f.Verdict().AllowsAllClear() != tc.checked || f.Attention != tc.attention ||
 			!tc.checked && f.Sentence != "" {
 			t.Errorf("want %d, checked %v, attention %v; got %+v", tc.count, tc.checked, tc.attention, f)
 		}
@@ -82,8 +82,9 @@ func TestOldLooksAtTheAuditLogAreNoAllClear(t *testing.T) {
 		for _, m := range s.Members {
 			seen.ByMember[m.ID] = members.Sighting{CheckedAt: at, At: at.AddDate(0, 0, -80)}
 		}
-		f := NewIndex(s, nil).WithSightings(seen).Findings()[slices.Index(findingIDs(Members.checks()), notSeenFinding)]
-		if (f.NotChecked == "") != complete {
+		findings := NewIndex(s, nil).WithSightings(seen).Findings(Source{})
+		f := findings[slices.Index(findingIDs(Members.checks()), notSeenFinding)]
+		if f.Verdict().AllowsAllClear() != complete {
 			t.Errorf("checked %d days ago: %+v", daysAgo, f)
 		}
 	}

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"cfmembers/internal/caveat"
 	"cfmembers/internal/members"
 	"cfmembers/internal/words"
 )
@@ -37,7 +38,8 @@ type inquiry struct {
 	zoneMissing, zoneAssumed bool
 
 	// unknown holds the warnings about values that this account does not have. caveats holds all others.
-	unknown, caveats []string
+	unknown []string
+	caveats caveat.List
 	// matches is the answer, and possible those of it who rest on an unknown scope or permission table.
 	matches, possible set
 }
@@ -51,7 +53,7 @@ type selection struct {
 // inquire applies a query's filters to the index. Its error is an [*Unanswerable].
 func (x *Index) inquire(q *Query, filters []filter) (*inquiry, error) {
 	if q.Subject == Tokens && !x.Account.Has(members.TokensPart) {
-		return nil, &Unanswerable{Reason: x.Account.Explain(members.TokensPart)}
+		return nil, &Unanswerable{Reason: caveat.OfParts(x.Snapshot, members.TokensPart).String()}
 	}
 	t := x.table(q.Subject)
 	s := &inquiry{index: x, table: t, query: q, reach: reach{table: t}}
@@ -74,7 +76,9 @@ func (x *Index) inquire(q *Query, filters []filter) (*inquiry, error) {
 
 func (s *inquiry) notFound(warning string) { s.unknown = append(s.unknown, warning) }
 
-func (s *inquiry) warn(caveat string) { s.caveats = append(s.caveats, caveat) }
+func (s *inquiry) warn(cause string) {
+	s.caveats = append(s.caveats, caveat.New(caveat.Uncertain, cause))
+}
 
 func (s *inquiry) respell(param Param, typed, proper string) {
 	s.query.Filters[slices.Index(s.query.Filters, Choice{param, typed})].Value = proper

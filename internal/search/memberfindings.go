@@ -1,7 +1,6 @@
 package search
 
 import (
-	"cmp"
 	"slices"
 	"strings"
 	"time"
@@ -43,23 +42,18 @@ func (x *Index) unaccepted() set {
 	return x.memberTable.statuses.anyOf(string(members.Pending), string(members.Rejected))
 }
 
-// statusDoubt says why a check that goes by status is incomplete, or returns "".
-func (x *Index) statusDoubt() string {
+// warnOfUnknownStatuses is for a check that goes by status.
+func (f *Finding) warnOfUnknownStatuses(x *Index) {
 	if n := len(x.Members) - x.accepted().count() - x.unaccepted().count(); n > 0 {
-		return words.Count(n, "member has", "members have") + " a status that Cloudflare does not document."
+		f.warn(words.Count(n, "member has", "members have") + " a status that Cloudflare does not document.")
 	}
-	return ""
-}
-
-// groupsDoubt says why a check that goes by inherited access is incomplete, or returns "".
-func (x *Index) groupsDoubt() string {
-	return cmp.Or(x.Account.Explain(members.GroupsPart), x.Doubt(members.GroupsPart))
 }
 
 func checkTwoFactor(x *Index, f *Finding) {
-	f.rows, f.NotChecked = x.twoFactor.anyOf(string(members.TwoFactorOff)), x.statusDoubt()
+	f.rows = x.twoFactor.anyOf(string(members.TwoFactorOff))
+	f.warnOfUnknownStatuses(x)
 	if n := x.twoFactor.anyOf(string(members.TwoFactorUnknown)).countIn(x.accepted()); n > 0 {
-		f.doubt("Cloudflare gave no 2FA state for " + words.Count(n, "accepted member.", "accepted members."))
+		f.warn("Cloudflare gave no 2FA state for " + words.Count(n, "accepted member.", "accepted members."))
 	}
 	switch enforced := x.Account.EnforcesTwoFactor; {
 	case enforced == nil:
@@ -77,17 +71,17 @@ func checkSuperAdmins(x *Index, f *Finding) {
 	invited := f.rows.countIn(x.unaccepted())
 	active := f.rows.count() - invited
 	if slices.ContainsFunc(x.memberTable.access.roles, (*indexedRole).heldButUnnamed) {
-		f.doubt("Cloudflare gave no name for a role that somebody holds.")
+		f.warn("Cloudflare gave no name for a role that somebody holds.")
 	}
 	if organization := x.Account.Organization; organization != "" {
-		f.doubt("The Organization “" + organization + "” manages this account. " +
+		f.warn("The Organization “" + organization + "” manages this account. " +
 			"Its members are Super Administrators too, and Cloudflare does not list them here.")
 	}
-	f.doubt(x.groupsDoubt())
+	f.restOn(x, members.GroupsPart)
 	switch {
 	case active > maxSuperAdmins:
 		f.Note = "More than three can sign in. Each can change anything, including who else has access."
-	case f.NotChecked != "":
+	case !f.Verdict().AllowsAllClear(): // there may be more, so "too few" cannot be said
 	case active == 1:
 		f.Note = "Only one can sign in. If they are locked out, no member can manage the others."
 	case active == 0:
@@ -101,7 +95,7 @@ func checkSuperAdmins(x *Index, f *Finding) {
 
 func checkDomains(x *Index, f *Finding) {
 	if len(x.companyDomains) == 0 {
-		f.NotChecked = "Set CFMEMBERS_COMPANY_DOMAINS to the company's email domains."
+		f.warn("Set CFMEMBERS_COMPANY_DOMAINS to the company's email domains.")
 		return
 	}
 	f.rows = x.memberTable.everyone.clone().exclude(x.domains.anyOf(x.companyDomains...))
@@ -109,7 +103,8 @@ func checkDomains(x *Index, f *Finding) {
 }
 
 func checkInvitations(x *Index, f *Finding) {
-	f.rows, f.NotChecked = x.memberTable.nobody(), x.statusDoubt()
+	f.rows = x.memberTable.nobody()
+	f.warnOfUnknownStatuses(x)
 	ofUnknownAge := 0
 	for i := range x.memberTable.statuses.anyOf(string(members.Pending)).all() {
 		if since := x.Members[i].PendingSince; x.TakenAt.Sub(since) > staleInviteAge {
@@ -120,30 +115,30 @@ func checkInvitations(x *Index, f *Finding) {
 	}
 	f.Note = "Cloudflare gives no invitation dates, so this counts from when we first saw each one."
 	if ofUnknownAge > 0 {
-		f.NotChecked = words.Count(ofUnknownAge, "invitation was", "invitations were") +
+		f.warn(words.Count(ofUnknownAge, "invitation was", "invitations were") +
 			" already pending when our records began, at " + words.Time(x.RecordsBegin) +
-			". That is under 7 days of records, so their age is unknown."
+			". That is under 7 days of records, so their age is unknown.")
 	}
 }
 
 func checkAccess(x *Index, f *Finding) {
+	f.restOn(x, members.GroupsPart)
 	if !x.Account.Has(members.GroupsPart) {
-		f.NotChecked = x.Account.Explain(members.GroupsPart)
 		return
 	}
-	f.rows, f.NotChecked = x.accepted(), x.statusDoubt()
+	f.rows = x.accepted()
+	f.warnOfUnknownStatuses(x)
 	for _, role := range x.memberTable.access.roles {
 		if !strings.EqualFold(role.Name, members.MinimalRole) {
 			f.rows.exclude(role.holders)
 		}
 	}
-	f.doubt(x.groupsDoubt())
 	f.Note = members.MinimalRole + " counts as none: it reaches nothing."
 }
 
 func checkSightings(x *Index, f *Finding) {
 	if x.Sightings == nil {
-		f.NotChecked = "When members were last seen is kept only for the present."
+		f.warn("When members were last seen is kept only for the present.")
 		return
 	}
 	found, unchecked, outdated := x.memberTable.nobody(), 0, 0
@@ -159,12 +154,14 @@ func checkSightings(x *Index, f *Finding) {
 			outdated++
 		}
 	}
-	f.NotChecked = cmp.Or(x.Sightings.Trouble, x.statusDoubt())
-	if unchecked > 0 && x.Sightings.Trouble == "" {
-		f.doubt(words.Counted(unchecked, "[member has|members have] not been looked up in the audit log yet."))
+	f.warnOfUnknownStatuses(x)
+	if failure := x.Sightings.Trouble; failure != "" {
+		f.warn(failure)
+	} else if unchecked > 0 {
+		f.warn(words.Counted(unchecked, "[member has|members have] not been looked up in the audit log yet."))
 	}
 	if outdated > 0 {
-		f.doubt(words.Counted(outdated, "[member was|members were] last looked up in the audit log over 3 days ago."))
+		f.warn(words.Counted(outdated, "[member was|members were] last looked up in the audit log over 3 days ago."))
 	}
 	if unchecked == 0 || unchecked < x.accepted().count() {
 		f.rows = found

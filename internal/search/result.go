@@ -5,6 +5,7 @@ import (
 	"iter"
 	"slices"
 
+	"cfmembers/internal/caveat"
 	"cfmembers/internal/members"
 )
 
@@ -14,10 +15,8 @@ type Result struct {
 	Query Query
 	// Total counts the rows that match, and Everyone all that there are.
 	Total, Everyone int
-	// Warnings say how the answer may fall short, beyond the snapshots' own.
-	Warnings []string
-	// Unanswered names the accounts that are left out, and says why.
-	Unanswered Remarks
+	// Caveats are those that the query adds to the snapshots' own.
+	Caveats caveat.List
 	// ZoneOffers are the zones that may have been meant by one that was not found.
 	ZoneOffers []string
 
@@ -83,7 +82,8 @@ func rows[R any](r *Result, skip, limit int, row func(*inquiry, int) R) iter.Seq
 			if s == nil || !s.matches.has(int(at.position)) {
 				continue
 			}
-			if n++; n > skip && !yield(row(s, int(at.position))) || n == skip+limit {
+			n++
+			if n > skip && !yield(row(s, int(at.position))) || n == skip+limit {
 				return
 			}
 		}
@@ -92,6 +92,7 @@ func rows[R any](r *Result, skip, limit int, row func(*inquiry, int) R) iter.Seq
 
 // Listing returns the query's page, with all that is shown around it.
 func (r *Result) Listing(source Source) Listing {
+	source.Add(r.Caveats...)
 	q := r.Query
 	l := Listing{
 		Account: r.Account(), Source: source, Query: q, Total: r.Total,
@@ -113,7 +114,7 @@ type TokenCount struct {
 	// Count is nil when the tokens could not be judged.
 	Count *int
 	// Caveats say why not, or why the count may be wrong.
-	Caveats []string
+	Caveats caveat.List
 }
 
 // MatchingTokens counts the tokens that match the query's zone and permission. With neither, it returns nil.
@@ -122,10 +123,12 @@ func (r *Result) MatchingTokens() *TokenCount {
 	if len(q.Filters) == 0 {
 		return nil
 	}
-	tokens := &TokenCount{Query: q, Caveats: r.collection.TokenCaveats()}
 	if p := members.Permission(cmp.Or(q.Values(ParamPermission)...)); p != "" && !p.IsNamed() {
-		tokens.Caveats = []string{notJudged(p)}
-	} else if found, err := r.collection.Search(q); err == nil && found.Unanswered.Texts() == nil {
+		return &TokenCount{Query: q, Caveats: caveat.List{caveat.New(caveat.Uncertain, notJudged(p))}}
+	}
+	tokens := &TokenCount{Query: q, Caveats: r.collection.caveatsOf(members.TokensPart)}
+	found, err := r.collection.Search(q)
+	if err == nil && !slices.Contains(found.byAccount, nil) {
 		tokens.Count = &found.Total
 	}
 	return tokens

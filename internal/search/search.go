@@ -6,8 +6,17 @@ import (
 	"slices"
 	"strings"
 
+	"cfmembers/internal/caveat"
 	"cfmembers/internal/members"
 )
+
+// Parts returns the parts that a list of the subject rests on.
+func (s Subject) Parts() []members.Part {
+	if s == Tokens {
+		return members.TokenParts()
+	}
+	return members.MemberParts()
+}
 
 // Collection is the indexes of one or more accounts, to be searched as one.
 type Collection struct {
@@ -67,13 +76,13 @@ func (c *Collection) AllTokens() iter.Seq[*members.TokenAccess] {
 	}
 }
 
-// TokenCaveats says why the tokens may not be all that there are now. It is empty when they are.
-func (c *Collection) TokenCaveats() []string {
-	var caveats Remarks
+// caveatsOf returns the caveats of one part in all of the accounts.
+func (c *Collection) caveatsOf(part members.Part) caveat.List {
+	var caveats caveat.List
 	for _, x := range c.Indexes {
-		caveats.Add(c.Title(x), x.Account.Explain(members.TokensPart), x.Doubt(members.TokensPart))
+		caveats = append(caveats, caveat.OfParts(x.Snapshot, part).In(c.Title(x))...)
 	}
-	return caveats.Texts()
+	return caveats
 }
 
 // HasTokens reports whether every account's tokens have been read at some time.
@@ -81,7 +90,7 @@ func (c *Collection) HasTokens() bool {
 	return !slices.ContainsFunc(c.Indexes, func(x *Index) bool { return !x.Account.Has(members.TokensPart) })
 }
 
-// Title returns the name that a remark on one of the accounts goes by: "" where it is the only one.
+// Title returns the name of one of the accounts for its caveats, or "" where it is the only one.
 func (c *Collection) Title(x *Index) string {
 	if c.named {
 		return x.Account.Title()
@@ -90,7 +99,7 @@ func (c *Collection) Title(x *Index) string {
 }
 
 // Search answers a query about members or tokens. Its error is an [*Unanswerable].
-// While any account can answer, those that cannot are in the result's Unanswered instead.
+// While any account can answer, those that cannot are named in the result's caveats instead.
 func (c *Collection) Search(q Query) (*Result, error) {
 	q.Filters = slices.Clone(q.Filters)
 	r := &Result{Query: q, collection: c, filters: q.Subject.filters(), byAccount: make([]*inquiry, len(c.Indexes))}
@@ -99,7 +108,7 @@ func (c *Collection) Search(q Query) (*Result, error) {
 		s, err := x.inquire(&r.Query, r.filters)
 		if err != nil {
 			failure = err
-			r.Unanswered.Add(c.Title(x), "Left out of this answer. "+err.Error())
+			r.Caveats = append(r.Caveats, caveat.Caveat{Account: c.Title(x), Kind: caveat.LeftOut, Cause: err.Error()})
 			continue
 		}
 		r.byAccount[i], r.inquiries = s, append(r.inquiries, s)
@@ -116,8 +125,8 @@ func (r *Result) conclude() {
 	hasZone := func(s *inquiry) bool { return s.reach.zones != nil && !s.zoneAssumed }
 	zoneFound := slices.ContainsFunc(r.inquiries, hasZone)
 	// A value is unknown only if no account has it.
-	r.Warnings = slices.Clone(r.inquiries[0].unknown)
-	var caveats Remarks
+	unknown := slices.Clone(r.inquiries[0].unknown)
+	var ofAccounts caveat.List
 	for _, s := range r.inquiries {
 		if s.zoneAssumed && zoneFound {
 			s.missZone()
@@ -125,14 +134,17 @@ func (r *Result) conclude() {
 		s.conclude()
 		r.Total += s.matches.count()
 		r.Everyone += len(s.table.text)
-		r.Warnings = slices.DeleteFunc(r.Warnings, func(w string) bool { return !slices.Contains(s.unknown, w) })
-		caveats.Add(r.collection.Title(s.index), s.caveats...)
+		unknown = slices.DeleteFunc(unknown, func(w string) bool { return !slices.Contains(s.unknown, w) })
+		ofAccounts = append(ofAccounts, s.caveats.In(r.collection.Title(s.index))...)
 	}
 	if !zoneFound && r.inquiries[0].zoneMissing {
 		r.ZoneOffers = zonesLike(r.inquiries, r.Query.Values(ParamZone)[0])
 	}
 	if r.ZoneOffers != nil {
-		r.Warnings = append(r.Warnings, "You may have meant the zone "+strings.Join(r.ZoneOffers, " or ")+".")
+		unknown = append(unknown, "You may have meant the zone "+strings.Join(r.ZoneOffers, " or ")+".")
 	}
-	r.Warnings = append(r.Warnings, caveats.Texts()...)
+	for _, cause := range unknown {
+		r.Caveats = append(r.Caveats, caveat.New(caveat.Uncertain, cause))
+	}
+	r.Caveats = append(r.Caveats, ofAccounts...)
 }

@@ -6,6 +6,7 @@ import (
 	"strings"
 	"testing"
 
+	"cfmembers/internal/caveat"
 	"cfmembers/internal/members"
 
 	"pgregory.net/rapid"
@@ -160,7 +161,7 @@ func TestAnswersSayHowTheyMayFallShort(t *testing.T) {
 		{"permission=dns:fly&role=DNS", "", "“dns:fly” was not found"},
 	} {
 		r := mustSearch(t, NewIndex(account(), nil), mustParse(t, tc.query))
-		warnings := strings.Join(r.Warnings, " ")
+		warnings := r.Caveats.String()
 		got := strings.Join(ids(r), " ")
 		if got != tc.want || !strings.Contains(warnings, tc.warning) || tc.warning == "" && warnings != "" {
 			t.Errorf("%s: got %q with %q", tc.query, got, warnings)
@@ -187,8 +188,8 @@ func TestFilterOnWhatCouldNotBeReadIsAnError(t *testing.T) {
 		}
 	}
 	r := mustSearch(t, x, mustParse(t, "role=DNS&zone="+zoneID(1)))
-	if r.Total != 2 || len(x.Warnings(members.MemberParts())) != 2 {
-		t.Errorf("by id: %v with %v", ids(r), r.Warnings)
+	if r.Total != 2 || len(caveat.OfParts(x.Snapshot, members.MemberParts()...)) != 2 {
+		t.Errorf("by id: %v with %v", ids(r), r.Caveats)
 	}
 }
 

@@ -1,7 +1,6 @@
 package search
 
 import (
-	"cmp"
 	"slices"
 	"strings"
 	"time"
@@ -40,7 +39,7 @@ func ofTokens(run func(*Index, *Finding)) func(*Index, *Finding) {
 		if x.Account.Has(members.TokensPart) {
 			run(x, f)
 		}
-		f.doubt(cmp.Or(x.Account.Explain(members.TokensPart), x.Doubt(members.TokensPart)))
+		f.restOn(x, members.TokensPart)
 	}
 }
 
@@ -72,20 +71,20 @@ func checkCreators(x *Index, f *Finding) {
 	})
 	f.Note = "A token keeps working when its creator leaves. This goes by the address that they had when they made it."
 	if n := x.activeTokens(func(t *members.TokenAccess) bool { return t.Creator == "" }).count(); n > 0 {
-		f.doubt("Cloudflare names no creator for " + words.Count(n, "active token.", "active tokens."))
+		f.warn("Cloudflare names no creator for " + words.Count(n, "active token.", "active tokens."))
 	}
 }
 
 func checkAdminTokens(x *Index, f *Finding) {
 	f.rows = x.activeTokens((*members.TokenAccess).IsAdmin)
 	if slices.ContainsFunc(x.tokenTable.access.roles, (*indexedRole).heldButUnnamed) {
-		f.doubt("Cloudflare gave no name for a permission group that an active token holds.")
+		f.warn("Cloudflare gave no name for a permission group that an active token holds.")
 	}
 }
 
 func checkUse(x *Index, f *Finding) {
 	if x.TokenUse == nil {
-		f.doubt("When tokens were last used is kept only for the present.")
+		f.warn("When tokens were last used is kept only for the present.")
 		return
 	}
 	cutoff := x.ReadAt.Add(-unusedAfter)
@@ -95,6 +94,6 @@ func checkUse(x *Index, f *Finding) {
 		return t.LastUsed.Before(cutoff) && t.IssuedOn.Before(cutoff) && !ageUnknown(t)
 	})
 	if n := x.activeTokens(ageUnknown).count(); n > 0 {
-		f.doubt("Cloudflare gives no date of issue for " + words.Count(n, "unused token.", "unused tokens."))
+		f.warn("Cloudflare gives no date of issue for " + words.Count(n, "unused token.", "unused tokens."))
 	}
 }

@@ -4,6 +4,7 @@ import (
 	"slices"
 	"strings"
 
+	"cfmembers/internal/caveat"
 	"cfmembers/internal/members"
 )
 
@@ -29,7 +30,7 @@ func chooseZone(s *inquiry, values []string) (set, error) {
 		s.reach.zones, s.zoneAssumed = []*indexedZone{{Zone: members.Zone{ID: value}}}, true
 		s.notFound("No zone with the id " + value + " was found. If it is in the account, those listed here reach it.")
 	case !s.index.Account.Has(members.ZonesPart):
-		cause := s.index.Account.Explain(members.ZonesPart)
+		cause := caveat.OfParts(s.index.Snapshot, members.ZonesPart).String()
 		return nil, &Unanswerable{ParamZone, cause + " A zone's id works without them."}
 	default:
 		s.missZone()

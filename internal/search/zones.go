@@ -20,8 +20,6 @@ type ZoneTable struct {
 	Total, Everyone int
 	// HasTokens is false when the tokens have not been read, and the cells count none.
 	HasTokens bool
-	// TokenCaveats says why the counts of tokens may be wrong.
-	TokenCaveats []string
 }
 
 // ZoneRow is who can edit what on one zone.
@@ -43,7 +41,7 @@ func (x *Index) ZoneTable(q Query, source Source) ZoneTable {
 	all := x.memberTable.access.zones
 	t := ZoneTable{
 		Account: x.Account, Source: source, Query: q, Everyone: len(all),
-		HasTokens: x.Account.Has(members.TokensPart), TokenCaveats: x.Alone().TokenCaveats(),
+		HasTokens: x.Account.Has(members.TokensPart),
 	}
 	for _, area := range members.Areas() {
 		if area.OfZones {

@@ -1,0 +1,70 @@
+package caveat
+
+import (
+	"cfmembers/internal/members"
+	"cfmembers/internal/words"
+)
+
+// OfParts returns the caveats of an answer that rests on these parts of a snapshot.
+func OfParts(s *members.Snapshot, parts ...members.Part) List {
+	var caveats List
+	for _, part := range parts {
+		if c, ok := ofGap(part, s.Account.Gaps[part]); ok {
+			caveats = append(caveats, c)
+		}
+		if cause := whyIncomplete(s, part); cause != "" {
+			caveats = append(caveats, Caveat{Part: part, Kind: Uncertain, Cause: cause})
+		}
+	}
+	return caveats
+}
+
+func ofGap(part members.Part, gap members.Gap) (Caveat, bool) {
+	c := Caveat{Part: part, Fallback: gap.Kept, FetchedAt: gap.ReadAt, Cause: gap.Cause}
+	switch {
+	case gap.Kind == "":
+		return Caveat{}, false
+	case gap.Kind == members.Failed:
+		c.Kind = PartFailed
+	case part == members.InternalZonesPart:
+		// Most accounts cannot have any, and Cloudflare refuses the question to those.
+		return Caveat{}, false
+	case gap.Kind == members.Unasked:
+		c.Kind = PartUnasked
+	case gap.Kept:
+		c.Kind = PartRefused
+	default:
+		c.Kind = NotGranted
+	}
+	return c, true
+}
+
+// whyIncomplete says why a part that Cloudflare gave without an error may still not be all there is, or returns "".
+func whyIncomplete(s *members.Snapshot, part members.Part) string {
+	switch {
+	case part == members.GroupsPart:
+		return unmatchedGroupEntries(s.Groups)
+	case part == members.ZonesPart && s.Account.Gaps[part].Kind == "" && s.ZonesHidden():
+		return "Cloudflare lists no zones, though policies name some, so they go by id and not by name. " +
+			"Give the token the Zone Read permission on all zones."
+	case part == members.TokensPart && s.Account.TokensInDoubt:
+		return "Cloudflare's list of API tokens lacks this dashboard's own, so it may lack others. " +
+			"Have a Super Administrator make the dashboard's token."
+	default:
+		return ""
+	}
+}
+
+func unmatchedGroupEntries(groups []members.Group) string {
+	var entries []string
+	for _, g := range groups {
+		for _, entry := range g.Unmatched {
+			entries = append(entries, entry+" in “"+g.Name+"”")
+		}
+	}
+	if entries == nil {
+		return ""
+	}
+	return words.Count(len(entries), "entry of a user group matches", "entries of user groups match") +
+		" no member, so someone's inherited access may be missing: " + words.Some(entries, 5) + "."
+}
