@@ -24,22 +24,18 @@ func checkCloudflare(ctx context.Context, sys system, config server.Config, db *
 		defer client.Close()
 		apis = append(apis, &fetch.API{Client: client})
 	}
-	finder, err := syncer.NewFinder(ctx, db, apis, config.Accounts, config.SyncInterval)
-	if err == nil {
-		err = finder.Look(ctx, checkPatience)
-	}
+	plan, err := syncer.Discover(ctx, db, apis, config.Accounts, checkPatience)
 	if err == nil && len(apis) == 1 {
-		err = finder.Fatal()
+		err = plan.Fatal()
 	}
 	if err != nil {
 		return err
 	}
 
 	var failure error
-	assignments := finder.Assignments()
-	for _, problem := range finder.Problems() {
+	for _, problem := range plan.Problems {
 		// A credential that is in use is judged by its accounts, below.
-		if slices.ContainsFunc(assignments, func(a syncer.Assignment) bool {
+		if slices.ContainsFunc(plan.Accounts, func(a syncer.Assignment) bool {
 			return a.Credential == problem.Credential && a.Missing == ""
 		}) {
 			sys.say("warning  accounts: %v", problem.Err)
@@ -48,7 +44,7 @@ func checkCloudflare(ctx context.Context, sys system, config server.Config, db *
 		sys.say("FAILED   accounts: %v", problem.Err)
 		failure = errors.New("a credential gives no account")
 	}
-	for _, account := range assignments {
+	for _, account := range plan.Accounts {
 		if label := syncer.TokenLabel(account.Credential, len(apis)); label != "" && account.Missing == "" {
 			sys.say("account %s, with %s", account.ID, label)
 		} else {
@@ -60,6 +56,9 @@ func checkCloudflare(ctx context.Context, sys system, config server.Config, db *
 		if account.Missing != "" || !checkAccount(ctx, sys, apis[account.Credential].Client, account.ID) {
 			failure = errors.New("the members could not be listed")
 		}
+	}
+	for _, account := range plan.Retired {
+		sys.say("account %s is retired", account.ID)
 	}
 	return failure
 }

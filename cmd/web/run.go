@@ -38,6 +38,7 @@ type commands struct {
 	Check       checkCommand       `cmd:"" help:"Try the settings, the database, sign-in and Cloudflare."`
 	User        userCommands       `cmd:"" help:"Manage who may sign in. Needs only the database."`
 	Key         keyCommands        `cmd:"" help:"Manage the keys with which scripts fetch exports."`
+	Account     accountCommands    `cmd:"" help:"List or retire Cloudflare accounts. Needs only the database."`
 	Backup      backupCommand      `cmd:"" help:"Copy the SQLite database to a new file. Safe while the server runs."`
 	Restore     restoreCommand     `cmd:"" help:"Replace the SQLite database. Stop the server first."`
 	RevokeAll   revokeAllCommand   `cmd:"" help:"End every session, one-time link and key. Run it after pg_restore."`

@@ -34,9 +34,10 @@ type Directory struct {
 	// lifetime bounds the calls that viewers share.
 	lifetime context.Context
 
-	mu     sync.Mutex
-	roster *syncer.Roster
-	all    *Scope
+	mu        sync.Mutex
+	watchlist *syncer.Watchlist
+	all       *Scope
+	retired   []*Account
 }
 
 // New returns a directory whose calls to Cloudflare end with ctx.
@@ -44,28 +45,45 @@ func New(ctx context.Context, o Options) *Directory {
 	return &Directory{options: o, lifetime: ctx, all: &Scope{}}
 }
 
-// All returns every account as one scope. While no account is known, its error is an [*Unavailable].
-func (d *Directory) All() (*Scope, error) {
+// current returns the watched accounts as one scope, and the retired ones.
+func (d *Directory) current() (all *Scope, retired []*Account) {
 	d.mu.Lock()
 	defer d.mu.Unlock()
-	if roster := d.options.Renewer.Roster(); roster != d.roster {
-		all := &Scope{store: d.options.Store, all: true, unknown: roster.Unknown}
-		for _, renewed := range roster.Accounts {
-			if i := slices.IndexFunc(d.all.accounts, func(a *Account) bool { return a.renewed == renewed }); i >= 0 {
-				all.accounts = append(all.accounts, d.all.accounts[i])
-			} else {
-				all.accounts = append(all.accounts, d.newAccount(renewed))
-			}
-		}
-		d.roster, d.all = roster, all
+	if w := d.options.Renewer.Watchlist(); w != d.watchlist {
+		known := slices.Concat(d.all.accounts, d.retired)
+		d.all = &Scope{store: d.options.Store, all: true, unknown: w.Unknown, accounts: d.reuse(known, w.Accounts)}
+		d.watchlist, d.retired = w, d.reuse(known, w.Retired)
 	}
-	if len(d.all.accounts) == 0 {
-		return nil, &Unavailable{Cause: strings.Join(d.all.unknown, " ")}
-	}
-	return d.all, nil
+	return d.all, d.retired
 }
 
-// Accounts returns the accounts in their order: at least one, or an [*Unavailable].
+// reuse returns an account for each of the syncer's, taken from known if it is there, so that it keeps its caches.
+func (d *Directory) reuse(known []*Account, wanted []*syncer.Account) []*Account {
+	accounts := make([]*Account, len(wanted))
+	for n, renewed := range wanted {
+		if i := slices.IndexFunc(known, func(a *Account) bool { return a.renewed == renewed }); i >= 0 {
+			accounts[n] = known[i]
+		} else {
+			accounts[n] = d.newAccount(renewed)
+		}
+	}
+	return accounts
+}
+
+// All returns every watched account as one scope. While there is none, its error is an [*Unavailable].
+func (d *Directory) All() (*Scope, error) {
+	all, _ := d.current()
+	switch {
+	case len(all.accounts) > 0:
+		return all, nil
+	case len(all.unknown) > 0:
+		return nil, &Unavailable{Cause: strings.Join(all.unknown, " ")}
+	default:
+		return nil, &Unavailable{Cause: "No account is being watched. Those that are retired are at /accounts."}
+	}
+}
+
+// Accounts returns the watched accounts in their order: at least one, or an [*Unavailable].
 func (d *Directory) Accounts() ([]*Account, error) {
 	all, err := d.All()
 	if err != nil {
@@ -74,16 +92,18 @@ func (d *Directory) Accounts() ([]*Account, error) {
 	return all.accounts, nil
 }
 
-// Account returns the account with that id.
+// Account returns the account with that id, whether it is watched or retired.
 func (d *Directory) Account(id string) (*Account, error) {
-	accounts, err := d.Accounts()
-	if err != nil {
-		return nil, err
-	}
-	for _, a := range accounts {
-		if strings.EqualFold(a.id, id) {
-			return a, nil
+	all, retired := d.current()
+	for _, accounts := range [][]*Account{all.accounts, retired} {
+		for _, a := range accounts {
+			if strings.EqualFold(a.id, id) {
+				return a, nil
+			}
 		}
+	}
+	if len(all.accounts) == 0 && len(all.unknown) > 0 {
+		return nil, &Unavailable{Cause: strings.Join(all.unknown, " ")}
 	}
 	return nil, ErrNoSuchAccount
 }

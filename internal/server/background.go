@@ -29,7 +29,7 @@ func (s *Server) startDirectory(
 ) (*directory.Directory, error) {
 	var renewer *syncer.Renewer
 	tracker, err := lastseen.New(ctx, lastseen.Options{
-		Store: db, Log: s.log, Accounts: func() []lastseen.Account { return readable(renewer.Roster()) },
+		Store: db, Log: s.log, Accounts: func() []lastseen.Account { return readable(renewer.Watchlist()) },
 	})
 	if err != nil {
 		return nil, err
@@ -53,9 +53,9 @@ func (s *Server) startDirectory(
 }
 
 // readable returns the accounts that have a snapshot and a credential that works.
-func readable(roster *syncer.Roster) []lastseen.Account {
+func readable(watchlist *syncer.Watchlist) []lastseen.Account {
 	var accounts []lastseen.Account
-	for _, a := range roster.Accounts {
+	for _, a := range watchlist.Accounts {
 		if s := a.Current(); s.Snapshot != nil && s.Failure().Cause == "" {
 			accounts = append(accounts, lastseen.Account{Client: a.API().Client, Snapshot: s.Snapshot})
 		}

@@ -224,10 +224,9 @@ func TestFindingTheOnlyAccount(t *testing.T) {
 			site.API.SetFault(c.fault)
 			db := site.OpenStore()
 			apis := []*fetch.API{{Client: site.Config.NewClients(db, nil)[0]}}
-			finder, err := syncer.NewFinder(t.Context(), db, apis, syncer.Selection{}, time.Hour)
+			plan, err := syncer.Discover(t.Context(), db, apis, syncer.Selection{}, time.Minute)
 			servertest.Check(t, err)
-			servertest.Check(t, finder.Look(t.Context(), time.Minute))
-			got := fmt.Sprint(finder.Assignments(), finder.Fatal())
+			got := fmt.Sprint(plan.Accounts, plan.Fatal())
 			if calls := len(site.API.Requests("")); !strings.Contains(got, c.want) || calls > 3 {
 				t.Errorf("got %q after %d calls, want %q", got, calls, c.want)
 			}

@@ -5,16 +5,13 @@ import (
 	"context"
 	"log/slog"
 	"sync"
-	"sync/atomic"
 	"time"
 
 	"cfmembers/internal/cf"
 	"cfmembers/internal/fetch"
+	"cfmembers/internal/job"
 	"cfmembers/internal/store"
 )
-
-// How long Cloudflare has to name the accounts: at the start, which waits for it, and later.
-const startPatience, lookPatience = 3 * time.Second, 30 * time.Second
 
 // Options configures a [Renewer].
 type Options struct {
@@ -32,13 +29,8 @@ type Options struct {
 type Renewer struct {
 	log         *slog.Logger
 	shared      *shared
-	finder      *Finder
 	credentials []*credential
-	roster      atomic.Pointer[Roster]
-	// troubled holds the positions of the credentials whose trouble the log has been told of.
-	troubled []int
-	// lookAgain asks for the credentials' accounts before their time.
-	lookAgain chan struct{}
+	accounts    *reconciler
 
 	stop    context.CancelFunc
 	running sync.WaitGroup
@@ -47,29 +39,20 @@ type Renewer struct {
 // Start loads the stored snapshots and keeps them fresh until [Renewer.Close]. Cloudflare being down is no error.
 func Start(ctx context.Context, o Options) (*Renewer, error) {
 	r := &Renewer{
-		log: o.Log, lookAgain: make(chan struct{}, 1),
+		log: o.Log,
 		shared: &shared{
 			store: o.Store, onSnapshot: o.OnSnapshot,
 			edits: store.NewSharedValue[editCount](o.Store, "renewals"),
 		},
 	}
-	r.roster.Store(&Roster{})
-	var apis []*fetch.API
 	for i := range o.Clients {
-		c := r.newCredential(o, i)
-		r.credentials, apis = append(r.credentials, c), append(apis, c.api)
+		r.credentials = append(r.credentials, r.newCredential(o, i))
 	}
-	var err error
-	if r.finder, err = NewFinder(ctx, o.Store, apis, o.Selection, o.Interval); err != nil {
-		return nil, err
+	r.accounts = &reconciler{
+		log: o.Log, shared: r.shared, credentials: r.credentials,
+		loop: job.NewLoop("accounts", reconcileInterval, o.Log),
 	}
-	if err := r.finder.Look(ctx, startPatience); err != nil {
-		return nil, err
-	}
-	if err := r.finder.Fatal(); err != nil {
-		return nil, err
-	}
-	if err := r.updateRoster(ctx); err != nil {
+	if err := r.accounts.start(ctx, o.Selection, o.Interval); err != nil {
 		return nil, err
 	}
 
@@ -77,7 +60,7 @@ func Start(ctx context.Context, o Options) (*Renewer, error) {
 	for _, c := range r.credentials {
 		r.running.Go(func() { c.run(ctx) })
 	}
-	r.running.Go(func() { r.keepLooking(ctx) })
+	r.running.Go(func() { r.accounts.loop.Run(ctx, r.accounts.step) })
 	if o.Store.Replicated() {
 		r.running.Go(func() { r.followReplicas(ctx) })
 	}
@@ -89,7 +72,7 @@ func (r *Renewer) newCredential(o Options, position int) *credential {
 	c := &credential{
 		api: &fetch.API{Client: client}, fingerprint: client.Fingerprint(), interval: o.Interval, log: o.Log,
 		shared: r.shared, sharedPace: store.NewSharedValue[pace](o.Store, pacePrefix+client.Fingerprint()),
-		wake: make(chan struct{}, 1), onRefusal: func() { signal(r.lookAgain) },
+		wake: make(chan struct{}, 1), onRefusal: func() { r.accounts.loop.Wake() },
 	}
 	if label := TokenLabel(position, len(o.Clients)); label != "" {
 		c.log = o.Log.With("credential", label)
@@ -98,6 +81,12 @@ func (r *Renewer) newCredential(o Options, position int) *credential {
 	c.pace.Store(&pace{})
 	return c
 }
+
+// Watchlist returns the accounts.
+func (r *Renewer) Watchlist() *Watchlist { return r.accounts.watchlist.Load() }
+
+// Reconcile updates the watchlist at once, after [Retire] or [Unretire]. It makes no call to Cloudflare.
+func (r *Renewer) Reconcile(ctx context.Context) error { return r.accounts.update(ctx) }
 
 // Close stops the background work and waits for it.
 func (r *Renewer) Close() {
@@ -116,7 +105,7 @@ func (r *Renewer) followReplicas(ctx context.Context) {
 		}
 		edits, err := r.shared.edits.Load(ctx)
 		if err == nil && edits != seen {
-			if err = r.shared.load(ctx, r.Roster().Accounts); err == nil {
+			if err = r.shared.load(ctx, r.Watchlist().Accounts); err == nil {
 				seen = edits
 			}
 		}
@@ -125,4 +114,27 @@ func (r *Renewer) followReplicas(ctx context.Context) {
 		}
 		failing = err != nil
 	}
+}
+
+// open loads what is stored of accounts that this replica has not had before.
+func (sh *shared) open(ctx context.Context, accounts []*Account) error {
+	if len(accounts) == 0 {
+		return nil
+	}
+	if sh.store.Replicated() {
+		return sh.load(ctx, accounts)
+	}
+	for _, a := range accounts {
+		// With no other replica, nobody has watched the account since the last run, and any lease is that run's.
+		err := a.editSchedule(ctx, func(s *Schedule) {
+			s.Holder, s.RunningReason = "", bySchedule
+			s.rewind(wallClock())
+			s.request(wallClock(), byRestart)
+		})
+		if err != nil {
+			// A database that cannot be written must not hide the account. It is synced when it is next due.
+			a.log.WarnContext(ctx, "a sync could not be scheduled", "error", err)
+		}
+	}
+	return sh.load(ctx, accounts)
 }
