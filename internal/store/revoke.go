@@ -20,7 +20,7 @@ func (s *Store) RevokeAll(ctx context.Context) error {
 		return err
 	}
 	return s.inTx(ctx, func(tx querier) error {
-		for _, table := range []string{"sessions", "links", "script_keys"} {
+		for _, table := range []string{"sessions", "links", "script_keys", "submissions"} {
 			if err := exec(ctx, tx, "DELETE FROM "+table); err != nil {
 				return err
 			}

@@ -6,3 +6,11 @@ ALTER TABLE place_lists ADD COLUMN folded_names TEXT NOT NULL DEFAULT '';
 
 -- Every snapshot is loaded with its members' former addresses.
 CREATE INDEX changes_of_email ON changes (account_id, noticed_at) WHERE kind = 'email_changed';
+
+-- The forms that have been submitted, so that a repeat gets the first answer and does nothing.
+-- The result is NULL while the form is being handled. It is encrypted with a key that only the browser can supply.
+CREATE TABLE submissions (
+    id         TEXT PRIMARY KEY,
+    result     BYTEA,
+    expires_at BIGINT NOT NULL
+);
