@@ -44,19 +44,30 @@ func (s *Store) migrate(ctx context.Context) error {
 	return s.completeFormat2Places(ctx)
 }
 
-// migratePostgres lets replicas that start together take turns.
+// migratePostgres lets one replica migrate at a time. The others poll, because waiting inside a transaction could
+// take all of a pooler's connections, and the migration needs one beside the lock's.
 func (s *Store) migratePostgres(ctx context.Context, provider *goose.Provider) error {
-	conn, err := s.writer.Conn(ctx)
+	for {
+		locked, err := s.withMigrationLock(ctx, func() error { return upgrade(ctx, provider) })
+		if locked || err != nil {
+			return err
+		}
+		time.Sleep(50 * time.Millisecond)
+	}
+}
+
+// withMigrationLock calls do if the lock is free, and reports whether it was.
+func (s *Store) withMigrationLock(ctx context.Context, do func() error) (locked bool, err error) {
+	tx, err := s.writer.BeginTx(ctx, nil)
 	if err != nil {
-		return err
+		return false, err
 	}
-	defer conn.Close()
-	if _, err := conn.ExecContext(ctx, "SELECT pg_advisory_lock($1)", migrationLock); err != nil {
-		return err
+	defer tx.Rollback() //nolint:errcheck // if this fails the connection is lost, and the lock with it
+	err = tx.QueryRowContext(ctx, "SELECT pg_try_advisory_xact_lock($1)", migrationLock).Scan(&locked)
+	if err != nil || !locked {
+		return false, err
 	}
-	//nolint:errcheck // if this fails the connection is lost, and the lock with it
-	defer conn.ExecContext(context.WithoutCancel(ctx), "SELECT pg_advisory_unlock($1)", migrationLock)
-	return upgrade(ctx, provider)
+	return true, do()
 }
 
 // migrateSQLite tries again when it loses a race with another process. Each

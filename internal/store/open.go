@@ -31,9 +31,10 @@ type Store struct {
 	// queueing for one connection is fairer than polling for its lock.
 	reader, writer *sql.DB
 	postgres       bool
-	created        string
-	// Every request runs these two, so they are prepared once.
-	findSession, findSignIn *sql.Stmt
+	// path is the SQLite file, and created is the same if Open had to make it.
+	path, created string
+	// Every request runs these two.
+	findSession, findSignIn lookup
 	// held is a SQLite connection that stays open whatever the pools do. Its lock on the file is what stops a restore.
 	held *sql.Conn
 }
@@ -53,11 +54,12 @@ func Open(ctx context.Context, location string) (*Store, error) {
 	if err != nil {
 		return nil, err
 	}
-	if err = s.migrate(ctx); err == nil {
-		s.findSession, err = s.reader.PrepareContext(ctx, findSessionSQL)
+	err = s.migrate(ctx)
+	if err == nil {
+		s.findSession, err = s.newLookup(ctx, findSessionSQL)
 	}
 	if err == nil {
-		s.findSignIn, err = s.reader.PrepareContext(ctx, findSignInSQL)
+		s.findSignIn, err = s.newLookup(ctx, findSignInSQL)
 	}
 	if err == nil && !s.postgres {
 		err = s.hold(ctx)
@@ -106,7 +108,7 @@ func openSQLite(path string) (*Store, error) {
 	if err != nil {
 		return nil, errors.Join(err, reader.Close())
 	}
-	return &Store{reader: sized(reader, poolSize), writer: sized(writer, 1), created: created}, nil
+	return &Store{reader: sized(reader, poolSize), writer: sized(writer, 1), path: path, created: created}, nil
 }
 
 func openPostgres(location string) (*Store, error) {
@@ -117,11 +119,10 @@ func openPostgres(location string) (*Store, error) {
 			"special characters in a password need percent-encoding")
 	}
 	config.ConnectTimeout = cmp.Or(config.ConnectTimeout, 5*time.Second)
-	db := sized(stdlib.OpenDB(*config, stdlib.OptionAfterConnect(func(ctx context.Context, conn *pgx.Conn) error {
-		// A replica that freezes in mid-transaction must not keep its locks.
-		_, err := conn.Exec(ctx, "SET idle_in_transaction_session_timeout = '10s'")
-		return err
-	})), poolSize)
+	// A pooler such as PgBouncer may run each transaction on another connection. So this package keeps nothing in
+	// a connection: no named statement, no setting and no lock.
+	config.DefaultQueryExecMode = pgx.QueryExecModeCacheDescribe
+	db := sized(stdlib.OpenDB(*config), poolSize)
 	return &Store{reader: db, writer: db, postgres: true}, nil
 }
 
@@ -131,13 +132,20 @@ func sized(db *sql.DB, connections int) *sql.DB {
 	return db
 }
 
-// forLookup is the context for a lookup by key. SQLite answers one in less time than it takes to
-// start watching for a cancellation.
-func (s *Store) forLookup(ctx context.Context) context.Context {
+// lookup runs a frequent query for one row.
+type lookup func(ctx context.Context, args ...any) *sql.Row
+
+func (s *Store) newLookup(ctx context.Context, query string) (lookup, error) {
 	if s.postgres {
-		return ctx
+		return func(ctx context.Context, args ...any) *sql.Row {
+			return s.reader.QueryRowContext(ctx, query, args...)
+		}, nil
 	}
-	return context.WithoutCancel(ctx)
+	prepared, err := s.reader.PrepareContext(ctx, query)
+	return func(ctx context.Context, args ...any) *sql.Row {
+		// SQLite answers in less time than it takes to start watching for a cancellation.
+		return prepared.QueryRowContext(context.WithoutCancel(ctx), args...)
+	}, err
 }
 
 // Created returns the path of the SQLite file if [Open] had to make it, or "".

@@ -17,7 +17,7 @@ func (s *Store) Sessions() Sessions { return Sessions{s} }
 
 // FindCtx returns an unexpired session's data.
 func (s Sessions) FindCtx(ctx context.Context, token string) (data []byte, found bool, err error) {
-	err = s.store.findSession.QueryRowContext(s.store.forLookup(ctx), token, now()).Scan(&data)
+	err = s.store.findSession(ctx, token, now()).Scan(&data)
 	if errors.Is(err, sql.ErrNoRows) {
 		return nil, false, nil
 	}

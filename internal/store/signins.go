@@ -63,7 +63,7 @@ func (s *Store) AddSignIn(ctx context.Context, in SignIn) error {
 
 // SignIn returns an unexpired sign-in, ended or not, with its user as they are now.
 func (s *Store) SignIn(ctx context.Context, id string) (SignIn, error) {
-	return scanSignIn(s.findSignIn.QueryRowContext(s.forLookup(ctx), id, now()))
+	return scanSignIn(s.findSignIn(ctx, id, now()))
 }
 
 // SignIns lists a user's current sign-ins, the most recently used first.
@@ -92,9 +92,9 @@ func endSignIns(ctx context.Context, q querier, userID, keep string) error {
 	return exec(ctx, q, "UPDATE sign_ins SET ended = TRUE WHERE user_id = $1 AND id <> $2", userID, keep)
 }
 
-// DeleteExpired removes the sessions, sign-ins and links whose time has passed.
+// DeleteExpired removes the sessions, sign-ins, links and form submissions that have expired.
 func (s *Store) DeleteExpired(ctx context.Context) error {
-	for _, table := range []string{"sessions", "sign_ins", "links"} {
+	for _, table := range []string{"sessions", "sign_ins", "links", "submissions"} {
 		if err := exec(ctx, s.writer, "DELETE FROM "+table+" WHERE expires_at <= $1", now()); err != nil {
 			return err
 		}

@@ -33,6 +33,12 @@ func (s *Store) inTx(ctx context.Context, do func(tx querier) error) error {
 		return err
 	}
 	defer tx.Rollback() //nolint:errcheck // does nothing after a commit
+	if s.postgres {
+		// A replica that freezes in mid-transaction must not keep its locks.
+		if err := exec(ctx, tx, "SET LOCAL idle_in_transaction_session_timeout = '10s'"); err != nil {
+			return err
+		}
+	}
 	if err := do(tx); err != nil {
 		return err
 	}
@@ -44,15 +50,15 @@ func exec(ctx context.Context, q querier, query string, args ...any) error {
 	return err
 }
 
-// execSome is exec for a statement that must affect a row. If it does not, the error is otherwise.
-func execSome(ctx context.Context, q querier, otherwise error, query string, args ...any) error {
+// execSome runs a statement that must affect some row, and returns errNoRows if it affected none.
+func execSome(ctx context.Context, q querier, errNoRows error, query string, args ...any) error {
 	result, err := q.ExecContext(ctx, query, args...)
 	if err != nil {
 		return err
 	}
 	n, err := result.RowsAffected()
 	if err == nil && n == 0 {
-		return otherwise
+		return errNoRows
 	}
 	return err
 }

@@ -59,7 +59,8 @@ func TestReplicasStartTogetherAndShareValues(t *testing.T) {
 				}
 				defer s.Close()
 				for range 10 {
-					if err := NewSharedValue[counter](s, "n").Update(t.Context(), func(c *counter) { c.N++ }); err != nil {
+					err := NewSharedValue[counter](s, "n").Update(t.Context(), func(c *counter) { c.N++ })
+					if err != nil {
 						t.Error(err)
 					}
 				}

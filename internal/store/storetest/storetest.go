@@ -67,6 +67,8 @@ func connect(t testing.TB, location string) *sql.DB {
 	driver := "sqlite"
 	if strings.Contains(location, "://") {
 		driver = "pgx"
+	} else {
+		location += "?_pragma=busy_timeout(10000)" // a server may be writing
 	}
 	db, err := sql.Open(driver, location)
 	if err != nil {
@@ -79,14 +81,27 @@ func connect(t testing.TB, location string) *sql.DB {
 // until restore is called.
 func Interrupt(t testing.TB, location string) (restore func()) {
 	t.Helper()
+	alterDatabase(t, location, "ALLOW_CONNECTIONS false")
+	return func() { alterDatabase(t, location, "ALLOW_CONNECTIONS true") }
+}
+
+// MakeReadOnly has a PostgreSQL database refuse writes until restore is called.
+func MakeReadOnly(t testing.TB, location string) (restore func()) {
+	t.Helper()
+	alterDatabase(t, location, "SET default_transaction_read_only = on")
+	return func() { alterDatabase(t, location, "RESET default_transaction_read_only") }
+}
+
+// alterDatabase changes a PostgreSQL database, and cuts its connections so that the change applies to all.
+func alterDatabase(t testing.TB, location, change string) {
+	t.Helper()
 	parsed, err := url.Parse(location)
 	if err != nil {
 		t.Fatal(err)
 	}
 	cluster, name := os.Getenv(PostgresVariable), parsed.Path[1:]
-	Exec(t, cluster, "ALTER DATABASE "+name+" ALLOW_CONNECTIONS false")
+	Exec(t, cluster, "ALTER DATABASE "+name+" "+change)
 	Exec(t, cluster, "SELECT pg_terminate_backend(pid, 5000) FROM pg_stat_activity WHERE datname = '"+name+"'")
-	return func() { Exec(t, cluster, "ALTER DATABASE "+name+" ALLOW_CONNECTIONS true") }
 }
 
 // Both runs a test once on each kind of database.
