@@ -47,7 +47,8 @@ func (a *app) admitKey(r route) echo.MiddlewareFunc {
 					"A key opens only the exports, such as /accounts/{account id}/members.csv.")
 			}
 			if err := a.Store.TouchKey(ctx, script.Key); err != nil {
-				return err
+				// The key must go on working while the database cannot be written.
+				a.Log.WarnContext(ctx, "a key's last use could not be saved", "key", script.Key, "error", err)
 			}
 			c.Set(identityKey, script)
 			return next(c)

@@ -1,9 +1,7 @@
 package handlers
 
 import (
-	"context"
 	"net/http"
-	"time"
 
 	"github.com/labstack/echo/v4"
 
@@ -11,16 +9,6 @@ import (
 )
 
 func healthy(c echo.Context) error { return c.String(http.StatusOK, "ok\n") }
-
-func (a *app) ready(c echo.Context) error {
-	ctx, cancel := context.WithTimeout(c.Request().Context(), 2*time.Second)
-	defer cancel()
-	if err := a.Store.Ping(ctx); err != nil {
-		a.Log.ErrorContext(ctx, "not ready", "error", err)
-		return c.String(http.StatusServiceUnavailable, "the database is not answering\n")
-	}
-	return healthy(c)
-}
 
 func (a *app) asset(c echo.Context) error {
 	for _, file := range []static.File{a.assets.Styles, a.assets.Script, a.assets.Icon} {

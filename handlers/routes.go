@@ -91,7 +91,7 @@ func (a *app) routes() []route {
 		{method: post, path: "/link/:secret", handle: a.useLink, openTo: anyone},
 
 		{method: get, path: "/healthz", handle: healthy, openTo: anyone},
-		{method: get, path: "/readyz", handle: a.ready, openTo: anyone},
+		{method: get, path: "/readyz", handle: a.ready(), openTo: anyone},
 		{method: get, path: "/static/:name", handle: a.asset, openTo: anyone},
 		{method: get, path: "/favicon.ico", handle: a.favicon, openTo: anyone},
 	}...)

@@ -25,13 +25,17 @@ func (c checkCommand) Run(ctx context.Context, sys system, s *settings) error {
 	sys.say("ok       settings")
 	db, err := server.OpenStore(ctx, config.Database, log)
 	if err != nil {
-		sys.say("FAILED   database: it cannot be opened")
+		sys.say("FAILED   database: it cannot be opened: %v", errors.Unwrap(err))
 		return err
 	}
 	defer db.Close()
 	if err := db.Verify(ctx); err != nil {
 		sys.say("FAILED   database: it cannot be read whole")
 		return fmt.Errorf("CFMEMBERS_DATABASE: %w. If it is damaged, restore a backup", err)
+	}
+	if err := db.CheckWritable(ctx); err != nil {
+		sys.say("FAILED   database: %v", err)
+		return fmt.Errorf("CFMEMBERS_DATABASE: %w", err)
 	}
 	sys.say("ok       database")
 

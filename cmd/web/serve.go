@@ -3,6 +3,7 @@ package main
 import (
 	"context"
 	"fmt"
+	"io"
 	"log/slog"
 	"net/http"
 	"time"
@@ -88,7 +89,8 @@ func (healthcheckCommand) Run(ctx context.Context, sys system, s *settings) erro
 	}
 	defer res.Body.Close()
 	if res.StatusCode != http.StatusOK {
-		return fmt.Errorf("%s answered %s", url, res.Status)
+		cause, _ := io.ReadAll(io.LimitReader(res.Body, 500)) // without it, the status still says enough
+		return fmt.Errorf("%s answered %s: %s", url, res.Status, cause)
 	}
 	sys.say("ok")
 	return nil

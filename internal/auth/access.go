@@ -74,7 +74,8 @@ func (s *Service) SignInWithAccess(
 	if in.Ended {
 		return who, false, ended(c.Email, "the token's sign-in was ended")
 	}
-	return s.identity(in, c), false, s.touch(ctx, in, expires)
+	s.touch(ctx, in, expires)
+	return s.identity(in, c), false, nil
 }
 
 func (t *accessToken) claims() claims {

@@ -101,7 +101,8 @@ func (s *Service) Resume(ctx context.Context, signInID string) (Identity, error)
 			return Identity{}, errors.Join(err, s.store.EndSignIn(ctx, in.User.ID, in.ID))
 		}
 	}
-	return s.identity(in, c), s.touch(ctx, in, s.expiry(in.CreatedAt, time.Now()))
+	s.touch(ctx, in, s.expiry(in.CreatedAt, time.Now()))
+	return s.identity(in, c), nil
 }
 
 func (s *Service) expiry(created, lastSeen time.Time) time.Time {
@@ -111,12 +112,12 @@ func (s *Service) expiry(created, lastSeen time.Time) time.Time {
 	return lastSeen.Add(s.Idle)
 }
 
-// touch spares most requests a write.
-func (s *Service) touch(ctx context.Context, in store.SignIn, expires time.Time) error {
-	if time.Since(in.LastSeenAt) < min(touchInterval, s.Idle/10) {
-		return nil
+// touch records that a sign-in is in use, about once a minute so that most requests write nothing.
+func (s *Service) touch(ctx context.Context, in store.SignIn, expires time.Time) {
+	if time.Since(in.LastSeenAt) >= min(touchInterval, s.Idle/10) {
+		// People must still be able to read while the database cannot be written, which /readyz reports.
+		_ = s.store.TouchSignIn(ctx, in.ID, expires)
 	}
-	return s.store.TouchSignIn(ctx, in.ID, expires)
 }
 
 func (s *Service) methodOf(u store.User) (method Method, enabled bool) {
