@@ -23,7 +23,7 @@ func BenchmarkReadAccount(b *testing.B) {
 		db := site.OpenStore()
 		client := site.Config.NewClients(db, nil)[0]
 		list += timed(func() {
-			members := client.Bulk(&cf.Meter{}).Members(account.ID, cf.MemberQuery{Order: "user.email"})
+			members := client.With(cf.Sync).Members(account.ID, cf.MemberQuery{Order: "user.email"})
 			for _, err := range members.All(b.Context()) {
 				servertest.Check(b, err)
 			}

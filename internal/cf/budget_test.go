@@ -14,7 +14,7 @@ func TestNoWindowHoldsMoreThanTheBudget(t *testing.T) {
 	var usage Usage
 	var sent []time.Time
 	for now := time.Unix(1e9, 0); len(sent) < 2000; {
-		wait, refusal := usage.take(now, forBulk)
+		wait, refusal := usage.spend(Sync, now)
 		if refusal != nil {
 			t.Fatal(refusal)
 		}
@@ -24,9 +24,7 @@ func TestNoWindowHoldsMoreThanTheBudget(t *testing.T) {
 		now = now.Add(wait)
 	}
 	for i := range len(sent) - BudgetCalls {
-		// Cloudflare takes 200 a second, among which may be a late arrival from each slot.
-		inOneSecond := sent[i+199-maxInFlight].Sub(sent[i]) <= time.Second
-		if sent[i+BudgetCalls].Sub(sent[i]) <= BudgetWindow || inOneSecond {
+		if sent[i+BudgetCalls].Sub(sent[i]) <= BudgetWindow {
 			t.Fatalf("too many calls from call %d on", i)
 		}
 	}
@@ -35,18 +33,18 @@ func TestNoWindowHoldsMoreThanTheBudget(t *testing.T) {
 	}
 }
 
-func TestBrowsingCannotStarveBulkReads(t *testing.T) {
+func TestBrowsingCannotStarveSyncs(t *testing.T) {
 	var usage Usage
 	now := time.Unix(1e9, 0)
 	for range BudgetCalls {
 		now = now.Add(100 * time.Millisecond)
-		_, _ = usage.take(now, forViewer)
+		_, _ = usage.spend(Viewer, now)
 	}
-	if _, refusal := usage.take(now, forViewer); refusal == nil || refusal.Kind != OverBudget {
+	if _, refusal := usage.spend(Viewer, now); refusal == nil || refusal.Kind != OverBudget {
 		t.Errorf("browsing got %v", refusal)
 	}
-	if wait, refusal := usage.take(now, forBulk); wait != 0 || refusal != nil {
-		t.Errorf("a bulk read got %v, %v", wait, refusal)
+	if wait, refusal := usage.spend(Sync, now); wait != 0 || refusal != nil {
+		t.Errorf("a sync got %v, %v", wait, refusal)
 	}
 }
 
@@ -64,24 +62,24 @@ func TestPauseWithoutRetryAfterBacksOff(t *testing.T) {
 }
 
 func TestCloudflareCanPauseEveryCall(t *testing.T) {
-	nearlySpent := cftest.CallsLeft(3, 2*time.Minute)
+	fewLeft := cftest.CallsLeft(3, 2*time.Minute)
 	date := time.Now().Add(2 * time.Minute).UTC().Format(http.TimeFormat)
-	for _, fault := range []cftest.Fault{cftest.RateLimit("120"), cftest.RateLimit(date), nearlySpent} {
+	for _, fault := range []cftest.Fault{cftest.RateLimit("120"), cftest.RateLimit(date), fewLeft} {
 		api, c, account := standIn(t, 1)
 		api.SetFault(fault.Times(1))
 		_, _ = firstPage(t, c, account)
-		_, err := c.Bulk(&Meter{}).Account(t.Context(), account)
+		_, err := c.With(Sync).Account(t.Context(), account)
 		if KindOf(err) != RateLimited || len(api.Requests("")) != 1 {
 			t.Errorf("%d calls, %v", len(api.Requests("")), err)
 		}
-		usage, _ := c.budget.ledger.Load(t.Context())
+		usage, _ := c.Usage(t.Context())
 		if left, _ := c.BudgetLeft(t.Context()); left != 0 || time.Until(usage.PausedUntil) < time.Minute {
 			t.Errorf("%d left, paused until %v", left, usage.PausedUntil)
 		}
 	}
 }
 
-func TestEveryItemOfRatelimitIsHeeded(t *testing.T) {
+func TestEveryItemOfRatelimitCounts(t *testing.T) {
 	for _, tc := range []struct {
 		lines []string
 		want  time.Duration
@@ -113,8 +111,8 @@ func TestALockOutIsNotRetriedAndHoldsEveryCallBack(t *testing.T) {
 	api, _, account := standIn(t, 1)
 	for i, fault := range faults {
 		api.SetFault(fault.Times(1))
-		c := New(Options{BaseURL: api.URL, Credential: Token(cftest.Token), Ledger: &memoryLedger{}})
-		for _, caller := range []*Client{c, c, c.Bulk(&Meter{})} {
+		c := New(Options{BaseURL: api.URL, Credential: Token(cftest.Token), Usage: &InMemory[Usage]{}})
+		for _, caller := range []*Client{c, c, c.With(Sync)} {
 			_, err := caller.Account(t.Context(), account)
 			e, _ := errors.AsType[*Error](err)
 			if !IsLockOut(err) || e.Kind != Refused || e.Advice != adviceLockedOut || e.RetryAfter <= 0 {
@@ -128,19 +126,19 @@ func TestALockOutIsNotRetriedAndHoldsEveryCallBack(t *testing.T) {
 }
 
 func TestAPauseIsALockOutOnlyWhileOneHolds(t *testing.T) {
-	ledger := &memoryLedger{}
-	b := budget{ledger}
+	usage := &InMemory[Usage]{}
+	b := budget{usage: usage}
 	lockedOutAfter := func(failure *Error) bool {
-		if err := b.heed(t.Context(), nil, failure); err != nil {
+		if err := b.applyRateHeaders(t.Context(), nil, failure); err != nil {
 			t.Fatal(err)
 		}
-		return IsLockOut(ledger.usage.pauseError(time.Now()))
+		return IsLockOut(usage.value.pauseError(time.Now()))
 	}
 	limited := &Error{Kind: RateLimited}
 	if lockedOutAfter(limited) || !lockedOutAfter(&Error{Kind: Refused, lockOut: true}) || !lockedOutAfter(limited) {
 		t.Error("within one pause, a lock-out should win")
 	}
-	ledger.usage.PausedUntil = time.Now().Add(-time.Second)
+	usage.value.PausedUntil = time.Now().Add(-time.Second)
 	if lockedOutAfter(limited) {
 		t.Error("a later rate limit passed as a lock-out")
 	}
@@ -152,13 +150,17 @@ func TestAClockThatIsSetBackHoldsNoCallBackForLong(t *testing.T) {
 	for name, usage := range map[string]Usage{
 		"after a call":   {Calls: []int64{wrong.UnixMilli()}},
 		"during a pause": {PausedUntil: wrong, LowUntil: wrong},
+		"after a sync":   {SyncsPaidUntil: wrong},
 	} {
-		_, _ = usage.take(now, forBulk)
+		_, _ = usage.spend(Sync, now)
 		if _, err := json.Marshal(usage); err != nil {
 			t.Errorf("%s, the usage cannot be stored: %v", name, err)
 		}
-		if _, refusal := usage.take(now.Add(longestPause), forSpare); refusal != nil {
+		if _, refusal := usage.spend(Prefetch, now.Add(longestPause)); refusal != nil {
 			t.Errorf("%s: %v", name, refusal)
+		}
+		if at := usage.ReadyAt(Sync, 0); at.After(now) {
+			t.Errorf("%s, syncs wait until %v", name, at)
 		}
 	}
 }

@@ -7,10 +7,14 @@ import (
 	"context"
 	"errors"
 	"math/rand/v2"
+	"net"
 	"net/http"
 	"strings"
-	"sync/atomic"
 	"time"
+
+	"golang.org/x/sync/semaphore"
+
+	"cfmembers/internal/job"
 )
 
 // DefaultBaseURL is Cloudflare's API.
@@ -20,16 +24,20 @@ const (
 	defaultTimeout = 8 * time.Second
 	maxIdleConns   = 16
 	maxRetries     = 2
-	firstBackoff   = 100 * time.Millisecond
+	firstRetry     = 100 * time.Millisecond
 )
 
 // Options configures a [Client].
 type Options struct {
 	BaseURL    string
 	Credential Credential
-	// Ledger records the calls made with Credential. Nil means no rate budget,
+	// Usage records the calls made with Credential. With nil they are not counted,
 	// which suits only a stand-in API or a handful of calls.
-	Ledger Ledger
+	Usage Stored[Usage]
+	// Address must be the same for all the clients of a process. Nil suits a process that has only one.
+	Address *Address
+	// Dial, if set, opens connections in place of the network.
+	Dial func(ctx context.Context, network, address string) (net.Conn, error)
 	// Timeout bounds each try. Zero means 8 seconds.
 	Timeout time.Duration
 	// Observe, if set, is told the outcome of each request sent: "ok" or a [Kind].
@@ -41,32 +49,33 @@ type Client struct {
 	baseURL    string
 	credential Credential
 	http       *http.Client
-	budget     budget
+	budget     *budget
 	observe    func(outcome string)
 
-	slots    *slots
-	priority priority
+	priority Priority
 	meter    *Meter
 }
 
-// New returns a client for calls that a person is waiting on: when the budget
-// is spent they fail at once.
+// New returns a client whose calls have the priority [Viewer].
 func New(o Options) *Client {
 	observe := o.Observe
 	if observe == nil {
 		observe = func(string) {}
 	}
+	if o.Address == nil {
+		o.Address = NewAddress(&InMemory[AddressUsage]{})
+	}
 	return &Client{
 		baseURL:    strings.TrimRight(o.BaseURL, "/"),
 		credential: o.Credential,
-		budget:     budget{o.Ledger},
+		budget:     &budget{usage: o.Usage, address: o.Address, queue: semaphore.NewWeighted(1)},
 		observe:    observe,
-		slots:      newSlots(),
 		meter:      &Meter{},
 		http: &http.Client{
 			Timeout: cmp.Or(o.Timeout, defaultTimeout),
 			Transport: &http.Transport{
 				Proxy:                  http.ProxyFromEnvironment,
+				DialContext:            o.Dial,
 				ForceAttemptHTTP2:      true,
 				MaxIdleConnsPerHost:    maxIdleConns,
 				IdleConnTimeout:        time.Minute,
@@ -78,70 +87,76 @@ func New(o Options) *Client {
 	}
 }
 
-// Meter counts the requests of a bulk read.
-type Meter struct{ sent, answered atomic.Int64 }
-
-// Sent returns how many requests have gone out.
-func (m *Meter) Sent() int { return int(m.sent.Load()) }
-
-// Answered returns how many of them succeeded.
-func (m *Meter) Answered() int { return int(m.answered.Load()) }
-
-// Bulk returns a client for background reads. It shares c's limits, waits
-// when the budget is spent, and counts its requests on m.
-func (c *Client) Bulk(m *Meter) *Client {
-	bulk := *c
-	bulk.priority, bulk.meter = forBulk, m
-	return &bulk
+// With returns a client that shares c's budget, and whose calls have another priority.
+func (c *Client) With(p Priority) *Client {
+	clone := *c
+	clone.priority = p
+	return &clone
 }
 
-// Spare returns a client for calls that nobody is waiting on. It shares c's limits, and never waits or
-// tries again. A call fails as [OverBudget], with nothing sent, unless a quarter of the budget is left, no
-// pause holds, Cloudflare has not lately said that its own limit is low, and few calls are under way.
-func (c *Client) Spare() *Client {
-	spare := *c
-	spare.priority, spare.meter = forSpare, &Meter{}
-	return &spare
+// Metered returns a client that shares c's budget, and counts its calls on m.
+func (c *Client) Metered(m *Meter) *Client {
+	clone := *c
+	clone.meter = m
+	return &clone
 }
+
+// Spare returns a client for prefetching.
+func (c *Client) Spare() *Client { return c.With(Prefetch) }
 
 // Fingerprint identifies the client's credential without revealing it.
 func (c *Client) Fingerprint() string { return c.credential.Fingerprint() }
 
+// Usage returns what has been spent of the credential's budget.
+func (c *Client) Usage(ctx context.Context) (*Usage, error) { return c.budget.load(ctx) }
+
 // BudgetLeft returns how many more calls the budget allows right now.
-func (c *Client) BudgetLeft(ctx context.Context) (int, error) { return c.budget.left(ctx) }
+func (c *Client) BudgetLeft(ctx context.Context) (int, error) {
+	usage, err := c.Usage(ctx)
+	if err != nil {
+		return 0, err
+	}
+	return usage.Left(Sync, job.Now()), nil
+}
 
 // Close drops the idle connections.
 func (c *Client) Close() { c.http.CloseIdleConnections() }
 
-// get makes one call, and tries again after a passing fault.
+// get makes one call, and retries it after a transient fault.
 func get[T any](ctx context.Context, c *Client, r request) (envelope[T], error) {
-	for try := 0; ; try++ {
+	for tries := 1; ; tries++ {
 		reply, err := attempt[T](ctx, c, r)
-		if failure, ok := errors.AsType[*Error](err); !ok || try >= failure.retries || c.priority == forSpare {
+		failure, failed := errors.AsType[*Error](err)
+		if !failed || tries > failure.retries || c.priority.rule().optional {
 			return reply, err
 		}
-		backoff := firstBackoff << try
-		if err := sleep(ctx, backoff+rand.N(backoff)); err != nil { //nolint:gosec // jitter is no secret
+		delay := job.Delays{First: firstRetry, Longest: time.Second}.After(tries)
+		if err := job.Sleep(ctx, delay+rand.N(delay)); err != nil { //nolint:gosec // jitter is no secret
 			return reply, err
 		}
 	}
 }
 
-// attempt sends one request within the client's limits.
+// attempt sends one request within the budget.
 func attempt[T any](ctx context.Context, c *Client, r request) (envelope[T], error) {
 	var none envelope[T]
-	if err := c.slots.take(ctx, c.priority); err != nil {
+	c.meter.waiting.Add(1)
+	err := c.budget.acquire(ctx, c.priority)
+	c.meter.waiting.Add(-1)
+	if errors.Is(err, context.DeadlineExceeded) {
+		return none, WaitingForBudget()
+	}
+	if err != nil {
 		return none, err
 	}
-	defer c.slots.release(c.priority)
-	if err := c.budget.spend(ctx, c.priority); err != nil {
-		return none, err
-	}
-	c.meter.sent.Add(1)
+	defer c.budget.release(c.priority)
 
+	c.meter.sent.Add(1)
+	c.meter.inFlight.Add(1)
 	reply, header, failure := exchange[T](ctx, c, r)
+	c.meter.inFlight.Add(-1)
 	// A request to pause counts even if our caller has gone.
-	if err := c.budget.heed(context.WithoutCancel(ctx), header, failure); err != nil {
+	if err := c.budget.applyRateHeaders(context.WithoutCancel(ctx), header, failure); err != nil {
 		return none, err
 	}
 	switch {
@@ -155,14 +170,5 @@ func attempt[T any](ctx context.Context, c *Client, r request) (envelope[T], err
 	default:
 		c.observe(string(failure.Kind))
 		return none, failure
-	}
-}
-
-func sleep(ctx context.Context, d time.Duration) error {
-	select {
-	case <-ctx.Done():
-		return ctx.Err()
-	case <-time.After(d):
-		return nil
 	}
 }

@@ -9,31 +9,12 @@ import (
 	"os"
 	"path/filepath"
 	"strings"
-	"sync"
 	"sync/atomic"
 	"testing"
-	"time"
+	"testing/synctest"
 
 	"cfmembers/internal/cf/cftest"
 )
-
-type memoryLedger struct {
-	mu    sync.Mutex
-	usage Usage
-}
-
-func (l *memoryLedger) Load(context.Context) (Usage, error) {
-	l.mu.Lock()
-	defer l.mu.Unlock()
-	return l.usage, nil
-}
-
-func (l *memoryLedger) Update(_ context.Context, change func(*Usage)) error {
-	l.mu.Lock()
-	defer l.mu.Unlock()
-	change(&l.usage)
-	return nil
-}
 
 // standIn returns a stand-in with one account of n members, and a client for it.
 func standIn(t *testing.T, n int) (*cftest.Server, *Client, string) {
@@ -44,7 +25,16 @@ func standIn(t *testing.T, n int) (*cftest.Server, *Client, string) {
 		t.Fatal(err)
 	}
 	t.Cleanup(api.Close)
-	return api, New(Options{BaseURL: api.URL, Credential: Token(cftest.Token), Ledger: &memoryLedger{}}), account.ID
+	return api, New(Options{BaseURL: api.URL, Credential: Token(cftest.Token), Usage: &InMemory[Usage]{}}), account.ID
+}
+
+// inMemory is like standIn, for a test in a synctest bubble.
+func inMemory(t *testing.T, n int) (*cftest.Server, *Client, string) {
+	account := cftest.Generate(n)
+	api, dial := cftest.StartInMemory(account)
+	t.Cleanup(api.Close)
+	c := New(Options{BaseURL: api.URL, Dial: dial, Credential: Token(cftest.Token), Usage: &InMemory[Usage]{}})
+	return api, c, account.ID
 }
 
 func sample(t testing.TB, name string) string {
@@ -136,34 +126,38 @@ func TestFailuresNameTheCause(t *testing.T) {
 	} {
 		t.Run(tc.says, func(t *testing.T) {
 			t.Parallel()
-			api, c, account := standIn(t, 1)
-			api.SetFault(cftest.Reply(tc.status, tc.body))
-			_, err := firstPage(t, c, account)
-			if KindOf(err) != tc.kind || !strings.Contains(err.Error(), tc.says) {
-				t.Fatalf("got %q: %v", KindOf(err), err)
-			}
-			if text := err.Error(); strings.Contains(text, cftest.Token) || strings.Contains(text, "upstream") {
-				t.Errorf("leaks the credential or the body: %s", text)
-			}
-			if tc.status != 200 && !strings.Contains(err.Error(), cftest.RayID) {
-				t.Errorf("no ray id in %v", err)
-			}
-			if got := len(api.Requests("")); got != tc.calls {
-				t.Errorf("%d calls, want %d", got, tc.calls)
-			}
+			synctest.Test(t, func(t *testing.T) {
+				api, c, account := inMemory(t, 1)
+				api.SetFault(cftest.Reply(tc.status, tc.body))
+				_, err := firstPage(t, c, account)
+				if KindOf(err) != tc.kind || !strings.Contains(err.Error(), tc.says) {
+					t.Fatalf("got %q: %v", KindOf(err), err)
+				}
+				if text := err.Error(); strings.Contains(text, cftest.Token) || strings.Contains(text, "upstream") {
+					t.Errorf("leaks the credential or the body: %s", text)
+				}
+				if tc.status != 200 && !strings.Contains(err.Error(), cftest.RayID) {
+					t.Errorf("no ray id in %v", err)
+				}
+				if got := len(api.Requests("")); got != tc.calls {
+					t.Errorf("%d calls, want %d", got, tc.calls)
+				}
+			})
 		})
 	}
 }
 
-func TestPassingFaultsAreRetried(t *testing.T) {
-	for _, fault := range []cftest.Fault{cftest.Down().Times(2), cftest.CutOff().Times(2), cftest.Hang().Times(1)} {
-		api, _, account := standIn(t, 3)
-		api.SetFault(fault)
-		c := New(Options{BaseURL: api.URL, Credential: Token(cftest.Token), Timeout: 500 * time.Millisecond})
-		if page, err := firstPage(t, c, account); err != nil || len(page.Items) != 3 {
-			t.Errorf("%d items, %v", len(page.Items), err)
+func TestTransientFaultsAreRetried(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		faults := []cftest.Fault{cftest.Down().Times(2), cftest.CutOff().Times(2), cftest.Hang().Times(1)}
+		for _, fault := range faults {
+			api, c, account := inMemory(t, 3)
+			api.SetFault(fault)
+			if page, err := firstPage(t, c, account); err != nil || len(page.Items) != 3 {
+				t.Errorf("%d items, %v", len(page.Items), err)
+			}
 		}
-	}
+	})
 }
 
 func TestRedirectIsNotFollowed(t *testing.T) {

@@ -49,7 +49,7 @@ type Error struct {
 	// RetryAfter is how long calls are held back, where that is known.
 	RetryAfter time.Duration
 
-	retries int // how many more tries this fault deserves
+	retries int // how many times a call is retried after this fault
 	lockOut bool
 }
 
@@ -89,10 +89,24 @@ func IsGone(err error) bool {
 }
 
 // IsLockOut reports whether Cloudflare has locked the credential out after repeated
-// failures. The kind is [Refused], but it passes, and says nothing of permissions.
+// failures. The kind is [Refused], but it ends by itself, and says nothing of permissions.
 func IsLockOut(err error) bool {
 	e, ok := errors.AsType[*Error](err)
 	return ok && e.lockOut
+}
+
+// IsHeldBack reports whether a call failed because all of the credential's calls have to wait,
+// for our own budget or for Cloudflare. Such a failure says nothing about what was asked for.
+func IsHeldBack(err error) bool {
+	kind := KindOf(err)
+	return kind == OverBudget || kind == RateLimited || IsLockOut(err)
+}
+
+// IsBadRequest reports whether Cloudflare rejected one request for what it asked, such as a page out of range.
+// Such a failure says nothing about other calls.
+func IsBadRequest(err error) bool {
+	e, ok := errors.AsType[*Error](err)
+	return ok && e.Kind == BadReply && e.Status >= http.StatusBadRequest && e.Status != http.StatusRequestTimeout
 }
 
 const (
@@ -179,7 +193,13 @@ func TimedOut() *Error {
 	}
 }
 
-func nothingToSpare(why string, wait time.Duration) *Error {
+// WaitingForBudget is the failure of a call that ran out of time before our own budget let it be sent.
+func WaitingForBudget() *Error {
+	const advice = "This server is waiting for its own budget of Cloudflare calls, which refills by itself."
+	return &Error{Kind: OverBudget, Advice: advice}
+}
+
+func noSpareCalls(why string, wait time.Duration) *Error {
 	return &Error{Kind: OverBudget, Advice: "No Cloudflare call can be spared now.", Detail: why, RetryAfter: wait}
 }
 

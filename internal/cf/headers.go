@@ -7,6 +7,9 @@ import (
 	"time"
 )
 
+// nearlySpent is the number of calls left at which we pause. Others must be using the credential too.
+const nearlySpent = 50
+
 // limit is one item of a Ratelimit header, such as `"default";r=12;t=30`.
 type limit struct {
 	name      string
@@ -29,16 +32,16 @@ func limits(h http.Header) []limit {
 func untilRefill(h http.Header) time.Duration {
 	var longest time.Duration
 	for _, l := range limits(h) {
-		if l.remaining <= lowWater {
+		if l.remaining <= nearlySpent {
 			longest = max(longest, l.refill)
 		}
 	}
 	return longest
 }
 
-// untilPlenty returns how long to make no spare calls. A limit that is down to
+// untilNotLow returns how long to make no optional calls. A limit that is down to
 // a quarter means that others are using the credential too, since we spend at most half.
-func untilPlenty(h http.Header) time.Duration {
+func untilNotLow(h http.Header) time.Duration {
 	quotas := map[string]int{"default": cloudflareCalls}
 	for _, item := range listItems(h, "Ratelimit-Policy") {
 		if quota, err := strconv.Atoi(parameter(item, "q")); err == nil {
@@ -47,7 +50,7 @@ func untilPlenty(h http.Header) time.Duration {
 	}
 	var longest time.Duration
 	for _, l := range limits(h) {
-		if l.remaining <= max(lowWater, quotas[l.name]/4) {
+		if l.remaining <= max(nearlySpent, quotas[l.name]/4) {
 			longest = max(longest, l.refill, firstPause)
 		}
 	}

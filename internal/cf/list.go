@@ -20,7 +20,7 @@ const (
 	maxGroupMembersPerPage     = 500
 )
 
-// pagesAhead lets one list use every slot that a bulk read may.
+// pagesAhead lets one list have as many calls in flight as background work may.
 const pagesAhead = maxInBackground
 
 // maxPages ends a list that would otherwise never end.
@@ -97,7 +97,7 @@ func (l List[T]) All(ctx context.Context) iter.Seq2[T, error] {
 	}
 }
 
-// Pages yields the list's pages in order, fetching them side by side. Unless
+// Pages yields the list's pages in order, fetching several at once. Unless
 // they add up to the whole list it ends with an error, and what came before
 // must be discarded.
 func (l List[T]) Pages(ctx context.Context) iter.Seq2[Page[T], error] {
@@ -140,7 +140,7 @@ func (l List[T]) restByTotal(ctx context.Context, first Page[T], total int, emit
 	}
 	seen := idSet{}
 	l.addIDs(seen, first)
-	for page, err := range l.prefetch(ctx, 2, last) {
+	for page, err := range l.pageRange(ctx, 2, last) {
 		if err != nil {
 			return err
 		}
@@ -198,8 +198,8 @@ func (p Page[T]) mayBeFull() bool {
 	return slices.Contains([]int{defaultPerPage, MaxPerPage, defaultGroupMembersPerPage, maxGroupMembersPerPage}, n)
 }
 
-// prefetch yields pages from..to in order, keeping the next few under way.
-func (l List[T]) prefetch(ctx context.Context, from, to int) iter.Seq2[Page[T], error] {
+// pageRange yields pages from..to in order, keeping the next few under way.
+func (l List[T]) pageRange(ctx context.Context, from, to int) iter.Seq2[Page[T], error] {
 	type outcome struct {
 		page Page[T]
 		err  error

@@ -7,6 +7,7 @@ import (
 	"strconv"
 	"strings"
 	"testing"
+	"testing/synctest"
 	"time"
 
 	"cfmembers/internal/cf/cftest"
@@ -24,19 +25,21 @@ func collect[T any](t *testing.T, l List[T]) ([]T, error) {
 }
 
 func TestAllReadsPagesSideBySideInOrder(t *testing.T) {
-	api, c, account := standIn(t, 3001)
-	api.SetFault(cftest.Delay(50 * time.Millisecond))
-	var meter Meter
-	all, err := collect(t, c.Bulk(&meter).Members(account, MemberQuery{Order: "user.email"}))
-	if err != nil || len(all) != 3001 {
-		t.Fatalf("%d members, %v", len(all), err)
-	}
-	if !slices.IsSortedFunc(all, func(a, b Member) int { return strings.Compare(a.Email, b.Email) }) {
-		t.Error("pages came out of order")
-	}
-	if peak := api.PeakInFlight(); peak < 2 || peak > 48 || meter.Sent() != 61 {
-		t.Errorf("%d at once, %d calls", peak, meter.Sent())
-	}
+	synctest.Test(t, func(t *testing.T) {
+		api, c, account := inMemory(t, 3001)
+		api.SetFault(cftest.Delay(50 * time.Millisecond))
+		var meter Meter
+		all, err := collect(t, c.With(Sync).Metered(&meter).Members(account, MemberQuery{Order: "user.email"}))
+		if err != nil || len(all) != 3001 {
+			t.Fatalf("%d members, %v", len(all), err)
+		}
+		if !slices.IsSortedFunc(all, func(a, b Member) int { return strings.Compare(a.Email, b.Email) }) {
+			t.Error("pages came out of order")
+		}
+		if peak := api.PeakInFlight(); peak < 2 || peak > 48 || meter.Sent() != 61 {
+			t.Errorf("%d at once, %d calls", peak, meter.Sent())
+		}
+	})
 }
 
 // oddServer serves n ids, size to a page. info is the result_info field, if any.

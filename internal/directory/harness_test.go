@@ -51,8 +51,8 @@ func newWorldOn(t *testing.T, database string, accounts ...*cftest.Account) *wor
 	return w
 }
 
-func (w *world) client(ledger cf.Ledger) *cf.Client {
-	client := cf.New(cf.Options{BaseURL: w.api.URL, Credential: cf.Token(cftest.Token), Ledger: ledger})
+func (w *world) client(usage cf.Stored[cf.Usage]) *cf.Client {
+	client := cf.New(cf.Options{BaseURL: w.api.URL, Credential: cf.Token(cftest.Token), Usage: usage})
 	w.t.Cleanup(client.Close)
 	return client
 }

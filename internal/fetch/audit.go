@@ -17,13 +17,6 @@ const (
 	auditWindow = 540 * 24 * time.Hour
 	// These bound the search for a success among one member's failures.
 	auditPageSize, auditPages = 25, 4
-
-	// keptBudget is left for viewers and Refresh. It is under half, since renewals alone may keep half spent.
-	keptBudget = cf.BudgetCalls / 3
-	// budgetWait lets a worthwhile number of calls come free.
-	budgetWait = 30 * time.Second
-	// Other calls under way, or the limit for one second, soon pass. A call waits for that a few times.
-	crowdedWait, crowdedTries = 250 * time.Millisecond, 12
 )
 
 // What the audit log may answer in place of a sighting. The first two are fit to show.
@@ -42,12 +35,7 @@ func (e *LogRefused) Error() string {
 		cf.AccountPermission, e.Cause)
 }
 
-// NoSpareCalls means that the credential has no call to spare for a while, which is no fault of the log's.
-type NoSpareCalls struct{ Wait time.Duration }
-
-func (e *NoSpareCalls) Error() string { return "no call to Cloudflare can be spared now" }
-
-// AuditLog reads an account's audit log with spare calls, while a third of the budget is left.
+// AuditLog reads an account's audit log, with the priority of its client.
 type AuditLog struct {
 	client    *cf.Client
 	accountID string
@@ -56,16 +44,7 @@ type AuditLog struct {
 
 // NewAuditLog returns the account's log up to a time.
 func NewAuditLog(client *cf.Client, accountID string, until time.Time) AuditLog {
-	return AuditLog{client.Spare(), accountID, until}
-}
-
-// Allowance returns how many calls may be made now, or [NoSpareCalls] if that is fewer than needed.
-func (l AuditLog) Allowance(ctx context.Context, needed int) (int, error) {
-	left, err := l.client.BudgetLeft(ctx)
-	if err == nil && left-keptBudget < needed {
-		err = &NoSpareCalls{budgetWait}
-	}
-	return left - keptBudget, err
+	return AuditLog{client, accountID, until}
 }
 
 // Covers reports whether an entry of that time should be in the log's answers.
@@ -94,7 +73,7 @@ func (l AuditLog) LastSeen(ctx context.Context, m *members.Member) (members.Sigh
 	for range auditPages {
 		page, err := l.page(ctx, query)
 		switch {
-		case cf.KindOf(err) == cf.Refused: // any other rejection may be of this one question
+		case cf.KindOf(err) == cf.Refused && !cf.IsLockOut(err): // any other rejection may be of this one question
 			return members.Sighting{}, &LogRefused{err}
 		case err != nil:
 			return members.Sighting{}, err
@@ -142,30 +121,7 @@ func toSightingKind(e cf.AuditEntry) members.SightingKind {
 	}
 }
 
-// page makes one call. Whatever holds back all of the credential's calls becomes [NoSpareCalls].
 func (l AuditLog) page(ctx context.Context, query cf.AuditQuery) (cf.AuditPage, error) {
 	query.Since, query.Before = l.until.Add(-auditWindow), l.until
-	for range crowdedTries {
-		if _, err := l.Allowance(ctx, 1); err != nil {
-			return cf.AuditPage{}, err
-		}
-		page, err := l.client.AuditLog(ctx, l.accountID, query)
-		failure, failed := errors.AsType[*cf.Error](err)
-		switch {
-		case !failed:
-			return page, err
-		case failure.Kind == cf.RateLimited || cf.IsLockOut(err):
-			return page, &NoSpareCalls{max(failure.RetryAfter, budgetWait)}
-		case failure.Kind != cf.OverBudget:
-			return page, err
-		case failure.RetryAfter > time.Second:
-			return page, &NoSpareCalls{failure.RetryAfter}
-		}
-		select {
-		case <-ctx.Done():
-			return page, ctx.Err()
-		case <-time.After(max(failure.RetryAfter, crowdedWait)):
-		}
-	}
-	return cf.AuditPage{}, &NoSpareCalls{crowdedTries * crowdedWait}
+	return l.client.AuditLog(ctx, l.accountID, query)
 }

@@ -27,10 +27,10 @@ type Reader struct {
 }
 
 // NewReader returns a reader that checks what it reads against previous, which is nil for a first reading.
-func (api *API) NewReader(accountID string, previous *members.Snapshot, log *slog.Logger) *Reader {
+func (api *API) NewReader(accountID string, previous *members.Snapshot, priority cf.Priority, log *slog.Logger) *Reader {
 	meter := &cf.Meter{}
 	return &Reader{
-		api: api, client: api.Client.Bulk(meter), meter: meter, accountID: accountID,
+		api: api, client: api.Client.With(priority).Metered(meter), meter: meter, accountID: accountID,
 		known: cmp.Or(previous, &members.Snapshot{}), log: log,
 	}
 }

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"log/slog"
 	"testing"
+	"testing/synctest"
 	"time"
 
 	"cfmembers/internal/cf"
@@ -15,47 +16,51 @@ import (
 
 const day = 24 * time.Hour
 
-// world is the stand-in, a real database, and a clock that tests move.
+// world is the stand-in and a real database, in a synctest bubble.
 type world struct {
-	testing.TB
+	*testing.T
 	api      *cftest.Server
 	db       *store.Store
-	client   *cf.Client
+	usage    *cf.InMemory[cf.Usage]
 	accounts []Account
-	now      time.Time
 	counted  int
 }
 
-func newWorld(t testing.TB, location string, accounts ...*cftest.Account) *world {
-	w := &world{TB: t, now: time.Now().UTC().Truncate(time.Millisecond)}
+func newWorld(t *testing.T, location string, accounts ...*cftest.Account) *world {
+	api, dial := cftest.StartInMemory(accounts...)
+	t.Cleanup(api.Close)
+	w := &world{T: t, api: api, usage: &cf.InMemory[cf.Usage]{}}
 	var err error
-	w.api, err = cftest.Start(t.Context(), accounts...)
-	w.check(err)
-	t.Cleanup(w.api.Close)
 	w.db, err = store.Open(t.Context(), location)
 	w.check(err)
 	t.Cleanup(func() { w.check(w.db.Close()) })
-	w.connect(nil)
+	client := cf.New(cf.Options{BaseURL: api.URL, Dial: dial, Credential: cf.Token(cftest.Token), Usage: w.usage})
 	for _, a := range accounts {
-		w.accounts = append(w.accounts, Account{w.client, w.record(a, nil)})
+		w.accounts = append(w.accounts, Account{client, w.record(a, nil)})
 	}
 	return w
 }
 
-// start returns a world of one account of n members, and a tracker that has not yet run.
-func start(t *testing.T, n int) (*world, *cftest.Account, *Tracker) {
+// withAccount runs a test on one account of n members, with a tracker that has not yet run.
+func withAccount(t *testing.T, n int, test func(*world, *cftest.Account, *Tracker)) {
 	t.Parallel()
-	a := account("acc", n)
-	w := newWorld(t, storetest.SQLite(t), a)
-	return w, a, w.tracker()
+	synctest.Test(t, func(t *testing.T) {
+		a := account("acc", n)
+		w := newWorld(t, storetest.SQLite(t), a)
+		test(w, a, w.tracker())
+	})
 }
+
+// now returns the time as the database gives it back.
+func now() time.Time { return time.Now().UTC().Truncate(time.Millisecond) }
 
 // account has n members, all but the first of whom signed in yesterday.
 func account(id string, n int) *cftest.Account {
 	a := &cftest.Account{ID: id}
 	for i := range n {
 		m := cftest.NewMember(fmt.Sprintf("person%d@%s.example", i, id))
-		if a.Members = append(a.Members, m); i > 0 {
+		a.Members = append(a.Members, m)
+		if i > 0 {
 			a.Audit = append(a.Audit, cftest.SignIn(m, time.Now().Add(-day)))
 		}
 	}
@@ -69,16 +74,8 @@ func (w *world) check(err error) {
 	}
 }
 
-func (w *world) connect(ledger cf.Ledger) {
-	w.client = cf.New(cf.Options{BaseURL: w.api.URL, Credential: cf.Token(cftest.Token), Ledger: ledger})
-	w.Cleanup(w.client.Close)
-	for i := range w.accounts {
-		w.accounts[i].Client = w.client
-	}
-}
-
 func (w *world) record(a *cftest.Account, previous *members.Snapshot) *members.Snapshot {
-	s := &members.Snapshot{Account: members.Account{ID: a.ID}, TakenAt: w.now}
+	s := &members.Snapshot{Account: members.Account{ID: a.ID}, TakenAt: now()}
 	for _, m := range a.Members {
 		s.Members = append(s.Members,
 			members.Member{ID: m.ID, UserID: m.UserID(), Email: m.Email, Status: members.Status(m.Status)})
@@ -91,7 +88,7 @@ func (w *world) record(a *cftest.Account, previous *members.Snapshot) *members.S
 
 // change edits the first account, and takes its next snapshot a minute later.
 func (w *world) change(edit func(*cftest.Account)) {
-	w.now = w.now.Add(time.Minute)
+	time.Sleep(time.Minute)
 	w.api.Edit(func(a *cftest.Account) {
 		edit(a)
 		w.accounts[0].Snapshot = w.record(a, w.accounts[0].Snapshot)
@@ -102,17 +99,17 @@ func (w *world) tracker() *Tracker {
 	accounts := func() []Account { return w.accounts }
 	t, err := New(w.Context(), Options{Store: w.db, Accounts: accounts, Log: slog.New(slog.DiscardHandler)})
 	w.check(err)
-	t.now = func() time.Time { return w.now }
 	return t
 }
 
 // after moves the clock, lets the tracker do all that is due, and returns the calls made since it last counted.
 func (w *world) after(d time.Duration, t *Tracker) int {
 	w.Helper()
-	w.now = w.now.Add(d)
+	time.Sleep(d)
 	for range 1000 {
 		wait, err := t.step(w.Context())
-		if w.check(err); wait > 0 {
+		w.check(err)
+		if wait > 0 {
 			before := w.counted
 			w.counted = len(w.api.Requests("/logs/audit"))
 			return w.counted - before

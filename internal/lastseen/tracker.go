@@ -3,22 +3,23 @@ package lastseen
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"log/slog"
+	"slices"
 	"sync"
 	"time"
 
-	"golang.org/x/time/rate"
-
 	"cfmembers/internal/cf"
+	"cfmembers/internal/job"
 	"cfmembers/internal/members"
 	"cfmembers/internal/store"
 )
 
 const (
-	// How often to look for work, and at what other replicas have found.
+	// pollInterval is how often to look for work, and for what other replicas have found.
 	pollInterval = 15 * time.Second
-	// The same, while another replica is having a turn.
+	// followInterval takes its place while another replica holds the lease.
 	followInterval = 2 * time.Second
 )
 
@@ -41,13 +42,11 @@ type Tracker struct {
 	store    *store.Store
 	accounts func() []Account
 	log      *slog.Logger
-	now      func() time.Time
-	wake     chan struct{}
-
-	// Only Run uses these. The first is by account id, and the others by a credential's fingerprint.
-	known     map[string]*knowledge
-	restUntil map[string]time.Time
-	shares    map[string]*rate.Limiter
+	loop     *job.Loop
+	// lease lets one replica at a time ask, so that no member is asked about twice.
+	lease store.SharedValue[job.Lease]
+	// states is keyed by account id. Only Run uses it.
+	states map[string]*accountState
 
 	mu        sync.RWMutex
 	published map[string]*members.Sightings
@@ -57,8 +56,8 @@ type Tracker struct {
 // New returns a tracker that knows what is stored.
 func New(ctx context.Context, o Options) (*Tracker, error) {
 	t := &Tracker{
-		store: o.Store, accounts: o.Accounts, log: o.Log, now: time.Now, wake: make(chan struct{}, 1),
-		known: map[string]*knowledge{}, restUntil: map[string]time.Time{}, shares: map[string]*rate.Limiter{},
+		store: o.Store, accounts: o.Accounts, log: o.Log, loop: job.NewLoop("last seen", pollInterval, o.Log),
+		lease: store.NewSharedValue[job.Lease](o.Store, "last seen"), states: map[string]*accountState{},
 		published: map[string]*members.Sightings{}, nothing: &members.Sightings{},
 	}
 	if err := t.catchUp(ctx, nil); err != nil {
@@ -79,60 +78,108 @@ func (t *Tracker) Sightings(accountID string) *members.Sightings {
 }
 
 // Wake tells the tracker that a snapshot has arrived. It never waits.
-func (t *Tracker) Wake() {
-	select {
-	case t.wake <- struct{}{}:
-	default:
-	}
-}
+func (t *Tracker) Wake() { t.loop.Wake() }
 
 // Run keeps the sightings current until ctx ends. Call it once.
-func (t *Tracker) Run(ctx context.Context) {
-	failing := false
-	for ctx.Err() == nil {
-		wait, err := t.step(ctx)
-		if err != nil && !failing && ctx.Err() == nil {
-			t.log.ErrorContext(ctx, "the database is not answering, so last seen cannot be renewed", "error", err)
-		}
-		if failing = err != nil; failing {
-			wait = pollInterval
-		}
-		select {
-		case <-ctx.Done():
-		case <-t.wake:
-		case <-time.After(wait):
-		}
+func (t *Tracker) Run(ctx context.Context) { t.loop.Run(ctx, t.step) }
+
+// step runs one batch, if one is due. It writes nothing otherwise.
+func (t *Tracker) step(ctx context.Context) (time.Duration, error) {
+	batch, wait, err := t.nextBatch(ctx)
+	if batch == nil {
+		return wait, err
 	}
+	run, err := job.Begin(ctx, t.lease.Update, func(*job.Lease) bool { return true })
+	if run == nil {
+		return followInterval, err
+	}
+	err = run.Do(ctx, func(ctx context.Context) (err error) {
+		// Another replica may have run that batch just before we took the lease.
+		batch, wait, err = t.nextBatch(ctx)
+		if batch != nil {
+			wait, err = t.runBatch(ctx, batch)
+		}
+		return err
+	})
+	return wait, errors.Join(err, run.End(ctx, nil))
 }
 
-// step catches up, gives one account a turn if any is due, and returns how long to wait before the next step.
-func (t *Tracker) step(ctx context.Context) (time.Duration, error) {
+// nextBatch returns the most urgent batch that the budget allows. If there is none, it returns how long to wait.
+func (t *Tracker) nextBatch(ctx context.Context) (*auditBatch, time.Duration, error) {
 	accounts := t.accounts()
 	if err := t.catchUp(ctx, accounts); err != nil {
-		return 0, err
+		return nil, 0, err
 	}
-	var next Account
-	var first *knowledge
-	now, wait := t.now(), pollInterval
-	for _, a := range accounts {
-		k := t.known[a.Snapshot.Account.ID]
-		if !k.hasDue(now) {
+	now := job.Now()
+	due, wait := t.dueAccounts(accounts, now)
+	// Only the most urgent account of each credential is tried, so that small ones cannot starve a large one.
+	tried := map[string]bool{}
+	for _, a := range due {
+		credential := a.Client.Fingerprint()
+		if tried[credential] {
 			continue
 		}
-		held := max(timeLeft(k.state.WaitUntil, now), timeLeft(t.restUntil[a.Client.Fingerprint()], now))
-		switch {
-		case held > 0 && t.store.Replicated() && k.mayBeLeased(now):
-			wait = min(wait, followInterval)
-		case held > 0:
-			wait = min(wait, held)
-		case first == nil || k.goesBefore(first):
-			next, first = a, k
+		tried[credential] = true
+		usage, err := a.Client.Usage(ctx)
+		if err != nil {
+			return nil, 0, err
+		}
+		state := t.stateOf(a)
+		size := min(membersPerBatch, usage.Left(cf.Audit, now)-probeCalls)
+		if state.audit.Failures > 0 {
+			size = min(size, 1)
+		}
+		if size < 1 {
+			continue
+		}
+		asked := state.due(a.Snapshot, now, size)
+		if readyAt := usage.ReadyAt(cf.Audit, probeCalls+len(asked)); readyAt.After(now) {
+			wait = min(wait, readyAt.Sub(now))
+			continue
+		}
+		return newBatch(a.Client, state, asked, now), 0, nil
+	}
+	return nil, wait, nil
+}
+
+// dueAccounts returns the accounts that have members to ask about, the most urgent first,
+// and how long it is until the next back-off ends.
+func (t *Tracker) dueAccounts(accounts []Account, now time.Time) (due []Account, wait time.Duration) {
+	wait = pollInterval
+	for _, a := range accounts {
+		state := t.stateOf(a)
+		switch backoff := job.Remaining(state.audit.RetryAt, now, checkInterval); {
+		case !state.hasDue(now):
+		case backoff > 0:
+			wait = min(wait, backoff)
+		default:
+			due = append(due, a)
 		}
 	}
-	if first == nil {
-		return wait, nil
+	slices.SortStableFunc(due, func(a, b Account) int { return t.stateOf(a).compareUrgency(t.stateOf(b)) })
+	return due, wait
+}
+
+func (t *Tracker) stateOf(a Account) *accountState { return t.states[a.Snapshot.Account.ID] }
+
+// runBatch runs a batch, stores its answers, and returns how long to wait before the next. Its error is the database's.
+func (t *Tracker) runBatch(ctx context.Context, b *auditBatch) (wait time.Duration, err error) {
+	b.account.lastBatch = b.began
+	b.run(ctx)
+	interrupted := cf.IsHeldBack(b.err) || ctx.Err() != nil
+	if interrupted {
+		wait = pollInterval
+	} else if b.err != nil {
+		t.log.WarnContext(ctx, "the audit log could not be read", "account", b.account.id, "error", b.err)
 	}
-	return 0, t.takeTurn(ctx, next, first)
+
+	ctx, cancel := job.Detach(ctx)
+	defer cancel()
+	err = t.store.SaveSightings(ctx, b.account.id, b.nextState(interrupted, job.Now()), b.answers)
+	if errors.Is(err, store.ErrConflict) {
+		return wait, nil // our lease lapsed, and another replica has saved the same answers
+	}
+	return wait, err
 }
 
 // catchUp takes in new snapshots and what any replica has stored. If there is neither, it makes one query.
@@ -156,32 +203,23 @@ func (t *Tracker) catchUp(ctx context.Context, accounts []Account) error {
 	return nil
 }
 
-// catchUpOn does so for one account, whose snapshot may be nil.
-func (t *Tracker) catchUpOn(ctx context.Context, id string, state store.AuditState, s *members.Snapshot) error {
-	k := t.known[id]
-	if k == nil {
-		k = newKnowledge(id)
-		t.known[id] = k
+// catchUpOn does that for one account, whose snapshot may be nil.
+func (t *Tracker) catchUpOn(ctx context.Context, id string, audit store.AuditState, s *members.Snapshot) error {
+	state := t.states[id]
+	if state == nil {
+		state = newAccountState(id)
+		t.states[id] = state
 	}
-	if k.state.Revision == state.Revision && (s == nil || s.TakenAt.Equal(k.surveyed)) {
+	if state.audit.Revision == audit.Revision && (s == nil || s.TakenAt.Equal(state.scannedSnapshot)) {
 		return nil
 	}
-	if err := k.load(ctx, t.store, state, s, t.now()); err != nil {
+	if err := state.load(ctx, t.store, audit, s, job.Now()); err != nil {
 		return err
 	}
-	if next := k.sightings(); !sameSightings(next, t.Sightings(id)) {
+	if next := state.sightings(); !sameSightings(next, t.Sightings(id)) {
 		t.mu.Lock()
 		defer t.mu.Unlock()
 		t.published[id] = next
 	}
 	return nil
-}
-
-// timeLeft returns how long a wait still lasts. One that ends further off than any that
-// we set was set by a wrong clock, and is over.
-func timeLeft(until, now time.Time) time.Duration {
-	if left := until.Sub(now); left > 0 && left < 2*checkInterval {
-		return left
-	}
-	return 0
 }

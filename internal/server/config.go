@@ -76,11 +76,17 @@ func OpenStore(ctx context.Context, database string, log *slog.Logger) (*store.S
 
 // NewClients returns a Cloudflare client for each credential, which keeps to the budget of everyone who uses db.
 func (c Config) NewClients(db *store.Store, observe func(outcome string)) []*cf.Client {
+	var lastSecond cf.Stored[cf.AddressUsage] = &cf.InMemory[cf.AddressUsage]{}
+	if db.Replicated() {
+		// Replicas often reach Cloudflare through one gateway, and so from one address.
+		lastSecond = store.NewSharedValue[cf.AddressUsage](db, "address budget")
+	}
+	address := cf.NewAddress(lastSecond)
 	clients := make([]*cf.Client, len(c.Credentials))
 	for i, credential := range c.Credentials {
 		clients[i] = cf.New(cf.Options{
-			BaseURL: c.BaseURL, Credential: credential, Observe: observe,
-			Ledger: store.NewSharedValue[cf.Usage](db, "budget "+credential.Fingerprint()),
+			BaseURL: c.BaseURL, Credential: credential, Observe: observe, Address: address,
+			Usage: store.NewSharedValue[cf.Usage](db, "budget "+credential.Fingerprint()),
 		})
 	}
 	return clients

@@ -4,25 +4,24 @@ import (
 	"context"
 	"time"
 
+	"cfmembers/internal/job"
 	"cfmembers/internal/members"
 )
 
-// AuditState is how the asking of an account's audit log stands. It starts as its zero value.
+// AuditState is the state of the job that asks an account's audit log. It starts as its zero value.
 type AuditState struct {
 	// Revision rises with every change to the state or to the account's sightings.
 	Revision int64
-	// WaitUntil keeps every replica from asking, while one has its turn or after a setback.
-	WaitUntil time.Time
-	// Failures counts the turns in a row that ended in a setback.
-	Failures int
-	Trouble  string
+	job.Backoff
+	// Failure says why the log cannot be used, if a quick retry will not help. It is fit to show.
+	Failure string
 }
 
 // MemberSighting is what is stored of one member.
 type MemberSighting struct {
 	members.Sighting
 	MemberID string
-	// AskedAt is later than CheckedAt when the last answer settled nothing.
+	// AskedAt is later than CheckedAt when the last answer was inconclusive.
 	AskedAt time.Time
 }
 
@@ -32,7 +31,7 @@ func (s *Store) AuditStates(ctx context.Context) (map[string]AuditState, error) 
 	return states, eachRow(ctx, s.reader, func(row scanner) error {
 		var id string
 		var state AuditState
-		err := row.Scan(&id, &state.Revision, millis{&state.WaitUntil}, &state.Failures, &state.Trouble)
+		err := row.Scan(&id, &state.Revision, millis{&state.RetryAt}, &state.Failures, &state.Failure)
 		states[id] = state
 		return err
 	}, "SELECT account_id, revision, wait_until, failures, trouble FROM audit_logs")
@@ -46,7 +45,7 @@ func (s *Store) SaveSightings(ctx context.Context, accountID string, next AuditS
 			INSERT INTO audit_logs (account_id, revision, wait_until, failures, trouble)
 			VALUES ($1, $2, $3, $4, $5) ON CONFLICT (account_id) DO UPDATE
 			SET revision = $2, wait_until = $3, failures = $4, trouble = $5 WHERE audit_logs.revision + 1 = $2`,
-			accountID, next.Revision, millisOrZero(next.WaitUntil), next.Failures, text(next.Trouble))
+			accountID, next.Revision, millisOrZero(next.RetryAt), next.Failures, text(next.Failure))
 		if err != nil {
 			return err
 		}
@@ -87,7 +86,7 @@ func (s *Store) DeleteSightings(ctx context.Context, accountID string, memberIDs
 	})
 }
 
-// JoinsAfter returns when each member was last noticed to join, for those who were after a time.
+// JoinsAfter returns when each member who joined after a time was last noticed to join.
 func (s *Store) JoinsAfter(ctx context.Context, accountID string, after time.Time) (map[string]time.Time, error) {
 	joins := map[string]time.Time{}
 	return joins, eachRow(ctx, s.reader, func(row scanner) error {

@@ -6,6 +6,7 @@ import (
 	"testing"
 	"time"
 
+	"cfmembers/internal/job"
 	"cfmembers/internal/members"
 )
 
@@ -18,7 +19,7 @@ func TestSightingsAreReplacedAndReadByRevision(t *testing.T) {
 		check(t, s.SaveSightings(ctx, "other", AuditState{Revision: 1}, []MemberSighting{ann}))
 
 		ann.AskedAt = day(3)
-		state := AuditState{Revision: 2, WaitUntil: day(4), Failures: 3, Trouble: "refused"}
+		state := AuditState{Revision: 2, Backoff: job.Backoff{RetryAt: day(4), Failures: 3}, Failure: "refused"}
 		check(t, s.SaveSightings(ctx, "acc", state, []MemberSighting{ann}))
 		late := []MemberSighting{{MemberID: "cy"}}
 		if err := s.SaveSightings(ctx, "acc", AuditState{Revision: 2}, late); !errors.Is(err, ErrConflict) {

@@ -19,7 +19,8 @@ func TakeSnapshot(ctx context.Context, client *cf.Client, db *store.Store, accou
 		return err
 	}
 	api := &fetch.API{Client: client}
-	next, err := api.NewReader(accountID, previous, slog.New(slog.DiscardHandler)).Read(ctx, fetch.Everything)
+	reader := api.NewReader(accountID, previous, cf.FirstSync, slog.New(slog.DiscardHandler))
+	next, err := reader.Read(ctx, fetch.Everything)
 	if err != nil {
 		return err
 	}

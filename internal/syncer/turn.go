@@ -37,7 +37,7 @@ func (a *Account) renew(ctx context.Context, holder string) error {
 		return err
 	}
 	t := &turn{account: a, holder: holder, began: wallClock(), before: a.Current()}
-	t.reader = c.api.NewReader(a.ID, t.before.Snapshot, a.log)
+	t.reader = c.api.NewReader(a.ID, t.before.Snapshot, cf.Sync, a.log)
 
 	leased, release := context.WithCancel(ctx)
 	var heartbeat sync.WaitGroup

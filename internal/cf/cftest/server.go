@@ -56,6 +56,10 @@ func Start(ctx context.Context, accounts ...*Account) (*Server, error) {
 	if err != nil {
 		return nil, fmt.Errorf("start the stand-in API: %w", err)
 	}
+	return serveOn(listener, accounts), nil
+}
+
+func serveOn(listener net.Listener, accounts []*Account) *Server {
 	s := &Server{
 		URL:    "http://" + listener.Addr().String() + basePath,
 		roles:  encodeRoles(),
@@ -68,7 +72,7 @@ func Start(ctx context.Context, accounts ...*Account) (*Server, error) {
 	handler := http.StripPrefix(basePath, http.HandlerFunc(s.serve))
 	s.http = &http.Server{Handler: handler, ReadHeaderTimeout: 5 * time.Second}
 	go func() { _ = s.http.Serve(listener) }() // ends with Close
-	return s, nil
+	return s
 }
 
 // Close stops the server and cuts its connections.

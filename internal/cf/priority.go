@@ -1,0 +1,65 @@
+package cf
+
+import "time"
+
+// Priority says what a call is for. That decides how much of the budget it may use, and whether it waits for more.
+type Priority int
+
+// The priorities.
+const (
+	// Viewer is for a call that a person is waiting on.
+	Viewer Priority = iota
+	// Sync is for a scheduled sync. The next three are for syncs that may begin sooner.
+	Sync
+	RestartSync
+	RefreshSync
+	// FirstSync is for an account's first sync, which begins at once.
+	FirstSync
+	// Prefetch is for a call that a person is likely to want next.
+	Prefetch
+	// Audit is for asking the audit log in the background.
+	Audit
+)
+
+const (
+	// Syncs average half of the budget.
+	syncSpacing = BudgetWindow / (BudgetCalls / 2)
+	// Audit calls average a sixth, which gets through the largest account in a day.
+	auditSpacing = BudgetWindow / (BudgetCalls / 6)
+)
+
+// rule is what the budget allows the calls of one priority.
+type rule struct {
+	// perWindow and perSecond hold a call back while that many calls, of any priority, have just been made.
+	perWindow, perSecond int
+	// waits makes a call wait when perWindow is reached. Otherwise it fails as [OverBudget].
+	waits bool
+	// optional calls are not retried, and stop as soon as Cloudflare reports that its own limit is low.
+	optional bool
+	// spacing is the average time between calls, if there is a limit on that.
+	// Work may begin while the calls so far are no more than burst ahead of the average.
+	spacing time.Duration
+	burst   int
+}
+
+func (p Priority) rule() rule {
+	sync := func(burst int) rule {
+		return rule{perWindow: BudgetCalls, perSecond: callsPerSecond, waits: true, spacing: syncSpacing, burst: burst}
+	}
+	switch p {
+	case Sync:
+		return sync(60)
+	case RestartSync, FirstSync:
+		return sync(150)
+	case RefreshSync:
+		return sync(300)
+	case Prefetch:
+		// This limit and the next are over half, because syncs alone may keep half spent.
+		return rule{perWindow: 450, perSecond: callsPerSecond / 2, optional: true}
+	case Audit:
+		return rule{perWindow: 400, perSecond: callsPerSecond / 2, optional: true, spacing: auditSpacing, burst: 130}
+	default:
+		// Viewers leave the last 40 calls, so that browsing cannot starve syncs.
+		return rule{perWindow: BudgetCalls - 40, perSecond: callsPerSecond}
+	}
+}

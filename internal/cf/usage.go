@@ -1,0 +1,196 @@
+package cf
+
+import (
+	"fmt"
+	"slices"
+	"time"
+
+	"cfmembers/internal/job"
+)
+
+// A credential's budget is half of Cloudflare's limit. The other half is left to the credential's owner.
+const (
+	BudgetCalls  = cloudflareCalls / 2
+	BudgetWindow = 5 * time.Minute
+)
+
+const (
+	cloudflareCalls = 1200
+	// countedWindow is a little longer than Cloudflare's, which counts a call when it arrives.
+	countedWindow = BudgetWindow + 2*time.Second
+
+	firstPause, longestPause = 30 * time.Second, time.Hour
+	// longestAhead is more than any one sync can put its credential ahead of the average rate.
+	longestAhead = 6 * time.Hour
+)
+
+// Usage is what has been spent of a credential's budget. The JSON names are a stored format.
+type Usage struct {
+	Calls callTimes `json:"calls"`
+	// SyncsPaidUntil and AuditPaidUntil are when the calls made so far would have ended at their average rate.
+	SyncsPaidUntil time.Time `json:"syncs_paid_until,omitzero"`
+	AuditPaidUntil time.Time `json:"audit_paid_until,omitzero"`
+
+	// PausedUntil holds every call back, after a rate limit or a lock-out. LockedOut says which it was.
+	PausedUntil time.Time `json:"paused_until"`
+	LockedOut   bool      `json:"locked_out,omitempty"`
+	// Pauses counts the pauses in a row for which Cloudflare gave no length.
+	Pauses int `json:"pauses,omitempty"`
+	// LowUntil holds optional calls back, after Cloudflare has reported that its own limit is low.
+	LowUntil time.Time `json:"low_until,omitzero"`
+}
+
+// ReadyAt returns when work that makes a number of calls may begin, so that its priority keeps to its average rate.
+// Work that cannot tell how many it will make passes 0, and its calls then delay the next.
+func (u *Usage) ReadyAt(p Priority, calls int) time.Time {
+	paidUntil, rule := u.paidUntil(p), p.rule()
+	if p == FirstSync || paidUntil == nil || paidUntil.IsZero() {
+		return time.Time{}
+	}
+	return paidUntil.Add(-time.Duration(rule.burst-calls) * rule.spacing)
+}
+
+// Left returns how many calls of a priority may be made now.
+func (u *Usage) Left(p Priority, now time.Time) int {
+	wait, refusal := u.check(p, now)
+	if wait > 0 || refusal != nil {
+		return 0
+	}
+	return p.rule().perWindow - len(u.Calls)
+}
+
+// paidUntil returns nil for a priority that has no average rate.
+func (u *Usage) paidUntil(p Priority) *time.Time {
+	switch p {
+	case Viewer, Prefetch:
+		return nil
+	case Audit:
+		return &u.AuditPaidUntil
+	default:
+		return &u.SyncsPaidUntil
+	}
+}
+
+// expire drops the calls and the waits that are over.
+func (u *Usage) expire(now time.Time) {
+	setBack := u.Calls.expire(now, countedWindow)
+	if setBack > 0 {
+		u.SyncsPaidUntil, u.AuditPaidUntil, u.LowUntil = time.Time{}, time.Time{}, time.Time{}
+		if u.PausedUntil.After(now) {
+			u.PausedUntil = u.PausedUntil.Add(-setBack) // Cloudflare still expects the rest of it
+		}
+	}
+	// A long wait outlasts the calls whose times would show that the clock was set back.
+	for _, until := range []*time.Time{&u.PausedUntil, &u.LowUntil} {
+		if until.After(now) {
+			*until = now.Add(job.Remaining(*until, now, longestPause))
+		}
+	}
+	for _, until := range []*time.Time{&u.SyncsPaidUntil, &u.AuditPaidUntil} {
+		if job.Remaining(*until, now, longestAhead) == 0 {
+			*until = time.Time{}
+		}
+	}
+}
+
+// check returns how long a call has to wait, or why it fails. With neither, it may be made now.
+func (u *Usage) check(p Priority, now time.Time) (wait time.Duration, refusal *Error) {
+	rule := p.rule()
+	wait = u.Calls.untilBelow(rule.perWindow, countedWindow, now)
+	switch {
+	case now.Before(u.PausedUntil) && rule.optional:
+		return 0, noSpareCalls("calls are paused", u.PausedUntil.Sub(now))
+	case now.Before(u.PausedUntil):
+		return 0, u.pauseError(now)
+	case now.Before(u.LowUntil) && rule.optional:
+		return 0, noSpareCalls("Cloudflare's own limit is low", u.LowUntil.Sub(now))
+	case wait == 0 || rule.waits:
+		return wait, nil
+	case rule.optional:
+		return 0, noSpareCalls("most of the budget is spent", wait)
+	default:
+		const advice = "The budget of %d Cloudflare calls in 5 minutes is spent. It refills by itself."
+		return 0, &Error{Kind: OverBudget, Advice: fmt.Sprintf(advice, BudgetCalls), RetryAfter: wait}
+	}
+}
+
+// spend records a call, if [Usage.check] lets it be made now.
+func (u *Usage) spend(p Priority, now time.Time) (wait time.Duration, refusal *Error) {
+	u.expire(now)
+	wait, refusal = u.check(p, now)
+	if wait > 0 || refusal != nil {
+		return wait, refusal
+	}
+	u.Calls.add(now)
+
+	paidUntil, rule := u.paidUntil(p), p.rule()
+	if paidUntil == nil {
+		return 0, nil
+	}
+	ahead := max(paidUntil.Sub(now), 0)
+	// First syncs wait for nothing, so they count only up to their burst. Beyond that they would block Refresh.
+	if p != FirstSync || ahead < time.Duration(rule.burst)*rule.spacing {
+		*paidUntil = now.Add(ahead + rule.spacing)
+	}
+	return 0, nil
+}
+
+// pause holds every call back for as long as Cloudflare asked. If it did not say, the pauses double.
+func (u *Usage) pause(now time.Time, asked time.Duration) {
+	if asked <= 0 {
+		if now.Before(u.PausedUntil) {
+			return // this reply is from the same burst as the one that began the pause
+		}
+		if now.Sub(u.PausedUntil) > BudgetWindow {
+			u.Pauses = 0
+		}
+		u.Pauses++
+		asked = job.Delays{First: firstPause, Longest: BudgetWindow}.After(u.Pauses)
+	}
+	if until := now.Add(min(asked, longestPause)); until.After(u.PausedUntil) {
+		u.PausedUntil = until
+	}
+}
+
+// pauseError is the error of a call that a pause holds back.
+func (u *Usage) pauseError(now time.Time) *Error {
+	left := u.PausedUntil.Sub(now)
+	if u.LockedOut {
+		return &Error{Kind: Refused, Advice: adviceLockedOut, RetryAfter: left, lockOut: true}
+	}
+	return &Error{Kind: RateLimited, Advice: adviceRateLimited, RetryAfter: left}
+}
+
+// callTimes holds the times of recent calls in Unix milliseconds, oldest first.
+type callTimes []int64
+
+func (c *callTimes) add(now time.Time) {
+	// Another replica's clock may be a little ahead, so this call need not be the last.
+	at, _ := slices.BinarySearch(*c, now.UnixMilli())
+	*c = slices.Insert(*c, at, now.UnixMilli())
+}
+
+// expire drops the calls that are older than window.
+// If the clock has been set back, it first moves the calls back too, and returns by how much.
+func (c *callTimes) expire(now time.Time, window time.Duration) (setBack time.Duration) {
+	if len(*c) == 0 {
+		return 0
+	}
+	if latest := time.UnixMilli((*c)[len(*c)-1]); job.InTheFuture(latest, now) {
+		setBack = latest.Sub(now)
+		for i := range *c {
+			(*c)[i] -= setBack.Milliseconds()
+		}
+	}
+	first, _ := slices.BinarySearch(*c, now.Add(-window).UnixMilli())
+	*c = (*c)[first:]
+	return setBack
+}
+
+// untilBelow returns how long it is until the window holds fewer calls than limit.
+func (c *callTimes) untilBelow(limit int, window time.Duration, now time.Time) time.Duration {
+	if len(*c) < limit {
+		return 0
+	}
+	return max(time.UnixMilli((*c)[len(*c)-limit]+1).Add(window).Sub(now), 0)
+}
