@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"cfmembers/internal/cf"
@@ -27,9 +28,11 @@ type Account struct {
 	records *relay[fetch.Lookup]
 	past    pastIndexes
 
-	mu sync.Mutex
-	// index is that of the snapshot and the sightings last asked about.
-	index *search.Index
+	// index is that of the snapshot and the sightings last asked about. indexing is held while the next is built.
+	index    atomic.Pointer[search.Index]
+	indexing sync.Mutex
+	// disagreement is the latest reply that differed from the snapshot, or nil.
+	disagreement atomic.Pointer[disagreement]
 }
 
 // state is an account's state with its snapshot indexed.
@@ -56,21 +59,23 @@ func (a *Account) ReadAt() time.Time {
 	return time.Time{}
 }
 
-// Refresh drops the cached replies on every replica and renews the snapshot, waiting a little for that.
+// Refresh drops the cached replies on every replica and syncs the snapshot, waiting a little for that.
 func (a *Account) Refresh(ctx context.Context) error { return a.renewed.Refresh(ctx) }
 
 func (a *Account) current() state {
-	a.mu.Lock()
-	defer a.mu.Unlock()
+	a.indexing.Lock()
+	defer a.indexing.Unlock()
 	s, o := a.renewed.Current(), &a.directory.options
 	if s.Snapshot == nil {
 		return state{State: s}
 	}
-	if a.index == nil || a.index.Snapshot != s.Snapshot {
-		a.index = search.NewIndex(s.Snapshot, o.CompanyDomains)
+	index := a.index.Load()
+	if index == nil || index.Snapshot != s.Snapshot {
+		index = search.NewIndex(s.Snapshot, o.CompanyDomains)
 	}
-	if sightings := o.Sightings(a.id); a.index.Sightings != sightings {
-		a.index = a.index.WithSightings(sightings)
+	if sightings := o.Sightings(a.id); index.Sightings != sightings {
+		index = index.WithSightings(sightings)
 	}
-	return state{s, a.index}
+	a.index.Store(index)
+	return state{s, index}
 }

@@ -35,9 +35,10 @@ func (a *Account) proxiedList(ctx context.Context, q search.Query) (search.Listi
 		return result.Listing(source), nil
 	}
 	recovered := s.Failure().Kind == cf.Unavailable && readAt.After(s.Schedule.FinishedAt)
-	if recovered || s.index != nil && s.Schedule.MayHaveMissed(readAt) && !pageAgrees(page, s.index, q) {
+	if recovered {
 		a.renewed.RenewEarly()
 	}
+	a.checkReply(&s, readAt, func(index *search.Index) bool { return pageAgrees(page, index, q) })
 	for _, next := range q.OneClickAway(search.LastPage(page.Total, page.PerPage)) {
 		a.ReadListAhead(next)
 	}

@@ -5,7 +5,9 @@ import (
 	"sync"
 	"time"
 
+	"cfmembers/internal/caveat"
 	"cfmembers/internal/cf"
+	"cfmembers/internal/job"
 	"cfmembers/internal/members"
 	"cfmembers/internal/search"
 	"cfmembers/internal/syncer"
@@ -33,23 +35,35 @@ func (a *Account) snapshot(
 	if err != nil {
 		return nil, search.Source{}, err
 	}
-	source := a.source(&s, parts, nil)
-	if asOf == "" {
-		return s.index, source, nil
+	if asOf != "" {
+		switch _, end := asOf.Span(); {
+		case end.Before(s.index.RecordsBegin):
+			return nil, search.Source{}, &BeforeRecords{s.index.RecordsBegin}
+		// After a clock that ran ahead, a snapshot is recorded under a later time than it was fetched at.
+		case end.Before(s.index.TakenAt) && (end.Before(s.index.ReadAt) || !recordsRunAhead(s.Snapshot)):
+			return a.pastSnapshot(ctx, s.Snapshot, end, parts)
+		}
 	}
-	switch start, end := asOf.Span(); {
-	case end.Before(s.index.RecordsBegin):
-		return nil, search.Source{}, &BeforeRecords{s.index.RecordsBegin}
-	case end.Before(s.index.TakenAt):
-		return a.pastSnapshot(ctx, end, parts)
-	case start.After(time.Now()):
+	s, behind := a.catchUp(ctx, s, deadline)
+	if s.index == nil { // the database was replaced meanwhile
+		return nil, search.Source{}, &Loading{}
+	}
+	source := a.source(&s, parts, nil)
+	if behind {
+		source.Add(caveat.Caveat{Kind: caveat.Behind})
+	}
+	if start, _ := asOf.Span(); asOf != "" && start.After(time.Now()) {
 		source.Warn("The time asked about is in the future. This is the latest snapshot.")
 	}
 	return s.index, source, nil
 }
 
+func recordsRunAhead(latest *members.Snapshot) bool {
+	return job.InTheFuture(latest.TakenAt, time.Now())
+}
+
 func (a *Account) pastSnapshot(
-	ctx context.Context, at time.Time, parts []members.Part,
+	ctx context.Context, latest *members.Snapshot, at time.Time, parts []members.Part,
 ) (*search.Index, search.Source, error) {
 	o := &a.directory.options
 	index, err := a.past.at(at, func() (*search.Index, error) {
@@ -66,6 +80,10 @@ func (a *Account) pastSnapshot(
 	if at.Sub(index.TakenAt) > max(notableGap, 2*o.SyncInterval) {
 		source.Warn("The last snapshot before this time is from " +
 			words.Time(index.TakenAt) + ". What changed between then and the time asked about is not known.")
+	}
+	if recordsRunAhead(latest) {
+		source.Warn("This server's clock is behind its own records, which run to " + words.Time(latest.TakenAt) +
+			". Changes that were noticed since it ran ahead are recorded at that time, and may be missing here.")
 	}
 	return index, source, nil
 }
