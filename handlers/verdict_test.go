@@ -1,0 +1,292 @@
+package handlers_test
+
+import (
+	"encoding/csv"
+	"encoding/json"
+	"net/http"
+	"net/url"
+	"path"
+	"slices"
+	"strings"
+	"testing"
+	"time"
+
+	"cfmembers/handlers"
+	"cfmembers/internal/cf/cftest"
+	"cfmembers/internal/members"
+	"cfmembers/internal/server/servertest"
+)
+
+// question is one way to ask a route for an answer about [cftest.Team].
+type question struct {
+	query string
+	form  url.Values
+	// restsOn holds the parts that the answer must warn of when they cannot be fetched. It must warn of no other.
+	restsOn []members.Part
+	// optional is a part that needs no warning while its permission has never been granted.
+	optional members.Part
+	// allClear selects what a page shows to say "none". It must be there exactly when there is no doubt of
+	// allClearRestsOn, or if that is nil, of restsOn.
+	allClear        string
+	allClearRestsOn []members.Part
+}
+
+// questions has every route that gives an answer about an account. A new one joins with a line here.
+func questions() map[string][]question {
+	const get, post = "GET /accounts/:account", "POST /accounts/:account"
+	every, tokens := members.Parts(), []members.Part{members.TokensPart}
+	ofMembers := []question{
+		{restsOn: members.MemberParts()},
+		{query: "q=nobody", restsOn: members.MemberParts(), allClear: `h2:contains("No member matches")`},
+	}
+	ofTokens := []question{
+		{restsOn: members.TokenParts()},
+		{query: "q=nobody", restsOn: members.TokenParts(), allClear: `h2:contains("No API token matches")`},
+	}
+	ofChanges := []question{
+		{restsOn: every, optional: members.TokensPart, allClear: `h2:contains("No change noticed")`},
+		{query: "kind=token_created", restsOn: every, allClear: `h2:contains("No recorded change")`},
+		{query: "kind=joined", restsOn: members.MemberParts(), allClear: `h2:contains("No recorded change")`},
+	}
+	const staff = "ann@example.com bo@example.com cy@example.com di@example.com ed@example.com"
+	ofList := []question{
+		{form: url.Values{"mode": {"leavers"}, "text": {"zed@example.com"}}, restsOn: every,
+			allClear: `h1:contains("None of the addresses")`},
+		{form: url.Values{"text": {staff}}, restsOn: every, allClear: `h1:contains("Every member is on")`},
+	}
+	return map[string][]question{
+		"GET /accounts": {{restsOn: every}},
+
+		get + "/members": ofMembers, get + "/members.csv": ofMembers, get + "/members.json": ofMembers,
+		get + "/tokens": ofTokens, get + "/tokens.csv": ofTokens, get + "/tokens.json": ofTokens,
+		get + "/changes": ofChanges, get + "/changes.csv": ofChanges, get + "/changes.json": ofChanges,
+		post + "/compare": ofList, post + "/compare.csv": ofList, post + "/compare.json": ofList,
+
+		get + "/members/:member": {
+			{restsOn: every, allClear: `p:contains("None of the account's active tokens")`, allClearRestsOn: tokens},
+		},
+		get + "/tokens/:token": {{restsOn: members.TokenParts()}},
+		get + "/zones":         {{query: "q=nothing", restsOn: every, allClear: `h2:contains("No zone matches")`}},
+		get + "/review": {
+			{restsOn: every, allClear: "[data-finding=no-2fa] .good", allClearRestsOn: []members.Part{}},
+			{restsOn: every, allClear: "[data-finding=token-admin] .good", allClearRestsOn: tokens},
+			{restsOn: every, allClear: "[data-finding=no-access] .good",
+				allClearRestsOn: []members.Part{members.GroupsPart}},
+		},
+	}
+}
+
+// givesNoAnswer reports whether a route only redirects, shows a form, or is about the dashboard itself.
+func givesNoAnswer(method, pattern string) bool {
+	aboutTheDashboard := []string{
+		"*", "favicon.ico", "healthz", "link", "login", "logout", "me", "people", "readyz", "static",
+	}
+	return slices.Contains(aboutTheDashboard, strings.Split(pattern, "/")[1]) || slices.Contains([]string{
+		"GET /", "GET /members", "GET /accounts/", "GET /accounts/:account", "GET /accounts/:account/",
+		"GET /accounts/:account/compare", "GET /accounts/:account/compare.csv", "POST /accounts/:account/refresh",
+	}, method+" "+pattern)
+}
+
+// addressOf fills in a route's parameters. The member is ed, who made no token.
+func addressOf(pattern, accountID string) string {
+	team := cftest.Team()
+	return strings.NewReplacer(
+		":account", accountID, ":member", team.Members[4].ID, ":token", team.Tokens[0].ID,
+	).Replace(pattern)
+}
+
+func TestEveryRouteIsClassedAsAnAnswerOrNot(t *testing.T) {
+	unregistered := questions()
+	for _, r := range handlers.RegisteredRoutes() {
+		route := r.Method + " " + r.Path
+		_, isAnswer := questions()[route]
+		if r.Method != http.MethodHead && isAnswer == givesNoAnswer(r.Method, r.Path) {
+			t.Errorf("%s must be in one of questions and givesNoAnswer", route)
+		}
+		delete(unregistered, route)
+	}
+	for route := range unregistered {
+		t.Errorf("%s is not a route", route)
+	}
+}
+
+// scenario is a state of Cloudflare.
+type scenario struct {
+	// fault is nil for a healthy account. It hits the part, or with none every call.
+	fault cftest.Fault
+	part  members.Part
+	// fetchedBefore is set when there was a complete snapshot before the fault began.
+	fetchedBefore bool
+	stale         bool
+}
+
+func scenarios() map[string]scenario {
+	all := map[string]scenario{
+		"healthy":        {},
+		"a total outage": {fault: cftest.Down(), fetchedBefore: true, stale: true},
+	}
+	for _, part := range members.Parts() {
+		failure, refusal := onPart(cftest.Down(), part), onPart(cftest.Refuse(), part)
+		all[string(part)+" failed"] = scenario{fault: failure, part: part, fetchedBefore: true, stale: true}
+		all[string(part)+" failed from the start"] = scenario{fault: failure, part: part, stale: true}
+		all[string(part)+" refused"] = scenario{fault: refusal, part: part, fetchedBefore: true}
+		all[string(part)+" never granted"] = scenario{fault: refusal, part: part}
+	}
+	return all
+}
+
+func onPart(fault cftest.Fault, part members.Part) cftest.Fault {
+	switch part {
+	case members.GroupsPart:
+		return fault.On("/iam/user_groups")
+	case members.ZonesPart:
+		return fault.With("type", "").On("/zones")
+	case members.InternalZonesPart:
+		return fault.With("type", "internal").On("/zones")
+	case members.SettingsPart:
+		return fault.On("/accounts/" + cftest.Team().ID)
+	default:
+		return fault.On("/" + string(part))
+	}
+}
+
+// warning returns what an answer to a question must say if it rests on these parts, or "" if it must not warn.
+func (s scenario) warning(q question, restsOn []members.Part) string {
+	neverGranted := !s.stale && !s.fetchedBefore
+	switch {
+	case s.fault != nil && s.part == "":
+		return "API is unavailable"
+	case !slices.Contains(restsOn, s.part), s.part == q.optional && neverGranted:
+		return ""
+	case s.part == members.InternalZonesPart && !s.stale: // as for most accounts, which cannot have any
+		return ""
+	default:
+		return s.part.Name() + " could not be read"
+	}
+}
+
+func (s scenario) start(t *testing.T) *servertest.Visitor {
+	site := servertest.Prepare(t, cftest.Team())
+	recordedAt := time.Now().Add(-time.Minute)
+	if s.fetchedBefore {
+		site.RecordSnapshot(recordedAt)
+	}
+	site.API.SetFault(s.fault)
+	admin := site.Start().Admin().AwaitSnapshot()
+	servertest.Eventually(t, "a sync has met the fault", func() bool {
+		got := admin.Ask("/members.json")
+		return got.AsOf.After(recordedAt) || got.Stale
+	})
+	return admin
+}
+
+func TestEveryAnswerGivesItsVerdict(t *testing.T) {
+	t.Parallel()
+	for name, s := range scenarios() {
+		t.Run(name, func(t *testing.T) {
+			t.Parallel()
+			admin := s.start(t)
+			for route, asked := range questions() {
+				method, pattern, _ := strings.Cut(route, " ")
+				for _, q := range asked {
+					for _, accountID := range []string{cftest.Team().ID, "all"} {
+						reply := admin.Send(method, addressOf(pattern, accountID)+"?"+q.query, q.form)
+						if !strings.Contains(reply.Body, "That page is for one account") {
+							s.check(t, q, reply)
+						}
+					}
+				}
+			}
+		})
+	}
+}
+
+func (s scenario) check(t *testing.T, q question, reply servertest.Reply) {
+	t.Helper()
+	want := s.warning(q, q.restsOn)
+	if reply.Status == http.StatusConflict && want != "" {
+		reply.Expect(http.StatusConflict, want) // declining to answer is no all-clear
+		return
+	}
+	reply.Expect(http.StatusOK)
+	var got verdict
+	switch path.Ext(reply.URL.Path) {
+	case ".json":
+		got = verdictOfJSON(t, reply)
+	case ".csv":
+		got = verdictOfCSV(t, reply)
+	default:
+		got = verdictOfPage(q, reply)
+	}
+	if !strings.Contains(got.warnings, want) || want == "" && got.warnings != "" {
+		t.Errorf("%s warns %q, want %q", reply.URL, got.warnings, want)
+	}
+	if got.stale != nil && *got.stale != (s.stale && want != "") {
+		t.Errorf("%s: stale = %v", reply.URL, *got.stale)
+	}
+	if q.allClearRestsOn != nil {
+		want = s.warning(q, q.allClearRestsOn)
+	}
+	if got.allClear != nil && *got.allClear != (want == "") {
+		t.Errorf("%s: the all-clear %s is %v, with warnings %q", reply.URL, q.allClear, *got.allClear, got.warnings)
+	}
+}
+
+// verdict is what a reader takes from an answer. A field is nil where the answer does not state it.
+type verdict struct {
+	warnings        string
+	stale, allClear *bool
+}
+
+func verdictOfPage(q question, page servertest.Reply) verdict {
+	v := verdict{warnings: page.Text("main .notice:not(.actions), [data-account-id] td:has(.badge)")}
+	if q.allClear != "" {
+		v.allClear = new(page.Find(q.allClear).Length() > 0)
+	}
+	return v
+}
+
+func verdictOfJSON(t *testing.T, reply servertest.Reply) verdict {
+	var fields struct {
+		Warnings []string
+		Stale    bool
+		AllClear *bool `json:"all_clear"`
+	}
+	servertest.Check(t, json.Unmarshal([]byte(reply.Body), &fields))
+	return verdict{strings.Join(fields.Warnings, " "), &fields.Stale, fields.AllClear}
+}
+
+func verdictOfCSV(t *testing.T, reply servertest.Reply) verdict {
+	rows, err := csv.NewReader(strings.NewReader(reply.Body)).ReadAll()
+	servertest.Check(t, err)
+	header, last := rows[0], rows[len(rows)-1]
+	if len(rows) == 1 {
+		_, warnings, _ := strings.Cut(header[len(header)-1], "No rows, but: ")
+		return verdict{warnings: warnings}
+	}
+	return verdict{
+		warnings: last[slices.Index(header, "warnings")], stale: new(last[slices.Index(header, "stale")] == "true"),
+	}
+}
+
+func TestALeaversLiveTokenIsNoAllClear(t *testing.T) {
+	account := cftest.Team()
+	account.Tokens = append(account.Tokens,
+		cftest.NewToken("deploy", "zed@example.com", cftest.TokenAllow(cftest.DNSWrite)),
+		cftest.NewToken("ancient", "", cftest.TokenAllow(cftest.DNSRead)))
+	site, admin := start(t, account)
+	leaver := func(address string) url.Values { return url.Values{"mode": {"leavers"}, "text": {address}} }
+
+	got := verdictOfJSON(t, admin.Post(site.Account+"/compare.json", leaver("zed@example.com")))
+	if *got.allClear || !strings.Contains(got.warnings, "made by a leaver: “deploy”") {
+		t.Errorf("all_clear = %v, with warnings %q", *got.allClear, got.warnings)
+	}
+
+	// Nobody can put right a token without a creator, so it is a note and not a warning.
+	got = verdictOfJSON(t, admin.Post(site.Account+"/compare.json", leaver("yan@example.com")))
+	if !*got.allClear || got.warnings != "" {
+		t.Errorf("all_clear = %v, with warnings %q", *got.allClear, got.warnings)
+	}
+	admin.Post(site.Account+"/compare", leaver("yan@example.com")).
+		Expect(http.StatusOK, "None of the addresses read has access", "no creator for 1 active API token")
+}
