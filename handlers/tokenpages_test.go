@@ -34,7 +34,9 @@ func TestTheTokensPageHasTheListsHabits(t *testing.T) {
 		t.Errorf("what cannot be seen is said %d times", n)
 	}
 	expectTokens(t, admin.Follow(page, ".tabs a:contains('Disabled')"), account, "staging trial")
-	expectTokens(t, admin.Follow(page, ".access a:contains('DNS Write')"), account, "certbot", "terraform")
+	holders := admin.Follow(page, ".access a:contains('DNS Write')")
+	expectTokens(t, holders, account, "certbot", "dns migration", "terraform")
+	expectTokens(t, admin.Follow(holders, ".tabs a:contains('Expired')"), account, "dns migration")
 
 	found := admin.Get(site.Account + "/tokens?form=&q=&zone=example.net&permission=dns_records:edit&as_of=")
 	expectTokens(t, found, account, "terraform")

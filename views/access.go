@@ -32,7 +32,7 @@ func summarise(holdings []members.Holding, match search.Match) summary {
 	s := summary{matched: match.Reasons(), mostNames: placesPerRole, possible: match.Possible}
 	var denies []members.Holding
 	for _, h := range holdings {
-		same := func(m members.Holding) bool { return m.Role == h.Role && slices.Equal(m.Places, h.Places) }
+		same := func(m members.Holding) bool { return m.Same(h.Grant) && len(m.Places) == len(h.Places) }
 		switch {
 		case h.Deny:
 			denies = append(denies, h)
@@ -78,7 +78,7 @@ func linkCount(holdings []members.Holding, mostNames int) int {
 	for _, h := range holdings {
 		n += 1 + min(len(h.Groups), mostNames)
 		for _, place := range h.Places[:min(len(h.Places), mostNames)] {
-			if place.OnOneZone() {
+			if place.IsOneZone() {
 				n++
 			}
 		}

@@ -140,8 +140,8 @@ func (l links) filter(param search.Param, value string) string {
 	return l.filterPrefix + string(param) + "=" + url.QueryEscape(value)
 }
 
-func (l links) zone(a members.Access) string {
-	return l.filter(search.ParamZone, cmp.Or(a.ResourceName, a.ResourceID))
+func (l links) zone(p members.Place) string {
+	return l.filter(search.ParamZone, cmp.Or(p.Name, p.ID))
 }
 
 // dashboardURL is a page of Cloudflare's own dashboard.

@@ -41,9 +41,10 @@ func flood(s *members.Snapshot) {
 	var grants []members.Grant
 	for z := range 200 {
 		grants = append(grants, members.Grant{
-			Role: "DNS", Scope: members.ScopeZone, ResourceID: fmt.Sprintf("%032d", z),
+			Role: "DNS", Scope: members.ScopeZone, ResourceIDs: []string{fmt.Sprintf("%032d", z)},
 		})
 	}
+	grants = members.SortGrants(grants)
 	for i := range 300 {
 		joins(fmt.Sprintf("m%03d%s@example.com", i, strings.Repeat("<", 200)), grants...)(s)
 	}

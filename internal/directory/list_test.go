@@ -204,7 +204,7 @@ func TestProfilesOfPresentFormerAndUnknownMembers(t *testing.T) {
 		t.Errorf("present member = %+v", p)
 	}
 	p = must(a.Profile(t.Context(), leaver.ID))
-	if !p.Former || len(p.Person.Access) != 2 || p.Changes[0].Kind != members.Removed {
+	if !p.Former || len(members.Expand(p.Person.Holdings)) != 2 || p.Changes[0].Kind != members.Removed {
 		t.Errorf("former member = %+v", p)
 	}
 	for _, id := range []string{cftest.ID("nobody"), "..", "a/b"} {

@@ -146,12 +146,12 @@ func newProfile(index *search.Index, source search.Source, m members.Member, rec
 	if record != nil {
 		fresh = record.Roles
 	}
-	for _, access := range profile.Person.Access {
-		named := func(r members.Role) bool { return strings.EqualFold(r.Name, access.Role) }
-		if access.Deny || slices.ContainsFunc(profile.Roles, named) {
+	for _, held := range profile.Person.Holdings {
+		named := func(r members.Role) bool { return strings.EqualFold(r.Name, held.Role) }
+		if held.Deny || slices.ContainsFunc(profile.Roles, named) {
 			continue
 		}
-		role := index.Role(access.Role)
+		role := index.Role(held.Role)
 		if i := slices.IndexFunc(fresh, named); i >= 0 && (fresh[i].HasTable || !role.HasTable) {
 			role = fresh[i]
 		}

@@ -44,7 +44,7 @@ type accessJSON struct {
 }
 
 func accessToJSON(a members.Access) accessJSON {
-	encoded := accessJSON{"allow", placeJSON{a.Scope, a.ResourceID, a.ResourceName}}
+	encoded := accessJSON{"allow", placeJSON{a.Place.Scope, a.Place.ID, a.Place.Name}}
 	if a.Deny {
 		encoded.Access = "deny"
 	}
@@ -67,16 +67,17 @@ func MembersJSON(w io.Writer, o Origin, r *search.Result) error {
 
 func memberToJSON(o Origin, p *members.Person, possible bool) memberJSON {
 	seen := cmp.Or(p.LastSeen, &members.Sighting{})
+	access := members.Expand(p.Holdings)
 	m := memberJSON{
 		ID: p.ID, Email: p.Email, FirstName: orNull(p.FirstName), LastName: orNull(p.LastName),
-		Status: p.Status, TwoFactor: p.TwoFactor, SuperAdmin: superAdmin(p), Grants: make([]grantJSON, len(p.Access)),
+		Status: p.Status, TwoFactor: p.TwoFactor, SuperAdmin: superAdmin(p), Grants: make([]grantJSON, len(access)),
 		Match: match(possible), Account: o.accountOf(p.Account), LastSeen: orNull(optionalTime(seen.At)),
 		LastSeenBy: orNull(string(seen.Kind)), CheckedAt: orNull(optionalTime(seen.CheckedAt)),
 	}
 	if p.GroupsKnown {
 		m.Groups = append([]string{}, p.Groups...)
 	}
-	for i, a := range p.Access {
+	for i, a := range access {
 		m.Grants[i] = grantJSON{a.Role, accessToJSON(a), a.Via}
 	}
 	return m
@@ -114,14 +115,15 @@ func memberRow(p *members.Person, possible bool) row {
 	return row{
 		cells: []string{
 			p.ID, p.Email, p.FirstName, p.LastName, string(p.Status), string(p.TwoFactor),
-			super, groups, grantsCell(p.Access),
+			super, groups, grantsCell(p.Holdings),
 		},
 		later:   []string{match(possible), lastSeen, string(seen.Kind), optionalTime(seen.CheckedAt)},
 		account: p.Account,
 	}
 }
 
-func grantsCell(access []members.Access) string {
+func grantsCell(holdings []members.Holding) string {
+	access := members.Expand(holdings)
 	grants := make([]string, len(access))
 	for i, a := range access {
 		grants[i] = a.String()

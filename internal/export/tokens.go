@@ -37,13 +37,14 @@ func TokensJSON(w io.Writer, o Origin, r *search.Result) error {
 }
 
 func tokenToJSON(o Origin, t *members.TokenAccess, possible bool) tokenJSON {
+	access := members.Expand(t.Holdings)
 	token := tokenJSON{
 		ID: t.ID, Name: t.Name, Status: t.Status, Creator: orNull(t.Creator),
 		IssuedOn: orNull(optionalTime(t.IssuedOn)), ExpiresOn: orNull(optionalTime(t.ExpiresOn)),
 		LastUsedOn: orNull(optionalTime(t.LastUsed)), LastUseKnown: t.UseKnown, IPFilter: t.HasIPFilter(),
-		Grants: make([]tokenGrantJSON, len(t.Access)), Match: match(possible), Account: o.accountOf(t.Account),
+		Grants: make([]tokenGrantJSON, len(access)), Match: match(possible), Account: o.accountOf(t.Account),
 	}
-	for i, a := range t.Access {
+	for i, a := range access {
 		token.Grants[i] = tokenGrantJSON{a.Role, accessToJSON(a)}
 	}
 	return token
@@ -65,7 +66,7 @@ func TokensCSV(w io.Writer, o Origin, r *search.Result) error {
 		return row{
 			cells: []string{
 				t.ID, t.Name, string(t.Status), t.Creator, optionalTime(t.IssuedOn), optionalTime(t.ExpiresOn),
-				lastUsed, strconv.FormatBool(t.HasIPFilter()), grantsCell(t.Access),
+				lastUsed, strconv.FormatBool(t.HasIPFilter()), grantsCell(t.Holdings),
 			},
 			later: []string{match(t.Possible)}, account: t.Account,
 		}

@@ -54,19 +54,39 @@ func toGrants(policies []cf.Policy, roles []cf.Role) []members.Grant {
 	return members.SortGrants(grants)
 }
 
-// onPlaces returns the grant of each role on each place. effect is "allow" or "deny".
-func onPlaces(places []members.Grant, roles []cf.PermissionGroup, effect string) []members.Grant {
+// onPlaces returns the grants of some roles on some places. effect is "allow" or "deny".
+// The roles share the lists of resources, so the result is no larger than the policy.
+func onPlaces(places []members.Place, roles []cf.PermissionGroup, effect string) []members.Grant {
+	byScope := groupByScope(places)
 	var grants []members.Grant
 	for _, role := range roles {
 		name := roleName(role.Name, role.ID)
 		top := role.Meta.Get("label") == topRoleLabel || strings.EqualFold(name, members.SuperAdminRole)
-		for _, grant := range places {
-			grant.Role, grant.RoleID = name, usableID(role.ID)
-			grant.Deny, grant.TopRole = strings.EqualFold(effect, "deny"), top
-			grants = append(grants, grant)
+		for scope, ids := range byScope {
+			grants = append(grants, members.Grant{
+				Role: name, RoleID: usableID(role.ID), Deny: strings.EqualFold(effect, "deny"), TopRole: top,
+				Scope: scope, ResourceIDs: ids,
+			})
 		}
 	}
 	return grants
+}
+
+// groupByScope returns the sorted ids of the places of each scope. The account and an unknown place have no ids.
+func groupByScope(places []members.Place) map[members.Scope][]string {
+	byScope := map[members.Scope][]string{}
+	for _, place := range places {
+		ids := byScope[place.Scope]
+		if place.ID != "" {
+			ids = append(ids, place.ID)
+		}
+		byScope[place.Scope] = ids
+	}
+	for scope, ids := range byScope {
+		slices.Sort(ids)
+		byScope[scope] = slices.Compact(ids)
+	}
+	return byScope
 }
 
 // usableID returns "" for an id of all zeros, which Cloudflare gives in place of some.
@@ -81,13 +101,13 @@ func roleName(name, id string) string {
 	return cmp.Or(strings.TrimSpace(name), strings.TrimSpace(members.UnnamedRole+" "+id))
 }
 
-// toPlaces returns a grant without a role for each thing that the groups cover.
-func toPlaces(groups []cf.ResourceGroup) []members.Grant {
-	unknown := members.Grant{Scope: members.ScopeUnknown}
+// toPlaces returns the places that the groups cover.
+func toPlaces(groups []cf.ResourceGroup) []members.Place {
+	unknown := members.Place{Scope: members.ScopeUnknown}
 	if len(groups) == 0 {
-		return []members.Grant{unknown}
+		return []members.Place{unknown}
 	}
-	var places []members.Grant
+	var places []members.Place
 	for _, group := range groups {
 		if len(group.Scopes) == 0 {
 			places = append(places, unknown)
@@ -104,7 +124,7 @@ func toPlaces(groups []cf.ResourceGroup) []members.Grant {
 	return places
 }
 
-func toPlace(scopeKey, objectKey string) members.Grant {
+func toPlace(scopeKey, objectKey string) members.Place {
 	key := objectKey
 	if key == "*" || key == "" {
 		key = scopeKey
@@ -114,14 +134,14 @@ func toPlace(scopeKey, objectKey string) members.Grant {
 	accountID, isAccount := strings.CutPrefix(key, accountKeyPrefix)
 	isAccount = isAccount && !strings.Contains(accountID, ".")
 	switch {
-	case isZone:
-		return members.Grant{Scope: members.ScopeZone, ResourceID: zoneID}
+	case isZone && zoneID != "":
+		return members.Place{Scope: members.ScopeZone, ID: zoneID}
 	case key == "" || isAccount && objectKey == "":
-		return members.Grant{Scope: members.ScopeUnknown}
+		return members.Place{Scope: members.ScopeUnknown}
 	case isAccount:
-		return members.Grant{Scope: members.ScopeAccount}
+		return members.Place{Scope: members.ScopeAccount}
 	default:
-		return members.Grant{Scope: members.ScopeResource, ResourceID: key}
+		return members.Place{Scope: members.ScopeResource, ID: key}
 	}
 }
 

@@ -11,22 +11,22 @@ func TestScopesAreNeverWidenedByAPrefix(t *testing.T) {
 	const account = accountKeyPrefix + "acc"
 	for _, c := range []struct {
 		scope, object string
-		want          members.Grant
+		want          members.Place
 	}{
-		{account, "*", members.Grant{Scope: members.ScopeAccount}},
-		{account, "", members.Grant{Scope: members.ScopeUnknown}},
-		{"", "*", members.Grant{Scope: members.ScopeUnknown}},
-		{zoneKeyPrefix + "z", "*", members.Grant{Scope: members.ScopeZone, ResourceID: "z"}},
-		{zoneKeyPrefix + "z", "", members.Grant{Scope: members.ScopeZone, ResourceID: "z"}},
-		{account, zoneKeyPrefix + "z", members.Grant{Scope: members.ScopeZone, ResourceID: "z"}},
-		{account, zoneKeyPrefix + "*", members.Grant{Scope: members.ScopeZone, ResourceID: members.AllZones}},
+		{account, "*", members.Place{Scope: members.ScopeAccount}},
+		{account, "", members.Place{Scope: members.ScopeUnknown}},
+		{"", "*", members.Place{Scope: members.ScopeUnknown}},
+		{zoneKeyPrefix + "z", "*", members.Place{Scope: members.ScopeZone, ID: "z"}},
+		{zoneKeyPrefix + "z", "", members.Place{Scope: members.ScopeZone, ID: "z"}},
+		{account, zoneKeyPrefix + "z", members.Place{Scope: members.ScopeZone, ID: "z"}},
+		{account, zoneKeyPrefix + "*", members.Place{Scope: members.ScopeZone, ID: members.AllZones}},
 		{
 			accountKeyPrefix + "tunnel.t", "*",
-			members.Grant{Scope: members.ScopeResource, ResourceID: accountKeyPrefix + "tunnel.t"},
+			members.Place{Scope: members.ScopeResource, ID: accountKeyPrefix + "tunnel.t"},
 		},
 		{
 			"com.cloudflare.edge.r2.bucket.b", "*",
-			members.Grant{Scope: members.ScopeResource, ResourceID: "com.cloudflare.edge.r2.bucket.b"},
+			members.Place{Scope: members.ScopeResource, ID: "com.cloudflare.edge.r2.bucket.b"},
 		},
 	} {
 		if got := toPlace(c.scope, c.object); got != c.want {

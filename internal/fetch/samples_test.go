@@ -25,7 +25,7 @@ func describe(s *members.Snapshot) []string {
 	var lines []string
 	for p := range search.NewIndex(s, nil).Alone().Everyone() {
 		var access []string
-		for _, a := range p.Access {
+		for _, a := range members.Expand(p.Holdings) {
 			access = append(access, a.String())
 		}
 		line := fmt.Sprintf("%s, %s, 2FA %s: %s", p.Title(), p.Status, p.TwoFactor, strings.Join(access, "; "))

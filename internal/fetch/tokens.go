@@ -65,12 +65,12 @@ func toToken(t cf.APIToken) members.Token {
 	return token
 }
 
-// toTokenPlaces returns a grant without a role for each thing that the resources cover.
-func toTokenPlaces(resources []cf.TokenResource) []members.Grant {
+// toTokenPlaces returns the places that the resources cover.
+func toTokenPlaces(resources []cf.TokenResource) []members.Place {
 	if len(resources) == 0 {
-		return []members.Grant{{Scope: members.ScopeUnknown}}
+		return []members.Place{{Scope: members.ScopeUnknown}}
 	}
-	var places []members.Grant
+	var places []members.Place
 	for _, resource := range resources {
 		if len(resource.Within) == 0 {
 			places = append(places, toPlace(resource.Key, "*"))

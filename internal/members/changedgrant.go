@@ -1,11 +1,6 @@
 package members
 
-import (
-	"cmp"
-	"slices"
-
-	"cfmembers/internal/words"
-)
+import "slices"
 
 // ChangedGrant is one role from one source, with all the places on which it was gained or lost.
 type ChangedGrant struct {
@@ -20,67 +15,26 @@ type ChangedGrant struct {
 	Places []Place `json:"-"`
 }
 
-// Place is what a grant applies to, under the name that it had at the time.
-type Place struct {
-	Scope Scope  `json:"scope"`
-	ID    string `json:"id,omitempty"`
-	Name  string `json:"name,omitempty"`
-}
-
-// String says the place in words.
-func (p Place) String() string {
-	return Access{Grant: Grant{Scope: p.Scope, ResourceID: p.ID}, ResourceName: p.Name}.Place()
-}
-
 // Describe says the grant in words, naming at most maxPlaces places.
 func (g ChangedGrant) Describe(maxPlaces int) string {
-	text := g.Role + " on " + words.Some(PlaceNames(g.Places), maxPlaces)
-	if g.Deny {
-		text = "Denied: " + text
-	}
-	if g.Via != "" {
-		text += " (via " + g.Via + ")"
-	}
-	return text
+	return describeGrant(g.Role, g.Deny, SomePlaces(g.Places, maxPlaces), g.Via)
 }
 
-// PlaceNames says each place in words.
-func PlaceNames(places []Place) []string {
-	names := make([]string, len(places))
-	for i, p := range places {
-		names[i] = p.String()
-	}
-	return names
-}
-
-// roleKey is a role, allowed or denied, on whatever place.
-type roleKey struct {
-	name string
-	deny bool
-}
-
-func (g Grant) roleKey() roleKey { return roleKey{NameKey(g.Role), g.Deny} }
-
-// gained gathers one source's grants by role.
+// gained turns one source's grants into changes, one for each role.
 func (r Resolver) gained(grants []Grant, via string) []ChangedGrant {
-	var gathered []ChangedGrant
+	var changes []ChangedGrant
 	positions := map[roleKey]int{}
-	for _, g := range grants {
-		i, seen := positions[g.roleKey()]
-		if !seen {
-			i = len(gathered)
-			positions[g.roleKey()] = i
-			gathered = append(gathered, ChangedGrant{Role: g.Role, Deny: g.Deny, TopRole: g.TopRole, Via: via})
+	for _, h := range r.Holdings(grants) {
+		if i, seen := positions[h.roleKey()]; seen {
+			changes[i].Places = slices.Concat(changes[i].Places, h.Places)
+			slices.SortFunc(changes[i].Places, comparePlaces)
+			continue
 		}
-		access := r.describe(g, via)
-		gathered[i].Places = append(gathered[i].Places, Place{g.Scope, access.ResourceID, access.ResourceName})
+		positions[h.roleKey()] = len(changes)
+		changes = append(changes,
+			ChangedGrant{Role: h.Role, Deny: h.Deny, TopRole: h.TopRole, Via: via, Places: h.Places})
 	}
-	for _, g := range gathered {
-		slices.SortFunc(g.Places, func(a, b Place) int {
-			return cmp.Or(cmp.Compare(a.Scope, b.Scope), cmp.Compare(a.Name, b.Name), cmp.Compare(a.ID, b.ID))
-		})
-	}
-	return gathered
+	return changes
 }
 
 // lost is like gained, for grants that have gone.
@@ -109,26 +63,4 @@ func (r Resolver) changed(before, after []Grant, via string) []ChangedGrant {
 	gained = slices.DeleteFunc(gained, func(g Grant) bool { return isLearned(g) || firstPolicies && g.Deny })
 	lost = slices.DeleteFunc(lost, func(g Grant) bool { return isLearned(g) && !g.isScoped() })
 	return append(r.gained(gained, via), r.lost(lost, via)...)
-}
-
-// missingFrom returns the grants that base lacks.
-func missingFrom(base, grants []Grant) []Grant {
-	identity := func(g Grant) Grant {
-		return Grant{Role: NameKey(g.Role), Deny: g.Deny, Scope: g.Scope, ResourceID: g.ResourceID}
-	}
-	present := make(map[Grant]bool, len(base))
-	for _, g := range base {
-		present[identity(g)] = true
-	}
-	return slices.DeleteFunc(slices.Clone(grants), func(g Grant) bool { return present[identity(g)] })
-}
-
-func unscopedRoles(grants []Grant) map[roleKey]bool {
-	roles := map[roleKey]bool{}
-	for _, g := range grants {
-		if !g.isScoped() {
-			roles[g.roleKey()] = true
-		}
-	}
-	return roles
 }

@@ -78,24 +78,40 @@ func (d *differ) compareInherited(s Subject, before, after *Member) {
 	}
 }
 
-// seemsDirect reports whether a grant that is new in a member's record may only repeat a group's.
-func (d *differ) seemsDirect(grant Grant, m *Member) bool {
-	return slices.ContainsFunc(d.groupsOf(m.GroupIDs), func(g *groupChange) bool {
-		cannotTell := !grant.isScoped() || !g.hasScopes || g.hadPolicyIDs && !g.hasPolicyIDs
-		return cannotTell && slices.ContainsFunc(g.is, grant.Repeats)
-	})
+// mayBeInherited returns the part of what is new in a member's record that may only repeat their groups' grants.
+func (d *differ) mayBeInherited(added []Grant, m *Member) []Grant {
+	var repeated []Grant
+	for _, grant := range added {
+		var inherited []Grant
+		for _, g := range d.groupsOf(m.GroupIDs) {
+			cannotTell := !grant.isScoped() || !g.hasScopes || g.hadPolicyIDs && !g.hasPolicyIDs
+			if cannotTell {
+				inherited = append(inherited, g.is...)
+			}
+		}
+		repeated = append(repeated, repeating(inherited, []Grant{grant})...)
+	}
+	return repeated
 }
 
-// seemedDirect reports whether a grant has left a member's record only because it is now known to be a group's.
-func (d *differ) seemedDirect(grant Grant, before, after *Member) bool {
+// turnedOutInherited returns the part of what has left a member's record only because it is now known to be a group's.
+func (d *differ) turnedOutInherited(gone []Grant, before, after *Member) []Grant {
 	groupIDs := before.GroupIDs
 	if !d.previous.Account.Has(GroupsPart) {
 		groupIDs = after.GroupIDs
 	}
 	// After the retry of a failed part, the groups may be newer than the members' records.
 	readWithoutGroups := !d.previous.Account.Has(GroupsPart) || d.previous.ReadAt.Before(d.previous.TakenAt)
-	return slices.ContainsFunc(d.groupsOf(groupIDs), func(g *groupChange) bool {
-		couldNotTell := readWithoutGroups || !g.hadPolicyIDs && (g.hasPolicyIDs || !grant.isScoped())
-		return couldNotTell && (slices.ContainsFunc(g.was, grant.Repeats) || slices.ContainsFunc(g.is, grant.Repeats))
-	})
+	var repeated []Grant
+	for _, grant := range gone {
+		var inherited []Grant
+		for _, g := range d.groupsOf(groupIDs) {
+			couldNotTell := readWithoutGroups || !g.hadPolicyIDs && (g.hasPolicyIDs || !grant.isScoped())
+			if couldNotTell {
+				inherited = slices.Concat(inherited, g.was, g.is)
+			}
+		}
+		repeated = append(repeated, repeating(inherited, []Grant{grant})...)
+	}
+	return repeated
 }

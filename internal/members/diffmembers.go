@@ -137,16 +137,16 @@ func (d *differ) directGrants(r *recall, before, after *Member, renamed renames)
 	if slices.EqualFunc(was, is, Grant.Same) {
 		return was, is
 	}
-	repeated := slices.DeleteFunc(missingFrom(was, is), func(g Grant) bool { return !d.seemsDirect(g, after) })
+	repeated := d.mayBeInherited(missingFrom(was, is), after)
 	if len(repeated) > 0 {
 		is = missingFrom(repeated, is)
 		r.keep.Grants = is
 	}
-	inherited := slices.DeleteFunc(missingFrom(is, was), func(g Grant) bool {
+	gone := slices.DeleteFunc(missingFrom(is, was), func(g Grant) bool {
 		scopeLearned := !g.isScoped() && allows(missingFrom(was, is), g.Role)
-		return scopeLearned || !d.seemedDirect(g, before, after)
+		return scopeLearned
 	})
-	return missingFrom(inherited, was), is
+	return missingFrom(d.turnedOutInherited(gone, before, after), was), is
 }
 
 // noteGrants notes one change for each role.

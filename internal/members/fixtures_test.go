@@ -14,7 +14,7 @@ func everywhere(role string) Grant {
 }
 
 func onZone(role string, zone int) Grant {
-	return Grant{Role: role, Scope: ScopeZone, ResourceID: zoneID(zone)}
+	return Grant{Role: role, Scope: ScopeZone, ResourceIDs: []string{zoneID(zone)}}
 }
 
 func denied(g Grant) Grant {

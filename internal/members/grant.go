@@ -15,38 +15,25 @@ const MinimalRole = "Minimal Account Access"
 // UnnamedRole starts the name of a role that Cloudflare gave only an id for.
 const UnnamedRole = "Unnamed role"
 
-// Scope is the kind of thing that a grant applies to.
-type Scope string
-
-// The scopes.
-const (
-	ScopeAccount  Scope = "account"
-	ScopeZone     Scope = "zone"
-	ScopeResource Scope = "resource"
-	ScopeUnknown  Scope = "unknown"
-)
-
-// AllZones is the ResourceID of a grant on every zone.
-const AllZones = "*"
-
-// Grant allows or denies one role on one thing.
+// Grant allows or denies one role on the whole account, on some zones or on some other resources.
 type Grant struct {
-	Role string `json:"role"`
-	// RoleID outlasts a change of the role's name. It is "" where Cloudflare gave none, and differs between its lists.
-	RoleID string `json:"role_id,omitempty"`
-	Deny   bool   `json:"deny,omitempty"`
-	Scope  Scope  `json:"scope"`
-	// ResourceID is a zone's id, or another resource's key as it came.
-	ResourceID string `json:"resource,omitempty"`
+	Role string
+	// RoleID stays the same when a role is renamed. It is "" where Cloudflare gave none, and differs between its lists.
+	RoleID string
+	Deny   bool
+	Scope  Scope
+	// ResourceIDs holds the ids of the zones, or the keys of the other resources, sorted. The other scopes have none.
+	// Grants on the same resources share one slice, so it must never be modified.
+	ResourceIDs []string
 	// TopRole marks the Super Administrator role, whatever its name.
-	TopRole bool `json:"top_role,omitempty"`
+	TopRole bool
 }
 
-// compareGrants puts allows first, and among them the top role. It compares roles by name, and not by id.
-func compareGrants(a, b Grant) int {
+// compareRoles puts allows first, and among them the top role. It ignores role ids and resources.
+func compareRoles(a, b Grant) int {
 	return cmp.Or(
 		CompareBools(a.Deny, b.Deny), CompareBools(b.TopRole, a.TopRole),
-		cmp.Compare(a.Role, b.Role), cmp.Compare(a.Scope, b.Scope), cmp.Compare(a.ResourceID, b.ResourceID),
+		cmp.Compare(a.Role, b.Role), cmp.Compare(a.Scope, b.Scope),
 	)
 }
 
@@ -62,47 +49,82 @@ func CompareBools(a, b bool) int {
 	}
 }
 
-// SortGrants puts grants in a stable order and drops repeats.
-func SortGrants(grants []Grant) []Grant {
-	slices.SortFunc(grants, compareGrants)
-	return slices.CompactFunc(grants, Grant.Same)
+// Same reports whether two grants allow or deny the same role on the same places.
+func (g Grant) Same(other Grant) bool { return compareRoles(g, other) == 0 && g.SamePlaces(other) }
+
+// SamePlaces reports whether two grants apply to the same places.
+func (g Grant) SamePlaces(other Grant) bool {
+	a, b := g.ResourceIDs, other.ResourceIDs
+	if g.Scope != other.Scope || len(a) != len(b) {
+		return false
+	}
+	return len(a) == 0 || &a[0] == &b[0] || slices.Equal(a, b)
 }
 
-// Same reports whether two grants allow or deny the same role on the same thing.
-func (g Grant) Same(other Grant) bool { return compareGrants(g, other) == 0 }
-
-// Repeats reports whether g says nothing that other does not: it is the same, or names the same role without a scope.
-func (g Grant) Repeats(other Grant) bool {
-	return g.Same(other) || !g.isScoped() && g.Deny == other.Deny && NameKey(g.Role) == NameKey(other.Role)
+// Names reports whether a zone's id, or another resource's key, is among the grant's resources.
+func (g Grant) Names(resourceID string) bool {
+	_, found := slices.BinarySearch(g.ResourceIDs, resourceID)
+	return found
 }
 
-// WithoutRepeats returns grants less those that repeat an inherited one and are not known to be direct as well.
-func WithoutRepeats(grants, inherited, direct []Grant) []Grant {
-	return slices.DeleteFunc(slices.Clone(grants), func(g Grant) bool {
-		return slices.ContainsFunc(inherited, g.Repeats) && !slices.ContainsFunc(direct, g.Repeats)
-	})
+// ZoneIDs returns the ids of the zones that the grant names one by one.
+func (g Grant) ZoneIDs() []string {
+	if g.Scope != ScopeZone {
+		return nil
+	}
+	return withoutIDs(g.ResourceIDs, []string{AllZones})
 }
 
-// OnOneZone reports whether the grant names a zone.
-func (g Grant) OnOneZone() bool { return g.Scope == ScopeZone && g.ResourceID != AllZones }
-
-func (g Grant) isScoped() bool { return g.Scope != ScopeUnknown }
-
-func allows(grants []Grant, role string) bool {
-	return slices.ContainsFunc(grants, func(g Grant) bool { return !g.Deny && NameKey(g.Role) == NameKey(role) })
-}
-
-// OnEveryZone errs towards showing: an allow of unknown scope may cover any
-// zone, but a deny of unknown scope cancels nothing.
+// OnEveryZone reports whether the grant applies to all zones. It errs towards showing access: an allow of unknown
+// scope may cover any zone, but a deny of unknown scope cancels nothing.
 func (g Grant) OnEveryZone() bool {
-	everywhere := g.Scope == ScopeAccount || g.Scope == ScopeZone && g.ResourceID == AllZones
+	everywhere := g.Scope == ScopeAccount || g.Scope == ScopeZone && g.Names(AllZones)
 	return !g.IsMinimal() && (everywhere || g.Scope == ScopeUnknown && !g.Deny)
+}
+
+// Covers reports whether the grant applies to a zone.
+func (g Grant) Covers(zoneID string) bool {
+	return g.OnEveryZone() || g.Scope == ScopeZone && g.Names(zoneID) && !g.IsMinimal()
 }
 
 // IsMinimal reports whether the grant is of the role that reaches nothing.
 func (g Grant) IsMinimal() bool { return strings.EqualFold(g.Role, MinimalRole) }
 
-// Covers reports whether the grant applies to a zone.
-func (g Grant) Covers(zoneID string) bool {
-	return g.OnEveryZone() || g.Scope == ScopeZone && g.ResourceID == zoneID && !g.IsMinimal()
+func (g Grant) isScoped() bool { return g.Scope != ScopeUnknown }
+
+// roleKey is a role, allowed or denied, on whatever place.
+type roleKey struct {
+	name string
+	deny bool
+}
+
+func (g Grant) roleKey() roleKey { return roleKey{NameKey(g.Role), g.Deny} }
+
+// DeniesOf returns those of the grants that deny a role.
+func DeniesOf(role string, grants []Grant) []Grant {
+	var denies []Grant
+	for _, g := range grants {
+		if g.Deny && NameKey(g.Role) == NameKey(role) {
+			denies = append(denies, g)
+		}
+	}
+	return denies
+}
+
+// CancelledBy reports whether the grant is an allow of which the denies among these grants leave nothing.
+func (g Grant) CancelledBy(grants []Grant) bool {
+	if g.Deny {
+		return false
+	}
+	denies := DeniesOf(g.Role, grants)
+	coversAll := func(d Grant) bool { return d.Scope == ScopeAccount || g.Scope == ScopeZone && d.OnEveryZone() }
+	if slices.ContainsFunc(denies, coversAll) {
+		return true
+	}
+	for _, id := range g.ResourceIDs {
+		if !slices.ContainsFunc(denies, func(d Grant) bool { return d.Scope == g.Scope && d.Names(id) }) {
+			return false
+		}
+	}
+	return len(g.ResourceIDs) > 0
 }

@@ -5,7 +5,6 @@ package members
 import (
 	"cmp"
 	"reflect"
-	"slices"
 	"strings"
 	"time"
 )
@@ -56,8 +55,8 @@ type Member struct {
 	LastName     string    `json:"last_name,omitempty"`
 	Status       Status    `json:"status"`
 	TwoFactor    TwoFactor `json:"two_factor"`
-	// Grants are the direct ones, as [SortGrants] leaves them.
-	Grants []Grant `json:"grants,omitempty"`
+	// Grants are the direct ones.
+	Grants Grants `json:"grants,omitempty"`
 	// GroupIDs is sorted.
 	GroupIDs []string `json:"groups,omitempty"`
 
@@ -67,7 +66,7 @@ type Member struct {
 	FormerEmails []FormerEmail `json:"-"`
 	// LastTwoFactor and LastGrants are where format 1 kept what is now in [Memory].
 	LastTwoFactor TwoFactor `json:"last_two_factor,omitempty"`
-	LastGrants    []Grant   `json:"last_grants,omitempty"`
+	LastGrants    Grants    `json:"last_grants,omitempty"`
 }
 
 // Name returns the member's full name, which is usually empty.
@@ -87,8 +86,7 @@ func (m *Member) Domain() string {
 // Agrees reports whether two of Cloudflare's records of a member say the same.
 // A field that is added to Member is compared, unless [Member.forComparison] leaves it out.
 func (m *Member) Agrees(other *Member) bool {
-	return reflect.DeepEqual(m.forComparison(), other.forComparison()) &&
-		slices.EqualFunc(m.Grants, other.Grants, Grant.Same)
+	return reflect.DeepEqual(m.forComparison(), other.forComparison()) && SameGrants(m.Grants, other.Grants)
 }
 
 // forComparison returns the member without the fields that can differ although nothing has changed.

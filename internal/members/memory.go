@@ -23,7 +23,7 @@ type lastKnown struct {
 	Email     string    `json:"email,omitempty"`
 	TwoFactor string    `json:"two_factor,omitempty"`
 	// Grants stands in for all of the snapshot's, unless it is nil.
-	Grants []Grant `json:"grants,omitzero"`
+	Grants Grants `json:"grants,omitzero"`
 	// Deferred is set while a change waits for a later reading: a member's arrival, or a token's coming expiry.
 	Deferred bool `json:"untold,omitempty"`
 }

@@ -1,10 +1,6 @@
 package members
 
-import (
-	"cmp"
-	"slices"
-	"strings"
-)
+import "slices"
 
 // Person is a member with their effective access: direct and inherited.
 type Person struct {
@@ -15,120 +11,37 @@ type Person struct {
 	// GroupsKnown is false when inherited access may be missing.
 	GroupsKnown bool
 	Groups      []string
-	Access      []Access
-	// Holdings is Access, condensed for reading.
+	// Holdings has the allows first, and among them the top role.
 	Holdings []Holding
 }
 
-// Access is a grant with its resource's name and its source.
-type Access struct {
-	Grant
-	ResourceName string
-	// Via is the user group that the grant comes from, or "" for a direct one.
-	Via string
-}
-
-// Place says in words what the grant applies to.
-func (a Access) Place() string {
-	switch {
-	case a.Scope == ScopeAccount:
-		return "whole account"
-	case a.Scope == ScopeUnknown:
-		return "unknown scope"
-	case a.ResourceName != "":
-		return a.ResourceName
-	case a.Scope == ScopeZone:
-		return "zone " + a.ResourceID
-	default:
-		return a.ResourceID
-	}
-}
-
-// PlaceInWords is [Access.Place] for a page, where a resource goes by its name and not by its key.
-func (a Access) PlaceInWords() string {
-	bucket, isBucket := strings.CutPrefix(a.ResourceID, "com.cloudflare.edge.r2.bucket.")
-	if !isBucket || a.Scope != ScopeResource {
-		return a.Place()
-	}
-	// The key ends in <account>_<jurisdiction>_<name>, and a bucket's name holds no underscore.
-	parts := strings.Split(bucket, "_")
-	name := "R2 bucket " + parts[len(parts)-1]
-	if len(parts) == 3 && parts[1] != "default" {
-		name += " (" + parts[1] + ")"
-	}
-	return name
-}
-
-// String is the access as one line of text.
-func (a Access) String() string {
-	text := a.Role + " on " + a.Place()
-	if a.Deny {
-		text = "Denied: " + text
-	}
-	if a.Via != "" {
-		text += " (via " + a.Via + ")"
-	}
-	return text
-}
-
 // IsSuperAdmin reports whether the person is known to hold the top role.
-func (p *Person) IsSuperAdmin() bool {
-	return slices.ContainsFunc(p.Access, func(a Access) bool { return a.TopRole && !a.Deny })
-}
+func (p *Person) IsSuperAdmin() bool { return slices.ContainsFunc(p.Holdings, Holding.givesTopRole) }
 
-// Holding is one role, allowed or denied, on all the places that it reaches from the same sources.
-type Holding struct {
-	Role    string
-	Deny    bool
-	TopRole bool
-	Places  []Access
-	Direct  bool
-	Groups  []string
-}
-
-// Condense gathers grants that differ only in their place or source.
-// It expects access in the order that [Resolver.Access] gives.
-func Condense(access []Access) []Holding {
-	var holdings []Holding
-	for len(access) > 0 {
-		first := access[0]
-		h := Holding{Role: first.Role, Deny: first.Deny, TopRole: first.TopRole, Places: []Access{first}}
-		for ; len(access) > 0 && access[0].Same(first.Grant); access = access[1:] {
-			if via := access[0].Via; via == "" {
-				h.Direct = true
-			} else {
-				h.Groups = append(h.Groups, via)
-			}
-		}
-		if i := slices.IndexFunc(holdings, h.differsOnlyInPlace); i >= 0 {
-			holdings[i].Places = append(holdings[i].Places, first)
-		} else {
-			holdings = append(holdings, h)
-		}
-	}
-	return holdings
-}
-
-func (h Holding) differsOnlyInPlace(other Holding) bool {
-	sameSources := h.Direct == other.Direct && slices.Equal(h.Groups, other.Groups)
-	return h.Role == other.Role && h.Deny == other.Deny && sameSources
-}
-
-// Resolver turns a member's ids into groups and names.
+// Resolver turns the ids in a member or a token into groups and names.
 type Resolver struct {
 	account   Account
 	groups    map[string]*Group
 	zoneNames map[string]string
+	// inherited holds what each group gives, by its id. It is worked out once for all of the group's members.
+	inherited map[string][]Holding
 }
 
 // NewResolver returns the resolver of an account with these groups and zones.
 func NewResolver(account Account, groups []Group, zones []Zone) Resolver {
-	r := Resolver{account, make(map[string]*Group, len(groups)), make(map[string]string, len(zones))}
-	for i := range groups {
-		r.groups[groups[i].ID] = &groups[i]
+	r := Resolver{
+		account: account, groups: make(map[string]*Group, len(groups)),
+		zoneNames: make(map[string]string, len(zones)), inherited: make(map[string][]Holding, len(groups)),
 	}
 	for _, z := range zones {
 		r.zoneNames[z.ID] = z.Name
+	}
+	for i, group := range groups {
+		holdings := r.Holdings(group.Grants)
+		for j := range holdings {
+			holdings[j].Direct, holdings[j].Groups = false, []string{group.Name}
+		}
+		r.groups[group.ID], r.inherited[group.ID] = &groups[i], holdings
 	}
 	return r
 }
@@ -144,51 +57,56 @@ func (r Resolver) GroupsOf(m *Member) []*Group {
 	return groups
 }
 
-func (r Resolver) describe(g Grant, via string) Access {
-	a := Access{Grant: g, Via: via}
-	switch {
-	case g.Scope == ScopeAccount:
-		a.ResourceID, a.ResourceName = r.account.ID, r.account.Title()
-	case g.Scope == ScopeZone && g.ResourceID == AllZones:
-		a.ResourceName = "all zones"
-	case g.Scope == ScopeZone:
-		a.ResourceName = r.zoneNames[g.ResourceID]
-	}
-	return a
-}
-
-// Access lists a member's direct and inherited grants, each source of a grant next to the others.
-func (r Resolver) Access(m *Member) []Access {
-	return r.Describe(m.Grants, r.GroupsOf(m)...)
-}
-
-// Describe names the places of some direct grants and of the grants of some groups, in the order for reading.
-func (r Resolver) Describe(direct []Grant, groups ...*Group) []Access {
-	var access []Access
-	for _, g := range direct {
-		access = append(access, r.describe(g, ""))
-	}
-	for _, group := range groups {
-		for _, g := range group.Grants {
-			access = append(access, r.describe(g, group.Name))
+// Holdings names the places of some direct grants.
+func (r Resolver) Holdings(grants []Grant) []Holding {
+	holdings := make([]Holding, len(grants))
+	for i, g := range grants {
+		holdings[i] = Holding{Grant: g, Direct: true}
+		if earlier := slices.IndexFunc(grants[:i], g.SamePlaces); earlier >= 0 {
+			holdings[i].Places = holdings[earlier].Places
+		} else {
+			holdings[i].Places = r.places(g)
 		}
 	}
-	slices.SortFunc(access, func(a, b Access) int {
-		// Zones read best by name.
-		x, y := a.Grant, b.Grant
-		x.ResourceID, y.ResourceID = a.ResourceName, b.ResourceName
-		return cmp.Or(compareGrants(x, y), cmp.Compare(a.ResourceID, b.ResourceID), cmp.Compare(a.Via, b.Via))
-	})
-	return slices.Compact(access)
+	return mergeHoldings(holdings)
+}
+
+// places returns the places of a grant, in order of name.
+func (r Resolver) places(g Grant) []Place {
+	if g.Scope == ScopeAccount {
+		return []Place{{Scope: g.Scope, ID: r.account.ID, Name: r.account.Title()}}
+	}
+	if len(g.ResourceIDs) == 0 {
+		return []Place{{Scope: g.Scope}}
+	}
+	places := make([]Place, len(g.ResourceIDs))
+	for i, id := range g.ResourceIDs {
+		places[i] = r.Place(g.Scope, id)
+	}
+	slices.SortFunc(places, comparePlaces)
+	return places
+}
+
+// Place names one zone or other resource.
+func (r Resolver) Place(scope Scope, id string) Place {
+	place := Place{Scope: scope, ID: id}
+	switch {
+	case place.IsOneZone():
+		place.Name = r.zoneNames[id]
+	case scope == ScopeZone:
+		place.Name = "all zones"
+	}
+	return place
 }
 
 // Person returns m with their effective access.
 func (r Resolver) Person(m *Member, groupsKnown bool) *Person {
-	p := &Person{Member: m, GroupsKnown: groupsKnown, Access: r.Access(m)}
-	p.Holdings = Condense(p.Access)
+	p := &Person{Member: m, GroupsKnown: groupsKnown, Holdings: r.Holdings(m.Grants)}
 	for _, g := range r.GroupsOf(m) {
 		p.Groups = append(p.Groups, g.Name)
+		p.Holdings = append(p.Holdings, r.inherited[g.ID]...)
 	}
+	p.Holdings = mergeHoldings(p.Holdings)
 	slices.Sort(p.Groups)
 	p.Groups = slices.Compact(p.Groups)
 	return p

@@ -51,9 +51,9 @@ func (a Account) Title() string { return cmp.Or(a.Name, a.ID) }
 
 // Group is a user group.
 type Group struct {
-	ID     string  `json:"id"`
-	Name   string  `json:"name"`
-	Grants []Grant `json:"grants,omitempty"`
+	ID     string `json:"id"`
+	Name   string `json:"name"`
+	Grants Grants `json:"grants,omitempty"`
 	// PolicyIDs tells the group's policies from a member's own, where the member's record repeats them.
 	PolicyIDs []string `json:"policy_ids,omitempty"`
 	// Unmatched holds the group's entries that match no member, by email or else by id.
@@ -147,9 +147,13 @@ func (s *Snapshot) ZonesHidden() bool {
 	if slices.ContainsFunc(s.Zones, func(z Zone) bool { return !z.Internal }) {
 		return false
 	}
+	listed := make(map[string]bool, len(s.Zones))
+	for _, z := range s.Zones {
+		listed[z.ID] = true
+	}
 	namesHidden := func(grants []Grant) bool {
 		return slices.ContainsFunc(grants, func(g Grant) bool {
-			return g.OnOneZone() && !slices.ContainsFunc(s.Zones, func(z Zone) bool { return z.ID == g.ResourceID })
+			return slices.ContainsFunc(g.ZoneIDs(), func(id string) bool { return !listed[id] })
 		})
 	}
 	return slices.ContainsFunc(s.Members, func(m Member) bool { return namesHidden(m.Grants) }) ||

@@ -45,8 +45,8 @@ type Token struct {
 	// AllowedIPs and BlockedIPs are its IP filter, sorted.
 	AllowedIPs []string `json:"allowed_ips,omitempty"`
 	BlockedIPs []string `json:"blocked_ips,omitempty"`
-	// Grants have a permission group, such as "DNS Write", for their role. They are as [SortGrants] leaves them.
-	Grants []Grant `json:"grants,omitempty"`
+	// Grants have a permission group, such as "DNS Write", for their role.
+	Grants Grants `json:"grants,omitempty"`
 }
 
 // Title is what to call the token: its name, or failing that its id.
@@ -75,13 +75,7 @@ func (t *Token) ExpiringAt(at time.Time) bool {
 
 // Effective returns the token's grants less the allows that a deny cancels wholly.
 func (t *Token) Effective() []Grant {
-	return slices.DeleteFunc(slices.Clone(t.Grants), func(allow Grant) bool {
-		return !allow.Deny && slices.ContainsFunc(t.Grants, func(deny Grant) bool {
-			samePlace := deny.Scope == allow.Scope && deny.ResourceID == allow.ResourceID
-			covered := samePlace || deny.Scope == ScopeAccount || allow.Scope == ScopeZone && deny.OnEveryZone()
-			return deny.Deny && covered && NameKey(deny.Role) == NameKey(allow.Role)
-		})
-	})
+	return slices.DeleteFunc(slices.Clone(t.Grants), func(g Grant) bool { return g.CancelledBy(t.Grants) })
 }
 
 // TokenAccess is a token with its places named, as it stood at one time.
@@ -95,18 +89,15 @@ type TokenAccess struct {
 	// LastUsed is zero for a token that was never used, and when UseKnown is false, as in a past view.
 	LastUsed time.Time
 	UseKnown bool
-	Access   []Access
-	// Holdings is Access, condensed for reading.
 	Holdings []Holding
 }
 
 // Token returns one of a snapshot's tokens with its access.
 // It judges expiry by ReadAt, because TakenAt stays in the future once the clock has been.
 func (r Resolver) Token(t *Token, s *Snapshot) *TokenAccess {
-	access := r.Describe(t.Grants)
 	return &TokenAccess{
 		Token: t, Account: &s.Account, Status: t.StatusAt(s.ReadAt), Active: t.ActiveAt(s.ReadAt),
 		Expiring: t.ExpiringAt(s.ReadAt), LastUsed: s.TokenUse[t.ID], UseKnown: s.TokenUse != nil,
-		Access: access, Holdings: Condense(access),
+		Holdings: r.Holdings(t.Grants),
 	}
 }

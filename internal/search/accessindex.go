@@ -10,6 +10,7 @@ import (
 )
 
 // accessIndex records who holds which role where. Its holders are the members of a snapshot, or its tokens.
+// Its size follows that of the grants: a user group's are recorded once, and not for each of its members.
 type accessIndex struct {
 	size      int
 	roles     []*indexedRole // by name
@@ -28,36 +29,39 @@ type accessIndex struct {
 type indexedRole struct {
 	members.Role
 	position int // in accessIndex.roles
-	// holders have an allow grant of the role.
-	holders set
+	// holders have an allow of the role, and effective are those of them whose denies leave some of it.
+	holders, effective set
+	// inactive are the tokens that have an allow of the role but do not work. They are in none of the other sets.
+	inactive set
+	// everywhere are allowed the role on every zone, or may be. surelyEverywhere leaves out unknown scopes.
+	everywhere, surelyEverywhere set
+	// deniedEverywhere are denied the role on every zone.
+	deniedEverywhere set
 	// inSets holds the positions of the roleSets that the role is one of.
 	inSets set
-	// everywhere holds, for each way to count, those whose grant covers every zone that is not denied to them by name.
-	everywhere [countings]set
 }
 
-// counting is which grants count as covering a zone.
+// counting is which grants count as reaching a place.
 type counting int
 
 const (
 	shown        counting = iota // all that may, less those that a deny cancels
 	certain                      // the same, less those of unknown scope
 	beforeDenies                 // all that may
-	countings
 )
 
 type indexedZone struct {
 	members.Zone
 	// key is the name as names are compared.
 	key string
-	// allowed and cancelled list the allows on this very zone that stand, and that a deny cancels.
-	// denied lists the denies on it. Each is in order of holder.
-	allowed, cancelled, denied []holder
+	// grants are those that name this very zone.
+	grants []*zoneGrants
 }
 
-type holder struct {
-	position int
-	role     *indexedRole
+// zoneGrants is the roles that one member, user group or token has on one list of zones. Those zones share it.
+type zoneGrants struct {
+	holders         rowList
+	allowed, denied []*indexedRole
 }
 
 type indexedPermission struct {
@@ -80,55 +84,99 @@ func newAccessIndex(size int, zones []members.Zone) accessIndex {
 	return a
 }
 
+// role returns the role with that name, or nil.
+func (a *accessIndex) role(name string) *indexedRole { return a.roleByKey[members.NameKey(name)] }
+
 // declare adds a role, unless there is one of that name.
-func (a *accessIndex) declare(name string, define func() members.Role) *indexedRole {
-	key := members.NameKey(name)
-	if a.roleByKey[key] == nil {
-		role := &indexedRole{Role: define(), holders: newSet(a.size)}
-		for i := range role.everywhere {
-			role.everywhere[i] = newSet(a.size)
-		}
-		a.roleByKey[key] = role
+func (a *accessIndex) declare(role members.Role) {
+	if a.role(role.Name) != nil {
+		return
 	}
-	return a.roleByKey[key]
+	a.roleByKey[members.NameKey(role.Name)] = &indexedRole{
+		Role: role, holders: newSet(a.size), effective: newSet(a.size), inactive: newSet(a.size),
+		everywhere: newSet(a.size), surelyEverywhere: newSet(a.size), deniedEverywhere: newSet(a.size),
+	}
 }
 
-// add records the grants of one holder. It must be called in order of position.
-func (a *accessIndex) add(i int, access []members.Access, define func(members.Grant) members.Role) {
-	denies := deniesIn(access)
-	a.anyDeny = a.anyDeny || len(denies) > 0
-	for _, g := range access {
-		role := a.declare(g.Role, func() members.Role { return define(g.Grant) })
-		if !g.Deny {
-			role.holders.add(i)
-			if g.TopRole {
-				a.superAdmins.add(i)
-			}
+// declareRolesOf adds the roles of some grants, and has define say what each new one permits.
+func (a *accessIndex) declareRolesOf(grants []members.Grant, define func(members.Grant) members.Role) {
+	for _, g := range grants {
+		if a.role(g.Role) == nil {
+			a.declare(define(g))
+		}
+	}
+}
+
+// add records the grants of one member or token, or those of a user group for all of its members.
+func (a *accessIndex) add(holders rowList, grants []members.Grant) {
+	onZones := make([]*zoneGrants, len(grants))
+	for i, g := range grants {
+		role := a.role(g.Role)
+		role.add(holders, g)
+		a.anyDeny = a.anyDeny || g.Deny
+		if g.TopRole && !g.Deny {
+			holders.addTo(a.superAdmins)
+		}
+		if g.Scope != members.ScopeZone {
+			continue
+		}
+		if earlier := slices.IndexFunc(grants[:i], g.SamePlaces); earlier >= 0 {
+			onZones[i] = onZones[earlier]
+		} else {
+			onZones[i] = a.newZoneGrants(holders, g.ZoneIDs())
 		}
 		switch {
-		case g.OnOneZone() && !g.IsMinimal():
-			a.zone(g.ResourceID).add(holder{i, role}, g.Grant, denies)
-		case g.OnEveryZone() && !g.Deny:
-			role.everywhere[beforeDenies].add(i)
-			if cancelled(g.Grant, members.AllZones, denies) {
-				continue
-			}
-			role.everywhere[shown].add(i)
-			if g.Scope != members.ScopeUnknown {
-				role.everywhere[certain].add(i)
-			}
+		case g.IsMinimal():
+		case g.Deny:
+			onZones[i].denied = append(onZones[i].denied, role)
+		default:
+			onZones[i].allowed = append(onZones[i].allowed, role)
 		}
 	}
 }
 
-func (z *indexedZone) add(h holder, g members.Grant, denies []members.Access) {
+func (r *indexedRole) add(holders rowList, g members.Grant) {
+	if !g.Deny {
+		holders.addTo(r.holders)
+	}
 	switch {
+	case !g.OnEveryZone():
 	case g.Deny:
-		z.denied = append(z.denied, h)
-	case cancelled(g, z.ID, denies):
-		z.cancelled = append(z.cancelled, h)
+		holders.addTo(r.deniedEverywhere)
+	case g.Scope == members.ScopeUnknown:
+		holders.addTo(r.everywhere)
 	default:
-		z.allowed = append(z.allowed, h)
+		holders.addTo(r.everywhere)
+		holders.addTo(r.surelyEverywhere)
+	}
+}
+
+func (a *accessIndex) newZoneGrants(holders rowList, zoneIDs []string) *zoneGrants {
+	grants := &zoneGrants{holders: holders}
+	for _, id := range zoneIDs {
+		if a.zoneByID[id] == nil {
+			a.zoneByID[id] = &indexedZone{Zone: members.Zone{ID: id}}
+		}
+		a.zoneByID[id].grants = append(a.zoneByID[id].grants, grants)
+	}
+	return grants
+}
+
+// addEffective records the roles that one holder is left with, given all of their grants, direct and inherited.
+func (a *accessIndex) addEffective(position int, grants []members.Grant) {
+	for _, g := range grants {
+		if !g.Deny && !g.CancelledBy(grants) {
+			a.role(g.Role).effective.add(position)
+		}
+	}
+}
+
+// addInactive records the grants of a token that does not work.
+func (a *accessIndex) addInactive(position int, grants []members.Grant) {
+	for _, g := range grants {
+		if !g.Deny && !g.CancelledBy(grants) {
+			a.role(g.Role).inactive.add(position)
+		}
 	}
 }
 
@@ -139,8 +187,10 @@ func (a *accessIndex) seal() {
 	var held []*indexedRole
 	permissions := members.NamedPermissions()
 	for position, role := range a.roles {
-		if role.position = position; role.holders.count() > 0 {
-			held, permissions = append(held, role), append(permissions, role.Permissions...)
+		role.position = position
+		if role.holders.count() > 0 {
+			held = append(held, role)
+			permissions = append(permissions, role.Permissions...)
 		}
 	}
 	slices.Sort(permissions)
@@ -153,9 +203,11 @@ func (a *accessIndex) seal() {
 		roles := slices.DeleteFunc(slices.Clone(held), func(r *indexedRole) bool { return r.Permits(p) == members.No })
 		i := slices.IndexFunc(givers, func(g []*indexedRole) bool { return slices.Equal(g, roles) })
 		if i < 0 {
-			i, givers, a.roleSets = len(givers), append(givers, roles), append(a.roleSets, newSet(a.size))
+			i = len(givers)
+			givers = append(givers, roles)
+			a.roleSets = append(a.roleSets, newSet(a.size))
 			for _, role := range roles {
-				a.roleSets[i].include(role.holders)
+				a.roleSets[i].include(role.effective)
 				role.inSets.add(i)
 			}
 		}
@@ -163,57 +215,45 @@ func (a *accessIndex) seal() {
 	}
 }
 
-func deniesIn(access []members.Access) []members.Access {
-	// Denies sort last.
-	if first := slices.IndexFunc(access, func(a members.Access) bool { return a.Deny }); first >= 0 {
-		return access[first:]
-	}
-	return nil
-}
-
-// cancelled reports whether a deny of the same role covers the zone.
-func cancelled(allow members.Grant, zoneID string, denies []members.Access) bool {
-	return slices.ContainsFunc(denies, func(d members.Access) bool {
-		return d.Covers(zoneID) && members.NameKey(d.Role) == members.NameKey(allow.Role)
-	})
-}
-
-func (a *accessIndex) zone(id string) *indexedZone {
-	if a.zoneByID[id] == nil {
-		a.zoneByID[id] = &indexedZone{Zone: members.Zone{ID: id}}
-	}
-	return a.zoneByID[id]
-}
-
 // holdersOn returns those who hold the role on one of the zones, or with no zones, anywhere.
 // The caller must not change the result.
 func (r *indexedRole) holdersOn(zones []*indexedZone, how counting) set {
-	if len(zones) == 0 {
-		return r.holders
-	}
-	var found set
-	for _, zone := range zones {
-		on := r.everywhere[how].clone()
-		if how == beforeDenies {
-			r.each(zone.cancelled, on.add)
-		} else {
-			r.each(zone.denied, on.remove)
+	switch {
+	case len(zones) > 0:
+		var found set
+		for _, zone := range zones {
+			found = r.holdersOnZone(zone, how).include(found)
 		}
-		r.each(zone.allowed, on.add)
-		found = on.include(found)
+		return found
+	case how == beforeDenies:
+		return r.holders
+	default:
+		return r.effective
 	}
-	return found
+}
+
+func (r *indexedRole) holdersOnZone(zone *indexedZone, how counting) set {
+	everywhere := r.everywhere
+	if how == certain {
+		everywhere = r.surelyEverywhere
+	}
+	found := everywhere.clone()
+	for _, g := range zone.grants {
+		if slices.Contains(g.allowed, r) {
+			g.holders.addTo(found)
+		}
+	}
+	if how == beforeDenies {
+		return found
+	}
+	for _, g := range zone.grants {
+		if slices.Contains(g.denied, r) {
+			g.holders.removeFrom(found)
+		}
+	}
+	return found.exclude(r.deniedEverywhere)
 }
 
 func (r *indexedRole) heldButUnnamed() bool {
 	return strings.HasPrefix(r.Name, members.UnnamedRole) && r.holders.count() > 0
-}
-
-// each calls do for those of the holders who hold this role.
-func (r *indexedRole) each(holders []holder, do func(position int)) {
-	for _, h := range holders {
-		if h.role == r {
-			do(h.position)
-		}
-	}
 }

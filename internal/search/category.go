@@ -9,17 +9,14 @@ import (
 
 // category sorts members or tokens by the values that they have of one attribute.
 type category struct {
-	byKey map[string]*bucket
-	// sorted holds copies, side by side, which are quicker to go through.
-	sorted []bucket
+	byKey  map[string]*bucket
+	sorted []*bucket
 	size   int
 }
 
 type bucket struct {
-	value     string
-	positions []int
-	// dense repeats a long positions list as a set, which is quicker to count.
-	dense set
+	value string
+	rowList
 }
 
 func (c *category) find(value string) *bucket { return c.byKey[members.NameKey(value)] }
@@ -48,29 +45,11 @@ func (c *category) file(value string, position int) {
 }
 
 func (c *category) seal(size int) {
-	c.size, c.sorted = size, make([]bucket, len(c.byKey))
-	for at, b := range sortedByName(c.byKey, func(b *bucket) string { return b.value }) {
-		if len(b.positions) > size/64 {
-			b.dense = newSet(size)
-			for _, i := range b.positions {
-				b.dense.add(i)
-			}
-		}
-		c.sorted[at] = *b
+	c.size = size
+	c.sorted = sortedByName(c.byKey, func(b *bucket) string { return b.value })
+	for _, b := range c.sorted {
+		b.rowList = newRowList(b.positions, size)
 	}
-}
-
-func (b *bucket) countIn(within set) int {
-	if b.dense != nil {
-		return b.dense.countIn(within)
-	}
-	n := 0
-	for _, i := range b.positions {
-		if within.has(i) {
-			n++
-		}
-	}
-	return n
 }
 
 // sortedByName returns a map's values in the order of their names, without regard to case or accents.
@@ -103,12 +82,8 @@ func (c *category) count(within set, counts *tally) {
 func (c *category) anyOf(values ...string) set {
 	found := newSet(c.size)
 	for _, value := range values {
-		if b := c.find(value); b != nil && b.dense != nil {
-			found.include(b.dense)
-		} else if b != nil {
-			for _, i := range b.positions {
-				found.add(i)
-			}
+		if b := c.find(value); b != nil {
+			b.addTo(found)
 		}
 	}
 	return found

@@ -30,7 +30,7 @@ func everywhere(role string) members.Grant {
 }
 
 func onZone(role string, zone int) members.Grant {
-	return members.Grant{Role: role, Scope: members.ScopeZone, ResourceID: zoneID(zone)}
+	return members.Grant{Role: role, Scope: members.ScopeZone, ResourceIDs: []string{zoneID(zone)}}
 }
 
 func denied(g members.Grant) members.Grant {
@@ -98,8 +98,8 @@ func anyGrants(t *rapid.T) []members.Grant {
 		role := pick(t, "DNS", "DNS", "Billing", "Mystery", members.SuperAdminRole)
 		grants[i] = pick(t, everywhere(role), onZone(role, 1), onZone(role, 2), onZone(role, 3), onZone(role, 4),
 			members.Grant{Role: role, Scope: members.ScopeUnknown},
-			members.Grant{Role: role, Scope: members.ScopeResource, ResourceID: "bucket"},
-			members.Grant{Role: role, Scope: members.ScopeZone, ResourceID: members.AllZones})
+			members.Grant{Role: role, Scope: members.ScopeResource, ResourceIDs: []string{"bucket"}},
+			members.Grant{Role: role, Scope: members.ScopeZone, ResourceIDs: []string{members.AllZones}})
 		grants[i].Deny = pick(t, false, false, false, true)
 	}
 	return members.SortGrants(grants)

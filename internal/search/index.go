@@ -3,12 +3,9 @@ package search
 import (
 	"slices"
 	"strings"
-	"sync/atomic"
 
 	"cfmembers/internal/members"
 )
-
-const rememberedPeople = 2048
 
 // Index answers questions about one snapshot. It is safe for concurrent use.
 type Index struct {
@@ -23,8 +20,6 @@ type Index struct {
 	withoutStatus              set
 	orders                     orders
 
-	// people holds some of those who were last asked for, each in the slot of their position modulo its length.
-	people []atomic.Pointer[members.Person]
 	tokens []*members.TokenAccess
 }
 
@@ -75,7 +70,6 @@ func NewIndex(s *members.Snapshot, companyDomains []string) *Index {
 func (x *Index) WithSightings(sightings *members.Sightings) *Index {
 	seen := *x
 	seen.Sightings = sightings
-	seen.people = make([]atomic.Pointer[members.Person], min(len(x.Members), rememberedPeople))
 	seen.memberTable.findings, seen.tokenTable.findings = seen.review(Members), seen.review(Tokens)
 	return &seen
 }
@@ -83,20 +77,12 @@ func (x *Index) WithSightings(sightings *members.Sightings) *Index {
 func (x *Index) indexMembers() {
 	t := newTable(len(x.Members), x.Zones)
 	x.withoutStatus = t.nobody()
-	undefined := func(g members.Grant) members.Role { return members.Role{Name: g.Role}.OrDocumented() }
-	for _, role := range x.Roles {
-		t.access.declare(role.Name, role.OrDocumented)
-	}
 	for _, group := range x.Groups {
 		x.groups.declare(group.Name)
-		for _, g := range group.Grants {
-			t.access.declare(g.Role, func() members.Role { return undefined(g) })
-		}
 	}
 	for i := range x.Members {
 		m := &x.Members[i]
 		t.add(i, string(m.Status), m.FirstName, m.LastName, m.Email, m.ContactEmail, m.ID)
-		t.access.add(i, x.resolver.Access(m), undefined)
 		if m.Status == "" {
 			x.withoutStatus.add(i)
 		}
@@ -109,8 +95,34 @@ func (x *Index) indexMembers() {
 	for _, c := range []*category{&x.twoFactor, &x.groups, &x.domains} {
 		c.seal(len(x.Members))
 	}
+	x.indexMemberAccess(&t.access)
 	t.seal()
 	x.memberTable = t
+}
+
+func (x *Index) indexMemberAccess(access *accessIndex) {
+	withoutTable := func(g members.Grant) members.Role { return members.Role{Name: g.Role}.OrDocumented() }
+	for _, role := range x.Roles {
+		access.declare(role.OrDocumented())
+	}
+	for _, group := range x.Groups {
+		access.declareRolesOf(group.Grants, withoutTable)
+	}
+	inGroup := map[string][]int{}
+	for i := range x.Members {
+		m := &x.Members[i]
+		access.declareRolesOf(m.Grants, withoutTable)
+		access.add(newRowList([]int{i}, access.size), m.Grants)
+		access.addEffective(i, append(x.Inherited(m), m.Grants...))
+		for _, id := range m.GroupIDs {
+			inGroup[id] = append(inGroup[id], i)
+		}
+	}
+	for _, group := range x.Groups {
+		if positions := inGroup[group.ID]; positions != nil {
+			access.add(newRowList(positions, access.size), group.Grants)
+		}
+	}
 }
 
 func (x *Index) indexTokens() {
@@ -118,7 +130,7 @@ func (x *Index) indexTokens() {
 	for i := range x.Tokens {
 		token := x.resolver.Token(&x.Tokens[i], x.Snapshot)
 		x.tokens = append(x.tokens, token)
-		status, grants := token.Status.Plain(), token.Effective()
+		status, grants := token.Status.Plain(), token.Grants
 		if token.Active { // as is one whose status we do not know
 			status = members.TokenActive
 		}
@@ -126,11 +138,12 @@ func (x *Index) indexTokens() {
 			grants = []members.Grant{{Role: members.UnnamedRole, Scope: members.ScopeUnknown}}
 		}
 		t.add(i, string(status), token.Name, token.Creator, token.ID)
-		for _, g := range token.Grants {
-			t.access.declare(g.Role, func() members.Role { return members.TokenRole(g) })
-		}
+		t.access.declareRolesOf(grants, members.TokenRole)
 		if token.Active {
-			t.access.add(i, x.resolver.Describe(grants), members.TokenRole)
+			t.access.add(newRowList([]int{i}, len(x.Tokens)), grants)
+			t.access.addEffective(i, grants)
+		} else {
+			t.access.addInactive(i, grants)
 		}
 	}
 	t.seal()
@@ -164,19 +177,11 @@ func (x *Index) person(m *members.Member, inSnapshot bool) *members.Person {
 	return p
 }
 
-func (x *Index) personAt(i int) *members.Person {
-	slot := &x.people[i%len(x.people)]
-	p := slot.Load()
-	if p == nil || p.Member != &x.Members[i] {
-		p = x.person(&x.Members[i], true)
-		slot.Store(p)
-	}
-	return p
-}
+func (x *Index) personAt(i int) *members.Person { return x.person(&x.Members[i], true) }
 
 // Role returns what is known of the named role.
 func (x *Index) Role(name string) members.Role {
-	if r := x.memberTable.access.roleByKey[members.NameKey(name)]; r != nil {
+	if r := x.memberTable.access.role(name); r != nil {
 		return r.Role
 	}
 	return members.Role{Name: name}.OrDocumented()

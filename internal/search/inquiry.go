@@ -108,7 +108,7 @@ func (s *inquiry) conclude() {
 		s.warnOfMissingStatuses()
 	}
 	// For tokens, Cloudflare documents that a deny wins.
-	if s.query.Subject == Members && s.table.access.anyDeny && s.reach.zones != nil {
+	if s.query.Subject == Members && s.table.access.anyDeny {
 		if out := candidates.keep(s.reach.matches(beforeDenies)).exclude(s.matches); out.count() > 0 {
 			s.warn("Left out because a policy denies them this: " + s.titles(out, 50) +
 				". That a deny beats an allow is our assumption; Cloudflare does not document it for members.")

@@ -25,6 +25,10 @@ func (r *reach) asked() bool {
 	return r.roles != nil || r.zones != nil || r.permission != "" || r.impossible
 }
 
+// byRoleAlone reports whether the question is who holds a role, and not what they can reach with it.
+// Only then does a token that no longer works match.
+func (r *reach) byRoleAlone() bool { return r.zones == nil && r.permission == "" && !r.impossible }
+
 // named returns the roles asked about, which are all of them without a role filter.
 func (r *reach) named() []*indexedRole {
 	if r.roles == nil {
@@ -50,7 +54,7 @@ func (r *reach) holdersOf(role *indexedRole) set {
 		return nil
 	}
 	if r.zones == nil {
-		return role.holders
+		return role.effective
 	}
 	if r.holders == nil {
 		r.holders = make([]set, len(r.table.access.roles))
@@ -71,29 +75,57 @@ func (r *reach) matches(how counting) set {
 		counts := r.accepts(role) && (how != certain || r.permits(role) == members.Certainly)
 		if counts && !r.impossible {
 			found.include(role.holdersOn(r.zones, how))
+			if r.byRoleAlone() {
+				found.include(role.inactive)
+			}
 		}
 	}
 	return found
 }
 
-// reasons returns the grants that make their holder match.
-func (r *reach) reasons(access []members.Access) []members.Access {
-	denies := deniesIn(access)
-	var reasons []members.Access
-	for _, a := range access[:len(access)-len(denies)] {
-		reaches := func(z *indexedZone) bool { return a.Covers(z.ID) && !cancelled(a.Grant, z.ID, denies) }
-		role := r.table.access.roleByKey[members.NameKey(a.Role)]
-		if r.accepts(role) && (r.zones == nil || slices.ContainsFunc(r.zones, reaches)) {
-			reasons = append(reasons, a)
+// reasons returns the holdings that make their holder match. With a zone, each names only the places that cover it.
+func (r *reach) reasons(holdings []members.Holding) []members.Holding {
+	var denies []members.Grant
+	for _, h := range holdings {
+		if h.Deny {
+			denies = append(denies, h.Grant)
+		}
+	}
+	var reasons []members.Holding
+	for _, h := range holdings {
+		if h.Deny || !r.accepts(r.table.access.role(h.Role)) || h.CancelledBy(denies) {
+			continue
+		}
+		if r.zones != nil {
+			h.Places = r.placesCovering(h, members.DeniesOf(h.Role, denies))
+		}
+		if len(h.Places) > 0 {
+			reasons = append(reasons, h)
 		}
 	}
 	return reasons
 }
 
+// placesCovering returns the places of a holding that cover a zone asked about, where none of its role's denies does.
+func (r *reach) placesCovering(h members.Holding, denies []members.Grant) []members.Place {
+	var places []members.Place
+	for _, zone := range r.zones {
+		denied := slices.ContainsFunc(denies, func(d members.Grant) bool { return d.Covers(zone.ID) })
+		switch {
+		case denied || !h.Covers(zone.ID):
+		case h.OnEveryZone():
+			return h.Places
+		default:
+			places = append(places, members.Place{Scope: members.ScopeZone, ID: zone.ID, Name: zone.Name})
+		}
+	}
+	return places
+}
+
 func chooseRoles(s *inquiry, names []string) (set, error) {
 	s.reach.roles = []*indexedRole{}
 	for _, name := range names {
-		if role := s.table.access.roleByKey[members.NameKey(name)]; role != nil {
+		if role := s.table.access.role(name); role != nil {
 			s.reach.roles = append(s.reach.roles, role)
 			s.respell(ParamRole, name, role.Name)
 		} else {
@@ -126,9 +158,14 @@ func notJudged(p members.Permission) string {
 func countRoles(s *inquiry, within set, counts *tally) {
 	counts.expect(len(s.table.access.roles))
 	for _, role := range s.table.access.roles {
-		if s.reach.permits(role) != members.No {
-			counts.add(role.Name, s.reach.holdersOf(role).countIn(within))
+		if s.reach.permits(role) == members.No {
+			continue
 		}
+		n := s.reach.holdersOf(role).countIn(within)
+		if s.reach.byRoleAlone() {
+			n += role.inactive.countIn(within)
+		}
+		counts.add(role.Name, n)
 	}
 }
 

@@ -31,8 +31,8 @@ type Match struct {
 	// Possible is set when the row rests on an unknown scope or permission table.
 	Possible bool
 	// reach is nil in a list that Cloudflare made.
-	reach  *reach
-	access []members.Access
+	reach    *reach
+	holdings []members.Holding
 }
 
 // Reasons returns the grants that made the row match a filter on access, or nil without such a filter.
@@ -40,7 +40,7 @@ func (m Match) Reasons() []members.Holding {
 	if m.reach == nil || !m.reach.asked() {
 		return nil
 	}
-	return members.Condense(m.reach.reasons(m.access))
+	return m.reach.reasons(m.holdings)
 }
 
 // Row is a person in a list.
@@ -66,12 +66,12 @@ func (r *Result) TokenRows() iter.Seq[TokenRow] { return rows(r, 0, r.Total, (*i
 
 func (s *inquiry) row(i int) Row {
 	p := s.index.personAt(i)
-	return Row{p, Match{s.possible.has(i), &s.reach, p.Access}}
+	return Row{p, Match{s.possible.has(i), &s.reach, p.Holdings}}
 }
 
 func (s *inquiry) tokenRow(i int) TokenRow {
 	t := s.index.tokens[i]
-	return TokenRow{t, Match{s.possible.has(i), &s.reach, t.Access}}
+	return TokenRow{t, Match{s.possible.has(i), &s.reach, t.Holdings}}
 }
 
 func rows[R any](r *Result, skip, limit int, row func(*inquiry, int) R) iter.Seq[R] {
@@ -161,5 +161,5 @@ func (r *Result) onlyGroup() *GroupAccess {
 			grants = append(grants, g.Grants...)
 		}
 	}
-	return &GroupAccess{names[0], members.Condense(x.resolver.Describe(grants))}
+	return &GroupAccess{names[0], x.resolver.Holdings(members.SortGrants(grants))}
 }

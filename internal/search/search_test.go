@@ -27,10 +27,24 @@ func naiveMatch(s *members.Snapshot, m members.Member, q Query) bool {
 		return q.Values(param) == nil || slices.ContainsFunc(q.Values(param), test)
 	}
 	covers := func(g members.Grant, zone string) bool {
-		return g.Scope == members.ScopeAccount || g.ResourceID == zone || g.ResourceID == members.AllZones
+		return g.Scope == members.ScopeAccount || slices.Contains(g.ResourceIDs, zone) ||
+			slices.Contains(g.ResourceIDs, members.AllZones)
+	}
+	// The account, or an unknown place, has no id.
+	leftAnywhere := func(g members.Grant) bool {
+		ids := g.ResourceIDs
+		if len(ids) == 0 {
+			ids = []string{""}
+		}
+		return slices.ContainsFunc(ids, func(id string) bool {
+			return !slices.ContainsFunc(grants, func(d members.Grant) bool {
+				return d.Deny && d.Role == g.Role &&
+					(d.Scope == members.ScopeAccount || d.Scope == g.Scope && covers(d, id))
+			})
+		})
 	}
 	reaches := func(g members.Grant) bool {
-		return passes(ParamRole, func(v string) bool { return v == g.Role }) &&
+		return leftAnywhere(g) && passes(ParamRole, func(v string) bool { return v == g.Role }) &&
 			passes(ParamPermission, func(v string) bool {
 				return g.Role == "Mystery" || slices.ContainsFunc(s.Roles, func(r members.Role) bool {
 					return r.Name == g.Role && slices.Contains(r.Permissions, members.Permission(v))
@@ -165,6 +179,18 @@ func TestAnswersSayHowTheyMayFallShort(t *testing.T) {
 		got := strings.Join(ids(r), " ")
 		if got != tc.want || !strings.Contains(warnings, tc.warning) || tc.warning == "" && warnings != "" {
 			t.Errorf("%s: got %q with %q", tc.query, got, warnings)
+		}
+	}
+}
+
+func TestADenyCountsWithoutAZone(t *testing.T) {
+	s := account()
+	s.Groups[0].Grants = members.Grants{denied(everywhere("DNS"))}
+	s.Member("bob").GroupIDs = []string{"g1"}
+	for _, query := range []string{"role=DNS", "role=DNS&permission=dns_records:edit"} {
+		r := mustSearch(t, NewIndex(s, nil), mustParse(t, query))
+		if !slices.Equal(ids(r), []string{"ann"}) || !strings.Contains(r.Caveats.String(), "denies them this: bob@") {
+			t.Errorf("%s: got %v with %q", query, ids(r), r.Caveats)
 		}
 	}
 }

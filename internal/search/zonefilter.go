@@ -64,42 +64,63 @@ func zonesLike(inquiries []*inquiry, name string) []string {
 	return slices.Compact(above)
 }
 
-// countZones starts from those who reach every zone and corrects that by each
-// zone's own grants, so that many zones cost little more than ten.
+// countZones counts those who reach each zone. Zones that share a name are counted as one.
 func countZones(s *inquiry, within set, counts *tally) {
-	access := &s.table.access
 	if s.reach.impossible && !s.zoneMissing {
 		return
 	}
-	accepted := make([]bool, len(access.roles))
-	everywhere := s.table.nobody()
-	for i, role := range access.roles {
-		if accepted[i] = s.reach.accepts(role); accepted[i] {
-			everywhere.include(role.everywhere[shown])
+	counter := newZoneCounter(s.reach, within)
+	for rest := s.table.access.zones; len(rest) > 0; {
+		n := 1
+		for n < len(rest) && rest[n].value() == rest[0].value() {
+			n++
+		}
+		counts.add(rest[0].value(), counter.count(rest[:n]))
+		rest = rest[n:]
+	}
+}
+
+// zoneCounter starts from those who reach every zone and adds each zone's own holders,
+// so that a zone costs as much as its grants and not as much as all roles.
+type zoneCounter struct {
+	reach  reach
+	within set
+	// accepted and denied are by role: whether the filter accepts it, and whether anyone is denied it everywhere.
+	accepted, denied    []bool
+	everywhere, scratch set
+}
+
+func newZoneCounter(r reach, within set) *zoneCounter {
+	r.impossible, r.holders = false, nil
+	roles := r.table.access.roles
+	c := &zoneCounter{
+		reach: r, within: within, accepted: make([]bool, len(roles)), denied: make([]bool, len(roles)),
+		everywhere: r.table.nobody(), scratch: r.table.nobody(),
+	}
+	for i, role := range roles {
+		c.accepted[i], c.denied[i] = r.accepts(role), role.deniedEverywhere.count() > 0
+		if c.accepted[i] {
+			c.everywhere.include(role.holdersOnZone(&indexedZone{}, shown))
 		}
 	}
-	base := everywhere.countIn(within)
-	others := within.clone().exclude(everywhere)
+	return c
+}
 
-	for rest := access.zones; len(rest) > 0; {
-		zone, namesakes := rest[0], 1
-		for namesakes < len(rest) && rest[namesakes].value() == zone.value() {
-			namesakes++
-		}
-		count := base
-		if namesakes > 1 || len(zone.denied) > 0 {
-			exact := s.reach
-			exact.zones, exact.impossible, exact.holders = rest[:namesakes], false, nil
-			count = exact.matches(shown).countIn(within)
-		} else {
-			last := -1
-			for _, h := range zone.allowed {
-				if h.position != last && accepted[h.role.position] && others.has(h.position) {
-					count, last = count+1, h.position
-				}
+func (c *zoneCounter) count(zones []*indexedZone) int {
+	isAccepted := func(role *indexedRole) bool { return c.accepted[role.position] }
+	isDenied := func(role *indexedRole) bool { return c.denied[role.position] }
+	copy(c.scratch, c.everywhere)
+	for _, zone := range zones {
+		for _, g := range zone.grants {
+			if slices.ContainsFunc(g.denied, isAccepted) || slices.ContainsFunc(g.allowed, isDenied) {
+				// A deny cancels only its own role, so this takes a count role by role.
+				c.reach.zones = zones
+				return c.reach.matches(shown).countIn(c.within)
+			}
+			if slices.ContainsFunc(g.allowed, isAccepted) {
+				g.holders.addTo(c.scratch)
 			}
 		}
-		counts.add(zone.value(), count)
-		rest = rest[namesakes:]
 	}
+	return c.scratch.countIn(c.within)
 }

@@ -66,10 +66,11 @@ func TestAGroupsPlacesAreStoredOnce(t *testing.T) {
 			zone := members.Zone{ID: fmt.Sprintf("id%03d", z), Name: fmt.Sprintf("zöne%03d.example", z)}
 			widened.Zones = append(widened.Zones, zone)
 			for _, role := range []string{"Cache", "Firewall", "Load Balancer"} {
-				grant := members.Grant{Role: role, Scope: members.ScopeZone, ResourceID: zone.ID}
+				grant := members.Grant{Role: role, Scope: members.ScopeZone, ResourceIDs: []string{zone.ID}}
 				widened.Groups[0].Grants = append(slices.Clip(widened.Groups[0].Grants), grant)
 			}
 		}
+		widened.Groups[0].Grants = members.SortGrants(widened.Groups[0].Grants)
 		want := record(t, s, reading(nil, 1, 1, 300), widened)
 		if len(want) != 900 || s.count(t, "changes") != 900 || s.count(t, "place_lists") != 1 {
 			t.Fatalf("%d changes, and %d lists", s.count(t, "changes"), s.count(t, "place_lists"))

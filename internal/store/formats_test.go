@@ -50,9 +50,11 @@ func TestFormatOneOpensWhole(t *testing.T) {
 				LastName: "B",
 				Status:   members.Pending, TwoFactor: members.TwoFactorUnknown, LastTwoFactor: members.TwoFactorOn,
 				PendingSince: day(1),
-				Grants:       []members.Grant{{Role: "DNS", Deny: true, Scope: members.ScopeZone, ResourceID: "z"}},
-				GroupIDs:     []string{"g"},
-				LastGrants:   []members.Grant{{Role: "DNS", Scope: members.ScopeAccount}},
+				Grants: members.Grants{
+					{Role: "DNS", Deny: true, Scope: members.ScopeZone, ResourceIDs: []string{"z"}},
+				},
+				GroupIDs:   []string{"g"},
+				LastGrants: []members.Grant{{Role: "DNS", Scope: members.ScopeAccount}},
 			}},
 			Groups: []members.Group{{
 				ID: "g", Name: "Ops", Grants: []members.Grant{

@@ -14,7 +14,7 @@ func day(n int) time.Time { return time.Date(2026, 1, n, 12, 0, 0, 0, time.UTC) 
 
 // reading returns day n's snapshot of an account that holds the members first to last.
 func reading(previous *members.Snapshot, n, first, last int) *members.Snapshot {
-	grants := []members.Grant{{Role: "DNS", Scope: members.ScopeZone, ResourceID: "z"}}
+	grants := []members.Grant{{Role: "DNS", Scope: members.ScopeZone, ResourceIDs: []string{"z"}}}
 	s := &members.Snapshot{
 		Account: members.Account{ID: "acc", Name: "Example", EnforcesTwoFactor: new(true)}, TakenAt: day(n),
 		BeganAt: day(n), ReadAt: day(n),
