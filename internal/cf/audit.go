@@ -3,8 +3,10 @@ package cf
 import (
 	"cmp"
 	"context"
+	"encoding/json"
 	"net/url"
 	"strconv"
+	"strings"
 	"time"
 )
 
@@ -14,6 +16,8 @@ type AuditQuery struct {
 	ActorEmail string
 	// Since and Before are required, and both are exclusive.
 	Since, Before time.Time
+	// WithoutViews leaves out the entries of things that were only looked at.
+	WithoutViews bool
 	// Limit is from 1 to 1,000. Zero leaves the choice to Cloudflare.
 	Limit int
 	// Cursor is that of the page before, or empty for the first.
@@ -36,6 +40,14 @@ type AuditEntry struct {
 	Result string
 	// ActorID is the user's id, not the membership's. ActorContext is how they acted, such as "dash" or "api_token".
 	ActorID, ActorEmail, ActorType, ActorContext string
+	// ActorTokenName is set when an account's token acted.
+	ActorTokenName string
+	// ActionType is "create", "delete", "update" or "view".
+	ActionType string
+	// Method and Path are the request's, without its query.
+	Method, Path string
+	// ResourceID is what was acted on. For something new, the id may be in CreatedID instead.
+	ResourceProduct, ResourceID, CreatedID string
 }
 
 type wireAuditEntry struct {
@@ -43,13 +55,37 @@ type wireAuditEntry struct {
 		Time        time.Time `json:"time"`
 		Description string    `json:"description"`
 		Result      string    `json:"result"`
+		Type        string    `json:"type"`
 	} `json:"action"`
 	Actor struct {
-		ID      string `json:"id"`
-		Email   string `json:"email"`
-		Type    string `json:"type"`
-		Context string `json:"context"`
+		ID        string `json:"id"`
+		Email     string `json:"email"`
+		Type      string `json:"type"`
+		Context   string `json:"context"`
+		TokenName string `json:"token_name"`
 	} `json:"actor"`
+	Raw struct {
+		Method string `json:"method"`
+		URI    string `json:"uri"`
+	} `json:"raw"`
+	Resource struct {
+		ID       string     `json:"id"`
+		Product  string     `json:"product"`
+		Response responseID `json:"response"`
+	} `json:"resource"`
+}
+
+// responseID is the id in a logged response. A response can have any shape, and then has no id.
+type responseID string
+
+func (id *responseID) UnmarshalJSON(data []byte) error {
+	var response struct {
+		ID string `json:"id"`
+	}
+	if json.Unmarshal(data, &response) == nil {
+		*id = responseID(response.ID)
+	}
+	return nil
 }
 
 // AuditLog fetches one page of an account's audit log, newest first. It asks Cloudflare to leave failures out.
@@ -65,9 +101,12 @@ func (c *Client) AuditLog(ctx context.Context, accountID string, q AuditQuery) (
 		if e.Action.Time.IsZero() {
 			return AuditPage{}, badReply("an entry has no time")
 		}
+		path, _, _ := strings.Cut(e.Raw.URI, "?")
 		page.Entries = append(page.Entries, AuditEntry{
 			Time: e.Action.Time, Action: e.Action.Description, Result: e.Action.Result,
 			ActorID: e.Actor.ID, ActorEmail: e.Actor.Email, ActorType: e.Actor.Type, ActorContext: e.Actor.Context,
+			ActorTokenName: e.Actor.TokenName, ActionType: e.Action.Type, Method: e.Raw.Method, Path: path,
+			ResourceProduct: e.Resource.Product, ResourceID: e.Resource.ID, CreatedID: string(e.Resource.Response),
 		})
 	}
 	return page, nil
@@ -82,6 +121,9 @@ func (q AuditQuery) values() url.Values {
 	}
 	if q.ActorEmail != "" {
 		values.Set("actor_email", q.ActorEmail)
+	}
+	if q.WithoutViews {
+		values.Set("action_type.not", "view")
 	}
 	if q.Limit > 0 {
 		values.Set("limit", strconv.Itoa(q.Limit))

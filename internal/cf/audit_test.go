@@ -15,6 +15,7 @@ func TestReadsTheSampleAuditEntry(t *testing.T) {
 	want := AuditPage{Cursor: "b3BhcXVl", Entries: []AuditEntry{{
 		Time: time.Date(2026, 11, 3, 7, 58, 21, 412e6, time.UTC), Action: "LOGIN", Result: "success",
 		ActorID: strings.Repeat("5e", 16), ActorEmail: "ann@example.com", ActorType: "user", ActorContext: "api",
+		ActionType: "update", ResourceID: strings.Repeat("5e", 16),
 	}}}
 	seen := sample(t, "audit-log-login.json")
 	asInSDK := strings.Replace(seen, `"cursor": "b3BhcXVl"`, `"cursors": {"after": "b3BhcXVl"}`, 1)

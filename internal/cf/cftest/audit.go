@@ -19,6 +19,11 @@ type AuditEntry struct {
 	Time                                         time.Time
 	Action, Result                               string
 	ActorID, ActorEmail, ActorType, ActorContext string
+	// ActorTokenName is set when an account's token acted.
+	ActorTokenName string
+	// Path is that of the request, below the account.
+	Method, Path          string
+	ResourceID, CreatedID string
 }
 
 // SignIn returns the entry for a member's sign-in.
@@ -60,7 +65,10 @@ type wireAuditEntry struct {
 		Email   string `json:"email"`
 		Address string `json:"ip_address"`
 		Type    string `json:"type"`
+		Token   string `json:"token_name,omitempty"`
 	} `json:"actor"`
+	Raw      wireAuditRaw      `json:"raw,omitzero"`
+	Resource wireAuditResource `json:"resource,omitzero"`
 }
 
 type wireCursorInfo struct {
@@ -105,7 +113,9 @@ func listAudit(w http.ResponseWriter, r *http.Request, a *Account) {
 	for _, e := range a.Audit {
 		byActor := actor == "" || a.IgnoreActorFilter || strings.EqualFold(e.ActorEmail, actor)
 		inTime := e.Time.After(q.since) && e.Time.Before(q.before)
-		if byActor && inTime && !slices.Contains(values["action_result.not"], e.result()) {
+		excluded := slices.Contains(values["action_result.not"], e.result()) ||
+			slices.Contains(values["action_type.not"], e.actionType())
+		if byActor && inTime && !excluded {
 			entries = append(entries, e)
 		}
 	}
@@ -116,7 +126,7 @@ func listAudit(w http.ResponseWriter, r *http.Request, a *Account) {
 	entries = entries[min(q.offset, len(entries)):]
 	result := []wireAuditEntry{}
 	for _, e := range entries[:min(q.limit, len(entries))] {
-		result = append(result, encodeAuditEntry(e))
+		result = append(result, encodeAuditEntry(e, a.ID))
 	}
 	info := wireCursorInfo{Count: len(result)}
 	if len(result) > 0 { // even on the last page, as at Cloudflare
@@ -125,11 +135,12 @@ func listAudit(w http.ResponseWriter, r *http.Request, a *Account) {
 	write(w, http.StatusOK, wireEnvelope[[]wireAuditEntry, wireCursorInfo]{Result: result, Info: &info})
 }
 
-func encodeAuditEntry(e AuditEntry) wireAuditEntry {
+func encodeAuditEntry(e AuditEntry, accountID string) wireAuditEntry {
 	w := wireAuditEntry{ID: ID(e.ActorID + e.Action + e.Time.String())}
-	w.Action.Description, w.Action.Result, w.Action.Type = e.Action, e.result(), "update"
+	w.Action.Description, w.Action.Result, w.Action.Type = e.Action, e.result(), e.actionType()
 	w.Action.Time = e.Time.UTC().Truncate(time.Millisecond)
 	w.Actor.ID, w.Actor.Email, w.Actor.Context = e.ActorID, e.ActorEmail, e.ActorContext
-	w.Actor.Type, w.Actor.Address = cmp.Or(e.ActorType, "user"), ActorAddress
+	w.Actor.Type, w.Actor.Address, w.Actor.Token = cmp.Or(e.ActorType, "user"), ActorAddress, e.ActorTokenName
+	w.addRequest(e, accountID)
 	return w
 }
