@@ -148,18 +148,18 @@ func TestATimelineSaysWhenTokensCannotBeRead(t *testing.T) {
 	admin.Get(site.Account+"/changes.json?kind=token_created").Expect(http.StatusOK, "Account API Tokens Read")
 }
 
-func TestTheChartOfMembersAndSuperAdministrators(t *testing.T) {
+func TestTheCountsOfMembersAndSuperAdministrators(t *testing.T) {
 	account := &cftest.Account{ID: "acc", Members: []cftest.Member{cftest.NewMember("ann@example.com")}}
 	site, admin := startWithPast(t, account, time.Date(2025, 3, 31, 17, 0, 0, 0, time.UTC), func(a *cftest.Account) {
 		a.Members = append(a.Members, cftest.NewMember("bob@example.com", cftest.Allow(cftest.SuperAdmin)))
 	})
-	page := admin.Get(site.Account+"/changes").Expect(http.StatusOK, "Members 2 up from 1",
+	admin.Get(site.Account+"/changes").Expect(http.StatusOK, "Members 2 up from 1",
 		"2025-03-31 17:00:00 UTC: 1 member, 0 Super Administrators", "2 members, 1 Super Administrator")
-	if page.Find("svg[role=img][aria-label] path").Length() != 2 || page.Find("[style]").Length() != 0 {
-		t.Errorf("page: %s", page.Body)
-	}
-	admin.Get(site.Account+"/changes?until=2025-06-30").Expect(http.StatusOK, "Members 1 unchanged", "to 2025-06-30")
-	if admin.Get(site.Account+"/changes?until=2020-01-01").Find("main svg").Length() != 0 {
-		t.Error("there is a chart of the time before the records")
-	}
+	admin.Get(site.Account+"/changes?until=2025-06-30").Expect(http.StatusOK, "Members 1 unchanged")
+	admin.Get(site.Account+"/changes?until=2020-01-01").Lacks("Super Administrators")
+
+	// An alert links to the moment of its snapshot.
+	moment := admin.Ask("/changes.json").Changes[0].At
+	admin.Get(site.Account+"/changes?since="+moment+"&until="+moment).
+		Expect(http.StatusOK, "Super Administrators 1 up from 0")
 }

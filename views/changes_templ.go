@@ -92,8 +92,8 @@ func Changes(f Frame, t search.Timeline) templ.Component {
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
 			}
-			if c := newChart(t); c.counts != nil {
-				templ_7745c5c3_Err = headcountChart(c).Render(ctx, templ_7745c5c3_Buffer)
+			if counts := headcountsOf(t); counts != nil {
+				templ_7745c5c3_Err = headcountSummary(counts).Render(ctx, templ_7745c5c3_Buffer)
 				if templ_7745c5c3_Err != nil {
 					return templ_7745c5c3_Err
 				}

@@ -9,21 +9,18 @@ import (
 	"cfmembers/internal/search"
 )
 
-func TestAChartOfManyStepsIsSmallAndKeepsItsPeaks(t *testing.T) {
+func TestManyHeadcountsAreSampledAndKeepTheirPeaks(t *testing.T) {
 	var timeline search.Timeline
 	for i := range 10_000 {
 		at := time.Date(2026, 1, 1, i, 0, 0, 0, time.UTC)
 		timeline.Headcounts = append(timeline.Headcounts, members.Headcount{At: at, Members: 50 + i%7, SuperAdmins: 2})
 	}
 	timeline.Headcounts[5001].SuperAdmins = 3
-	c := newChart(timeline)
-	if line := c.line(c.series()[1]); len(line) > 5000 || strings.Count(line, "V6") != 1 {
-		t.Errorf("the line is %s", line)
-	}
-	if course := c.series()[1].course(); course != "as at first, range 2–3" {
+	c := headcountsOf(timeline)
+	if course := c.trends()[1].describe(); course != "as at first, range 2–3" {
 		t.Errorf("in words, it is %q", course)
 	}
-	if steps := c.steps(); len(steps) != maxChartSteps || steps[maxChartSteps-1] != timeline.Headcounts[9999] {
+	if steps := c.steps(); len(steps) != maxHeadcountSteps || steps[maxHeadcountSteps-1] != timeline.Headcounts[9999] {
 		t.Errorf("steps = %v", steps)
 	}
 }
