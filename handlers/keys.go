@@ -3,12 +3,14 @@ package handlers
 import (
 	"errors"
 	"net/http"
+	"slices"
 	"strconv"
 	"strings"
 
 	"github.com/labstack/echo/v4"
 
 	"cfmembers/internal/auth"
+	"cfmembers/internal/store"
 	"cfmembers/internal/words"
 	"cfmembers/views"
 )
@@ -25,7 +27,7 @@ func bearerToken(r *http.Request) string {
 	return strings.TrimSpace(token)
 }
 
-// admitKey judges a request that carries a key by that key alone, whatever cookie or Access token is beside it.
+// admitKey checks the key of a request that has one. Any cookie or Access token beside a key is ignored.
 func (a *app) admitKey(r route) echo.MiddlewareFunc {
 	return func(next echo.HandlerFunc) echo.HandlerFunc {
 		return func(c echo.Context) error {
@@ -56,12 +58,11 @@ func (a *app) admitKey(r route) echo.MiddlewareFunc {
 	}
 }
 
-// addKey answers the form itself, since a redirect would have to put the key in an address or a store.
 func (a *app) addKey(c echo.Context) error {
 	form := views.KeyForm{Name: field(c, "name"), Days: strings.TrimSpace(field(c, "days"))}
 	days := auth.DefaultKeyDays
 	if form.Days != "" {
-		days, _ = strconv.Atoi(form.Days) // what is no number is out of range, and is refused as such
+		days, _ = strconv.Atoi(form.Days) // anything but a number becomes 0, which AddKey refuses
 	}
 	admin := identity(c).Email
 	key, err := a.Auth.AddKey(c.Request().Context(), form.Name, days, admin)
@@ -69,7 +70,25 @@ func (a *app) addKey(c echo.Context) error {
 		return a.showPeople(c, views.PeoplePage{KeyForm: form}, err)
 	}
 	a.audit(c, "key added", admin, "key", key.Name, "expires", words.Time(key.ExpiresAt))
-	return a.showPeople(c, views.PeoplePage{NewKey: views.NewKey{Name: key.Name, Secret: key.Secret}}, nil)
+	return a.answerWithSecret(c, oneTimeSecret{Name: key.Name, Key: key.Secret})
+}
+
+func (a *app) confirmKeyRemoval(c echo.Context) error {
+	keys, err := a.Store.Keys(c.Request().Context())
+	if err != nil {
+		return err
+	}
+	name := c.QueryParam("name")
+	if !slices.ContainsFunc(keys, func(k store.Key) bool { return k.Name == name }) {
+		// Back leads here after the removal, which is no failure.
+		return a.showPeopleNote(c, "That key is no longer listed, so there is nothing to confirm.")
+	}
+	return render(c, http.StatusOK, views.Confirm(a.frame(c), views.Confirmation{
+		Question: "Remove the key “" + name + "”?",
+		Effect:   "Scripts that use it stop working at once. This cannot be undone.",
+		Button:   "Remove", Action: c.Path(), Fields: []views.HiddenField{{Name: "name", Value: name}},
+		Cancel: peoplePath,
+	}))
 }
 
 func (a *app) removeKey(c echo.Context) error {
@@ -78,7 +97,7 @@ func (a *app) removeKey(c echo.Context) error {
 		return a.showPeople(c, views.PeoplePage{}, err)
 	}
 	a.audit(c, "key removed", identity(c).Email, "key", name)
-	return c.Redirect(http.StatusSeeOther, "/people?done="+keyRemoved)
+	return c.Redirect(http.StatusSeeOther, peoplePath+"?done="+keyRemoved)
 }
 
 // listKeys fills in the keys' part of the admins' page.

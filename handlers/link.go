@@ -1,6 +1,7 @@
 package handlers
 
 import (
+	"errors"
 	"net/http"
 
 	"github.com/labstack/echo/v4"
@@ -9,13 +10,26 @@ import (
 	"cfmembers/views"
 )
 
-// linkPage leaves the link unspent, because chat programs fetch links to preview them.
+// linkPage does not use the link up, because chat programs fetch links to preview them.
 func (a *app) linkPage(c echo.Context) error {
 	form, err := a.linkForm(c)
+	if errors.Is(err, auth.ErrBadLink) {
+		return a.explainUsedLink(c)
+	}
 	if err != nil {
 		return err
 	}
 	return render(c, http.StatusOK, views.SetPassword(a.frame(c), form))
+}
+
+// explainUsedLink reassures someone who has just set their password and gone back.
+func (a *app) explainUsedLink(c echo.Context) error {
+	if err := a.identify(c); err != nil {
+		return auth.ErrBadLink
+	}
+	return newProblem(http.StatusNotFound, "You are signed in",
+		"This link has been used or has expired. If you have just set your password with it, that password is saved.").
+		leadingHome()
 }
 
 func (a *app) useLink(c echo.Context) error {
@@ -32,10 +46,11 @@ func (a *app) useLink(c echo.Context) error {
 		form.Message = message
 		return render(c, status, views.SetPassword(a.frame(c), form))
 	}
-	if err == nil {
-		a.audit(c, "password set by link", who.Email, "first_admin", form.FirstAdmin)
+	if err != nil {
+		return err
 	}
-	return a.welcome(c, who, err, "/")
+	a.audit(c, "password set by link", who.Email, "first_admin", form.FirstAdmin)
+	return a.finishSignIn(c, who, "/")
 }
 
 func (a *app) linkForm(c echo.Context) (views.LinkForm, error) {

@@ -21,21 +21,21 @@ func (a *app) loginPage(c echo.Context) error {
 	next := returnAddress(c)
 	err := a.identify(c)
 	if err == nil {
-		return c.Redirect(http.StatusFound, next)
+		return c.Redirect(http.StatusFound, landingPage(next))
 	}
-	// Someone whom Access does not get in may still have another way.
+	// Someone whom Access refuses may still have a password, or OIDC.
 	otherWay := a.Auth.PasswordLogin || a.Auth.OIDC.Issuer != ""
 	if !errors.Is(err, auth.ErrSignedOut) && !otherWay {
 		return err
 	}
-	form := views.SignInForm{Next: next}
+	form := views.SignInForm{Next: next, SessionEnded: a.sessionToken(c) != ""}
 	if c.QueryParam("cookie") == "lost" {
-		form.Message = views.Message{Failed: true, Text: "You signed in, but " + a.lostCookie()}
+		form.Message = views.Message{Failed: true, Text: "You signed in, but " + a.cookieAdvice()}
 	}
 	return a.showLogin(c, http.StatusOK, form)
 }
 
-func (a *app) lostCookie() string {
+func (a *app) cookieAdvice() string {
 	return "your browser did not send our cookie back. Allow cookies, and open the dashboard at " +
 		a.PublicURL.String() + ". If that is not its address, CFMEMBERS_PUBLIC_URL needs correcting."
 }
@@ -68,15 +68,18 @@ func (a *app) login(c echo.Context) error {
 		form.Message = message
 		return a.showLogin(c, status, form)
 	}
-	return a.welcome(c, who, err, form.Next)
+	if err != nil {
+		return err
+	}
+	if field(c, views.FormIDField) == "" {
+		return a.finishSignIn(c, who, form.Next) // a script wants the export itself
+	}
+	return a.finishSignIn(c, who, landingPage(form.Next))
 }
 
-// welcome ends a sign-in, unless it failed with err.
-func (a *app) welcome(c echo.Context, who auth.Identity, err error, next string) error {
-	if err == nil {
-		err = a.startSession(c, who)
-	}
-	if err != nil {
+// finishSignIn starts a session, and redirects to next.
+func (a *app) finishSignIn(c echo.Context, who auth.Identity, next string) error {
+	if err := a.startSession(c, who); err != nil {
 		return err
 	}
 	return c.Redirect(http.StatusSeeOther, next)
@@ -91,7 +94,8 @@ func passwordsOff() *problem {
 func (a *app) logout(c echo.Context) error {
 	who := identity(c)
 	err := a.Store.EndSignIn(c.Request().Context(), who.UserID, who.SignInID)
-	if err = errors.Join(err, a.destroySession(c)); err != nil {
+	err = errors.Join(err, a.destroySession(c))
+	if err != nil {
 		return err
 	}
 	a.audit(c, "signed out", who.Email)

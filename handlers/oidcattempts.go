@@ -26,23 +26,25 @@ const (
 	maxPackedNext, maxDroppedAtOnce = 3100, 2
 )
 
-// packAddress compresses an address for a cookie.
-func packAddress(next string) string {
+// In the cookie of an attempt that was refused, one of these stands in place of the nonce.
+const refusedMark, unprovenMark = "refused", "unproven"
+
+func compressForCookie(text string) string {
 	var packed bytes.Buffer
 	// The level is valid and a buffer cannot fail.
 	w, _ := flate.NewWriter(&packed, flate.BestCompression)
-	_, _ = io.WriteString(w, next)
+	_, _ = io.WriteString(w, text)
 	_ = w.Close()
 	return base64.RawURLEncoding.EncodeToString(packed.Bytes())
 }
 
-func unpackAddress(packed string) (string, error) {
+func decompressCookie(packed string) (string, error) {
 	r := flate.NewReader(base64.NewDecoder(base64.RawURLEncoding, strings.NewReader(packed)))
-	next, err := io.ReadAll(io.LimitReader(r, maxLoginURLBytes))
-	return string(next), err
+	text, err := io.ReadAll(io.LimitReader(r, maxLoginURLBytes))
+	return string(text), err
 }
 
-func (a *app) keepAttempt(c echo.Context, attempt auth.Attempt, packedNext string) {
+func (a *app) saveAttempt(c echo.Context, attempt auth.Attempt, packedNext string) {
 	// None of the three parts can hold a full stop.
 	value := attempt.Nonce + "." + attempt.Verifier + "." + packedNext
 	a.dropOldAttempts(c, len(value))
@@ -65,18 +67,48 @@ func (a *app) dropOldAttempts(c echo.Context, size int) {
 	}
 }
 
-func (a *app) takeAttempt(c echo.Context, state string) (attempt auth.Attempt, next string, found bool) {
+// saveRefusal replaces an attempt with its refusal, so that reloading the page gives the same reason.
+func (a *app) saveRefusal(c echo.Context, state string, refusal *auth.Refusal, next string) {
+	kind := refusedMark
+	if refusal.Unproven {
+		kind = unprovenMark
+	}
+	value := kind + "." + compressForCookie(refusal.Reason) + "."
+	packedNext := compressForCookie(next)
+	if len(value)+len(packedNext) > maxPackedNext {
+		packedNext = compressForCookie("/")
+	}
+	a.setAttemptCookie(c, a.attemptCookieName(state), value+packedNext)
+}
+
+// savedAttempt is what an attempt's cookie holds: the attempt or its refusal, and the address to return to.
+type savedAttempt struct {
+	attempt auth.Attempt
+	refusal *auth.Refusal
+	next    string
+}
+
+func (a *app) loadAttempt(c echo.Context, state string) (saved savedAttempt, found bool) {
 	cookie, err := c.Cookie(a.attemptCookieName(state))
 	if err != nil {
-		return attempt, "", false
+		return saved, false
 	}
-	a.setAttemptCookie(c, cookie.Name, "")
 	parts := strings.Split(cookie.Value, ".")
 	if len(parts) != 3 || parts[0] == "" {
-		return attempt, "", false
+		return saved, false
 	}
-	next, err = unpackAddress(parts[2])
-	return auth.Attempt{State: state, Nonce: parts[0], Verifier: parts[1]}, localPath(next, "/"), err == nil
+	next, err := decompressCookie(parts[2])
+	if err != nil {
+		return saved, false
+	}
+	saved.next = localPath(next, "/")
+	if parts[0] == refusedMark || parts[0] == unprovenMark {
+		reason, err := decompressCookie(parts[1])
+		saved.refusal = &auth.Refusal{Reason: reason, Unproven: parts[0] == unprovenMark}
+		return saved, err == nil
+	}
+	saved.attempt = auth.Attempt{State: state, Nonce: parts[0], Verifier: parts[1]}
+	return saved, true
 }
 
 func (a *app) attemptCookieName(state string) string { return a.cookieName("oidc_" + state) }

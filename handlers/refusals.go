@@ -13,7 +13,8 @@ import (
 
 const anotherAccount = "Use another account"
 
-// signInProblem explains a sign-in that was to end at next. It also tells the operator what the person is not told.
+// signInProblem turns a failed sign-in into a problem, and logs the details for the operator.
+// next is where the sign-in was to lead.
 func (a *app) signInProblem(err error, c echo.Context, next string) *problem {
 	if e, ok := errors.AsType[*auth.Refusal](err); ok {
 		a.audit(c, "sign-in refused", e.Who, "reason", e.Detail)
@@ -36,7 +37,7 @@ func (a *app) signInProblem(err error, c echo.Context, next string) *problem {
 	return nil
 }
 
-// refusalProblem offers a way on, since signing in again would only bring the same account back.
+// refusalProblem links to another way of signing in, since a plain retry would use the same account again.
 func (a *app) refusalProblem(e *auth.Refusal, next string) *problem {
 	p := newProblem(http.StatusForbidden, "You cannot sign in", e.Reason)
 	if e.Unproven {

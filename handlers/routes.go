@@ -68,6 +68,7 @@ func (a *app) routes() []route {
 		{method: post, path: account + "/compare", handle: a.compare(a.showComparison), upload: true},
 		{method: get, path: account + "/compare.csv", handle: a.inScope(toCompare)},
 
+		{method: get, path: downloadPath, handle: a.downloadPage},
 		{method: get, path: "/me", handle: a.ownPage},
 		{method: get, path: "/me/password", handle: backTo("/me")},
 		{method: post, path: "/me/password", handle: a.changePassword},
@@ -79,8 +80,9 @@ func (a *app) routes() []route {
 		{method: post, path: "/people", handle: a.invite, openTo: admins},
 		{method: get, path: "/people/keys", handle: backTo("/people"), openTo: admins},
 		{method: post, path: "/people/keys", handle: a.addKey, openTo: admins},
+		{method: get, path: "/people/keys/remove", handle: a.confirmKeyRemoval, openTo: admins},
 		{method: post, path: "/people/keys/remove", handle: a.removeKey, openTo: admins},
-		{method: get, path: "/people/:user/:action", handle: backTo("/people"), openTo: admins},
+		{method: get, path: "/people/:user/:action", handle: a.confirmUserAction, openTo: admins},
 		{method: post, path: "/people/:user/:action", handle: a.actOnUser, openTo: admins},
 
 		{method: get, path: loginPath, handle: a.loginPage, openTo: anyone},
@@ -108,11 +110,12 @@ func (a *app) register(e *echo.Echo) {
 		if r.openTo != anyone {
 			guards = append(guards, a.requireSignIn)
 		}
+		if r.method == http.MethodPost && !r.upload {
+			guards = append(guards, readForm, a.once)
+		}
+		// After once, so that an admin who makes themselves a viewer with a double click is not then refused.
 		if r.openTo == admins {
 			guards = append(guards, a.requireAdmin)
-		}
-		if r.method == http.MethodPost && !r.upload {
-			guards = append(guards, readForm)
 		}
 		e.Add(r.method, r.path, r.handle, guards...)
 		if r.method == http.MethodGet {

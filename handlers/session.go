@@ -17,9 +17,13 @@ import (
 	"cfmembers/views"
 )
 
-const identityKey = "identity"
+const (
+	identityKey = "identity"
+	// The cookie outlasts its session, so that the sign-in page can say that the session has ended.
+	cookieGrace = 7 * 24 * time.Hour
+)
 
-// newSessionManager's sessions are written only at sign-in. With scs's own middleware and idle
+// newSessionManager returns a manager that writes a session only at sign-in. With scs's own middleware and idle
 // timeout, every request would write, and a slow one could undo a logout.
 func (a *app) newSessionManager() *scs.SessionManager {
 	// Not scs.New, which starts a memory store's goroutine that never ends.
@@ -49,12 +53,17 @@ func visitor(c echo.Context) auth.Visitor {
 	return auth.Visitor{Address: c.RealIP(), UserAgent: c.Request().UserAgent()}
 }
 
-func (a *app) loadSession(c echo.Context) (context.Context, error) {
-	token := ""
-	if cookie, err := c.Cookie(a.sessions.Cookie.Name); err == nil {
-		token = cookie.Value
+// sessionToken returns the value of the session's cookie, or "". The session may have ended.
+func (a *app) sessionToken(c echo.Context) string {
+	cookie, err := c.Cookie(a.sessions.Cookie.Name)
+	if err != nil {
+		return ""
 	}
-	return a.sessions.Load(c.Request().Context(), token)
+	return cookie.Value
+}
+
+func (a *app) loadSession(c echo.Context) (context.Context, error) {
+	return a.sessions.Load(c.Request().Context(), a.sessionToken(c))
 }
 
 // startSession gives the browser a new session for a sign-in that has just been made.
@@ -63,7 +72,8 @@ func (a *app) startSession(c echo.Context, who auth.Identity) error {
 	if err != nil {
 		return err
 	}
-	if replaced, err := a.Auth.Resume(ctx, a.sessions.GetString(ctx, signInKey)); err == nil {
+	replaced, err := a.Auth.Resume(ctx, a.sessions.GetString(ctx, signInKey))
+	if err == nil {
 		if err := a.Store.EndSignIn(ctx, replaced.UserID, replaced.SignInID); err != nil {
 			return err
 		}
@@ -76,7 +86,7 @@ func (a *app) startSession(c echo.Context, who auth.Identity) error {
 	if err != nil {
 		return err
 	}
-	a.sessions.WriteSessionCookie(ctx, c.Response(), token, expiry)
+	a.sessions.WriteSessionCookie(ctx, c.Response(), token, expiry.Add(cookieGrace))
 	c.Set(identityKey, who)
 	a.audit(c, "signed in", who.Email, "method", who.Method)
 	if who.WhyNotAdmin != "" {
@@ -107,7 +117,8 @@ func (a *app) identify(c echo.Context) error {
 	assertion := c.Request().Header.Get(auth.AccessHeader)
 	if errors.Is(err, auth.ErrSignedOut) && assertion != "" && a.Auth.Access.TeamURL != "" {
 		var first bool
-		if who, first, err = a.Auth.SignInWithAccess(ctx, assertion, visitor(c)); err == nil && first {
+		who, first, err = a.Auth.SignInWithAccess(ctx, assertion, visitor(c))
+		if err == nil && first {
 			return a.startSession(c, who)
 		}
 	}
@@ -167,7 +178,7 @@ func (a *app) sendToLogin(c echo.Context) error {
 	}
 	// Coming straight from signing in with no cookie would otherwise be a silent loop.
 	justSignedIn := from.Path == loginPath || strings.HasPrefix(from.Path, "/link/")
-	if _, err := c.Cookie(a.sessions.Cookie.Name); err != nil && justSignedIn {
+	if justSignedIn && a.sessionToken(c) == "" {
 		return c.Redirect(status, views.ReturningTo(loginPath, next, "cookie=lost"))
 	}
 	return c.Redirect(status, views.ReturningTo(loginPath, next))

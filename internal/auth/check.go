@@ -44,11 +44,7 @@ func (s *Service) TryMethods(ctx context.Context) ([]Trial, error) {
 		}
 	}
 	if s.PasswordLogin {
-		invited, err := s.store.HasInvitations(ctx)
-		if err != nil {
-			return nil, err
-		}
-		trials = append(trials, s.tryPasswords(people, invited))
+		trials = append(trials, s.tryPasswords(people))
 	}
 	return trials, nil
 }
@@ -62,12 +58,12 @@ func (r Rules) allBlocked(people []User) bool {
 	return onlyNamed && !slices.ContainsFunc(slices.Concat(r.Emails, r.Admins), free)
 }
 
-func (s *Service) tryPasswords(people []User, invited bool) Trial {
+func (s *Service) tryPasswords(people []User) Trial {
 	trial := Trial{Method: ByPassword}
 	switch {
 	case slices.ContainsFunc(people, func(p User) bool { return p.PasswordHash != "" }):
 		trial.Worked = "somebody has a password"
-	case invited:
+	case slices.ContainsFunc(people, func(p User) bool { return p.Method == ByPassword && !p.LinkExpired }):
 		trial.Worked = "nobody has a password yet, but a link that sets one is still valid"
 	case len(people) == 0 && !s.SingleSignOn():
 		trial.Worked = "there is no user yet, so the server will print a link that creates the first admin"

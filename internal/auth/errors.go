@@ -16,6 +16,9 @@ var (
 	ErrBadLink = errors.New("This link has been used or has expired. Ask an admin for a new one.")
 )
 
+// ErrNoSuchUser means that no user has an id.
+const ErrNoSuchUser = Invalid("That user no longer exists.")
+
 // Invalid is input or a change that cannot be accepted. Its text is fit to show.
 type Invalid string
 

@@ -25,6 +25,8 @@ type User struct {
 	MethodOff bool
 	// ShutOut is set when no rule can let them in any more.
 	ShutOut bool
+	// LinkExpired is set for a password user who has neither a password nor a link that still works.
+	LinkExpired bool
 }
 
 // Role says in words whether the person is an admin.
@@ -48,6 +50,8 @@ func (p User) State() string {
 		return "Sign-in method is off"
 	case p.ShutOut:
 		return "No rule allows them"
+	case p.LinkExpired:
+		return "Link expired"
 	case p.Method == ByPassword && p.PasswordHash == "":
 		return "No password yet"
 	default:
@@ -74,9 +78,19 @@ func passwordUser(text string, admin bool) (store.User, error) {
 // Users lists everyone who has been added or has signed in.
 func (s *Service) Users(ctx context.Context) ([]User, error) {
 	users, err := s.store.Users(ctx)
+	if err != nil {
+		return nil, err
+	}
+	invited, err := s.store.UsersWithLinks(ctx)
+	if err != nil {
+		return nil, err
+	}
 	people := s.describe(users)
+	for i, p := range people {
+		people[i].LinkExpired = p.Method == ByPassword && p.PasswordHash == "" && !slices.Contains(invited, p.ID)
+	}
 	slices.SortStableFunc(people, func(a, b User) int { return cmp.Compare(a.Name, b.Name) })
-	return people, err
+	return people, nil
 }
 
 // User returns the user with that id.
@@ -88,7 +102,7 @@ func (s *Service) User(ctx context.Context, id string) (User, error) {
 	if i := slices.IndexFunc(people, func(p User) bool { return p.ID == id }); i >= 0 {
 		return people[i], nil
 	}
-	return User{}, Invalid("That user no longer exists.")
+	return User{}, ErrNoSuchUser
 }
 
 func (s *Service) describe(users []store.User) []User {

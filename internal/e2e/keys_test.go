@@ -23,6 +23,9 @@ func TestAnAdminMakesAndRemovesAKeyOnAnAccessiblePage(t *testing.T) {
 	script := site.Script(key)
 	script.Get(site.Account + "/members.csv").Expect(http.StatusOK)
 	in.load(click("[data-key-name] button"))
+	in.inspect("confirmation", "Remove the key “nightly_export")
+	script.Get(site.Account + "/members.csv").Expect(http.StatusOK)
+	in.load(click("main button"))
 	in.expect("", "The key is removed")
 	script.Get(site.Account + "/members.csv").Expect(http.StatusUnauthorized)
 }

@@ -25,11 +25,13 @@ func (s *Store) LinkEmail(ctx context.Context, tokenHash string) (string, error)
 	return email.String, notFound(err)
 }
 
-// HasInvitations reports whether some user has a valid link.
-func (s *Store) HasInvitations(ctx context.Context) (exists bool, err error) {
-	err = s.reader.QueryRowContext(ctx,
-		"SELECT EXISTS (SELECT 1 FROM links WHERE user_id IS NOT NULL AND expires_at > $1)", now()).Scan(&exists)
-	return exists, err
+// UsersWithLinks returns the ids of the users who have a valid link.
+func (s *Store) UsersWithLinks(ctx context.Context) ([]string, error) {
+	scanID := func(row scanner) (id string, err error) {
+		err = row.Scan(&id)
+		return id, err
+	}
+	return list(ctx, s.reader, scanID, "SELECT user_id FROM links WHERE user_id IS NOT NULL AND expires_at > $1", now())
 }
 
 // UseLink spends a link. It gives the link's user u's password, or for a first-admin link adds u.
