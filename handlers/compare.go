@@ -19,6 +19,9 @@ import (
 	"cfmembers/views"
 )
 
+// maxUploadingBytes is how much all the lists that are being sent or answered may hold, which is about 18 of the largest.
+const maxUploadingBytes = 256 << 20
+
 // comparison is the answer to a posted list.
 type comparison struct {
 	*compare.Result
@@ -35,30 +38,64 @@ func (a *app) comparePage(c echo.Context, _ *directory.Scope) error {
 
 func (a *app) compare(respond comparisonHandler) echo.HandlerFunc {
 	return a.inScope(func(c echo.Context, scope *directory.Scope) error {
-		ctx := c.Request().Context()
-		if err := a.comparing.Acquire(ctx, 1); err != nil {
+		ctx, size := c.Request().Context(), c.Request().ContentLength
+		if size < 0 || size > maxUploadBytes {
+			size = maxUploadBytes
+		}
+		if err := a.uploading.Acquire(ctx, size); err != nil {
 			return err
 		}
-		defer a.comparing.Release(1)
+		defer a.uploading.Release(size)
 		limit := fmt.Sprintf("A list can have up to %d MB.", stafflist.MaxBytes>>20)
 		if p := parseForm(c, maxUploadBytes, limit); p != nil {
 			return p.leadingTo(comparePath(c), "Send another list")
 		}
-		sent, err := readList(c, time.Now())
-		if err != nil {
+		if field(c, "refresh") != "" && !isScript(c) {
+			if err := scope.Refresh(ctx); err != nil {
+				return err
+			}
+		}
+		answer, err := a.runComparison(c, scope)
+		switch {
+		case err != nil:
 			return a.refuseList(c, err)
+		case answer.Result == nil:
+			return a.askForColumn(c, answer.sent)
 		}
-		if sent.people == nil {
-			return a.askForColumn(c, sent)
-		}
-		accounts, source, err := scope.Snapshots(ctx, "", members.Parts(), directory.ExportTimeout)
-		if err != nil {
-			return err
-		}
-		result := compare.Run(sent.mode, sent.people, accounts, source)
-		origin := export.Origin{Account: accounts.Account(), Source: result.Source, Total: len(result.Findings())}
-		return respond(c, comparison{result, origin, sent})
+		return respond(c, answer)
 	})
+}
+
+// runComparison returns no Result while a column is yet to be chosen. Few comparisons run at once, so it must not
+// wait for the client, which may be slow to send or to receive.
+func (a *app) runComparison(c echo.Context, scope *directory.Scope) (comparison, error) {
+	ctx := c.Request().Context()
+	if err := a.comparing.Acquire(ctx, 1); err != nil {
+		return comparison{}, err
+	}
+	defer a.comparing.Release(1)
+	sent, err := readList(c)
+	if err != nil {
+		return comparison{}, err
+	}
+	column, chosen := sent.list.Pick(sent.column)
+	if !chosen {
+		return comparison{sent: sent}, nil
+	}
+	in := compare.Input{Mode: sent.mode, Column: column, Choices: sent.choices, Now: time.Now()}
+	in.Accounts, in.Source, err = scope.Snapshots(ctx, "", members.Parts(), directory.ExportTimeout)
+	if err == nil && sent.mode == compare.Leavers {
+		in.Known, err = scope.KnownAddresses(ctx)
+	}
+	if err != nil {
+		return comparison{}, err
+	}
+	result, err := compare.Run(in)
+	if err != nil {
+		return comparison{}, err
+	}
+	origin := export.Origin{Account: in.Accounts.Account(), Source: result.Source, Total: len(result.Findings())}
+	return comparison{result, origin, sent}, nil
 }
 
 func (a *app) showComparison(c echo.Context, answer comparison) error {
@@ -68,6 +105,12 @@ func (a *app) showComparison(c echo.Context, answer comparison) error {
 
 func (a *app) exportComparison(write func(io.Writer, export.Origin, *compare.Result) error) echo.HandlerFunc {
 	return a.compare(func(c echo.Context, answer comparison) error {
+		if shown := field(c, "shown"); shown != "" && shown != answer.Digest() {
+			list := answer.sent.carried()
+			list.Message = views.Message{Failed: true, Text: "Nothing was exported, because the result has changed " +
+				"since it was shown. This is the new result. Press Export CSV again to save it."}
+			return render(c, http.StatusConflict, views.Compared(a.frame(c), answer.origin.Source, answer.Result, list))
+		}
 		a.beginExport(c, answer.origin, "mode="+string(answer.Mode))
 		return write(c.Response(), answer.origin, answer.Result)
 	})
@@ -80,13 +123,14 @@ func toCompare(c echo.Context, _ *directory.Scope) error {
 
 func comparePath(c echo.Context) string { return path.Dir(c.Request().URL.EscapedPath()) + "/compare" }
 
-// refuseList shows the form again, with the cause and the pasted text.
+// refuseList shows the form again, with the cause and the pasted text. It passes on an error that is not the list's.
 func (a *app) refuseList(c echo.Context, err error) error {
 	unusable, ok := errors.AsType[*stafflist.Error](err)
 	if !ok {
 		return err
 	}
-	status, form := http.StatusUnprocessableEntity, views.CompareForm{Mode: sentMode(c), Text: field(c, "text")}
+	status, form := http.StatusUnprocessableEntity, views.CompareForm{Text: field(c, "text")}
+	form.Mode = sentMode(c.Request().PostForm)
 	if unusable.TooLarge {
 		status, form.Text = http.StatusRequestEntityTooLarge, ""
 	}

@@ -46,7 +46,7 @@ func TestComparingWithAList(t *testing.T) {
 		if ids := r.Expect(http.StatusOK, says...).MemberIDs(); !slices.Equal(ids, []string{bob.ID}) {
 			t.Errorf("rows = %v", ids)
 		}
-		if r.Attr("tbody th a", "target") != "_blank" || strings.Contains(r.Text("main"), "Refresh") {
+		if r.Attr("tbody th a", "target") != "_blank" || r.Find(`main form[action$="/refresh"]`).Length() > 0 {
 			t.Error("a click can lose the result")
 		}
 	}

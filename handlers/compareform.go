@@ -6,8 +6,8 @@ import (
 	"compress/gzip"
 	"encoding/base64"
 	"io"
+	"net/url"
 	"strings"
-	"time"
 
 	"github.com/labstack/echo/v4"
 
@@ -20,50 +20,60 @@ import (
 // A list that comes back from a page is in base64, and has a field for each value of its statuses beside it.
 const maxUploadBytes = stafflist.MaxBytes*4/3 + 8*maxFormBytes
 
-// sentList is a posted list, read as the form's fields ask.
+// sentList is a posted list, with the fields that say how to read it.
 type sentList struct {
-	mode   compare.Mode
-	column string
-	data   []byte
-	list   *stafflist.List
-	// people is nil while a column is yet to be chosen.
-	people *stafflist.People
+	mode    compare.Mode
+	column  string
+	choices stafflist.Choices
+	// settings holds those fields as they came.
+	settings url.Values
+	data     []byte
+	list     *stafflist.List
 }
 
-func sentMode(c echo.Context) compare.Mode {
-	return cmp.Or(compare.Mode(strings.ToLower(strings.TrimSpace(field(c, "mode")))), compare.Staff)
+func sentMode(form url.Values) compare.Mode {
+	return cmp.Or(compare.Mode(strings.ToLower(strings.TrimSpace(form.Get("mode")))), compare.Staff)
 }
 
 // readList returns a *stafflist.Error for whatever the sender can put right.
-func readList(c echo.Context, now time.Time) (*sentList, error) {
-	sent := &sentList{mode: sentMode(c), column: strings.TrimSpace(field(c, "column"))}
+func readList(c echo.Context) (*sentList, error) {
+	settings, err := sentSettings(c)
+	if err != nil {
+		return nil, err
+	}
+	sent := &sentList{mode: sentMode(settings), column: strings.TrimSpace(settings.Get("column")), settings: settings}
 	if sent.mode != compare.Staff && sent.mode != compare.Leavers {
 		return nil, &stafflist.Error{Message: "The field “mode” takes staff or leavers."}
 	}
-	for _, name := range []string{"mode", "column", "mark", "use", "ignore"} {
-		// Passed over, "?mode=leavers" would have the leavers counted as staff.
-		if c.QueryParams().Has(name) && !c.Request().PostForm.Has(name) {
-			return nil, &stafflist.Error{Message: "Send “" + name + "” as a field of the form, not in the address."}
-		}
-	}
-	choices, err := sentChoices(c)
-	if err != nil {
+	if sent.choices, err = sentChoices(settings); err != nil {
 		return nil, err
 	}
 	if sent.data, err = sentData(c); err != nil {
 		return nil, err
 	}
-	if sent.list, err = stafflist.Read(sent.data); err != nil {
-		return nil, err
-	}
-	if column, chosen := sent.list.Pick(sent.column); chosen {
-		sent.people, err = column.People(now, choices)
-	}
+	sent.list, err = stafflist.Read(sent.data)
 	return sent, err
 }
 
-func sentChoices(c echo.Context) (stafflist.Choices, error) {
-	form := c.Request().PostForm
+// sentSettings returns the fields that say how to read the list. The page's Export button sends "shown", and gets
+// the settings of the result on the screen, whatever the form's controls have been changed to since.
+func sentSettings(c echo.Context) (url.Values, error) {
+	form, settings := c.Request().PostForm, url.Values{}
+	if field(c, "shown") != "" {
+		// If they were damaged, the result differs from the one shown, and is not exported.
+		form, _ = url.ParseQuery(field(c, "applied"))
+	}
+	for _, name := range []string{"mode", "column", "mark", "use", "ignore"} {
+		// Passed over, "?mode=leavers" would have the leavers counted as staff.
+		if c.QueryParams().Has(name) && !form.Has(name) {
+			return nil, &stafflist.Error{Message: "Send “" + name + "” as a field of the form, not in the address."}
+		}
+		settings[name] = form[name]
+	}
+	return settings, nil
+}
+
+func sentChoices(form url.Values) (stafflist.Choices, error) {
 	choices := stafflist.Choices{Use: form["use"], Ignore: form["ignore"]}
 	for _, mark := range form["mark"] {
 		switch meaning, key, _ := strings.Cut(mark, ":"); {
@@ -114,7 +124,10 @@ func (s *sentList) carried() views.CarriedList {
 	zipper := gzip.NewWriter(&packed)
 	_, _ = zipper.Write(s.data) // a buffer cannot fail
 	_ = zipper.Close()
-	return views.CarriedList{Packed: base64.RawURLEncoding.EncodeToString(packed.Bytes()), Columns: s.list.Columns}
+	return views.CarriedList{
+		Packed: base64.RawURLEncoding.EncodeToString(packed.Bytes()), Columns: s.list.Columns,
+		Applied: s.settings.Encode(),
+	}
 }
 
 func unpack(packed string) ([]byte, error) {

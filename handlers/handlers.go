@@ -41,15 +41,15 @@ type app struct {
 	sessions *scs.SessionManager
 	assets   static.Files
 	origins  *http.CrossOriginProtection
-	// comparing bounds the memory that staff lists take at once.
-	comparing *semaphore.Weighted
+	// uploading and comparing bound the memory that staff lists take: as they arrive, and while they are read.
+	uploading, comparing *semaphore.Weighted
 }
 
 // New returns the dashboard.
 func New(o Options) (http.Handler, error) {
 	a := &app{
 		Options: o, assets: static.Load(), origins: http.NewCrossOriginProtection(),
-		comparing: semaphore.NewWeighted(2),
+		uploading: semaphore.NewWeighted(maxUploadingBytes), comparing: semaphore.NewWeighted(2),
 	}
 	a.sessions = a.newSessionManager()
 	if err := a.origins.AddTrustedOrigin(o.PublicURL.String()); err != nil {

@@ -5,6 +5,7 @@ import (
 	"cmp"
 	"slices"
 	"strings"
+	"time"
 
 	"cfmembers/internal/members"
 	"cfmembers/internal/search"
@@ -41,6 +42,25 @@ type Finding struct {
 	Detail string
 }
 
+// CurrentMember is a member who was counted as current staff, with the row that the count rests on.
+type CurrentMember struct {
+	*members.Person
+	Row *stafflist.Row
+}
+
+// Input is what to compare.
+type Input struct {
+	Mode    Mode
+	Column  stafflist.Column
+	Choices stafflist.Choices
+	Now     time.Time
+	// Source must be that of an answer from Accounts that rests on every part, the tokens included.
+	Accounts *search.Collection
+	Source   search.Source
+	// Known holds the addresses that members have had. Only a list of leavers needs them.
+	Known []members.KnownAddress
+}
+
 // Result is members set against a list. Its counts are of memberships, of which one address may have several.
 type Result struct {
 	Mode Mode
@@ -49,40 +69,48 @@ type Result struct {
 	Source search.Source
 	// Attention holds the members who are not current staff, or are leavers. Likely holds those who may be leavers.
 	Attention, Likely []Finding
+	// Current holds the members on a staff list who are not marked as gone.
+	Current []CurrentMember
 	// Members counts all that were compared, and OnList those whose address is on the list.
 	Members, OnList int
-	// Declined counts the leavers whose only record is an invitation that they rejected.
+	// Declined counts the rejected invitations that would otherwise need attention.
 	Declined int
 	// Tokens holds the active API tokens that were made by those who have gone, whether or not they are still members.
 	Tokens []*members.TokenAccess
 	// TokensKnown is set when every account's tokens have been read.
 	TokensKnown bool
-	// unclear holds the addresses of members who count as staff through a row that was not understood.
-	unclear []string
+
+	// listed holds the list's people by the key of their address.
+	listed map[string]*stafflist.Person
+	near   nearMatches
+	// unclear holds the members and creators of tokens of whom a staff list says something that was not understood.
+	unclear map[*stafflist.Person]bool
 }
 
 // Run keeps the members' order. Where a member has two addresses it errs towards attention.
-// The source must be that of an answer that rests on every part, the tokens included.
-func Run(mode Mode, list *stafflist.People, accounts *search.Collection, source search.Source) *Result {
-	r := &Result{Mode: mode, List: list, Source: source}
-	rows := decidingRows(list)
-	var near nearMatches
-	if mode == Leavers {
-		near = nearMatchesIn(list)
+// Every error is a [*stafflist.Error].
+func Run(in Input) (*Result, error) {
+	list, err := in.Column.People(stafflist.Options{Now: in.Now, Choices: in.Choices, Matters: matters(in)})
+	if err != nil {
+		return nil, err
 	}
-	for p := range accounts.Everyone() {
+	r := &Result{
+		Mode: in.Mode, List: list, Source: in.Source,
+		listed: index(in.Mode, list), near: nearMatchesIn(list), unclear: map[*stafflist.Person]bool{},
+	}
+	for p := range in.Accounts.Everyone() {
 		r.Members++
-		if mode == Leavers {
-			r.addIfLeaver(p, rows, near)
+		if in.Mode == Leavers {
+			r.addIfLeaver(p)
 		} else {
-			r.addUnlessStaff(p, rows[key(p.Email)])
+			r.addUnlessStaff(p)
 		}
 	}
-	for _, cause := range r.listWarnings() {
+	r.addTokens(in.Accounts)
+	for _, cause := range r.listWarnings(in) {
 		r.Source.Warn(cause)
 	}
-	r.addTokens(accounts, rows, near)
-	return r
+	return r, nil
 }
 
 // AllClear reports whether nobody needs attention, and nothing was in doubt.
@@ -90,55 +118,86 @@ func (r *Result) AllClear() bool {
 	return len(r.Attention)+len(r.Likely)+len(r.Tokens) == 0 && r.Source.Verdict().AllowsAllClear()
 }
 
-func key(address string) string { return members.NameKey(strings.ReplaceAll(address, "’", "'")) }
+// Findings returns the certain findings, and then the likely ones.
+func (r *Result) Findings() []Finding { return slices.Concat(r.Attention, r.Likely) }
 
-// decidingRows picks a row for each address. A current row outweighs an old one, which outweighs an unclear one.
-func decidingRows(list *stafflist.People) map[string]*stafflist.Row {
-	rows := make(map[string]*stafflist.Row, len(list.Addresses))
-	for i := range list.Rows {
-		row := &list.Rows[i]
-		for _, address := range row.Addresses {
-			earlier := rows[key(address)]
-			if earlier == nil || weight(row) > weight(earlier) {
-				rows[key(address)] = row
-			}
+func key(address string) string { return members.AddressKey(strings.ReplaceAll(address, "’", "'")) }
+
+// matters returns a test of whether the marks in an address's row can change the result. Among leavers none can.
+func matters(in Input) func(address string) bool {
+	if in.Mode == Leavers {
+		return func(string) bool { return false }
+	}
+	hasAccess := map[string]bool{}
+	for p := range in.Accounts.Everyone() {
+		if p.Status != members.Rejected {
+			hasAccess[key(p.Email)] = true
 		}
 	}
-	return rows
-}
-
-func weight(row *stafflist.Row) int {
-	return slices.Index([]marks.Meaning{marks.Unclear, marks.Gone, marks.Current}, row.Meaning)
-}
-
-func (r *Result) addUnlessStaff(p *members.Person, row *stafflist.Row) {
-	if row == nil {
-		r.Attention = append(r.Attention, Finding{p, NotOnList, "Not on the list"})
-		return
+	for t := range in.Accounts.AllTokens() {
+		if t.Active {
+			hasAccess[key(t.Creator)] = true
+		}
 	}
-	r.OnList++
-	switch row.Meaning {
-	case marks.Gone:
-		r.Attention = append(r.Attention, Finding{p, MarkedLeft, row.Mark + " (row " + words.Number(row.Number) + ")"})
-	case marks.Unclear:
-		r.unclear = append(r.unclear, p.Email)
-	case marks.Current:
-	}
+	return func(address string) bool { return hasAccess[key(address)] || hasAccess[key(guestsOwn(address))] }
 }
 
-func (r *Result) addIfLeaver(p *members.Person, rows map[string]*stafflist.Row, near nearMatches) {
-	row := cmp.Or(rows[key(p.Email)], rows[key(p.ContactEmail)])
-	if row != nil {
+// index lets a guest's row in a staff list stand for their own address, unless that has a row too.
+func index(mode Mode, list *stafflist.People) map[string]*stafflist.Person {
+	listed := make(map[string]*stafflist.Person, len(list.Listed))
+	for i := range list.Listed {
+		p := &list.Listed[i]
+		listed[key(p.Address)] = p
+		if own := key(guestsOwn(p.Address)); mode == Staff && listed[own] == nil {
+			listed[own] = p
+		}
+	}
+	return listed
+}
+
+func (r *Result) addUnlessStaff(p *members.Person) {
+	listed := r.listed[key(p.Email)]
+	if listed != nil {
 		r.OnList++
 	}
-	switch declined := p.Status == members.Rejected; {
-	case row != nil && declined:
-		r.Declined++
-	case row != nil:
-		r.Attention = append(r.Attention, Finding{p, Leaver, "On the list (row " + words.Number(row.Number) + ")"})
-	case !declined:
-		if detail := cmp.Or(near.explain(key(p.Email)), near.explain(key(p.ContactEmail))); detail != "" {
+	switch {
+	case p.Status == members.Rejected:
+		if listed == nil || listed.Meaning != marks.Current {
+			r.Declined++
+		}
+	case listed == nil:
+		detail := "Not on the list"
+		if hint := r.near.byAddress(p.Email); hint != "" {
+			detail += ". " + hint
+		}
+		r.Attention = append(r.Attention, Finding{p, NotOnList, detail})
+	case listed.Meaning == marks.Gone:
+		r.Attention = append(r.Attention, Finding{p, MarkedLeft, listed.Row.Mark + inRow(listed.Row)})
+	case listed.Meaning == marks.Unclear:
+		r.unclear[listed] = true
+		r.Current = append(r.Current, CurrentMember{p, listed.Row})
+	default:
+		r.Current = append(r.Current, CurrentMember{p, listed.Row})
+	}
+}
+
+func (r *Result) addIfLeaver(p *members.Person) {
+	listed := cmp.Or(r.listed[key(p.Email)], r.listed[key(p.ContactEmail)])
+	if listed != nil {
+		r.OnList++
+	}
+	switch {
+	case p.Status == members.Rejected:
+		if listed != nil {
+			r.Declined++
+		}
+	case listed != nil:
+		r.Attention = append(r.Attention, Finding{p, Leaver, "On the list" + inRow(listed.Row)})
+	default:
+		if detail := r.near.explain(p.Member); detail != "" {
 			r.Likely = append(r.Likely, Finding{p, LikelyLeaver, detail})
 		}
 	}
 }
+
+func inRow(row *stafflist.Row) string { return " (row " + words.Number(row.Number) + ")" }

@@ -17,11 +17,14 @@ func run(t *testing.T, mode compare.Mode, text string, people ...members.Member)
 	if err != nil {
 		t.Fatal(err)
 	}
-	read, err := list.Columns[0].People(time.Date(2026, time.June, 15, 0, 0, 0, 0, time.UTC), stafflist.Choices{})
+	result, err := compare.Run(compare.Input{
+		Mode: mode, Column: list.Columns[0], Now: time.Date(2026, time.June, 15, 0, 0, 0, 0, time.UTC),
+		Accounts: search.NewIndex(&members.Snapshot{Members: people}, nil).Alone(),
+	})
 	if err != nil {
 		t.Fatal(err)
 	}
-	return compare.Run(mode, read, search.NewIndex(&members.Snapshot{Members: people}, nil).Alone(), search.Source{})
+	return result
 }
 
 func at(names ...string) (people []members.Member) {
@@ -52,13 +55,58 @@ func TestSecondAddressesAndRejectedInvitations(t *testing.T) {
 	}
 }
 
-func TestACurrentRowOutweighsAnOldOneButAnUnclearOneDoesNot(t *testing.T) {
+func TestRowsThatDisagreeWithoutDates(t *testing.T) {
 	const list = "Email,Status\na@x.test,Left\na@x.test,Active\nb@x.test,Active\nb@x.test,Left\n" +
 		"c@x.test,Zzz\nc@x.test,Left\nd@x.test,Left\nd@x.test,Zzz\ne+cf@x.test,Active\n" +
-		"f@x.test,Left\nf@x.test,\ng@x.test,"
+		"f@x.test,Left\nf@x.test,\ng@x.test,\nz@x.test,Active\nz@x.test,Left"
 	r := run(t, compare.Staff, list, at("a", "b", "c", "d", "e", "f", "g")...)
-	if got := reasons(r); got != "c marked_left, d marked_left, e not_on_list, f marked_left" || r.Understood() {
-		t.Errorf("%s, with warnings %q", got, r.Source.Caveats)
+	const conflicts = "holds: a@x.test has row 3 (Status: Active) and row 2 (Status: Left), " +
+		"b@x.test has row 4 (Status: Active) and row 5 (Status: Left). Say"
+	warnings := strings.Replace(r.Source.Caveats.String(), ") and b@", "), b@", 1)
+	if got := reasons(r); got != "c marked_left, d marked_left, e not_on_list, f marked_left" || r.Understood() ||
+		!strings.Contains(warnings, conflicts) || !strings.Contains(warnings, "such rows: g@x.test.") {
+		t.Errorf("%s, with warnings %q", got, warnings)
+	}
+}
+
+func TestOnlyWhatCouldChangeTheAnswerIsAsked(t *testing.T) {
+	const list = "Email,Status,Motif\na@x.test,Active,\nb@x.test,Active,Mutation\nc@x.test,Active,\n" +
+		"d@x.test,Active,Retraite\ne@x.test,Active,\ny@x.test,Zzz,"
+	if r := run(t, compare.Staff, list, at("a", "c")...); !r.AllClear() || len(r.Current) != 2 {
+		t.Errorf("asked about people who are not members: %s", r.Source.Caveats)
+	}
+	r := run(t, compare.Staff, list, at("a", "b", "d")...)
+	if len(r.Source.Caveats) != 1 || !strings.Contains(r.Source.Caveats.String(), "such rows: b@x.test") ||
+		!strings.Contains(r.Source.Caveats.String(), "d@x.test") || r.AllClear() {
+		t.Errorf("want one question that names b and d: %s", r.Source.Caveats)
+	}
+}
+
+func TestGuestsAndRejectedInvitationsAmongStaff(t *testing.T) {
+	people := at("a", "b", "c", "d")
+	people[2].Status, people[3].Status = members.Rejected, members.Rejected
+	const list = "UPN,accountEnabled\na_x.test#EXT#@t.test,True\nb_x.test#EXT#@t.test,False\nc@x.test,False"
+	if r := run(t, compare.Staff, list, people...); reasons(r) != "b marked_left" || r.Declined != 2 {
+		t.Errorf("%s, and %d declined", reasons(r), r.Declined)
+	}
+}
+
+func TestAnEqualFullNameIsALikelyMatch(t *testing.T) {
+	bo := members.Member{ID: "bo", Email: "bb@x.test", FirstName: "Bö", LastName: "Birch"}
+	for list, want := range map[string]bool{
+		"Name,Email\n\"BIRCH, Bo\",tree@x.test":                     true,
+		"Worker,Email\nBo Birch (Terminated),tree@x.test":           true,
+		"Vorname;Name;E-Mail\nBo;Birch;tree@x.test":                 true,
+		"Legal First Name,Legal Last Name,Email\nBo,Birch,t@x.test": true,
+		"Al Ash <al@x.test>; Birch, Bo <tree@x.test>":               true,
+		"Bo Birch\ttree@x.test\nAl Ash\tal@x.test":                  true,
+		"Name,Email,Manager name\nAl Ash,al@x.test,Bo Birch":        false,
+		"Name,Email\nBo,tree@x.test\nBo Birchwood,w@x.test":         false,
+	} {
+		r := run(t, compare.Leavers, list, bo, members.Member{ID: "one word", Email: "o@x.test", FirstName: "Bo"})
+		if got := reasons(r); (got == "bo likely_leaver") != want || r.AllClear() == want {
+			t.Errorf("%q: %s, with warnings %q", list, got, r.Source.Caveats)
+		}
 	}
 }
 
@@ -72,6 +120,12 @@ func TestLikelyLeavers(t *testing.T) {
 		{"abe", "01234567-89ab-cdef-0123-456789abcdefabe@x.test", "deleted"},
 		{"bo+cf", id + "bo_x.test#EXT#@tenant.test", "object id in front; a guest's #EXT# name; the same mailbox"},
 		{"bo", "Email,Aliases\nbirch@x.test,smtp:bo@x.test", "under “Aliases”"},
+		{"bo", "Please remove bo@x.test and these:\nName,Email\nAl,al@x.test", "above the header"},
+		{"bo", "Exported by Bo Birch (bo@x.test)\nName,Email\nAl,al@x.test", ""},
+		{"bo", "1.bo@x.test\n2.al@x.test", "at the end of “1.bo@x.test”"},
+		{"bo", "Bo Birch-bo@x.test", "at the end of “birch-bo@x.test”"},
+		{"bo-b", "12-Bo Birch-Ash-bo-b@x.test", "at the end of"},
+		{"bo", "jim-bo@x.test\njim.bo@x.test", ""},
 		{"bo", "Email,Manager email\nal@x.test,bo@x.test", ""},
 		{"bo", "bo@other.test\njimbo@x.test\nbo.b@x.test\n" + id[1:] + "o@x.test", ""},
 		{"+a", "+b@x.test", ""},

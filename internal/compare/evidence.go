@@ -1,17 +1,15 @@
 package compare
 
 import (
+	"crypto/sha256"
+	"encoding/hex"
+	"encoding/json"
 	"fmt"
-	"slices"
 	"strings"
 
 	"cfmembers/internal/stafflist"
-	"cfmembers/internal/stafflist/marks"
 	"cfmembers/internal/words"
 )
-
-// Findings returns the certain findings, and then the likely ones.
-func (r *Result) Findings() []Finding { return slices.Concat(r.Attention, r.Likely) }
 
 // Marks returns the columns that had a say in the result. Among leavers none has: everyone on the list counts.
 func (r *Result) Marks() []*stafflist.MarkColumn {
@@ -21,73 +19,40 @@ func (r *Result) Marks() []*stafflist.MarkColumn {
 	return r.List.Marks
 }
 
-// Understood is false while the list may mark someone as gone in a way that was not read.
-func (r *Result) Understood() bool { return len(r.doubts()) == 0 }
-
-// listWarnings says how the list may have made the result wrong or incomplete.
-func (r *Result) listWarnings() []string {
-	warnings := r.doubts()
-	if rows := r.List.RowsWithout; len(rows) > 0 {
-		warnings = append(warnings, words.Count(len(rows), "row has", "rows have")+
-			" no usable address, and could not be compared: "+stafflist.RowNumbers(rows)+".")
+// Digest is the same for two results that have the same findings and tokens, and agree on the all-clear.
+func (r *Result) Digest() string {
+	parts := []any{r.Mode, r.AllClear()}
+	for _, f := range r.Findings() {
+		parts = append(parts, f.Member, f.Groups, f.Reason, f.Detail)
 	}
-	if sign := r.signOfDirectory(); sign != "" {
-		warnings = append(warnings, "This looks like a whole directory, not a list of leavers: "+sign+
-			". Everyone on it counted as a leaver. To go by its marks, compare it as current staff.")
+	for _, t := range r.Tokens {
+		parts = append(parts, t.ID)
 	}
-	return warnings
+	hash := sha256.New()
+	_ = json.NewEncoder(hash).Encode(parts) // A hash takes every write, and members are stored as JSON.
+	return hex.EncodeToString(hash.Sum(nil))
 }
 
-func (r *Result) doubts() []string {
-	if r.Mode == Leavers {
-		return nil
-	}
-	var values []string
-	for _, column := range r.List.Marks {
-		for _, value := range column.Values {
-			if value.Meaning == marks.Unclear && !column.Ignored {
-				values = append(values, "“"+value.Key+"”")
-			}
+// HowRead says in one paragraph how the list was read.
+func (r *Result) HowRead() string { return strings.TrimSpace(r.describeMarks() + " " + r.LeftOut()) }
+
+// LeftOut names what was passed over without a warning, or returns "".
+func (r *Result) LeftOut() string {
+	var sentences []string
+	if above := r.List.AboveHeader; len(above) > 0 {
+		names := make([]string, len(above))
+		for i, title := range above {
+			names[i] = title.Address + " (row " + words.Number(title.Row) + ")"
 		}
+		sentences = append(sentences, "Above the header, and so not on the list: "+words.Some(names, 20)+".")
 	}
-	if len(values) == 0 {
-		return slices.Clone(r.List.Doubts)
+	if rows := r.List.RowsWithout; len(rows) > 0 && r.List.Choices.Ignores(RowsWithoutAddress) {
+		sentences = append(sentences, RowsWithoutAddress+" were ignored, by choice: "+stafflist.RowNumbers(rows)+".")
 	}
-	doubt := words.Count(len(values), "value was", "values were") +
-		" not understood, and may mean that someone has gone: " + words.Some(values, 10) + "."
-	doubt += " Say what each means or ignore its column, and compare again."
-	if len(r.unclear) > 0 {
-		doubt += " Members in such rows: " + words.Some(r.unclear, 20) + "."
-	}
-	return append([]string{doubt}, r.List.Doubts...)
+	return strings.Join(sentences, " ")
 }
 
-// signOfDirectory says what is unlike a list of leavers, or returns "".
-func (r *Result) signOfDirectory() string {
-	if r.Mode != Leavers {
-		return ""
-	}
-	rows, current := 0, 0
-	for _, row := range r.List.Rows {
-		if len(row.Addresses) > 0 {
-			rows++
-		}
-		if row.Meaning == marks.Current && !row.Leaving {
-			current++
-		}
-	}
-	hasMarks := slices.ContainsFunc(r.List.Marks, (*stafflist.MarkColumn).NamesCurrent)
-	switch {
-	case hasMarks && rows > 1 && (2*current >= rows || current >= 10 && 10*current >= rows):
-		return fmt.Sprintf("of its %s rows, %s current", words.Number(rows), words.Count(current, "is", "are"))
-	case r.OnList >= 3 && 5*r.OnList >= 4*r.Members:
-		return fmt.Sprintf("%s of the %s members are on it", words.Number(r.OnList), words.Number(r.Members))
-	}
-	return ""
-}
-
-// Reading says in one paragraph how the list was read.
-func (r *Result) Reading() string {
+func (r *Result) describeMarks() string {
 	text := "Read " + words.Count(len(r.List.Addresses), "address", "addresses") + " from “" + r.List.Name + "”"
 	switch {
 	case r.Mode == Leavers:

@@ -1,27 +1,42 @@
 package compare
 
 import (
+	"cmp"
+	"slices"
+
 	"cfmembers/internal/caveat"
 	"cfmembers/internal/members"
 	"cfmembers/internal/search"
-	"cfmembers/internal/stafflist"
 	"cfmembers/internal/stafflist/marks"
 	"cfmembers/internal/words"
 )
 
 // addTokens must follow the members, since a token may go by another of a member's addresses than the list does.
-func (r *Result) addTokens(accounts *search.Collection, rows map[string]*stafflist.Row, near nearMatches) {
+func (r *Result) addTokens(accounts *search.Collection) {
 	r.TokensKnown = accounts.HasTokens()
 	found := map[string]bool{}
 	for _, f := range r.Findings() {
 		found[key(f.Email)], found[key(f.ContactEmail)] = true, true
 	}
-	hasGone := func(address string) bool {
-		row := rows[address]
-		if r.Mode == Leavers {
-			return row != nil || found[address] || near.explain(address) != ""
+	var renamed []*members.Person
+	for p := range accounts.Everyone() {
+		if len(p.FormerEmails) > 0 {
+			renamed = append(renamed, p)
 		}
-		return row == nil || row.Meaning == marks.Gone
+	}
+	hasGone := func(t *members.TokenAccess) bool {
+		then, now := key(t.Creator), key(t.Creator)
+		if i := slices.IndexFunc(renamed, func(p *members.Person) bool { return p.Made(t.Token) }); i >= 0 {
+			now = key(renamed[i].Email)
+		}
+		listed := cmp.Or(r.listed[now], r.listed[then])
+		if r.Mode == Leavers {
+			return listed != nil || found[now] || r.near.byAddress(t.Creator) != ""
+		}
+		if listed != nil && listed.Meaning == marks.Unclear {
+			r.unclear[listed] = true
+		}
+		return listed == nil || listed.Meaning == marks.Gone
 	}
 	unattributed := 0
 	for t := range accounts.AllTokens() {
@@ -29,7 +44,7 @@ func (r *Result) addTokens(accounts *search.Collection, rows map[string]*staffli
 		case !t.Active:
 		case t.Creator == "":
 			unattributed++
-		case hasGone(key(t.Creator)):
+		case hasGone(t):
 			r.Tokens = append(r.Tokens, t)
 		}
 	}

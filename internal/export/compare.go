@@ -29,6 +29,7 @@ type listJSON struct {
 	Column             string           `json:"column"`
 	Addresses          int              `json:"addresses"`
 	RowsWithoutAddress []int            `json:"rows_without_address"`
+	AboveHeader        []string         `json:"addresses_above_header"`
 	Understood         bool             `json:"understood"`
 	Marks              []markColumnJSON `json:"marks"`
 }
@@ -64,7 +65,10 @@ func listToJSON(r *compare.Result) listJSON {
 	list := listJSON{
 		Mode: r.Mode, ComparedAt: timestamp(r.List.ReadAt), Column: r.List.Name, Addresses: len(r.List.Addresses),
 		RowsWithoutAddress: append([]int{}, r.List.RowsWithout...), Understood: r.Understood(),
-		Marks: []markColumnJSON{},
+		AboveHeader: []string{}, Marks: []markColumnJSON{},
+	}
+	for _, title := range r.List.AboveHeader {
+		list.AboveHeader = append(list.AboveHeader, title.Address)
 	}
 	for _, column := range r.Marks() {
 		values := make([]markValueJSON, len(column.Values))
@@ -80,14 +84,42 @@ func listToJSON(r *compare.Result) listJSON {
 func ComparisonCSV(w io.Writer, o Origin, r *compare.Result) error {
 	names := memberHeader()
 	names.later = append(names.later, "reason", "detail", "compared_at", "list_read")
-	at, reading := timestamp(r.List.ReadAt), r.Reading()
+	order := releasedOrder(names.later)
+	names.later = reorder(names.later, order)
+	at, howRead := timestamp(r.List.ReadAt), r.HowRead()
 	if o.Total == 0 {
 		// The file is still evidence, and a row of its own would be counted as a member.
-		names.later = append(names.later, cell("Compared with "+o.Account.Title()+" at "+at+". "+reading))
+		names.later = append(names.later, cell("Compared with "+o.Account.Title()+" at "+at+". "+howRead))
 	}
 	return writeCSV(w, o, names, unfailing(slices.Values(r.Findings())), func(f compare.Finding) row {
 		found := memberRow(f.Person, f.Reason == compare.LikelyLeaver)
-		found.later = append(found.later, string(f.Reason), f.Detail, at, reading)
+		found.later = reorder(append(found.later, string(f.Reason), f.Detail, at, howRead), order)
 		return found
 	})
+}
+
+// releasedOrder returns the indexes of a comparison's later columns, with the released ones first and in their
+// released order. A column that the member list gains thus goes last. Add it here when it is released.
+func releasedOrder(names []string) []int {
+	released := []string{
+		"match", "last_seen", "last_seen_by", "last_seen_checked_at", "reason", "detail", "compared_at", "list_read",
+	}
+	var order []int
+	for _, name := range released {
+		order = append(order, slices.Index(names, name))
+	}
+	for i, name := range names {
+		if !slices.Contains(released, name) {
+			order = append(order, i)
+		}
+	}
+	return order
+}
+
+func reorder(cells []string, order []int) []string {
+	ordered := make([]string, len(order))
+	for i, index := range order {
+		ordered[i] = cells[index]
+	}
+	return ordered
 }

@@ -3,6 +3,7 @@ package stafflist
 import (
 	"regexp"
 	"slices"
+	"strings"
 
 	"cfmembers/internal/stafflist/marks"
 )
@@ -10,10 +11,22 @@ import (
 // A heading like these holds the person's own addresses, even if two rows share one.
 var aliasHeading = regexp.MustCompile(`(?i)alias|proxy|personal|private|home|recovery|other|second|alternat|principal`)
 
+// numbering is the "1." of a numbered list.
+var numbering = regexp.MustCompile(`^\d{1,4}[.-]`)
+
+// Alias is another address that a row's person may have.
+type Alias struct {
+	Address string
+	// Column names the column that holds it. It is "" if the alias is the end of the row's own address, Within.
+	Column, Within string
+}
+
 // aliasFinder tells a person's other addresses from those of the other people in their row.
 type aliasFinder struct {
 	chosen  Column
 	columns profiles
+	// otherPeople holds the columns under headings such as Manager.
+	otherPeople map[int]bool
 	// rowsWith counts the people whose rows hold an address in a column. Nobody shares an alias.
 	rowsWith map[Alias]int
 	// evenRows is set if some row is as wide as the header, so that a wider one is out of line.
@@ -21,7 +34,10 @@ type aliasFinder struct {
 }
 
 func newAliasFinder(chosen Column, columns profiles) aliasFinder {
-	f := aliasFinder{chosen: chosen, columns: columns, rowsWith: map[Alias]int{}}
+	f := aliasFinder{chosen: chosen, columns: columns, otherPeople: map[int]bool{}, rowsWith: map[Alias]int{}}
+	for index, p := range columns {
+		f.otherPeople[index] = index != chosen.index && marks.NamesSomeoneElse(p.heading)
+	}
 	counted := map[string]bool{}
 	for _, r := range chosen.table.rows {
 		f.evenRows = f.evenRows || r.width == chosen.table.header.width
@@ -47,7 +63,7 @@ func (f aliasFinder) shift(r row) int {
 }
 
 func (f aliasFinder) in(r row) []Alias {
-	var aliases []Alias
+	aliases := addressesWithin(r.at(f.chosen.index))
 	for _, c := range f.candidates(r) {
 		if !c.prose || !marks.NamesSomeoneElse(clip(c.text)) {
 			aliases = append(aliases, f.aliasesIn(c)...)
@@ -58,15 +74,31 @@ func (f aliasFinder) in(r row) []Alias {
 	})
 }
 
+// addressesWithin finds kim@example.com in "1.kim@example.com" and "Kim Koa-kim@example.com". Both are valid as they
+// stand, so the shorter one is only an alias.
+func addressesWithin(c cell) (aliases []Alias) {
+	for _, address := range c.addresses {
+		rest := address[len(numbering.FindString(address)):]
+		for more := true; more && !strings.HasPrefix(rest, "@") && strings.Contains(rest, "@"); {
+			if rest != address {
+				aliases = append(aliases, Alias{Address: rest, Within: address})
+			}
+			var name string
+			name, rest, more = strings.Cut(rest, "-")
+			more = more && (c.prose || strings.HasPrefix(rest, name))
+		}
+	}
+	return aliases
+}
+
 // candidates returns the cells with addresses, less the chosen column's and those under headings such as Manager.
 func (f aliasFinder) candidates(r row) []cell {
-	someoneElse := func(column int) bool { return f.columns[column] != nil && f.columns[column].someoneElse }
 	shift, inPlace := f.shift(r), r.at(f.chosen.index).hasAddress()
 	var cells []cell
 	for _, c := range r.cells {
 		// An address that was pushed out of the chosen column may have landed in the manager's.
 		displaced := !inPlace && c.column-shift == f.chosen.index
-		own := displaced || !someoneElse(c.column) && !someoneElse(c.column-shift)
+		own := displaced || !f.otherPeople[c.column] && !f.otherPeople[c.column-shift]
 		if own && c.column != f.chosen.index && c.hasAddress() {
 			cells = append(cells, c)
 		}
@@ -76,7 +108,7 @@ func (f aliasFinder) candidates(r row) []cell {
 
 func (f aliasFinder) aliasesIn(c cell) (aliases []Alias) {
 	for _, address := range slices.Compact(slices.Sorted(slices.Values(c.addresses))) {
-		aliases = append(aliases, Alias{address, f.columns[c.column].name})
+		aliases = append(aliases, Alias{Address: address, Column: f.columns[c.column].name})
 	}
 	return aliases
 }

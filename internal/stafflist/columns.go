@@ -23,8 +23,10 @@ func listOf(tables []*table) (*List, error) {
 	dataRows := 0
 	taken := map[string]bool{}
 	for _, t := range tables {
-		t.header, t.rows = splitHeader(t.rows)
-		if dataRows += len(t.rows); dataRows > MaxRows {
+		header, data := splitHeader(t.rows)
+		t.header, t.titles, t.rows = header, t.rows[:len(t.rows)-len(data)], data
+		dataRows += len(data)
+		if dataRows > MaxRows {
 			return nil, tooManyRows()
 		}
 		columns, err := t.addressColumns()
@@ -52,6 +54,22 @@ func (t *table) headings() map[int]string {
 		headings[c.column] = shorten(c.text)
 	}
 	return headings
+}
+
+// Headings names, by its number, each column of the table that has a heading or a value.
+func (c Column) Headings() map[int]string {
+	headings := c.table.headings()
+	for _, r := range c.table.rows {
+		if !r.hasAddress() {
+			continue
+		}
+		for index := range r.eachText() {
+			if _, named := headings[index]; !named {
+				headings[index] = ""
+			}
+		}
+	}
+	return columnNames(headings)
 }
 
 func (t *table) addressColumns() ([]Column, error) {
@@ -83,7 +101,7 @@ func (t *table) addressColumns() ([]Column, error) {
 }
 
 func (t *table) collect(index int) Column {
-	column := Column{table: t, index: index}
+	column := Column{AboveHeader: t.addressesInTitles(), table: t, index: index}
 	seen := map[string]bool{}
 	for _, r := range t.rows {
 		addresses := r.at(index).addresses
@@ -93,7 +111,7 @@ func (t *table) collect(index int) Column {
 				column.Addresses = append(column.Addresses, address)
 			}
 		}
-		if len(addresses) == 0 || r.incomplete {
+		if (len(addresses) == 0 || r.incomplete) && !t.isHeaderOrTotal(r, index) {
 			column.RowsWithout = append(column.RowsWithout, r.number)
 		}
 	}

@@ -2,25 +2,37 @@ package stafflist
 
 import (
 	"bytes"
+	"regexp"
 	"strings"
 	"unicode"
 	"unicode/utf8"
 
 	"golang.org/x/text/encoding"
 	"golang.org/x/text/encoding/charmap"
+	"golang.org/x/text/encoding/japanese"
+	"golang.org/x/text/encoding/korean"
+	"golang.org/x/text/encoding/simplifiedchinese"
+	"golang.org/x/text/encoding/traditionalchinese"
 	utf16 "golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/encoding/unicode/utf32"
+
+	"cfmembers/internal/stafflist/marks"
 )
 
 // decode turns a text file into tidy UTF-8 whose lines end in "\n".
 func decode(data []byte) (string, error) {
-	if wide := wideEncoding(data); wide != nil {
-		var err error
-		if data, err = wide.NewDecoder().Bytes(data); err != nil {
-			return "", wrongKind(unknownKind)
-		}
+	charset := wideEncoding(data)
+	if charset == nil {
+		charset = narrowEncoding(data)
 	}
-	text := strings.TrimRight(decodeNarrow(data), "\x1a") // DOS's end-of-file mark
+	if charset == nil {
+		return "", unknownEncoding()
+	}
+	data, err := charset.NewDecoder().Bytes(data)
+	if err != nil {
+		return "", wrongKind(unknownKind)
+	}
+	text := strings.TrimRight(decodeUTF8(data), "\x1a") // DOS's end-of-file mark
 	return tidy(strings.ReplaceAll(text, "\r\n", "\n")), nil
 }
 
@@ -46,26 +58,96 @@ func wideEncoding(data []byte) encoding.Encoding {
 	return nil
 }
 
-// decodeNarrow reads UTF-8, Windows-1252, or UTF-8 that has had Windows-1252 added to it.
-func decodeNarrow(data []byte) string {
+// narrowEncoding tells UTF-8, which needs no decoding, from the encodings that Windows uses in each part of the world.
+// It returns nil if the encoding is not known and Windows-1252 would garble the headings.
+func narrowEncoding(data []byte) encoding.Encoding {
+	if utf8.Valid(data) || bytes.HasPrefix(data, []byte("\ufeff")) {
+		return encoding.Nop
+	}
+	const sampleBytes = 8 << 10
+	sample := data[:min(len(data), sampleBytes)]
+	if byWords := encodingWithKnownWords(sample); byWords != nil {
+		return byWords
+	}
+	firstLine, _, _ := bytes.Cut(sample, []byte("\n"))
+	isHeader := len(findAddresses(strings.ToValidUTF8(string(firstLine), " ")).addresses) == 0
+	switch {
+	case isMostlyUTF8(data):
+		return encoding.Nop
+	case isHeader && hasNonLatinWord(firstLine):
+		return nil
+	}
+	return charmap.Windows1252
+}
+
+// encodingWithKnownWords returns the encoding that gives the most known headings and statuses, or nil. Validity
+// cannot decide, since the same bytes are valid in several encodings.
+func encodingWithKnownWords(sample []byte) encoding.Encoding {
+	if !hasNonLatinWord(sample) {
+		return nil
+	}
+	var best encoding.Encoding
+	mostKnown := 0
+	for _, candidate := range []encoding.Encoding{
+		encoding.Nop,
+		japanese.ShiftJIS, japanese.EUCJP, simplifiedchinese.GB18030, traditionalchinese.Big5, korean.EUCKR,
+		charmap.Windows1251, charmap.Windows1253, charmap.Windows1255, charmap.Windows1256, charmap.Windows874,
+	} {
+		text, _ := candidate.NewDecoder().Bytes(sample) // Invalid bytes are replaced, and are no error.
+		known := 0
+		for _, word := range nonASCIIWord.FindAllString(string(text), -1) {
+			if !strings.ContainsRune(word, utf8.RuneError) && marks.IsKnown(word) {
+				known += len(word)
+			}
+		}
+		if known > mostKnown {
+			best, mostKnown = candidate, known
+		}
+	}
+	return best
+}
+
+var nonASCIIWord = regexp.MustCompile(`[^[:ascii:]]{2,}`)
+
+// hasNonLatinWord looks for a cell in which half of the bytes are outside ASCII, as in no European word.
+func hasNonLatinWord(data []byte) bool {
+	for word := range bytes.FieldsFuncSeq(data, func(r rune) bool { return strings.ContainsRune(",;\t\r\n\"", r) }) {
+		high := 0
+		for _, b := range word {
+			if b >= utf8.RuneSelf && b != '\xa0' {
+				high++
+			}
+		}
+		if high >= 4 && 2*high >= len(word) {
+			return true
+		}
+	}
+	return false
+}
+
+// isMostlyUTF8 lets the majority decide, since a few bytes of another encoding are valid UTF-8 by chance.
+func isMostlyUTF8(data []byte) bool {
+	votes := 0
+	for _, r := range string(data) {
+		if r == utf8.RuneError {
+			votes--
+		} else if r >= utf8.RuneSelf {
+			votes++
+		}
+	}
+	return votes >= 0
+}
+
+// decodeUTF8 reads invalid bytes as Windows-1252, which an editor may have added to the file.
+func decodeUTF8(data []byte) string {
 	if utf8.Valid(data) {
 		return string(data)
 	}
-	// A few pairs of Windows-1252 bytes are valid UTF-8 by chance, so the majority decides.
-	votesForUTF8 := 0
-	for _, r := range string(data) {
-		if r == utf8.RuneError {
-			votesForUTF8--
-		} else if r >= utf8.RuneSelf {
-			votesForUTF8++
-		}
-	}
-	keepUTF8 := votesForUTF8 >= 0 || bytes.HasPrefix(data, []byte("\ufeff"))
 	var text strings.Builder
 	for len(data) > 0 {
 		r, size := utf8.DecodeRune(data)
-		if size == 1 || !keepUTF8 {
-			r, size = charmap.Windows1252.DecodeByte(data[0]), 1
+		if size == 1 {
+			r = charmap.Windows1252.DecodeByte(data[0])
 		}
 		text.WriteRune(r)
 		data = data[size:]

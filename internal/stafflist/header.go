@@ -27,6 +27,11 @@ var (
 	placeholder = regexp.MustCompile(`(?i)^(n/?a|#n/a|null|tb[acd]|left|\PL*)$|^no\b|` +
 		`\b(none|not|unknown|missing|pending)\b|@|\w\.\pL{2,}$`)
 	titleLabel = regexp.MustCompile(`(?i)\bby( |$)|:( |$)`)
+	// byline is "Exported by hr@example.com", perhaps with a name before the address.
+	byline     = regexp.MustCompile(`(?i:\bby):? +(\p{Lu}\p{Ll}+ ){0,3}[<(]?[^ ]+@`)
+	totalLabel = regexp.MustCompile(`(?i)^((report|grand|sub) ?)?(totals?|totaa?le?|count|sum(me)?|gesamt\w*|合計|合计|итого)` +
+		`( (of )?(count|rows|records|employees|users|headcount))?[\d :=,.()]*$|^\d+ (rows|records|employees|users)$|` +
+		`^end of report$`)
 )
 
 func rankHeading(text string) headingRank {
@@ -91,6 +96,51 @@ func splitHeader(rows []row) (header row, data []row) {
 		data = rows[1:]
 	}
 	return header, data
+}
+
+// TitleAddress is an address above the header, which is in no column.
+type TitleAddress struct {
+	Address string
+	Row     int
+	// IsAuthor is set if the title says that the list was made by this address.
+	IsAuthor bool
+}
+
+func (t *table) addressesInTitles() []TitleAddress {
+	var found []TitleAddress
+	for _, r := range t.titles {
+		var text strings.Builder
+		var addresses []string
+		for _, c := range r.cells {
+			text.WriteString(clip(c.text) + " ")
+			addresses = append(addresses, c.addresses...)
+		}
+		isAuthor := len(addresses) == 1 && byline.MatchString(text.String())
+		for _, address := range addresses {
+			found = append(found, TitleAddress{address, r.number, isAuthor})
+		}
+	}
+	return found
+}
+
+// isHeaderOrTotal reports whether a row among the data stands for no person. The addresses are in the given column.
+func (t *table) isHeaderOrTotal(r row, column int) bool {
+	if r.hasAddress() {
+		return false
+	}
+	own := r.text(column)
+	isSecondHeader := r.number == t.header.number+1 && len(r.cells) > 1 && len(r.cells) >= len(t.header.cells)
+	switch {
+	case own == "":
+	case own == t.header.at(column).text, emailHeading.MatchString(own):
+		return true
+	case isSecondHeader && rankHeading(own) == mentionsEmail:
+		return true
+	}
+	for _, first := range r.eachText() {
+		return totalLabel.MatchString(first)
+	}
+	return false
 }
 
 // outranks reports whether r is a better header than an earlier row. In a tie the earlier one stays the header,

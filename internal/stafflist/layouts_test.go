@@ -2,31 +2,50 @@ package stafflist
 
 import (
 	"os"
-	"slices"
 	"strings"
 	"testing"
 
 	"cfmembers/internal/stafflist/marks"
 )
 
-func TestLayouts(t *testing.T) {
-	data, err := os.ReadFile("testdata/layouts.txt")
+// outcome names the members who count as gone ("b") or are asked about ("b?"). Addresses from x@ on are not members'.
+func outcome(t *testing.T, data []byte, choices Choices) string {
+	t.Helper()
+	list, err := Read(data)
 	must(t, err)
-	for _, block := range strings.Split(string(data), "\n\n")[1:] {
-		title, list, _ := strings.Cut(block, "\n")
-		people := peopleIn(t, []byte(list), Choices{})
-		got := marked(people)
-		onlyB := !strings.Contains(got, " | ") && len(people.Doubts)+len(people.RowsWithout) == 0
-		asks := slices.ContainsFunc(people.Marks, func(m *MarkColumn) bool {
-			return m.Values[0].Meaning == marks.Unclear
-		})
-		want, _, _ := strings.Cut(title, ":")
-		if !map[string]bool{
-			"gone":    onlyB && strings.HasPrefix(got, "b: ") && !asks,
-			"unsure":  strings.Contains(got, "b? "),
-			"healthy": onlyB && got == "" && !asks,
-		}[want] {
-			t.Errorf("%s: got %q, with doubts %q and a question %t", title, got, people.Doubts, asks)
+	isMember := func(address string) bool { return address < "x" }
+	people, err := list.Columns[0].People(Options{Now: today(), Choices: choices, Matters: isMember})
+	must(t, err)
+	var names []string
+	for _, p := range people.Listed {
+		name, _, _ := strings.Cut(p.Address, "@")
+		if p.Meaning == marks.Unclear {
+			name += "?"
+		}
+		if p.Meaning != marks.Current && isMember(p.Address) {
+			names = append(names, name)
+			t.Logf("%s: %s", name, p.Row.Mark)
+		}
+	}
+	if len(people.Unread)+len(people.RowsWithout) > 0 {
+		names = append(names, "and a warning")
+	}
+	return strings.Join(names, " ")
+}
+
+func TestLayouts(t *testing.T) {
+	for _, file := range []string{"layouts.txt", "shapes.txt"} {
+		data, err := os.ReadFile("testdata/" + file)
+		must(t, err)
+		for _, block := range strings.Split(string(data), "\n\n")[1:] {
+			title, list, _ := strings.Cut(block, "\n")
+			t.Run(title, func(t *testing.T) {
+				kind, _, _ := strings.Cut(title, ":")
+				want, known := map[string]string{"gone": "b", "unsure": "b?", "unread": "a? b? c?", "healthy": ""}[kind]
+				if got := outcome(t, []byte(list), Choices{}); got != want || !known {
+					t.Errorf("got %q, want %q", got, want)
+				}
+			})
 		}
 	}
 }

@@ -1,43 +1,77 @@
 package stafflist
 
 import (
+	"fmt"
+	"slices"
 	"time"
 
 	"cfmembers/internal/stafflist/marks"
+	"cfmembers/internal/words"
 )
 
 // People is a list as read through one of its columns of addresses.
 type People struct {
 	Column
 	// ReadAt is the time against which its dates were judged.
-	ReadAt time.Time
+	ReadAt  time.Time
+	Choices Choices
+	// Listed holds a person for each of the column's Addresses, in the same order.
+	Listed []Person
 	// Rows holds the rows that have an address in any column, in order.
-	Rows []Row
-	// Marks holds the columns that say who has gone, and Unused names the others.
+	Rows []*Row
+	// Marks holds the columns that say, or may say, who has gone. Unused names the others.
 	Marks  []*MarkColumn
 	Unused []string
-	// Doubts says why marks may have been missed, apart from values that were not understood.
-	Doubts []string
+	// Unread says why marks may have been missed, apart from values that were not understood.
+	Unread []string
 }
 
-// Row is what a row says about one person.
+// Person is what all the rows with one address say.
+type Person struct {
+	Address string
+	// Name is as the list writes it, or "".
+	Name    string
+	Meaning marks.Meaning
+	// Row is the row that decided the meaning. It has the person's leaving date and cells.
+	Row *Row
+	// Conflict quotes two rows, if one says gone and the other current, and no date shows which holds.
+	Conflict string
+}
+
+// Row is what one row says.
 type Row struct {
 	Number int
-	// Addresses are those in the chosen column.
+	// Addresses are those in the chosen column, and Aliases the person's others.
 	Addresses []string
-	// Aliases are the person's addresses in other columns.
-	Aliases []Alias
+	Aliases   []Alias
+	// Name is from the columns of names, or "".
+	Name    string
 	Meaning marks.Meaning
 	// Mark quotes what made the row count as gone, or as unclear: "Status: Suspended".
 	Mark string
-	// Leaving is set if the row has a leaving date that is yet to come.
-	Leaving bool
+	// Unclear holds the row's values that were not understood.
+	Unclear []*Value
+	// LeavingDate is zero if the row has none. Leaving is set if the row has one that is yet to come.
+	LeavingDate marks.Date
+	Leaving     bool
+
+	source *row
 }
 
-// Alias is an address outside the chosen column.
-type Alias struct{ Address, Column string }
+// Cells returns the row's texts by column number, each cut to 200 bytes. [Column.Headings] names the columns.
+func (r *Row) Cells() map[int]string { return r.source.texts() }
 
-// Choices holds a user's corrections to the reading. Columns and values are named as People names them.
+// Options says how to read a list.
+type Options struct {
+	// Now is the time against which dates are judged.
+	Now time.Time
+	Choices
+	// Matters reports whether an address's row can change the caller's answer. Only such rows raise questions
+	// about unknown columns and conflicts.
+	Matters func(address string) bool
+}
+
+// Choices holds a user's corrections. Columns and values are named as People names them.
 type Choices struct {
 	// Use names columns to read as statuses, and Ignore columns to leave unread.
 	Use, Ignore []string
@@ -45,36 +79,86 @@ type Choices struct {
 	Gone, Current []string
 }
 
-// People reads the column's table. Dates are judged against now. Every error is an *Error.
-func (c Column) People(now time.Time, choices Choices) (*People, error) {
+// Ignores reports whether the user chose to leave something unread.
+func (c Choices) Ignores(name string) bool { return containsName(c.Ignore, name) }
+
+func containsName(names []string, name string) bool {
+	key := nameKey(name)
+	return slices.ContainsFunc(names, func(other string) bool { return nameKey(other) == key })
+}
+
+// People reads the column's table. Every error is an *Error.
+func (c Column) People(options Options) (*People, error) {
 	if err := c.check(); err != nil {
 		return nil, err
 	}
-	calendar := marks.Calendar{Now: now, From1904: c.table.from1904}
-	columns := c.survey(calendar)
-	judge, err := newJudge(c, columns, calendar, choices)
+	reader, err := newRowReader(c, options)
 	if err != nil {
 		return nil, err
 	}
-	people := &People{Column: c, ReadAt: now}
-	aliases := newAliasFinder(c, columns)
+	people := &People{Column: c, ReadAt: options.Now, Choices: options.Choices}
+	aliases := newAliasFinder(c, reader.columns)
 	var shifted []int
-	for _, r := range c.table.rows {
-		if !r.hasAddress() {
+	for i := range c.table.rows {
+		source := &c.table.rows[i]
+		if !source.hasAddress() {
 			continue
 		}
-		person := Row{Number: r.number, Addresses: r.at(c.index).addresses, Aliases: aliases.in(r)}
-		if len(person.Addresses) == 0 {
-			person.Meaning = marks.Unclear
-			people.Rows = append(people.Rows, person)
-			continue
+		for _, r := range reader.read(source) {
+			r.Aliases = aliases.in(*source)
+			people.Rows = append(people.Rows, r)
 		}
-		if aliases.shift(r) > 0 {
-			shifted = append(shifted, r.number)
+		if source.at(c.index).hasAddress() && aliases.shift(*source) > 0 {
+			shifted = append(shifted, source.number)
 		}
-		people.Rows = append(people.Rows, judge.read(r, person)...)
 	}
-	people.Marks, people.Unused = judge.report()
-	people.Doubts = judge.doubts(shifted)
+	people.Listed = reader.people(people.Rows)
+	people.Marks, people.Unused = reader.report()
+	people.Unread = reader.unread(shifted)
 	return people, nil
+}
+
+// report returns the columns that were read, and the names of the rest.
+func (rr *rowReader) report() (used []*MarkColumn, unused []string) {
+	for _, m := range slices.Concat(rr.marking, []*MarkColumn{rr.format, rr.conflicts}) {
+		if len(m.Values) > 0 {
+			m.sortValues()
+			used = append(used, m)
+		}
+	}
+	for _, p := range rr.columns.inOrder() {
+		isUsed := slices.ContainsFunc(used, func(m *MarkColumn) bool { return m.index == p.index })
+		if !isUsed && p.index != rr.chosen.index {
+			unused = append(unused, p.name)
+		}
+	}
+	return used, unused
+}
+
+// unread is given the rows that have more cells than the header.
+func (rr *rowReader) unread(shifted []int) []string {
+	var causes []string
+	if rr.tooManyColumns {
+		causes = append(causes, fmt.Sprintf("Only the first %d columns of marks were read.", maxMarkColumns))
+	}
+	if len(rr.columns) > maxProfiled {
+		causes = append(causes, "Only the first "+words.Number(maxProfiled)+" columns were searched for marks.")
+	}
+	if len(shifted) > 0 && len(rr.marking) > 0 {
+		causes = append(causes, words.Count(len(shifted), "row has", "rows have")+
+			" more cells than the header, so a mark may be in the wrong column: "+RowNumbers(shifted)+".")
+	}
+	if rr.chosen.table.strikesByRule && len(rr.marking) == 0 {
+		causes = append(causes, "The sheet strikes cells through by conditional formatting, which is not read.")
+	}
+	return causes
+}
+
+// RowNumbers lists rows in words: "row 3, row 7".
+func RowNumbers(rows []int) string {
+	numbers := make([]string, len(rows))
+	for i, n := range rows {
+		numbers[i] = "row " + words.Number(n)
+	}
+	return words.Some(numbers, 100)
 }

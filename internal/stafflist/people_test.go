@@ -18,12 +18,17 @@ import (
 
 func today() time.Time { return time.Date(2026, time.June, 15, 12, 0, 0, 0, time.UTC) }
 
+// options lets every row raise a question.
+func options(choices Choices) Options {
+	return Options{Now: today(), Choices: choices, Matters: func(string) bool { return true }}
+}
+
 // peopleIn reads a list through its first column of addresses.
 func peopleIn(tb testing.TB, data []byte, choices Choices) *People {
 	tb.Helper()
 	list, err := Read(data)
 	must(tb, err)
-	people, err := list.Columns[0].People(today(), choices)
+	people, err := list.Columns[0].People(options(choices))
 	must(tb, err)
 	return people
 }
@@ -68,7 +73,7 @@ func markCases() []textCase {
 		{"a status of who knows what", staff("Zeta status", "Inactive", "Terminated"),
 			"a: Zeta status: Inactive | b: Zeta status: Terminated"},
 		{"the same beside a surer column", staff("Enabled,Zeta status", "yes,Inactive", "yes,Terminated"),
-			"a? Zeta status: Inactive | b: Zeta status: Terminated"},
+			"a? Zeta status: Inactive | b? Zeta status: Terminated"},
 		{"what may be said of a thing", staff("Zeta", "Expired", "Disabled"), "a? Zeta: Expired | b? Zeta: Disabled"},
 		{"a region", staff("Estado", "SP", "RJ"), ""},
 		{"no region", staff("Estado", "Vigente", "Baja"), "a? Estado: Vigente | b: Estado: Baja"},
@@ -101,8 +106,8 @@ func TestMarks(t *testing.T) {
 	for _, tc := range markCases() {
 		t.Run(tc.name, func(t *testing.T) {
 			people := peopleIn(t, []byte(tc.text), Choices{})
-			if got := marked(people); got != tc.want || len(people.Doubts) > 0 {
-				t.Errorf("\n got %s %v\nwant %s", got, people.Doubts, tc.want)
+			if got := marked(people); got != tc.want || len(people.Unread) > 0 {
+				t.Errorf("\n got %s %v\nwant %s", got, people.Unread, tc.want)
 			}
 		})
 	}
@@ -156,7 +161,7 @@ func TestChoices(t *testing.T) {
 	data := []byte(staff("Status,Tilanne", "Active,Poissa", "Zzz,Töissä", "Suspended,Töissä"))
 	for want, choices := range map[string]Choices{
 		"b: Status: Zzz": {Gone: []string{"status: ZZZ"}, Current: []string{"Status: Suspended", "Absent: value"}},
-		"":               {Ignore: []string{"Status"}},
+		"":               {Ignore: []string{"Status", "Tilanne"}},
 		"a: Tilanne: Poissa | b? Tilanne: Töissä | c? Tilanne: Töissä": {
 			Ignore: []string{"Status"}, Use: []string{"Tilanne"}, Gone: []string{"Tilanne: Poissa"},
 		},
@@ -166,7 +171,7 @@ func TestChoices(t *testing.T) {
 		}
 	}
 	column := peopleIn(t, data, Choices{}).Column
-	if _, err := column.People(today(), Choices{Use: []string{"Absent"}}); err == nil {
+	if _, err := column.People(options(Choices{Use: []string{"Absent"}})); err == nil {
 		t.Error("a column that is not there was taken to mark nobody")
 	}
 }
@@ -202,14 +207,14 @@ func TestGuessedColumnsLeaveRoomForAChosenOne(t *testing.T) {
 	}
 }
 
-func TestDoubts(t *testing.T) {
+func TestWhatWasLeftUnread(t *testing.T) {
 	for doubt, data := range map[string][]byte{
 		"wrong column: row 3": []byte(staff("Name,Team,End date", "Al,,", "Birch, Bo,,2020-01-01")),
 		"first 20 columns":    []byte(staff(strings.Repeat("Status,", 21), strings.Repeat("Active,", 21))),
-		"first 1,000 columns": []byte(staff(strings.Repeat("Zeta,", maxSurveyed)+"Status", "")),
+		"first 1,000 columns": []byte(staff(strings.Repeat("Zeta,", maxProfiled)+"Status", "")),
 		"conditional":         workbookWith(t, "<row>"+inline("", "a@x.test")+`</row><cfRule dxfId="0"/>`, ""),
 	} {
-		if doubts := peopleIn(t, data, Choices{}).Doubts; len(doubts) != 1 || !strings.Contains(doubts[0], doubt) {
+		if doubts := peopleIn(t, data, Choices{}).Unread; len(doubts) != 1 || !strings.Contains(doubts[0], doubt) {
 			t.Errorf("got %q, want %q", doubts, doubt)
 		}
 	}
@@ -271,7 +276,7 @@ func TestValidWorkbooksOfOtherForms(t *testing.T) {
 // checkPeople checks that no address is lost on the way to people, and that the user can settle every doubtful value.
 func checkPeople(t *testing.T, column Column) {
 	t.Helper()
-	people, err := column.People(today(), Choices{})
+	people, err := column.People(options(Choices{}))
 	if _, refused := errors.AsType[*Error](err); refused {
 		return
 	}
@@ -293,7 +298,7 @@ func checkPeople(t *testing.T, column Column) {
 			choices.Current = append(choices.Current, value.Key)
 		}
 	}
-	people, err = column.People(today(), choices)
+	people, err = column.People(options(choices))
 	must(t, err)
 	if left := marked(people); left != "" {
 		t.Fatalf("with every value counted as current, still %s", left)
@@ -313,7 +318,7 @@ func BenchmarkPeople(b *testing.B) {
 		})
 		b.Run(name+"/people", func(b *testing.B) {
 			for b.Loop() {
-				_, _ = column.People(today(), Choices{})
+				_, _ = column.People(options(Choices{}))
 			}
 		})
 	}

@@ -61,7 +61,8 @@ func isRecipientList(text string) bool {
 			continue
 		}
 		shape := shapeOf(line)
-		if lines++; lines == 1 {
+		lines++
+		if lines == 1 {
 			first = shape
 		}
 		if shape.otherText {

@@ -119,14 +119,16 @@ func (s *sheetReader) endCell() error {
 	if s.formula && text == "" {
 		text = "=" // It was never calculated, so its row must not pass for an empty one.
 	}
-	if s.workbook.textBytes += len(text); s.workbook.textBytes > maxSheetText {
+	s.workbook.textBytes += len(text)
+	if s.workbook.textBytes > maxSheetText {
 		return tooLarge("The workbook's cells hold more than 50 MB of text.")
 	}
 	if s.cellStruck {
 		struck = text
 	}
 	before := len(s.row.cells)
-	if s.row.cells = appendCell(s.row.cells, s.column-1, text); len(s.row.cells) > before {
+	s.row.cells = appendCell(s.row.cells, s.column-1, text)
+	if len(s.row.cells) > before {
 		s.row.cells[before].struck = strings.TrimSpace(struck)
 	}
 	return nil

@@ -1,9 +1,10 @@
 // Package stafflist reads a pasted or uploaded list of people, in two steps. Read turns bytes into tables, and finds
 // their columns of addresses. For the one that is picked, Column.People turns the table into people: their
-// addresses, and whether their rows mark them as gone.
+// addresses and names, and whether their rows mark them as gone.
 //
-// A missed or mangled address hides someone who should have lost access, so in doubt the
-// package reports the row, offers a choice of columns or refuses the list.
+// A missed or mangled address hides someone who should have lost access, so in doubt the package reports the row,
+// offers a choice of columns or refuses the list. A missed mark does too, and no list of words is complete, so it
+// also asks about any column whose shape sets someone apart (shape.go), and about rows that conflict (conflicts.go).
 package stafflist
 
 import (
@@ -34,6 +35,8 @@ type Column struct {
 	// RowsWithout numbers, as a spreadsheet would, the data rows with no address in this
 	// column. A line of recipients is among them if one of its recipients is only a name.
 	RowsWithout []int
+	// AboveHeader holds the addresses in the rows that were taken for a title.
+	AboveHeader []TitleAddress
 
 	table *table
 	index int

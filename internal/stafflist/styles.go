@@ -36,7 +36,8 @@ func readStyles(a *archive, part string) (styles, error) {
 		case section == "dxfs" && strikes(element):
 			s.struckRules[strconv.Itoa(index)] = true
 		case section == "cellXfs" && name == "xf":
-			if index++; struckFonts[attribute(element, "fontId")] {
+			index++
+			if struckFonts[attribute(element, "fontId")] {
 				s.struckCells[strconv.Itoa(index)] = true
 			}
 		}

@@ -5,6 +5,7 @@ import (
 	"encoding/binary"
 	"fmt"
 	"iter"
+	"maps"
 	"slices"
 	"strings"
 )
@@ -30,7 +31,8 @@ func (c cell) hasAddress() bool { return len(c.addresses) > 0 }
 
 // appendCell stops one past maxCellsInRow, which is enough for table.add to refuse the row.
 func appendCell(cells []cell, column int, text string) []cell {
-	if text = strings.TrimSpace(text); text == "" || len(cells) > maxCellsInRow {
+	text = strings.TrimSpace(text)
+	if text == "" || len(cells) > maxCellsInRow {
 		return cells
 	}
 	return append(cells, cell{column: column, text: text})
@@ -78,8 +80,20 @@ func clip(text string) string {
 	return strings.ToValidUTF8(text[:most], "")
 }
 
-// texts yields the column and the clipped text of each cell, packed or not.
-func (r row) texts() iter.Seq2[int, string] {
+// texts returns the clipped text of each cell by its column.
+func (r row) texts() map[int]string { return maps.Collect(r.eachText()) }
+
+func (r row) text(column int) string {
+	for index, text := range r.eachText() {
+		if index == column {
+			return text
+		}
+	}
+	return ""
+}
+
+// eachText yields the column and the clipped text of each cell, packed or not.
+func (r row) eachText() iter.Seq2[int, string] {
 	return func(yield func(int, string) bool) {
 		for _, c := range r.cells {
 			if !yield(c.column, clip(c.text)) {
@@ -130,6 +144,8 @@ type table struct {
 	// rows holds every row until the table is read, and from then on those below the header.
 	rows   []row
 	header row
+	// titles holds the rows above the header.
+	titles []row
 	used   *usage
 	// from1904 is set if dates count from 1904, and strikesByRule if conditional formatting strikes cells through.
 	from1904, strikesByRule bool

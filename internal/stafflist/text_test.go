@@ -35,7 +35,7 @@ func wantRefusal(t *testing.T, data []byte, cause string, large bool) {
 	t.Helper()
 	list, err := Read(data)
 	if err == nil {
-		_, err = list.Columns[0].People(today(), Choices{})
+		_, err = list.Columns[0].People(options(Choices{}))
 	}
 	refusal, ok := errors.AsType[*Error](err)
 	if !ok || !strings.Contains(refusal.Message, cause) || refusal.TooLarge != large {
@@ -89,9 +89,9 @@ func textCases() []textCase {
 		{"title with an address", "Staff (ask hr@x.test)\nName,Email\nAl,a@x.test\nBo,b@x.test", emails},
 		{"title with an address cell", "Exported by:,hr@x.test\nName,Email\nAl,a@x.test\nBo,b@x.test", emails},
 		{"title with an address over one column", "Exported by hr@x.test\nEmail\na@x.test\nb@x.test", emails},
-		{"header sorted into the list", "a@x.test\nEmail\nb@x.test", ab + "[2]"},
-		{"header sorted among names", "Al Doe a@x.test\nEmail\nFay Roe b@x.test", ab + "[2]"},
-		{"header sorted below a remark", "a@x.test (left)\nEmail\nb@x.test", ab + "[2]"},
+		{"header sorted into the list", "a@x.test\nEmail\nb@x.test", ab},
+		{"header sorted among names", "Al Doe a@x.test\nEmail\nFay Roe b@x.test", ab},
+		{"header sorted below a remark", "a@x.test (left)\nEmail\nb@x.test", ab},
 		{"first person is no title", "Al Doe a@x.test\nCy,on leave,Ops\nb@x.test,Bo", ab + "[2]"},
 		{"first people have none", "Name,Email\nCy,no email\nDi,\nAl,a@x.test\nBo,b@x.test", emails + "[2 3]"},
 		{"first person has none, no header", "Cy,n/a\nAl,a@x.test", "Column B=a@x.test[1]"},

@@ -16,12 +16,26 @@ type Date struct {
 	Spelled string
 }
 
+// IsZero reports whether d stands for no date.
+func (d Date) IsZero() bool { return d.Latest.IsZero() }
+
+// After reports whether d is later than other, however each is read.
+func (d Date) After(other Date) bool { return d.Earliest.After(other.Latest) }
+
 // Calendar is what reading a date depends on.
 type Calendar struct {
 	Now time.Time
 	// From1904 is set for a workbook that counts its days from 1904.
 	From1904 bool
 }
+
+// HasCome reports whether a day has begun, however it is read.
+func (c Calendar) HasCome(d Date) bool {
+	return !d.IsZero() && !d.Latest.AddDate(0, 0, -1).After(c.Now)
+}
+
+// IsToCome reports whether a day has yet to begin, however it is read.
+func (c Calendar) IsToCome(d Date) bool { return d.Earliest.AddDate(0, 0, -1).After(c.Now) }
 
 var (
 	wholeNumber = regexp.MustCompile(`^(\d+)([.,]\d+)?$`)
@@ -88,7 +102,8 @@ func (c Calendar) readings(figures []string, month int) []time.Time {
 		}
 	}
 	wholeMonth := func(year string, month int) {
-		if add(year, month, 1); len(ends) > 0 {
+		add(year, month, 1)
+		if len(ends) > 0 {
 			ends = append(ends, ends[0].AddDate(0, 1, -1))
 		}
 	}

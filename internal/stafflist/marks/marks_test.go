@@ -11,9 +11,9 @@ func TestHeadings(t *testing.T) {
 		Status: "Status|Status [READ ONLY]|user.status|EMPLOYMENT_STATUS|Lifecycle status|Mitarbeiterstatus|" +
 			"Statut du compte|Position Status|Sign-in status|Статус|ステータス|员工状态|상태|Current status|" +
 			"Account state|Status 2|Email account status",
-		StatusOrOther:  "State|Account|Employment type|Work state|",
-		StatusOrRegion: "Estado|État du compte|Stato",
-		StatusOfOther:  "Zeta status|Status zaměstnance",
+		Vague:         "State|Account|Employment type|Work state||Estado|État du compte|Stato",
+		Suggestive:    "Zeta status|Status zaměstnance|Exit interview|Reason|Days inactive",
+		EffectiveDate: "Effective date|statusChanged|Employment Status: Date|EFFDT|Valid from",
 		YesIsCurrent: "Active|accountEnabled|is_active|Active?|Active (Y/N)|Active Status|Currently employed|" +
 			"Is current|Konto aktiviert|Sign-in allowed|User Active|Active in payroll",
 		YesIsGone: "Suspended|Block credential|Sign-in blocked|IsDeleted|AccountDisabled|nsAccountLock|Terminated|" +
@@ -31,13 +31,11 @@ func TestHeadings(t *testing.T) {
 		RehireDate: "Rehire date|Most recent hire date|Wiedereintritt",
 		Unrelated: "MFA enabled|2sv Enrolled [READ ONLY]|Marital status|Estado civil|Visa expiry date|FLSA Status|" +
 			"New Status [UPLOAD ONLY]|Manager status|Supervisor termination date|PasswordExpired|billing-active|" +
-			"Probation end date|On leave|Leave status|statusChanged|Employment Status: Date|Eligible for rehire|" +
-			"onPremisesSyncEnabled|Mailbox enabled|Active Directory|externalUserState",
+			"Probation end date|On leave|Leave status|Leave end date|Leave start date|Eligible for rehire|" +
+			"onPremisesSyncEnabled|Mailbox enabled|Active Directory|externalUserState|LockedOut|Last active|Last day of leave",
 		LeavingReason: "Termination reason|Reason for leaving",
-		Notes:         "Notes|Description",
-		Name:          "Display name|Worker|Department|Org Unit Path",
-		Unknown: "Last active|Leave end date|Leave start date|LockedOut|Zeta enabled|Exam|" +
-			"Last day of leave|Days inactive",
+		Ordinary:      "Display name|Worker|Department|Org Unit Path",
+		Unknown:       "Zeta enabled|Exam|Notes",
 	} {
 		for heading := range strings.SplitSeq(headings, "|") {
 			if got := KindOf(heading); got != want {

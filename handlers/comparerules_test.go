@@ -1,0 +1,140 @@
+package handlers_test
+
+import (
+	"bufio"
+	"fmt"
+	"net"
+	"net/http"
+	"os"
+	"slices"
+	"strings"
+	"testing"
+	"time"
+
+	"cfmembers/internal/cf/cftest"
+	"cfmembers/internal/server/servertest"
+)
+
+// fiveMembers starts a site with Ann, Bo, Cy, Di and Ed, and returns Bo's id.
+func fiveMembers(t *testing.T) (*servertest.Site, *servertest.Visitor, string) {
+	var people []cftest.Member
+	for _, name := range []string{"Ann Ash", "Bo Birch", "Cy Cedar", "Di Dale", "Ed Elm"} {
+		first, last, _ := strings.Cut(name, " ")
+		member := cftest.NewMember(strings.ToLower(first) + "@example.com")
+		member.FirstName, member.LastName = first, last
+		people = append(people, member)
+	}
+	site, admin := start(t, &cftest.Account{ID: "acc", Members: people})
+	return site, admin, people[1].ID
+}
+
+func TestHRExportsNameOnlyBo(t *testing.T) {
+	_, admin, bo := fiveMembers(t)
+	for _, tc := range []struct{ file, mode, column, detail, warning string }{
+		{"bamboohr-status-history.csv", "staff", "", "Employment Status: Terminated (row 4)", ""},
+		{"rippling-staff-with-status.csv", "staff", "", "Last work date: 2026-09-30", ""},
+		{"rippling-personal-email-leavers.csv", "leavers", "", "the same name", "has one at home.example.com"},
+		{"japanese-sjis.csv", "staff", "メールアドレス", "退職年月日: 2026/09/30", ""},
+		{"successfactors-two-headers.csv", "staff", "", "STATUS: inactive", ""},
+		{"adp-positions.csv", "staff", "Work Contact: Work Email", "Position Status: Terminated", ""},
+	} {
+		content, err := os.ReadFile("../internal/stafflist/testdata/" + tc.file)
+		servertest.Check(t, err)
+		reply := compareAs(admin, ".json", "file", string(content), "mode", tc.mode, "column", tc.column)
+		answer := reply.Expect(http.StatusOK, tc.detail, tc.warning).Answer()
+		if !slices.Equal(answer.MemberIDs(), []string{bo}) || len(answer.Warnings) != min(1, len(tc.warning)) {
+			t.Errorf("%s: %s", tc.file, reply.Body)
+		}
+	}
+}
+
+func TestLeaversAtADomainThatOnlyAPastMemberHad(t *testing.T) {
+	past := cftest.NewMember("kim@agency.example")
+	site, admin := start(t, &cftest.Account{ID: "acc", Members: []cftest.Member{cftest.NewMember("a@example.com"), past}})
+	site.API.Edit(func(a *cftest.Account) { a.Members = a.Members[:1] })
+	admin.Refresh()
+	compareAs(admin, ".json", "mode", "leavers", "text", "lee@agency.example").Expect(http.StatusOK, `"all_clear":true`)
+	compareAs(admin, ".json", "mode", "leavers", "text", "lee@home.example").
+		Expect(http.StatusOK, `"all_clear":false`, "cannot be compared")
+}
+
+const fiveStaff = "ann@example.com,Active\nbo@example.com,Active\ncy@example.com,Active\ndi@example.com,Active\n" +
+	"ed@example.com,Active\n"
+
+func TestEveryWarningAboutAListCanBeSettled(t *testing.T) {
+	_, admin, bo := fiveMembers(t)
+	page := compare(admin, "text", "Email,Status\n"+fiveStaff+"bo@example.com,Terminated\n,Vacancy").
+		Expect(http.StatusOK, "row 3 (Status: Active) and row 7 (Status: Terminated)", "no usable address")
+	gone := compare(admin, readingFields(page, "gone:Conflicting rows: bo@example.com")...).Lacks("Rows conflict")
+	if !slices.Equal(gone.MemberIDs(), []string{bo}) {
+		t.Error(gone.Text("main"))
+	}
+	fields := readingFields(page, "current:Conflicting rows: bo@example.com")
+	fields = append(fields, "ignore", page.Attr(`[name=ignore][value^="Rows"]`, "value"))
+	settled := compare(admin, fields...).Expect(http.StatusOK, "Every member is on", "ignored, by choice: row 8")
+	compareAs(admin, ".json", readingFields(settled)...).Expect(http.StatusOK, `"all_clear":true`)
+}
+
+func TestMembersCountedAsCurrentAreShownWithTheirRows(t *testing.T) {
+	_, admin, _ := fiveMembers(t)
+	page := compare(admin, "text", "Email,Status,Desk\nann@example.com,Active,<b>none</b>\nbo@example.com,Left,2\n"+
+		"kim@example.com,Active,3")
+	page.Expect(http.StatusOK, "1 member was counted as current")
+	cells := page.Find("#current:not([open]) tr:not([data-member-id]) > *")
+	var got []string
+	for _, cell := range cells.EachIter() {
+		got = append(got, cell.Text())
+	}
+	const want = "Member|Row|Email|Status|Desk|ann@example.com|2|ann@example.com|Active|<b>none</b>"
+	if strings.Join(got, "|") != want {
+		t.Errorf("the table holds %q", got)
+	}
+}
+
+// press returns what a browser would send for one of a result's buttons, had these options been picked.
+func press(page servertest.Reply, button string, picked ...string) []string {
+	return append(readingFields(page, picked...), button, page.Attr("button[form=reading][name="+button+"]", "value"))
+}
+
+func TestAnExportHoldsWhatTheScreenShowsOrSaysThatItCannot(t *testing.T) {
+	site, admin, bo := fiveMembers(t)
+	page := compare(admin, "text", "Email,Status\n"+strings.Replace(fiveStaff, "Active\ncy", "Left\ncy", 1))
+	export := press(page, "shown", "leavers", "gone:Status: Active")
+	header, rows := csvRows(t, compareAs(admin, ".csv", export...))
+	if len(rows) != 1 || rows[0]["id"] != bo {
+		t.Errorf("the file has %v", rows)
+	}
+	const released = "id,email,first_name,last_name,status,two_factor,super_admin,groups,grants,account_id," +
+		"account_name,as_of,stale,warnings,match,last_seen,last_seen_by,last_seen_checked_at,reason,detail," +
+		"compared_at,list_read"
+	if !strings.HasPrefix(header, released) {
+		t.Errorf("released columns have moved: %s", header)
+	}
+
+	site.API.Edit(func(a *cftest.Account) { a.Members = append(a.Members, cftest.NewMember("kim@example.com")) })
+	compare(admin, press(page, "refresh")...).Expect(http.StatusOK, "kim@example.com", "Status: Left")
+	changed := compareAs(admin, ".csv", export...).Expect(http.StatusConflict, "Nothing was exported", "kim@example.com")
+	if _, rows = csvRows(t, compareAs(admin, ".csv", press(changed, "shown")...)); len(rows) != 2 {
+		t.Errorf("the second try has %v", rows)
+	}
+}
+
+func TestStalledUploadsBlockNoComparison(t *testing.T) {
+	site, admin, _ := fiveMembers(t)
+	key := addKey(admin, "nightly")
+	for range 3 {
+		conn, err := new(net.Dialer).DialContext(t.Context(), "tcp", site.URL.Host)
+		servertest.Check(t, err)
+		defer conn.Close()
+		servertest.Check(t, conn.SetDeadline(time.Now().Add(time.Minute)))
+		_, err = fmt.Fprintf(conn, "POST %s/compare.json HTTP/1.1\r\nHost: %s\r\nAuthorization: Bearer %s\r\n"+
+			"Content-Type: multipart/form-data; boundary=x\r\nContent-Length: 1000000\r\nExpect: 100-continue\r\n\r\n",
+			site.Account, site.URL.Host, key)
+		servertest.Check(t, err)
+		// The server asks for the body once the handler is waiting for it.
+		if line, err := bufio.NewReader(conn).ReadString('\n'); !strings.Contains(line, "100 Continue") {
+			t.Fatalf("got %q, %v", line, err)
+		}
+	}
+	compare(admin, "text", "Email,Status\n"+fiveStaff).Expect(http.StatusOK, "Every member is on the staff list")
+}

@@ -1,0 +1,139 @@
+package compare
+
+import (
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+
+	"cfmembers/internal/members"
+	"cfmembers/internal/stafflist"
+	"cfmembers/internal/stafflist/marks"
+	"cfmembers/internal/words"
+)
+
+// RowsWithoutAddress is the name by which a user has such rows ignored, like a column.
+const RowsWithoutAddress = "Rows without an address"
+
+// Understood is false while a staff list may mark someone as gone in a way that was not read.
+func (r *Result) Understood() bool {
+	return r.Mode == Leavers || len(r.unclear)+len(r.List.Unread) == 0
+}
+
+// listWarnings says how the list may have made the result wrong or incomplete.
+func (r *Result) listWarnings(in Input) []string {
+	var warnings []string
+	if r.Mode == Staff {
+		warnings = slices.Concat(r.questions(), r.conflicts(), r.List.Unread)
+	}
+	if rows := r.List.RowsWithout; len(rows) > 0 && !r.List.Choices.Ignores(RowsWithoutAddress) {
+		warnings = append(warnings, words.Count(len(rows), "row has", "rows have")+
+			" no usable address, and could not be compared: "+stafflist.RowNumbers(rows)+".")
+	}
+	if r.Mode == Staff {
+		return warnings
+	}
+	if sign := r.signOfDirectory(); sign != "" {
+		warnings = append(warnings, "This looks like a whole directory, not a list of leavers: "+sign+
+			". Everyone on it counted as a leaver. To go by its marks, compare it as current staff.")
+	}
+	if domains := r.foreignDomains(in); domains != nil {
+		warnings = append(warnings, "These addresses cannot be compared: no member, past or present, has one at "+
+			words.Some(domains, 10)+". Use a list of the addresses that people had at work.")
+	}
+	return warnings
+}
+
+// questions asks once about each column that has a value that was not understood, and names whom it would affect.
+func (r *Result) questions() []string {
+	affected := map[*stafflist.Value][]string{}
+	for p := range r.unclear {
+		for _, value := range p.Row.Unclear {
+			affected[value] = append(affected[value], p.Address)
+		}
+	}
+	var questions []string
+	for _, column := range r.List.Marks {
+		var values, addresses []string
+		for _, value := range column.Values {
+			if affected[value] != nil {
+				values = append(values, "“"+value.Key+"”")
+				addresses = append(addresses, affected[value]...)
+			}
+		}
+		if values == nil {
+			continue
+		}
+		slices.Sort(addresses)
+		questions = append(questions, words.Count(len(values), "value was", "values were")+
+			" not understood, and may mean that someone has gone: "+words.Some(values, 10)+
+			". Say what each means or ignore its column, and compare again. Members in such rows: "+
+			words.Some(addresses, 20)+".")
+	}
+	return questions
+}
+
+// conflicts quotes the rows of those whom the list calls both current and gone.
+func (r *Result) conflicts() []string {
+	var quotes []string
+	for p := range r.unclear {
+		if p.Conflict != "" {
+			quotes = append(quotes, p.Address+" has "+p.Conflict)
+		}
+	}
+	if quotes == nil {
+		return nil
+	}
+	slices.Sort(quotes)
+	return []string{"Rows conflict, and no date shows which of them holds: " + words.Some(quotes, 20) +
+		". Say whether each is current or gone, and compare again."}
+}
+
+// foreignDomains returns the list's domains if no member ever had an address at any of them, and otherwise nil.
+// Such a list, of personal addresses for example, would find nobody even if every leaver were still a member.
+func (r *Result) foreignDomains(in Input) []string {
+	listed := map[string]bool{}
+	for _, row := range r.List.Rows {
+		for _, address := range row.Addresses {
+			listed[domain(address)], listed[domain(guestsOwn(address))] = true, true
+		}
+		for _, alias := range row.Aliases {
+			listed[domain(alias.Address)] = true
+		}
+	}
+	isListed := func(address string) bool { return listed[domain(address)] }
+	for p := range in.Accounts.Everyone() {
+		if slices.ContainsFunc(p.Addresses(), isListed) {
+			return nil
+		}
+	}
+	if slices.ContainsFunc(in.Known, func(known members.KnownAddress) bool { return isListed(known.Address) }) {
+		return nil
+	}
+	return slices.Sorted(maps.Keys(listed))
+}
+
+func domain(address string) string {
+	return members.DomainKey(address[strings.LastIndexByte(address, '@')+1:])
+}
+
+// signOfDirectory says what is unlike a list of leavers, or returns "".
+func (r *Result) signOfDirectory() string {
+	rows, current := 0, 0
+	for _, row := range r.List.Rows {
+		if len(row.Addresses) > 0 {
+			rows++
+		}
+		if row.Meaning == marks.Current && !row.Leaving {
+			current++
+		}
+	}
+	hasMarks := slices.ContainsFunc(r.List.Marks, (*stafflist.MarkColumn).NamesCurrent)
+	switch {
+	case hasMarks && rows > 1 && (2*current >= rows || current >= 10 && 10*current >= rows):
+		return fmt.Sprintf("of its %s rows, %s current", words.Number(rows), words.Count(current, "is", "are"))
+	case r.OnList >= 3 && 5*r.OnList >= 4*r.Members:
+		return fmt.Sprintf("%s of the %s members are on it", words.Number(r.OnList), words.Number(r.Members))
+	}
+	return ""
+}

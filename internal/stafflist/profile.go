@@ -1,0 +1,100 @@
+package stafflist
+
+import (
+	"maps"
+	"slices"
+
+	"cfmembers/internal/stafflist/marks"
+)
+
+const (
+	// maxCodes is the most different values that a status has, unless its heading says that it is one.
+	maxCodes = 12
+	// maxProfiled bounds the work on a list of very many columns.
+	maxProfiled = 1000
+)
+
+// profile is what a column's heading and first values show.
+type profile struct {
+	index         int
+	name, heading string
+	kind          marks.Kind
+	// samples holds its first different values, up to one more than maxCodes.
+	samples []string
+}
+
+// profiles holds a table's columns by their index.
+type profiles map[int]*profile
+
+func (columns profiles) inOrder() []*profile {
+	return slices.SortedFunc(maps.Values(columns), func(a, b *profile) int { return a.index - b.index })
+}
+
+// profile describes each column that has a heading or a value.
+func (c Column) profile() profiles {
+	columns := profiles{}
+	headings := c.table.headings()
+	for index, name := range c.Headings() {
+		columns[index] = &profile{index: index, name: name, heading: headings[index], kind: marks.Unrelated}
+	}
+	for _, r := range c.table.rows {
+		if !r.hasAddress() {
+			continue
+		}
+		for index, text := range r.eachText() {
+			p := columns[index]
+			if len(p.samples) <= maxCodes && !marks.IsEmpty(text) && !slices.Contains(p.samples, text) {
+				p.samples = append(p.samples, text)
+			}
+		}
+	}
+	ordered := columns.inOrder()
+	hasLeavingDate := false
+	for _, p := range ordered[:min(len(ordered), maxProfiled)] {
+		p.kind = p.findKind(headings)
+		hasLeavingDate = hasLeavingDate || p.kind == marks.LeavingDate
+	}
+	for _, p := range ordered {
+		if p.kind == marks.NoticeDate && hasLeavingDate {
+			p.kind = marks.LeavingReason // Someone who has given notice stays until their leaving date.
+		}
+	}
+	columns[c.index].kind = marks.Ordinary
+	return columns
+}
+
+// findKind lets the values, and then the neighbouring headings, decide what a heading such as State leaves open.
+func (p *profile) findKind(headings map[int]string) marks.Kind {
+	kind := marks.KindOf(p.heading)
+	switch {
+	case kind != marks.Vague:
+		return kind
+	case p.some(marks.SaysActive), p.some(marks.SaysGone) && len(p.samples) <= maxCodes:
+		return marks.Status
+	case marks.NamesPartOfAnAddress(headings[p.index-1] + " " + headings[p.index+1]):
+		return marks.Ordinary
+	}
+	return marks.Unknown
+}
+
+func (p *profile) some(is func(string) bool) bool { return slices.ContainsFunc(p.samples, is) }
+
+// tellsWhoIsCurrent is false for a column that is empty, and for a status that only names kinds of job.
+func (p *profile) tellsWhoIsCurrent() bool {
+	if p.kind == marks.Status {
+		return p.some(marks.SaysActive) || p.some(func(v string) bool { return marks.OfStatus(v) == marks.Gone })
+	}
+	return p.kind.MarksPeople() && p.kind != marks.YesIsUnclear && len(p.samples) > 0
+}
+
+// meaningOfEmpty goes by what the other rows say. Under Enabled, an empty cell is a no if every other is a yes.
+func (p *profile) meaningOfEmpty() marks.Meaning {
+	notYes := func(v string) bool { return p.kind.Read(v) != marks.Current }
+	switch {
+	case p.kind == marks.YesIsCurrent && len(p.samples) > 0 && !p.some(notYes):
+		return marks.Gone
+	case p.kind == marks.YesIsCurrent, p.kind == marks.Status && p.some(marks.SaysActive):
+		return marks.Unclear
+	}
+	return marks.Current
+}

@@ -1,0 +1,205 @@
+package stafflist
+
+import (
+	"cmp"
+	"slices"
+	"strings"
+
+	"cfmembers/internal/stafflist/marks"
+)
+
+const (
+	// maxMarkColumns keeps the account of how the list was read within what one form can send back.
+	maxMarkColumns = 20
+	maxDateColumns = 6
+)
+
+// rowReader decides for each row of a table whether it marks its person as gone.
+type rowReader struct {
+	chosen   Column
+	options  Options
+	calendar marks.Calendar
+	columns  profiles
+	names    nameColumns
+	// dated holds the columns of start dates and effective dates.
+	dated []*profile
+	// meanings holds the user's choices by the value's key.
+	meanings map[string]marks.Meaning
+	// marking holds the columns that are read, with the known ones first.
+	marking        []*MarkColumn
+	tooManyColumns bool
+	// format and conflicts stand for columns, so that hidden rows, struck rows and conflicting rows are shown and
+	// corrected like any other mark.
+	format, conflicts *MarkColumn
+}
+
+func newRowReader(chosen Column, options Options) (*rowReader, error) {
+	rr := &rowReader{
+		chosen: chosen, options: options, columns: chosen.profile(), meanings: map[string]marks.Meaning{},
+		calendar: marks.Calendar{Now: options.Now, From1904: chosen.table.from1904},
+	}
+	rr.names = findNameColumns(rr.columns)
+	rr.format = rr.newColumn(&profile{index: -1, name: "Row", kind: marks.Status})
+	rr.conflicts = rr.newColumn(&profile{index: -1, name: "Conflicting rows", kind: marks.Status})
+	for _, key := range options.Current {
+		rr.meanings[nameKey(key)] = marks.Current
+	}
+	for _, key := range options.Gone {
+		rr.meanings[nameKey(key)] = marks.Gone
+	}
+	var others []*MarkColumn
+	var names []string
+	for _, p := range rr.columns.inOrder() {
+		m := rr.newColumn(p)
+		names = append(names, p.name)
+		if m.kind.MarksPeople() {
+			rr.add(m)
+		} else if len(others) < maxProfiled && len(p.samples) > 0 {
+			others = append(others, m)
+		}
+		isDated := p.kind == marks.StartDate || p.kind == marks.RehireDate || p.kind == marks.EffectiveDate
+		if isDated && len(rr.dated) < maxDateColumns {
+			rr.dated = append(rr.dated, p)
+		}
+	}
+	for _, name := range options.Use {
+		if !containsName(names, name) {
+			return nil, refusal("The list has no column “%s” to read statuses from.", shorten(name))
+		}
+	}
+	rr.addSuspects(others)
+	return rr, nil
+}
+
+func (rr *rowReader) newColumn(p *profile) *MarkColumn {
+	m := &MarkColumn{
+		Name: p.name, Added: containsName(rr.options.Use, p.name), Ignored: rr.options.Ignores(p.name),
+		bareName: marks.Bare(p.name), index: p.index, kind: p.kind, empty: p.meaningOfEmpty(), calendar: rr.calendar,
+	}
+	if m.Added && !m.kind.MarksPeople() {
+		m.kind = marks.Status
+	}
+	m.reset()
+	return m
+}
+
+func (rr *rowReader) add(m *MarkColumn) {
+	if len(rr.marking) == maxMarkColumns {
+		rr.tooManyColumns = true
+		return
+	}
+	rr.marking = append(rr.marking, m)
+}
+
+// hasChoiceFor reports whether the user has given a meaning to one of a column's values.
+func (rr *rowReader) hasChoiceFor(m *MarkColumn) bool {
+	prefix := nameKey(m.Name) + ":"
+	for key := range rr.meanings {
+		if strings.HasPrefix(key, prefix) {
+			return true
+		}
+	}
+	return false
+}
+
+// read returns one row, or two if only some of the addresses in its cell are struck through.
+func (rr *rowReader) read(source *row) []*Row {
+	own, texts := source.at(rr.chosen.index), source.texts()
+	r := &Row{Number: source.number, Addresses: own.addresses, Name: rr.names.in(texts), source: source}
+	if !own.hasAddress() {
+		r.Meaning = marks.Unclear
+		return []*Row{r}
+	}
+	r.Meaning = marks.Current
+	signs := make([]sign, len(rr.marking))
+	for i, m := range rr.marking {
+		signs[i] = m.read(texts[m.index])
+	}
+	rr.readDates(r, signs)
+	statusIsCurrent := slices.ContainsFunc(signs, func(s sign) bool { return s.saysCurrent }) &&
+		!slices.ContainsFunc(signs, func(s sign) bool { return s.meaning == marks.Gone && !s.weak })
+	for i, m := range rr.marking {
+		// A reason for leaving adds nothing to a leaving date that is yet to come, or was followed by a rehire.
+		if m.kind != marks.LeavingReason || r.Meaning == marks.Gone || r.LeavingDate.IsZero() {
+			rr.apply(m, signs[i].beside(statusIsCurrent), r)
+		}
+	}
+	if source.hidden {
+		hidden := sign{meaning: marks.Gone, label: "hidden or filtered out", weak: true}
+		rr.apply(rr.format, hidden.beside(statusIsCurrent), r)
+	}
+	if r.LeavingDate.IsZero() && !statusIsCurrent {
+		r.LeavingDate = rr.latestDate(r, marks.EffectiveDate)
+	}
+	if !source.struck && own.struck == "" {
+		return []*Row{r}
+	}
+	struck := *r
+	struck.Addresses, r.Addresses = partStruck(*source, own)
+	if len(struck.Addresses) > 0 {
+		rr.apply(rr.format, sign{meaning: marks.Gone, label: "struck through"}, &struck)
+	}
+	return slices.DeleteFunc([]*Row{&struck, r}, func(r *Row) bool { return len(r.Addresses) == 0 })
+}
+
+// readDates finds the row's leaving date, and counts one that was followed by a rehire as current.
+func (rr *rowReader) readDates(r *Row, signs []sign) {
+	// A plain start date needs an active status beside it: someone who never came also has an end before their start.
+	starts := []marks.Kind{marks.RehireDate}
+	if slices.ContainsFunc(signs, func(s sign) bool { return s.saysActive }) {
+		starts = append(starts, marks.StartDate)
+	}
+	for i, s := range signs {
+		if s.date.IsZero() || rr.marking[i].Ignored {
+			continue
+		}
+		r.Leaving = r.Leaving || s.label == labelToCome
+		if r.LeavingDate.IsZero() || s.meaning == marks.Gone && rr.isBetterLeavingDate(s.date, r.LeavingDate) {
+			r.LeavingDate = s.date
+		}
+		if s.meaning != marks.Gone {
+			continue
+		}
+		start := rr.latestDate(r, starts...)
+		if rr.calendar.HasCome(start) && start.After(s.date) {
+			signs[i].meaning, signs[i].label = marks.Current, labelRehired
+		}
+	}
+}
+
+// isBetterLeavingDate prefers the latest date that has passed.
+func (rr *rowReader) isBetterLeavingDate(passed, other marks.Date) bool {
+	return passed.After(other) || other.Earliest.After(rr.calendar.Now)
+}
+
+// latestDate returns the row's latest date in the columns of some kinds, or the zero Date.
+func (rr *rowReader) latestDate(r *Row, kinds ...marks.Kind) (latest marks.Date) {
+	for _, p := range rr.dated {
+		if !slices.Contains(kinds, p.kind) {
+			continue
+		}
+		date, _ := rr.calendar.ParseDate(r.source.text(p.index))
+		if date.Latest.After(latest.Latest) {
+			latest = date
+		}
+	}
+	return latest
+}
+
+// apply lets Gone outweigh Unclear, and both outweigh Current.
+func (rr *rowReader) apply(m *MarkColumn, s sign, r *Row) {
+	value := m.count(s, rr.meanings)
+	if m.Ignored || value.Meaning == marks.Current || value.Meaning == marks.Unclear && r.Meaning == marks.Gone {
+		return
+	}
+	mark := m.bareName + ": " + cmp.Or(s.quote, s.label)
+	if value.Meaning == r.Meaning {
+		mark = r.Mark + "; " + mark
+	}
+	r.Meaning, r.Mark = value.Meaning, mark
+	if value.Meaning == marks.Unclear {
+		r.Unclear = append(r.Unclear, value)
+	} else {
+		r.Unclear = nil
+	}
+}
