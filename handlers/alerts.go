@@ -19,7 +19,7 @@ func (a *app) alertsStatus(ctx context.Context) (*views.Alerts, error) {
 	}
 	return &views.Alerts{
 		Format: string(a.Webhook.Format), Filter: filter, DeliveredAt: status.DeliveredAt,
-		Waiting: status.Failures > 0, FailedAt: status.FailedAt, Cause: status.Cause,
-		DroppedAt: status.DroppedAt, DropCause: status.DropCause,
+		Waiting: status.Failing(), FailedAt: status.FailedAt, Cause: status.Cause,
+		DroppedAt: status.SkippedAt, DropCause: status.SkipCause, DroppedRecently: status.SkippedRecently(),
 	}, err
 }

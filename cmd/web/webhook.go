@@ -23,11 +23,13 @@ func (s *settings) webhook(p *parser) alerts.Config {
 	}
 	var err error
 	if secret := p.secret("CFMEMBERS_WEBHOOK_SECRET"); secret != "" {
-		if c.Signer, err = alerts.ParseSecret(secret); err != nil {
+		c.Signer, err = alerts.ParseSecret(secret)
+		if err != nil {
 			p.fail(fmt.Errorf("CFMEMBERS_WEBHOOK_SECRET %w", err))
 		}
 	}
-	if c.Filter, err = alerts.ParseFilter(p.text(s.WebhookFilter)); err != nil {
+	c.Filter, err = alerts.ParseFilter(p.text(s.WebhookFilter))
+	if err != nil {
 		p.fail(fmt.Errorf("%s: %w", s.WebhookFilter.variable, err))
 	}
 	return c
@@ -62,8 +64,11 @@ func checkAlerts(ctx context.Context, sys system, config server.Config, db *stor
 	if err != nil {
 		return err
 	}
-	if status.Failures > 0 {
+	if status.Failing() {
 		sys.say("warning  alerts: one is waiting; at %s, %s", words.Time(status.FailedAt), status.Cause)
+	}
+	if status.SkippedRecently() {
+		sys.say("warning  alerts: one was skipped; at %s, %s", words.Time(status.SkippedAt), status.SkipCause)
 	}
 	if !send {
 		sys.say("untried  alerts: the webhook; add --send-alert to post a test message")

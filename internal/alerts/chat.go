@@ -3,16 +3,20 @@ package alerts
 import (
 	"encoding/json"
 	"regexp"
+	"slices"
 	"strings"
 	"unicode"
+	"unicode/utf16"
 
 	"cfmembers/internal/members"
 	"cfmembers/internal/words"
 )
 
 const (
-	maxLines     = 25
-	maxLineRunes = 500
+	// maxChatLength is where Slack splits a message, and a little under what Google Chat takes.
+	maxChatLength = 4000
+	maxLines      = 25
+	maxLineRunes  = 500
 	// maxNameRunes keeps a long name from pushing what happened off its line.
 	maxNameRunes = 120
 )
@@ -22,10 +26,21 @@ func (m message) headline() string {
 	switch {
 	case m.Type == testMessage:
 		return "This is a test from cfmembers. Alerts about changes of access will arrive here."
-	case m.Type == silent && m.LastSnapshot.IsZero():
+	case m.Type == databaseFailing:
+		return "cfmembers cannot write to its database, so changes of access go unnoticed."
+	case m.Type == databaseRecovered:
+		return "cfmembers can write to its database again. Any changes that it missed will follow."
+	case m.Type == silent && m.Part != "" && m.LastFetch.IsZero():
+		return m.Part.Name() + " of " + account + " have not been read yet, so their changes go unnoticed."
+	case m.Type == silent && m.Part != "":
+		return m.Part.Name() + " of " + account + " have not been read since " + words.Time(m.LastFetch) +
+			", so their changes go unnoticed."
+	case m.Type == silent && m.LastFetch.IsZero():
 		return account + " has not been read yet, so its changes go unnoticed."
 	case m.Type == silent:
-		return account + " has had no snapshot since " + words.Time(m.LastSnapshot) + ", so its changes go unnoticed."
+		return account + " has had no snapshot since " + words.Time(m.LastFetch) + ", so its changes go unnoticed."
+	case m.Type == recovered && m.Part != "":
+		return m.Part.Name() + " of " + account + " were read again at " + words.Time(m.At) + "."
 	case m.Type == recovered:
 		return account + " has recovered: it has a snapshot again, of " + words.Time(m.At) + "."
 	default:
@@ -33,7 +48,7 @@ func (m message) headline() string {
 	}
 }
 
-// lines returns the headline, a line for each of the changes, and one that counts those left out.
+// lines returns the headline, a line for each of the changes, one that counts those left out, and any warning.
 func (m message) lines(changes []members.Change) []string {
 	lines := []string{m.headline()}
 	for _, c := range changes {
@@ -55,10 +70,19 @@ func (m message) lines(changes []members.Change) []string {
 		}
 		lines = append(lines, "…and "+words.Number(more)+" more. In all, "+strings.Join(counts, ", ")+".")
 	}
+	// A permission that was never granted is left to the dashboard, or every message would repeat it.
+	verdict := m.caveats.Verdict()
+	if warnings := slices.Concat(verdict.Outdated, verdict.Incomplete); len(warnings) > 0 {
+		lines = append(lines, shorten("Warning: "+warnings.String(), maxLineRunes))
+	}
+	if m.Cause != "" {
+		lines = append(lines, shorten("Cause: "+m.Cause, maxLineRunes))
+	}
 	return lines
 }
 
-// shorten also keeps text on one line, and in its own direction, so that a name cannot pass for another line.
+// shorten cuts text to a length. It also removes line breaks and changes of direction, with which a name could
+// pass for another line.
 func shorten(text string, maxRunes int) string {
 	runes := []rune(strings.Map(func(r rune) rune {
 		if unicode.In(r, unicode.Cc, unicode.Zl, unicode.Zp, unicode.Bidi_Control) {
@@ -72,29 +96,43 @@ func shorten(text string, maxRunes int) string {
 	return string(runes)
 }
 
-// mention matches an @ that is not inside an address. Mattermost, which takes Slack's format, would ping for it.
-var mention = regexp.MustCompile(`(^|[^\pL\pN])@`)
+// mention matches the @ signs that are not inside an address. Mattermost, which takes Slack's format, would ping for
+// one. It matches a whole run of them, since one @ can be what stands before the next.
+var mention = regexp.MustCompile(`(^|[^\pL\pN])@+|@@+`)
 
-func (m message) chat(format Format, changes []members.Change) ([]byte, error) {
+// defuse keeps other people's text from pinging anyone or hiding a link in Markdown.
+func defuse(text string) string {
+	const wordJoiner = "\u2060" // invisible
+	text = strings.NewReplacer("](", "] (", "`", "'").Replace(text)
+	return mention.ReplaceAllStringFunc(text, func(s string) string {
+		return strings.ReplaceAll(s, "@", "@"+wordJoiner)
+	})
+}
+
+// chatBody writes the message with these of its changes, and reports whether its text is short enough.
+func (m message) chatBody(format Format, changes []members.Change) (body []byte, fits bool, err error) {
 	lines, label := m.lines(changes), "Open the timeline"
-	if m.Type == testMessage {
+	if m.AccountID == "" {
 		label = "Open the dashboard"
 	}
+	text, link := strings.Join(lines, "\n"), "\n"+label+": "+m.link("")
 	if format == Teams {
-		return json.Marshal(teamsCard(lines, label, m.link("")))
+		body, err = json.Marshal(teamsCard(lines, label, m.link("")))
+		return body, fitsChat(text + link), err
 	}
-	// Markdown's links and code are broken up, and an invisible word joiner defuses a mention.
-	text := strings.NewReplacer("](", "] (", "`", "'").Replace(strings.Join(lines, "\n"))
-	text = mention.ReplaceAllString(text, "$1@\u2060") + "\n" + label + ": " + m.link("")
+	escape := strings.NewReplacer("&", "&amp;", "<", "&lt;", ">", "&gt;")
 	if format == GoogleChat { // which has no way to escape these
-		text = strings.NewReplacer("<", "‹", ">", "›").Replace(text)
-	} else {
-		text = strings.NewReplacer("&", "&amp;", "<", "&lt;", ">", "&gt;").Replace(text)
+		escape = strings.NewReplacer("<", "‹", ">", "›")
 	}
-	return json.Marshal(struct {
+	text = escape.Replace(defuse(text) + link)
+	body, err = json.Marshal(struct {
 		Text string `json:"text"`
 	}{text})
+	return body, fitsChat(text), err
 }
+
+// fitsChat counts as JavaScript and Java do, where an emoji is two characters.
+func fitsChat(text string) bool { return len(utf16.Encode([]rune(text))) <= maxChatLength }
 
 // cardPart is any part of a Teams message with an Adaptive Card.
 type cardPart struct {

@@ -1,9 +1,11 @@
-// Package alerts posts the changes that snapshots record to a webhook, and tells when snapshots stop.
+// Package alerts posts the changes that snapshots record to a webhook. It also tells the webhook when changes go
+// unnoticed, because an account cannot be synced or the database cannot be written.
 // It works from the store, and knows nothing of Cloudflare.
 package alerts
 
 import (
 	"errors"
+	"net/http"
 	"slices"
 	"strings"
 
@@ -34,6 +36,9 @@ type Config struct {
 	// Signer is nil when messages go unsigned.
 	Signer *webhooks.Webhook
 	Filter search.ChangeQuery
+
+	// transport is nil, except in tests that run on a fake clock and so cannot use the network.
+	transport http.RoundTripper
 }
 
 // ParseSecret reads a signing secret. Its error does not repeat the secret.
@@ -61,7 +66,7 @@ func ParseFilter(text string) (search.ChangeQuery, error) {
 		unknown = search.DropParam(unknown, param)
 	}
 	if strings.Trim(unknown, "&") != "" || slices.ContainsFunc(strings.Split(text, "&"), lacksValue) {
-		return search.ChangeQuery{}, errors.New("It takes kind, q, member, token, since and until: kind=joined&q=super")
+		return search.ChangeQuery{}, errors.New("It takes kind, q, member, token, since and until: kind=joined&q=dns")
 	}
 	q, err := search.ParseChangeQuery(text)
 	q.Page, q.PerPage = 1, search.MaxPerPage

@@ -2,128 +2,223 @@ package alerts
 
 import (
 	"context"
+	"errors"
 	"slices"
 	"time"
 
+	"cfmembers/internal/job"
 	"cfmembers/internal/members"
 )
 
-// Outcome is what became of one post.
+// Outcome is what became of one post. Its values are those of a metric's label.
 type Outcome string
 
 // The outcomes.
 const (
 	Delivered Outcome = "ok"
 	Failed    Outcome = "failed"  // it will be tried again
-	Dropped   Outcome = "refused" // it will not
+	Skipped   Outcome = "refused" // it will not
 )
 
 // Outcomes lists the outcomes.
-func Outcomes() []Outcome { return []Outcome{Delivered, Failed, Dropped} }
+func Outcomes() []Outcome { return []Outcome{Delivered, Failed, Skipped} }
 
-// maxOutOfTurn bounds the later messages that are tried when one is turned away.
-const maxOutOfTurn = 10
+const (
+	// chatInterval keeps to the chat services' limit of a message a second.
+	chatInterval = time.Second
+	// maxLookAhead bounds the later messages that are tried when one is rejected.
+	maxLookAhead = 10
+	// maxDeferredFailures is how often a deferred message fails before it is skipped, which takes about a day.
+	maxDeferredFailures = 300
+)
 
-// deliver goes through the queue until a message has to wait.
-func (s *Sender) deliver(ctx context.Context, queue []event, accounts []members.Account, failedBefore bool) error {
+func queueDelays() job.Delays    { return job.Delays{First: time.Second, Longest: time.Minute} }
+func deferredDelays() job.Delays { return job.Delays{First: time.Second, Longest: 5 * time.Minute} }
+
+// errInterrupted means that the server is shutting down or has lost the lease. It is no failure of the receiver's.
+var errInterrupted = errors.New("the delivery was interrupted")
+
+// delivery is one pass through the queue, under the lease.
+type delivery struct {
+	*Sender
+	accounts []Account
+	// shutdown is closed when no further post may begin. One in flight may still finish.
+	shutdown <-chan struct{}
+}
+
+// run sends the queue until a message has to wait, and then the deferred messages that are due.
+func (d delivery) run(ctx context.Context, st state, queue []event) error {
+	emptied, err := d.sendQueue(ctx, queue, st.Status.Failures > 0)
+	if emptied {
+		err = d.retryDeferred(ctx, st.dueDeferred(job.Now()))
+	}
+	if errors.Is(err, errInterrupted) {
+		return nil
+	}
+	return err
+}
+
+// sendQueue reports whether it got to the end. isRetry says that the last pass ended in a failure.
+func (d delivery) sendQueue(ctx context.Context, queue []event, isRetry bool) (bool, error) {
 	for i, e := range queue {
-		m, err := s.message(ctx, e, accounts)
+		m, f, err := d.send(ctx, e)
+		if err != nil {
+			return false, err
+		}
+		othersPass := false
+		if f != nil && f.kind == rejected && isRetry {
+			othersPass = d.acceptsAny(ctx, queue[i+1:])
+		}
+		if othersPass {
+			// The URL works, so either it has only just begun to, or the fault is with this message.
+			m, f, err = d.send(ctx, e)
+			if err != nil {
+				return false, err
+			}
+		}
+		switch {
+		case f == nil || f.kind == invalid:
+			err = d.finish(ctx, m, f, (*state).dequeue)
+		case f.kind == rejected && othersPass:
+			err = d.fail(ctx, m, f, func(st *state) {
+				st.dequeue(e)
+				st.putDeferred(deferredEvent{Event: e}.after(f))
+			})
+		default:
+			return false, d.fail(ctx, m, f, func(st *state) {
+				st.Status.Failures++
+				st.RetryAt = job.Now().Add(max(queueDelays().After(st.Status.Failures), f.retryAfter))
+			})
+		}
+		if err != nil {
+			return false, err
+		}
+	}
+	return true, nil
+}
+
+// acceptsAny sends later messages ahead of their turn, to learn whether the receiver rejects every message.
+func (d delivery) acceptsAny(ctx context.Context, later []event) bool {
+	tries := 0
+	for _, e := range later {
+		m, f, err := d.send(ctx, e)
+		switch {
+		case err != nil:
+			return false
+		case m.isEmpty():
+			continue
+		case f == nil:
+			return true
+		}
+		tries++
+		if f.kind == transient || tries == maxLookAhead {
+			return false
+		}
+	}
+	return false
+}
+
+// retryDeferred stops at the first failure, so that a new message never waits for many that fail.
+func (d delivery) retryDeferred(ctx context.Context, due []deferredEvent) error {
+	for _, deferred := range due {
+		m, f, err := d.send(ctx, deferred.Event)
 		if err != nil {
 			return err
 		}
-		f := s.send(ctx, m)
-		if f != nil && f.kind == turnedAway && failedBefore && s.acceptsAny(ctx, queue[i+1:], accounts) {
-			// The URL works, so either it has only just begun to, or it is this message that is refused.
-			if f = s.send(ctx, m); f != nil && f.kind == turnedAway {
-				f.kind = refused
-			}
+		if f != nil && f.kind != invalid && deferred.Failures < maxDeferredFailures {
+			return d.fail(ctx, m, f, func(st *state) { st.putDeferred(deferred.after(f)) })
 		}
-		if f != nil && ctx.Err() != nil {
-			return nil //nolint:nilerr // the turn has ended, which is no fault of the receiver's
-		}
-		if err := s.settle(ctx, m, f); err != nil || f != nil && f.kind != refused {
+		if err := d.finish(ctx, m, f, (*state).removeDeferred); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-func (s *Sender) message(ctx context.Context, e event, accounts []members.Account) (message, error) {
+// after returns the event with its back-off after one more failure.
+func (e deferredEvent) after(f *failure) deferredEvent {
+	e.Fail(job.Now(), deferredDelays(), f.retryAfter)
+	return e
+}
+
+// send posts an event's message, unless it is empty or has arrived already. The failure is the receiver's, and the
+// error is the database's or [errInterrupted].
+func (d delivery) send(ctx context.Context, e event) (message, *failure, error) {
 	account := members.Account{ID: e.AccountID}
-	if i := slices.IndexFunc(accounts, func(a members.Account) bool { return a.ID == e.AccountID }); i >= 0 {
-		account = accounts[i]
+	if i := slices.IndexFunc(d.accounts, func(a Account) bool { return a.ID == e.AccountID }); i >= 0 {
+		account = d.accounts[i].Account
 	}
-	return s.compose(ctx, s.Store, s.Origin, account, e)
-}
-
-// send posts a message, unless it is empty or has arrived already.
-func (s *Sender) send(ctx context.Context, m message) *failure {
-	if m.isEmpty() || s.accepted[m.id()] {
-		return nil
+	m, err := d.compose(ctx, d.Store, d.Origin, account, e)
+	if err != nil || m.isEmpty() || d.accepted[m.id()] {
+		return m, nil, err
 	}
-	if s.Format != JSON {
-		pause(ctx, time.Until(s.lastPost.Add(s.chatGap)))
+	if d.Format != JSON {
+		_ = job.Sleep(ctx, time.Until(d.lastPost.Add(chatInterval))) // if ctx has ended, the post fails at once
 	}
-	f := s.post(ctx, m)
-	s.lastPost = time.Now()
-	if f == nil {
-		s.accepted[m.id()] = true
-	}
-	return f
-}
-
-// acceptsAny tries later messages out of turn, to learn whether the receiver turns all of them away.
-func (s *Sender) acceptsAny(ctx context.Context, later []event, accounts []members.Account) bool {
-	tries := 0
-	for _, e := range later {
-		m, err := s.message(ctx, e, accounts)
-		if err != nil || tries == maxOutOfTurn {
-			return false // the first message keeps waiting
-		}
-		if m.isEmpty() {
-			continue
-		}
-		tries++
-		if f := s.send(ctx, m); f == nil || f.kind == passing {
-			return f == nil
-		}
-	}
-	return false
-}
-
-// settle records what became of a message.
-func (s *Sender) settle(ctx context.Context, m message, f *failure) error {
-	if m.isEmpty() {
-		return s.saveState(ctx, func(st *state) { st.pass(m.event) })
-	}
-	now, log := time.Now(), s.Log.With("type", m.Type, "account", m.AccountID, "changes", m.total)
-	switch {
-	case f == nil:
-		err := s.saveState(ctx, func(st *state) {
-			st.pass(m.event)
-			st.Status.DeliveredAt = now
-		})
-		if err == nil {
-			delete(s.accepted, m.id())
-			s.Observe(Delivered)
-			log.InfoContext(ctx, "an alert was delivered")
-		}
-		return err
-	case f.kind == refused:
-		s.Observe(Dropped)
-		log.ErrorContext(ctx, "an alert was refused for good, and is skipped", "cause", f.cause)
-		return s.saveState(ctx, func(st *state) {
-			st.pass(m.event)
-			st.Status.DroppedAt, st.Status.DropCause = now, f.cause
-		})
+	select {
+	case <-d.shutdown:
+		return m, nil, errInterrupted
 	default:
-		s.Observe(Failed)
+	}
+	f := d.post(ctx, m)
+	d.lastPost = time.Now()
+	if f != nil && ctx.Err() != nil {
+		return m, nil, errInterrupted
+	}
+	if f == nil {
+		d.accepted[m.id()] = true
+	}
+	return m, f, nil
+}
+
+// finish records that a message needs no further try: it was empty or delivered, or with a failure it is skipped.
+func (d delivery) finish(ctx context.Context, m message, f *failure, remove func(*state, event)) error {
+	err := d.record(ctx, func(st *state) {
+		remove(st, m.event)
+		if f != nil {
+			st.Status.SkippedAt, st.Status.SkipCause = job.Now(), f.cause
+		} else if !m.isEmpty() {
+			st.Status.DeliveredAt = job.Now()
+		}
+	})
+	if err != nil || m.isEmpty() {
+		return err
+	}
+	delete(d.accepted, m.id())
+	if f != nil {
+		d.report(ctx, m, Skipped, f)
+	} else {
+		d.report(ctx, m, Delivered, nil)
+	}
+	return nil
+}
+
+// fail records a failure after which the message is tried again. schedule says when.
+func (d delivery) fail(ctx context.Context, m message, f *failure, schedule func(*state)) error {
+	d.report(ctx, m, Failed, f)
+	return d.record(ctx, func(st *state) {
+		st.Status.FailedAt, st.Status.Cause = job.Now(), f.cause
+		schedule(st)
+	})
+}
+
+// record changes the state, even if ctx has ended.
+func (d delivery) record(ctx context.Context, change func(*state)) error {
+	ctx, cancel := job.Detach(ctx)
+	defer cancel()
+	return d.state.Update(ctx, change)
+}
+
+// report counts and logs the outcome of a post.
+func (o Options) report(ctx context.Context, m message, outcome Outcome, f *failure) {
+	o.Observe(outcome)
+	log := o.Log.With("type", m.Type, "account", m.AccountID, "changes", m.total)
+	switch outcome {
+	case Delivered:
+		log.InfoContext(ctx, "an alert was delivered")
+	case Failed:
 		log.WarnContext(ctx, "an alert was not delivered, and will be tried again", "cause", f.cause)
-		return s.saveState(ctx, func(st *state) {
-			backOff := min(s.firstRetry<<min(st.Status.Failures, 16), s.longestRetry)
-			st.RetryAt = now.Add(max(backOff, f.retryAfter))
-			st.Status.FailedAt, st.Status.Cause = now, f.cause
-			st.Status.Failures++
-		})
+	case Skipped:
+		log.ErrorContext(ctx, "an alert was refused for good, and is skipped", "cause", f.cause)
 	}
 }

@@ -15,33 +15,47 @@ const (
 	maxBodyBytes = 20_000
 	// maxPlaces is how many places of a grant a message names where it has no room for all.
 	maxPlaces = 5
+	// maxGrants and maxSentenceRunes bound one change in a JSON message that has no room for all.
+	maxGrants, maxSentenceRunes = 10, 1000
 )
 
-// encode writes the message with as many of its changes as fit.
+// encode writes the message with as many of its changes as fit. It leaves out the least urgent.
 func (m message) encode(format Format) ([]byte, error) {
-	write := m.signedJSON
 	if format == JSON {
-		if body, err := write(m.changes, false); err != nil || len(body) <= maxBodyBytes && len(m.changes) == m.total {
-			return body, err
-		}
-		m.changes = withFewPlaces(m.changes)
-	} else {
-		m.changes = m.changes[:min(len(m.changes), maxLines)]
-		write = func(changes []members.Change, _ bool) ([]byte, error) { return m.chat(format, changes) }
+		return m.encodeJSON()
 	}
-	for n := len(m.changes); ; n-- {
-		if body, err := write(m.changes[:n], true); err != nil || len(body) <= maxBodyBytes || n == 0 {
+	for n := min(len(m.changes), maxLines); ; n-- {
+		body, fits, err := m.chatBody(format, m.changes[:n])
+		if err != nil || fits && len(body) <= maxBodyBytes || n == 0 {
 			return body, err
 		}
 	}
 }
 
-// withFewPlaces puts a short sentence in place of grants with many places, one of which could fill a message.
-func withFewPlaces(changes []members.Change) []members.Change {
+func (m message) encodeJSON() ([]byte, error) {
+	if len(m.changes) == m.total {
+		body, err := m.jsonBody(m.changes, false)
+		if err != nil || len(body) <= maxBodyBytes {
+			return body, err
+		}
+	}
+	short := abridged(m.changes)
+	for n := len(short); ; n-- {
+		body, err := m.jsonBody(short[:n], true)
+		if err != nil || len(body) <= maxBodyBytes || n == 0 {
+			return body, err
+		}
+	}
+}
+
+// abridged puts a short sentence in place of the grants of each change that could fill a message by itself.
+func abridged(changes []members.Change) []members.Change {
+	manyPlaces := func(g members.ChangedGrant) bool { return len(g.Places) > maxPlaces }
 	short := slices.Clone(changes)
 	for i, c := range short {
-		if slices.ContainsFunc(c.Grants, func(g members.ChangedGrant) bool { return len(g.Places) > maxPlaces }) {
-			short[i].Sentence, short[i].Particulars = c.Describe(maxPlaces), members.Particulars{}
+		if len(c.Grants) > maxGrants || slices.ContainsFunc(c.Grants, manyPlaces) {
+			short[i].Sentence = shorten(c.Describe(maxPlaces), maxSentenceRunes)
+			short[i].Particulars = members.Particulars{}
 		}
 	}
 	return short
@@ -54,10 +68,17 @@ type exportLinks struct {
 	ExportURL string `json:"export_url,omitempty"`
 }
 
-func (m message) signedJSON(changes []members.Change, truncated bool) ([]byte, error) {
+// jsonBody writes the message with these of its changes, in the order that the export has them.
+func (m message) jsonBody(changes []members.Change, truncated bool) ([]byte, error) {
+	changes = slices.Clone(changes)
+	slices.SortFunc(changes, func(a, b members.Change) int { return a.Position - b.Position })
 	var data bytes.Buffer
 	err := export.ChangesJSON(&data, m.timeline(), func(yield func(members.Change, error) bool) {
-		slices.Values(changes)(func(c members.Change) bool { return yield(c, nil) })
+		for _, c := range changes {
+			if !yield(c, nil) {
+				return
+			}
+		}
 	})
 	if err != nil {
 		return nil, err

@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"testing/synctest"
 	"time"
 
 	"cfmembers/internal/alerts/alertstest"
@@ -16,7 +17,7 @@ import (
 	"cfmembers/internal/store/storetest"
 )
 
-// world is a database, a receiver and the accounts that are shown. Its senders look only when a test has them look.
+// world is a database, a receiver and the watched accounts. Its senders act only when a test steps them.
 type world struct {
 	*testing.T
 	db       *store.Store
@@ -28,8 +29,8 @@ type world struct {
 }
 
 func newWorld(t *testing.T, location string) *world {
-	w := &world{T: t, receiver: alertstest.Start(t), latest: map[string]*members.Snapshot{}}
-	w.config = Config{URL: w.receiver.URL, Format: JSON}
+	w := &world{T: t, receiver: alertstest.InMemory(t), latest: map[string]*members.Snapshot{}}
+	w.config = Config{URL: w.receiver.URL, Format: JSON, transport: w.receiver}
 	w.open(location)
 	return w
 }
@@ -37,6 +38,12 @@ func newWorld(t *testing.T, location string) *world {
 func onSQLite(t *testing.T) *world {
 	t.Parallel()
 	return newWorld(t, storetest.SQLite(t))
+}
+
+// onFakeClock runs a test in which time.Sleep takes no real time.
+func onFakeClock(t *testing.T, test func(w *world)) {
+	t.Parallel()
+	synctest.Test(t, func(t *testing.T) { test(newWorld(t, storetest.SQLite(t))) })
 }
 
 func (w *world) check(err error) {
@@ -53,22 +60,25 @@ func (w *world) open(location string) {
 	w.db, w.location = db, location
 }
 
-// start is a server's start, with no waits but the lease's.
+// start is a server's start.
 func (w *world) start() *Sender {
 	s, err := NewSender(w.Context(), Options{
 		Config: w.config, Store: w.db, Origin: &url.URL{Scheme: "https", Host: "members.example"},
 		SyncInterval: 5 * time.Minute, Log: slog.New(slog.DiscardHandler), Observe: func(Outcome) {},
 	})
 	w.check(err)
-	s.timing = timing{poll: 5 * time.Millisecond, lease: time.Minute, overdue: time.Hour}
 	return s
 }
 
-func (w *world) shown() []members.Account {
-	var accounts []members.Account
+func (w *world) watched() []Account {
+	var accounts []Account
 	for _, id := range slices.Sorted(maps.Keys(w.latest)) {
+		account := members.Account{ID: id, Name: strings.ToUpper(id)}
+		if w.latest[id] != nil {
+			account.Gaps = w.latest[id].Account.Gaps
+		}
 		if id != w.hidden {
-			accounts = append(accounts, members.Account{ID: id, Name: strings.ToUpper(id)})
+			accounts = append(accounts, Account{Account: account})
 		}
 	}
 	return accounts
@@ -76,7 +86,23 @@ func (w *world) shown() []members.Account {
 
 func (w *world) look(s *Sender) {
 	w.Helper()
-	w.check(s.look(w.Context(), w.shown()))
+	w.check(s.step(w.Context(), w.watched()))
+}
+
+// stepAfter lets time pass first, so it needs the fake clock.
+func (w *world) stepAfter(wait time.Duration, s *Sender) {
+	w.Helper()
+	time.Sleep(wait)
+	w.look(s)
+}
+
+// startAndWait starts a server, and steps it until its grace for silences is over.
+func (w *world) startAndWait() *Sender {
+	w.Helper()
+	s := w.start()
+	w.look(s)
+	w.stepAfter(startGrace(len(w.latest))+time.Second, s)
+	return s
 }
 
 // save records an account's next snapshot, taken some time ago.
@@ -137,7 +163,7 @@ func (w *world) expect(want ...string) {
 			parts = append(parts, c.Email)
 		}
 		if p.Type != string(changed) {
-			parts = []string{p.Type, p.Data.Account.ID}
+			parts = strings.Fields(p.Type + " " + p.Data.Account.ID)
 		}
 		got = append(got, strings.Join(parts, " "))
 	}
@@ -147,7 +173,7 @@ func (w *world) expect(want ...string) {
 }
 
 func (w *world) state() state {
-	st, err := stateCell(w.db).Load(w.Context())
+	st, err := storedState(w.db).Load(w.Context())
 	w.check(err)
 	return st
 }

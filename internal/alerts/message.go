@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"net/url"
 	"slices"
+	"strings"
 	"time"
 
 	"cfmembers/internal/caveat"
@@ -19,25 +20,32 @@ import (
 type eventType string
 
 const (
-	changed     eventType = "account.changed"
-	silent      eventType = "account.silent"
-	recovered   eventType = "account.recovered"
-	testMessage eventType = "webhook.test"
+	changed           eventType = "account.changed"
+	silent            eventType = "account.silent"
+	recovered         eventType = "account.recovered"
+	databaseFailing   eventType = "database.failing"
+	databaseRecovered eventType = "database.recovered"
+	testMessage       eventType = "webhook.test"
 )
 
-// event is something to tell.
+// event is something that the webhook is to be told of. The JSON names are a stored format.
 type event struct {
-	Type      eventType `json:"type"`
-	AccountID string    `json:"account_id"`
-	// At is the snapshot's time, or when its lack was noticed.
+	Type eventType `json:"type"`
+	// AccountID is "" for an event about the server.
+	AccountID string `json:"account_id"`
+	// Part is set for a silence or a recovery that is not of the whole account.
+	Part members.Part `json:"part,omitempty"`
+	// At is the snapshot's time, or when a fault was noticed.
 	At time.Time `json:"at"`
-	// LastSnapshot is the one before a silence, if there was any.
-	LastSnapshot time.Time `json:"last_snapshot,omitzero"`
+	// LastFetch is the last one before a silence, if there was any.
+	LastFetch time.Time `json:"last_snapshot,omitzero"`
+	// Cause says why there is a fault, if that is known.
+	Cause string `json:"cause,omitempty"`
 }
 
 // id is the same on every try, and on every replica.
 func (e event) id() string {
-	sum := sha256.Sum256(fmt.Appendf(nil, "%s %s %d", e.Type, e.AccountID, e.At.UnixMilli()))
+	sum := sha256.Sum256(fmt.Appendf(nil, "%s %s %d", e.Type, subject{e.AccountID, e.Part}.key(), e.At.UnixMilli()))
 	return fmt.Sprintf("msg_%x", sum[:16])
 }
 
@@ -50,11 +58,11 @@ type message struct {
 	account members.Account
 	// page is the address that it links to, without a query.
 	page, query string
-	// changes are the first of total, in the format's order. kinds counts all of them.
+	// changes are the most urgent of total, most urgent first. kinds counts all of them.
 	changes []members.Change
 	total   int
 	kinds   map[members.ChangeKind]int
-	// caveats name the parts that the snapshot could not fetch, whose changes a later message will have.
+	// caveats name the parts that could not be fetched for the snapshot. A later message will have their changes.
 	caveats caveat.List
 }
 
@@ -89,10 +97,10 @@ func (c Config) compose(
 			return m, err
 		}
 		if change.At.Equal(e.At) { // a query for a whole second may take in a second snapshot
-			m.add(change, c.Format != JSON)
+			m.add(change)
 		}
 	}
-	if m.total > 0 && c.Format == JSON {
+	if m.total > 0 {
 		err = m.addCaveats(ctx, db, q)
 	}
 	return m, err
@@ -104,35 +112,44 @@ func (m *message) addCaveats(ctx context.Context, db *store.Store, q search.Chan
 	return err
 }
 
-func (m *message) add(c members.Change, urgentFirst bool) {
+func (m *message) add(c members.Change) {
 	m.total++
 	m.kinds[c.Kind]++
-	place := len(m.changes)
-	if urgentFirst {
-		place, _ = slices.BinarySearchFunc(m.changes, c, func(a, b members.Change) int {
-			return cmp.Or(
-				members.CompareBools(b.MovesTopRole(), a.MovesTopRole()),
-				members.CompareBools(b.SuperAdmin, a.SuperAdmin), cmp.Compare(a.Position, b.Position))
-		})
-	}
-	m.changes = slices.Insert(m.changes, place, c)
+	i, _ := slices.BinarySearchFunc(m.changes, c, compareUrgency)
+	m.changes = slices.Insert(m.changes, i, c)
 	m.changes = m.changes[:min(len(m.changes), maxChanges)]
+}
+
+// compareUrgency puts first the changes that give Super Administrator, then those that take it, and then any others
+// of a Super Administrator. A message that has no room for all leaves out the last.
+func compareUrgency(a, b members.Change) int {
+	return cmp.Or(
+		members.CompareBools(givesTopRole(b), givesTopRole(a)),
+		members.CompareBools(b.MovesTopRole(), a.MovesTopRole()),
+		members.CompareBools(b.SuperAdmin, a.SuperAdmin),
+		cmp.Compare(a.Position, b.Position))
+}
+
+func givesTopRole(c members.Change) bool {
+	return slices.ContainsFunc(c.Grants, func(g members.ChangedGrant) bool { return g.TopRole && !g.Lost && !g.Deny })
 }
 
 // timeline is the message as the head of a changes export.
 func (m message) timeline() search.Timeline {
 	source := search.Source{ReadAt: m.At, Caveats: m.caveats}
-	if m.Type == silent {
-		source.ReadAt = cmp.Or(m.LastSnapshot, m.At)
-		source.Add(caveat.New(caveat.NotSynced, m.headline()))
+	if m.Type == silent || m.Type == databaseFailing {
+		source.ReadAt = cmp.Or(m.LastFetch, m.At)
+		source.Add(caveat.New(caveat.NotSynced, strings.TrimSpace(m.headline()+" "+m.Cause)))
 	}
 	return search.Timeline{Account: m.account, Total: m.total, Source: source}
 }
 
+// serverMessage returns the message of an event that is about no account.
+func serverMessage(e event, origin *url.URL) message { return message{event: e, page: origin.String()} }
+
 // SendTest posts a message that says only that the webhook works. Its error holds no part of the URL.
 func (c Config) SendTest(ctx context.Context, origin *url.URL) error {
-	m := message{event: event{Type: testMessage, At: time.Now()}, page: origin.String()}
-	if f := c.post(ctx, m); f != nil {
+	if f := c.post(ctx, serverMessage(event{Type: testMessage, At: time.Now()}, origin)); f != nil {
 		return f
 	}
 	return nil

@@ -2,14 +2,23 @@ package alerts
 
 import (
 	"context"
-	"crypto/rand"
+	"errors"
 	"log/slog"
 	"net/url"
 	"slices"
+	"sync"
 	"time"
 
+	"cfmembers/internal/job"
 	"cfmembers/internal/members"
 	"cfmembers/internal/store"
+)
+
+const (
+	pollInterval = time.Second
+	// shutdownGrace is how long [Sender.Run] waits for a post in flight once its context has ended.
+	// It is less than the 10 seconds that Docker allows before it kills.
+	shutdownGrace = 8 * time.Second
 )
 
 // Options is what a sender works with.
@@ -24,88 +33,81 @@ type Options struct {
 	Observe func(Outcome)
 }
 
-// timing is a sender's pace.
-type timing struct {
-	poll, lease time.Duration
-	// chatGap keeps to the chat services' limit of a message a second.
-	chatGap                  time.Duration
-	firstRetry, longestRetry time.Duration
-	// overdue is how long past its due time a snapshot must be for its account to be silent.
-	overdue time.Duration
-	// startGrace and gracePerAccount make up [timing.grace].
-	startGrace, gracePerAccount time.Duration
+// Account is a watched account, as its latest snapshot has it.
+type Account struct {
+	members.Account
+	// Failure says why it cannot be synced, or is "".
+	Failure string
 }
 
-// grace is how long after a start no account is called silent, so that there is time to read them all.
-// The rate budget lets about ten be read at once, and the rest at a call a second.
-func (t timing) grace(accounts int) time.Duration {
-	return t.startGrace + time.Duration(max(accounts-10, 0))*t.gracePerAccount
-}
-
-// Sender delivers alerts in order, and at least once. Every replica runs one, and they take turns.
+// Sender delivers alerts in order, and at least once. Every replica runs one, and a lease lets one send at a time.
 type Sender struct {
 	Options
-	timing
-	name  string
-	state store.SharedValue[state]
+	state    store.SharedValue[state]
+	silences silenceDetector
 
-	// shownSince holds when each account was first seen to be shown.
-	shownSince map[string]time.Time
-	// noticed holds each account's latest snapshot, with when this replica first saw it.
-	noticed map[string]noticedSnapshot
-	// searched holds each account's latest snapshot, if no change up to it is waiting to be sent.
-	searched map[string]time.Time
+	// atStart holds the time of each account's latest snapshot at the start, until the start has been recorded.
+	atStart map[string]time.Time
+	// checked holds the time of each account's latest snapshot, if no change up to it is waiting to be sent.
+	checked map[string]time.Time
 	// accepted holds the ids of messages that have arrived, until that has been recorded.
 	accepted map[string]bool
 	lastPost time.Time
 }
 
-type noticedSnapshot struct{ takenAt, noticedAt time.Time }
-
-// NewSender turns alerts on. If they were off, they begin with the next snapshot, so call it before renewals start.
+// NewSender turns alerts on. If they were off, they begin with the next snapshot, so call it before syncs start.
 func NewSender(ctx context.Context, o Options) (*Sender, error) {
-	s := &Sender{
-		Options: o, name: rand.Text(), state: stateCell(o.Store),
-		shownSince: map[string]time.Time{}, noticed: map[string]noticedSnapshot{},
-		searched: map[string]time.Time{}, accepted: map[string]bool{},
-		timing: timing{
-			poll: time.Second, lease: 5 * time.Second, chatGap: time.Second,
-			firstRetry: time.Second, longestRetry: time.Minute,
-			overdue: time.Hour, startGrace: 15 * time.Second, gracePerAccount: 15 * time.Second,
-		},
-	}
 	latest, err := o.Store.LatestSnapshots(ctx)
 	if err != nil {
 		return nil, err
 	}
-	return s, s.state.Update(ctx, func(st *state) {
+	s := &Sender{
+		Options: o, state: storedState(o.Store), atStart: latest,
+		silences: silenceDetector{syncInterval: o.SyncInterval, seen: map[subject]firstSeen{}},
+		checked:  map[string]time.Time{}, accepted: map[string]bool{},
+	}
+	// If this fails, each step tries again. A server whose disk is full must start, to tell the webhook of that.
+	_ = s.recordStart(ctx)
+	return s, nil
+}
+
+func (s *Sender) recordStart(ctx context.Context) error {
+	if s.atStart == nil {
+		return nil
+	}
+	err := s.state.Update(ctx, func(st *state) {
 		if !st.On {
-			*st = state{On: true, Cursors: latest}
+			*st = state{On: true, Cursors: s.atStart}
 		}
-		st.RetryAt = time.Time{} // the settings may have been put right
+		// The settings may have been put right, so nothing waits for its back-off.
+		st.RetryAt = time.Time{}
+		for i := range st.Deferred {
+			st.Deferred[i].RetryAt = time.Time{}
+		}
+	})
+	if err == nil {
+		s.atStart = nil
+	}
+	return err
+}
+
+// Run sends the alerts of the watched accounts, and those about the database, until ctx ends.
+func (s *Sender) Run(ctx context.Context, watched func() []Account) {
+	var monitoring sync.WaitGroup
+	defer monitoring.Wait()
+	monitor := &databaseMonitor{Options: s.Options, check: s.Store.CheckWritable}
+	monitoring.Go(func() { job.NewLoop("database alerts", databaseCheckInterval, s.Log).Run(ctx, monitor.step) })
+
+	job.NewLoop("alerts", pollInterval, s.Log).Run(ctx, func(ctx context.Context) (time.Duration, error) {
+		return pollInterval, s.step(ctx, watched())
 	})
 }
 
-// Run sends until ctx ends. shown lists the accounts to tell of.
-func (s *Sender) Run(ctx context.Context, shown func() []members.Account) {
-	ticker := time.NewTicker(s.poll)
-	defer ticker.Stop()
-	for failing := false; ; {
-		err := s.look(ctx, shown())
-		if err != nil && !failing && ctx.Err() == nil {
-			s.Log.ErrorContext(ctx, "alerts wait for the database", "error", err)
-		}
-		failing = err != nil
-		select {
-		case <-ctx.Done():
-			return
-		case <-ticker.C:
-		}
+// step sends whatever is due. While nothing is, it makes two queries and writes nothing.
+func (s *Sender) step(ctx context.Context, accounts []Account) error {
+	if err := s.recordStart(ctx); err != nil {
+		return err
 	}
-}
-
-// look sends whatever there is to tell. While there is nothing, it makes two queries and writes nothing.
-func (s *Sender) look(ctx context.Context, accounts []members.Account) error {
 	latest, err := s.Store.LatestSnapshots(ctx)
 	if err != nil {
 		return err
@@ -114,52 +116,68 @@ func (s *Sender) look(ctx context.Context, accounts []members.Account) error {
 	if err != nil {
 		return err
 	}
-	if s.noteSilences(&st, accounts, latest) {
-		err = s.state.Update(ctx, func(st *state) { s.noteSilences(st, accounts, latest) })
+	observations := s.silences.observe(accounts, latest)
+	noticed := st.addNotices(observations)
+	if noticed {
+		if err := s.state.Update(ctx, func(st *state) { st.addNotices(observations) }); err != nil {
+			return err
+		}
 	}
-	if err != nil || st.mustWait(s.lease) {
+	if st.Held(job.Now()) || st.backingOff(job.Now()) {
+		return nil
+	}
+	queue, err := s.queue(ctx, st, accounts, latest)
+	if err != nil || len(queue)+len(st.dueDeferred(job.Now())) == 0 {
 		return err
 	}
-	if waiting, err := s.queue(ctx, st, accounts, latest); err != nil || len(waiting) == 0 {
+	return s.sendUnderLease(ctx, accounts, latest)
+}
+
+func (s *Sender) sendUnderLease(ctx context.Context, accounts []Account, latest map[string]time.Time) error {
+	var st state
+	run, err := job.Begin(ctx, s.state.Update, func(stored *state) bool {
+		// If a replica without a webhook has cleared On, a restart would drop what is about to be sent.
+		stored.On = true
+		st = *stored
+		return !stored.backingOff(job.Now())
+	})
+	if run == nil {
 		return err
 	}
-	return s.takeTurn(ctx, func(ctx context.Context, st state) error {
-		waiting, err := s.queue(ctx, st, accounts, latest) // another replica may have sent some
+	finishing, cancel := withGrace(ctx)
+	defer cancel()
+	err = run.Do(finishing, func(leased context.Context) error {
+		queue, err := s.queue(leased, st, accounts, latest) // another replica may have sent some
 		if err != nil {
 			return err
 		}
-		return s.deliver(ctx, waiting, accounts, st.Status.Failures > 0)
+		d := delivery{Sender: s, accounts: accounts, shutdown: ctx.Done()}
+		return d.run(leased, st, queue)
 	})
+	return errors.Join(err, run.End(ctx, nil))
 }
 
-func (s *Sender) noteSilences(st *state, accounts []members.Account, latest map[string]time.Time) (noted bool) {
-	grace := s.grace(len(accounts))
-	for _, account := range accounts {
-		if s.shownSince[account.ID].IsZero() {
-			s.shownSince[account.ID] = time.Now()
-		}
-		late := time.Since(s.shownSince[account.ID])
-		if last, found := latest[account.ID]; found {
-			if !last.Equal(s.noticed[account.ID].takenAt) {
-				s.noticed[account.ID] = noticedSnapshot{last, time.Now()}
-			}
-			// After the clock was set back, snapshots bear a time to come.
-			late = max(time.Since(last), time.Since(s.noticed[account.ID].noticedAt)) - s.SyncInterval
-		}
-		overdue := late > s.overdue && time.Since(s.shownSince[account.ID]) > grace
-		noted = st.noteSilence(account.ID, latest[account.ID], overdue) || noted
+// withGrace returns a context that ends [shutdownGrace] after ctx does.
+func withGrace(ctx context.Context) (context.Context, context.CancelFunc) {
+	graceful, cancel := context.WithCancel(context.WithoutCancel(ctx))
+	stop := context.AfterFunc(ctx, func() {
+		_ = job.Sleep(graceful, shutdownGrace) // ends early once the work is done
+		cancel()
+	})
+	return graceful, func() {
+		stop()
+		cancel()
 	}
-	return noted
 }
 
-// queue returns what there is to tell, oldest first. A recovery comes before the changes of its snapshot.
+// queue returns the events to send, oldest first. A recovery comes before the changes of its snapshot.
 func (s *Sender) queue(
-	ctx context.Context, st state, accounts []members.Account, latest map[string]time.Time,
+	ctx context.Context, st state, accounts []Account, latest map[string]time.Time,
 ) ([]event, error) {
-	waiting := slices.Clone(st.Notices)
+	queue := slices.Clone(st.Notices)
 	for _, account := range accounts {
 		id := account.ID
-		if !latest[id].After(st.Cursors[id]) || latest[id].Equal(s.searched[id]) {
+		if !latest[id].After(st.Cursors[id]) || latest[id].Equal(s.checked[id]) {
 			continue
 		}
 		times, err := s.Store.ChangeTimes(ctx, id, st.Cursors[id])
@@ -167,14 +185,15 @@ func (s *Sender) queue(
 			return nil, err
 		}
 		if len(times) == 0 {
-			s.searched[id] = latest[id]
+			s.checked[id] = latest[id]
 		}
 		for _, at := range times {
-			if !at.After(latest[id]) { // a later one may bring a recovery, which the next look will note
-				waiting = append(waiting, event{Type: changed, AccountID: id, At: at})
+			// A later snapshot may bring a recovery, which the next step will queue first.
+			if !at.After(latest[id]) {
+				queue = append(queue, event{Type: changed, AccountID: id, At: at})
 			}
 		}
 	}
-	slices.SortStableFunc(waiting, func(a, b event) int { return a.At.Compare(b.At) })
-	return waiting, nil
+	slices.SortStableFunc(queue, func(a, b event) int { return a.At.Compare(b.At) })
+	return queue, nil
 }

@@ -4,13 +4,17 @@ import (
 	"context"
 	"fmt"
 	"net/http"
+	"os"
 	"path/filepath"
+	"regexp"
 	"strings"
 	"sync"
 	"testing"
+	"testing/synctest"
 	"time"
 
 	"cfmembers/internal/alerts/alertstest"
+	"cfmembers/internal/job"
 	"cfmembers/internal/members"
 	"cfmembers/internal/store"
 	"cfmembers/internal/store/storetest"
@@ -106,144 +110,94 @@ func TestTwoSnapshotsOfOneSecondAreToldApart(t *testing.T) {
 	w.expect("ann", "bob")
 }
 
-func TestAReceiverThatIsDownLosesNothing(t *testing.T) {
-	for _, status := range []int{503, 429, 408, 404, 403, 302} {
-		t.Run(fmt.Sprint(status), func(t *testing.T) {
-			w := onSQLite(t)
-			s := w.start()
-			w.receiver.SetAnswer(func(w http.ResponseWriter, _ *http.Request, _ string) int {
-				w.Header().Set("Location", "/elsewhere")
-				return status
-			})
-			w.save("a", 0, nothing)
-			w.save("a", 0, joins("ann"))
-			w.save("a", 0, joins("bob"))
-			for range 3 {
-				w.look(s)
-			}
-			got := w.state().Status
-			if got.Failures != 3 || !strings.Contains(got.Cause, fmt.Sprint(status)) ||
-				strings.Contains(got.Cause, "s3cr3t") {
-				t.Errorf("status = %+v", got)
-			}
-			w.receiver.SetAnswer(alertstest.Always(http.StatusOK))
-			w.look(s)
-			w.expect("ann", "bob")
-			first, again := w.receiver.Posts()[0], w.receiver.Accepted(1)[0]
-			if first.Header.Get("webhook-id") != again.Header.Get("webhook-id") || first.Body != again.Body {
-				t.Errorf("a retry differs: %v, %v", first, again)
-			}
-			if got := w.state().Status; got.Failures != 0 || got.DeliveredAt.IsZero() {
-				t.Errorf("status = %+v", got)
-			}
-		})
-	}
-}
-
-func TestRetriesBackOffAndBeginAgainAtTheStart(t *testing.T) {
-	w := onSQLite(t)
-	w.save("a", 0, nothing)
-	w.start()
-	w.save("a", 0, joins("ann"))
-	retryAfter := ""
-	for i, want := range []time.Duration{5, 10, 20, 30, 50, 60} {
-		if i >= 4 {
-			retryAfter = []string{"3000", "999999"}[i-4]
-		}
-		header := retryAfter
-		w.receiver.SetAnswer(func(w http.ResponseWriter, _ *http.Request, _ string) int {
-			w.Header().Set("Retry-After", header)
-			return http.StatusTooManyRequests
-		})
-		s := w.start()
-		s.firstRetry, s.longestRetry = 5*time.Minute, 30*time.Minute
-		w.look(s)
-		w.look(s)
-		st := w.state()
-		if wait := st.RetryAt.Sub(st.Status.FailedAt); wait != want*time.Minute || len(w.receiver.Posts()) != i+1 {
-			t.Errorf("after %d posts, the wait is %v", len(w.receiver.Posts()), wait)
-		}
-	}
-}
-
-func TestAMessageThatIsRefusedDoesNotBlockTheRest(t *testing.T) {
-	for _, status := range []int{400, 413, 403, 410} {
-		t.Run(fmt.Sprint(status), func(t *testing.T) {
-			w := onSQLite(t)
-			s := w.start()
-			w.receiver.SetAnswer(func(_ http.ResponseWriter, _ *http.Request, body string) int {
-				if strings.Contains(body, "unwelcome") {
-					return status
-				}
-				return http.StatusOK
-			})
-			w.save("a", 0, nothing)
-			for _, email := range []string{"unwelcome1", "unwelcome2", "ann", "bob"} {
-				w.save("a", 0, joins(email))
-			}
-			w.look(s)
-			w.look(s)
-			w.expect("ann", "bob")
-			posts := len(w.receiver.Posts())
-			w.look(w.start())
-			if got := w.state().Status; len(w.receiver.Posts()) != posts || got.Failures != 0 || got.DropCause == "" {
-				t.Errorf("status = %+v", got)
-			}
-		})
-	}
-}
-
-func TestReplicasTakeTurns(t *testing.T) {
+func TestReplicasSendEachMessageOnce(t *testing.T) {
 	t.Parallel()
 	storetest.Both(t, func(t *testing.T, location string) {
 		w := newWorld(t, location)
 		w.save("a", 0, nothing)
-		accounts := w.shown()
-		ctx, stop := context.WithCancel(t.Context())
-		var running sync.WaitGroup
+		accounts := w.watched()
+		var replicas []*Sender
 		for range 3 {
 			w.open(location)
-			s := w.start()
-			running.Go(func() { s.Run(ctx, func() []members.Account { return accounts }) })
+			replicas = append(replicas, w.start())
 		}
 		var want []string
+		var running sync.WaitGroup
 		for i := range 20 {
 			want = append(want, fmt.Sprint("m", i))
 			w.save("a", 0, joins(want[i]))
+			running.Wait()
+			for _, s := range replicas {
+				running.Go(func() {
+					if err := s.step(t.Context(), accounts); err != nil {
+						t.Error(err)
+					}
+				})
+			}
 		}
-		w.receiver.Accepted(len(want))
-		stop()
 		running.Wait()
 		w.expect(want...)
 	})
 }
 
-func TestASlowReceiverKeepsTheLeaseAndAStopLosesNothing(t *testing.T) {
-	w := onSQLite(t)
-	arrived := make(chan struct{})
-	w.receiver.SetAnswer(func(_ http.ResponseWriter, r *http.Request, _ string) int {
-		close(arrived)
-		<-r.Context().Done()
-		return http.StatusGatewayTimeout
-	})
-	slow, other := w.start(), w.start()
-	slow.lease = 8 * time.Second
-	w.save("a", 0, nothing)
-	w.save("a", 0, joins("ann"))
-	ctx, stop := context.WithCancel(t.Context())
-	stopped, accounts := make(chan error), w.shown()
-	go func() { stopped <- slow.look(ctx, accounts) }()
-	<-arrived
-	w.receiver.SetAnswer(alertstest.Always(http.StatusOK))
-	w.save("a", 0, joins("bob"))
-	for taken := w.state().LeaseUntil; w.state().LeaseUntil.Equal(taken); time.Sleep(50 * time.Millisecond) {
-		w.look(other)
+// runInBackground returns a function that stops the sender and waits for it.
+func (w *world) runInBackground(s *Sender) (stop func()) {
+	ctx, cancel := context.WithCancel(w.Context())
+	var running sync.WaitGroup
+	accounts := w.watched()
+	running.Go(func() { s.Run(ctx, func() []Account { return accounts }) })
+	return func() {
+		cancel()
+		running.Wait()
 	}
-	w.expect()
-	stop()
-	w.check(<-stopped)
-	w.look(other)
-	w.expect("ann", "bob")
+}
+
+func acceptAfter(delay time.Duration) alertstest.Answer {
+	return func(_ http.ResponseWriter, r *http.Request, _ string) int {
+		if job.Sleep(r.Context(), delay) != nil {
+			return http.StatusGatewayTimeout
+		}
+		return http.StatusOK
+	}
+}
+
+func TestASlowReceiverKeepsTheLeaseAndAStopLosesNothing(t *testing.T) {
+	onFakeClock(t, func(w *world) {
+		w.receiver.SetAnswer(acceptAfter(time.Hour))
+		slow, other := w.start(), w.start()
+		w.save("a", 0, nothing)
+		w.save("a", 0, joins("ann"))
+		stop := w.runInBackground(slow)
+		synctest.Wait()
+		w.receiver.SetAnswer(alertstest.Always(http.StatusOK))
+		w.save("a", 0, joins("bob"))
+		w.stepAfter(job.LeaseTime+time.Second, other)
+		w.expect()
+
+		stoppedAt := time.Now()
+		stop()
+		if took := time.Since(stoppedAt); took != shutdownGrace || w.status().Failing() {
+			w.Errorf("the stop took %v, and left %+v", took, w.status())
+		}
+		w.look(other)
+		w.expect("ann", "bob")
+	})
+}
+
+func TestAStopWaitsForThePostInFlightAndBeginsNoOther(t *testing.T) {
+	onFakeClock(t, func(w *world) {
+		w.receiver.SetAnswer(acceptAfter(3 * time.Second))
+		s := w.start()
+		w.save("a", 0, nothing)
+		w.save("a", 0, joins("ann"))
+		w.save("a", 0, joins("bob"))
+		stop := w.runInBackground(s)
+		synctest.Wait()
+		stop()
+		w.expect("ann")
+		w.look(w.start())
+		w.expect("ann", "bob")
+	})
 }
 
 func TestACrashedReplicasLeaseEnds(t *testing.T) {
@@ -287,17 +241,6 @@ func TestTurningAlertsOffAndOnSendsNoBacklog(t *testing.T) {
 	w.expect("ann", "bob", "cat")
 }
 
-func TestSilenceIsToldThoughTheClockIsBehindTheRecords(t *testing.T) {
-	w := onSQLite(t)
-	w.save("a", -24*time.Hour, nothing)
-	s := w.start()
-	w.look(s)
-	w.expect()
-	s.SyncInterval, s.overdue = 0, 0
-	w.look(s)
-	w.expect("account.silent a")
-}
-
 func TestARestoredDatabaseGoesOnFromItsBackup(t *testing.T) {
 	w := onSQLite(t)
 	s := w.start()
@@ -319,73 +262,7 @@ func TestARestoredDatabaseGoesOnFromItsBackup(t *testing.T) {
 	w.expect("ann", "bob", "bob cat")
 }
 
-func TestSilenceIsToldOnceAndSoIsRecovery(t *testing.T) {
-	w := onSQLite(t)
-	w.save("late", 64*time.Minute, nothing)
-	w.save("quiet", 66*time.Minute, nothing)
-	s := w.start()
-	w.look(s)
-	w.look(s)
-	w.look(w.start())
-	w.expect("account.silent quiet")
-	data := w.decode(w.receiver.Posts()[0]).Data
-	if !data.Stale || !strings.Contains(data.Warnings[0], "no snapshot since") {
-		t.Errorf("data = %+v", data)
-	}
-	// A replica that has yet to see the new snapshot must not call the account silent again.
-	outdated := w.latest["quiet"].TakenAt
-	w.save("quiet", 0, joins("ann"))
-	w.look(s)
-	w.look(s)
-	w.expect("account.silent quiet", "account.recovered quiet", "ann")
-	if st := w.state(); st.noteSilence("quiet", outdated, true) {
-		t.Errorf("notices = %+v", st.Notices)
-	}
-}
-
-func TestASilenceOutlastsAReceiverThatIsDown(t *testing.T) {
-	w := onSQLite(t)
-	w.save("a", 3*time.Hour, nothing)
-	w.receiver.SetAnswer(alertstest.Always(http.StatusBadGateway))
-	w.look(w.start())
-	w.save("a", time.Second, joins("ann")) // taken before the silence was noticed, and committed after
-	w.receiver.SetAnswer(alertstest.Always(http.StatusOK))
-	w.look(w.start())
-	w.expect("ann", "account.silent a", "account.recovered a")
-}
-
-func TestTheGraceAtAStartOutlastsTheReadingOfManyAccounts(t *testing.T) {
-	w := onSQLite(t)
-	s, err := NewSender(t.Context(), Options{Store: w.db})
-	w.check(err)
-	const accounts, callsEach = 200, 13 // at a call a second
-	if grace := s.grace(accounts); grace < accounts*callsEach*time.Second {
-		t.Errorf("grace = %v", grace)
-	}
-}
-
-func TestAStartAfterHoursGivesTimeToRead(t *testing.T) {
-	w := onSQLite(t)
-	w.save("a", 5*time.Hour, nothing)
-	w.save("b", 5*time.Hour, nothing)
-	w.latest["never read"] = nil
-	w.start()
-	s := w.start()
-	s.startGrace = 30 * time.Minute
-	w.look(s)
-	w.save("a", 0, joins("ann"))
-	w.look(s)
-	w.expect("ann")
-	for _, shownFor := range []time.Duration{31 * time.Minute, 61 * time.Minute} {
-		for id := range s.shownSince {
-			s.shownSince[id] = time.Now().Add(-shownFor)
-		}
-		w.look(s)
-	}
-	w.expect("ann", "account.silent b", "account.silent never read")
-}
-
-func TestAnIdleLookReadsNoChangesAndWritesNothing(t *testing.T) {
+func TestAnIdleStepReadsNoChangesAndWritesNothing(t *testing.T) {
 	t.Parallel()
 	location := storetest.SQLite(t)
 	w := newWorld(t, location)
@@ -398,16 +275,22 @@ func TestAnIdleLookReadsNoChangesAndWritesNothing(t *testing.T) {
 	w.look(s)
 }
 
-func TestChatMessagesKeepTheirDistance(t *testing.T) {
+func TestTheManualsFilterFindsNewSuperAdministratorsAndNobodyElse(t *testing.T) {
 	w := onSQLite(t)
-	w.config.Format = Slack
+	manual, err := os.ReadFile("../../docs/alerts.md")
+	w.check(err)
+	example := regexp.MustCompile(`CFMEMBERS_WEBHOOK_FILTER='(.*)'`).FindSubmatch(manual)[1]
+	w.config.Filter, err = ParseFilter(string(example))
+	w.check(err)
 	s := w.start()
-	s.chatGap = 200 * time.Millisecond
-	w.save("a", 0, nothing)
-	w.save("a", 0, joins("ann"))
-	w.save("a", 0, joins("bob"))
+	w.save("a", 0, joins("promoted"))
+	w.save("a", 0, joins("supervisor@example.com", members.Grant{Role: "Administrator", Scope: members.ScopeAccount}))
+	w.save("a", 0, joins("joined", topRole()))
+	w.save("a", 0, func(s *members.Snapshot) {
+		joins("invited", topRole())(s)
+		s.Members[len(s.Members)-1].Status = members.Pending
+	})
+	w.save("a", 0, func(s *members.Snapshot) { s.Member("promoted").Grants = []members.Grant{topRole()} })
 	w.look(s)
-	if posts := w.receiver.Accepted(2); posts[1].At.Sub(posts[0].At) < s.chatGap {
-		t.Errorf("they came at %v and %v", posts[0].At, posts[1].At)
-	}
+	w.expect("joined", "invited", "promoted")
 }

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"time"
 
+	"cfmembers/internal/job"
 	"cfmembers/internal/store"
 )
 
@@ -15,22 +16,23 @@ type state struct {
 	// Cursors holds the time of each account's last snapshot whose changes have been dealt with. One cursor
 	// for all would skip changes: snapshots are committed in the order of their times only within an account.
 	Cursors map[string]time.Time `json:"told"`
-	// Watched holds the accounts that are or have been silent.
-	Watched map[string]watch `json:"watched"`
-	// Notices are the silences and recoveries that are still to be told.
+	// Silences holds the accounts and parts that are or have been silent, by [subject.key].
+	Silences map[string]silence `json:"watched"`
+	// Notices are the silences and recoveries that are still to be sent.
 	Notices []event `json:"notices"`
+	// Deferred holds the events that the receiver rejected while it accepted later ones, oldest first.
+	Deferred []deferredEvent `json:"deferred,omitempty"`
 
-	// Holder is the replica that is sending, for as long as it extends its lease.
-	Holder     string    `json:"holder"`
-	LeaseUntil time.Time `json:"lease_until"`
-	RetryAt    time.Time `json:"retry_at"`
-	Status     Status    `json:"status"`
+	job.Lease
+	// RetryAt holds back every message after a failure.
+	RetryAt time.Time `json:"retry_at"`
+	Status  Status    `json:"status"`
 }
 
-// watch is whether an account was silent, and its latest snapshot at the time.
-type watch struct {
-	Silent   bool      `json:"silent"`
-	Snapshot time.Time `json:"snapshot"`
+// deferredEvent is retried on its own back-off, so that it does not hold up the others.
+type deferredEvent struct {
+	Event event `json:"event"`
+	job.Backoff
 }
 
 // Status is how delivery is going.
@@ -39,77 +41,79 @@ type Status struct {
 	FailedAt    time.Time `json:"failed_at"`
 	// Cause is why the last failure happened, in words that hold no secret.
 	Cause string `json:"cause"`
-	// Failures counts the tries of the message that is waiting, and is 0 when none is.
+	// Failures counts the tries of the message that the others are waiting for, and is 0 when there is none.
 	Failures int `json:"failures"`
-	// DroppedAt is when a message was last refused for good, and DropCause why.
-	DroppedAt time.Time `json:"dropped_at"`
-	DropCause string    `json:"drop_cause"`
+	// SkippedAt is when a message was last given up, and SkipCause why.
+	SkippedAt time.Time `json:"dropped_at"`
+	SkipCause string    `json:"drop_cause"`
+	// Deferred counts the messages that are being retried while later ones get through.
+	Deferred int `json:"-"`
 }
 
-func stateCell(db *store.Store) store.SharedValue[state] {
+// recentSkip is how long admins are warned of a skipped message.
+const recentSkip = 7 * 24 * time.Hour
+
+// Failing reports whether a message has failed and is waiting for another try.
+func (s Status) Failing() bool { return s.Failures > 0 || s.Deferred > 0 }
+
+// SkippedRecently reports whether a message was given up in the last week.
+func (s Status) SkippedRecently() bool { return time.Since(s.SkippedAt) < recentSkip }
+
+func storedState(db *store.Store) store.SharedValue[state] {
 	return store.NewSharedValue[state](db, "alerts")
 }
 
 // ReadStatus says how delivery is going, on whichever replica.
 func ReadStatus(ctx context.Context, db *store.Store) (Status, error) {
-	st, err := stateCell(db).Load(ctx)
+	st, err := storedState(db).Load(ctx)
+	st.Status.Deferred = len(st.Deferred)
 	return st.Status, err
 }
 
-// TurnOff notes that a server has started without a webhook.
+// TurnOff records that a server has started without a webhook.
 func TurnOff(ctx context.Context, db *store.Store) error {
-	if st, err := stateCell(db).Load(ctx); err != nil || !st.On {
+	st, err := storedState(db).Load(ctx)
+	if err != nil || !st.On {
 		return err
 	}
-	return stateCell(db).Update(ctx, func(st *state) { st.On = false })
+	return storedState(db).Update(ctx, func(st *state) { st.On = false })
 }
 
-// isAhead reports whether a wait has yet to end. One of more than furthest is void: the clock was set back.
-func isAhead(t time.Time, furthest time.Duration) bool {
-	wait := time.Until(t)
-	return wait > 0 && wait <= furthest
+// backingOff reports whether a failure is too recent for another try.
+func (st *state) backingOff(now time.Time) bool {
+	return job.Remaining(st.RetryAt, now, longestRetryAfter) > 0
 }
 
-// mustWait reports whether a replica is sending, or a failure is too recent for another try.
-func (st *state) mustWait(lease time.Duration) bool {
-	return isAhead(st.LeaseUntil, 2*lease) || isAhead(st.RetryAt, longestRetryAfter)
+// dueDeferred returns the deferred events whose back-off is over.
+func (st *state) dueDeferred(now time.Time) []deferredEvent {
+	return slices.DeleteFunc(slices.Clone(st.Deferred), func(d deferredEvent) bool {
+		return job.Remaining(d.RetryAt, now, longestRetryAfter) > 0
+	})
 }
 
-// noteSilence adds a notice if an account has just fallen silent or recovered, and reports whether it did.
-func (st *state) noteSilence(accountID string, latest time.Time, overdue bool) bool {
-	last := st.Watched[accountID]
-	var notice event
-	switch {
-	case last.Silent && latest.After(last.Snapshot):
-		notice = event{recovered, accountID, latest, last.Snapshot}
-	case !last.Silent && overdue && !latest.Before(last.Snapshot): // or another replica has seen a later one
-		notice = event{silent, accountID, time.Now().UTC(), latest}
-	default:
-		return false
-	}
-	if st.Watched == nil {
-		st.Watched = map[string]watch{}
-	}
-	st.Watched[accountID] = watch{!last.Silent, latest}
-	// A snapshot can be committed just after a silence was noticed, and yet be of an earlier time.
-	if i := slices.IndexFunc(st.Notices, func(e event) bool {
-		return e.AccountID == accountID && e.At.After(notice.At)
-	}); i >= 0 {
-		notice.At = st.Notices[i].At
-	}
-	st.Notices = append(st.Notices, notice)
-	return true
-}
-
-// pass moves past an event that needs no further try.
-func (st *state) pass(e event) {
+// dequeue takes an event out of the queue, and ends the back-off that its failures began.
+func (st *state) dequeue(e event) {
 	st.Status.Failures, st.RetryAt = 0, time.Time{}
 	if e.Type != changed {
 		st.Notices = slices.DeleteFunc(st.Notices, func(notice event) bool { return notice.id() == e.id() })
-	} else if e.At.After(st.Cursors[e.AccountID]) {
-		if st.Cursors == nil {
-			st.Cursors = map[string]time.Time{}
-		}
+		return
+	}
+	if st.Cursors == nil {
+		st.Cursors = map[string]time.Time{}
+	}
+	if e.At.After(st.Cursors[e.AccountID]) {
 		st.Cursors[e.AccountID] = e.At
 	}
+}
+
+// removeDeferred forgets a deferred event.
+func (st *state) removeDeferred(e event) {
+	st.Deferred = slices.DeleteFunc(st.Deferred, func(d deferredEvent) bool { return d.Event.id() == e.id() })
+}
+
+// putDeferred adds a deferred event, or replaces it if it is there.
+func (st *state) putDeferred(d deferredEvent) {
+	st.removeDeferred(d.Event)
+	st.Deferred = append(st.Deferred, d)
+	slices.SortStableFunc(st.Deferred, func(a, b deferredEvent) int { return a.Event.At.Compare(b.Event.At) })
 }

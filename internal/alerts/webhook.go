@@ -20,18 +20,19 @@ import (
 const (
 	postTimeout       = 15 * time.Second
 	longestRetryAfter = time.Hour
+	maxReplyBytes     = 1024
 )
 
 // failureKind says what may become of a message that was not accepted.
 type failureKind int
 
 const (
-	// passing is a fault of the receiver or the network, which waiting should mend.
-	passing failureKind = iota
-	// turnedAway may be meant for this message, or for all: the URL may be wrong, or a proxy's backend down.
-	turnedAway
-	// refused is meant for this message, for good.
-	refused
+	// transient is a fault of the receiver or the network, which waiting should mend.
+	transient failureKind = iota
+	// rejected may be meant for this message or for all: the URL may be wrong, or a proxy's backend down.
+	rejected
+	// invalid means that the receiver will never take this message.
+	invalid
 )
 
 // failure is why a message was not accepted. Its text holds no part of the URL.
@@ -49,18 +50,25 @@ func (c Config) post(ctx context.Context, m message) *failure {
 	defer cancel()
 	request, err := c.request(ctx, m)
 	if err != nil {
-		return &failure{kind: refused, cause: "the message could not be written"}
+		return &failure{kind: invalid, cause: "the message could not be written"}
 	}
-	client := http.Client{CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse }}
+	client := http.Client{
+		Transport:     c.transport,
+		CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse },
+	}
 	response, err := client.Do(request)
 	if err != nil {
 		return &failure{cause: networkCause(err)}
 	}
 	defer response.Body.Close()
-	if response.StatusCode/100 == 2 {
-		return nil
+	reply, _ := io.ReadAll(io.LimitReader(response.Body, maxReplyBytes)) // the status stands without it
+	if response.StatusCode/100 != 2 {
+		return c.statusFailure(response, string(reply))
 	}
-	return c.statusFailure(response)
+	if c.Format != JSON {
+		return teamsFailure(string(reply))
+	}
+	return nil
 }
 
 func (c Config) request(ctx context.Context, m message) (*http.Request, error) {
@@ -106,24 +114,50 @@ func networkCause(err error) string {
 	return "the connection failed before the receiver answered"
 }
 
-// errorCode matches a reply such as Slack's "channel_is_archived". Any other could repeat the URL.
-var errorCode = regexp.MustCompile(`^[a-z]+(_[a-z]+){1,5}$`)
+// errorCode matches a reply such as Slack's "channel_is_archived". Any other reply could repeat the URL.
+var errorCode = regexp.MustCompile(`^[a-z]{1,20}(_[a-z]{1,20}){1,5}$`)
 
-func (c Config) statusFailure(response *http.Response) *failure {
-	status := response.StatusCode
-	f := &failure{cause: strings.TrimSpace(fmt.Sprintf("the receiver answered %d %s", status, http.StatusText(status)))}
-	reply, _ := io.ReadAll(io.LimitReader(response.Body, 64)) // only a hint
-	if code := strings.TrimSpace(string(reply)); errorCode.MatchString(code) && !strings.Contains(c.URL, code) {
-		f.cause += " (" + code + ")"
+// Teams' older connectors, which also take Slack's format, answer 200 and report a failure in the body.
+var (
+	teamsError  = regexp.MustCompile(`(?i)message delivery failed|endpoint returned HTTP error`)
+	teamsStatus = regexp.MustCompile(`HTTP error ([45]\d\d)`)
+)
+
+// teamsFailure returns the failure that the body of a successful reply reports, or nil.
+func teamsFailure(reply string) *failure {
+	if !teamsError.MatchString(reply) {
+		return nil
 	}
+	f := &failure{kind: rejected, cause: "the receiver accepted the post, but said that its delivery to Teams failed"}
+	if match := teamsStatus.FindStringSubmatch(reply); match != nil {
+		status, _ := strconv.Atoi(match[1]) // three digits
+		f.kind, f.cause = kindOf(status), f.cause+" with "+statusText(status)
+	}
+	return f
+}
+
+func statusText(status int) string {
+	return strings.TrimSpace(strconv.Itoa(status) + " " + http.StatusText(status))
+}
+
+func kindOf(status int) failureKind {
 	switch status {
 	case http.StatusBadRequest, http.StatusRequestEntityTooLarge, http.StatusUnprocessableEntity:
-		f.kind = refused
+		return invalid
 	case http.StatusRequestTimeout, http.StatusTooEarly, http.StatusTooManyRequests:
-	default:
-		if status < http.StatusInternalServerError {
-			f.kind = turnedAway
-		}
+		return transient
+	}
+	if status >= http.StatusInternalServerError {
+		return transient
+	}
+	return rejected
+}
+
+func (c Config) statusFailure(response *http.Response, reply string) *failure {
+	status := response.StatusCode
+	f := &failure{kind: kindOf(status), cause: "the receiver answered " + statusText(status)}
+	if code := strings.TrimSpace(reply); errorCode.MatchString(code) && !strings.Contains(c.URL, code) {
+		f.cause += " (" + code + ")"
 	}
 	if status/100 == 3 {
 		f.cause += ", and redirects are not followed"

@@ -54,30 +54,30 @@ func (m *Metrics) Request(route string, status int, took time.Duration) {
 // UpstreamCall counts a call to Cloudflare.
 func (m *Metrics) UpstreamCall(outcome string) { m.calls.WithLabelValues(outcome).Inc() }
 
-// AlertCounter adds the count of alerts, and returns what counts one. Call it at most once.
+// AlertCounter registers the counter of alerts, and returns a function that counts one. Call it at most once.
 func (m *Metrics) AlertCounter() func(alerts.Outcome) {
 	posts := promauto.With(m.registry).NewCounterVec(prometheus.CounterOpts{
 		Name: "cfmembers_alert_deliveries_total", Help: "Tries at delivering an alert to the webhook, by outcome.",
 	}, []string{"outcome"})
 	for _, outcome := range alerts.Outcomes() {
-		posts.WithLabelValues(string(outcome)) // from zero, so that a first failure shows as an increase
+		posts.WithLabelValues(string(outcome)) // starts it at zero, so that a first failure shows as an increase
 	}
 	return func(outcome alerts.Outcome) { posts.WithLabelValues(string(outcome)).Inc() }
 }
 
-// Handler serves the metrics, with those that are read off the clients and the directory. Call it once.
+// Handler serves the metrics. It adds gauges that it reads from the clients and the directory, so call it once.
 func (m *Metrics) Handler(clients []*cf.Client, d *directory.Directory) http.Handler {
 	budget := prometheus.NewDesc("cfmembers_upstream_budget_left",
 		"Calls that the rate budget allows right now; the least, of several credentials.", nil, nil)
 	age := prometheus.NewDesc("cfmembers_snapshot_age_seconds",
 		"Age of an account's snapshot; +Inf while it has none.", []string{"account"}, nil)
-	m.registry.MustRegister(gauges(func(out chan<- prometheus.Metric) {
+	m.registry.MustRegister(collectorFunc(func(out chan<- prometheus.Metric) {
 		ctx, cancel := context.WithTimeout(context.Background(), 2*time.Second)
 		defer cancel()
-		if left, err := leastLeft(ctx, clients); err == nil {
+		if left, err := smallestBudgetLeft(ctx, clients); err == nil {
 			out <- prometheus.MustNewConstMetric(budget, prometheus.GaugeValue, float64(left))
 		}
-		accounts, _ := d.Accounts() // none while they are unknown
+		accounts, _ := d.Accounts() // its error only says why there are none
 		for _, account := range accounts {
 			seconds := math.Inf(1)
 			if readAt := account.ReadAt(); !readAt.IsZero() {
@@ -89,7 +89,7 @@ func (m *Metrics) Handler(clients []*cf.Client, d *directory.Directory) http.Han
 	return promhttp.HandlerFor(m.registry, promhttp.HandlerOpts{})
 }
 
-func leastLeft(ctx context.Context, clients []*cf.Client) (int, error) {
+func smallestBudgetLeft(ctx context.Context, clients []*cf.Client) (int, error) {
 	least := cf.BudgetCalls
 	for _, client := range clients {
 		left, err := client.BudgetLeft(ctx)
@@ -101,8 +101,8 @@ func leastLeft(ctx context.Context, clients []*cf.Client) (int, error) {
 	return least, nil
 }
 
-// gauges is a collector whose series come and go, so it describes none in advance.
-type gauges func(chan<- prometheus.Metric)
+// collectorFunc collects series that come and go, so it describes none in advance.
+type collectorFunc func(chan<- prometheus.Metric)
 
-func (gauges) Describe(chan<- *prometheus.Desc)       {}
-func (g gauges) Collect(out chan<- prometheus.Metric) { g(out) }
+func (collectorFunc) Describe(chan<- *prometheus.Desc)       {}
+func (f collectorFunc) Collect(out chan<- prometheus.Metric) { f(out) }

@@ -5,7 +5,6 @@ import (
 
 	"cfmembers/internal/alerts"
 	"cfmembers/internal/directory"
-	"cfmembers/internal/members"
 	"cfmembers/internal/metrics"
 	"cfmembers/internal/store"
 )
@@ -23,12 +22,12 @@ func (s *Server) newSender(
 	})
 }
 
-// shown returns the details of the accounts that the dashboard shows.
-func shown(d *directory.Directory) []members.Account {
-	accounts, _ := d.Accounts() // none while they are unknown
-	details := make([]members.Account, len(accounts))
+// watchedAccounts returns the accounts that alerts are sent for.
+func watchedAccounts(d *directory.Directory) []alerts.Account {
+	accounts, _ := d.Accounts() // its error only says why there are none
+	watched := make([]alerts.Account, len(accounts))
 	for i, account := range accounts {
-		details[i] = account.Details()
+		watched[i] = alerts.Account{Account: account.Details(), Failure: account.Failure()}
 	}
-	return details
+	return watched
 }

@@ -14,8 +14,8 @@ import (
 	"time"
 
 	"cfmembers/handlers"
+	"cfmembers/internal/alerts"
 	"cfmembers/internal/auth"
-	"cfmembers/internal/members"
 	"cfmembers/internal/metrics"
 )
 
@@ -98,7 +98,7 @@ func (s *Server) start(ctx context.Context, c Config) error {
 	}
 	if sender != nil {
 		s.background(context.WithoutCancel(ctx), func(ctx context.Context) {
-			sender.Run(ctx, func() []members.Account { return shown(accounts) })
+			sender.Run(ctx, func() []alerts.Account { return watchedAccounts(accounts) })
 		})
 	}
 	s.background(context.WithoutCancel(ctx), func(ctx context.Context) { s.keepTidy(ctx, db) })

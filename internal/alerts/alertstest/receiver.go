@@ -49,6 +49,25 @@ func Start(t testing.TB) *Receiver {
 	return r
 }
 
+// InMemory returns a receiver that is reached through [Receiver.RoundTrip], so that it works on a fake clock.
+func InMemory(t testing.TB) *Receiver {
+	return &Receiver{URL: "http://127.0.0.1/" + Secret, t: t, answer: Always(http.StatusOK)}
+}
+
+// RoundTrip answers a request without the network.
+func (r *Receiver) RoundTrip(request *http.Request) (*http.Response, error) {
+	defer request.Body.Close()
+	if err := request.Context().Err(); err != nil {
+		return nil, err
+	}
+	response := httptest.NewRecorder()
+	r.serve(response, request)
+	if err := request.Context().Err(); err != nil {
+		return nil, err
+	}
+	return response.Result(), nil
+}
+
 func (r *Receiver) serve(w http.ResponseWriter, request *http.Request) {
 	body, _ := io.ReadAll(request.Body) // a sender that has gone is no fault
 	r.mu.Lock()

@@ -1,0 +1,136 @@
+package alerts
+
+import (
+	"slices"
+	"time"
+
+	"cfmembers/internal/caveat"
+	"cfmembers/internal/members"
+)
+
+// silentAfter is how far past its sync interval an account or a part must be to count as silent.
+const silentAfter = time.Hour
+
+// startGrace is how long after a start nothing is called silent, so that there is time to sync every account.
+// The rate budget lets about ten be synced at once, and the rest at a call a second.
+func startGrace(accounts int) time.Duration {
+	const each = 15 * time.Second
+	return each + time.Duration(max(accounts-10, 0))*each
+}
+
+// subject is something whose changes go unnoticed when it cannot be fetched: a whole account, or one of its parts.
+type subject struct {
+	accountID string
+	// part is "" for the whole account.
+	part members.Part
+}
+
+// key is the subject's name in [state.Silences].
+func (s subject) key() string {
+	if s.part == "" {
+		return s.accountID
+	}
+	return s.accountID + " " + string(s.part)
+}
+
+// silence is whether a subject was silent when that was last decided, and when it had last been fetched by then.
+type silence struct {
+	Silent    bool      `json:"silent"`
+	FetchedAt time.Time `json:"snapshot"`
+}
+
+// observation is a subject's state at one moment.
+type observation struct {
+	subject
+	// fetchedAt is when it was last fetched, or zero for never.
+	fetchedAt time.Time
+	overdue   bool
+	// cause says why it is not being fetched, if that is known.
+	cause string
+}
+
+// silenceDetector decides which subjects are overdue. It is not safe for concurrent use.
+type silenceDetector struct {
+	syncInterval time.Duration
+	seen         map[subject]firstSeen
+}
+
+// firstSeen holds when this replica first saw a subject at all, and first saw it with its present fetchedAt.
+// These are monotonic times, so a silence is noticed even if the clock has been set back.
+type firstSeen struct{ subject, fetch, fetchedAt time.Time }
+
+// observe returns the state of each account, and of its groups and tokens. latest holds the snapshots' times.
+func (d *silenceDetector) observe(accounts []Account, latest map[string]time.Time) []observation {
+	var all []observation
+	grace := startGrace(len(accounts))
+	for _, a := range accounts {
+		whole := observation{subject: subject{accountID: a.ID}, fetchedAt: latest[a.ID], cause: a.Failure}
+		whole.overdue = d.isOverdue(whole, grace)
+		all = append(all, whole)
+		for _, part := range []members.Part{members.GroupsPart, members.TokensPart} {
+			o := observation{subject: subject{a.ID, part}, fetchedAt: latest[a.ID]}
+			// A permission that was never granted is a choice, and no silence.
+			switch gap := a.Gaps[part]; {
+			case gap.Kind == "":
+				all = append(all, o)
+			case gap.Kind == members.Failed || gap.Kind == members.Refused && gap.Kept:
+				o.fetchedAt = gap.ReadAt
+				o.overdue = d.isOverdue(o, grace)
+				if o.overdue {
+					o.cause = caveat.OfParts(&members.Snapshot{Account: a.Account}, part).String()
+				}
+				all = append(all, o)
+			}
+		}
+	}
+	return all
+}
+
+func (d *silenceDetector) isOverdue(o observation, grace time.Duration) bool {
+	seen, known := d.seen[o.subject]
+	if !known {
+		seen.subject = time.Now()
+	}
+	if !known || !seen.fetchedAt.Equal(o.fetchedAt) {
+		seen.fetch, seen.fetchedAt = time.Now(), o.fetchedAt
+	}
+	d.seen[o.subject] = seen
+
+	late := time.Since(seen.fetch)
+	if !o.fetchedAt.IsZero() {
+		late = max(late, time.Since(o.fetchedAt)) - d.syncInterval
+	}
+	return late > silentAfter && time.Since(seen.subject) > grace
+}
+
+// addNotices queues a notice for each subject that has just fallen silent or recovered, and reports whether any did.
+func (st *state) addNotices(observations []observation) bool {
+	before := len(st.Notices)
+	for _, o := range observations {
+		last := st.Silences[o.key()]
+		notice := event{AccountID: o.accountID, Part: o.part}
+		switch {
+		case last.Silent && o.fetchedAt.After(last.FetchedAt):
+			notice.Type, notice.At, notice.LastFetch = recovered, o.fetchedAt, last.FetchedAt
+		// If the fetch is older than the recorded one, another replica has already seen the recovery.
+		case !last.Silent && o.overdue && !o.fetchedAt.Before(last.FetchedAt):
+			notice.Type, notice.At, notice.LastFetch, notice.Cause = silent, time.Now().UTC(), o.fetchedAt, o.cause
+		default:
+			continue
+		}
+		if st.Silences == nil {
+			st.Silences = map[string]silence{}
+		}
+		st.Silences[o.key()] = silence{Silent: !last.Silent, FetchedAt: o.fetchedAt}
+		// A snapshot can be committed just after a silence was noticed, and yet have an earlier time.
+		// Its recovery must still be sent after the silence.
+		later := slices.IndexFunc(st.Notices, func(e event) bool {
+			return e.AccountID == o.accountID && e.At.After(notice.At)
+		})
+		if later >= 0 {
+			notice.At = st.Notices[later].At
+		}
+		st.Notices = append(st.Notices, notice)
+	}
+	return len(st.Notices) > before
+}
