@@ -10,20 +10,20 @@ import (
 // Differences is what a snapshot adds to an account's history.
 type Differences struct {
 	Changes []Change
-	// Memory is what the next comparison needs, or nil if that is the same as this one was given.
+	// Memory is what the next comparison needs. It is nil if the stored one still holds.
 	Memory *Memory
 }
 
 // Diff compares two snapshots, given the memory that goes with the first.
-// An account's first snapshot, with previous nil, is a baseline, and so is the first reading of any part.
-func Diff(previous, next *Snapshot, memory Memory) Differences {
-	if previous == nil {
+// An account's first snapshot, with prev nil, has no changes. Nor does the first fetch of any part.
+func Diff(prev, next *Snapshot, memory Memory) Differences {
+	if prev == nil {
 		return Differences{}
 	}
 	d := &differ{
-		previous: previous, next: next, kept: memory,
+		prev: prev, next: next, prevMemory: memory,
 		// A zone that has been deleted keeps its last name.
-		names: NewResolver(next.Account, nil, slices.Concat(previous.Zones, next.Zones)),
+		names: NewResolver(next.Account, nil, slices.Concat(prev.Zones, next.Zones)),
 	}
 	d.compareGroups()
 	d.compareMembers()
@@ -35,22 +35,23 @@ func Diff(previous, next *Snapshot, memory Memory) Differences {
 	for i := range d.changes {
 		d.changes[i].Position = i + 1
 	}
-	if reflect.DeepEqual(d.keep, memory) {
+	if reflect.DeepEqual(d.nextMemory, memory) {
 		return Differences{Changes: d.changes}
 	}
-	return Differences{d.changes, &d.keep}
+	return Differences{d.changes, &d.nextMemory}
 }
 
+// differ holds the state of one comparison.
 type differ struct {
-	previous, next *Snapshot
-	// kept is the memory that goes with previous, and keep the one that will go with next.
-	kept, keep Memory
-	names      Resolver
-	groups     map[string]*groupChange
-	changes    []Change
+	prev, next *Snapshot
+	// prevMemory was stored with prev, and nextMemory will be stored with next.
+	prevMemory, nextMemory Memory
+	names                  Resolver
+	groups                 map[string]*groupChange
+	changes                []Change
 }
 
-func (d *differ) note(s Subject, kind ChangeKind, windowStart time.Time, p Particulars) {
+func (d *differ) record(s Subject, kind ChangeKind, windowStart time.Time, p Particulars) {
 	d.changes = append(d.changes, Change{
 		AccountID: d.next.Account.ID, At: d.next.TakenAt, WindowStart: windowStart,
 		Kind: kind, Subject: s, Particulars: p,

@@ -10,37 +10,37 @@ import (
 type groupChange struct {
 	// was and is are its grants as last known and as known now.
 	was, is []Grant
-	// onJoining, onLeaving and onStaying are the changes of a member who did so.
+	// These are the changes of a member who joined the group, left it, or stayed in it.
 	onJoining, onLeaving, onStaying []ChangedGrant
-	// editedSince starts the window of onStaying.
+	// editedSince is the earliest that the changes in onStaying can have happened.
 	editedSince time.Time
-	// A member's record may repeat what they inherit. The reader tells that from their own grants by
-	// the group's policy ids and scopes; these say whether it had the ids before, and has both now.
+	// A member's record may repeat what they inherit. Telling that from their own grants takes the group's policy ids
+	// and scopes. These say which of those Cloudflare gave for the first snapshot (had) and for the second (has).
 	hadPolicyIDs, hasPolicyIDs, hasScopes bool
 }
 
 func (d *differ) compareGroups() {
-	renamed := findRenames(d.previous.Groups, d.next.Groups, d.kept.Groups,
+	renamed := findRenames(d.prev.Groups, d.next.Groups, d.prevMemory.Groups,
 		func(g *Group) []Grant { return g.Grants }, d.distinctRoles)
 	renamed.byTable = d.renamedTables()
 	d.groups = map[string]*groupChange{}
-	for _, g := range slices.Concat(d.next.Groups, d.previous.Groups) {
+	for _, g := range slices.Concat(d.next.Groups, d.prev.Groups) {
 		if d.groups[g.ID] != nil {
 			continue
 		}
-		before, after := cmp.Or(d.previous.Group(g.ID), &Group{}), cmp.Or(d.next.Group(g.ID), &Group{})
-		r := recall{kept: d.kept.Groups[g.ID], readSince: d.previous.ReadSince(GroupsPart)}
-		was, is := r.grants(before.Grants, after.Grants, renamed)
-		r.remember(&d.keep.Groups, g.ID)
+		before, after := cmp.Or(d.prev.Group(g.ID), &Group{}), cmp.Or(d.next.Group(g.ID), &Group{})
+		mem := itemMemory{prev: d.prevMemory.Groups[g.ID], fetchedSince: d.prev.ReadSince(GroupsPart)}
+		was, is := mem.grants(before.Grants, after.Grants, renamed)
+		mem.remember(&d.nextMemory.Groups, g.ID)
 		d.groups[g.ID] = &groupChange{
-			was: was, is: is, editedSince: r.since(r.kept.Grants != nil),
+			was: was, is: is, editedSince: mem.since(mem.prev.Grants != nil),
 			onJoining: d.names.gained(is, g.Name), onLeaving: d.names.lost(was, g.Name),
 			onStaying:    d.names.changed(was, is, g.Name),
 			hadPolicyIDs: len(before.PolicyIDs) > 0, hasPolicyIDs: len(after.PolicyIDs) > 0,
-			hasScopes: r.keep.Grants == nil,
+			hasScopes: mem.next.Grants == nil,
 		}
-		// Format 1 could not match such a group's members, so this is the first reading of them.
-		if after.ByUserID && before.ID != "" && d.previous.Account.Gaps[TokensPart].Kind == Unasked {
+		// Format 1 could not match such a group's members, so this is the first fetch of them.
+		if after.ByUserID && before.ID != "" && d.prev.Account.FromFormat1 {
 			d.groups[g.ID].onJoining = nil
 		}
 	}
@@ -57,23 +57,23 @@ func (d *differ) groupsOf(ids []string) []*groupChange {
 	return groups
 }
 
-// compareInherited notes what a member gained and lost through groups.
+// compareInherited records what a member gained and lost through groups.
 func (d *differ) compareInherited(s Subject, before, after *Member) {
-	if !d.previous.Account.Has(GroupsPart) {
+	if !d.prev.Account.Has(GroupsPart) {
 		return
 	}
-	readSince := d.previous.ReadSince(GroupsPart)
+	fetchedSince := d.prev.ReadSince(GroupsPart)
 	wasIn, isIn := d.groupsOf(before.GroupIDs), d.groupsOf(after.GroupIDs)
 	for _, g := range isIn {
 		if slices.Contains(wasIn, g) {
-			d.noteGrants(s, g.editedSince, g.onStaying)
+			d.recordGrants(s, g.editedSince, g.onStaying)
 		} else {
-			d.noteGrants(s, readSince, g.onJoining)
+			d.recordGrants(s, fetchedSince, g.onJoining)
 		}
 	}
 	for _, g := range wasIn {
 		if !slices.Contains(isIn, g) {
-			d.noteGrants(s, readSince, g.onLeaving)
+			d.recordGrants(s, fetchedSince, g.onLeaving)
 		}
 	}
 }
@@ -97,11 +97,11 @@ func (d *differ) mayBeInherited(added []Grant, m *Member) []Grant {
 // turnedOutInherited returns the part of what has left a member's record only because it is now known to be a group's.
 func (d *differ) turnedOutInherited(gone []Grant, before, after *Member) []Grant {
 	groupIDs := before.GroupIDs
-	if !d.previous.Account.Has(GroupsPart) {
+	if !d.prev.Account.Has(GroupsPart) {
 		groupIDs = after.GroupIDs
 	}
 	// After the retry of a failed part, the groups may be newer than the members' records.
-	readWithoutGroups := !d.previous.Account.Has(GroupsPart) || d.previous.ReadAt.Before(d.previous.TakenAt)
+	readWithoutGroups := !d.prev.Account.Has(GroupsPart) || d.prev.ReadAt.Before(d.prev.TakenAt)
 	var repeated []Grant
 	for _, grant := range gone {
 		var inherited []Grant

@@ -7,26 +7,26 @@ import (
 )
 
 func (d *differ) compareMembers() {
-	renamed := findRenames(d.previous.Members, d.next.Members, d.kept.Members,
+	renamed := findRenames(d.prev.Members, d.next.Members, d.prevMemory.Members,
 		func(m *Member) []Grant { return m.Grants }, d.distinctRoles)
 	renamed.byTable = d.renamedTables()
 	for i := range d.next.Members {
 		after := &d.next.Members[i]
-		before := d.previous.Member(after.ID)
-		r := d.recallMember(before)
-		if before == nil || r.kept.Deferred {
-			d.noteArrival(&r, after)
+		before := d.prev.Member(after.ID)
+		mem := d.memberMemory(before)
+		if before == nil || mem.prev.Deferred {
+			d.recordArrival(&mem, after)
 		} else {
-			d.compareMember(&r, before, after, renamed)
+			d.compareMember(&mem, before, after, renamed)
 		}
-		r.remember(&d.keep.Members, after.ID)
+		mem.remember(&d.nextMemory.Members, after.ID)
 	}
-	for i := range d.previous.Members {
-		if m := &d.previous.Members[i]; d.next.Member(m.ID) == nil {
-			d.noteRemoval(m)
+	for i := range d.prev.Members {
+		if m := &d.prev.Members[i]; d.next.Member(m.ID) == nil {
+			d.recordRemoval(m)
 		}
 	}
-	d.markSuperAdmins(d.previous)
+	d.markSuperAdmins(d.prev)
 	d.markSuperAdmins(d.next)
 }
 
@@ -40,37 +40,38 @@ func (d *differ) markSuperAdmins(s *Snapshot) {
 	}
 }
 
-// recallMember takes a member of the previous snapshot, or nil for a newcomer.
-func (d *differ) recallMember(m *Member) recall {
-	r := recall{readSince: d.previous.BeganAt}
+// memberMemory returns the memory of a member of the first snapshot. m is nil for a new member.
+func (d *differ) memberMemory(m *Member) itemMemory {
+	mem := itemMemory{fetchedSince: d.prev.BeganAt}
 	switch {
 	case m == nil:
 	case m.LastTwoFactor != "" || m.LastGrants != nil:
-		r.kept = lastKnown{TwoFactor: string(m.LastTwoFactor), Grants: m.LastGrants}
+		mem.prev = lastKnown{TwoFactor: string(m.LastTwoFactor), Grants: m.LastGrants}
 	default:
-		r.kept = d.kept.Members[m.ID]
+		mem.prev = d.prevMemory.Members[m.ID]
 	}
-	return r
+	return mem
 }
 
-// noteArrival waits one reading for a missing status, which decides the kind of change.
-func (d *differ) noteArrival(r *recall, m *Member) {
-	if m.Status == "" && !r.kept.Deferred {
-		r.keep.Deferred = true
+// recordArrival records a new member. Their status decides the kind of change, so if that is missing,
+// the change waits for the next snapshot.
+func (d *differ) recordArrival(mem *itemMemory, m *Member) {
+	if m.Status == "" && !mem.prev.Deferred {
+		mem.next.Deferred = true
 		return
 	}
-	d.note(Subject{MemberID: m.ID, Email: m.Email}, arrival(m.Status), r.since(r.kept.Deferred),
+	d.record(Subject{MemberID: m.ID, Email: m.Email}, arrival(m.Status), mem.since(mem.prev.Deferred),
 		Particulars{Grants: d.allGained(m, m.Grants)})
 }
 
-func (d *differ) noteRemoval(m *Member) {
-	kept := d.recallMember(m).kept
-	grants := d.names.lost(kept.grantsOr(m.Grants), "")
+func (d *differ) recordRemoval(m *Member) {
+	remembered := d.memberMemory(m).prev
+	grants := d.names.lost(remembered.grantsOr(m.Grants), "")
 	for _, g := range d.groupsOf(m.GroupIDs) {
 		grants = append(grants, g.onLeaving...)
 	}
-	d.note(Subject{MemberID: m.ID, Email: cmp.Or(m.Email, kept.Email)}, Removed, d.previous.BeganAt, Particulars{
-		Grants: inReadingOrder(grants), LastStatus: cmp.Or(m.Status, Status(kept.Status)),
+	d.record(Subject{MemberID: m.ID, Email: cmp.Or(m.Email, remembered.Email)}, Removed, d.prev.BeganAt, Particulars{
+		Grants: inDisplayOrder(grants), LastStatus: cmp.Or(m.Status, Status(remembered.Status)),
 	})
 }
 
@@ -80,22 +81,22 @@ func (d *differ) allGained(m *Member, direct []Grant) []ChangedGrant {
 	for _, g := range d.groupsOf(m.GroupIDs) {
 		grants = append(grants, g.onJoining...)
 	}
-	return inReadingOrder(grants)
+	return inDisplayOrder(grants)
 }
 
-// inReadingOrder puts allows first, and among them the top role.
-func inReadingOrder(grants []ChangedGrant) []ChangedGrant {
+// inDisplayOrder puts allows first, and among them the top role.
+func inDisplayOrder(grants []ChangedGrant) []ChangedGrant {
 	slices.SortStableFunc(grants, func(a, b ChangedGrant) int {
 		return cmp.Or(CompareBools(a.Deny, b.Deny), CompareBools(b.TopRole, a.TopRole), cmp.Compare(a.Role, b.Role))
 	})
 	return grants
 }
 
-func (d *differ) compareMember(r *recall, before, after *Member, renamed renames) {
+func (d *differ) compareMember(mem *itemMemory, before, after *Member, renamed renames) {
 	status, statusChanged := compareValue(
-		StatusField, r.kept.Status, string(before.Status), string(after.Status), &r.keep.Status)
-	email, emailChanged := compareValue(EmailField, r.kept.Email, before.Email, after.Email, &r.keep.Email)
-	was, is := d.directGrants(r, before, after, renamed)
+		StatusField, mem.prev.Status, string(before.Status), string(after.Status), &mem.next.Status)
+	email, emailChanged := compareValue(EmailField, mem.prev.Email, before.Email, after.Email, &mem.next.Email)
+	was, is := d.directGrants(mem, before, after, renamed)
 
 	s := Subject{MemberID: after.ID, Email: cmp.Or(email.To, email.From)}
 	if statusChanged {
@@ -103,44 +104,44 @@ func (d *differ) compareMember(r *recall, before, after *Member, renamed renames
 		if after.Status == Accepted { // only now can they use their access
 			p.Grants = d.allGained(after, is)
 		}
-		d.note(s, arrival(after.Status), r.since(before.Status == ""), p)
+		d.record(s, arrival(after.Status), mem.since(before.Status == ""), p)
 	}
 	if emailChanged {
-		d.note(s, EmailChanged, r.since(before.Email == ""), Particulars{Edits: []Edit{email}})
+		d.record(s, EmailChanged, mem.since(before.Email == ""), Particulars{Edits: []Edit{email}})
 	}
 	if Status(cmp.Or(status.To, status.From)) == Accepted {
-		d.compareTwoFactor(r, s, before.TwoFactor, after.TwoFactor)
+		d.compareTwoFactor(mem, s, before.TwoFactor, after.TwoFactor)
 	}
-	d.noteGrants(s, r.since(r.kept.Grants != nil), d.names.changed(was, is, ""))
+	d.recordGrants(s, mem.since(mem.prev.Grants != nil), d.names.changed(was, is, ""))
 	d.compareInherited(s, before, after)
 }
 
-func (d *differ) compareTwoFactor(r *recall, s Subject, before, after TwoFactor) {
-	since := r.since(before == TwoFactorUnknown)
+func (d *differ) compareTwoFactor(mem *itemMemory, s Subject, before, after TwoFactor) {
+	since := mem.since(before == TwoFactorUnknown)
 	if before == TwoFactorUnknown {
-		before = TwoFactor(r.kept.TwoFactor)
+		before = TwoFactor(mem.prev.TwoFactor)
 	}
 	switch {
 	case after == TwoFactorUnknown:
-		r.keep.TwoFactor = string(before)
+		mem.next.TwoFactor = string(before)
 	case before == TwoFactorOff && after == TwoFactorOn:
-		d.note(s, TwoFactorGained, since, Particulars{})
+		d.record(s, TwoFactorGained, since, Particulars{})
 	case before == TwoFactorOn && after == TwoFactorOff:
-		d.note(s, TwoFactorLost, since, Particulars{})
+		d.record(s, TwoFactorLost, since, Particulars{})
 	}
 }
 
 // directGrants returns a member's own grants as last known and as known now,
 // without those that come or go only because the record repeats what is inherited.
-func (d *differ) directGrants(r *recall, before, after *Member, renamed renames) (was, is []Grant) {
-	was, is = r.grants(before.Grants, after.Grants, renamed)
+func (d *differ) directGrants(mem *itemMemory, before, after *Member, renamed renames) (was, is []Grant) {
+	was, is = mem.grants(before.Grants, after.Grants, renamed)
 	if slices.EqualFunc(was, is, Grant.Same) {
 		return was, is
 	}
 	repeated := d.mayBeInherited(missingFrom(was, is), after)
 	if len(repeated) > 0 {
 		is = missingFrom(repeated, is)
-		r.keep.Grants = is
+		mem.next.Grants = is
 	}
 	gone := slices.DeleteFunc(missingFrom(is, was), func(g Grant) bool {
 		scopeLearned := !g.isScoped() && allows(missingFrom(was, is), g.Role)
@@ -149,17 +150,18 @@ func (d *differ) directGrants(r *recall, before, after *Member, renamed renames)
 	return missingFrom(d.turnedOutInherited(gone, before, after), was), is
 }
 
-// noteGrants notes one change for each role.
-func (d *differ) noteGrants(s Subject, windowStart time.Time, grants []ChangedGrant) {
+// recordGrants records one change for each role.
+func (d *differ) recordGrants(s Subject, windowStart time.Time, grants []ChangedGrant) {
 	for _, g := range grants {
 		kind := GrantAdded
 		if g.Lost {
 			kind = GrantRemoved
 		}
-		d.note(s, kind, windowStart, Particulars{Grants: []ChangedGrant{g}})
+		d.record(s, kind, windowStart, Particulars{Grants: []ChangedGrant{g}})
 	}
 }
 
+// arrival returns the kind of change for a member who has come to have a status.
 func arrival(status Status) ChangeKind {
 	switch status {
 	case Accepted:

@@ -9,38 +9,38 @@ import (
 )
 
 func (d *differ) compareTokens() {
-	if !d.previous.Account.Has(TokensPart) || !d.next.Account.Has(TokensPart) {
+	if !d.prev.Account.Has(TokensPart) || !d.next.Account.Has(TokensPart) {
 		return
 	}
-	renamed := findRenames(d.previous.Tokens, d.next.Tokens, d.kept.Tokens,
+	renamed := findRenames(d.prev.Tokens, d.next.Tokens, d.prevMemory.Tokens,
 		func(t *Token) []Grant { return t.Grants }, readAndWrite)
-	readSince := d.previous.ReadSince(TokensPart)
+	fetchedSince := d.prev.ReadSince(TokensPart)
 	// A credential that may see only some tokens hides the others, which is neither removal nor creation.
-	sameSight := d.previous.Account.TokensInDoubt == d.next.Account.TokensInDoubt
+	sameVisibility := d.prev.Account.TokensInDoubt == d.next.Account.TokensInDoubt
 	for i := range d.next.Tokens {
 		after := &d.next.Tokens[i]
-		r := recall{kept: d.kept.Tokens[after.ID], readSince: readSince}
-		switch before := d.previous.Token(after.ID); {
+		mem := itemMemory{prev: d.prevMemory.Tokens[after.ID], fetchedSince: fetchedSince}
+		switch before := d.prev.Token(after.ID); {
 		case before != nil:
-			d.compareToken(&r, before, after, renamed)
-			d.noteExpiring(&r, after, r.kept.Deferred || !before.inLastDaysAt(d.previous.ReadAt))
-		case sameSight || !readSince.IsZero() && after.IssuedOn.After(readSince):
-			d.note(after.subject(), TokenCreated, readSince,
+			d.compareToken(&mem, before, after, renamed)
+			d.recordExpiring(&mem, after, mem.prev.Deferred || !before.inLastDaysAt(d.prev.ReadAt))
+		case sameVisibility || !fetchedSince.IsZero() && after.IssuedOn.After(fetchedSince):
+			d.record(after.subject(), TokenCreated, fetchedSince,
 				Particulars{Grants: d.names.gained(after.Grants, ""), ExpiresOn: after.ExpiresOn})
-			d.noteExpiring(&r, after, true)
+			d.recordExpiring(&mem, after, true)
 		}
-		r.remember(&d.keep.Tokens, after.ID)
+		mem.remember(&d.nextMemory.Tokens, after.ID)
 	}
-	absenceIsRemoval := sameSight || !d.next.Account.TokensInDoubt
-	for i := range d.previous.Tokens {
-		if t := &d.previous.Tokens[i]; absenceIsRemoval && d.next.Token(t.ID) == nil {
-			grants := d.kept.Tokens[t.ID].grantsOr(t.Grants)
-			d.note(t.subject(), TokenRemoved, readSince, Particulars{Grants: d.names.lost(grants, "")})
+	absenceIsRemoval := sameVisibility || !d.next.Account.TokensInDoubt
+	for i := range d.prev.Tokens {
+		if t := &d.prev.Tokens[i]; absenceIsRemoval && d.next.Token(t.ID) == nil {
+			grants := d.prevMemory.Tokens[t.ID].grantsOr(t.Grants)
+			d.record(t.subject(), TokenRemoved, fetchedSince, Particulars{Grants: d.names.lost(grants, "")})
 		}
 	}
 }
 
-// readAndWrite reports whether one permission group reads and the other writes, which no new name explains.
+// readAndWrite reports whether one permission group reads and the other writes, which is never a rename.
 func readAndWrite(a, b string) bool {
 	writes := func(name string) bool { return strings.HasSuffix(name, " Write") || strings.HasSuffix(name, " Edit") }
 	return strings.HasSuffix(a, " Read") && writes(b) || writes(a) && strings.HasSuffix(b, " Read")
@@ -48,11 +48,11 @@ func readAndWrite(a, b string) bool {
 
 func (t *Token) subject() Subject { return Subject{TokenID: t.ID, TokenName: t.Name} }
 
-// compareToken notes all that changed of a token as one change.
-func (d *differ) compareToken(r *recall, before, after *Token, renamed renames) {
+// compareToken records all that changed of a token as one change.
+func (d *differ) compareToken(mem *itemMemory, before, after *Token, renamed renames) {
 	var p Particulars
 	status, changed := compareValue(
-		StatusField, r.kept.Status, string(before.Status), string(after.Status), &r.keep.Status)
+		StatusField, mem.prev.Status, string(before.Status), string(after.Status), &mem.next.Status)
 	if changed {
 		p.Edits = append(p.Edits, status)
 	}
@@ -63,34 +63,34 @@ func (d *differ) compareToken(r *recall, before, after *Token, renamed renames) 
 			p.Edits = append(p.Edits, e)
 		}
 	}
-	was, is := r.grants(before.Grants, after.Grants, renamed)
+	was, is := mem.grants(before.Grants, after.Grants, renamed)
 	if len(is) == 0 && len(was) > 0 { // a token cannot be without a policy, so the reply lacks them
-		is, r.keep.Grants = was, was
+		is, mem.next.Grants = was, was
 	}
 	p.Grants = d.names.changed(was, is, "")
-	if len(was) == 0 { // they were missing from every reading so far
+	if len(was) == 0 { // they were missing from every fetch so far
 		p.Grants = nil
 	}
 	if len(p.Edits)+len(p.Grants) > 0 {
-		d.note(after.subject(), TokenChanged, r.since(r.kept.Status != "" || r.kept.Grants != nil), p)
+		d.record(after.subject(), TokenChanged, mem.since(mem.prev.Status != "" || mem.prev.Grants != nil), p)
 	}
 }
 
-// noteExpiring tells of a token's coming expiry, if that is news. For a token that is
-// disabled or was not read this time, it waits until the token is read and found active.
-func (d *differ) noteExpiring(r *recall, t *Token, isNews bool) {
-	if !isNews || !t.inLastDaysAt(d.next.ReadAt) {
+// recordExpiring records that a token has entered its last 30 days, if isNew says that this is not recorded yet.
+// If the token is disabled or was not fetched this time, the change waits until it is fetched and active.
+func (d *differ) recordExpiring(mem *itemMemory, t *Token, isNew bool) {
+	if !isNew || !t.inLastDaysAt(d.next.ReadAt) {
 		return
 	}
-	known := Token{Status: cmp.Or(t.Status, TokenStatus(r.keep.Status))}
+	known := Token{Status: cmp.Or(t.Status, TokenStatus(mem.next.Status))}
 	if d.next.Account.Gaps[TokensPart].Kind != "" || !known.ActiveAt(d.next.ReadAt) {
-		r.keep.Deferred = true
+		mem.next.Deferred = true
 		return
 	}
-	d.note(t.subject(), TokenExpiring, r.since(r.kept.Deferred), Particulars{ExpiresOn: t.ExpiresOn})
+	d.record(t.subject(), TokenExpiring, mem.since(mem.prev.Deferred), Particulars{ExpiresOn: t.ExpiresOn})
 }
 
-// inLastDaysAt goes by the token's expiry alone, whatever its status.
+// inLastDaysAt reports whether the token expires within [ExpiryNotice] of a time, whatever its status.
 func (t *Token) inLastDaysAt(at time.Time) bool {
 	return t.ExpiresOn.After(at) && t.ExpiresOn.Sub(at) <= ExpiryNotice
 }

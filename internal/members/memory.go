@@ -6,9 +6,9 @@ import (
 	"time"
 )
 
-// Memory holds, by id, the last known values of the fields that were missing from the replies of an account's latest
-// snapshot. With it, a missing value makes no change, and one that changes meanwhile is not lost.
-// It is nearly always empty. The JSON names are a stored format.
+// Memory holds the last known values of fields that were missing from Cloudflare's latest replies.
+// A field that goes missing is then no change, and if it comes back with another value, that change is recorded.
+// It is nearly always empty. The maps go by id, and the JSON names are a stored format.
 type Memory struct {
 	Members map[string]lastKnown `json:"members,omitempty"`
 	Groups  map[string]lastKnown `json:"groups,omitempty"`
@@ -17,14 +17,14 @@ type Memory struct {
 
 // lastKnown holds only those values of one member, group or token that the snapshot lacks.
 type lastKnown struct {
-	// Since is when the last reading began that lacked none of them, if that is known.
+	// Since is the start of the last fetch that had all of these values, if that is known.
 	Since     time.Time `json:"since,omitzero"`
 	Status    string    `json:"status,omitempty"`
 	Email     string    `json:"email,omitempty"`
 	TwoFactor string    `json:"two_factor,omitempty"`
-	// Grants stands in for all of the snapshot's, unless it is nil.
+	// Grants, unless it is nil, is used in place of the snapshot's grants.
 	Grants Grants `json:"grants,omitzero"`
-	// Deferred is set while a change waits for a later reading: a member's arrival, or a token's coming expiry.
+	// Deferred is set while a change waits for a later fetch: a member's arrival, or a token's coming expiry.
 	Deferred bool `json:"untold,omitempty"`
 }
 
@@ -40,52 +40,53 @@ func (r lastKnown) grantsOr(recorded []Grant) []Grant {
 	return recorded
 }
 
-// recall follows one member, group or token from one snapshot to the next.
-type recall struct {
-	// kept is what was remembered with the first snapshot, and keep what to remember with the second.
-	kept, keep lastKnown
-	// readSince is when the first snapshot's reading of it began.
-	readSince time.Time
+// itemMemory is the [Memory] of one member, group or token during a comparison.
+type itemMemory struct {
+	// prev was stored with the first snapshot, and next will be stored with the second.
+	prev, next lastKnown
+	// fetchedSince is the start of the fetch that gave the first snapshot this item.
+	fetchedSince time.Time
 }
 
-// since returns the start of a change's window: when its old value, remembered or in the snapshot, was last read.
-func (r *recall) since(remembered bool) time.Time {
+// since returns when a change's old value was last fetched, which is the earliest that the change can have happened.
+// remembered says whether the old value came from the memory and not from the snapshot.
+func (r *itemMemory) since(remembered bool) time.Time {
 	if remembered {
-		return r.kept.Since
+		return r.prev.Since
 	}
-	return r.readSince
+	return r.fetchedSince
 }
 
 // compareValue returns how a value changed, if it did.
-// A value that is "" is missing, and the last known one then goes into keep.
-func compareValue(field Field, kept, before, after string, keep *string) (e Edit, changed bool) {
-	before = cmp.Or(before, kept)
+// An empty value is missing from its reply. If after is missing, the last known value is written to remember.
+func compareValue(field Field, remembered, before, after string, remember *string) (e Edit, changed bool) {
+	before = cmp.Or(before, remembered)
 	if after == "" {
-		*keep = before
+		*remember = before
 	}
 	return Edit{field, before, after}, before != "" && after != "" && NameKey(before) != NameKey(after)
 }
 
 // grants returns the grants as they were last known and as they are known now, under today's names.
-func (r *recall) grants(before, after []Grant, renamed renames) (was, is []Grant) {
-	was = renamed.apply(r.kept.grantsOr(before))
-	r.keep.Grants = withNames(after, was)
-	if filled := withLastScopes(r.keep.grantsOr(after), was); filled != nil {
-		r.keep.Grants = filled
+func (r *itemMemory) grants(before, after []Grant, renamed renames) (was, is []Grant) {
+	was = renamed.apply(r.prev.grantsOr(before))
+	r.next.Grants = withNames(after, was)
+	if filled := withLastScopes(r.next.grantsOr(after), was); filled != nil {
+		r.next.Grants = filled
 	}
-	return was, r.keep.grantsOr(after)
+	return was, r.next.grantsOr(after)
 }
 
-// remember adds what there is to keep to a part of the next memory.
-func (r *recall) remember(in *map[string]lastKnown, id string) {
-	if r.keep.isEmpty() {
+// remember adds the item to one of the maps of the next memory, if it has anything to remember.
+func (r *itemMemory) remember(in *map[string]lastKnown, id string) {
+	if r.next.isEmpty() {
 		return
 	}
 	if *in == nil {
 		*in = map[string]lastKnown{}
 	}
-	r.keep.Since = r.since(!r.kept.isEmpty())
-	(*in)[id] = r.keep
+	r.next.Since = r.since(!r.prev.isEmpty())
+	(*in)[id] = r.next
 }
 
 // withLastScopes gives the roles that have come without a scope the places that they were known on before.
@@ -98,7 +99,7 @@ func withLastScopes(grants, before []Grant) []Grant {
 	for role := range unscopedRoles(before) {
 		delete(unscoped, role)
 	}
-	// Without the policies, denies are out of sight too.
+	// Without the policies, the reply lacks the denies too.
 	noPolicies := len(unscoped) > 0 && !slices.ContainsFunc(grants, Grant.isScoped)
 	hidden := slices.DeleteFunc(missingFrom(grants, before), func(g Grant) bool {
 		return !unscoped[g.roleKey()] && (!noPolicies || !g.Deny)

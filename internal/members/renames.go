@@ -28,16 +28,16 @@ type renames struct {
 	byTable map[string]string
 }
 
-// findRenames compares the role names in two readings of a list. An id that has several names in either
+// findRenames compares the role names in two fetches of a list. An id that has several names in either
 // was given to several roles and shows nothing, as does one whose two names are known to be distinct roles.
 func findRenames[T any](
-	before, after []T, kept map[string]lastKnown, grants func(*T) []Grant, distinct func(a, b string) bool,
+	before, after []T, memory map[string]lastKnown, grants func(*T) []Grant, distinct func(a, b string) bool,
 ) renames {
 	r, earlier := renames{after: roleNames{}, byName: map[string]string{}}, roleNames{}
 	for i := range before {
 		earlier.add(grants(&before[i]))
 	}
-	for _, remembered := range kept {
+	for _, remembered := range memory {
 		earlier.add(remembered.Grants)
 	}
 	for i := range after {
@@ -97,13 +97,13 @@ func withNames(grants, before []Grant) []Grant {
 // renamedTables pairs each role that is no longer listed with a new one of the same description and permissions.
 func (d *differ) renamedTables() map[string]string {
 	names := map[string]string{}
-	for _, old := range d.previous.Roles {
+	for _, old := range d.prev.Roles {
 		if !old.HasTable || old.Description == "" || d.next.listsRole(old.Name) {
 			continue
 		}
 		for _, now := range d.next.Roles {
 			same := now.Description == old.Description && slices.Equal(now.Permissions, old.Permissions)
-			if same && !d.previous.listsRole(now.Name) && !d.distinctRoles(old.Name, now.Name) {
+			if same && !d.prev.listsRole(now.Name) && !d.distinctRoles(old.Name, now.Name) {
 				names[old.Name] = now.Name
 			}
 		}
@@ -118,7 +118,7 @@ func (s *Snapshot) listsRole(name string) bool {
 // distinctRoles reports whether Cloudflare listed two roles side by side in both snapshots.
 func (d *differ) distinctRoles(a, b string) bool {
 	isFresh := d.next.Account.Gaps[RolesPart].Kind == ""
-	sideBySide := d.previous.listsRole(a) && d.previous.listsRole(b) && d.next.listsRole(a) && d.next.listsRole(b)
+	sideBySide := d.prev.listsRole(a) && d.prev.listsRole(b) && d.next.listsRole(a) && d.next.listsRole(b)
 	// Becoming a Super Administrator is never put down to a new name.
 	return isFresh && sideBySide || b == SuperAdminRole
 }

@@ -44,6 +44,8 @@ type Account struct {
 	TokensInDoubt bool `json:"tokens_in_doubt,omitempty"`
 	// Gaps holds the parts that were not read for this snapshot.
 	Gaps map[Part]Gap `json:"gaps"`
+	// FromFormat1 is set when the snapshot was stored by a release with database format 1.
+	FromFormat1 bool `json:"-"`
 }
 
 // Title is the account's name, or failing that its id.

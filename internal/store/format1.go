@@ -6,7 +6,7 @@ import (
 	"cfmembers/internal/members"
 )
 
-// format1Account is what format 1 kept of an account and later formats keep otherwise.
+// format1Account holds the fields of an account that only format 1 has.
 // Stored facts are never rewritten, so past snapshots are read through this for good.
 type format1Account struct {
 	Uncounted   bool            `json:"uncounted"`
@@ -23,6 +23,7 @@ func completeFormat1(s *members.Snapshot, accountFact []byte) error {
 	if err := json.Unmarshal(accountFact, &old); err != nil || old.GroupsEverRead == nil {
 		return err
 	}
+	s.Account.FromFormat1 = true
 	if !old.Uncounted {
 		s.Account.Total = new(s.Account.Listed)
 	}

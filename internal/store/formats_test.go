@@ -36,7 +36,7 @@ func TestFormatOneOpensWhole(t *testing.T) {
 		s := open(t, location)
 		want := &members.Snapshot{
 			Account: members.Account{
-				ID: "acc", Name: "Example", EnforcesTwoFactor: new(true), Listed: 1,
+				ID: "acc", Name: "Example", EnforcesTwoFactor: new(true), Listed: 1, FromFormat1: true,
 				Gaps: map[members.Part]members.Gap{
 					members.GroupsPart:   {Kind: members.Failed, Kept: true},
 					members.ZonesPart:    {Kind: members.Refused, Kept: true},
