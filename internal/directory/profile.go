@@ -71,17 +71,25 @@ func (a *Account) addOtherMemberships(p *search.Profile) {
 	var unread []string
 	accounts, _ := a.directory.Accounts() // there is this one, at least
 	for _, other := range accounts {
-		switch index := other.current().index; {
+		switch snapshot := other.renewed.Current().Snapshot; {
 		case other.id == a.id:
-		case index == nil:
+		case snapshot == nil:
 			unread = append(unread, other.Details().Title())
 		default:
-			p.Elsewhere = append(p.Elsewhere, index.WithAddress(p.Person.Email)...)
+			p.Elsewhere = append(p.Elsewhere, other.membersWithAddress(snapshot, p.Person.Email)...)
 		}
 	}
 	if unread != nil {
 		p.Source.Warn("This person may also be in " + words.Some(unread, 5) + ", which could not be read yet.")
 	}
+}
+
+// membersWithAddress serves the pages of other accounts, so it never waits for this one's index to be built.
+func (a *Account) membersWithAddress(s *members.Snapshot, address string) []*members.Person {
+	if index := a.index.Load(); index != nil && index.Snapshot == s {
+		return index.WithAddress(address)
+	}
+	return search.PeopleWithAddress(s, address)
 }
 
 func (a *Account) profile(ctx context.Context, id string) (search.Profile, error) {
@@ -90,11 +98,13 @@ func (a *Account) profile(ctx context.Context, id string) (search.Profile, error
 	var known *members.Member
 	if s.index != nil {
 		known = s.index.Member(id)
-		differs := live.Gone && known != nil || live.Record != nil && !agrees(s.Snapshot, live.Record.Member)
-		if differs && s.Schedule.MayHaveMissed(readAt) {
-			a.renewed.RenewEarly()
-		}
 	}
+	a.checkReply(&s, readAt, func(index *search.Index) bool {
+		if live.Record != nil {
+			return agrees(index.Snapshot, live.Record.Member)
+		}
+		return !live.Gone || index.Member(id) == nil
+	})
 
 	var source search.Source
 	switch {
