@@ -44,7 +44,8 @@ func (a *app) beginExport(c echo.Context, origin export.Origin, query string) {
 		"file", file, "account", origin.Account.ID, "query", query, "rows", origin.Total)
 	h := c.Response().Header()
 	h.Set("Content-Type", "application/json")
-	if subject, isCSV := strings.CutSuffix(file, ".csv"); isCSV {
+	if formatOf(c) == csvFormat {
+		subject := strings.TrimSuffix(file, path.Ext(file))
 		name := fmt.Sprintf("%s %.60s", subject, members.Fold(origin.Account.Name))
 		name = notForFileNames.ReplaceAllString(name, "-")
 		h.Set("Content-Type", "text/csv; charset=utf-8")

@@ -8,7 +8,6 @@ import (
 	"net/http"
 	"path"
 	"strconv"
-	"strings"
 	"time"
 
 	"github.com/labstack/echo/v4"
@@ -57,10 +56,6 @@ func (p *problem) passing(c echo.Context, retryAfter time.Duration) *problem {
 	return p.leadingTo(localPath(here(c.Request()), loginPath), "Try again")
 }
 
-func wantsJSON(c echo.Context) bool { return strings.HasSuffix(c.Request().URL.Path, ".json") }
-
-func wantsCSV(c echo.Context) bool { return strings.HasSuffix(c.Request().URL.Path, ".csv") }
-
 func setRetryAfter(c echo.Context, d time.Duration) {
 	c.Response().Header().Set("Retry-After", strconv.Itoa(int(math.Ceil(d.Seconds()))))
 }
@@ -98,9 +93,9 @@ func (a *app) showError(err error, c echo.Context) {
 		err = c.JSON(p.status, struct {
 			Error string `json:"error"`
 		}{p.Text})
-	case turnsScriptAway:
+	case turnsScriptAway || wantsText(c):
 		err = c.String(p.status, p.Text+"\n")
-	case isLoading && r.Method != http.MethodPost && !wantsCSV(c):
+	case isLoading && r.Method != http.MethodPost && formatOf(c) == pageFormat:
 		c.Response().Header().Del("Retry-After")
 		c.Response().Header().Set("Refresh", "1")
 		err = render(c, http.StatusAccepted, views.Loading(a.frame(c), loading.Progress))
