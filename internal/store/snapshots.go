@@ -49,8 +49,8 @@ func (s *Store) SaveSnapshot(ctx context.Context, previous, next *members.Snapsh
 		if err != nil || unchanged && at-previousAt < unwatched.Milliseconds() {
 			return err
 		}
-		err = exec(ctx, tx, "INSERT INTO readings (account_id, taken_at, previous_at) VALUES ($1, $2, $3)",
-			account, at, previousAt)
+		err = exec(ctx, tx, `INSERT INTO readings (account_id, taken_at, previous_at, fetched_at)
+			VALUES ($1, $2, $3, $4)`, account, at, previousAt, fetchedAt(previous, next).UnixMilli())
 		if err != nil {
 			return err
 		}
@@ -75,6 +75,23 @@ func (s *Store) SaveSnapshot(ctx context.Context, previous, next *members.Snapsh
 		}
 		return nil
 	})
+}
+
+// fetchedAt returns when next was fetched, by the clock of that time.
+func fetchedAt(previous, next *members.Snapshot) time.Time {
+	onlyPartsRetried := previous != nil && next.ReadAt.Equal(previous.ReadAt)
+	if onlyPartsRetried {
+		return next.TakenAt
+	}
+	return next.ReadAt
+}
+
+// RecordedLate reports whether a change that had been fetched by a time is recorded under a later one, and so is
+// missing from that time's snapshot. That happens after the clock has run ahead, since TakenAt only ever rises.
+func (s *Store) RecordedLate(ctx context.Context, accountID string, at time.Time) (late bool, err error) {
+	err = s.reader.QueryRowContext(ctx, `SELECT EXISTS (SELECT 1 FROM readings
+		WHERE account_id = $1 AND taken_at > $2 AND fetched_at <= $2)`, accountID, at.UnixMilli()).Scan(&late)
+	return late, err
 }
 
 // advance makes next the account's latest snapshot, if the latest is still that of previousAt (0 for none).

@@ -14,3 +14,7 @@ CREATE TABLE submissions (
     result     BYTEA,
     expires_at BIGINT NOT NULL
 );
+
+-- When the snapshot was fetched by the clock of that time. It is before taken_at after a clock that ran ahead, and
+-- NULL for a snapshot from before format 3.
+ALTER TABLE readings ADD COLUMN fetched_at BIGINT;
