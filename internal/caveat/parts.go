@@ -1,6 +1,8 @@
 package caveat
 
 import (
+	"slices"
+
 	"cfmembers/internal/members"
 	"cfmembers/internal/words"
 )
@@ -9,7 +11,7 @@ import (
 func OfParts(s *members.Snapshot, parts ...members.Part) List {
 	var caveats List
 	for _, part := range parts {
-		if c, ok := ofGap(part, s.Account.Gaps[part]); ok {
+		if c, ok := ofGap(s, part); ok {
 			caveats = append(caveats, c)
 		}
 		if cause := whyIncomplete(s, part); cause != "" {
@@ -19,14 +21,15 @@ func OfParts(s *members.Snapshot, parts ...members.Part) List {
 	return caveats
 }
 
-func ofGap(part members.Part, gap members.Gap) (Caveat, bool) {
+func ofGap(s *members.Snapshot, part members.Part) (Caveat, bool) {
+	gap := s.Account.Gaps[part]
 	c := Caveat{Part: part, Fallback: gap.Kept, FetchedAt: gap.ReadAt, Cause: gap.Cause}
 	switch {
 	case gap.Kind == "":
 		return Caveat{}, false
 	case gap.Kind == members.Failed:
 		c.Kind = PartFailed
-	case part == members.InternalZonesPart:
+	case part == members.InternalZonesPart && !hasInternalZones(s):
 		// Most accounts cannot have any, and Cloudflare refuses the question to those.
 		return Caveat{}, false
 	case gap.Kind == members.Unasked:
@@ -39,6 +42,10 @@ func ofGap(part members.Part, gap members.Gap) (Caveat, bool) {
 	return c, true
 }
 
+func hasInternalZones(s *members.Snapshot) bool {
+	return slices.ContainsFunc(s.Zones, func(z members.Zone) bool { return z.Internal })
+}
+
 // whyIncomplete says why a part that Cloudflare gave without an error may still not be all there is, or returns "".
 func whyIncomplete(s *members.Snapshot, part members.Part) string {
 	switch {
@@ -48,10 +55,21 @@ func whyIncomplete(s *members.Snapshot, part members.Part) string {
 		return "Cloudflare lists no zones, though policies name some, so they go by id and not by name. " +
 			"Give the token the Zone Read permission on all zones."
 	case part == members.TokensPart && s.Account.TokensInDoubt:
-		return "Cloudflare's list of API tokens lacks this dashboard's own, so it may lack others. " +
-			"Have a Super Administrator make the dashboard's token."
+		return whyTokensAreInDoubt(s) + " Have a Super Administrator make the dashboard's token."
 	default:
 		return ""
+	}
+}
+
+func whyTokensAreInDoubt(s *members.Snapshot) string {
+	switch creator := s.TokensLimitedTo(); {
+	case creator != "":
+		return "Every API token that Cloudflare lists was made by " + creator + ", who is not known to be a " +
+			"Super Administrator or an Administrator, so the list may be limited to their tokens."
+	case len(s.Tokens) == 0:
+		return "Cloudflare lists no API tokens, but it may show this dashboard only those of one person."
+	default:
+		return "Cloudflare's list of API tokens lacks this dashboard's own, so it may lack others."
 	}
 }
 

@@ -107,6 +107,7 @@ func (r *Reader) Read(ctx context.Context, extent Extent) (*members.Snapshot, er
 			s.Account.Gaps[p.name] = gaps[i]
 		}
 	}
+	s.Account.TokensInDoubt = s.Account.TokensInDoubt || s.TokensLimitedTo() != ""
 	return s, nil
 }
 

@@ -11,7 +11,7 @@ import (
 	"cfmembers/internal/members"
 )
 
-// tokenList is one reading of an account's API tokens.
+// tokenList is one fetch of an account's API tokens.
 type tokenList struct {
 	list     []members.Token
 	lastUsed map[string]time.Time
@@ -40,10 +40,12 @@ func (r *Reader) tokens(ctx context.Context) (tokenList, error) {
 			tokens.lastUsed[t.ID] = used
 		}
 	}
-	// A token that was made by someone with a lesser role may see only that person's tokens.
+	// Someone with a lesser role sees only their own tokens, so the list is doubted if it lacks ours. A user's
+	// credential is in no list, and then an empty one proves nothing. See also [members.Snapshot.TokensLimitedTo].
 	if own, known := r.api.ownTokenID(ctx, r.client, r.accountID); known {
-		tokens.inDoubt = own != "" && !slices.ContainsFunc(listed, func(t cf.APIToken) bool { return t.ID == own })
-		if tokens.inDoubt && r.known.Token(own) != nil {
+		lacksOwn := own != "" && !slices.ContainsFunc(listed, func(t cf.APIToken) bool { return t.ID == own })
+		tokens.inDoubt = lacksOwn || len(listed) == 0
+		if lacksOwn && r.known.Token(own) != nil {
 			return tokenList{}, untrusted("it leaves out this dashboard's own token")
 		}
 	}
