@@ -137,7 +137,8 @@ func TestAGroupsMembersShareItsPlaces(t *testing.T) {
 
 func TestOnlyThePlacesThatRepeatAGroupsAreDropped(t *testing.T) {
 	t.Parallel()
-	record, inherited := []Grant{onZones("DNS", 1, 5), unscoped("Cache")}, []Grant{onZones("DNS", 3, 9), onZone("Cache", 1)}
+	record := []Grant{onZones("DNS", 1, 5), unscoped("Cache")}
+	inherited := []Grant{onZones("DNS", 3, 9), onZone("Cache", 1)}
 	got := WithoutRepeats(record, inherited, []Grant{onZone("DNS", 3)})
 	if !SameGrants(got, []Grant{onZones("DNS", 1, 3)}) {
 		t.Errorf("left with %v", got)

@@ -21,18 +21,18 @@ type Role struct {
 	mayRead, mayEdit bool
 }
 
-// Verdict is whether a role has a permission.
-type Verdict int
+// Certainty is whether a role has a permission.
+type Certainty int
 
-// The verdicts.
+// The degrees of certainty.
 const (
-	No Verdict = iota
+	No Certainty = iota
 	Possibly
 	Certainly
 )
 
 // Permits says whether the role has a permission. A role that we do not know never reads as "no".
-func (r *Role) Permits(p Permission) Verdict {
+func (r *Role) Permits(p Permission) Certainty {
 	if _, found := slices.BinarySearch(r.Permissions, p); found {
 		return Certainly
 	}

@@ -6,13 +6,15 @@ import (
 	"strings"
 	"unique"
 
+	"github.com/bits-and-blooms/bitset"
+
 	"cfmembers/internal/members"
 )
 
 // accessIndex records who holds which role where. Its holders are the members of a snapshot, or its tokens.
 // Its size follows that of the grants: a user group's are recorded once, and not for each of its members.
 type accessIndex struct {
-	size      int
+	size      uint
 	roles     []*indexedRole // by name
 	roleByKey map[string]*indexedRole
 	zones     []*indexedZone // by name, or by id where there is none
@@ -21,8 +23,8 @@ type accessIndex struct {
 	permissions []indexedPermission
 	// roleSets holds who has any of the roles that give a permission.
 	// Many permissions come from the same roles, and so share a set and a count.
-	roleSets    []set
-	superAdmins set
+	roleSets    []*bitset.BitSet
+	superAdmins *bitset.BitSet
 	anyDeny     bool
 }
 
@@ -30,24 +32,24 @@ type indexedRole struct {
 	members.Role
 	position int // in accessIndex.roles
 	// holders have an allow of the role, and effective are those of them whose denies leave some of it.
-	holders, effective set
+	holders, effective *bitset.BitSet
 	// inactive are the tokens that have an allow of the role but do not work. They are in none of the other sets.
-	inactive set
+	inactive *bitset.BitSet
 	// everywhere are allowed the role on every zone, or may be. surelyEverywhere leaves out unknown scopes.
-	everywhere, surelyEverywhere set
+	everywhere, surelyEverywhere *bitset.BitSet
 	// deniedEverywhere are denied the role on every zone.
-	deniedEverywhere set
+	deniedEverywhere *bitset.BitSet
 	// inSets holds the positions of the roleSets that the role is one of.
-	inSets set
+	inSets *bitset.BitSet
 }
 
-// counting is which grants count as reaching a place.
-type counting int
+// matchMode is which grants count as reaching a place.
+type matchMode int
 
 const (
-	shown        counting = iota // all that may, less those that a deny cancels
-	certain                      // the same, less those of unknown scope
-	beforeDenies                 // all that may
+	possibly       matchMode = iota // all that may reach it, less those that a deny cancels
+	certainly                       // the same, less those of unknown scope
+	ignoringDenies                  // all that may reach it
 )
 
 type indexedZone struct {
@@ -73,9 +75,9 @@ type indexedPermission struct {
 // value is what a link names the zone by.
 func (z *indexedZone) value() string { return cmp.Or(z.Name, z.ID) }
 
-func newAccessIndex(size int, zones []members.Zone) accessIndex {
+func newAccessIndex(size uint, zones []members.Zone) accessIndex {
 	a := accessIndex{
-		size: size, superAdmins: newSet(size),
+		size: size, superAdmins: bitset.New(size),
 		roleByKey: map[string]*indexedRole{}, zoneByID: map[string]*indexedZone{},
 	}
 	for _, zone := range zones {
@@ -93,8 +95,8 @@ func (a *accessIndex) declare(role members.Role) {
 		return
 	}
 	a.roleByKey[members.NameKey(role.Name)] = &indexedRole{
-		Role: role, holders: newSet(a.size), effective: newSet(a.size), inactive: newSet(a.size),
-		everywhere: newSet(a.size), surelyEverywhere: newSet(a.size), deniedEverywhere: newSet(a.size),
+		Role: role, holders: bitset.New(a.size), effective: bitset.New(a.size), inactive: bitset.New(a.size),
+		everywhere: bitset.New(a.size), surelyEverywhere: bitset.New(a.size), deniedEverywhere: bitset.New(a.size),
 	}
 }
 
@@ -163,32 +165,32 @@ func (a *accessIndex) newZoneGrants(holders rowList, zoneIDs []string) *zoneGran
 }
 
 // addEffective records the roles that one holder is left with, given all of their grants, direct and inherited.
-func (a *accessIndex) addEffective(position int, grants []members.Grant) {
+func (a *accessIndex) addEffective(position uint, grants []members.Grant) {
 	for _, g := range grants {
 		if !g.Deny && !g.CancelledBy(grants) {
-			a.role(g.Role).effective.add(position)
+			a.role(g.Role).effective.Set(position)
 		}
 	}
 }
 
 // addInactive records the grants of a token that does not work.
-func (a *accessIndex) addInactive(position int, grants []members.Grant) {
+func (a *accessIndex) addInactive(position uint, grants []members.Grant) {
 	for _, g := range grants {
 		if !g.Deny && !g.CancelledBy(grants) {
-			a.role(g.Role).inactive.add(position)
+			a.role(g.Role).inactive.Set(position)
 		}
 	}
 }
 
-// seal must be called after the last add.
-func (a *accessIndex) seal() {
+// finish must be called after the last add.
+func (a *accessIndex) finish() {
 	a.zones = sortedByName(a.zoneByID, (*indexedZone).value)
 	a.roles = sortedByName(a.roleByKey, func(r *indexedRole) string { return r.Name })
 	var held []*indexedRole
 	permissions := members.NamedPermissions()
 	for position, role := range a.roles {
 		role.position = position
-		if role.holders.count() > 0 {
+		if role.holders.Any() {
 			held = append(held, role)
 			permissions = append(permissions, role.Permissions...)
 		}
@@ -196,7 +198,7 @@ func (a *accessIndex) seal() {
 	slices.Sort(permissions)
 	permissions = slices.Compact(permissions)
 	for _, role := range a.roles {
-		role.inSets = newSet(len(permissions))
+		role.inSets = bitset.New(uint(len(permissions)))
 	}
 	var givers [][]*indexedRole // by role set
 	for _, p := range permissions {
@@ -205,10 +207,10 @@ func (a *accessIndex) seal() {
 		if i < 0 {
 			i = len(givers)
 			givers = append(givers, roles)
-			a.roleSets = append(a.roleSets, newSet(a.size))
+			a.roleSets = append(a.roleSets, bitset.New(a.size))
 			for _, role := range roles {
-				a.roleSets[i].include(role.effective)
-				role.inSets.add(i)
+				a.roleSets[i].InPlaceUnion(role.effective)
+				role.inSets.Set(uint(i))
 			}
 		}
 		a.permissions = append(a.permissions, indexedPermission{unique.Make(p), i})
@@ -217,33 +219,33 @@ func (a *accessIndex) seal() {
 
 // holdersOn returns those who hold the role on one of the zones, or with no zones, anywhere.
 // The caller must not change the result.
-func (r *indexedRole) holdersOn(zones []*indexedZone, how counting) set {
+func (r *indexedRole) holdersOn(zones []*indexedZone, mode matchMode) *bitset.BitSet {
 	switch {
 	case len(zones) > 0:
-		var found set
-		for _, zone := range zones {
-			found = r.holdersOnZone(zone, how).include(found)
+		found := r.holdersOnZone(zones[0], mode)
+		for _, zone := range zones[1:] {
+			found.InPlaceUnion(r.holdersOnZone(zone, mode))
 		}
 		return found
-	case how == beforeDenies:
+	case mode == ignoringDenies:
 		return r.holders
 	default:
 		return r.effective
 	}
 }
 
-func (r *indexedRole) holdersOnZone(zone *indexedZone, how counting) set {
+func (r *indexedRole) holdersOnZone(zone *indexedZone, mode matchMode) *bitset.BitSet {
 	everywhere := r.everywhere
-	if how == certain {
+	if mode == certainly {
 		everywhere = r.surelyEverywhere
 	}
-	found := everywhere.clone()
+	found := everywhere.Clone()
 	for _, g := range zone.grants {
 		if slices.Contains(g.allowed, r) {
 			g.holders.addTo(found)
 		}
 	}
-	if how == beforeDenies {
+	if mode == ignoringDenies {
 		return found
 	}
 	for _, g := range zone.grants {
@@ -251,9 +253,10 @@ func (r *indexedRole) holdersOnZone(zone *indexedZone, how counting) set {
 			g.holders.removeFrom(found)
 		}
 	}
-	return found.exclude(r.deniedEverywhere)
+	found.InPlaceDifference(r.deniedEverywhere)
+	return found
 }
 
 func (r *indexedRole) heldButUnnamed() bool {
-	return strings.HasPrefix(r.Name, members.UnnamedRole) && r.holders.count() > 0
+	return strings.HasPrefix(r.Name, members.UnnamedRole) && r.holders.Any()
 }

@@ -4,14 +4,16 @@ import (
 	"cmp"
 	"slices"
 
+	"github.com/bits-and-blooms/bitset"
+
 	"cfmembers/internal/members"
 )
 
-// category sorts members or tokens by the values that they have of one attribute.
+// category indexes members or tokens by their values of one attribute, such as status or domain.
 type category struct {
 	byKey  map[string]*bucket
 	sorted []*bucket
-	size   int
+	size   uint
 }
 
 type bucket struct {
@@ -33,8 +35,8 @@ func (c *category) declare(value string) *bucket {
 	return b
 }
 
-// file must be called in order of position.
-func (c *category) file(value string, position int) {
+// add gives a row a value. It must be called in order of position.
+func (c *category) add(value string, position uint) {
 	if value == "" {
 		return
 	}
@@ -44,7 +46,7 @@ func (c *category) file(value string, position int) {
 	}
 }
 
-func (c *category) seal(size int) {
+func (c *category) finish(size uint) {
 	c.size = size
 	c.sorted = sortedByName(c.byKey, func(b *bucket) string { return b.value })
 	for _, b := range c.sorted {
@@ -71,16 +73,15 @@ func sortedByName[T any](byKey map[string]T, name func(T) string) []T {
 	return sorted
 }
 
-func (c *category) count(within set, counts *tally) {
-	counts.expect(len(c.sorted))
-	for i := range c.sorted {
-		counts.add(c.sorted[i].value, c.sorted[i].countIn(within))
+func (c *category) count(within *bitset.BitSet, counts *optionCounts) {
+	for _, b := range c.sorted {
+		counts.add(b.value, b.countIn(within))
 	}
 }
 
 // anyOf returns those who have one of the values.
-func (c *category) anyOf(values ...string) set {
-	found := newSet(c.size)
+func (c *category) anyOf(values ...string) *bitset.BitSet {
+	found := bitset.New(c.size)
 	for _, value := range values {
 		if b := c.find(value); b != nil {
 			b.addTo(found)

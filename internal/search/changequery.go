@@ -39,7 +39,7 @@ func ParseChangeQuery(raw string) (ChangeQuery, error) {
 	p := &params{raw: raw}
 	q := ChangeQuery{
 		Kinds:    p.changeKinds(),
-		Search:   tidySearch(p.one(ParamSearch)),
+		Search:   normalizeSearch(p.one(ParamSearch)),
 		MemberID: strings.ToLower(p.one(ParamMember)),
 		TokenID:  strings.ToLower(p.one(ParamToken)),
 		Since:    p.moment(ParamSince),

@@ -5,6 +5,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/bits-and-blooms/bitset"
+
 	"cfmembers/internal/members"
 )
 
@@ -17,7 +19,7 @@ type Facet struct {
 	// Any counts the rows that pass every other filter. It is not set for filters on access.
 	Any     int
 	Options []Option
-	// Unlisted is the number of values, where there are too many to offer any.
+	// Unlisted is the number of values, and is set only when there are too many to offer.
 	Unlisted int
 }
 
@@ -37,17 +39,14 @@ type Chip struct {
 	Text string
 }
 
-// tally adds up the counts of a filter's values over the accounts of a search.
-type tally struct {
+// optionCounts adds up the counts of a filter's values over the accounts of a search.
+type optionCounts struct {
 	options []Option
 	// positions is nil for a single account, which gives each value once and in order.
 	positions map[string]int
 }
 
-// expect makes room for n values in all.
-func (t *tally) expect(n int) { t.options = slices.Grow(t.options, max(n-len(t.options), 0)) }
-
-func (t *tally) add(value string, n int) {
+func (t *optionCounts) add(value string, n int) {
 	if n == 0 {
 		return
 	}
@@ -63,11 +62,11 @@ func (t *tally) add(value string, n int) {
 
 // Facets returns every filter with its values and their counts.
 func (r *Result) Facets() []Facet {
-	reaching := make([]set, len(r.inquiries))
+	passingAccess := make([]*bitset.BitSet, len(r.evaluations))
 	zones := 0
-	for i, s := range r.inquiries {
-		reaching[i] = s.reach.matches(shown)
-		zones += len(s.table.access.zones)
+	for i, e := range r.evaluations {
+		passingAccess[i] = e.access.matches(possibly)
+		zones += len(e.table.access.zones)
 	}
 	facets := make([]Facet, len(r.filters))
 	for i := range r.filters {
@@ -76,25 +75,26 @@ func (r *Result) Facets() []Facet {
 		if f.param == ParamZone && zones > maxZoneOptions {
 			facets[i].Unlisted = zones
 		} else if f.count != nil {
-			r.count(f, &facets[i], reaching)
+			r.count(f, &facets[i], passingAccess)
 		}
 	}
 	return facets
 }
 
-// count fills in a facet. reaching holds those who pass the filters on access, by inquiry.
-func (r *Result) count(f *filter, facet *Facet, reaching []set) {
-	var counts tally
-	if len(r.inquiries) > 1 {
+// count fills in a facet. reaching holds those who pass the filters on access, by evaluation.
+func (r *Result) count(f *filter, facet *Facet, passingAccess []*bitset.BitSet) {
+	var counts optionCounts
+	if len(r.evaluations) > 1 {
 		counts.positions = map[string]int{}
 	}
-	for i, s := range r.inquiries {
-		within := s.passing(f.param)
+	for i, e := range r.evaluations {
+		within := e.passing(f.param)
 		if !f.onAccess {
-			facet.Any += within.keep(reaching[i]).count()
+			within.InPlaceIntersection(passingAccess[i])
+			facet.Any += int(within.Count())
 		}
-		if within.count() > 0 {
-			f.count(s, within, &counts)
+		if within.Any() {
+			f.count(e, within, &counts)
 		}
 	}
 	// A value that was chosen under another spelling, such as a zone by its id, is offered under that too.

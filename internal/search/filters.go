@@ -4,6 +4,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/bits-and-blooms/bitset"
+
 	"cfmembers/internal/caveat"
 	"cfmembers/internal/members"
 	"cfmembers/internal/words"
@@ -42,8 +44,8 @@ type filter struct {
 	control Control
 	// values lists the allowed values of a filter that has a fixed set.
 	values []string
-	// tidy, if set, returns a value's canonical form, or "" if it is not valid.
-	tidy func(value string) string
+	// normalize, if set, returns a value's canonical form, or "" if it is not valid.
+	normalize func(value string) string
 	// expects describes the valid values of a filter that has no fixed set.
 	expects string
 	// name, if set, returns a value's label.
@@ -51,11 +53,11 @@ type filter struct {
 	// phrase is a choice in a title or chip, with %s for the value's label.
 	phrase string
 
-	// choose returns the rows that the values match. A filter on access
-	// narrows the inquiry's reach instead, and returns nil.
-	choose func(s *inquiry, values []string) (set, error)
+	// apply returns the rows that the values match. A filter on access
+	// narrows the evaluation's accessFilter instead, and returns nil.
+	apply func(e *evaluation, values []string) (*bitset.BitSet, error)
 	// count adds up the values to offer, among the rows that pass the other filters.
-	count    func(s *inquiry, within set, counts *tally)
+	count    func(e *evaluation, within *bitset.BitSet, counts *optionCounts)
 	onAccess bool
 }
 
@@ -64,54 +66,62 @@ func (s Subject) filters() []filter {
 	status := filter{
 		param: ParamStatus, label: "Status", control: Tabs, phrase: "%s", name: words.Capital,
 		values: []string{string(members.Accepted), string(members.Pending), string(members.Rejected)},
-		choose: func(s *inquiry, v []string) (set, error) { return s.table.statuses.anyOf(v...), nil },
-		count:  func(s *inquiry, within set, counts *tally) { s.table.statuses.count(within, counts) },
+		apply:  func(e *evaluation, v []string) (*bitset.BitSet, error) { return e.table.statuses.anyOf(v...), nil },
+		count: func(e *evaluation, within *bitset.BitSet, counts *optionCounts) {
+			e.table.statuses.count(within, counts)
+		},
 	}
 	text := filter{
 		param: ParamSearch, label: "Search", control: SearchBox, phrase: "“%s”",
-		expects: "words to find in a name, email or id", tidy: tidySearch,
-		choose: chooseWords,
+		expects: "words to find in a name, email or id", normalize: normalizeSearch,
+		apply: filterByWords,
 	}
 	role := filter{
 		param: ParamRole, label: "Role", control: Checkboxes, phrase: "%s",
 		expects: "a whole role name",
-		choose:  chooseRoles, count: countRoles, onAccess: true,
+		apply:   filterByRoles, count: countRoles, onAccess: true,
 	}
 	group := filter{
 		param: ParamGroup, label: "Group", control: Checkboxes, phrase: "In %s",
 		expects: "a whole user group name",
-		choose:  chooseGroups,
-		count:   func(s *inquiry, within set, counts *tally) { s.index.groups.count(within, counts) },
+		apply:   filterByGroups,
+		count: func(e *evaluation, within *bitset.BitSet, counts *optionCounts) {
+			e.index.groups.count(within, counts)
+		},
 	}
 	domain := filter{
 		param: ParamDomain, label: "Domain", control: Checkboxes, phrase: "@%s",
-		expects: "an email domain, such as example.com", tidy: tidyDomain,
-		choose: chooseDomains,
-		count:  func(s *inquiry, within set, counts *tally) { s.index.domains.count(within, counts) },
+		expects: "an email domain, such as example.com", normalize: normalizeDomain,
+		apply: filterByDomains,
+		count: func(e *evaluation, within *bitset.BitSet, counts *optionCounts) {
+			e.index.domains.count(within, counts)
+		},
 	}
 	permission := filter{
 		param: ParamPermission, label: "Permission", control: Select, phrase: "Can %s",
-		expects: "key:verb, such as dns_records:edit", tidy: tidyPermission,
-		name:   func(v string) string { return members.Permission(v).Words() },
-		choose: choosePermission, count: countPermissions, onAccess: true,
+		expects: "key:verb, such as dns_records:edit", normalize: normalizePermission,
+		name:  func(v string) string { return members.Permission(v).Words() },
+		apply: filterByPermission, count: countPermissions, onAccess: true,
 	}
 	zone := filter{
 		param: ParamZone, label: "Zone", control: Lookup, phrase: "On %s",
-		expects: "a zone's name or id", tidy: tidyZone,
-		choose: chooseZone, count: countZones, onAccess: true,
+		expects: "a zone's name or id", normalize: normalizeZone,
+		apply: filterByZone, count: countZones, onAccess: true,
 	}
 	twoFactor := filter{
 		param: ParamTwoFactor, label: "2FA", control: Select, phrase: "2FA %s",
 		values: []string{string(members.TwoFactorOn), string(members.TwoFactorOff), string(members.TwoFactorUnknown)},
-		choose: func(s *inquiry, v []string) (set, error) { return s.index.twoFactor.anyOf(v...), nil },
-		count:  func(s *inquiry, within set, counts *tally) { s.index.twoFactor.count(within, counts) },
+		apply:  func(e *evaluation, v []string) (*bitset.BitSet, error) { return e.index.twoFactor.anyOf(v...), nil },
+		count: func(e *evaluation, within *bitset.BitSet, counts *optionCounts) {
+			e.index.twoFactor.count(within, counts)
+		},
 	}
 	checks := s.checks()
 	findings := findingIDs(checks)
 	finding := filter{
 		param: ParamFinding, label: "Finding", control: Select, phrase: "%s",
 		values: findings, name: func(id string) string { return checks[slices.Index(findings, id)].title },
-		choose: chooseFinding, count: countFindings,
+		apply: filterByFinding, count: countFindings,
 	}
 
 	switch s {
@@ -120,7 +130,7 @@ func (s Subject) filters() []filter {
 			string(members.TokenActive), string(members.TokenDisabled),
 			string(members.TokenExpired), string(members.TokenRevoked),
 		}
-		status.tidy = func(v string) string { return string(members.TokenStatus(v).Plain()) }
+		status.normalize = func(v string) string { return string(members.TokenStatus(v).Plain()) }
 		role.label, role.expects = "Permission group", "a permission group's whole name"
 		return []filter{status, text, role, permission, zone, finding}
 	case Zones:
@@ -132,17 +142,17 @@ func (s Subject) filters() []filter {
 
 // canonical returns the form of a value that links use, or what was expected instead.
 func (f *filter) canonical(value string) (string, *ParamError) {
-	tidied := value
-	if f.tidy != nil {
-		tidied = f.tidy(value)
+	normalized := value
+	if f.normalize != nil {
+		normalized = f.normalize(value)
 	}
 	if f.values != nil {
-		return oneOf(f.param, tidied, f.values)
+		return oneOf(f.param, normalized, f.values)
 	}
-	if tidied == "" {
+	if normalized == "" {
 		return "", badValue(f.param, value, f.expects)
 	}
-	return tidied, nil
+	return normalized, nil
 }
 
 func (f *filter) labelOf(value string) string {
@@ -152,7 +162,7 @@ func (f *filter) labelOf(value string) string {
 	return f.name(value)
 }
 
-func tidyPermission(value string) string {
+func normalizePermission(value string) string {
 	key, verb := members.Permission(value).Split()
 	key, verb = strings.TrimSpace(key), strings.TrimSpace(verb)
 	if key == "" || verb == "" || strings.ContainsAny(key+verb, ": ") {
@@ -161,50 +171,50 @@ func tidyPermission(value string) string {
 	return string(members.NewPermission(key, verb))
 }
 
-func chooseWords(s *inquiry, values []string) (set, error) {
-	found := s.table.everyone.clone()
+func filterByWords(e *evaluation, values []string) (*bitset.BitSet, error) {
+	found := e.table.everyone.Clone()
 	for word := range strings.FieldsSeq(members.Fold(values[0])) {
 		// A user id counts only whole: short words would match its digits by chance, with nothing to show for it.
-		mayBeUserID := s.query.Subject == Members && isID(word)
-		for i := range found.all() {
-			if !strings.Contains(s.table.text[i], word) && (!mayBeUserID || s.index.Members[i].UserID != word) {
-				found.remove(i)
+		mayBeUserID := e.query.Subject == Members && isID(word)
+		for i := range found.EachSet() {
+			if !strings.Contains(e.table.text[i], word) && (!mayBeUserID || e.index.Members[i].UserID != word) {
+				found.Clear(i)
 			}
 		}
 	}
 	return found, nil
 }
 
-func chooseGroups(s *inquiry, names []string) (set, error) {
-	if !s.index.Account.Has(members.GroupsPart) {
-		return nil, &Unanswerable{ParamGroup, caveat.OfParts(s.index.Snapshot, members.GroupsPart).String()}
+func filterByGroups(e *evaluation, names []string) (*bitset.BitSet, error) {
+	if !e.index.Account.Has(members.GroupsPart) {
+		return nil, &Unanswerable{ParamGroup, caveat.OfParts(e.index.Snapshot, members.GroupsPart).String()}
 	}
 	for _, name := range names {
-		if group := s.index.groups.find(name); group != nil {
-			s.respell(ParamGroup, name, group.value)
+		if group := e.index.groups.find(name); group != nil {
+			e.useSpelling(ParamGroup, name, group.value)
 		} else {
-			s.notFound("The user group “" + name + "” was not found. " +
+			e.notFound("The user group “" + name + "” was not found. " +
 				"Check its spelling: a group filter takes the whole name.")
 		}
 	}
-	return s.index.groups.anyOf(names...), nil
+	return e.index.groups.anyOf(names...), nil
 }
 
-func chooseDomains(s *inquiry, domains []string) (set, error) {
+func filterByDomains(e *evaluation, domains []string) (*bitset.BitSet, error) {
 	var known []string
 	for _, domain := range domains {
 		before, key := len(known), domainKey(domain)
-		for _, b := range s.index.domains.sorted {
+		for _, b := range e.index.domains.sorted {
 			if domainKey(b.value) == key {
 				known = append(known, b.value)
 			}
 		}
 		if len(known) == before {
-			s.notFound("No member has an address at “" + domain + "”. " +
+			e.notFound("No member has an address at “" + domain + "”. " +
 				"Check its spelling: a domain filter takes the whole domain.")
 		}
 	}
-	return s.index.domains.anyOf(known...), nil
+	return e.index.domains.anyOf(known...), nil
 }
 
 func isID(value string) bool {

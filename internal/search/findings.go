@@ -4,6 +4,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/bits-and-blooms/bitset"
+
 	"cfmembers/internal/caveat"
 	"cfmembers/internal/members"
 	"cfmembers/internal/words"
@@ -25,7 +27,7 @@ type Finding struct {
 	Attention bool
 
 	// rows is nil when the check could not be made at all.
-	rows set
+	rows *bitset.BitSet
 	// someExpected is set where finding some is no fault in itself.
 	someExpected bool
 }
@@ -76,7 +78,7 @@ func (x *Index) Findings(source Source) []Finding {
 // FindingsOf returns the findings that a token is among.
 func (x *Index) FindingsOf(token *members.TokenAccess) []Finding {
 	i := slices.Index(x.tokens, token)
-	lacksToken := func(f Finding) bool { return f.rows == nil || !f.rows.has(i) }
+	lacksToken := func(f Finding) bool { return f.rows == nil || !f.rows.Test(uint(i)) }
 	return slices.DeleteFunc(slices.Clone(x.tokenTable.findings), lacksToken)
 }
 
@@ -85,7 +87,7 @@ func (x *Index) review(subject Subject) []Finding {
 	for _, c := range subject.checks() {
 		f := Finding{ID: c.id, Subject: subject, Title: c.title}
 		c.run(x, &f)
-		f.Count = f.rows.count()
+		f.Count = int(f.rows.Count())
 		f.Sentence = words.Counted(f.Count, c.sentence)
 		f.Attention = f.Attention || f.Count > 0 && !f.someExpected
 		findings = append(findings, f)
@@ -101,20 +103,22 @@ func findingIDs(checks []check) []string {
 	return ids
 }
 
-func chooseFinding(s *inquiry, ids []string) (set, error) {
-	f := s.table.findings[slices.IndexFunc(s.table.findings, func(f Finding) bool { return f.ID == ids[0] })]
+func filterByFinding(e *evaluation, ids []string) (*bitset.BitSet, error) {
+	f := e.table.findings[slices.IndexFunc(e.table.findings, func(f Finding) bool { return f.ID == ids[0] })]
 	if f.rows == nil {
 		return nil, &Unanswerable{ParamFinding, "It was not checked. " + f.Caveats.String()}
 	}
 	if !f.Verdict().AllowsAllClear() {
 		// The list has the caveats of its parts already.
-		s.warn(strings.TrimSpace("This finding was not checked in full. " + f.Caveats.Affecting().String()))
+		e.warn(strings.TrimSpace("This finding was not checked in full. " + f.Caveats.Affecting().String()))
 	}
 	return f.rows, nil
 }
 
-func countFindings(s *inquiry, within set, counts *tally) {
-	for _, f := range s.table.findings {
-		counts.add(f.ID, f.rows.countIn(within))
+func countFindings(e *evaluation, within *bitset.BitSet, counts *optionCounts) {
+	for _, f := range e.table.findings {
+		if f.rows != nil {
+			counts.add(f.ID, int(f.rows.IntersectionCardinality(within)))
+		}
 	}
 }

@@ -4,6 +4,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/bits-and-blooms/bitset"
+
 	"cfmembers/internal/members"
 )
 
@@ -17,7 +19,7 @@ type Index struct {
 
 	memberTable, tokenTable    table
 	twoFactor, groups, domains category
-	withoutStatus              set
+	withoutStatus              *bitset.BitSet
 	orders                     orders
 
 	tokens []*members.TokenAccess
@@ -25,7 +27,7 @@ type Index struct {
 
 // table is what the filters know of members and of tokens alike, by their positions in the snapshot.
 type table struct {
-	everyone set
+	everyone *bitset.BitSet
 	// text is what a search looks in, folded.
 	text     []string
 	statuses category
@@ -33,27 +35,24 @@ type table struct {
 	findings []Finding
 }
 
-func newTable(size int, zones []members.Zone) table {
-	return table{everyone: newSet(size), text: make([]string, size), access: newAccessIndex(size, zones)}
+func newTable(size uint, zones []members.Zone) table {
+	return table{everyone: bitset.New(size), text: make([]string, size), access: newAccessIndex(size, zones)}
 }
 
-func (t *table) add(i int, status string, searched ...string) {
-	t.everyone.add(i)
+func (t *table) add(i uint, status string, searched ...string) {
+	t.everyone.Set(i)
 	t.text[i] = members.Fold(strings.Join(searched, " "))
-	t.statuses.file(status, i)
+	t.statuses.add(status, i)
 }
 
-func (t *table) seal() {
-	// Side by side in memory, the texts are searched several times as fast.
-	all := strings.Join(t.text, "")
-	for i, text := range t.text {
-		t.text[i], all = all[:len(text)], all[len(text):]
-	}
-	t.statuses.seal(len(t.text))
-	t.access.seal()
+func (t *table) finish() {
+	t.statuses.finish(t.size())
+	t.access.finish()
 }
 
-func (t *table) nobody() set { return newSet(len(t.text)) }
+func (t *table) emptySet() *bitset.BitSet { return bitset.New(t.size()) }
+
+func (t *table) size() uint { return uint(len(t.text)) }
 
 // NewIndex indexes a snapshot, which must not change afterwards.
 // companyDomains are the email domains that are not "outside", in lower case.
@@ -75,28 +74,28 @@ func (x *Index) WithSightings(sightings *members.Sightings) *Index {
 }
 
 func (x *Index) indexMembers() {
-	t := newTable(len(x.Members), x.Zones)
-	x.withoutStatus = t.nobody()
+	t := newTable(uint(len(x.Members)), x.Zones)
+	x.withoutStatus = t.emptySet()
 	for _, group := range x.Groups {
 		x.groups.declare(group.Name)
 	}
-	for i := range x.Members {
+	for i := range t.size() {
 		m := &x.Members[i]
 		t.add(i, string(m.Status), m.FirstName, m.LastName, m.Email, m.ContactEmail, m.ID)
 		if m.Status == "" {
-			x.withoutStatus.add(i)
+			x.withoutStatus.Set(i)
 		}
-		x.twoFactor.file(string(m.TwoFactor), i)
-		x.domains.file(m.Domain(), i)
+		x.twoFactor.add(string(m.TwoFactor), i)
+		x.domains.add(m.Domain(), i)
 		for _, g := range x.resolver.GroupsOf(m) {
-			x.groups.file(g.Name, i)
+			x.groups.add(g.Name, i)
 		}
 	}
 	for _, c := range []*category{&x.twoFactor, &x.groups, &x.domains} {
-		c.seal(len(x.Members))
+		c.finish(t.size())
 	}
 	x.indexMemberAccess(&t.access)
-	t.seal()
+	t.finish()
 	x.memberTable = t
 }
 
@@ -108,11 +107,11 @@ func (x *Index) indexMemberAccess(access *accessIndex) {
 	for _, group := range x.Groups {
 		access.declareRolesOf(group.Grants, withoutTable)
 	}
-	inGroup := map[string][]int{}
-	for i := range x.Members {
+	inGroup := map[string][]uint{}
+	for i := range access.size {
 		m := &x.Members[i]
 		access.declareRolesOf(m.Grants, withoutTable)
-		access.add(newRowList([]int{i}, access.size), m.Grants)
+		access.add(newRowList([]uint{i}, access.size), m.Grants)
 		access.addEffective(i, append(x.Inherited(m), m.Grants...))
 		for _, id := range m.GroupIDs {
 			inGroup[id] = append(inGroup[id], i)
@@ -126,27 +125,27 @@ func (x *Index) indexMemberAccess(access *accessIndex) {
 }
 
 func (x *Index) indexTokens() {
-	t := newTable(len(x.Tokens), x.Zones)
-	for i := range x.Tokens {
+	t := newTable(uint(len(x.Tokens)), x.Zones)
+	for i := range t.size() {
 		token := x.resolver.Token(&x.Tokens[i], x.Snapshot)
 		x.tokens = append(x.tokens, token)
 		status, grants := token.Status.Plain(), token.Grants
-		if token.Active { // as is one whose status we do not know
+		if token.Active { // which includes a status that we do not know
 			status = members.TokenActive
 		}
-		if len(token.Grants) == 0 { // every token has a policy, so the reply lacked them
+		if len(token.Grants) == 0 { // a token always has a policy, so the reply left them out
 			grants = []members.Grant{{Role: members.UnnamedRole, Scope: members.ScopeUnknown}}
 		}
 		t.add(i, string(status), token.Name, token.Creator, token.ID)
 		t.access.declareRolesOf(grants, members.TokenRole)
 		if token.Active {
-			t.access.add(newRowList([]int{i}, len(x.Tokens)), grants)
+			t.access.add(newRowList([]uint{i}, t.size()), grants)
 			t.access.addEffective(i, grants)
 		} else {
 			t.access.addInactive(i, grants)
 		}
 	}
-	t.seal()
+	t.finish()
 	x.tokenTable = t
 }
 
@@ -192,7 +191,7 @@ func (x *Index) Expected(status members.Status) int {
 	if status == "" {
 		return x.Account.Listed
 	}
-	return x.memberTable.statuses.anyOf(string(status)).count()
+	return int(x.memberTable.statuses.anyOf(string(status)).Count())
 }
 
 // WithAddress returns the members who have that address, as their user's or as their membership's.

@@ -5,6 +5,8 @@ import (
 	"strings"
 	"time"
 
+	"github.com/bits-and-blooms/bitset"
+
 	"cfmembers/internal/members"
 	"cfmembers/internal/words"
 )
@@ -36,15 +38,17 @@ func memberChecks() []check {
 	}
 }
 
-func (x *Index) accepted() set { return x.memberTable.statuses.anyOf(string(members.Accepted)) }
+func (x *Index) accepted() *bitset.BitSet {
+	return x.memberTable.statuses.anyOf(string(members.Accepted))
+}
 
-func (x *Index) unaccepted() set {
+func (x *Index) unaccepted() *bitset.BitSet {
 	return x.memberTable.statuses.anyOf(string(members.Pending), string(members.Rejected))
 }
 
 // warnOfUnknownStatuses is for a check that goes by status.
 func (f *Finding) warnOfUnknownStatuses(x *Index) {
-	if n := len(x.Members) - x.accepted().count() - x.unaccepted().count(); n > 0 {
+	if n := len(x.Members) - int(x.accepted().UnionCardinality(x.unaccepted())); n > 0 {
 		f.warn(words.Count(n, "member has", "members have") + " a status that Cloudflare does not document.")
 	}
 }
@@ -52,7 +56,7 @@ func (f *Finding) warnOfUnknownStatuses(x *Index) {
 func checkTwoFactor(x *Index, f *Finding) {
 	f.rows = x.twoFactor.anyOf(string(members.TwoFactorOff))
 	f.warnOfUnknownStatuses(x)
-	if n := x.twoFactor.anyOf(string(members.TwoFactorUnknown)).countIn(x.accepted()); n > 0 {
+	if n := int(x.twoFactor.anyOf(string(members.TwoFactorUnknown)).IntersectionCardinality(x.accepted())); n > 0 {
 		f.warn("Cloudflare gave no 2FA state for " + words.Count(n, "accepted member.", "accepted members."))
 	}
 	switch enforced := x.Account.EnforcesTwoFactor; {
@@ -68,8 +72,8 @@ func checkTwoFactor(x *Index, f *Finding) {
 
 func checkSuperAdmins(x *Index, f *Finding) {
 	f.rows, f.someExpected = x.memberTable.access.superAdmins, true
-	invited := f.rows.countIn(x.unaccepted())
-	active := f.rows.count() - invited
+	invited := int(f.rows.IntersectionCardinality(x.unaccepted()))
+	active := int(f.rows.Count()) - invited
 	if slices.ContainsFunc(x.memberTable.access.roles, (*indexedRole).heldButUnnamed) {
 		f.warn("Cloudflare gave no name for a role that somebody holds.")
 	}
@@ -98,17 +102,17 @@ func checkDomains(x *Index, f *Finding) {
 		f.warn("Set CFMEMBERS_COMPANY_DOMAINS to the company's email domains.")
 		return
 	}
-	f.rows = x.memberTable.everyone.clone().exclude(x.domains.anyOf(x.companyDomains...))
+	f.rows = x.memberTable.everyone.Difference(x.domains.anyOf(x.companyDomains...))
 	f.Note = "The company's domains: " + strings.Join(x.companyDomains, ", ") + "."
 }
 
 func checkInvitations(x *Index, f *Finding) {
-	f.rows = x.memberTable.nobody()
+	f.rows = x.memberTable.emptySet()
 	f.warnOfUnknownStatuses(x)
 	ofUnknownAge := 0
-	for i := range x.memberTable.statuses.anyOf(string(members.Pending)).all() {
+	for i := range x.memberTable.statuses.anyOf(string(members.Pending)).EachSet() {
 		if since := x.Members[i].PendingSince; x.TakenAt.Sub(since) > staleInviteAge {
-			f.rows.add(i)
+			f.rows.Set(i)
 		} else if since.Equal(x.RecordsBegin) {
 			ofUnknownAge++
 		}
@@ -130,7 +134,7 @@ func checkAccess(x *Index, f *Finding) {
 	f.warnOfUnknownStatuses(x)
 	for _, role := range x.memberTable.access.roles {
 		if !strings.EqualFold(role.Name, members.MinimalRole) {
-			f.rows.exclude(role.holders)
+			f.rows.InPlaceDifference(role.holders)
 		}
 	}
 	f.Note = members.MinimalRole + " counts as none: it reaches nothing."
@@ -141,15 +145,15 @@ func checkSightings(x *Index, f *Finding) {
 		f.warn("When members were last seen is kept only for the present.")
 		return
 	}
-	found, unchecked, outdated := x.memberTable.nobody(), 0, 0
-	for i := range x.accepted().all() {
+	found, unchecked, outdated := x.memberTable.emptySet(), 0, 0
+	for i := range x.accepted().EachSet() {
 		id := x.Members[i].ID
 		seen := x.Sightings.ByMember[id]
 		switch cutoff := seen.CheckedAt.Add(-members.NotSeenAfter); {
 		case seen.CheckedAt.IsZero():
 			unchecked++
 		case seen.At.Before(cutoff) && x.Sightings.JoinedAt[id].Before(cutoff):
-			found.add(i)
+			found.Set(i)
 		case x.ReadAt.Sub(seen.CheckedAt) > staleLookupAge:
 			outdated++
 		}
@@ -163,7 +167,7 @@ func checkSightings(x *Index, f *Finding) {
 	if outdated > 0 {
 		f.warn(words.Counted(outdated, "[member was|members were] last looked up in the audit log over 3 days ago."))
 	}
-	if unchecked == 0 || unchecked < x.accepted().count() {
+	if unchecked == 0 || unchecked < int(x.accepted().Count()) {
 		f.rows = found
 		f.Note = "Cloudflare logs sign-ins and changes, but only some views. " +
 			"Those whom we saw join in that time are left out."

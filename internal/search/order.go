@@ -93,8 +93,8 @@ func (o Order) tokenKey(t *members.Token, s *members.Snapshot) string {
 	}
 }
 
-// place is where a row is: in which of a collection's snapshots, and where among its members or tokens.
-type place struct{ account, position int32 }
+// rowRef locates a row: in which of a collection's snapshots, and where among its members or tokens.
+type rowRef struct{ account, position int32 }
 
 type sortOrder struct {
 	subject    Subject
@@ -103,33 +103,33 @@ type sortOrder struct {
 }
 
 // orders holds each order of some snapshots' rows, worked out when it is first asked for.
-type orders map[sortOrder]func() []place
+type orders map[sortOrder]func() []rowRef
 
 func newOrders(snapshots []*members.Snapshot) orders {
 	all := orders{}
 	for _, subject := range []Subject{Members, Tokens} {
 		for _, order := range subject.Orders() {
 			for _, by := range []sortOrder{{subject, order, false}, {subject, order, true}} {
-				all[by] = sync.OnceValue(func() []place { return by.arrange(snapshots) })
+				all[by] = sync.OnceValue(func() []rowRef { return by.sortRows(snapshots) })
 			}
 		}
 	}
 	return all
 }
 
-func (all orders) of(q Query) []place {
+func (all orders) of(q Query) []rowRef {
 	return all[sortOrder{q.Subject, q.Order, q.Direction == Descending}]()
 }
 
 // sortKey is a row's value in an order, and the email or name that breaks ties. Both are folded.
 type sortKey struct {
-	place
+	rowRef
 	value, title string
 }
 
-// arrange returns the rows in a total order, so that paging never repeats or skips one.
+// sortRows returns the rows in a total order, so that paging never repeats or skips one.
 // In both directions missing values come last, and ties go by email or name, then by account and id.
-func (by sortOrder) arrange(snapshots []*members.Snapshot) []place {
+func (by sortOrder) sortRows(snapshots []*members.Snapshot) []rowRef {
 	var keys []sortKey
 	for account, s := range snapshots {
 		keys = by.appendKeys(keys, int32(account), s)
@@ -141,15 +141,15 @@ func (by sortOrder) arrange(snapshots []*members.Snapshot) []place {
 		return cmp.Or(by.compare(a.value, b.value), cmp.Compare(a.title, b.title),
 			cmp.Compare(a.account, b.account), cmp.Compare(a.position, b.position))
 	})
-	places := make([]place, len(keys))
+	rows := make([]rowRef, len(keys))
 	for i, key := range keys {
-		places[i] = key.place
+		rows[i] = key.rowRef
 	}
-	return places
+	return rows
 }
 
 func (by sortOrder) appendKeys(keys []sortKey, account int32, s *members.Snapshot) []sortKey {
-	at := place{account: account}
+	at := rowRef{account: account}
 	add := func(value, title string) {
 		keys = append(keys, sortKey{at, members.Fold(value), members.Fold(title)})
 		at.position++

@@ -17,8 +17,9 @@ var addressInBrackets = regexp.MustCompile(`^[^<>]*<\s*([^<>\s]+@[^<>\s]+)\s*>[,
 
 var mailLink = regexp.MustCompile(`^(?i:mailto:)+([^?\s<>]+)(\?.*)?$`)
 
-// tidySearch keeps only the address of a mail recipient or link: the name beside it is rarely in Cloudflare's record.
-func tidySearch(value string) string {
+// normalizeSearch keeps only the address of a mail recipient or link.
+// The name beside it is rarely in Cloudflare's record.
+func normalizeSearch(value string) string {
 	value = strings.Join(strings.Fields(value), " ")
 	if match := addressInBrackets.FindStringSubmatch(value); match != nil {
 		value = match[1]
@@ -29,8 +30,8 @@ func tidySearch(value string) string {
 	return value
 }
 
-// tidyDomain returns a domain in lower case, or "" if the value is none. It takes an address for its domain.
-func tidyDomain(value string) string {
+// normalizeDomain returns a domain in lower case, or "" if the value is none. It takes an address for its domain.
+func normalizeDomain(value string) string {
 	value = strings.TrimRight(strings.ToLower(value[strings.LastIndexByte(value, '@')+1:]), ".")
 	if value == "" || strings.ContainsFunc(value, unicode.IsSpace) {
 		return ""
@@ -38,8 +39,8 @@ func tidyDomain(value string) string {
 	return value
 }
 
-// tidyZone also takes a URL for its host.
-func tidyZone(value string) string {
+// normalizeZone also takes a URL for its host.
+func normalizeZone(value string) string {
 	if _, rest, isURL := strings.Cut(value, "://"); isURL {
 		value = rest
 	}
@@ -47,7 +48,7 @@ func tidyZone(value string) string {
 		value = value[:end]
 	}
 	host, _, _ := strings.Cut(value[strings.LastIndexByte(value, '@')+1:], ":")
-	return tidyDomain(host)
+	return normalizeDomain(host)
 }
 
 // domainKey is how domains are compared: a Unicode name equals its xn-- form.

@@ -22,25 +22,25 @@ type Result struct {
 
 	collection *Collection
 	filters    []filter
-	// byAccount has nil for an account that could not answer. inquiries leaves those out.
-	byAccount, inquiries []*inquiry
+	// byAccount has nil for an account that could not answer. evaluations leaves those out.
+	byAccount, evaluations []*evaluation
 }
 
 // Match is how a row came to be in a list.
 type Match struct {
 	// Possible is set when the row rests on an unknown scope or permission table.
 	Possible bool
-	// reach is nil in a list that Cloudflare made.
-	reach    *reach
+	// access is nil in a list that Cloudflare made.
+	access   *accessFilter
 	holdings []members.Holding
 }
 
 // Reasons returns the grants that made the row match a filter on access, or nil without such a filter.
 func (m Match) Reasons() []members.Holding {
-	if m.reach == nil || !m.reach.asked() {
+	if m.access == nil || !m.access.isSet() {
 		return nil
 	}
-	return m.reach.reasons(m.holdings)
+	return m.access.reasons(m.holdings)
 }
 
 // Row is a person in a list.
@@ -59,31 +59,31 @@ type TokenRow struct {
 func (r *Result) Account() members.Account { return r.collection.Account() }
 
 // Rows yields every member who matches, in order, whatever the page.
-func (r *Result) Rows() iter.Seq[Row] { return rows(r, 0, r.Total, (*inquiry).row) }
+func (r *Result) Rows() iter.Seq[Row] { return rows(r, 0, r.Total, (*evaluation).row) }
 
 // TokenRows is [Result.Rows] for a query about tokens.
-func (r *Result) TokenRows() iter.Seq[TokenRow] { return rows(r, 0, r.Total, (*inquiry).tokenRow) }
+func (r *Result) TokenRows() iter.Seq[TokenRow] { return rows(r, 0, r.Total, (*evaluation).tokenRow) }
 
-func (s *inquiry) row(i int) Row {
-	p := s.index.personAt(i)
-	return Row{p, Match{s.possible.has(i), &s.reach, p.Holdings}}
+func (e *evaluation) row(i int) Row {
+	p := e.index.personAt(i)
+	return Row{p, Match{e.possible.Test(uint(i)), &e.access, p.Holdings}}
 }
 
-func (s *inquiry) tokenRow(i int) TokenRow {
-	t := s.index.tokens[i]
-	return TokenRow{t, Match{s.possible.has(i), &s.reach, t.Holdings}}
+func (e *evaluation) tokenRow(i int) TokenRow {
+	t := e.index.tokens[i]
+	return TokenRow{t, Match{e.possible.Test(uint(i)), &e.access, t.Holdings}}
 }
 
-func rows[R any](r *Result, skip, limit int, row func(*inquiry, int) R) iter.Seq[R] {
+func rows[R any](r *Result, skip, limit int, row func(*evaluation, int) R) iter.Seq[R] {
 	return func(yield func(R) bool) {
 		n := 0
 		for _, at := range r.collection.orders.of(r.Query) {
-			s := r.byAccount[at.account]
-			if s == nil || !s.matches.has(int(at.position)) {
+			e := r.byAccount[at.account]
+			if e == nil || !e.matches.Test(uint(at.position)) {
 				continue
 			}
 			n++
-			if n > skip && !yield(row(s, int(at.position))) || n == skip+limit {
+			if n > skip && !yield(row(e, int(at.position))) || n == skip+limit {
 				return
 			}
 		}
@@ -99,9 +99,9 @@ func (r *Result) Listing(source Source) Listing {
 		PerPage: q.PerPage, Everyone: r.Everyone, Facets: r.Facets(), ZoneOffers: r.ZoneOffers,
 	}
 	if skip := (q.Page - 1) * q.PerPage; q.Subject == Tokens {
-		l.Tokens = slices.Collect(rows(r, skip, q.PerPage, (*inquiry).tokenRow))
+		l.Tokens = slices.Collect(rows(r, skip, q.PerPage, (*evaluation).tokenRow))
 	} else {
-		l.Rows = slices.AppendSeq(make([]Row, 0, q.PerPage), rows(r, skip, q.PerPage, (*inquiry).row))
+		l.Rows = slices.AppendSeq(make([]Row, 0, q.PerPage), rows(r, skip, q.PerPage, (*evaluation).row))
 		l.AlsoTokens, l.Role, l.Group = r.MatchingTokens(), r.onlyRole(), r.onlyGroup()
 	}
 	return l
@@ -136,7 +136,7 @@ func (r *Result) MatchingTokens() *TokenCount {
 
 // onlyRole returns the role that the list is filtered by, if there is just one, in one account.
 func (r *Result) onlyRole() *members.Role {
-	roles := r.inquiries[0].reach.roles
+	roles := r.evaluations[0].access.roles
 	if len(r.Query.Values(ParamRole)) == 1 && len(roles) == 1 && len(r.byAccount) == 1 {
 		return &roles[0].Role
 	}
@@ -151,7 +151,7 @@ type GroupAccess struct {
 
 // onlyGroup is as onlyRole, for a group.
 func (r *Result) onlyGroup() *GroupAccess {
-	names, x := r.Query.Values(ParamGroup), r.inquiries[0].index
+	names, x := r.Query.Values(ParamGroup), r.evaluations[0].index
 	if len(names) != 1 || len(r.byAccount) != 1 || x.groups.find(names[0]) == nil {
 		return nil
 	}

@@ -1,51 +1,53 @@
 package search
 
+import "github.com/bits-and-blooms/bitset"
+
 // rowList is some rows of a table, by position. There is one for each value of a category and for each member with
 // grants on zones, which is too many to give each a bit set.
 type rowList struct {
-	positions []int
+	positions []uint
 	// dense repeats a long list as a bit set, which is quicker to combine with others.
-	dense set
+	dense *bitset.BitSet
 }
 
 // newRowList returns a list of rows of a table that has size rows in all.
-func newRowList(positions []int, size int) rowList {
+func newRowList(positions []uint, size uint) rowList {
 	list := rowList{positions: positions}
-	if len(positions) > max(1, size/64) {
-		dense := newSet(size)
+	if uint(len(positions)) > max(1, size/64) {
+		dense := bitset.New(size)
 		list.addTo(dense)
 		list.dense = dense
 	}
 	return list
 }
 
-func (l rowList) addTo(rows set) {
+func (l rowList) addTo(rows *bitset.BitSet) {
 	if l.dense != nil {
-		rows.include(l.dense)
+		rows.InPlaceUnion(l.dense)
 		return
 	}
 	for _, i := range l.positions {
-		rows.add(i)
+		rows.Set(i)
 	}
 }
 
-func (l rowList) removeFrom(rows set) {
+func (l rowList) removeFrom(rows *bitset.BitSet) {
 	if l.dense != nil {
-		rows.exclude(l.dense)
+		rows.InPlaceDifference(l.dense)
 		return
 	}
 	for _, i := range l.positions {
-		rows.remove(i)
+		rows.Clear(i)
 	}
 }
 
-func (l rowList) countIn(rows set) int {
+func (l rowList) countIn(rows *bitset.BitSet) int {
 	if l.dense != nil {
-		return l.dense.countIn(rows)
+		return int(l.dense.IntersectionCardinality(rows))
 	}
 	n := 0
 	for _, i := range l.positions {
-		if rows.has(i) {
+		if rows.Test(i) {
 			n++
 		}
 	}

@@ -102,43 +102,44 @@ func (c *Collection) Title(x *Index) string {
 // While any account can answer, those that cannot are named in the result's caveats instead.
 func (c *Collection) Search(q Query) (*Result, error) {
 	q.Filters = slices.Clone(q.Filters)
-	r := &Result{Query: q, collection: c, filters: q.Subject.filters(), byAccount: make([]*inquiry, len(c.Indexes))}
+	r := &Result{Query: q, collection: c, filters: q.Subject.filters(), byAccount: make([]*evaluation, len(c.Indexes))}
 	var failure error
 	for i, x := range c.Indexes {
-		s, err := x.inquire(&r.Query, r.filters)
+		e, err := x.evaluate(&r.Query, r.filters)
 		if err != nil {
 			failure = err
 			r.Caveats = append(r.Caveats, caveat.Caveat{Account: c.Title(x), Kind: caveat.LeftOut, Cause: err.Error()})
 			continue
 		}
-		r.byAccount[i], r.inquiries = s, append(r.inquiries, s)
+		r.byAccount[i] = e
+		r.evaluations = append(r.evaluations, e)
 	}
-	if r.inquiries == nil {
+	if r.evaluations == nil {
 		return nil, failure
 	}
-	r.conclude()
+	r.finish()
 	return r, nil
 }
 
-// conclude puts the accounts' answers together.
-func (r *Result) conclude() {
-	hasZone := func(s *inquiry) bool { return s.reach.zones != nil && !s.zoneAssumed }
-	zoneFound := slices.ContainsFunc(r.inquiries, hasZone)
+// finish puts the accounts' answers together.
+func (r *Result) finish() {
+	hasZone := func(e *evaluation) bool { return e.access.zones != nil && !e.zoneAssumed }
+	zoneFound := slices.ContainsFunc(r.evaluations, hasZone)
 	// A value is unknown only if no account has it.
-	unknown := slices.Clone(r.inquiries[0].unknown)
+	unknown := slices.Clone(r.evaluations[0].unknown)
 	var ofAccounts caveat.List
-	for _, s := range r.inquiries {
-		if s.zoneAssumed && zoneFound {
-			s.missZone()
+	for _, e := range r.evaluations {
+		if e.zoneAssumed && zoneFound {
+			e.markZoneMissing()
 		}
-		s.conclude()
-		r.Total += s.matches.count()
-		r.Everyone += len(s.table.text)
-		unknown = slices.DeleteFunc(unknown, func(w string) bool { return !slices.Contains(s.unknown, w) })
-		ofAccounts = append(ofAccounts, s.caveats.In(r.collection.Title(s.index))...)
+		e.finish()
+		r.Total += int(e.matches.Count())
+		r.Everyone += len(e.table.text)
+		unknown = slices.DeleteFunc(unknown, func(w string) bool { return !slices.Contains(e.unknown, w) })
+		ofAccounts = append(ofAccounts, e.caveats.In(r.collection.Title(e.index))...)
 	}
-	if !zoneFound && r.inquiries[0].zoneMissing {
-		r.ZoneOffers = zonesLike(r.inquiries, r.Query.Values(ParamZone)[0])
+	if !zoneFound && r.evaluations[0].zoneMissing {
+		r.ZoneOffers = similarZones(r.evaluations, r.Query.Values(ParamZone)[0])
 	}
 	if r.ZoneOffers != nil {
 		unknown = append(unknown, "You may have meant the zone "+strings.Join(r.ZoneOffers, " or ")+".")

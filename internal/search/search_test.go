@@ -125,7 +125,7 @@ func TestFiltersAndCountsAgreeWithANaiveReference(t *testing.T) {
 			}
 		}
 		for _, row := range r.Listing(Source{}).Rows {
-			if r.inquiries[0].reach.asked() && len(row.Reasons()) == 0 {
+			if r.evaluations[0].access.isSet() && len(row.Reasons()) == 0 {
 				t.Errorf("%s: %s matches for no reason", c.query.Encode(), row.ID)
 			}
 		}

@@ -5,6 +5,8 @@ import (
 	"strings"
 	"time"
 
+	"github.com/bits-and-blooms/bitset"
+
 	"cfmembers/internal/members"
 	"cfmembers/internal/words"
 )
@@ -44,11 +46,11 @@ func ofTokens(run func(*Index, *Finding)) func(*Index, *Finding) {
 }
 
 // activeTokens returns the active tokens that pass a test.
-func (x *Index) activeTokens(pass func(*members.TokenAccess) bool) set {
-	found := x.tokenTable.nobody()
+func (x *Index) activeTokens(pass func(*members.TokenAccess) bool) *bitset.BitSet {
+	found := x.tokenTable.emptySet()
 	for i, t := range x.tokens {
 		if t.Active && pass(t) {
-			found.add(i)
+			found.Set(uint(i))
 		}
 	}
 	return found
@@ -59,7 +61,7 @@ func checkCreators(x *Index, f *Finding) {
 	for _, t := range x.tokens {
 		isMember[strings.ToLower(t.Creator)] = false
 	}
-	for i := range x.memberTable.everyone.clone().exclude(x.unaccepted()).all() {
+	for i := range x.memberTable.everyone.Difference(x.unaccepted()).EachSet() {
 		for _, address := range []string{x.Members[i].Email, x.Members[i].ContactEmail} {
 			if _, made := isMember[strings.ToLower(address)]; made {
 				isMember[strings.ToLower(address)] = true
@@ -70,8 +72,8 @@ func checkCreators(x *Index, f *Finding) {
 		return t.Creator != "" && !isMember[strings.ToLower(t.Creator)]
 	})
 	f.Note = "A token keeps working when its creator leaves. This goes by the address that they had when they made it."
-	if n := x.activeTokens(func(t *members.TokenAccess) bool { return t.Creator == "" }).count(); n > 0 {
-		f.warn("Cloudflare names no creator for " + words.Count(n, "active token.", "active tokens."))
+	if n := x.activeTokens(func(t *members.TokenAccess) bool { return t.Creator == "" }).Count(); n > 0 {
+		f.warn("Cloudflare names no creator for " + words.Count(int(n), "active token.", "active tokens."))
 	}
 }
 
@@ -93,7 +95,7 @@ func checkUse(x *Index, f *Finding) {
 	f.rows = x.activeTokens(func(t *members.TokenAccess) bool {
 		return t.LastUsed.Before(cutoff) && t.IssuedOn.Before(cutoff) && !ageUnknown(t)
 	})
-	if n := x.activeTokens(ageUnknown).count(); n > 0 {
-		f.warn("Cloudflare gives no date of issue for " + words.Count(n, "unused token.", "unused tokens."))
+	if n := x.activeTokens(ageUnknown).Count(); n > 0 {
+		f.warn("Cloudflare gives no date of issue for " + words.Count(int(n), "unused token.", "unused tokens."))
 	}
 }

@@ -51,7 +51,7 @@ func (x *Index) ZoneTable(q Query, source Source) ZoneTable {
 	var matching []int
 	sought := strings.Fields(cmp.Or(q.Values(ParamSearch)...))
 	for i, zone := range all {
-		if !slices.ContainsFunc(sought, func(word string) bool { return !zone.answersTo(word) }) {
+		if !slices.ContainsFunc(sought, func(word string) bool { return !zone.matchesWord(word) }) {
 			matching = append(matching, i)
 		}
 	}
@@ -70,9 +70,9 @@ func (x *Index) ZoneTable(q Query, source Source) ZoneTable {
 	return t
 }
 
-// answersTo reports whether a word is part of the zone's name, a host under it, or its id.
-func (z *indexedZone) answersTo(word string) bool {
-	key := domainKey(cmp.Or(tidyZone(word), word))
+// matchesWord reports whether a word is part of the zone's name, a host under it, or its id.
+func (z *indexedZone) matchesWord(word string) bool {
+	key := domainKey(cmp.Or(normalizeZone(word), word))
 	return strings.Contains(z.key, key) || strings.Contains(z.Name, strings.ToLower(word)) ||
 		z.key != "" && strings.HasSuffix(key, "."+z.key) || z.ID == key
 }
@@ -80,7 +80,8 @@ func (z *indexedZone) answersTo(word string) bool {
 func (x *Index) zoneCells(zone *indexedZone, columns []members.Area) []ZoneCell {
 	count := func(t *table, p members.Permission) int {
 		on := cmp.Or(t.access.zoneByID[zone.ID], &indexedZone{Zone: zone.Zone})
-		return (&reach{table: t, zones: []*indexedZone{on}, permission: p}).matches(shown).count()
+		filter := accessFilter{table: t, zones: []*indexedZone{on}, permission: p}
+		return int(filter.matches(possibly).Count())
 	}
 	cells := make([]ZoneCell, len(columns))
 	for i, area := range columns {

@@ -1,0 +1,196 @@
+package search
+
+import (
+	"slices"
+
+	"github.com/bits-and-blooms/bitset"
+
+	"cfmembers/internal/members"
+)
+
+// accessFilter combines the role, zone and permission filters, because one and the same allow grant
+// must pass all three.
+type accessFilter struct {
+	table *table
+	// roles is nil for any role.
+	roles []*indexedRole
+	// zones is nil for any place. A name can belong to several zones.
+	zones      []*indexedZone
+	permission members.Permission
+	// matchesNothing is set when the zone is not in the account, or tokens cannot be judged by the permission.
+	matchesNothing bool
+
+	holders []*bitset.BitSet // caches holdersOf, by role
+}
+
+func (f *accessFilter) isSet() bool {
+	return f.roles != nil || f.zones != nil || f.permission != "" || f.matchesNothing
+}
+
+// byRoleAlone reports whether the question is who holds a role, and not what they can reach with it.
+// Only then does a token that no longer works match.
+func (f *accessFilter) byRoleAlone() bool {
+	return f.zones == nil && f.permission == "" && !f.matchesNothing
+}
+
+// candidateRoles returns the roles asked about, which are all of them without a role filter.
+func (f *accessFilter) candidateRoles() []*indexedRole {
+	if f.roles == nil {
+		return f.table.access.roles
+	}
+	return f.roles
+}
+
+func (f *accessFilter) permits(role *indexedRole) members.Certainty {
+	if f.permission == "" {
+		return members.Certainly
+	}
+	return role.Permits(f.permission)
+}
+
+func (f *accessFilter) accepts(role *indexedRole) bool {
+	return (f.roles == nil || slices.Contains(f.roles, role)) && f.permits(role) != members.No
+}
+
+// holdersOf returns those who hold a role in the place asked about, or may.
+func (f *accessFilter) holdersOf(role *indexedRole) *bitset.BitSet {
+	if f.matchesNothing {
+		return f.table.emptySet()
+	}
+	if f.zones == nil {
+		return role.effective
+	}
+	if f.holders == nil {
+		f.holders = make([]*bitset.BitSet, len(f.table.access.roles))
+	}
+	if f.holders[role.position] == nil {
+		f.holders[role.position] = role.holdersOn(f.zones, possibly)
+	}
+	return f.holders[role.position]
+}
+
+// matches returns the rows that pass the filter.
+func (f *accessFilter) matches(mode matchMode) *bitset.BitSet {
+	if !f.isSet() {
+		return f.table.everyone
+	}
+	found := f.table.emptySet()
+	for _, role := range f.candidateRoles() {
+		counts := f.accepts(role) && (mode != certainly || f.permits(role) == members.Certainly)
+		if counts && !f.matchesNothing {
+			found.InPlaceUnion(role.holdersOn(f.zones, mode))
+			if f.byRoleAlone() {
+				found.InPlaceUnion(role.inactive)
+			}
+		}
+	}
+	return found
+}
+
+// reasons returns the holdings that make their holder match. With a zone, each names only the places that cover it.
+func (f *accessFilter) reasons(holdings []members.Holding) []members.Holding {
+	var denies []members.Grant
+	for _, h := range holdings {
+		if h.Deny {
+			denies = append(denies, h.Grant)
+		}
+	}
+	var reasons []members.Holding
+	for _, h := range holdings {
+		if h.Deny || !f.accepts(f.table.access.role(h.Role)) || h.CancelledBy(denies) {
+			continue
+		}
+		if f.zones != nil {
+			h.Places = f.placesCovering(h, members.DeniesOf(h.Role, denies))
+		}
+		if len(h.Places) > 0 {
+			reasons = append(reasons, h)
+		}
+	}
+	return reasons
+}
+
+// placesCovering returns the places of a holding that cover a zone asked about, where none of its role's denies does.
+func (f *accessFilter) placesCovering(h members.Holding, denies []members.Grant) []members.Place {
+	var places []members.Place
+	for _, zone := range f.zones {
+		denied := slices.ContainsFunc(denies, func(d members.Grant) bool { return d.Covers(zone.ID) })
+		switch {
+		case denied || !h.Covers(zone.ID):
+		case h.OnEveryZone():
+			return h.Places
+		default:
+			places = append(places, members.Place{Scope: members.ScopeZone, ID: zone.ID, Name: zone.Name})
+		}
+	}
+	return places
+}
+
+func filterByRoles(e *evaluation, names []string) (*bitset.BitSet, error) {
+	e.access.roles = []*indexedRole{}
+	for _, name := range names {
+		if role := e.table.access.role(name); role != nil {
+			e.access.roles = append(e.access.roles, role)
+			e.useSpelling(ParamRole, name, role.Name)
+		} else {
+			e.notFound("The role “" + name + "” was not found. " +
+				"Check its spelling: a role filter takes the whole name.")
+		}
+	}
+	return nil, nil
+}
+
+func filterByPermission(e *evaluation, values []string) (*bitset.BitSet, error) {
+	p := members.Permission(values[0])
+	e.access.permission = p
+	inTable := func(role *indexedRole) bool { return role.Permits(p) == members.Certainly }
+	switch {
+	case p.IsNamed():
+	case e.query.Subject == Tokens:
+		e.access.matchesNothing = true
+		e.notFound(notJudged(p) + " This does not show which tokens have it.")
+	case !slices.ContainsFunc(e.table.access.roles, inTable):
+		e.notFound("The permission “" + values[0] + "” was not found in any role's table. Check its spelling.")
+	}
+	return nil, nil
+}
+
+func notJudged(p members.Permission) string {
+	return "API tokens were not judged: our table of permission names lacks “" + string(p) + "”."
+}
+
+func countRoles(e *evaluation, within *bitset.BitSet, counts *optionCounts) {
+	for _, role := range e.table.access.roles {
+		if e.access.permits(role) == members.No {
+			continue
+		}
+		n := e.access.holdersOf(role).IntersectionCardinality(within)
+		if e.access.byRoleAlone() {
+			n += role.inactive.IntersectionCardinality(within)
+		}
+		counts.add(role.Name, int(n))
+	}
+}
+
+func countPermissions(e *evaluation, within *bitset.BitSet, counts *optionCounts) {
+	// A permission that tokens cannot be judged by must not hide the ones that they can.
+	filter := e.access
+	filter.matchesNothing = e.zoneMissing
+	access, scratch := &e.table.access, e.table.emptySet()
+	bySet := make([]int, len(access.roleSets))
+	for i, holders := range access.roleSets {
+		if filter.roles != nil || filter.zones != nil || filter.matchesNothing {
+			holders = scratch
+			holders.ClearAll()
+			for _, role := range filter.candidateRoles() {
+				if role.inSets.Test(uint(i)) {
+					holders.InPlaceUnion(filter.holdersOf(role))
+				}
+			}
+		}
+		bySet[i] = int(holders.IntersectionCardinality(within))
+	}
+	for _, p := range access.permissions {
+		counts.add(string(p.name.Value()), bySet[p.roleSet])
+	}
+}

@@ -1,0 +1,171 @@
+package search
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/bits-and-blooms/bitset"
+
+	"cfmembers/internal/caveat"
+	"cfmembers/internal/members"
+	"cfmembers/internal/words"
+)
+
+// Unanswerable is a question that needs data or a setting that we lack. An empty
+// list in its place would be a false all-clear.
+type Unanswerable struct {
+	// Param is the filter that cannot be answered, or "" if the whole list cannot.
+	Param  Param
+	Reason string
+}
+
+func (e *Unanswerable) Error() string {
+	if e.Param == "" {
+		return e.Reason
+	}
+	return fmt.Sprintf("The “%s” filter cannot be answered. %s", e.Param, e.Reason)
+}
+
+// evaluation is the state of one query while it is answered from one index.
+type evaluation struct {
+	index *Index
+	table *table
+	// query is shared by the evaluations of one search.
+	query  *Query
+	access accessFilter
+	chosen []selection
+	// zoneMissing is set when the zone asked about is not in this account, and zoneAssumed when it is taken to be.
+	zoneMissing, zoneAssumed bool
+
+	// unknown holds the warnings about values that this account does not have. caveats holds all others.
+	unknown []string
+	caveats caveat.List
+	// matches is the answer, and possible its rows that depend on an unknown scope or permission table.
+	matches, possible *bitset.BitSet
+}
+
+// selection holds the rows that one filter lets through.
+type selection struct {
+	param Param
+	rows  *bitset.BitSet
+}
+
+// evaluate applies a query's filters to the index. Its error is an [*Unanswerable].
+func (x *Index) evaluate(q *Query, filters []filter) (*evaluation, error) {
+	if q.Subject == Tokens && !x.Account.Has(members.TokensPart) {
+		return nil, &Unanswerable{Reason: caveat.OfParts(x.Snapshot, members.TokensPart).String()}
+	}
+	t := x.table(q.Subject)
+	e := &evaluation{index: x, table: t, query: q, access: accessFilter{table: t}}
+	for i := range filters {
+		f := &filters[i]
+		values := q.Values(f.param)
+		if values == nil {
+			continue
+		}
+		rows, err := f.apply(e, values)
+		if err != nil {
+			return nil, err
+		}
+		if !f.onAccess {
+			e.chosen = append(e.chosen, selection{f.param, rows})
+		}
+	}
+	return e, nil
+}
+
+// notFound notes a value of a filter that the account does not have.
+func (e *evaluation) notFound(warning string) { e.unknown = append(e.unknown, warning) }
+
+func (e *evaluation) warn(cause string) {
+	e.caveats = append(e.caveats, caveat.New(caveat.Uncertain, cause))
+}
+
+// useSpelling replaces a value in the query with the account's own spelling of it.
+func (e *evaluation) useSpelling(param Param, typed, proper string) {
+	e.query.Filters[slices.Index(e.query.Filters, Choice{param, typed})].Value = proper
+}
+
+// passing returns those who pass every filter that is not on access, apart from the one named.
+func (e *evaluation) passing(except Param) *bitset.BitSet {
+	passing := e.table.everyone.Clone()
+	for _, c := range e.chosen {
+		if c.param != except {
+			passing.InPlaceIntersection(c.rows)
+		}
+	}
+	return passing
+}
+
+// finish works out the answer, and says how it may be too long or too short.
+func (e *evaluation) finish() {
+	candidates := e.passing("")
+	e.matches = candidates.Intersection(e.access.matches(possibly))
+	e.possible = e.matches.Difference(e.access.matches(certainly))
+	if n := int(e.possible.Count()); n > 0 {
+		e.warn(words.Counted(n, "[row|rows] may or may not match, and [is|are] marked “possible”: ") +
+			e.titles(e.possible, 5) + ". " + e.whyPossible())
+	}
+	if e.query.Subject == Members && e.query.Status() != "" {
+		e.warnOfMissingStatuses()
+	}
+	// For tokens, Cloudflare documents that a deny wins.
+	if e.query.Subject == Members && e.table.access.anyDeny {
+		out := candidates.Intersection(e.access.matches(ignoringDenies)).Difference(e.matches)
+		if out.Any() {
+			e.warn("Left out because a policy denies them this: " + e.titles(out, 50) +
+				". That a deny beats an allow is our assumption; Cloudflare does not document it for members.")
+		}
+	}
+}
+
+// warnOfMissingStatuses names those whom the status filter leaves out only because a reply lacked their status.
+func (e *evaluation) warnOfMissingStatuses() {
+	if e.index.withoutStatus.None() {
+		return
+	}
+	out := e.index.withoutStatus.Intersection(e.passing(ParamStatus)).Intersection(e.access.matches(possibly))
+	if out.Any() {
+		e.warn("Left out because Cloudflare gave no status for them: " + e.titles(out, 50) + ".")
+	}
+}
+
+// whyPossible says why the possible rows are not certain.
+func (e *evaluation) whyPossible() string {
+	var withoutTable []string
+	unscoped := false
+	for _, role := range e.table.access.roles {
+		if !e.access.accepts(role) || e.access.holdersOf(role).IntersectionCardinality(e.possible) == 0 {
+			continue
+		}
+		if e.access.permits(role) == members.Possibly {
+			withoutTable = append(withoutTable, role.Name)
+		} else {
+			unscoped = true
+		}
+	}
+	var whyPossible []string
+	if withoutTable != nil {
+		whyPossible = append(whyPossible, "Cloudflare gives no permission table for "+words.Some(withoutTable, 5)+".")
+	}
+	if unscoped {
+		whyPossible = append(whyPossible, "A role of unknown scope is taken to cover this zone, and may not.")
+	}
+	return strings.Join(whyPossible, " ")
+}
+
+// titles names at most limit of some rows.
+func (e *evaluation) titles(rows *bitset.BitSet, limit int) string {
+	var titles []string
+	for i := range rows.EachSet() {
+		if e.query.Subject == Tokens {
+			titles = append(titles, e.index.Tokens[i].Title())
+		} else {
+			titles = append(titles, cmp.Or(e.index.Members[i].Email, e.index.Members[i].ID))
+		}
+	}
+	slices.Sort(titles)
+	return words.Some(titles, limit)
+}
