@@ -92,5 +92,16 @@ func newOwnToken(a *Account) APIToken {
 	if len(a.Members) > 0 {
 		t.CreatorEmail = a.Members[0].Email
 	}
+	// The stand-in's list is complete, so it must not look like the limited list of one lesser member's tokens.
+	byAnother := func(other APIToken) bool { return other.CreatorEmail != t.CreatorEmail }
+	if !slices.ContainsFunc(a.Tokens, byAnother) && (len(a.Members) == 0 || !a.Members[0].seesAllTokens()) {
+		t.CreatorEmail = ""
+	}
 	return t
+}
+
+func (m Member) seesAllTokens() bool {
+	return slices.ContainsFunc(m.Policies, func(p Policy) bool {
+		return !p.Deny && (slices.Contains(p.Roles, SuperAdmin) || slices.Contains(p.Roles, Administrator))
+	})
 }
