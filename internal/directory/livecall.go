@@ -1,0 +1,120 @@
+package directory
+
+import (
+	"context"
+	"errors"
+	"strconv"
+	"time"
+
+	"golang.org/x/sync/singleflight"
+
+	"cfmembers/internal/cf"
+	"cfmembers/internal/syncer"
+)
+
+const (
+	callTimeout = 10 * time.Second
+	// How long a viewer waits for Cloudflare when a snapshot could answer instead.
+	fallbackTimeout, fallbackTimeoutInOutage = 3 * time.Second, time.Second
+)
+
+// liveCalls makes one kind of call to Cloudflare for an account's viewers. Equal requests share one call.
+// Whether Cloudflare is failing is for the account to know: each call asks it first, and reports to it afterwards.
+type liveCalls[T any] struct {
+	// lifetime bounds the calls, so that a viewer who leaves cancels none that others share.
+	lifetime context.Context
+	account  *syncer.Account
+	cache    responseCache[T]
+	flights  singleflight.Group
+	meter    cf.Meter
+}
+
+type fetcher[T any] = func(context.Context, *cf.Client) (T, error)
+
+// flight is the result of a shared call.
+type flight[T any] struct {
+	response[T]
+	priority cf.Priority
+}
+
+func newLiveCalls[T any](lifetime context.Context, account *syncer.Account, ttl time.Duration) *liveCalls[T] {
+	return &liveCalls[T]{lifetime: lifetime, account: account, cache: newResponseCache[T](ttl)}
+}
+
+// get returns Cloudflare's reply to a request, and when it came.
+func (l *liveCalls[T]) get(ctx context.Context, request string, load fetcher[T]) (value T, at time.Time, err error) {
+	s := l.account.Current()
+	key := cacheKey{request, s.Schedule.RefreshCount}
+	held, until := s.CallsHeld(time.Now())
+	// Once the credential is refused, what it fetched earlier no longer passes as live.
+	if cached, found := l.cache.get(key, l.cache.ttl); found && held.Kind != cf.Refused {
+		return cached.value, cached.fetchedAt, nil
+	}
+	if held.Cause != "" {
+		return value, at, &Unavailable{Cause: held.Cause, RetryAfter: time.Until(until)}
+	}
+
+	select {
+	case result := <-l.start(key, cf.Viewer, l.cache.ttl, load):
+		f, _ := result.Val.(flight[T])
+		if result.Err != nil && f.priority == cf.Prefetch {
+			// We joined a prefetch, which had less of the budget than we do, and no retry.
+			return l.get(ctx, request, load)
+		}
+		return f.value, f.fetchedAt, result.Err
+	case <-ctx.Done():
+		return value, at, ctx.Err()
+	case <-fallbackTimer(&s):
+		err = cf.TimedOut()
+		if l.meter.WaitingForBudget() {
+			err = cf.WaitingForBudget()
+		}
+		l.account.RecordCall(err)
+		return value, at, err
+	}
+}
+
+// fallbackTimer fires when the snapshot should answer in a call's place. Without a snapshot it never does.
+func fallbackTimer(s *syncer.State) <-chan time.Time {
+	switch kind := s.Failure().Kind; {
+	case s.Snapshot == nil:
+		return nil
+	case kind == cf.Unavailable || kind == cf.RateLimited:
+		return time.After(fallbackTimeoutInOutage)
+	default:
+		return time.After(fallbackTimeout)
+	}
+}
+
+// start joins the call under way for a key, or else makes one, unless a reply no older than maxAge has just come.
+func (l *liveCalls[T]) start(
+	key cacheKey, priority cf.Priority, maxAge time.Duration, load fetcher[T],
+) <-chan singleflight.Result {
+	return l.flights.DoChan(key.String(), func() (any, error) {
+		if cached, found := l.cache.get(key, maxAge); found {
+			return flight[T]{cached, priority}, nil
+		}
+		r, err := l.call(priority, load)
+		if err == nil {
+			l.cache.set(key, r)
+		}
+		return flight[T]{r, priority}, err
+	})
+}
+
+func (l *liveCalls[T]) call(priority cf.Priority, load fetcher[T]) (response[T], error) {
+	ctx, cancel := context.WithTimeout(l.lifetime, callTimeout)
+	defer cancel()
+	value, err := load(ctx, l.account.API().Client.With(priority).Metered(&l.meter))
+	if errors.Is(err, context.DeadlineExceeded) {
+		err = cf.TimedOut()
+	}
+	if priority == cf.Prefetch {
+		l.account.RecordPrefetch(err)
+	} else {
+		l.account.RecordCall(err)
+	}
+	return response[T]{value, time.Now()}, err
+}
+
+func (k cacheKey) String() string { return strconv.Itoa(k.refreshCount) + " " + k.request }

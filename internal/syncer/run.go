@@ -1,0 +1,123 @@
+package syncer
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"maps"
+	"time"
+
+	"cfmembers/internal/cf"
+	"cfmembers/internal/fetch"
+	"cfmembers/internal/job"
+	"cfmembers/internal/members"
+	"cfmembers/internal/store"
+)
+
+// syncRun is one sync of an account, on this replica.
+type syncRun struct {
+	account *Account
+	began   time.Time
+	// before is the account's state when the sync began.
+	before State
+	reader *fetch.Reader
+	// answered is how many calls had been answered at the last report of progress.
+	answered int
+}
+
+// sync takes a snapshot under a lease. Its error is the database's; Cloudflare's goes into the schedule.
+func (a *Account) sync(ctx context.Context, lease *job.Run[Schedule]) error {
+	c := a.credential
+	// Another replica may have finished just before we began.
+	latest, err := c.shared.store.LatestSnapshots(ctx)
+	if err == nil {
+		err = a.catchUp(ctx, latest[a.ID])
+	}
+	if err != nil {
+		return err // the lease lapses, and the sync is tried again
+	}
+	r := &syncRun{account: a, began: job.Now(), before: a.Current()}
+	schedule := &r.before.Schedule
+	r.reader = c.api.NewReader(a.ID, r.before.Snapshot, schedule.priority(schedule.Reason), a.log)
+
+	var next *members.Snapshot
+	var interrupted bool
+	lease.OnExtend = r.reportProgress
+	failure := lease.Do(ctx, func(ctx context.Context) (err error) {
+		next, err = r.takeSnapshot(ctx)
+		interrupted = err != nil && (ctx.Err() != nil || errors.Is(err, store.ErrConflict))
+		return err
+	})
+	switch {
+	case interrupted:
+		// The phase stays Syncing with the lease free, so that any replica takes over at once.
+		return lease.End(ctx, nil)
+	case failure != nil:
+		a.log.WarnContext(ctx, "the snapshot could not be renewed", "error", failure)
+	default:
+		c.succeeded.Store(true)
+		a.log.InfoContext(ctx, "snapshot renewed",
+			"members", len(next.Members), "calls", r.reader.Meter().Sent(), "took", time.Since(r.began))
+	}
+	return r.finish(ctx, lease, next, failure)
+}
+
+// takeSnapshot fetches the account and stores the result.
+func (r *syncRun) takeSnapshot(ctx context.Context) (*members.Snapshot, error) {
+	c, prev, extent := r.account.credential, r.before.Snapshot, r.before.Schedule.Extent
+	if prev == nil {
+		extent = fetch.Everything
+	}
+	// If Cloudflare may be failing, or the credential may be refused, find that out with one call and not dozens.
+	if r.before.Failure().Cause != "" || !c.succeeded.Load() && c.running.Load() > 1 {
+		if err := r.reader.Probe(ctx); err != nil {
+			return nil, err
+		}
+	}
+	next, err := r.reader.Read(ctx, extent)
+	if err != nil {
+		return nil, err
+	}
+	now := stored(job.Now())
+	next.BeganAt, next.ReadAt = stored(r.began), now
+	if extent == fetch.FailedParts {
+		if maps.Equal(next.Account.Gaps, prev.Account.Gaps) {
+			return prev, nil
+		}
+		next.BeganAt, next.ReadAt = prev.BeganAt, prev.ReadAt
+	}
+	if err := save(ctx, c.shared.store, prev, next, now); err != nil {
+		return nil, err
+	}
+	r.account.adopt(next)
+	return next, nil
+}
+
+// finish records the sync's outcome and frees the lease.
+func (r *syncRun) finish(ctx context.Context, lease *job.Run[Schedule], next *members.Snapshot, failure error) error {
+	c := r.account.credential
+	// The usage comes first, so that whoever waits for this sync sees when the next one can begin.
+	_ = c.loadUsage(ctx) // if this fails, the loop's next step tries again and reports it
+	partsFailed := next != nil && next.Account.FailedParts(members.Parts()) != nil
+	err := lease.End(ctx, func(s *Schedule) {
+		r.reportProgress(s)
+		s.finish(job.Now(), c.interval, failure, partsFailed)
+	})
+	kind := cf.KindOf(failure)
+	if (kind == cf.Refused || kind == cf.NotFound) && r.before.Schedule.Failure.Kind != kind {
+		c.onRefusal()
+	}
+	return err
+}
+
+// reportProgress lets pages on every replica say how far the sync has come, and what it is waiting for.
+func (r *syncRun) reportProgress(s *Schedule) {
+	answered, waiting := r.reader.Meter().Answered(), r.reader.Meter().WaitingForBudget()
+	// Cloudflare's time to answer starts when the wait for the budget ends.
+	if answered > r.answered || s.WaitingForBudget && !waiting {
+		s.ProgressAt = job.Now()
+	}
+	r.answered = answered
+	s.Progress, s.WaitingForBudget = r.reader.Progress(), waiting
+	s.AccountName = cmp.Or(r.reader.AccountName(), s.AccountName)
+}
