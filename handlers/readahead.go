@@ -30,12 +30,12 @@ func (a *app) orReadAhead(page echo.HandlerFunc, start accountHandler) echo.Hand
 func readListAhead(c echo.Context, account *directory.Account) error {
 	q, err := search.Members.ParseQuery(c.QueryString())
 	if err == nil {
-		account.ReadListAhead(q)
+		account.PrefetchList(q)
 	}
 	return err
 }
 
 func readMemberAhead(c echo.Context, account *directory.Account) error {
-	account.ReadMemberAhead(c.Param("member"))
+	account.PrefetchMember(c.Param("member"))
 	return nil
 }

@@ -101,9 +101,6 @@ func (c *Client) Metered(m *Meter) *Client {
 	return &clone
 }
 
-// Spare returns a client for prefetching.
-func (c *Client) Spare() *Client { return c.With(Prefetch) }
-
 // Fingerprint identifies the client's credential without revealing it.
 func (c *Client) Fingerprint() string { return c.credential.Fingerprint() }
 

@@ -7,7 +7,6 @@ import (
 	"sync/atomic"
 	"time"
 
-	"cfmembers/internal/cf"
 	"cfmembers/internal/fetch"
 	"cfmembers/internal/members"
 	"cfmembers/internal/search"
@@ -18,14 +17,13 @@ import (
 // Account answers questions about one Cloudflare account.
 type Account struct {
 	id        string
-	renewed   *syncer.Account
+	synced    *syncer.Account
 	directory *Directory
-	client    *cf.Client
 	store     *store.Store
 	openedAt  time.Time
 
-	pages   *relay[fetch.Page]
-	records *relay[fetch.Lookup]
+	pages   *liveCalls[fetch.Page]
+	records *liveCalls[fetch.Lookup]
 	past    pastIndexes
 
 	// index is that of the snapshot and the sightings last asked about. indexing is held while the next is built.
@@ -44,7 +42,7 @@ type state struct {
 
 // Details returns the account's id, and its name and settings once they are known.
 func (a *Account) Details() members.Account {
-	s := a.renewed.Current()
+	s := a.synced.Current()
 	if s.Snapshot == nil {
 		return members.Account{ID: a.id, Name: cmp.Or(s.Schedule.AccountName, s.Name)}
 	}
@@ -53,19 +51,19 @@ func (a *Account) Details() members.Account {
 
 // ReadAt returns when the latest snapshot's members were read, or zero.
 func (a *Account) ReadAt() time.Time {
-	if s := a.renewed.Current().Snapshot; s != nil {
+	if s := a.synced.Current().Snapshot; s != nil {
 		return s.ReadAt
 	}
 	return time.Time{}
 }
 
 // Refresh drops the cached replies on every replica and syncs the snapshot, waiting a little for that.
-func (a *Account) Refresh(ctx context.Context) error { return a.renewed.Refresh(ctx) }
+func (a *Account) Refresh(ctx context.Context) error { return a.synced.Refresh(ctx) }
 
 func (a *Account) current() state {
 	a.indexing.Lock()
 	defer a.indexing.Unlock()
-	s, o := a.renewed.Current(), &a.directory.options
+	s, o := a.synced.Current(), &a.directory.options
 	if s.Snapshot == nil {
 		return state{State: s}
 	}

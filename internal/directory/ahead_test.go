@@ -1,15 +1,14 @@
 package directory
 
 import (
-	"maps"
 	"slices"
 	"strings"
 	"testing"
+	"testing/synctest"
 	"time"
 
 	"cfmembers/internal/cf"
 	"cfmembers/internal/cf/cftest"
-	"cfmembers/internal/fetch"
 	"cfmembers/internal/search"
 )
 
@@ -20,39 +19,26 @@ func (w *world) browsing() int {
 	}))
 }
 
-// quiet waits until the account has no call under way.
-func quiet(t *testing.T, a *Account) {
-	eventually(t, "the calls end", func() bool {
-		a.pages.mu.Lock()
-		defer a.pages.mu.Unlock()
-		return !slices.ContainsFunc(slices.Collect(maps.Values(a.pages.calls)), func(c *call[fetch.Page]) bool {
-			return c.at.IsZero()
-		})
+func TestWhatIsOneClickAwayHasBeenPrefetched(t *testing.T) {
+	inBubble(t, func(t *testing.T, w *world) {
+		a := w.open()
+		first := list(t, a, "")
+		synctest.Wait()
+		w.api.SetFault(cftest.Hang())
+		for _, query := range []string{"page=2", "direction=desc", "order=status", "status=pending"} {
+			if listing := list(t, a, query); !listing.Source.Live {
+				t.Errorf("%s: source %+v", query, listing.Source)
+			}
+		}
+		p := must(a.Profile(t.Context(), first.Rows[3].ID))
+		if !p.Source.Live || p.Record == nil || len(p.Record.Policies) == 0 {
+			t.Errorf("profile = %+v", p)
+		}
 	})
 }
 
-func TestWhatIsOneClickAwayHasBeenReadAlready(t *testing.T) {
-	w := newWorld(t, cftest.Generate(60))
-	a := w.open()
-	first := list(t, a, "")
-	quiet(t, a)
-	w.api.SetFault(cftest.Hang())
-	for _, query := range []string{"page=2", "direction=desc", "order=status", "status=pending"} {
-		if listing := list(t, a, query); !listing.Source.Live {
-			t.Errorf("%s: source %+v", query, listing.Source)
-		}
-	}
-	p := must(a.Profile(t.Context(), first.Rows[3].ID))
-	if !p.Source.Live || p.Record == nil || len(p.Record.Policies) == 0 {
-		t.Errorf("profile = %+v", p)
-	}
-}
-
-func TestNothingIsReadAheadWithoutRoomForIt(t *testing.T) {
-	spend := func(w *world, _ *Account) {
-		calls := slices.Repeat([]int64{time.Now().Add(-2 * time.Second).UnixMilli()}, cf.BudgetCalls*3/4)
-		_ = w.ledger().Update(w.t.Context(), func(u *cf.Usage) { u.Calls = calls })
-	}
+func TestNothingIsPrefetchedWithoutRoomForIt(t *testing.T) {
+	spend := func(w *world, _ *Account) { w.spend(cf.BudgetCalls * 3 / 4) }
 	for name, c := range map[string]struct {
 		ttl     time.Duration
 		prepare func(*world, *Account)
@@ -61,33 +47,37 @@ func TestNothingIsReadAheadWithoutRoomForIt(t *testing.T) {
 		"the budget is low": {time.Minute, spend},
 		"a call has failed": {time.Minute, func(w *world, a *Account) {
 			w.api.SetFault(cftest.Down().Times(1))
-			a.ReadListAhead(search.Members.DefaultQuery())
-			quiet(w.t, a)
+			a.PrefetchList(search.Members.DefaultQuery())
+			synctest.Wait()
 		}},
 	} {
 		t.Run(name, func(t *testing.T) {
-			w := newWorld(t, cftest.Generate(60))
-			s := w.setup()
-			s.cacheTTL = c.ttl
-			a := w.openWith(s)
-			settle(t, a)
-			c.prepare(w, a)
-			before := w.browsing()
-			live := list(t, a, "").Source.Live
-			a.ReadListAhead(search.Members.DefaultQuery().OnPage(3))
-			if quiet(t, a); !live || w.browsing() != before+1 {
-				t.Errorf("live: %v, after %d calls", live, w.browsing()-before)
-			}
+			inBubble(t, func(t *testing.T, w *world) {
+				s := w.setup()
+				s.cacheTTL = c.ttl
+				a := w.openWith(s)
+				settle(t, a)
+				c.prepare(w, a)
+				before := w.browsing()
+				live := list(t, a, "").Source.Live
+				a.PrefetchList(search.Members.DefaultQuery().OnPage(3))
+				synctest.Wait()
+				if !live || w.browsing() != before+1 {
+					t.Errorf("live: %v, after %d calls", live, w.browsing()-before)
+				}
+			})
 		})
 	}
 }
 
-func TestAViewerWhoJoinsACallThatFailsAheadGetsTheirOwn(t *testing.T) {
-	w := newWorld(t, cftest.Generate(30))
-	a := w.open()
-	w.api.SetFault(cftest.Delay(200 * time.Millisecond).Or(cftest.Down()).Times(1))
-	a.ReadListAhead(search.Members.DefaultQuery())
-	if source := list(t, a, "").Source; !source.Live {
-		t.Errorf("source = %+v", source)
-	}
+func TestAViewerWhoJoinsAPrefetchThatFailsGetsTheirOwn(t *testing.T) {
+	inBubble(t, func(t *testing.T, w *world) {
+		a := w.open()
+		w.api.SetFault(cftest.Delay(200 * time.Millisecond).Or(cftest.Down()).Times(1))
+		a.PrefetchList(search.Members.DefaultQuery())
+		synctest.Wait()
+		if source := list(t, a, "").Source; !source.Live {
+			t.Errorf("source = %+v", source)
+		}
+	})
 }

@@ -41,7 +41,7 @@ func (a *Account) checkReply(s *state, fetchedAt time.Time, agrees func(*search.
 
 func (a *Account) syncFor(s *state, d *disagreement) {
 	if s.Schedule.MayHaveMissed(d.fetchedAt) {
-		a.renewed.RenewEarly()
+		a.synced.SyncEarly()
 	}
 }
 
@@ -52,7 +52,7 @@ func (a *Account) catchUp(ctx context.Context, s state, deadline time.Time) (lat
 		// A sync that was under way when the reply came may have missed the change.
 		a.syncFor(&s, d)
 		prev := s.Snapshot
-		a.renewed.Await(ctx, minTime(deadline, d.waitUntil), func(next *syncer.State) bool {
+		a.synced.Await(ctx, minTime(deadline, d.waitUntil), func(next *syncer.State) bool {
 			return next.Snapshot != prev || next.Failure().Cause != ""
 		})
 		s = a.current()

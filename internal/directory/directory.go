@@ -18,7 +18,7 @@ import (
 
 // Options configures a [Directory].
 type Options struct {
-	Renewer *syncer.Renewer
+	Syncer *syncer.Syncer
 	// Sightings returns when an account's members were last seen. It does no I/O.
 	Sightings    func(accountID string) *members.Sightings
 	Store        *store.Store
@@ -49,7 +49,7 @@ func New(ctx context.Context, o Options) *Directory {
 func (d *Directory) current() (all *Scope, retired []*Account) {
 	d.mu.Lock()
 	defer d.mu.Unlock()
-	if w := d.options.Renewer.Watchlist(); w != d.watchlist {
+	if w := d.options.Syncer.Watchlist(); w != d.watchlist {
 		known := slices.Concat(d.all.accounts, d.retired)
 		d.all = &Scope{store: d.options.Store, all: true, unknown: w.Unknown, accounts: d.reuse(known, w.Accounts)}
 		d.watchlist, d.retired = w, d.reuse(known, w.Retired)
@@ -60,11 +60,11 @@ func (d *Directory) current() (all *Scope, retired []*Account) {
 // reuse returns an account for each of the syncer's, taken from known if it is there, so that it keeps its caches.
 func (d *Directory) reuse(known []*Account, wanted []*syncer.Account) []*Account {
 	accounts := make([]*Account, len(wanted))
-	for n, renewed := range wanted {
-		if i := slices.IndexFunc(known, func(a *Account) bool { return a.renewed == renewed }); i >= 0 {
+	for n, synced := range wanted {
+		if i := slices.IndexFunc(known, func(a *Account) bool { return a.synced == synced }); i >= 0 {
 			accounts[n] = known[i]
 		} else {
-			accounts[n] = d.newAccount(renewed)
+			accounts[n] = d.newAccount(synced)
 		}
 	}
 	return accounts
@@ -120,12 +120,12 @@ func (d *Directory) Scope(id string) (*Scope, error) {
 	return &Scope{store: a.store, accounts: []*Account{a}}, nil
 }
 
-func (d *Directory) newAccount(renewed *syncer.Account) *Account {
+func (d *Directory) newAccount(synced *syncer.Account) *Account {
 	o := d.options
 	return &Account{
-		id: renewed.ID, renewed: renewed, directory: d, client: renewed.API().Client, store: o.Store,
+		id: synced.ID, synced: synced, directory: d, store: o.Store,
 		openedAt: time.Now(),
-		pages:    newRelay[fetch.Page](d.lifetime, o.CacheTTL),
-		records:  newRelay[fetch.Lookup](d.lifetime, o.CacheTTL),
+		pages:    newLiveCalls[fetch.Page](d.lifetime, synced, o.CacheTTL),
+		records:  newLiveCalls[fetch.Lookup](d.lifetime, synced, o.CacheTTL),
 	}
 }

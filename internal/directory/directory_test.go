@@ -73,7 +73,7 @@ func TestAnotherReplicaTakesOverFromADeadOne(t *testing.T) {
 	settle(t, dead)
 	stop()
 	leaseEnd := time.Now().Add(2 * time.Second)
-	cell := store.NewSharedValue[syncer.Schedule](w.db, "renewal "+dead.client.Fingerprint()+" "+w.accountID)
+	cell := store.NewSharedValue[syncer.Schedule](w.db, "renewal "+dead.synced.API().Client.Fingerprint()+" "+w.accountID)
 	_ = cell.Update(t.Context(), func(s *syncer.Schedule) { s.Holder, s.LeaseUntil = "dead", leaseEnd })
 
 	heir := w.openWith(w.setup())

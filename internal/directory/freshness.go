@@ -4,7 +4,9 @@ import (
 	"time"
 
 	"cfmembers/internal/caveat"
+	"cfmembers/internal/cf"
 	"cfmembers/internal/fetch"
+	"cfmembers/internal/job"
 	"cfmembers/internal/members"
 	"cfmembers/internal/search"
 	"cfmembers/internal/syncer"
@@ -12,8 +14,6 @@ import (
 )
 
 const (
-	// A sync that has had no answer for this long is stalled.
-	stallLimit = 8 * time.Second
 	// A sync that was due this long ago and has not begun is overdue.
 	overdueLimit = time.Minute
 	// A snapshot this much older than it should be is out of date, whatever the reason.
@@ -25,41 +25,36 @@ type freshness struct {
 	snapshot *members.Snapshot
 	now      time.Time
 	interval time.Duration
-	// failure is that of the last sync.
+	// failure is that of the last sync, or of a live call since.
 	failure  syncer.Failure
 	schedule syncer.Schedule
 	due      time.Time
 	// fallbackFor is the failure of this request's own call to Cloudflare, if the snapshot answers in its place.
 	fallbackFor error
-	// lastCall is the failure of the latest call for any user, if that was made after the snapshot.
-	lastCall error
 }
 
 // whyNotSynced says why the snapshot may be out of date, or returns "".
 func (f *freshness) whyNotSynced() string {
 	age := f.now.Sub(f.snapshot.ReadAt)
+	stalled := f.schedule.Extent != fetch.FailedParts && f.schedule.Stalled(f.now)
 	switch {
 	case f.fallbackFor != nil:
 		return unavailable(f.fallbackFor).Cause
 	case f.failure.Cause != "":
 		return f.failure.Cause
-	case f.lastCall != nil:
-		return unavailable(f.lastCall).Cause
-	case syncer.InTheFuture(f.snapshot.ReadAt, f.now):
+	case job.InTheFuture(f.snapshot.ReadAt, f.now):
 		return "This server's clock was set back since the snapshot, so its age is not known. A sync will follow."
-	case f.schedule.Extent != fetch.FailedParts && stalled(f.schedule, f.now):
-		return "Its sync is waiting for Cloudflare to answer, or for the call budget to refill."
+	case stalled && f.schedule.WaitingForBudget:
+		return cf.WaitingForBudget().Error()
+	case stalled:
+		return "Its sync is waiting for Cloudflare to answer."
 	case age > f.interval+notableGap:
 		return "Its sync is over an hour late: the server was not running, or the call budget has not reached it."
-	case age > f.interval && !f.schedule.Running(f.now) && f.now.Sub(f.due) > overdueLimit:
+	case age > f.interval && !f.schedule.Held(f.now) && f.now.Sub(f.due) > overdueLimit:
 		return "Its sync is overdue. If this stays, see the server's log."
 	default:
 		return ""
 	}
-}
-
-func stalled(s syncer.Schedule, now time.Time) bool {
-	return s.Running(now) && now.Sub(s.ProgressAt) > stallLimit
 }
 
 // source describes an answer that rests on some parts of the snapshot.
@@ -68,7 +63,7 @@ func (f *freshness) source(parts []members.Part) search.Source {
 	if cause := f.whyNotSynced(); cause != "" {
 		source.Caveats = caveat.List{caveat.New(caveat.NotSynced, cause)}.With(source.Caveats...)
 	}
-	if syncer.InTheFuture(f.snapshot.TakenAt, f.now) {
+	if job.InTheFuture(f.snapshot.TakenAt, f.now) {
 		source.Warn("This server's clock is behind its own records, which run to " + words.Time(f.snapshot.TakenAt) +
 			". Until it gets there, new changes are recorded at that time.")
 	}
@@ -85,7 +80,7 @@ func (a *Account) source(s *state, parts []members.Part, fallbackFor error) sear
 	f := freshness{
 		snapshot: s.Snapshot, now: time.Now(), interval: a.directory.options.SyncInterval,
 		failure: s.Failure(), schedule: s.Schedule, due: s.Due(),
-		fallbackFor: fallbackFor, lastCall: a.pages.troubleSince(s.Snapshot.ReadAt),
+		fallbackFor: fallbackFor,
 	}
 	source := f.source(parts)
 	source.Syncing = s.Awaited()

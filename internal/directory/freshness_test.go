@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"cfmembers/internal/cf"
+	"cfmembers/internal/job"
 	"cfmembers/internal/members"
 	"cfmembers/internal/syncer"
 )
@@ -20,17 +21,20 @@ func TestWhyAnAnswerIsStale(t *testing.T) {
 		}
 	}
 	syncingSince := func(d time.Duration) syncer.Schedule {
-		return syncer.Schedule{Holder: "me", LeaseUntil: now.Add(time.Second), ProgressAt: now.Add(-d)}
+		lease := job.Lease{Holder: "me", LeaseUntil: now.Add(time.Second)}
+		return syncer.Schedule{Phase: syncer.Syncing, Lease: lease, ProgressAt: now.Add(-d)}
 	}
 	for name, c := range map[string]struct {
 		change func(*freshness)
 		want   string
 	}{
-		"all is well":         {func(*freshness) {}, ""},
-		"it is a fallback":    {func(f *freshness) { f.fallbackFor = cf.TimedOut() }, "in time"},
-		"a sync failed":       {func(f *freshness) { f.failure.Cause = "refused" }, "refused"},
-		"a viewer's call did": {func(f *freshness) { f.lastCall = cf.TimedOut() }, "in time"},
-		"a sync is running":   {func(f *freshness) { f.schedule = syncingSince(time.Second) }, ""},
+		"all is well":      {func(*freshness) {}, ""},
+		"it is a fallback": {func(f *freshness) { f.fallbackFor = cf.TimedOut() }, "in time"},
+		"a sync failed":    {func(f *freshness) { f.failure.Cause = "refused" }, "refused"},
+		"a viewer's call did": {
+			func(f *freshness) { f.failure, _ = syncer.Explain(cf.TimedOut()) }, "in time",
+		},
+		"a sync is running": {func(f *freshness) { f.schedule = syncingSince(time.Second) }, ""},
 		"a sync stalls": {
 			func(f *freshness) { f.schedule = syncingSince(time.Minute) }, "waiting for Cloudflare",
 		},

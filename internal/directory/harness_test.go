@@ -21,6 +21,7 @@ import (
 type world struct {
 	t         *testing.T
 	api       *cftest.Server
+	dial      cftest.DialFunc
 	db        *store.Store
 	accountID string
 	// clock stamps the snapshots that record takes.
@@ -52,7 +53,7 @@ func newWorldOn(t *testing.T, database string, accounts ...*cftest.Account) *wor
 }
 
 func (w *world) client(usage cf.Stored[cf.Usage]) *cf.Client {
-	client := cf.New(cf.Options{BaseURL: w.api.URL, Credential: cf.Token(cftest.Token), Usage: usage})
+	client := cf.New(cf.Options{BaseURL: w.api.URL, Dial: w.dial, Credential: cf.Token(cftest.Token), Usage: usage})
 	w.t.Cleanup(client.Close)
 	return client
 }
@@ -73,15 +74,15 @@ func (w *world) setup() setup {
 
 // start returns a directory, and what stops it.
 func (w *world) start(s setup) (*Directory, func()) {
-	renewer := must(syncer.Start(w.t.Context(), syncer.Options{
+	accounts := must(syncer.Start(w.t.Context(), syncer.Options{
 		Clients: []*cf.Client{w.client(w.ledger())}, Selection: s.selection, Store: w.db, Interval: time.Hour,
 		OnSnapshot: func() {}, Log: slog.New(slog.DiscardHandler),
 	}))
-	w.t.Cleanup(renewer.Close)
+	w.t.Cleanup(accounts.Close)
 	return New(w.t.Context(), Options{
-		Renewer: renewer, Sightings: func(string) *members.Sightings { return nil }, Store: w.db,
+		Syncer: accounts, Sightings: func(string) *members.Sightings { return nil }, Store: w.db,
 		CacheTTL: s.cacheTTL, SyncInterval: time.Hour,
-	}), renewer.Close
+	}), accounts.Close
 }
 
 func (w *world) openWith(s setup) *Account {
@@ -89,7 +90,7 @@ func (w *world) openWith(s setup) *Account {
 	return must(d.Account(w.accountID))
 }
 
-// open returns the account once its first renewal is over.
+// open returns the account once its first sync is over.
 func (w *world) open() *Account {
 	a := w.openWith(w.setup())
 	settle(w.t, a)
@@ -98,9 +99,9 @@ func (w *world) open() *Account {
 
 func settle(t *testing.T, a *Account) {
 	t.Helper()
-	eventually(t, "the renewal ends", func() bool {
+	eventually(t, "the sync ends", func() bool {
 		s := a.current().Schedule
-		return !s.FinishedAt.IsZero() && s.Holder == "" && !s.Awaited()
+		return s.Phase != syncer.Unsynced && s.Phase != syncer.Syncing && !s.Awaited()
 	})
 }
 

@@ -16,7 +16,6 @@ import (
 	"cfmembers/internal/fetch"
 	"cfmembers/internal/members"
 	"cfmembers/internal/search"
-	"cfmembers/internal/syncer"
 )
 
 // proxied counts the calls made for the default view.
@@ -57,15 +56,14 @@ func TestEqualViewsShareACallUntilRefresh(t *testing.T) {
 }
 
 func TestTheCacheIsBoundedAndCanBeOff(t *testing.T) {
-	calls := 0
-	load := func(context.Context) (int, error) { calls++; return calls, nil }
-	bounded, off := newRelay[int](t.Context(), time.Hour), newRelay[int](t.Context(), 0)
-	for i := range 2 * maxCachedReplies {
-		_, _, _ = bounded.get(t.Context(), syncer.State{}, strings.Repeat("x", i), load)
-		_, _, _ = off.get(t.Context(), syncer.State{}, "same", load)
+	bounded, off := newResponseCache[int](time.Hour), newResponseCache[int](0)
+	for i := range 2 * maxCachedResponses {
+		key := cacheKey{request: strings.Repeat("x", i)}
+		bounded.set(key, response[int]{i, time.Now()})
+		off.set(key, response[int]{i, time.Now()})
 	}
-	if calls != 4*maxCachedReplies || len(bounded.calls) != maxCachedReplies {
-		t.Errorf("%d calls, %d cached", calls, len(bounded.calls))
+	if bounded.entries.Len() != maxCachedResponses || off.entries.Len() != 0 {
+		t.Errorf("%d cached, and %d with the cache off", bounded.entries.Len(), off.entries.Len())
 	}
 }
 

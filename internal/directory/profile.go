@@ -37,25 +37,20 @@ func (a *Account) Profile(ctx context.Context, memberID string) (search.Profile,
 	return profile, err
 }
 
-// ReadMemberAhead starts the call for a member's page that somebody is likely to open, if the budget can spare it.
-func (a *Account) ReadMemberAhead(id string) {
-	s := a.renewed.Current()
-	if _, at := a.pageWith(&s, id); at.IsZero() && plausibleID.MatchString(id) {
-		a.records.ahead(s, id, a.fetchMember(a.client.Spare(), id))
-	}
-}
-
 func (a *Account) pageWith(s *syncer.State, memberID string) (fetch.Page, time.Time) {
-	return a.pages.newest(s, func(p fetch.Page) bool { return p.Has(memberID) })
+	page := a.pages.cache.newest(s.Schedule.RefreshCount, func(p fetch.Page) bool { return p.Has(memberID) })
+	return page.value, page.fetchedAt
 }
 
-func (a *Account) fetchMember(client *cf.Client, id string) fetcher[fetch.Lookup] {
-	return func(ctx context.Context) (fetch.Lookup, error) { return fetch.FetchMember(ctx, client, a.id, id) }
+func (a *Account) fetchMember(id string) fetcher[fetch.Lookup] {
+	return func(ctx context.Context, client *cf.Client) (fetch.Lookup, error) {
+		return fetch.FetchMember(ctx, client, a.id, id)
+	}
 }
 
 // liveRecord takes the record that a list has just brought, or else asks for it.
 func (a *Account) liveRecord(ctx context.Context, id string) (fetch.Lookup, time.Time, error) {
-	s := a.renewed.Current()
+	s := a.synced.Current()
 	if page, at := a.pageWith(&s, id); !at.IsZero() {
 		// A snapshot that was read after that list may know better.
 		record := page.Record(id)
@@ -63,7 +58,7 @@ func (a *Account) liveRecord(ctx context.Context, id string) (fetch.Lookup, time
 			return fetch.Lookup{Record: record}, at, nil
 		}
 	}
-	return a.records.get(ctx, s, id, a.fetchMember(a.client, id))
+	return a.records.get(ctx, id, a.fetchMember(id))
 }
 
 // addOtherMemberships looks for the person in the other accounts, and names those that have no snapshot to look in.
@@ -71,7 +66,7 @@ func (a *Account) addOtherMemberships(p *search.Profile) {
 	var unread []string
 	accounts, _ := a.directory.Accounts() // there is this one, at least
 	for _, other := range accounts {
-		switch snapshot := other.renewed.Current().Snapshot; {
+		switch snapshot := other.synced.Current().Snapshot; {
 		case other.id == a.id:
 		case snapshot == nil:
 			unread = append(unread, other.Details().Title())

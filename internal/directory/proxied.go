@@ -18,10 +18,11 @@ const noSnapshotYet = "Access that people inherit from user groups, zone names, 
 
 // proxiedList returns Cloudflare's own page of a list, or if that fails the snapshot's.
 func (a *Account) proxiedList(ctx context.Context, q search.Query) (search.Listing, error) {
-	page, readAt, err := a.pages.get(ctx, a.renewed.Current(), q.Encode(), a.fetchPage(a.client, q))
+	page, readAt, err := a.pages.get(ctx, q.Encode(), a.fetchPage(q))
 	s := a.current()
 	if err == nil && page.Flaw != nil && s.index != nil {
 		err = page.Flaw
+		a.synced.RecordCall(err)
 	}
 	if err != nil {
 		source, err := a.fallbackSource(ctx, &s, members.MemberParts(), err)
@@ -34,26 +35,15 @@ func (a *Account) proxiedList(ctx context.Context, q search.Query) (search.Listi
 		}
 		return result.Listing(source), nil
 	}
-	recovered := s.Failure().Kind == cf.Unavailable && readAt.After(s.Schedule.FinishedAt)
-	if recovered {
-		a.renewed.RenewEarly()
-	}
 	a.checkReply(&s, readAt, func(index *search.Index) bool { return pageAgrees(page, index, q) })
 	for _, next := range q.OneClickAway(search.LastPage(page.Total, page.PerPage)) {
-		a.ReadListAhead(next)
+		a.PrefetchList(next)
 	}
 	return a.liveListing(&s, page, readAt, q)
 }
 
-// ReadListAhead starts the call for a view that somebody is likely to open, if the budget can spare it.
-func (a *Account) ReadListAhead(q search.Query) {
-	if q.Proxied() {
-		a.pages.ahead(a.renewed.Current(), q.Encode(), a.fetchPage(a.client.Spare(), q))
-	}
-}
-
-func (a *Account) fetchPage(client *cf.Client, q search.Query) func(context.Context) (fetch.Page, error) {
-	return func(ctx context.Context) (fetch.Page, error) {
+func (a *Account) fetchPage(q search.Query) fetcher[fetch.Page] {
+	return func(ctx context.Context, client *cf.Client) (fetch.Page, error) {
 		return fetch.FetchPage(ctx, client, a.id, fetch.PageQuery{
 			Order: string(q.Order), Direction: string(q.Direction), Status: q.Status(),
 			Page: q.Page, PerPage: q.PerPage,
@@ -70,10 +60,6 @@ func (a *Account) fallbackSource(
 	}
 	if s.index == nil {
 		return search.Source{}, unavailable(failure)
-	}
-	if s.Failure().Cause == "" && cf.KindOf(failure) != cf.OverBudget {
-		// It finds out for all replicas whether the fault lasts, and when it ends.
-		a.renewed.RenewEarly()
 	}
 	return a.source(s, parts, failure), nil
 }

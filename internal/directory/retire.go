@@ -18,7 +18,7 @@ func (a *Account) IsRetired() bool { return slices.Contains(a.directory.Retired(
 
 // Failure says why the account cannot be read from Cloudflare, or returns "" if it can.
 func (a *Account) Failure() string {
-	s := a.renewed.Current()
+	s := a.synced.Current()
 	return s.Failure().Cause
 }
 
@@ -27,7 +27,7 @@ func (a *Account) Retire(ctx context.Context, by string) error {
 	if err := syncer.Retire(ctx, a.store, a.id, by); err != nil {
 		return err
 	}
-	return a.directory.options.Renewer.Reconcile(ctx)
+	return a.directory.options.Syncer.Reconcile(ctx)
 }
 
 // Unretire watches a retired account again, if the settings include it.
@@ -35,5 +35,5 @@ func (a *Account) Unretire(ctx context.Context) error {
 	if err := syncer.Unretire(ctx, a.store, a.id); err != nil {
 		return err
 	}
-	return a.directory.options.Renewer.Reconcile(ctx)
+	return a.directory.options.Syncer.Reconcile(ctx)
 }

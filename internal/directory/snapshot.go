@@ -91,17 +91,19 @@ func (a *Account) pastSnapshot(
 func (a *Account) awaitSnapshot(ctx context.Context, deadline time.Time) (state, error) {
 	// Just after a restart, a fresh snapshot is worth a moment's wait.
 	if until := a.openedAt.Add(PageTimeout); time.Now().Before(until) {
-		a.renewed.Await(ctx, until, func(s *syncer.State) bool { return s.Snapshot == nil || !s.Awaited() })
+		a.synced.Await(ctx, until, func(s *syncer.State) bool { return s.Snapshot == nil || !s.Awaited() })
 	}
 
 	failed := func(s *syncer.State) bool {
-		return s.Failure().Cause != "" && !s.Schedule.Running(time.Now()) && !s.Awaited()
+		return s.Failure().Cause != "" && !s.Schedule.Held(time.Now()) && !s.Awaited()
 	}
 	s := a.current()
 	if s.index == nil {
 		// Wait for the sync to end too, or the page would say that another snapshot is on its way.
-		ended := func(s *syncer.State) bool { return s.Snapshot != nil && s.Schedule.Holder == "" || failed(s) }
-		a.renewed.Await(ctx, deadline, ended)
+		ended := func(s *syncer.State) bool {
+			return s.Snapshot != nil && s.Schedule.Phase != syncer.Syncing || failed(s)
+		}
+		a.synced.Await(ctx, deadline, ended)
 		s = a.current()
 	}
 	switch failure, begun := s.Failure(), s.Schedule.Progress.PagesRead > 0; {
@@ -109,7 +111,7 @@ func (a *Account) awaitSnapshot(ctx context.Context, deadline time.Time) (state,
 		return s, nil
 	case failure.Cause != "" && (failed(&s.State) || !begun):
 		return s, &Unavailable{Cause: failure.Cause, TooLarge: failure.TooLarge, RetryAfter: time.Until(s.Due())}
-	case !begun && stalled(s.Schedule, time.Now()):
+	case !begun && s.Schedule.Stalled(time.Now()) && !s.Schedule.WaitingForBudget:
 		return s, unavailable(cf.TimedOut())
 	default:
 		return s, &Loading{s.Schedule.Progress}

@@ -7,6 +7,7 @@ import (
 
 	"cfmembers/internal/cf"
 	"cfmembers/internal/directory"
+	"cfmembers/internal/job"
 	"cfmembers/internal/lastseen"
 	"cfmembers/internal/store"
 	"cfmembers/internal/syncer"
@@ -27,27 +28,27 @@ func (s *Server) background(ctx context.Context, work func(context.Context)) {
 func (s *Server) startDirectory(
 	ctx context.Context, c Config, db *store.Store, clients []*cf.Client,
 ) (*directory.Directory, error) {
-	var renewer *syncer.Renewer
+	var accounts *syncer.Syncer
 	tracker, err := lastseen.New(ctx, lastseen.Options{
-		Store: db, Log: s.log, Accounts: func() []lastseen.Account { return readable(renewer.Watchlist()) },
+		Store: db, Log: s.log, Accounts: func() []lastseen.Account { return readable(accounts.Watchlist()) },
 	})
 	if err != nil {
 		return nil, err
 	}
-	renewer, err = syncer.Start(ctx, syncer.Options{
+	accounts, err = syncer.Start(ctx, syncer.Options{
 		Clients: clients, Selection: c.Accounts, Store: db, Interval: c.SyncInterval,
 		OnSnapshot: tracker.Wake, Log: s.log,
 	})
 	if err != nil {
 		return nil, err
 	}
-	s.onClose(renewer.Close)
+	s.onClose(accounts.Close)
 	s.background(ctx, tracker.Run)
 
 	ctx, stop := context.WithCancel(ctx)
 	s.onClose(stop)
 	return directory.New(ctx, directory.Options{
-		Renewer: renewer, Sightings: tracker.Sightings, Store: db,
+		Syncer: accounts, Sightings: tracker.Sightings, Store: db,
 		CacheTTL: c.CacheTTL, SyncInterval: c.SyncInterval, CompanyDomains: c.CompanyDomains,
 	}), nil
 }
@@ -64,13 +65,7 @@ func readable(watchlist *syncer.Watchlist) []lastseen.Account {
 }
 
 func (s *Server) keepTidy(ctx context.Context, db *store.Store) {
-	for ctx.Err() == nil {
-		if err := db.DeleteExpired(ctx); err != nil && ctx.Err() == nil {
-			s.log.WarnContext(ctx, "expired sessions could not be deleted", "error", err)
-		}
-		select {
-		case <-ctx.Done():
-		case <-time.After(cleanupInterval):
-		}
-	}
+	job.NewLoop("delete expired", cleanupInterval, s.log).Run(ctx, func(ctx context.Context) (time.Duration, error) {
+		return cleanupInterval, db.DeleteExpired(ctx)
+	})
 }

@@ -11,21 +11,27 @@ import (
 
 	"cfmembers/internal/cf"
 	"cfmembers/internal/fetch"
+	"cfmembers/internal/job"
 	"cfmembers/internal/members"
 	"cfmembers/internal/store"
 )
 
-// How long a press of Refresh waits for its renewal before the page comes back.
-const refreshPatience = 3 * time.Second
+// refreshTimeout is how long a Refresh waits for its sync before the page comes back.
+const refreshTimeout = 3 * time.Second
 
 // Account is one account that is kept fresh with one credential.
 type Account struct {
 	ID         string
 	credential *credential
 	log        *slog.Logger
-	shared     store.SharedValue[Schedule]
+	// key identifies the stored schedule.
+	key      string
+	schedule store.SharedValue[Schedule]
 
+	// earlyRequested is a request for a sync that has not been stored yet.
 	earlyRequested atomic.Bool
+	// syncingHere keeps this replica from taking over its own sync when a busy database lets the lease lapse.
+	syncingHere atomic.Bool
 
 	mu    sync.Mutex
 	state State
@@ -41,7 +47,9 @@ type State struct {
 	// Missing says why no credential can read the account, or is "".
 	Missing string
 
-	pace     pace
+	live     liveHealth
+	usage    *cf.Usage
+	refusal  credentialRefusal
 	interval time.Duration
 	// changed is closed when this state is replaced.
 	changed chan struct{}
@@ -55,22 +63,10 @@ func (s *State) SnapshotTime() time.Time {
 	return s.Snapshot.TakenAt
 }
 
-// Failure returns why the account cannot be read just now. Its Cause is "" if it can.
-func (s *State) Failure() Failure {
-	switch {
-	case s.Missing != "":
-		return Failure{Cause: s.Missing, Kind: cf.Refused}
-	case s.Schedule.Failure.Cause == "" && s.pace.dead():
-		return s.pace.Refusal
-	default:
-		return s.Schedule.Failure
-	}
-}
+// Due returns when the next sync may begin.
+func (s *State) Due() time.Time { return s.Schedule.due(s.interval, s.usage, s.refusal) }
 
-// Due returns when the next renewal may begin.
-func (s *State) Due() time.Time { return s.Schedule.due(s.interval, s.pace) }
-
-// Awaited reports whether a renewal that somebody is waiting for is still to come or under way.
+// Awaited reports whether a sync that somebody is waiting for is still to come or under way.
 func (s *State) Awaited() bool { return s.Missing == "" && s.Schedule.Awaited() }
 
 // API returns Cloudflare as the account's credential sees it.
@@ -81,7 +77,7 @@ func (a *Account) Current() State {
 	a.mu.Lock()
 	defer a.mu.Unlock()
 	s := a.state
-	s.pace = *a.credential.pace.Load()
+	s.usage, s.refusal = a.credential.usage.Load(), *a.credential.refusal.Load()
 	return s
 }
 
@@ -100,29 +96,26 @@ func (a *Account) Await(ctx context.Context, deadline time.Time, ready func(*Sta
 	}
 }
 
-// Refresh drops the cached replies on every replica and renews the snapshot, waiting a little for that.
+// Refresh drops the cached replies on every replica and syncs the account, waiting a little for that.
 func (a *Account) Refresh(ctx context.Context) error {
-	if err := a.editSchedule(ctx, func(s *Schedule) { s.request(wallClock(), byPress) }); err != nil {
+	if err := a.editSchedule(ctx, func(s *Schedule) { s.request(job.Now(), byRefresh) }); err != nil {
 		return err
 	}
 	a.credential.wakeUp()
-	deadline := time.Now().Add(refreshPatience)
+	deadline := time.Now().Add(refreshTimeout)
 	a.Await(ctx, deadline, func(s *State) bool {
-		notInTime := s.Schedule.Holder == "" && s.Due().After(deadline)
+		notInTime := s.Schedule.Phase != Syncing && s.Due().After(deadline)
 		return !s.Awaited() || notInTime
 	})
 	if a.credential.shared.store.Replicated() {
 		// The next page may come from another replica, which needs a poll to catch up.
-		select {
-		case <-ctx.Done():
-		case <-time.After(pollInterval * 3 / 2):
-		}
+		_ = job.Sleep(ctx, pollInterval*3/2) // the Refresh is stored, even if the viewer has left
 	}
 	return nil
 }
 
-// RenewEarly asks for a renewal without making a viewer wait for the database.
-func (a *Account) RenewEarly() {
+// SyncEarly asks for a sync without making a viewer wait for the database.
+func (a *Account) SyncEarly() {
 	if a.Current().Schedule.NextReason == bySchedule && !a.earlyRequested.Swap(true) {
 		a.credential.wakeUp()
 	}
@@ -136,19 +129,13 @@ func (a *Account) publish(change func(*State)) {
 	a.state.changed = make(chan struct{})
 }
 
-func (a *Account) editSchedule(ctx context.Context, change func(*Schedule)) error {
-	return editShared(ctx, a.credential.shared, a.shared, change, func(edited Schedule) {
-		a.publish(func(s *State) { s.Schedule = edited })
-	})
-}
-
 // catchUp loads the stored snapshot, taken at latest, unless this replica has it.
 func (a *Account) catchUp(ctx context.Context, latest time.Time) error {
 	if s := a.Current(); latest.Equal(s.SnapshotTime()) {
 		return nil
 	}
 	snapshot, err := a.credential.shared.store.LatestSnapshot(ctx, a.ID)
-	// With none, the database was replaced.
+	// If there is no snapshot, the database has been replaced, and ours is dropped too.
 	if err != nil && !errors.Is(err, store.ErrNotFound) {
 		return fmt.Errorf("load the snapshot of account %s: %w", a.ID, err)
 	}
@@ -157,6 +144,12 @@ func (a *Account) catchUp(ctx context.Context, latest time.Time) error {
 }
 
 func (a *Account) adopt(snapshot *members.Snapshot) {
-	a.publish(func(s *State) { s.Snapshot = snapshot })
+	a.publish(func(s *State) {
+		// A retry of failed parts keeps ReadAt, and does not show that the members can be fetched.
+		if snapshot != nil && (s.Snapshot == nil || !snapshot.ReadAt.Equal(s.Snapshot.ReadAt)) {
+			s.live.recover()
+		}
+		s.Snapshot = snapshot
+	})
 	a.credential.shared.onSnapshot()
 }

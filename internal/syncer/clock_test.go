@@ -14,10 +14,10 @@ import (
 )
 
 // Setting the clock back a day leaves the database as if all of it had been written tomorrow.
-func TestRenewalsGoOnWhenTheClockIsSetBack(t *testing.T) {
+func TestSyncsGoOnWhenTheClockIsSetBack(t *testing.T) {
 	t.Parallel()
 	site := servertest.Prepare(t, cftest.Team())
-	site.Config.Database = storetest.Postgres(t) // where a start does not renew in any case
+	site.Config.Database = storetest.Postgres(t) // where a start does not sync in any case
 	tomorrow, db := time.Now().Add(24*time.Hour), site.OpenStore()
 	fingerprint := site.Config.Credentials[0].Fingerprint()
 	site.RecordSnapshot(tomorrow)
@@ -25,20 +25,14 @@ func TestRenewalsGoOnWhenTheClockIsSetBack(t *testing.T) {
 	servertest.Check(t, schedule.Update(t.Context(), func(s *syncer.Schedule) {
 		s.BeganAt, s.FinishedAt = tomorrow, tomorrow
 	}))
-	type pace struct {
-		PaidUntil time.Time `json:"paid_until"`
-		ChargedAt time.Time `json:"charged_at"`
-	}
-	servertest.Check(t, store.NewSharedValue[pace](db, "pace "+fingerprint).Update(t.Context(), func(p *pace) {
-		*p = pace{tomorrow, tomorrow}
-	}))
 	servertest.Check(t, store.NewSharedValue[cf.Usage](db, "budget "+fingerprint).Update(t.Context(), func(u *cf.Usage) {
 		u.Calls = slices.Repeat([]int64{tomorrow.UnixMilli()}, 200)
+		u.SyncsPaidUntil = tomorrow
 	}))
 
 	site.API.Edit(func(a *cftest.Account) { a.Remove(a.Members[4].ID) })
 	admin := site.Start().Admin()
-	servertest.Eventually(t, "it is renewed", func() bool { return len(admin.Ask("/members.json").Members) == 4 })
+	servertest.Eventually(t, "it is synced", func() bool { return len(admin.Ask("/members.json").Members) == 4 })
 	if got := admin.Ask("/members.json"); got.AsOf.After(time.Now()) || got.Stale || !got.Warns("clock is behind") {
 		t.Errorf("%+v", got)
 	}

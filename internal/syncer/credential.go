@@ -3,129 +3,126 @@ package syncer
 import (
 	"cmp"
 	"context"
-	"crypto/rand"
 	"log/slog"
 	"sync"
 	"sync/atomic"
 	"time"
 
+	"cfmembers/internal/cf"
 	"cfmembers/internal/fetch"
+	"cfmembers/internal/job"
 	"cfmembers/internal/members"
 	"cfmembers/internal/store"
 )
 
 const (
-	// Several renewals run at once, so that a slow account holds up no other. A Refresh waits for none of them.
-	parallelRenewals = 4
-	// A loop looks up this often in any case, so that it notices when the clock has been set.
+	// Several syncs run at once, so that a slow account holds up no other. A Refresh waits for none of them.
+	parallelSyncs = 4
+	// The loop takes a step at least this often, so that it notices when the clock has been set.
 	longestSleep = 10 * time.Second
 )
 
-// credential renews the accounts that one credential reads. They share its budget.
+// credential syncs the accounts that one credential reads. They share its budget.
 type credential struct {
-	api         *fetch.API
-	fingerprint string
-	interval    time.Duration
-	log         *slog.Logger
-	shared      *shared
+	api      *fetch.API
+	interval time.Duration
+	log      *slog.Logger
+	shared   *shared
+	loop     *job.Loop
 	// onRefusal is called when an account is newly refused, which may mean that it has gone.
 	onRefusal func()
 
-	accounts   atomic.Pointer[[]*Account]
-	pace       atomic.Pointer[pace]
-	sharedPace store.SharedValue[pace]
-	wake       chan struct{}
+	accounts atomic.Pointer[[]*Account]
+	// usage and refusal are updated at each step, so that pages can read them without I/O.
+	usage   atomic.Pointer[cf.Usage]
+	refusal atomic.Pointer[credentialRefusal]
 
-	renewals sync.WaitGroup
-	running  atomic.Int32
-	// proven is set once a renewal with this credential has succeeded.
-	proven atomic.Bool
+	syncs   sync.WaitGroup
+	running atomic.Int32
+	// succeeded is set once a sync with this credential has succeeded.
+	succeeded atomic.Bool
+}
+
+func newCredential(o Options, position int, sh *shared, onRefusal func()) *credential {
+	c := &credential{
+		api: &fetch.API{Client: o.Clients[position]}, interval: o.Interval, log: o.Log, shared: sh, onRefusal: onRefusal,
+	}
+	if label := TokenLabel(position, len(o.Clients)); label != "" {
+		c.log = o.Log.With("credential", label)
+	}
+	c.loop = job.NewLoop("sync", longestSleep, c.log)
+	c.accounts.Store(new([]*Account))
+	c.usage.Store(&cf.Usage{})
+	c.refusal.Store(&credentialRefusal{})
+	return c
 }
 
 func (c *credential) newAccount(id string) *Account {
+	key := c.api.Client.Fingerprint() + " " + id
 	return &Account{
 		ID: id, credential: c, log: c.log.With("account", id),
-		shared: store.NewSharedValue[Schedule](c.shared.store, schedulePrefix+c.fingerprint+" "+id),
-		state:  State{interval: c.interval, changed: make(chan struct{})},
+		key: key, schedule: store.NewSharedValue[Schedule](c.shared.store, schedulePrefix+key),
+		state: State{interval: c.interval, changed: make(chan struct{})},
 	}
 }
 
-func (c *credential) wakeUp() { signal(c.wake) }
+func (c *credential) wakeUp() { c.loop.Wake() }
 
-func signal(to chan<- struct{}) {
-	select {
-	case to <- struct{}{}:
-	default:
-	}
-}
-
-// run starts each renewal when it is due, until ctx ends.
+// run starts each sync when it is due, until ctx ends.
 func (c *credential) run(ctx context.Context) {
-	defer c.renewals.Wait()
-	for failing := false; ; {
-		wait, err := c.startNext(ctx)
-		if ctx.Err() != nil {
-			return
-		}
-		if err != nil && !failing {
-			c.log.ErrorContext(ctx, "the database is not answering, so snapshots cannot be renewed", "error", err)
-		}
-		if failing = err != nil; failing {
-			wait = pollInterval
-		}
-		select {
-		case <-ctx.Done():
-		case <-c.wake:
-		case <-time.After(min(wait, longestSleep)):
-		}
-	}
+	defer c.syncs.Wait()
+	c.loop.Run(ctx, c.step)
 }
 
-// startNext starts the most overdue renewal if one is due, and returns how long to wait before looking again.
-func (c *credential) startNext(ctx context.Context) (time.Duration, error) {
+// step starts the most overdue sync, if one is due.
+func (c *credential) step(ctx context.Context) (time.Duration, error) {
 	if err := c.updateSchedules(ctx); err != nil {
 		return 0, err
 	}
-	next, wait := c.mostOverdue(wallClock())
+	if err := c.loadUsage(ctx); err != nil {
+		return 0, err
+	}
+	c.updateRefusal(job.Now())
+	next, wait := c.mostOverdue(job.Now())
 	if next == nil {
 		return wait, nil
 	}
-	holder := rand.Text()
-	err := next.editSchedule(ctx, func(s *Schedule) {
-		// Another replica may have been quicker.
-		if now := wallClock(); !now.Before(s.due(c.interval, *c.pace.Load())) {
-			s.begin(now, c.interval, holder)
+	lease, err := job.Begin(ctx, next.editSchedule, func(s *Schedule) bool {
+		// Another replica may have synced it since we last looked.
+		now := job.Now()
+		if now.Before(s.due(c.interval, c.usage.Load(), *c.refusal.Load())) {
+			return false
 		}
+		s.begin(now, c.interval)
+		return true
 	})
-	if err != nil || next.Current().Schedule.Holder != holder {
+	if lease == nil {
 		return 0, err
 	}
 	c.running.Add(1)
-	c.renewals.Go(func() {
+	next.syncingHere.Store(true)
+	c.syncs.Go(func() {
 		defer c.wakeUp()
 		defer c.running.Add(-1)
-		if err := next.renew(ctx, holder); err != nil && ctx.Err() == nil {
-			next.log.ErrorContext(ctx, "the end of a renewal could not be recorded", "error", err)
+		defer next.syncingHere.Store(false)
+		if err := next.sync(ctx, lease); err != nil && ctx.Err() == nil {
+			next.log.ErrorContext(ctx, "a sync could not use the database", "error", err)
 		}
 	})
 	return 0, nil
 }
 
-// updateSchedules records the early renewals that viewers have asked for, and makes up for a clock that was set back.
+// updateSchedules stores the early syncs that viewers have asked for, and deals with a clock that was set back.
 func (c *credential) updateSchedules(ctx context.Context) error {
-	if InTheFuture(c.pace.Load().ChargedAt, wallClock()) {
-		if err := c.editPace(ctx, func(p *pace) { p.rewind(wallClock()) }); err != nil {
-			return err
-		}
-	}
 	for _, a := range *c.accounts.Load() {
 		s, early := a.Current(), a.earlyRequested.Swap(false)
-		if !early && !InTheFuture(s.Schedule.latestEvent(), wallClock()) {
+		if !early && !s.Schedule.clockWasSetBack(job.Now()) {
 			continue
 		}
 		err := a.editSchedule(ctx, func(s *Schedule) {
-			if s.rewind(wallClock()); early {
-				s.request(wallClock(), byDisagreement)
+			s.fixClock(job.Now())
+			if early {
+				s.request(job.Now(), byDisagreement)
 			}
 		})
 		if err != nil {
@@ -135,32 +132,47 @@ func (c *credential) updateSchedules(ctx context.Context) error {
 	return nil
 }
 
-// mostOverdue returns the account to renew now: one that somebody has pressed Refresh
-// on, or else the one that has waited longest. With none, it returns how long to wait.
+func (c *credential) loadUsage(ctx context.Context) error {
+	usage, err := c.api.Client.Usage(ctx)
+	if err == nil {
+		c.usage.Store(usage)
+	}
+	return err
+}
+
+func (c *credential) updateRefusal(now time.Time) {
+	accounts := *c.accounts.Load()
+	schedules := make([]Schedule, 0, len(accounts))
+	for _, a := range accounts {
+		if s := a.Current(); s.Missing == "" {
+			schedules = append(schedules, s.Schedule)
+		}
+	}
+	c.refusal.Store(new(findRefusal(schedules, now)))
+}
+
+// mostOverdue returns the account to sync now: one that somebody has asked to refresh,
+// or else the one that has waited longest. If none is due, it returns how long to wait.
 func (c *credential) mostOverdue(now time.Time) (next *Account, wait time.Duration) {
 	wait = longestSleep
 	running := c.running.Load()
-	full := running >= parallelRenewals || running > 0 && c.pace.Load().dead()
-	var nextPressed bool
+	full := running >= parallelSyncs || running > 0 && c.refusal.Load().failure.Cause != ""
+	var nextIsRefresh bool
 	var nextSince time.Time
 	for _, a := range *c.accounts.Load() {
 		s := a.Current()
-		pressed := s.Schedule.NextReason == byPress
-		if s.Missing != "" || full && !pressed {
+		isRefresh := s.Schedule.NextReason == byRefresh
+		if s.Missing != "" || a.syncingHere.Load() || full && !isRefresh {
 			continue
 		}
 		if due := s.Due(); due.After(now) {
 			wait = min(wait, due.Sub(now))
 			continue
 		}
-		since, _ := s.Schedule.earliestStart(c.interval)
-		if next == nil || cmp.Or(members.CompareBools(nextPressed, pressed), since.Compare(nextSince)) < 0 {
-			next, nextPressed, nextSince = a, pressed, since
+		since := s.Schedule.wantedAt(c.interval)
+		if next == nil || cmp.Or(members.CompareBools(nextIsRefresh, isRefresh), since.Compare(nextSince)) < 0 {
+			next, nextIsRefresh, nextSince = a, isRefresh, since
 		}
 	}
 	return next, wait
-}
-
-func (c *credential) editPace(ctx context.Context, change func(*pace)) error {
-	return editShared(ctx, c.shared, c.sharedPace, change, func(edited pace) { c.pace.Store(&edited) })
 }

@@ -6,20 +6,22 @@ import (
 
 	"cfmembers/internal/cf"
 	"cfmembers/internal/fetch"
+	"cfmembers/internal/job"
 )
 
-// Back-offs. Repeated refusals get a credential locked out, so those are longer.
+// Repeated refusals get a credential locked out, so their back-off is longer.
 const (
 	firstRetry, longestRetry               = time.Second, 30 * time.Second
-	FirstRefusedRetry, longestRefusedRetry = 15 * time.Second, 5 * time.Minute
+	firstRefusedRetry, longestRefusedRetry = 15 * time.Second, 5 * time.Minute
 )
 
-// Failure is why the last renewal gave no snapshot.
+// Failure is why a sync or a call failed. Its Cause is fit to show.
 type Failure struct {
 	Cause    string  `json:"cause"`
 	Kind     cf.Kind `json:"kind"`
 	TooLarge bool    `json:"too_large"`
-	InARow   int     `json:"in_a_row"`
+	// Since is when the account's syncs began to fail in this way.
+	Since time.Time `json:"since,omitzero"`
 }
 
 // Explain puts any failure into words for a page, and says how long calls are held back where that is known.
@@ -34,20 +36,20 @@ func Explain(err error) (Failure, time.Duration) {
 	return Failure{Cause: "This server could not use its database. Its log says why."}, 0
 }
 
-// retryDelay returns how long to wait after a failure that follows some others in a row.
-func retryDelay(err error, earlier int) time.Duration {
-	switch failure, asked := Explain(err); {
-	case asked > 0:
-		return asked
-	case failure.TooLarge:
-		return longestRefusedRetry
-	case failure.Kind == cf.Refused || failure.Kind == cf.NotFound:
-		return doubled(FirstRefusedRetry, earlier, longestRefusedRetry)
+// delays returns the back-off for this kind of failure.
+func (f Failure) delays() job.Delays {
+	switch {
+	case f.TooLarge:
+		return job.Delays{First: longestRefusedRetry, Longest: longestRefusedRetry}
+	case f.Kind == cf.Refused || f.Kind == cf.NotFound:
+		return job.Delays{First: firstRefusedRetry, Longest: longestRefusedRetry}
 	default:
-		return doubled(firstRetry, earlier, longestRetry)
+		return job.Delays{First: firstRetry, Longest: longestRetry}
 	}
 }
 
-func doubled(first time.Duration, times int, longest time.Duration) time.Duration {
-	return min(first<<min(times, 10), longest)
+// retryDelay returns how long to wait after a failure that follows some others in a row.
+func retryDelay(err error, earlier int) time.Duration {
+	failure, asked := Explain(err)
+	return max(failure.delays().After(earlier+1), asked)
 }

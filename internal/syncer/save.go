@@ -12,36 +12,36 @@ import (
 	"cfmembers/internal/store"
 )
 
-// TakeSnapshot reads an account and stores it as the snapshot of the given time, outside any schedule.
+// TakeSnapshot fetches an account and stores it as the snapshot of the given time, outside any schedule.
 func TakeSnapshot(ctx context.Context, client *cf.Client, db *store.Store, accountID string, at time.Time) error {
-	previous, err := db.LatestSnapshot(ctx, accountID)
+	prev, err := db.LatestSnapshot(ctx, accountID)
 	if err != nil && !errors.Is(err, store.ErrNotFound) {
 		return err
 	}
 	api := &fetch.API{Client: client}
-	reader := api.NewReader(accountID, previous, cf.FirstSync, slog.New(slog.DiscardHandler))
+	reader := api.NewReader(accountID, prev, cf.FirstSync, slog.New(slog.DiscardHandler))
 	next, err := reader.Read(ctx, fetch.Everything)
 	if err != nil {
 		return err
 	}
 	next.BeganAt, next.ReadAt = stored(at), stored(at)
-	return save(ctx, db, previous, next, at)
+	return save(ctx, db, prev, next, at)
 }
 
 // stored returns a time as the database will give it back.
 func stored(t time.Time) time.Time { return t.UTC().Truncate(time.Millisecond) }
 
-// save stores next as the snapshot that follows previous.
-func save(ctx context.Context, db *store.Store, previous, next *members.Snapshot, at time.Time) error {
+// save stores next as the snapshot that follows prev.
+func save(ctx context.Context, db *store.Store, prev, next *members.Snapshot, at time.Time) error {
 	next.TakenAt = stored(at)
-	// Clocks get set back, and replicas' differ.
-	if previous != nil && !next.TakenAt.After(previous.TakenAt) {
-		next.TakenAt = previous.TakenAt.Add(time.Millisecond)
+	// History must not run backwards, even if the clock was set back or another replica's is ahead.
+	if prev != nil && !next.TakenAt.After(prev.TakenAt) {
+		next.TakenAt = prev.TakenAt.Add(time.Millisecond)
 	}
-	next.Follow(previous)
+	next.Follow(prev)
 	memory, err := db.Memory(ctx, next.Account.ID)
 	if err != nil {
 		return err
 	}
-	return db.SaveSnapshot(ctx, previous, next, members.Diff(previous, next, memory))
+	return db.SaveSnapshot(ctx, prev, next, members.Diff(prev, next, memory))
 }

@@ -1,62 +1,47 @@
 package syncer
 
 import (
-	"cmp"
 	"time"
 
 	"cfmembers/internal/cf"
 	"cfmembers/internal/fetch"
+	"cfmembers/internal/job"
 	"cfmembers/internal/members"
 )
 
 const (
-	lease = 4 * time.Second
-	// Presses of Refresh this close together are answered by one reading that began after them all.
-	gatherPresses = 200 * time.Millisecond
-	// A press shares a renewal that has only just begun. One further on may have read past what the person changed.
-	joinPresses = time.Second
-	// The least time between renewals for disagreements, and between presses that try a refused credential.
-	earlyGap, refusedPressGap = 10 * time.Second, 10 * time.Second
+	// A Refresh waits this long before its sync begins, so that one sync answers several that come together.
+	refreshDelay = 200 * time.Millisecond
+	// A Refresh shares a sync that began this recently. An older one may have passed what the user has just changed.
+	refreshJoinTime = time.Second
+	// The least time between two syncs for disagreements, and between two Refreshes of a refused credential.
+	disagreementGap, refusedRefreshGap = 10 * time.Second, 10 * time.Second
 
 	firstPartRetry, longestPartRetry = 2 * time.Second, time.Minute
 	refusedPartRetry                 = 30 * time.Minute
+
+	// A sync that has had no answer for this long is stalled.
+	stallLimit = 8 * time.Second
 )
 
-// Schedule decides when an account is renewed, and by which replica. All of them share it.
-type Schedule struct {
-	// Holder is the replica that is renewing the account, for as long as it extends its lease.
-	Holder     string           `json:"holder"`
-	LeaseUntil time.Time        `json:"lease_until"`
-	Progress   members.Progress `json:"progress"`
-	ProgressAt time.Time        `json:"progress_at"`
-	// AccountName serves until there is a snapshot.
-	AccountName string `json:"account_name"`
-	// RunningReason is why the renewal under way began, and Extent is what it reads.
-	RunningReason reason       `json:"asked"`
-	Extent        fetch.Extent `json:"extent"`
+// Phase is an account's state in the diagram of docs/architecture.md. The values are a stored format.
+type Phase string
 
-	// NextReason is the most urgent request for the next renewal, made at RequestedAt.
-	NextReason  reason    `json:"wanted"`
-	RequestedAt time.Time `json:"wanted_at"`
-	LastEarlyAt time.Time `json:"last_early_at"`
-	// Presses counts the presses of Refresh. Replies cached under another count are void.
-	Presses int `json:"presses"`
+// The phases.
+const (
+	// Unsynced is an account that has not been synced with this credential.
+	Unsynced Phase = ""
+	// Syncing lasts until the sync is finished, by the replica that began it or by another that takes over.
+	Syncing Phase = "syncing"
+	// Fresh follows a sync in which every part was fetched or refused.
+	Fresh Phase = "fresh"
+	// PartsFailed follows a sync that gave a snapshot, but in which some part failed.
+	PartsFailed Phase = "parts_failed"
+	// Failed follows a sync that gave no snapshot.
+	Failed Phase = "failed"
+)
 
-	// BeganAt and FinishedAt are those of the latest renewal that read the members, or tried to.
-	BeganAt    time.Time `json:"began_at"`
-	FinishedAt time.Time `json:"finished_at"`
-	// RetryAt is set when it failed.
-	RetryAt time.Time `json:"retry_at"`
-	Failure Failure   `json:"failure"`
-
-	// PartsRetryAt is set while some parts have failed, and PartFailures counts how often in a row.
-	PartsRetryAt time.Time `json:"parts_retry_at"`
-	PartFailures int       `json:"part_failures"`
-	// RefusedPartsRetryAt is when a renewal next tries the parts that were refused.
-	RefusedPartsRetryAt time.Time `json:"refused_parts_retry_at"`
-}
-
-// reason is why a renewal runs, in rising order of urgency.
+// reason is why a sync runs, in rising order of urgency. The values are a stored format.
 type reason int
 
 const (
@@ -64,14 +49,67 @@ const (
 	// byDisagreement follows a live reply that differs from the snapshot, or a viewer's call that failed.
 	byDisagreement
 	byRestart
-	byPress
+	byRefresh
 )
 
-// request asks for a renewal before its time.
+// Schedule decides when an account is synced, and by which replica. All replicas share it.
+// The JSON names are a stored format.
+type Schedule struct {
+	Phase Phase `json:"phase"`
+	// Lease is held in the phase Syncing.
+	job.Lease
+	// Backoff times the retry in the phases PartsFailed and Failed.
+	job.Backoff
+	// Failure is set in the phase Failed, and stays while the retry runs.
+	Failure Failure `json:"failure"`
+
+	// These describe the latest sync. A retry of failed parts leaves BeganAt and FinishedAt as they are.
+	Reason     reason           `json:"asked"`
+	Extent     fetch.Extent     `json:"extent"`
+	BeganAt    time.Time        `json:"began_at"`
+	FinishedAt time.Time        `json:"finished_at"`
+	Progress   members.Progress `json:"progress"`
+	ProgressAt time.Time        `json:"progress_at"`
+	// WaitingForBudget is set while it is our own budget that holds the sync up, and not Cloudflare.
+	WaitingForBudget bool `json:"waiting_for_budget,omitempty"`
+	// AccountName is shown until there is a snapshot.
+	AccountName string `json:"account_name"`
+
+	// NextReason is the most urgent request for the next sync, made at RequestedAt.
+	NextReason  reason    `json:"wanted"`
+	RequestedAt time.Time `json:"wanted_at"`
+	// RefusedPartsRetryAt is when a sync next includes the parts that were refused.
+	RefusedPartsRetryAt time.Time `json:"refused_parts_retry_at"`
+	// RefreshCount is part of each cached reply's key, so a Refresh empties the cache on every replica.
+	RefreshCount int `json:"presses"`
+}
+
+// Stalled reports whether a running sync has had no answer from Cloudflare for some time.
+func (s *Schedule) Stalled(now time.Time) bool {
+	return s.Held(now) && now.Sub(s.ProgressAt) > stallLimit
+}
+
+// MayHaveMissed reports whether the latest sync can have missed what a reply of that time shows.
+// A sync that is already looking into a disagreement gets to finish first.
+func (s *Schedule) MayHaveMissed(fetchedAt time.Time) bool {
+	return fetchedAt.After(s.BeganAt) && s.runningReason() != byDisagreement
+}
+
+// Awaited reports whether a sync that somebody is waiting for is still to come or under way.
+func (s *Schedule) Awaited() bool { return max(s.NextReason, s.runningReason()) >= byRestart }
+
+func (s *Schedule) runningReason() reason {
+	if s.Phase == Syncing {
+		return s.Reason
+	}
+	return bySchedule
+}
+
+// request asks for a sync before its time.
 func (s *Schedule) request(now time.Time, why reason) {
-	if why == byPress {
-		s.Presses++
-		if s.RunningReason == byPress && s.Running(now) && now.Sub(s.BeganAt) < joinPresses {
+	if why == byRefresh {
+		s.RefreshCount++
+		if s.Reason == byRefresh && s.Held(now) && now.Sub(s.BeganAt) < refreshJoinTime {
 			return
 		}
 	}
@@ -80,123 +118,171 @@ func (s *Schedule) request(now time.Time, why reason) {
 	}
 }
 
-// Running reports whether a renewal is under way.
-func (s *Schedule) Running(now time.Time) bool { return s.Holder != "" && now.Before(s.LeaseUntil) }
-
-// MayHaveMissed reports whether the latest renewal can have missed what a reply of that time shows.
-// One that is already looking into a disagreement gets to finish first.
-func (s *Schedule) MayHaveMissed(readAt time.Time) bool {
-	return readAt.After(s.BeganAt) && s.RunningReason != byDisagreement
+// priority returns the priority that the account's sync has for a reason.
+func (s *Schedule) priority(why reason) cf.Priority {
+	switch {
+	case s.FinishedAt.IsZero():
+		return cf.FirstSync
+	case why == byRefresh:
+		return cf.RefreshSync
+	case why == byRestart:
+		return cf.RestartSync
+	default:
+		return cf.Sync
+	}
 }
 
-// Awaited reports whether a renewal that somebody is waiting for is still to come or under way.
-func (s *Schedule) Awaited() bool { return max(s.NextReason, s.RunningReason) >= byRestart }
-
-// nextRegular returns when the members are next read if nobody asks, and the budget allows.
-func (s *Schedule) nextRegular(interval time.Duration) time.Time {
-	return cmp.Or(s.RetryAt, s.FinishedAt.Add(interval))
+// scheduledAt returns when the next sync begins if nobody asks for one.
+func (s *Schedule) scheduledAt(interval time.Duration) time.Time {
+	switch s.Phase {
+	case Fresh:
+		return s.FinishedAt.Add(interval)
+	case PartsFailed:
+		return earlier(s.RetryAt, s.FinishedAt.Add(interval))
+	case Failed:
+		return s.RetryAt
+	case Syncing:
+		return s.LeaseUntil
+	default:
+		return time.Time{}
+	}
 }
 
-// earliestStart returns when the next renewal may begin if the budget allows, and its credit: see [pace].
-func (s *Schedule) earliestStart(interval time.Duration) (time.Time, time.Duration) {
-	regular := s.nextRegular(interval)
-	regular = earlier(regular, cmp.Or(s.PartsRetryAt, regular))
-	asked, credit := s.RequestedAt, usualCredit
-	switch s.NextReason {
-	case bySchedule:
-		return regular, credit
-	case byDisagreement:
-		asked = later(asked, s.LastEarlyAt.Add(earlyGap))
-	case byRestart:
-		credit = restartCredit
-	case byPress:
-		asked, credit = asked.Add(gatherPresses), refreshCredit
+// wantedAt returns when the next sync should begin, leaving aside the credential's budget and refusals.
+func (s *Schedule) wantedAt(interval time.Duration) time.Time {
+	if s.NextReason == bySchedule || s.Phase == Syncing {
+		return s.scheduledAt(interval)
+	}
+	requested := s.RequestedAt
+	switch {
+	case s.NextReason == byRefresh:
+		requested = requested.Add(refreshDelay)
+	case s.NextReason == byDisagreement && s.Reason == byDisagreement:
+		requested = later(requested, s.BeganAt.Add(disagreementGap))
 	}
 	switch s.Failure.Kind {
 	case cf.Refused:
-		asked = later(asked, s.FinishedAt.Add(refusedPressGap))
+		requested = later(requested, s.FinishedAt.Add(refusedRefreshGap))
 	case cf.RateLimited:
-		asked = later(asked, s.RetryAt)
+		requested = later(requested, s.RetryAt)
 	default:
 	}
-	return earlier(regular, asked), credit
+	return earlier(s.scheduledAt(interval), requested)
 }
 
-// due returns when the next renewal may begin.
-func (s *Schedule) due(interval time.Duration, p pace) time.Time {
-	if s.Holder != "" {
+// due returns when the next sync may begin.
+func (s *Schedule) due(interval time.Duration, usage *cf.Usage, refusal credentialRefusal) time.Time {
+	if s.Phase == Syncing {
 		return s.LeaseUntil
 	}
-	from, credit := s.earliestStart(interval)
-	if !s.FinishedAt.IsZero() {
-		from = later(from, p.PaidUntil.Add(-credit))
+	due := later(s.wantedAt(interval), usage.ReadyAt(s.priority(s.NextReason), 0))
+	if s.NextReason == byRefresh {
+		return later(due, refusal.refreshAt)
 	}
-	if p.dead() && s.NextReason == byPress {
-		return later(from, p.ChargedAt.Add(refusedPressGap))
-	}
-	return later(from, p.HeldUntil)
+	return later(due, refusal.retryAt)
 }
 
-func (s *Schedule) begin(now time.Time, interval time.Duration, holder string) {
-	if s.NextReason == byDisagreement {
-		s.LastEarlyAt = now
-	}
-	s.Holder, s.LeaseUntil = holder, now.Add(lease)
-	s.RunningReason, s.NextReason = max(s.RunningReason, s.NextReason), bySchedule
-	s.Progress, s.ProgressAt = members.Progress{}, now
+// begin moves to the phase Syncing.
+func (s *Schedule) begin(now time.Time, interval time.Duration) {
+	s.Reason, s.NextReason = max(s.runningReason(), s.NextReason), bySchedule
+	s.Progress, s.ProgressAt, s.WaitingForBudget = members.Progress{}, now, false
 	switch {
-	case s.RunningReason == bySchedule && !s.PartsRetryAt.IsZero() && now.Before(s.nextRegular(interval)):
+	case s.Phase == PartsFailed && s.Reason == bySchedule && now.Before(s.FinishedAt.Add(interval)):
 		s.Extent = fetch.FailedParts
-	// After a failure, parts may have been refused only because the credential was.
-	case s.RunningReason >= byRestart || s.Failure.Cause != "" || !now.Before(s.RefusedPartsRetryAt):
+	// After a failure, parts may have been refused only because the whole credential was.
+	case s.Reason >= byRestart || s.Failure.Cause != "" || !now.Before(s.RefusedPartsRetryAt):
 		s.Extent, s.BeganAt = fetch.Everything, now
 	default:
 		s.Extent, s.BeganAt = fetch.AllButRefused, now
 	}
+	s.Phase = Syncing
 }
 
-// finish ends a renewal. If err is nil, partsFailed says whether some parts are still to be read.
+// finish leaves the phase Syncing. If err is nil, partsFailed says whether some parts are still to be fetched.
 func (s *Schedule) finish(now time.Time, interval time.Duration, err error, partsFailed bool) {
-	s.Holder, s.RunningReason = "", bySchedule
-	partsOnly := s.Extent == fetch.FailedParts
-	if partsFailed || partsOnly && err != nil {
-		_, paused := Explain(err)
-		s.PartsRetryAt = now.Add(max(doubled(firstPartRetry, s.PartFailures, longestPartRetry), paused))
-		s.PartFailures++
-	} else {
-		s.PartsRetryAt, s.PartFailures = time.Time{}, 0
+	prev, partsOnly := s.outcome(), s.Extent == fetch.FailedParts
+	switch {
+	case err != nil && !partsOnly:
+		s.Phase = Failed
+	case err != nil || partsFailed:
+		s.Phase = PartsFailed
+	default:
+		s.Phase = Fresh
 	}
-	if partsOnly {
-		return
+	if s.Phase != prev {
+		s.Backoff, s.Failure = job.Backoff{}, Failure{}
+	}
+	if !partsOnly {
+		s.FinishedAt = now
+	}
+	if err == nil && s.Extent == fetch.Everything {
+		s.RefusedPartsRetryAt = now.Add(refusedPartRetry)
 	}
 
-	failures := s.Failure.InARow
-	s.FinishedAt, s.RetryAt, s.Failure = now, time.Time{}, Failure{}
-	if err == nil {
-		if s.Extent == fetch.Everything {
-			s.RefusedPartsRetryAt = now.Add(refusedPartRetry)
+	failure, wait := Explain(err)
+	switch s.Phase {
+	case PartsFailed:
+		s.Fail(now, job.Delays{First: firstPartRetry, Longest: longestPartRetry}, wait)
+	case Failed:
+		failure.Since = now
+		if failure.Kind == s.Failure.Kind && prev == Failed {
+			failure.Since = s.Failure.Since
 		}
-		return
-	}
-	s.Failure, _ = Explain(err)
-	s.Failure.InARow, s.RetryAt = failures+1, now.Add(retryDelay(err, failures))
-	if s.Failure.TooLarge {
-		s.RetryAt = later(s.RetryAt, now.Add(interval))
+		if failure.TooLarge {
+			wait = interval
+		}
+		s.Failure = failure
+		s.Fail(now, failure.delays(), wait)
+	default:
 	}
 }
 
-// latestEvent returns when the last thing happened that the schedule records.
-func (s *Schedule) latestEvent() time.Time {
-	return later(later(s.FinishedAt, s.ProgressAt), later(s.BeganAt, s.RequestedAt))
+// outcome returns the phase that the latest finished sync left, even while the next one runs.
+func (s *Schedule) outcome() Phase {
+	switch {
+	case s.Failure.Cause != "":
+		return Failed
+	case !s.RetryAt.IsZero():
+		return PartsFailed
+	case !s.FinishedAt.IsZero():
+		return Fresh
+	default:
+		return Unsynced
+	}
 }
 
-// rewind moves the schedule back as far as the clock was set back, which would otherwise stop renewals
-// for that long. It asks for a renewal, because the snapshot's age is no longer known.
-func (s *Schedule) rewind(now time.Time) {
-	if !InTheFuture(s.latestEvent(), now) {
+// abandon gives up a sync that no replica can still be running.
+func (s *Schedule) abandon() { s.Phase, s.Lease = s.outcome(), job.Lease{} }
+
+// clockWasSetBack reports whether the schedule records an event at a time that is still to come.
+func (s *Schedule) clockWasSetBack(now time.Time) bool {
+	latest := later(later(s.FinishedAt, s.ProgressAt), later(s.BeganAt, s.RequestedAt))
+	return job.InTheFuture(latest, now)
+}
+
+// fixClock ends every wait if the clock was set back. It asks for a sync, because the snapshot's age is not known.
+func (s *Schedule) fixClock(now time.Time) {
+	if !s.clockWasSetBack(now) {
 		return
 	}
-	moveBack(s.latestEvent().Sub(now), &s.LeaseUntil, &s.ProgressAt, &s.RequestedAt, &s.LastEarlyAt, &s.BeganAt,
-		&s.FinishedAt, &s.RetryAt, &s.PartsRetryAt, &s.RefusedPartsRetryAt)
+	for _, t := range []*time.Time{
+		&s.LeaseUntil, &s.RetryAt, &s.Failure.Since, &s.BeganAt, &s.FinishedAt, &s.ProgressAt, &s.RequestedAt,
+	} {
+		*t = earlier(*t, now)
+	}
 	s.request(now, byRestart)
+}
+
+func later(a, b time.Time) time.Time {
+	if a.After(b) {
+		return a
+	}
+	return b
+}
+
+func earlier(a, b time.Time) time.Time {
+	if a.Before(b) {
+		return a
+	}
+	return b
 }

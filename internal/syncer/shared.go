@@ -5,23 +5,26 @@ import (
 	"sync"
 	"time"
 
+	"cfmembers/internal/job"
 	"cfmembers/internal/store"
 )
 
-// How often a replica looks at what the others have done, and extends its own lease.
+// pollInterval is how often a replica looks at what the others have done.
 const pollInterval = 500 * time.Millisecond
 
-// The names of the cells start with these, and go on with a credential's
-// fingerprint, so that a new credential starts without the old one's refusals.
-const schedulePrefix, pacePrefix = "renewal ", "pace "
+// A schedule is stored under this prefix, its credential's fingerprint and its account's id.
+// A new credential therefore starts without the old one's refusals.
+const schedulePrefix = "renewal "
 
 // shared is the part of the database through which replicas work together.
 type shared struct {
 	store      *store.Store
 	onSnapshot func()
-	// edits lets one small query tell that nothing has changed, however many accounts there are.
+	// edits counts the changes to all schedules, so one small query can tell that there has been none.
 	edits store.SharedValue[editCount]
-	// mu keeps an older reading of a cell from overwriting a newer one.
+	// seenEdits is the count at the last poll. Only poll uses it.
+	seenEdits editCount
+	// mu keeps a schedule that was loaded earlier from replacing one that was edited later.
 	mu sync.Mutex
 }
 
@@ -29,35 +32,68 @@ type editCount struct {
 	Count int `json:"count"`
 }
 
-// editShared changes a cell, publishes the result on this replica, and lets the others know.
-func editShared[T any](ctx context.Context, sh *shared, cell store.SharedValue[T], change func(*T), publish func(T)) error {
+// editSchedule changes the stored schedule, publishes the result on this replica, and lets the others know.
+func (a *Account) editSchedule(ctx context.Context, change func(*Schedule)) error {
+	sh := a.credential.shared
 	sh.mu.Lock()
 	defer sh.mu.Unlock()
-	var edited T
-	err := cell.Update(ctx, func(value *T) {
-		change(value)
-		edited = *value
+	var edited Schedule
+	err := a.schedule.Update(ctx, func(s *Schedule) {
+		change(s)
+		edited = *s
 	})
 	if err != nil {
 		return err
 	}
-	publish(edited)
+	a.publish(func(s *State) { s.Schedule = edited })
 	if !sh.store.Replicated() {
 		return nil
 	}
 	return sh.edits.Update(ctx, func(e *editCount) { e.Count++ })
 }
 
+// open loads what is stored of accounts that this replica has not had before.
+func (sh *shared) open(ctx context.Context, accounts []*Account) error {
+	if len(accounts) == 0 {
+		return nil
+	}
+	if sh.store.Replicated() {
+		return sh.load(ctx, accounts)
+	}
+	for _, a := range accounts {
+		// With no other replica, nobody has watched the account since the last run, and any lease is that run's.
+		err := a.editSchedule(ctx, func(s *Schedule) {
+			s.abandon()
+			s.fixClock(job.Now())
+			s.request(job.Now(), byRestart)
+		})
+		if err != nil {
+			// A database that cannot be written must not hide the account. It is synced when it is next due.
+			a.log.WarnContext(ctx, "a sync could not be scheduled", "error", err)
+		}
+	}
+	return sh.load(ctx, accounts)
+}
+
+// poll loads the accounts again if any replica has changed a schedule.
+func (sh *shared) poll(ctx context.Context, accounts []*Account) error {
+	edits, err := sh.edits.Load(ctx)
+	if err != nil || edits == sh.seenEdits {
+		return err
+	}
+	if err := sh.load(ctx, accounts); err != nil {
+		return err
+	}
+	sh.seenEdits = edits
+	return nil
+}
+
 // load takes in what other replicas, or an earlier run, have stored of some accounts.
 func (sh *shared) load(ctx context.Context, accounts []*Account) error {
 	sh.mu.Lock()
 	defer sh.mu.Unlock()
-	// In this order, a schedule that says "finished" never comes without its snapshot.
+	// Schedules are loaded first, so that one that says "finished" never comes without its snapshot.
 	schedules, err := store.LoadSharedValues[Schedule](ctx, sh.store, schedulePrefix)
-	if err != nil {
-		return err
-	}
-	paces, err := store.LoadSharedValues[pace](ctx, sh.store, pacePrefix)
 	if err != nil {
 		return err
 	}
@@ -65,13 +101,15 @@ func (sh *shared) load(ctx context.Context, accounts []*Account) error {
 	if err != nil {
 		return err
 	}
+	credentials := map[*credential]bool{}
 	for _, a := range accounts {
 		if err := a.catchUp(ctx, latest[a.ID]); err != nil {
 			return err
 		}
-		c := a.credential
-		c.pace.Store(new(paces[c.fingerprint]))
-		a.publish(func(s *State) { s.Schedule = schedules[c.fingerprint+" "+a.ID] })
+		a.publish(func(s *State) { s.Schedule = schedules[a.key] })
+		credentials[a.credential] = true
+	}
+	for c := range credentials {
 		c.wakeUp()
 	}
 	return nil

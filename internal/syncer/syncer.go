@@ -8,12 +8,11 @@ import (
 	"time"
 
 	"cfmembers/internal/cf"
-	"cfmembers/internal/fetch"
 	"cfmembers/internal/job"
 	"cfmembers/internal/store"
 )
 
-// Options configures a [Renewer].
+// Options configures a [Syncer].
 type Options struct {
 	// Clients holds one for each credential.
 	Clients   []*cf.Client
@@ -25,9 +24,8 @@ type Options struct {
 	Log        *slog.Logger
 }
 
-// Renewer keeps the snapshots of the selected accounts fresh.
-type Renewer struct {
-	log         *slog.Logger
+// Syncer keeps the snapshots of the selected accounts fresh.
+type Syncer struct {
 	shared      *shared
 	credentials []*credential
 	accounts    *reconciler
@@ -36,105 +34,48 @@ type Renewer struct {
 	running sync.WaitGroup
 }
 
-// Start loads the stored snapshots and keeps them fresh until [Renewer.Close]. Cloudflare being down is no error.
-func Start(ctx context.Context, o Options) (*Renewer, error) {
-	r := &Renewer{
-		log: o.Log,
+// Start loads the stored snapshots and keeps them fresh until [Syncer.Close]. Cloudflare being down is no error.
+func Start(ctx context.Context, o Options) (*Syncer, error) {
+	s := &Syncer{
 		shared: &shared{
 			store: o.Store, onSnapshot: o.OnSnapshot,
 			edits: store.NewSharedValue[editCount](o.Store, "renewals"),
 		},
 	}
 	for i := range o.Clients {
-		r.credentials = append(r.credentials, r.newCredential(o, i))
+		s.credentials = append(s.credentials, newCredential(o, i, s.shared, func() { s.accounts.loop.Wake() }))
 	}
-	r.accounts = &reconciler{
-		log: o.Log, shared: r.shared, credentials: r.credentials,
+	s.accounts = &reconciler{
+		log: o.Log, shared: s.shared, credentials: s.credentials,
 		loop: job.NewLoop("accounts", reconcileInterval, o.Log),
 	}
-	if err := r.accounts.start(ctx, o.Selection, o.Interval); err != nil {
+	if err := s.accounts.start(ctx, o.Selection, o.Interval); err != nil {
 		return nil, err
 	}
 
-	ctx, r.stop = context.WithCancel(ctx)
-	for _, c := range r.credentials {
-		r.running.Go(func() { c.run(ctx) })
+	ctx, s.stop = context.WithCancel(ctx)
+	for _, c := range s.credentials {
+		s.running.Go(func() { c.run(ctx) })
 	}
-	r.running.Go(func() { r.accounts.loop.Run(ctx, r.accounts.step) })
+	s.running.Go(func() { s.accounts.loop.Run(ctx, s.accounts.step) })
 	if o.Store.Replicated() {
-		r.running.Go(func() { r.followReplicas(ctx) })
+		s.running.Go(func() {
+			job.NewLoop("replicas", pollInterval, o.Log).Run(ctx, func(ctx context.Context) (time.Duration, error) {
+				return pollInterval, s.shared.poll(ctx, s.Watchlist().Accounts)
+			})
+		})
 	}
-	return r, nil
-}
-
-func (r *Renewer) newCredential(o Options, position int) *credential {
-	client := o.Clients[position]
-	c := &credential{
-		api: &fetch.API{Client: client}, fingerprint: client.Fingerprint(), interval: o.Interval, log: o.Log,
-		shared: r.shared, sharedPace: store.NewSharedValue[pace](o.Store, pacePrefix+client.Fingerprint()),
-		wake: make(chan struct{}, 1), onRefusal: func() { r.accounts.loop.Wake() },
-	}
-	if label := TokenLabel(position, len(o.Clients)); label != "" {
-		c.log = o.Log.With("credential", label)
-	}
-	c.accounts.Store(new([]*Account))
-	c.pace.Store(&pace{})
-	return c
+	return s, nil
 }
 
 // Watchlist returns the accounts.
-func (r *Renewer) Watchlist() *Watchlist { return r.accounts.watchlist.Load() }
+func (s *Syncer) Watchlist() *Watchlist { return s.accounts.watchlist.Load() }
 
 // Reconcile updates the watchlist at once, after [Retire] or [Unretire]. It makes no call to Cloudflare.
-func (r *Renewer) Reconcile(ctx context.Context) error { return r.accounts.update(ctx) }
+func (s *Syncer) Reconcile(ctx context.Context) error { return s.accounts.update(ctx) }
 
 // Close stops the background work and waits for it.
-func (r *Renewer) Close() {
-	r.stop()
-	r.running.Wait()
-}
-
-// followReplicas takes in what the other replicas do.
-func (r *Renewer) followReplicas(ctx context.Context) {
-	var seen editCount
-	for failing := false; ; {
-		select {
-		case <-ctx.Done():
-			return
-		case <-time.After(pollInterval):
-		}
-		edits, err := r.shared.edits.Load(ctx)
-		if err == nil && edits != seen {
-			if err = r.shared.load(ctx, r.Watchlist().Accounts); err == nil {
-				seen = edits
-			}
-		}
-		if err != nil && !failing && ctx.Err() == nil {
-			r.log.ErrorContext(ctx, "the database is not answering, so other replicas' work is not seen", "error", err)
-		}
-		failing = err != nil
-	}
-}
-
-// open loads what is stored of accounts that this replica has not had before.
-func (sh *shared) open(ctx context.Context, accounts []*Account) error {
-	if len(accounts) == 0 {
-		return nil
-	}
-	if sh.store.Replicated() {
-		return sh.load(ctx, accounts)
-	}
-	for _, a := range accounts {
-		// With no other replica, nobody has watched the account since the last run, and any lease is that run's.
-		err := a.editSchedule(ctx, func(s *Schedule) {
-			s.Holder, s.RunningReason = "", bySchedule
-			s.rewind(wallClock())
-			s.request(wallClock(), byRestart)
-		})
-		if err != nil {
-			// A database that cannot be written must not hide the account. It is synced when it is next due.
-			a.log.WarnContext(ctx, "a sync could not be scheduled", "error", err)
-		}
-	}
-	return sh.load(ctx, accounts)
+func (s *Syncer) Close() {
+	s.stop()
+	s.running.Wait()
 }

@@ -1,0 +1,149 @@
+package syncer
+
+import (
+	"context"
+	"errors"
+	"time"
+
+	"cfmembers/internal/cf"
+	"cfmembers/internal/job"
+)
+
+// This file is the one place that knows whether Cloudflare is failing for an account. Syncs and live calls report
+// to it, and everything else asks [State.Failure].
+
+const (
+	// After a live call has failed, none is made for callHold, and no prefetch for prefetchHold.
+	callHold, prefetchHold = 2 * time.Second, 30 * time.Second
+	// When this many accounts are newly refused with no success in between, it is the credential that is refused.
+	refusalsOfACredential = 3
+)
+
+// Failure returns why the account cannot be read from Cloudflare just now. Its Cause is "" if it can.
+func (s *State) Failure() Failure {
+	if failure := s.syncFailure(); failure.Cause != "" {
+		return failure
+	}
+	return s.live.failure
+}
+
+func (s *State) syncFailure() Failure {
+	switch {
+	case s.Missing != "":
+		return Failure{Cause: s.Missing, Kind: cf.Refused}
+	case s.Schedule.Failure.Cause != "":
+		return s.Schedule.Failure
+	default:
+		return s.refusal.failure
+	}
+}
+
+// CallsHeld returns why no live call should be made now, and until when. Its Cause is "" if one may.
+func (s *State) CallsHeld(now time.Time) (why Failure, until time.Time) {
+	// Repeated refusals cause a lock-out, so only a sync tries a refused credential again.
+	if failure := s.syncFailure(); failure.Kind == cf.Refused {
+		return failure, s.Due()
+	}
+	if now.Before(s.live.callsHeldUntil) {
+		return s.live.failure, s.live.callsHeldUntil
+	}
+	return Failure{}, time.Time{}
+}
+
+// MayPrefetch reports whether Cloudflare is well enough for calls that nobody has asked for yet.
+func (s *State) MayPrefetch(now time.Time) bool {
+	return s.Failure().Kind == "" && s.live.failure.Cause == "" && !now.Before(s.live.prefetchHeldUntil)
+}
+
+// liveHealth is what this replica has learned from the calls that it makes for viewers.
+// A call that succeeds or a new snapshot ends the failure.
+type liveHealth struct {
+	failure                           Failure
+	callsHeldUntil, prefetchHeldUntil time.Time
+}
+
+func (h *liveHealth) recover() { h.failure, h.callsHeldUntil = Failure{}, time.Time{} }
+
+// RecordCall takes in how a live call for a viewer went. After a failure it asks for a sync,
+// which finds out for all replicas whether the fault lasts, and when it ends.
+func (a *Account) RecordCall(err error) {
+	before, kind := a.Current(), cf.KindOf(err)
+	switch {
+	case err == nil:
+		if before.live.failure.Cause != "" {
+			a.publish(func(s *State) { s.live.recover() })
+		}
+		if before.Schedule.Failure.Kind == cf.Unavailable {
+			a.SyncEarly()
+		}
+		return
+	case kind == cf.OverBudget || cf.IsBadRequest(err) || errors.Is(err, context.Canceled):
+		return // nothing was sent, or only that one request was at fault
+	case kind == cf.Incomplete:
+		// One page did not add up. Only a sync can tell whether the rest of the list does.
+	default:
+		failure, _ := Explain(err)
+		hold := callHold
+		switch kind {
+		case cf.Refused:
+			hold = firstRefusedRetry
+		case cf.RateLimited:
+			hold = 0 // the budget holds calls back for as long as Cloudflare asked
+		default:
+		}
+		now := time.Now()
+		a.publish(func(s *State) { s.live = liveHealth{failure, now.Add(hold), now.Add(prefetchHold)} })
+	}
+	if before.Snapshot != nil && before.syncFailure().Cause == "" {
+		a.SyncEarly()
+	}
+}
+
+// RecordPrefetch takes in how a prefetch went. It is not retried, so its failure holds back only other prefetches.
+func (a *Account) RecordPrefetch(err error) {
+	switch kind := cf.KindOf(err); {
+	case kind == cf.Refused:
+		a.RecordCall(err)
+	case err != nil && kind != cf.OverBudget:
+		a.publish(func(s *State) { s.live.prefetchHeldUntil = time.Now().Add(prefetchHold) })
+	}
+}
+
+// credentialRefusal holds back all the accounts of a credential that Cloudflare refuses. It is zero for any other.
+type credentialRefusal struct {
+	failure Failure
+	// retryAt is when the next sync of any of its accounts may begin, and refreshAt the same for a Refresh.
+	retryAt, refreshAt time.Time
+}
+
+// findRefusal works out from the schedules of a credential's accounts whether the credential itself is refused.
+func findRefusal(schedules []Schedule, now time.Time) credentialRefusal {
+	var lastSuccess time.Time
+	for _, s := range schedules {
+		if s.Failure.Cause == "" && !job.InTheFuture(s.FinishedAt, now) {
+			lastSuccess = later(lastSuccess, s.FinishedAt)
+		}
+	}
+	var latest Schedule
+	accounts, refusals := 0, 0
+	for _, s := range schedules {
+		if s.Failure.Kind != cf.Refused {
+			continue
+		}
+		if s.FinishedAt.After(latest.FinishedAt) {
+			latest = s
+		}
+		// An account that was already refused while others worked says nothing about the credential.
+		if !s.Failure.Since.Before(lastSuccess) {
+			accounts, refusals = accounts+1, refusals+s.Failures
+		}
+	}
+	if accounts < refusalsOfACredential {
+		return credentialRefusal{}
+	}
+	return credentialRefusal{
+		failure:   latest.Failure,
+		retryAt:   latest.FinishedAt.Add(latest.Failure.delays().After(refusals - refusalsOfACredential + 1)),
+		refreshAt: latest.FinishedAt.Add(refusedRefreshGap),
+	}
+}
