@@ -12,6 +12,7 @@ import (
 
 	"cfmembers/internal/cf/cftest"
 	"cfmembers/internal/server/servertest"
+	"cfmembers/internal/store/storetest"
 )
 
 // bookmark has everything that sign-in pages are known to mangle.
@@ -79,34 +80,22 @@ func TestSessionsSurviveARestartButNotLogoutOrAnotherSignIn(t *testing.T) {
 	expectSignedOut(t, second)
 }
 
-func TestSessionsExpire(t *testing.T) {
-	for name, c := range map[string]struct {
-		idle, lifetime time.Duration
-		// pause is the time between requests, after which the session is still there or not.
-		pause time.Duration
-	}{
-		"when idle":    {time.Second, time.Hour, 1100 * time.Millisecond},
-		"even if busy": {time.Hour, time.Second, 0},
+// The clock's part in this is tested in the package auth.
+func TestSessionsExpireByTodaysSettings(t *testing.T) {
+	const short, long = time.Minute, time.Hour
+	for name, c := range map[string]struct{ idle, lifetime time.Duration }{
+		"when idle":    {short, long},
+		"even if busy": {long, short},
 	} {
 		t.Run(name, func(t *testing.T) {
 			site, admin := start(t, cftest.Generate(1))
 			site.Config.Auth.Idle, site.Config.Auth.Lifetime = c.idle, c.lifetime
 			site.Start()
-			servertest.Eventually(t, "the session ends", func() bool {
-				time.Sleep(c.pause)
-				return admin.Get("/me").URL.Path == "/login"
-			})
+			expectSignedIn(t, admin)
+			storetest.Exec(t, site.Config.Database,
+				"UPDATE sign_ins SET created_at = created_at - 120000, last_seen_at = last_seen_at - 120000")
+			expectSignedOut(t, admin)
 		})
-	}
-}
-
-func TestUseKeepsASessionFromIdling(t *testing.T) {
-	t.Parallel()
-	site := servertest.Prepare(t, cftest.Generate(1))
-	site.Config.Auth.Idle = 5 * time.Second
-	admin := site.Start().Admin()
-	for end := time.Now().Add(6 * time.Second); time.Now().Before(end); time.Sleep(200 * time.Millisecond) {
-		expectSignedIn(t, admin)
 	}
 }
 

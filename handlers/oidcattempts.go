@@ -27,7 +27,7 @@ const (
 )
 
 // In the cookie of an attempt that was refused, one of these stands in place of the nonce.
-const refusedMark, unprovenMark = "refused", "unproven"
+const refusedMark, unauthenticatedMark = "refused", "unauthenticated"
 
 func compressForCookie(text string) string {
 	var packed bytes.Buffer
@@ -70,8 +70,8 @@ func (a *app) dropOldAttempts(c echo.Context, size int) {
 // saveRefusal replaces an attempt with its refusal, so that reloading the page gives the same reason.
 func (a *app) saveRefusal(c echo.Context, state string, refusal *auth.Refusal, next string) {
 	kind := refusedMark
-	if refusal.Unproven {
-		kind = unprovenMark
+	if refusal.Unauthenticated {
+		kind = unauthenticatedMark
 	}
 	value := kind + "." + compressForCookie(refusal.Reason) + "."
 	packedNext := compressForCookie(next)
@@ -102,9 +102,9 @@ func (a *app) loadAttempt(c echo.Context, state string) (saved savedAttempt, fou
 		return saved, false
 	}
 	saved.next = localPath(next, "/")
-	if parts[0] == refusedMark || parts[0] == unprovenMark {
+	if parts[0] == refusedMark || parts[0] == unauthenticatedMark {
 		reason, err := decompressCookie(parts[1])
-		saved.refusal = &auth.Refusal{Reason: reason, Unproven: parts[0] == unprovenMark}
+		saved.refusal = &auth.Refusal{Reason: reason, Unauthenticated: parts[0] == unauthenticatedMark}
 		return saved, err == nil
 	}
 	saved.attempt = auth.Attempt{State: state, Nonce: parts[0], Verifier: parts[1]}

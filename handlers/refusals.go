@@ -40,7 +40,7 @@ func (a *app) signInProblem(err error, c echo.Context, next string) *problem {
 // refusalProblem links to another way of signing in, since a plain retry would use the same account again.
 func (a *app) refusalProblem(e *auth.Refusal, next string) *problem {
 	p := newProblem(http.StatusForbidden, "You cannot sign in", e.Reason)
-	if e.Unproven {
+	if e.Unauthenticated {
 		p.status = http.StatusUnauthorized
 	}
 	if a.Auth.PasswordLogin {
@@ -49,7 +49,7 @@ func (a *app) refusalProblem(e *auth.Refusal, next string) *problem {
 	switch {
 	case e.Ended:
 		return p.leadingTo(auth.AccessLogoutPath, "Sign out of Cloudflare Access")
-	case e.Unproven:
+	case e.Unauthenticated:
 		p.PasswordLink = ""
 		return p.leadingTo(views.ReturningTo(loginPath, next), "Back to sign-in")
 	case a.Auth.OIDC.Issuer != "":

@@ -79,7 +79,7 @@ func questions() map[string][]question {
 // givesNoAnswer reports whether a route only redirects, shows a form, or is about the dashboard itself.
 func givesNoAnswer(method, pattern string) bool {
 	aboutTheDashboard := []string{
-		"*", "favicon.ico", "healthz", "link", "login", "logout", "me", "people", "readyz", "static",
+		"*", "download", "favicon.ico", "healthz", "link", "login", "logout", "me", "people", "readyz", "static",
 	}
 	return slices.Contains(aboutTheDashboard, strings.Split(pattern, "/")[1]) || slices.Contains([]string{
 		"GET /", "GET /members", "GET /accounts/", "GET /accounts/:account", "GET /accounts/:account/",

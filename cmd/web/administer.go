@@ -15,7 +15,7 @@ import (
 	"cfmembers/internal/words"
 )
 
-// commandLine stands where the log would name a user.
+// commandLine is the user that the log names for a command's actions.
 const commandLine = "the command line"
 
 // administration is what the commands that need only the database work with.
@@ -36,7 +36,7 @@ func (s *settings) administration(sys system) (administration, error) {
 	a := administration{
 		sys: sys, log: s.logger(p, slog.LevelInfo), database: p.text(s.Database),
 		origin: server.Config{PublicURL: p.origin(s.PublicURL)}.Origin(p.addr(s.Addr)),
-		// The server's sign-in settings may be absent or partial here, so their faults are left out.
+		// The server's sign-in settings may be absent or partial here, so their errors are ignored.
 		config: s.auth(&parser{sys: sys}),
 	}
 	return a, p.err

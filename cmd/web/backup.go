@@ -25,8 +25,11 @@ func (c backupCommand) Run(ctx context.Context, sys system, s *settings) error {
 	var err error
 	if c.File == standardStream {
 		err = store.BackupTo(ctx, database, sys.stdout)
-	} else if err = store.Backup(ctx, database, c.File); err == nil {
-		sys.say("Backed up to %s.", c.File)
+	} else {
+		err = store.Backup(ctx, database, c.File)
+		if err == nil {
+			sys.say("Backed up to %s.", c.File)
+		}
 	}
 	if errors.Is(err, store.ErrNotAFile) {
 		return errors.New("CFMEMBERS_DATABASE is not a SQLite file. " +
@@ -44,14 +47,14 @@ func (c restoreCommand) Run(ctx context.Context, sys system, s *settings) error 
 	if err != nil {
 		return err
 	}
-	var kept string
+	var previous string
 	if c.File == standardStream {
-		kept, err = store.RestoreFrom(ctx, a.database, sys.stdin)
+		previous, err = store.RestoreFrom(ctx, a.database, sys.stdin)
 	} else {
-		kept, err = store.Restore(ctx, a.database, c.File)
+		previous, err = store.Restore(ctx, a.database, c.File)
 	}
-	if kept != "" {
-		sys.say("The database as it was is kept at %s", kept)
+	if previous != "" {
+		sys.say("The database as it was is kept at %s", previous)
 	}
 	if errors.Is(err, store.ErrNotAFile) {
 		return errors.New("CFMEMBERS_DATABASE is not a SQLite file. " +
@@ -79,17 +82,17 @@ func (revokeAllCommand) Run(ctx context.Context, sys system, s *settings) error 
 func (a administration) reportRevoked(ctx context.Context, command string) error {
 	a.log.InfoContext(ctx, "all sessions, links and keys ended", "user", commandLine, "action", command)
 	a.sys.say("Every session, one-time link and key has ended.\n")
-	people, err := a.listedUsers(ctx)
+	users, err := a.listedUsers(ctx)
 	if err != nil {
 		return err
 	}
-	people = slices.DeleteFunc(people, func(p auth.User) bool { return p.State() != "" })
-	if len(people) == 0 {
+	users = slices.DeleteFunc(users, func(u auth.User) bool { return u.State() != "" })
+	if len(users) == 0 {
 		a.sys.say("No stored user can sign in.")
 	} else {
 		a.sys.say("These users can sign in, as far as the server's settings allow. After a restore, remove again\n" +
 			"anyone who has left since the backup, and reset any password that has been changed since.\n")
-		err = a.sayUsers(people)
+		err = a.sayUsers(users)
 	}
 	if rules := a.Admits(); rules != nil {
 		a.sys.say("\nSingle sign-on also lets in:")

@@ -54,24 +54,24 @@ func (c checkCommand) Run(ctx context.Context, sys system, s *settings) error {
 
 // checkSignIn fails if nobody can sign in by any method.
 func checkSignIn(ctx context.Context, sys system, config server.Config, db *store.Store) error {
-	trials, err := auth.New(db, config.AuthAt(config.Origin(config.Addr))).TryMethods(ctx)
+	checks, err := auth.New(db, config.AuthAt(config.Origin(config.Addr))).CheckMethods(ctx)
 	if err != nil {
 		return err
 	}
-	verdict := "warning"
-	if !slices.ContainsFunc(trials, func(t auth.Trial) bool { return t.Err == nil }) {
-		verdict, err = "FAILED", errors.New("nobody can sign in")
+	label := "warning"
+	if !slices.ContainsFunc(checks, func(t auth.MethodCheck) bool { return t.Err == nil }) {
+		label, err = "FAILED", errors.New("nobody can sign in")
 	}
-	for _, trial := range trials {
-		if trial.Err != nil {
-			sys.say("%-8s %s: Nobody can sign in that way: %v", verdict, trial.Method, trial.Err)
+	for _, check := range checks {
+		if check.Err != nil {
+			sys.say("%-8s %s: Nobody can sign in that way: %v", label, check.Method, check.Err)
 			continue
 		}
-		if trial.Worked != "" {
-			sys.say("ok       %s: %s", trial.Method, trial.Worked)
+		if check.Worked != "" {
+			sys.say("ok       %s: %s", check.Method, check.Worked)
 		}
-		if trial.Untried != "" {
-			sys.say("untried  %s: %s, which only a real sign-in can show to be right", trial.Method, trial.Untried)
+		if check.Untried != "" {
+			sys.say("untried  %s: %s, which only a real sign-in can show to be right", check.Method, check.Untried)
 		}
 	}
 	return err

@@ -34,7 +34,7 @@ func (s *setting) Decode(ctx *kong.DecodeContext) error {
 		*s = found
 	} else {
 		// An empty flag is unset, as an empty variable is.
-		*s = named(ctx.Value.Tag.Get("var"), cmp.Or(tidy(token.String()), ctx.Value.Default))
+		*s = named(ctx.Value.Tag.Get("var"), cmp.Or(trimValue(token.String()), ctx.Value.Default))
 	}
 	return err
 }
@@ -60,7 +60,7 @@ func helpWithVariable(value *kong.Value) string {
 
 // lookUp reads a variable, or the file that its _FILE twin names.
 func (s system) lookUp(variable string) setting {
-	found, path := named(variable, tidy(s.getenv(variable))), tidy(s.getenv(variable+"_FILE"))
+	found, path := named(variable, trimValue(s.getenv(variable))), trimValue(s.getenv(variable+"_FILE"))
 	switch {
 	case path == "":
 	case found.value != "":
@@ -85,7 +85,8 @@ func readSettingFile(path string) (string, error) {
 	}
 	defer file.Close()
 	text, err := readText(file)
-	if text = tidy(text); err == nil && text == "" {
+	text = trimValue(text)
+	if err == nil && text == "" {
 		err = errors.New("the file is empty")
 	}
 	return text, err
@@ -101,8 +102,8 @@ func readText(r io.Reader) (string, error) {
 	return string(text), err
 }
 
-// tidy drops the spaces and quotes that env files and copying leave around a value.
-func tidy(value string) string {
+// trimValue drops the spaces and quotes that env files and copying leave around a value.
+func trimValue(value string) string {
 	blank := func(r rune) bool { return unicode.IsSpace(r) || unicode.Is(unicode.Cf, r) }
 	value = strings.TrimFunc(value, blank)
 	if n := len(value); n >= 2 && value[0] == value[n-1] && (value[0] == '"' || value[0] == '\'') {

@@ -20,7 +20,7 @@ import (
 	"cfmembers/internal/syncer"
 )
 
-// parser turns settings into values, and remembers the first fault.
+// parser turns settings into values, and remembers the first error.
 type parser struct {
 	sys system
 	err error
@@ -168,7 +168,8 @@ func each[T comparable](p *parser, s setting, expected string, parse func(string
 func items(list string) []string {
 	var items []string
 	for item := range strings.FieldsFuncSeq(list, func(r rune) bool { return r == ',' || r == '\n' || r == '\r' }) {
-		if item = tidy(item); item != "" {
+		item = trimValue(item)
+		if item != "" {
 			items = append(items, item)
 		}
 	}

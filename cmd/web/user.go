@@ -34,37 +34,37 @@ func (a administration) sayIfPasswordsAreOff() {
 	}
 }
 
-// find returns everyone who is shown by a name, password users first.
+// find returns the users with a name or address, password users first.
 func (a administration) find(ctx context.Context, name string) ([]auth.User, error) {
-	people, err := a.Users(ctx)
+	users, err := a.Users(ctx)
 	if err != nil {
 		return nil, err
 	}
 	name = strings.TrimSpace(name)
-	people = slices.DeleteFunc(people, func(p auth.User) bool {
-		return !strings.EqualFold(p.Name, name) && !strings.EqualFold(p.Email, name)
+	users = slices.DeleteFunc(users, func(u auth.User) bool {
+		return !strings.EqualFold(u.Name, name) && !strings.EqualFold(u.Email, name)
 	})
-	if len(people) == 0 {
+	if len(users) == 0 {
 		return nil, fmt.Errorf("there is no user %q; see `cfmembers user list`", name)
 	}
-	if i := slices.IndexFunc(people, func(p auth.User) bool { return p.Method == auth.ByPassword }); i > 0 {
-		people[0], people[i] = people[i], people[0]
+	if i := slices.IndexFunc(users, func(u auth.User) bool { return u.Method == auth.ByPassword }); i > 0 {
+		users[0], users[i] = users[i], users[0]
 	}
-	return people, nil
+	return users, nil
 }
 
 func (a administration) edit(ctx context.Context, name string, edit auth.Edit, action, done string) error {
-	people, err := a.find(ctx, name)
+	users, err := a.find(ctx, name)
 	if err != nil {
 		return err
 	}
-	for _, p := range people {
-		if err := a.ForceEdit(ctx, p.ID, edit); err != nil {
+	for _, u := range users {
+		if err := a.ForceEdit(ctx, u.ID, edit); err != nil {
 			return err
 		}
 	}
-	a.userChanged(action, people[0].Name)
-	a.sys.say("%s %s", printable(people[0].Name), done)
+	a.userChanged(action, users[0].Name)
+	a.sys.say("%s %s", printable(users[0].Name), done)
 	return nil
 }
 
@@ -93,7 +93,8 @@ func (c userAdd) withPassword(ctx context.Context, a administration) error {
 	if err != nil {
 		return fmt.Errorf("standard input: %w", err)
 	}
-	if password = strings.TrimRight(password, "\r\n"); strings.ContainsAny(password, "\r\n") {
+	password = strings.TrimRight(password, "\r\n")
+	if strings.ContainsAny(password, "\r\n") {
 		return auth.Invalid("standard input has several lines, and a password is one")
 	}
 	if err := a.Add(ctx, c.Email, password, c.Admin); err != nil {
@@ -113,28 +114,28 @@ type userList struct{}
 
 func (userList) Run(ctx context.Context, sys system, s *settings) error {
 	return administer(ctx, sys, s, func(a administration) error {
-		people, err := a.listedUsers(ctx)
+		users, err := a.listedUsers(ctx)
 		if err != nil {
 			return err
 		}
-		return a.sayUsers(people)
+		return a.sayUsers(users)
 	})
 }
 
 // listedUsers leaves out whether the settings shut someone out, because the server may have other settings.
 func (a administration) listedUsers(ctx context.Context) ([]auth.User, error) {
-	people, err := a.Users(ctx)
-	for i := range people {
-		people[i].MethodOff, people[i].ShutOut = false, false
+	users, err := a.Users(ctx)
+	for i := range users {
+		users[i].MethodOff, users[i].NotAllowed = false, false
 	}
-	return people, err
+	return users, err
 }
 
-func (a administration) sayUsers(people []auth.User) error {
+func (a administration) sayUsers(users []auth.User) error {
 	rows := [][]string{{"EMAIL", "ROLE", "SIGNS IN WITH", "LAST SIGN-IN", "NOTE"}}
-	for _, p := range people {
-		role, note := strings.ToLower(p.Role()), strings.ToLower(p.State())
-		rows = append(rows, []string{printable(p.Name), role, string(p.Method), timeOrNever(p.LastSignIn), note})
+	for _, u := range users {
+		role, note := strings.ToLower(u.Role()), strings.ToLower(u.State())
+		rows = append(rows, []string{printable(u.Name), role, string(u.Method), timeOrNever(u.LastSignIn), note})
 	}
 	return a.sayTable(rows)
 }
@@ -145,14 +146,14 @@ type userReset struct {
 
 func (c userReset) Run(ctx context.Context, sys system, s *settings) error {
 	return administer(ctx, sys, s, func(a administration) error {
-		people, err := a.find(ctx, c.Email)
+		users, err := a.find(ctx, c.Email)
 		if err != nil {
 			return err
 		}
-		link, err := a.Reset(ctx, people[0])
+		link, err := a.Reset(ctx, users[0])
 		if err == nil {
-			a.userChanged("reset", people[0].Name)
-			a.sayLink(people[0].Name, link)
+			a.userChanged("reset", users[0].Name)
+			a.sayLink(users[0].Name, link)
 		}
 		return err
 	})

@@ -36,12 +36,12 @@ type accessToken struct {
 	Groups groupList       `json:"groups"`
 	Custom json.RawMessage `json:"custom"`
 
-	// signInID stands for everything that Access signed, however the token is spelled.
+	// signInID is a hash of the signed payload, so another encoding of the same token has the same id.
 	signInID string
 }
 
-// SignInWithAccess verifies a request's Access token. Each token is one sign-in,
-// so ending it holds; first is set when this request began it.
+// SignInWithAccess verifies a request's Access token. Each token is one sign-in, so a token whose sign-in has
+// been ended stays refused. first is set when this request began the sign-in.
 func (s *Service) SignInWithAccess(
 	ctx context.Context, assertion string, v Visitor,
 ) (who Identity, first bool, err error) {
@@ -56,13 +56,13 @@ func (s *Service) SignInWithAccess(
 		if err := s.refuseRevoked(ctx, token); err != nil {
 			return who, false, err
 		}
-		user, err := s.admitted(ctx, issuer, token.Subject, c)
+		user, err := s.admitUser(ctx, issuer, token.Subject, c)
 		if err != nil {
 			return who, false, err
 		}
 		in = s.newSignIn(user, v)
 		in.ID, in.ExpiresAt = token.signInID, expires
-		who, err = s.begin(ctx, in, c)
+		who, err = s.beginSingleSignOn(ctx, in, c)
 		return who, true, err
 	}
 	if err == nil {
@@ -72,7 +72,7 @@ func (s *Service) SignInWithAccess(
 		return who, false, err
 	}
 	if in.Ended {
-		return who, false, ended(c.Email, "the token's sign-in was ended")
+		return who, false, endedRefusal(c.Email, "the token's sign-in was ended")
 	}
 	s.touch(ctx, in, expires)
 	return s.identity(in, c), false, nil
@@ -90,14 +90,14 @@ func (t *accessToken) claims() claims {
 func (s *Service) refuseRevoked(ctx context.Context, token *accessToken) error {
 	revokedAt, err := s.store.RevokedAt(ctx)
 	if err == nil && token.IssuedAt != nil && token.IssuedAt.Time().Before(revokedAt.Truncate(time.Second)) {
-		return ended(foldEmail(token.Email), "the token is older than the last restore or revoke-all")
+		return endedRefusal(foldEmail(token.Email), "the token is older than the last restore or revoke-all")
 	}
 	return err
 }
 
-func ended(who, detail string) *Refusal {
+func endedRefusal(who, detail string) *Refusal {
 	return &Refusal{
-		Who: who, Unproven: true, Ended: true, Detail: detail,
+		Who: who, Unauthenticated: true, Ended: true, Detail: detail,
 		Reason: "This session has been ended. Sign out of Cloudflare Access, then open the dashboard again.",
 	}
 }
@@ -105,7 +105,7 @@ func ended(who, detail string) *Refusal {
 func (s *Service) verifyAccess(assertion string) (*accessToken, error) {
 	signed, err := jwt.ParseSigned(assertion, []jose.SignatureAlgorithm{jose.RS256})
 	if err != nil {
-		return nil, unproven("the Access token is not an RS256 JWT")
+		return nil, unauthenticated("the Access token is not an RS256 JWT")
 	}
 	key, err := s.keys.find(signed.Headers[0].KeyID)
 	if err != nil {
@@ -113,7 +113,7 @@ func (s *Service) verifyAccess(assertion string) (*accessToken, error) {
 	}
 	token, payload := &accessToken{}, json.RawMessage{}
 	if err := signed.Claims(key, token, &payload); err != nil {
-		return nil, unproven("the Access token's signature or claims are not valid")
+		return nil, unauthenticated("the Access token's signature or claims are not valid")
 	}
 	token.signInID = digest(string(payload))
 
@@ -122,14 +122,14 @@ func (s *Service) verifyAccess(assertion string) (*accessToken, error) {
 	err = token.ValidateWithLeeway(expected, time.Minute)
 	switch {
 	case err != nil:
-		return nil, unproven("Access token, checked against CFMEMBERS_ACCESS_TEAM_URL and CFMEMBERS_ACCESS_AUD: " +
-			err.Error())
+		return nil, unauthenticated(
+			"Access token, checked against CFMEMBERS_ACCESS_TEAM_URL and CFMEMBERS_ACCESS_AUD: " + err.Error())
 	case !time.Now().Before(token.Expiry.Time()):
-		return nil, unproven("the Access token has expired")
+		return nil, unauthenticated("the Access token has expired")
 	case token.Subject == "" || token.Email == "":
 		return nil, &Refusal{
 			Reason: "An Access service token cannot sign in. To fetch an export, send a key for scripts beside it.",
-			Detail: "a service token", Unproven: true,
+			Detail: "a service token", Unauthenticated: true,
 		}
 	}
 	return token, nil

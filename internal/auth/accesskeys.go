@@ -58,7 +58,7 @@ func (k *accessKeys) find(id string) (*jose.JSONWebKey, error) {
 	set := k.latest.Load()
 	if known := len(set.Key(id)) > 0; !known || time.Since(set.fetchedAt) > keyLifetime {
 		done := k.fetching.DoChan("", func() (any, error) {
-			k.renew()
+			k.fetch()
 			return nil, nil
 		})
 		// While the key server is failing, those with a known key are not kept waiting for it.
@@ -73,10 +73,10 @@ func (k *accessKeys) find(id string) (*jose.JSONWebKey, error) {
 	if err := set.failure(); err != nil {
 		return nil, err
 	}
-	return nil, unproven("the Access token is not signed by a key of this team")
+	return nil, unauthenticated("the Access token is not signed by a key of this team")
 }
 
-func (k *accessKeys) renew() {
+func (k *accessKeys) fetch() {
 	if !k.limiter.Allow() {
 		return
 	}
@@ -84,7 +84,8 @@ func (k *accessKeys) renew() {
 	var keys jose.JSONWebKeySet
 	// Requests share the result, so one that gives up must not cancel the call.
 	err := fetchJSON(context.Background(), k.http, k.url, &keys)
-	if next.err = err; err == nil {
+	next.err = err
+	if err == nil {
 		next.JSONWebKeySet, next.fetchedAt = keys, time.Now()
 	}
 	k.latest.Store(&next)

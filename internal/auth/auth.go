@@ -37,12 +37,14 @@ type Config struct {
 	Rules         Rules
 	// A session ends after Idle without a request, and after Lifetime in any case.
 	Idle, Lifetime time.Duration
+	// HashMemoryKiB is the cost of a password's hash, or 0 for the default. Only tests set it, to run faster.
+	HashMemoryKiB uint32
 }
 
 // SingleSignOn reports whether OIDC or Access is set up.
 func (c Config) SingleSignOn() bool { return c.OIDC.Issuer != "" || c.Access.TeamURL != "" }
 
-// Identity is a signed-in person, or a script with a key.
+// Identity is a signed-in user, or a script with a key.
 type Identity struct {
 	UserID, SignInID string
 	// Email is how pages and the log name them. For someone with no address it is their user name.
@@ -71,12 +73,12 @@ type Service struct {
 // New returns a service. It contacts no provider until somebody signs in.
 func New(db *store.Store, c Config) *Service {
 	return &Service{
-		Config: c, store: db, hasher: newHasher(), throttle: newThrottle(),
+		Config: c, store: db, hasher: newHasher(c.HashMemoryKiB), throttle: newThrottle(),
 		provider: newProvider(c.OIDC, c.Rules.usesGroups()), keys: newAccessKeys(c.Access.TeamURL),
 	}
 }
 
-// Resume returns the person behind a session's sign-in, by today's rules. A
+// Resume returns the user behind a session's sign-in, by the current rules. A
 // sign-in through Access does not count: its header is verified on each request.
 func (s *Service) Resume(ctx context.Context, signInID string) (Identity, error) {
 	in, err := s.store.SignIn(ctx, signInID)
@@ -87,7 +89,7 @@ func (s *Service) Resume(ctx context.Context, signInID string) (Identity, error)
 		return Identity{}, err
 	}
 	method, enabled := s.methodOf(in.User)
-	// The stored expiry follows the settings of its day, which may have been longer.
+	// The stored expiry may come from earlier settings that allowed longer sessions.
 	expired := time.Now().After(s.expiry(in.CreatedAt, in.LastSeenAt))
 	if in.Ended || expired || !enabled || method == ByAccess {
 		return Identity{}, ErrSignedOut
@@ -159,8 +161,8 @@ func (s *Service) newSignIn(u store.User, v Visitor) store.SignIn {
 	}
 }
 
-// admitted returns the stored user for someone whom an issuer vouches for and the rules let in.
-func (s *Service) admitted(ctx context.Context, issuer, subject string, c claims) (store.User, error) {
+// admitUser returns the stored user for someone whom an issuer vouches for and the rules let in.
+func (s *Service) admitUser(ctx context.Context, issuer, subject string, c claims) (store.User, error) {
 	if err := s.Rules.admit(issuer, c); err != nil {
 		return store.User{}, err
 	}
@@ -170,7 +172,7 @@ func (s *Service) admitted(ctx context.Context, issuer, subject string, c claims
 		return store.User{}, err
 	}
 	if blocked {
-		return store.User{}, removed(c.Email)
+		return store.User{}, blockedRefusal(c.Email)
 	}
 	return s.store.RecordUser(ctx, store.User{
 		Issuer: issuer, Subject: subject, Claims: c.encode(),
@@ -178,12 +180,13 @@ func (s *Service) admitted(ctx context.Context, issuer, subject string, c claims
 	})
 }
 
-// begin stores a single sign-on's sign-in.
-func (s *Service) begin(ctx context.Context, in store.SignIn, c claims) (Identity, error) {
+// beginSingleSignOn stores a sign-in that came through OIDC or Access.
+func (s *Service) beginSingleSignOn(ctx context.Context, in store.SignIn, c claims) (Identity, error) {
 	in.Claims = c.encode()
-	who, err := s.identity(in, c), s.store.AddSignIn(ctx, in)
+	who := s.identity(in, c)
+	err := s.store.AddSignIn(ctx, in)
 	if errors.Is(err, store.ErrConflict) {
-		return Identity{}, removed(who.Email)
+		return Identity{}, blockedRefusal(who.Email)
 	}
 	if !who.Admin {
 		who.WhyNotAdmin = s.Rules.whyNotAdmin(c)

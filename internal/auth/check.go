@@ -13,8 +13,8 @@ import (
 	"golang.org/x/oauth2"
 )
 
-// Trial is the result of trying one way of signing in, as far as that goes without a person.
-type Trial struct {
+// MethodCheck is the result of trying one way of signing in, as far as that goes without a person.
+type MethodCheck struct {
 	Method Method
 	// Err is why nobody can sign in this way.
 	Err error
@@ -22,56 +22,56 @@ type Trial struct {
 	Worked, Untried string
 }
 
-// TryMethods tries each way of signing in that is on. It fails only if the database does.
-func (s *Service) TryMethods(ctx context.Context) ([]Trial, error) {
-	people, err := s.Users(ctx)
+// CheckMethods tries each way of signing in that is on. It fails only if the database does.
+func (s *Service) CheckMethods(ctx context.Context) ([]MethodCheck, error) {
+	users, err := s.Users(ctx)
 	if err != nil {
 		return nil, err
 	}
-	var trials []Trial
+	var checks []MethodCheck
 	if s.OIDC.Issuer != "" {
-		trials = append(trials, s.provider.try(ctx))
+		checks = append(checks, s.provider.try(ctx))
 	}
 	if s.Access.TeamURL != "" {
-		trials = append(trials, Trial{
+		checks = append(checks, MethodCheck{
 			Method: ByAccess, Err: s.keys.try(ctx),
 			Worked: "the team's signing keys were fetched", Untried: "CFMEMBERS_ACCESS_AUD and the allow rules",
 		})
 	}
-	for i := range trials {
-		if trials[i].Err == nil && s.Rules.allBlocked(people) {
-			trials[i].Err = errors.New("every address that the rules allow is blocked; see `cfmembers user unblock`")
+	for i := range checks {
+		if checks[i].Err == nil && s.Rules.allBlocked(users) {
+			checks[i].Err = errors.New("every address that the rules allow is blocked; see `cfmembers user unblock`")
 		}
 	}
 	if s.PasswordLogin {
-		trials = append(trials, s.tryPasswords(people))
+		checks = append(checks, s.tryPasswords(users))
 	}
-	return trials, nil
+	return checks, nil
 }
 
 // allBlocked reports whether the rules let in only named addresses, all of which are blocked.
-func (r Rules) allBlocked(people []User) bool {
+func (r Rules) allBlocked(users []User) bool {
 	free := func(email string) bool {
-		return !slices.ContainsFunc(people, func(p User) bool { return p.Blocked && p.Email == email })
+		return !slices.ContainsFunc(users, func(p User) bool { return p.Blocked && p.Email == email })
 	}
 	onlyNamed := len(r.Emails) > 0 && len(r.Domains) == 0 && !r.usesGroups()
 	return onlyNamed && !slices.ContainsFunc(slices.Concat(r.Emails, r.Admins), free)
 }
 
-func (s *Service) tryPasswords(people []User) Trial {
-	trial := Trial{Method: ByPassword}
+func (s *Service) tryPasswords(users []User) MethodCheck {
+	check := MethodCheck{Method: ByPassword}
 	switch {
-	case slices.ContainsFunc(people, func(p User) bool { return p.PasswordHash != "" }):
-		trial.Worked = "somebody has a password"
-	case slices.ContainsFunc(people, func(p User) bool { return p.Method == ByPassword && !p.LinkExpired }):
-		trial.Worked = "nobody has a password yet, but a link that sets one is still valid"
-	case len(people) == 0 && !s.SingleSignOn():
-		trial.Worked = "there is no user yet, so the server will print a link that creates the first admin"
+	case slices.ContainsFunc(users, func(p User) bool { return p.PasswordHash != "" }):
+		check.Worked = "somebody has a password"
+	case slices.ContainsFunc(users, func(p User) bool { return p.Method == ByPassword && !p.LinkExpired }):
+		check.Worked = "nobody has a password yet, but a link that sets one is still valid"
+	case len(users) == 0 && !s.SingleSignOn():
+		check.Worked = "there is no user yet, so the server will print a link that creates the first admin"
 	default:
-		trial.Err = errors.New("no user has a password or a valid link; " +
+		check.Err = errors.New("no user has a password or a valid link; " +
 			"run `cfmembers user add --admin` or `user reset`")
 	}
-	return trial
+	return check
 }
 
 func (k *accessKeys) try(ctx context.Context) error {
@@ -92,23 +92,25 @@ func tryKeySet(ctx context.Context, client *http.Client, url string) error {
 	return err
 }
 
-func (p *provider) try(ctx context.Context) Trial {
+func (p *provider) try(ctx context.Context) MethodCheck {
 	const needsPerson = "the redirect URI, the scopes and the allow rules"
-	trial, d := Trial{Method: ByOIDC}, p.discover()
-	if trial.Err = d.err; d.err != nil {
-		return trial
+	check, d := MethodCheck{Method: ByOIDC}, p.discover()
+	if d.err != nil {
+		check.Err = d.err
+		return check
 	}
-	if err := tryKeySet(ctx, p.http, d.offers.KeysURL); err != nil {
-		trial.Err = fmt.Errorf("the provider's signing keys: %w", err)
-		return trial
+	if err := tryKeySet(ctx, p.http, d.metadata.KeysURL); err != nil {
+		check.Err = fmt.Errorf("the provider's signing keys: %w", err)
+		return check
 	}
 	var proven bool
-	if proven, trial.Err = tryClient(oidc.ClientContext(ctx, p.http), *d.oauth); proven {
-		trial.Worked, trial.Untried = "the provider answers, and accepts the client's id and secret", needsPerson
+	proven, check.Err = tryClient(oidc.ClientContext(ctx, p.http), *d.oauth)
+	if proven {
+		check.Worked, check.Untried = "the provider answers, and accepts the client's id and secret", needsPerson
 	} else {
-		trial.Untried = "the client's id and secret, " + needsPerson
+		check.Untried = "the client's id and secret, " + needsPerson
 	}
-	return trial
+	return check
 }
 
 // tryClient redeems a made-up code. Some providers refuse such a code before they look at the
@@ -122,7 +124,8 @@ func tryClient(ctx context.Context, client oauth2.Config) (proven bool, err erro
 	}
 	var failure error
 	// A provider may take the secret in only one of the two ways.
-	for _, client.Endpoint.AuthStyle = range []oauth2.AuthStyle{oauth2.AuthStyleInHeader, oauth2.AuthStyleInParams} {
+	for _, style := range []oauth2.AuthStyle{oauth2.AuthStyleInHeader, oauth2.AuthStyleInParams} {
+		client.Endpoint.AuthStyle = style
 		err := redeem(client.ClientSecret)
 		if err == nil {
 			return false, nil

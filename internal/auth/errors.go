@@ -24,34 +24,34 @@ type Invalid string
 
 func (e Invalid) Error() string { return string(e) }
 
-// Refusal is a person who may not come in.
+// Refusal is the error for someone who may not sign in.
 type Refusal struct {
 	// Who is their address or user name, where it is known.
 	Who string
 	// Reason is for the person, and Detail for the operator.
 	Reason, Detail string
-	// Unproven is set when they did not establish who they are.
-	Unproven bool
+	// Unauthenticated is set when they did not establish who they are.
+	Unauthenticated bool
 	// Ended is set when their Access token's sign-in has been ended, so that they need a new token.
 	Ended bool
 }
 
 func (e *Refusal) Error() string { return e.Reason }
 
-func removed(who string) *Refusal {
+func blockedRefusal(who string) *Refusal {
 	return &Refusal{
 		Who: who, Reason: "An admin has removed your access to this dashboard.", Detail: "the user is blocked",
 	}
 }
 
-func unproven(detail string) *Refusal {
+func unauthenticated(detail string) *Refusal {
 	return &Refusal{
 		Reason: "Your sign-in could not be verified. Try again; if it keeps failing, the server's log says why.",
-		Detail: detail, Unproven: true,
+		Detail: detail, Unauthenticated: true,
 	}
 }
 
-// Throttled is a password attempt that was not looked at.
+// Throttled means that a password was not checked, because of too many attempts.
 type Throttled struct{ RetryAfter time.Duration }
 
 func (e *Throttled) Error() string {

@@ -1,6 +1,7 @@
 package auth
 
 import (
+	"cmp"
 	"context"
 	"crypto/rand"
 	"crypto/subtle"
@@ -30,14 +31,20 @@ const (
 	queuedHashes   = 100
 )
 
-type hasher struct{ running, queue *semaphore.Weighted }
-
-func newHasher() *hasher {
-	return &hasher{semaphore.NewWeighted(parallelHashes), semaphore.NewWeighted(queuedHashes)}
+type hasher struct {
+	memoryKiB      uint32
+	running, queue *semaphore.Weighted
 }
 
-// inTurn runs work when a hashing slot is free.
-func (h *hasher) inTurn(ctx context.Context, work func() error) error {
+func newHasher(memoryKiB uint32) *hasher {
+	return &hasher{
+		memoryKiB: cmp.Or(memoryKiB, argonKiB),
+		running:   semaphore.NewWeighted(parallelHashes), queue: semaphore.NewWeighted(queuedHashes),
+	}
+}
+
+// withSlot runs work when a hashing slot is free.
+func (h *hasher) withSlot(ctx context.Context, work func() error) error {
 	if !h.queue.TryAcquire(1) {
 		return &Throttled{2 * time.Second}
 	}
@@ -55,20 +62,20 @@ func (h *hasher) hash(ctx context.Context, password string) (encoded string, err
 		return "", Invalid(fmt.Sprintf("A password needs from %d to %d characters. Any will do.",
 			MinPasswordLength, MaxPasswordLength))
 	}
-	err = h.inTurn(ctx, func() error {
+	err = h.withSlot(ctx, func() error {
 		salt := []byte(rand.Text())
-		key := argon2.IDKey([]byte(password), salt, argonPasses, argonKiB, argonLanes, hashBytes)
+		key := argon2.IDKey([]byte(password), salt, argonPasses, h.memoryKiB, argonLanes, hashBytes)
 		encoded = fmt.Sprintf("$argon2id$v=%d$"+argonParameters+"$%s$%s",
-			argon2.Version, argonKiB, argonPasses, argonLanes,
+			argon2.Version, h.memoryKiB, argonPasses, argonLanes,
 			base64.RawStdEncoding.EncodeToString(salt), base64.RawStdEncoding.EncodeToString(key))
 		return nil
 	})
 	return encoded, err
 }
 
-// matches costs the same for a missing hash, so that timing does not tell who has an account.
-func matches(encoded, password string) bool {
-	kib, passes, lanes := uint32(argonKiB), uint32(argonPasses), uint8(argonLanes)
+// matches checks a password. It takes as long when there is no hash, so that timing does not tell who is a user.
+func (h *hasher) matches(encoded, password string) bool {
+	kib, passes, lanes := h.memoryKiB, uint32(argonPasses), uint8(argonLanes)
 	var salt, want []byte
 	if parts := strings.Split(encoded, "$"); len(parts) == 6 {
 		// A damaged hash just matches nothing.

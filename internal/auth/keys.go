@@ -33,13 +33,13 @@ type BadKey struct {
 
 func (e *BadKey) Error() string { return e.Reason }
 
-// NewKey is a key that has just been made. Its secret cannot be had again.
+// NewKey is a key that has just been made. Only a hash of its secret is stored.
 type NewKey struct {
 	store.Key
 	Secret string
 }
 
-// AddKey makes a key that opens the exports for so many days.
+// AddKey makes a key that opens the exports for the given number of days.
 func (s *Service) AddKey(ctx context.Context, name string, days int, createdBy string) (NewKey, error) {
 	name = strings.TrimSpace(name)
 	printable := utf8.ValidString(name) && !strings.ContainsFunc(name, func(r rune) bool { return !unicode.IsPrint(r) })

@@ -63,7 +63,8 @@ func (s *Service) UseLink(ctx context.Context, link Link, email, password string
 	if user.PasswordHash, err = s.hasher.hash(ctx, password); err != nil {
 		return Identity{}, err
 	}
-	if user, err = s.store.UseLink(ctx, digest(string(link)), user); errors.Is(err, store.ErrNotFound) {
+	user, err = s.store.UseLink(ctx, digest(string(link)), user)
+	if errors.Is(err, store.ErrNotFound) {
 		err = ErrBadLink
 	}
 	if err != nil {

@@ -34,43 +34,43 @@ func (s *Service) BeginOIDC(anotherAccount bool) (string, Attempt, error) {
 	a := Attempt{rand.Text(), rand.Text(), oauth2.GenerateVerifier()}
 	options := []oauth2.AuthCodeOption{oidc.Nonce(a.Nonce), oauth2.S256ChallengeOption(a.Verifier)}
 	if anotherAccount {
-		options = append(options, oauth2.SetAuthURLParam("prompt", d.offers.accountPrompt()))
+		options = append(options, oauth2.SetAuthURLParam("prompt", d.metadata.accountPrompt()))
 	}
 	return d.oauth.AuthCodeURL(a.State, options...), a, nil
 }
 
 // FinishOIDC trades the provider's code for a sign-in. Its errors include [*Refusal] and [*ProviderDown].
 func (s *Service) FinishOIDC(ctx context.Context, a Attempt, code string, v Visitor) (Identity, error) {
-	said, err := s.provider.redeem(ctx, a, code)
-	if err == nil && said.userInfoErr != nil {
-		err = s.failIfUserInfoIsNeeded(ctx, said)
+	reply, err := s.provider.redeem(ctx, a, code)
+	if err == nil && reply.userInfoErr != nil {
+		err = s.failIfUserInfoIsNeeded(ctx, reply)
 	}
 	if err != nil {
 		return Identity{}, err
 	}
-	user, err := s.admitted(ctx, s.OIDC.Issuer, said.subject, said.claims)
+	user, err := s.admitUser(ctx, s.OIDC.Issuer, reply.subject, reply.claims)
 	if err != nil {
 		return Identity{}, err
 	}
-	who, err := s.begin(ctx, s.newSignIn(user, v), said.claims)
-	if who.WhyNotAdmin != "" && said.userInfoErr != nil {
-		who.WhyNotAdmin = said.userInfoErr.Error() + "; so " + who.WhyNotAdmin
+	who, err := s.beginSingleSignOn(ctx, s.newSignIn(user, v), reply.claims)
+	if who.WhyNotAdmin != "" && reply.userInfoErr != nil {
+		who.WhyNotAdmin = reply.userInfoErr.Error() + "; so " + who.WhyNotAdmin
 	}
 	return who, err
 }
 
 // failIfUserInfoIsNeeded returns UserInfo's failure, unless the ID token alone decides whether they come in.
-func (s *Service) failIfUserInfoIsNeeded(ctx context.Context, said statement) error {
-	if s.Rules.admit(s.OIDC.Issuer, said.claims) != nil && s.Rules.couldAdmit(s.OIDC.Issuer, said.claims) {
-		return said.userInfoErr
+func (s *Service) failIfUserInfoIsNeeded(ctx context.Context, reply providerReply) error {
+	if s.Rules.admit(s.OIDC.Issuer, reply.claims) != nil && s.Rules.couldAdmit(s.OIDC.Issuer, reply.claims) {
+		return reply.userInfoErr
 	}
-	if said.Email != "" {
+	if reply.Email != "" {
 		return nil
 	}
 	// A group lets them in, but their address may be a blocked one.
 	users, err := s.store.Users(ctx)
 	if slices.ContainsFunc(users, func(u store.User) bool { return u.Blocked }) {
-		return said.userInfoErr
+		return reply.userInfoErr
 	}
 	return err
 }

@@ -17,7 +17,7 @@ func (s *Service) SignInWithPassword(ctx context.Context, email, password string
 	return s.beginWithPassword(ctx, user, v)
 }
 
-// ChangePassword replaces a person's password and ends their other sessions.
+// ChangePassword replaces a user's password and ends their other sessions.
 func (s *Service) ChangePassword(ctx context.Context, who Identity, current, next string, v Visitor) error {
 	if who.Method != ByPassword {
 		return Invalid("You use single sign-on, so you have no password here.")
@@ -41,8 +41,8 @@ func (s *Service) checkPassword(ctx context.Context, email, password string, v V
 	if err := s.throttle.check(time.Now(), try); err != nil {
 		return user, err
 	}
-	err = s.hasher.inTurn(ctx, func() error {
-		// Again, or guesses sent together would all get through before the first had failed.
+	err = s.hasher.withSlot(ctx, func() error {
+		// Check again: otherwise guesses sent together would all pass before the first had failed.
 		if err := s.throttle.check(time.Now(), try); err != nil {
 			return err
 		}
@@ -50,7 +50,7 @@ func (s *Service) checkPassword(ctx context.Context, email, password string, v V
 		if err != nil && !errors.Is(err, store.ErrNotFound) {
 			return err
 		}
-		if !matches(user.PasswordHash, password) {
+		if !s.hasher.matches(user.PasswordHash, password) {
 			s.throttle.fail(time.Now(), try)
 			return ErrWrongPassword
 		}

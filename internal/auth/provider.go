@@ -19,7 +19,7 @@ import (
 
 const (
 	providerTimeout = 5 * time.Second
-	// How long a discovery's result stands. Asking again is how we notice that the provider is down.
+	// How long a discovery's result is cached. Fetching it again is how we notice that the provider is down.
 	discoveryLifetime, failedDiscoveryLifetime = time.Minute, time.Second
 )
 
@@ -28,20 +28,20 @@ type provider struct {
 	config     OIDCConfig
 	wantGroups bool
 	http       *http.Client
-	asking     singleflight.Group
+	fetching   singleflight.Group
 	latest     atomic.Pointer[discovery]
 }
 
 type discovery struct {
 	*oidc.Provider
-	offers  offers
-	oauth   *oauth2.Config
-	err     error
-	expires time.Time
+	metadata metadata
+	oauth    *oauth2.Config
+	err      error
+	expires  time.Time
 }
 
-// offers is the parts of a discovery document that go-oidc does not give.
-type offers struct {
+// metadata is the parts of a discovery document that go-oidc does not give.
+type metadata struct {
 	Issuer  string   `json:"issuer"`
 	KeysURL string   `json:"jwks_uri"`
 	Scopes  []string `json:"scopes_supported"`
@@ -49,7 +49,7 @@ type offers struct {
 }
 
 // accountPrompt prefers "select_account", which some providers refuse or ignore. Google has no "login".
-func (o offers) accountPrompt() string {
+func (o metadata) accountPrompt() string {
 	if o.Issuer == googleIssuer || slices.Contains(o.Prompts, "select_account") {
 		return "select_account"
 	}
@@ -63,20 +63,20 @@ func newProvider(config OIDCConfig, wantGroups bool) *provider {
 
 func (p *provider) discover() *discovery {
 	if d := p.latest.Load(); d == nil || time.Now().After(d.expires) {
-		<-p.asking.DoChan("", func() (any, error) {
-			p.latest.Store(p.ask())
+		<-p.fetching.DoChan("", func() (any, error) {
+			p.latest.Store(p.fetchDiscovery())
 			return nil, nil
 		})
 	}
 	return p.latest.Load()
 }
 
-func (p *provider) ask() *discovery {
+func (p *provider) fetchDiscovery() *discovery {
 	// Visitors share the result, so one who gives up must not cancel the call.
 	found, err := oidc.NewProvider(oidc.ClientContext(context.Background(), p.http), p.config.Issuer)
-	var offered offers
+	var supported metadata
 	if err == nil {
-		err = found.Claims(&offered)
+		err = found.Claims(&supported)
 	}
 	if err != nil {
 		return &discovery{
@@ -86,68 +86,69 @@ func (p *provider) ask() *discovery {
 	}
 	client := &oauth2.Config{
 		ClientID: p.config.ClientID, ClientSecret: p.config.ClientSecret, RedirectURL: p.config.CallbackURL,
-		Endpoint: found.Endpoint(), Scopes: p.scopes(offered),
+		Endpoint: found.Endpoint(), Scopes: p.scopes(supported),
 	}
-	return &discovery{Provider: found, offers: offered, oauth: client, expires: time.Now().Add(discoveryLifetime)}
+	return &discovery{Provider: found, metadata: supported, oauth: client, expires: time.Now().Add(discoveryLifetime)}
 }
 
-func (p *provider) scopes(offered offers) []string {
+func (p *provider) scopes(supported metadata) []string {
 	if p.config.Scopes != nil {
 		return p.config.Scopes
 	}
 	scopes := []string{oidc.ScopeOpenID, "email", "profile"}
 	// Google and Entra ID refuse a scope that they do not know.
-	if p.wantGroups && slices.Contains(offered.Scopes, "groups") {
+	if p.wantGroups && slices.Contains(supported.Scopes, "groups") {
 		scopes = append(scopes, "groups")
 	}
 	return scopes
 }
 
-// statement is what the provider said at one sign-in.
-type statement struct {
+// providerReply is what the provider said at one sign-in.
+type providerReply struct {
 	subject string
 	claims
 	// userInfoErr is set when the ID token left claims out, and UserInfo failed.
 	userInfoErr error
 }
 
-func (p *provider) redeem(ctx context.Context, a Attempt, code string) (statement, error) {
+func (p *provider) redeem(ctx context.Context, a Attempt, code string) (providerReply, error) {
 	d := p.discover()
 	if d.err != nil {
-		return statement{}, d.err
+		return providerReply{}, d.err
 	}
 	ctx = oidc.ClientContext(ctx, p.http)
 	tokens, err := d.oauth.Exchange(ctx, code, oauth2.VerifierOption(a.Verifier))
 	if err != nil {
-		return statement{}, exchangeFailure(err)
+		return providerReply{}, exchangeFailure(err)
 	}
 	raw, _ := tokens.Extra("id_token").(string)
 	token, err := d.Verifier(&oidc.Config{ClientID: p.config.ClientID}).Verify(ctx, raw)
-	var said statement
+	var reply providerReply
 	switch {
 	case err != nil && strings.Contains(err.Error(), "fetching keys"): // go-oidc has no type for it
-		return said, &ProviderDown{fmt.Sprintf("%.300s", err)}
+		return reply, &ProviderDown{fmt.Sprintf("%.300s", err)}
 	case err != nil:
 	case token.Nonce != a.Nonce:
 		err = errors.New("the nonce is not this attempt's")
 	case token.Subject == "":
 		err = errors.New("it has no subject")
 	default:
-		said.subject = token.Subject
-		said.claims, err = p.claimsOf(token)
+		reply.subject = token.Subject
+		reply.claims, err = p.claimsOf(token)
 	}
 	if err != nil {
-		return said, unproven(fmt.Sprintf("ID token: %.300s", err))
+		return reply, unauthenticated(fmt.Sprintf("ID token: %.300s", err))
 	}
-	// Some providers keep these for UserInfo.
-	thin := said.Email == "" || said.Verified == nil || p.wantGroups && said.Groups == nil
-	if thin && d.UserInfoEndpoint() != "" {
+	// Some providers send these only from UserInfo.
+	incomplete := reply.Email == "" || reply.Verified == nil || p.wantGroups && reply.Groups == nil
+	if incomplete && d.UserInfoEndpoint() != "" {
 		var more claims
-		if more, said.userInfoErr = p.userInfo(ctx, d, tokens, said.subject); said.userInfoErr == nil {
-			said.claims = said.complete(more)
+		more, reply.userInfoErr = p.userInfo(ctx, d, tokens, reply.subject)
+		if reply.userInfoErr == nil {
+			reply.claims = reply.complete(more)
 		}
 	}
-	return said, nil
+	return reply, nil
 }
 
 func (p *provider) userInfo(ctx context.Context, d *discovery, tokens *oauth2.Token, subject string) (claims, error) {
@@ -205,7 +206,7 @@ func exchangeFailure(err error) error {
 	case refusesClient(err):
 		return &ProviderDown{detail + "; check CFMEMBERS_OIDC_CLIENT_ID and CFMEMBERS_OIDC_CLIENT_SECRET"}
 	default:
-		return unproven(detail)
+		return unauthenticated(detail)
 	}
 }
 

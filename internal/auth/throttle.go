@@ -10,42 +10,44 @@ import (
 
 const maxThrottled = 50_000
 
-// throttle slows password guessing. Each failure puts its address, its account
-// and the pair of them into a debt that time pays off.
+// throttle slows password guessing. It keeps a leaky bucket for each address, each account and each pair of them.
+// A failure adds to all three, and time drains them.
 type throttle struct {
-	mu        sync.Mutex
-	paidUntil map[suspect]time.Time
+	mu sync.Mutex
+	// emptyAt is when each bucket will have drained.
+	emptyAt map[bucketKey]time.Time
 }
 
-// suspect is an address, an account, or both. It is of fixed size, whatever was typed.
-type suspect struct {
+// bucketKey is an address, an account, or both. Its size is fixed, whatever was typed.
+type bucketKey struct {
 	network netip.Prefix
 	account [sha256.Size]byte
 }
 
-// allowance is how many failures a suspect has in a row, and how long each takes to pay off.
-type allowance struct {
-	suspect
-	failures int
-	each     time.Duration
+// bucket allows a burst of failures, and then one for each interval.
+type bucket struct {
+	key      bucketKey
+	burst    int
+	interval time.Duration
 }
 
-type attempt struct{ pair, address, account allowance }
+type attempt struct{ pair, address, account bucket }
 
-func newThrottle() *throttle { return &throttle{paidUntil: map[suspect]time.Time{}} }
+func newThrottle() *throttle { return &throttle{emptyAt: map[bucketKey]time.Time{}} }
 
 func newAttempt(address, email string) attempt {
-	ip, _ := netip.ParseAddr(address) // all without a valid one share the zero prefix
+	ip, _ := netip.ParseAddr(address) // all invalid addresses share the zero prefix
 	bits := 32
-	if ip = ip.Unmap(); ip.Is6() {
+	ip = ip.Unmap()
+	if ip.Is6() {
 		bits = 64 // one customer's network
 	}
 	network, _ := ip.WithZone("").Prefix(bits)
 	account := sha256.Sum256([]byte(email))
 	return attempt{
-		pair:    allowance{suspect{network, account}, 5, time.Minute},
-		address: allowance{suspect{network: network}, 20, 15 * time.Second},
-		account: allowance{suspect{account: account}, 20, time.Minute},
+		pair:    bucket{bucketKey{network, account}, 5, time.Minute},
+		address: bucket{bucketKey{network: network}, 20, 15 * time.Second},
+		account: bucket{bucketKey{account: account}, 20, time.Minute},
 	}
 }
 
@@ -53,14 +55,10 @@ func newAttempt(address, email string) attempt {
 func (t *throttle) check(now time.Time, a attempt) error {
 	t.mu.Lock()
 	defer t.mu.Unlock()
-	owed := func(a allowance) time.Duration {
-		return max(t.paidUntil[a.suspect].Sub(now), 0) - time.Duration(a.failures-1)*a.each
-	}
-	wait := max(owed(a.pair), owed(a.address))
-	// The account's debt holds back only those who have added to it, so strangers cannot lock its owner out.
-	if pairOwes := t.paidUntil[a.pair.suspect].Sub(now); pairOwes > 0 {
-		wait = max(wait, min(owed(a.account), pairOwes))
-	}
+	untilRoom := func(b bucket) time.Duration { return t.untilEmpty(now, b) - time.Duration(b.burst-1)*b.interval }
+	wait := max(untilRoom(a.pair), untilRoom(a.address))
+	// The account's bucket delays only the addresses that have failed at it, so strangers cannot lock its owner out.
+	wait = max(wait, min(untilRoom(a.account), t.untilEmpty(now, a.pair)))
 	if wait > 0 {
 		return &Throttled{wait}
 	}
@@ -70,24 +68,28 @@ func (t *throttle) check(now time.Time, a attempt) error {
 func (t *throttle) fail(now time.Time, a attempt) {
 	t.mu.Lock()
 	defer t.mu.Unlock()
-	if len(t.paidUntil) >= maxThrottled {
+	if len(t.emptyAt) >= maxThrottled {
 		t.makeRoom(now)
 	}
-	for _, a := range []allowance{a.pair, a.address, a.account} {
-		owed := min(max(t.paidUntil[a.suspect].Sub(now), 0)+a.each, time.Duration(a.failures)*a.each)
-		t.paidUntil[a.suspect] = now.Add(owed)
+	for _, b := range []bucket{a.pair, a.address, a.account} {
+		level := min(t.untilEmpty(now, b)+b.interval, time.Duration(b.burst)*b.interval)
+		t.emptyAt[b.key] = now.Add(level)
 	}
+}
+
+func (t *throttle) untilEmpty(now time.Time, b bucket) time.Duration {
+	return max(t.emptyAt[b.key].Sub(now), 0)
 }
 
 func (t *throttle) succeed(a attempt) {
 	t.mu.Lock()
 	defer t.mu.Unlock()
-	delete(t.paidUntil, a.pair.suspect)
+	delete(t.emptyAt, a.pair.key)
 }
 
-// makeRoom forgets the smallest debts first.
+// makeRoom forgets the emptiest buckets first.
 func (t *throttle) makeRoom(now time.Time) {
-	for horizon := now; len(t.paidUntil) > maxThrottled/2; horizon = horizon.Add(time.Minute) {
-		maps.DeleteFunc(t.paidUntil, func(_ suspect, until time.Time) bool { return until.Before(horizon) })
+	for horizon := now; len(t.emptyAt) > maxThrottled/2; horizon = horizon.Add(time.Minute) {
+		maps.DeleteFunc(t.emptyAt, func(_ bucketKey, until time.Time) bool { return until.Before(horizon) })
 	}
 }

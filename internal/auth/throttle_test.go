@@ -53,18 +53,19 @@ func TestAFloodOfAddressesIsBoundedAndFreesNoGuesser(t *testing.T) {
 	for i := range maxThrottled {
 		throttle.fail(now, newAttempt(fmt.Sprintf("2001:db8:%x::1", i), fmt.Sprint(i)))
 	}
-	if len(throttle.paidUntil) > maxThrottled+3 || throttle.check(now, guesser) == nil {
-		t.Errorf("%d entries; the guesser: %v", len(throttle.paidUntil), throttle.check(now, guesser))
+	if len(throttle.emptyAt) > maxThrottled+3 || throttle.check(now, guesser) == nil {
+		t.Errorf("%d entries; the guesser: %v", len(throttle.emptyAt), throttle.check(now, guesser))
 	}
 }
 
 func TestAFullHashingQueueTurnsPeopleAway(t *testing.T) {
-	h, release := newHasher(), make(chan struct{})
+	h, release := newHasher(0), make(chan struct{})
 	results, running := make(chan error), make(chan struct{}, queuedHashes)
 	var callers sync.WaitGroup
 	for range queuedHashes + 1 {
 		callers.Go(func() {
-			if err := h.inTurn(t.Context(), func() error { running <- struct{}{}; <-release; return nil }); err != nil {
+			err := h.withSlot(t.Context(), func() error { running <- struct{}{}; <-release; return nil })
+			if err != nil {
 				results <- err
 			}
 		})
@@ -78,15 +79,16 @@ func TestAFullHashingQueueTurnsPeopleAway(t *testing.T) {
 
 func TestPasswordsAreArgon2id(t *testing.T) {
 	const password = "correct horse ✓ staple"
-	hash, err := newHasher().hash(t.Context(), password)
+	h := newHasher(0)
+	hash, err := h.hash(t.Context(), password)
 	if err != nil || !strings.HasPrefix(hash, "$argon2id$v=19$m=19456,t=2,p=1$") {
 		t.Fatalf("hash = %q, %v", hash, err)
 	}
-	if !matches(hash, password) || matches(hash, password+" ") || matches("", "") {
+	if !h.matches(hash, password) || h.matches(hash, password+" ") || h.matches("", "") {
 		t.Error("a hash matches exactly its password, and a missing hash none")
 	}
 	for _, bad := range []string{"elevenchars", strings.Repeat("x", MaxPasswordLength+1)} {
-		if _, err := newHasher().hash(t.Context(), bad); err == nil {
+		if _, err := h.hash(t.Context(), bad); err == nil {
 			t.Errorf("%d characters were accepted", len(bad))
 		}
 	}

@@ -34,7 +34,7 @@ func (c claims) encode() string {
 
 // complete fills in what the ID token left out.
 func (c claims) complete(from claims) claims {
-	// An address and the word that it is verified must belong together.
+	// An address and its verified flag must come from the same source.
 	if c.Email == "" || c.Verified == nil && c.Email == from.Email {
 		c.Email, c.Verified = from.Email, from.Verified
 	}
@@ -49,7 +49,7 @@ func (c claims) complete(from claims) claims {
 type tokenClaims struct {
 	Email    lenientText  `json:"email"`
 	Verified *lenientBool `json:"email_verified"`
-	// DomainVerified is Entra ID's word that the address's domain belongs to the person's tenant.
+	// DomainVerified is Entra ID's claim that the address's domain belongs to the person's tenant.
 	DomainVerified *lenientBool `json:"xms_edov"`
 	HostedDomain   lenientText  `json:"hd"`
 	Username       lenientText  `json:"preferred_username"`
@@ -74,7 +74,7 @@ func readClaims(payload json.RawMessage, groupsClaim string) (claims, error) {
 		TooManyGroups: bool(t.HasGroups) || claimAt(t.Elsewhere, defaultGroupsClaim) != nil,
 	}
 	for _, said := range []*lenientBool{t.Verified, t.DomainVerified} {
-		if said != nil && (c.Verified == nil || *c.Verified) { // a "no" from either stands
+		if said != nil && (c.Verified == nil || *c.Verified) { // false in either claim wins
 			c.Verified = (*bool)(said)
 		}
 	}

@@ -23,43 +23,43 @@ type User struct {
 	AdminBySetting bool
 	// MethodOff is set when their way of signing in is not set up.
 	MethodOff bool
-	// ShutOut is set when no rule can let them in any more.
-	ShutOut bool
+	// NotAllowed is set when no rule can let them in any more.
+	NotAllowed bool
 	// LinkExpired is set for a password user who has neither a password nor a link that still works.
 	LinkExpired bool
 }
 
-// Role says in words whether the person is an admin.
-func (p User) Role() string {
+// Role says in words whether the user is an admin.
+func (u User) Role() string {
 	switch {
-	case p.AdminBySetting:
+	case u.AdminBySetting:
 		return "Admin, by setting"
-	case p.Admin:
+	case u.Admin:
 		return "Admin"
 	default:
 		return "Viewer"
 	}
 }
 
-// State says why the person cannot sign in, or is "".
-func (p User) State() string {
+// State says why the user cannot sign in, or is "".
+func (u User) State() string {
 	switch {
-	case p.Blocked:
+	case u.Blocked:
 		return "Blocked"
-	case p.MethodOff:
+	case u.MethodOff:
 		return "Sign-in method is off"
-	case p.ShutOut:
+	case u.NotAllowed:
 		return "No rule allows them"
-	case p.LinkExpired:
+	case u.LinkExpired:
 		return "Link expired"
-	case p.Method == ByPassword && p.PasswordHash == "":
+	case u.Method == ByPassword && u.PasswordHash == "":
 		return "No password yet"
 	default:
 		return ""
 	}
 }
 
-func (p User) canAdminister() bool { return (p.Admin || p.AdminBySetting) && p.State() == "" }
+func (u User) canAdminister() bool { return (u.Admin || u.AdminBySetting) && u.State() == "" }
 
 // ParseEmail returns an address in the form that users and rules are compared in.
 func ParseEmail(text string) (string, error) {
@@ -77,7 +77,7 @@ func passwordUser(text string, admin bool) (store.User, error) {
 
 // Users lists everyone who has been added or has signed in.
 func (s *Service) Users(ctx context.Context) ([]User, error) {
-	users, err := s.store.Users(ctx)
+	stored, err := s.store.Users(ctx)
 	if err != nil {
 		return nil, err
 	}
@@ -85,38 +85,38 @@ func (s *Service) Users(ctx context.Context) ([]User, error) {
 	if err != nil {
 		return nil, err
 	}
-	people := s.describe(users)
-	for i, p := range people {
-		people[i].LinkExpired = p.Method == ByPassword && p.PasswordHash == "" && !slices.Contains(invited, p.ID)
+	users := s.describe(stored)
+	for i, u := range users {
+		users[i].LinkExpired = u.Method == ByPassword && u.PasswordHash == "" && !slices.Contains(invited, u.ID)
 	}
-	slices.SortStableFunc(people, func(a, b User) int { return cmp.Compare(a.Name, b.Name) })
-	return people, nil
+	slices.SortStableFunc(users, func(a, b User) int { return cmp.Compare(a.Name, b.Name) })
+	return users, nil
 }
 
 // User returns the user with that id.
 func (s *Service) User(ctx context.Context, id string) (User, error) {
-	people, err := s.Users(ctx)
+	users, err := s.Users(ctx)
 	if err != nil {
 		return User{}, err
 	}
-	if i := slices.IndexFunc(people, func(p User) bool { return p.ID == id }); i >= 0 {
-		return people[i], nil
+	if i := slices.IndexFunc(users, func(u User) bool { return u.ID == id }); i >= 0 {
+		return users[i], nil
 	}
 	return User{}, ErrNoSuchUser
 }
 
-func (s *Service) describe(users []store.User) []User {
-	people := make([]User, len(users))
-	for i, u := range users {
+func (s *Service) describe(stored []store.User) []User {
+	users := make([]User, len(stored))
+	for i, u := range stored {
 		method, enabled := s.methodOf(u)
 		latest := latestClaims(u)
-		people[i] = User{
+		users[i] = User{
 			User: u, Name: cmp.Or(latest.name(), u.Email), Method: method, MethodOff: !enabled,
 			AdminBySetting: s.Rules.makesAdmin(u.Email, u.EmailTrusted) || latest.inAny(s.Rules.AdminGroups),
-			ShutOut:        method != ByPassword && s.Rules.excludes(u),
+			NotAllowed:     method != ByPassword && s.Rules.excludes(u),
 		}
 	}
-	return people
+	return users
 }
 
 // Add makes a user with a password.
@@ -143,21 +143,22 @@ func (s *Service) add(ctx context.Context, email, hash string, admin bool) (stor
 		return user, err
 	}
 	user.PasswordHash = hash
-	if user, err = s.store.AddUser(ctx, user); errors.Is(err, store.ErrConflict) {
+	user, err = s.store.AddUser(ctx, user)
+	if errors.Is(err, store.ErrConflict) {
 		err = Invalid(user.Email + " is already a user. To give them a new link, reset their password.")
 	}
 	return user, err
 }
 
-// Reset voids a person's password, sessions and links, and returns a link to set a new password.
-func (s *Service) Reset(ctx context.Context, p User) (Link, error) {
-	if p.Method != ByPassword {
-		return "", Invalid(p.Name + " uses single sign-on, and has no password here.")
+// Reset voids a user's password, sessions and links, and returns a link to set a new password.
+func (s *Service) Reset(ctx context.Context, u User) (Link, error) {
+	if u.Method != ByPassword {
+		return "", Invalid(u.Name + " uses single sign-on, and has no password here.")
 	}
-	if err := s.store.SetPassword(ctx, p.ID, "", ""); err != nil {
+	if err := s.store.SetPassword(ctx, u.ID, "", ""); err != nil {
 		return "", err
 	}
-	return s.newLink(ctx, p.ID)
+	return s.newLink(ctx, u.ID)
 }
 
 // Edit is a change to a user.
@@ -202,7 +203,7 @@ func applyEdit(users []store.User, userID string, edit Edit) []store.User {
 			return slices.Delete(users, i, i+1)
 		}
 	default:
-		// A block goes by address, so it takes in the same person from another issuer.
+		// A block goes by address, so it covers the same person from another issuer.
 		for j, u := range users {
 			if u.Email == users[i].Email && u.Issuer != string(ByPassword) {
 				users[j].Blocked, users[j].Admin = edit == Remove, u.Admin && edit != Remove

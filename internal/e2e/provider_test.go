@@ -97,10 +97,10 @@ func TestSignInThroughARealProvider(t *testing.T) {
 
 func TestARealProviderTellsARightClientSecretFromAWrongOne(t *testing.T) {
 	site := withRealProvider(t)
-	try := func() auth.Trial {
-		trials, err := site.Start().Auth.TryMethods(t.Context())
+	try := func() auth.MethodCheck {
+		checks, err := site.Start().Auth.CheckMethods(t.Context())
 		servertest.Check(t, err)
-		return trials[0]
+		return checks[0]
 	}
 	if trial := try(); trial.Err != nil || !strings.Contains(trial.Worked, "secret") {
 		t.Errorf("with the right secret: %+v", trial)

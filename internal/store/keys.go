@@ -5,13 +5,13 @@ import (
 	"time"
 )
 
-// Key is a script's key, less its secret.
+// Key is a script's key, without its secret.
 type Key struct {
 	Name, CreatedBy                  string
 	CreatedAt, ExpiresAt, LastUsedAt time.Time
 }
 
-// Expired reports whether the key's time has passed.
+// Expired reports whether the key has expired.
 func (k Key) Expired() bool { return !time.Now().Before(k.ExpiresAt) }
 
 const selectKeys = "SELECT name, created_by, created_at, expires_at, last_used_at FROM script_keys "

@@ -34,7 +34,7 @@ func (s *Store) UsersWithLinks(ctx context.Context) ([]string, error) {
 	return list(ctx, s.reader, scanID, "SELECT user_id FROM links WHERE user_id IS NOT NULL AND expires_at > $1", now())
 }
 
-// UseLink spends a link. It gives the link's user u's password, or for a first-admin link adds u.
+// UseLink uses a link up. It gives the link's user u's password, or for a first-admin link adds u.
 func (s *Store) UseLink(ctx context.Context, tokenHash string, u User) (User, error) {
 	err := s.inTx(ctx, func(tx querier) error {
 		if _, err := lock(ctx, tx, "users"); err != nil {

@@ -35,8 +35,8 @@ type Store struct {
 	path, created string
 	// Every request runs these two.
 	findSession, findSignIn lookup
-	// held is a SQLite connection that stays open whatever the pools do. Its lock on the file is what stops a restore.
-	held *sql.Conn
+	// lockHolder is a SQLite connection that always stays open. Its lock on the file is what stops a restore.
+	lockHolder *sql.Conn
 }
 
 // Open opens a SQLite file or a postgres:// URL, and migrates it.
@@ -62,7 +62,7 @@ func Open(ctx context.Context, location string) (*Store, error) {
 		s.findSignIn, err = s.newLookup(ctx, findSignInSQL)
 	}
 	if err == nil && !s.postgres {
-		err = s.hold(ctx)
+		err = s.holdLock(ctx)
 	}
 	if err != nil {
 		return nil, errors.Join(err, s.Close())
@@ -74,13 +74,14 @@ func isFile(location string) bool {
 	return !strings.Contains(location, "://") && !holdsPassword.MatchString(location)
 }
 
-func (s *Store) hold(ctx context.Context) (err error) {
-	sized(s.reader, poolSize+1)
-	if s.held, err = s.reader.Conn(ctx); err != nil {
+// holdLock opens the connection that keeps the file locked against a restore.
+func (s *Store) holdLock(ctx context.Context) (err error) {
+	withPoolSize(s.reader, poolSize+1)
+	if s.lockHolder, err = s.reader.Conn(ctx); err != nil {
 		return err
 	}
 	// In WAL mode, a connection keeps the shared lock of its first read.
-	return exec(context.WithoutCancel(ctx), s.held, "SELECT 1 FROM users LIMIT 1")
+	return exec(context.WithoutCancel(ctx), s.lockHolder, "SELECT 1 FROM users LIMIT 1")
 }
 
 func openSQLite(path string) (*Store, error) {
@@ -108,7 +109,9 @@ func openSQLite(path string) (*Store, error) {
 	if err != nil {
 		return nil, errors.Join(err, reader.Close())
 	}
-	return &Store{reader: sized(reader, poolSize), writer: sized(writer, 1), path: path, created: created}, nil
+	return &Store{
+		reader: withPoolSize(reader, poolSize), writer: withPoolSize(writer, 1), path: path, created: created,
+	}, nil
 }
 
 func openPostgres(location string) (*Store, error) {
@@ -122,11 +125,11 @@ func openPostgres(location string) (*Store, error) {
 	// A pooler such as PgBouncer may run each transaction on another connection. So this package keeps nothing in
 	// a connection: no named statement, no setting and no lock.
 	config.DefaultQueryExecMode = pgx.QueryExecModeCacheDescribe
-	db := sized(stdlib.OpenDB(*config), poolSize)
+	db := withPoolSize(stdlib.OpenDB(*config), poolSize)
 	return &Store{reader: db, writer: db, postgres: true}, nil
 }
 
-func sized(db *sql.DB, connections int) *sql.DB {
+func withPoolSize(db *sql.DB, connections int) *sql.DB {
 	db.SetMaxOpenConns(connections)
 	db.SetMaxIdleConns(connections)
 	return db
@@ -162,8 +165,8 @@ func (s *Store) Ping(ctx context.Context) error {
 
 // Close closes the database.
 func (s *Store) Close() error {
-	if s.held != nil {
-		_ = s.held.Close() // only returns it to its pool
+	if s.lockHolder != nil {
+		_ = s.lockHolder.Close() // only returns it to its pool
 	}
 	if err := errors.Join(s.reader.Close(), s.writer.Close()); err != nil {
 		return fmt.Errorf("close the database: %w", err)

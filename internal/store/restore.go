@@ -22,7 +22,7 @@ var (
 
 // Restore replaces a SQLite database with a backup of any released format, in which it first runs
 // [Store.RevokeAll]. It returns the path at which the replaced database is kept, or "" if there was none.
-func Restore(ctx context.Context, location, path string) (kept string, err error) {
+func Restore(ctx context.Context, location, path string) (previous string, err error) {
 	backup, err := os.Stat(path)
 	if err != nil {
 		return "", err
@@ -40,12 +40,12 @@ func Restore(ctx context.Context, location, path string) (kept string, err error
 }
 
 // RestoreFrom is [Restore] from a stream.
-func RestoreFrom(ctx context.Context, location string, backup io.Reader) (kept string, err error) {
+func RestoreFrom(ctx context.Context, location string, backup io.Reader) (previous string, err error) {
 	return restore(ctx, location, func(staged string) error { return stage(staged, backup) })
 }
 
 // restore works on a copy of the backup, which fill writes, and touches the database only once that is ready.
-func restore(ctx context.Context, location string, fill func(staged string) error) (kept string, err error) {
+func restore(ctx context.Context, location string, fill func(staged string) error) (previous string, err error) {
 	if !isFile(location) {
 		return "", ErrNotAFile
 	}
@@ -56,7 +56,8 @@ func restore(ctx context.Context, location string, fill func(staged string) erro
 	}
 	defer os.RemoveAll(folder)
 	staged := filepath.Join(folder, "staged.db")
-	if err = fill(staged); err == nil {
+	err = fill(staged)
+	if err == nil {
 		err = prepareBackup(ctx, staged)
 	}
 	if err != nil {
@@ -94,7 +95,8 @@ func prepareBackup(ctx context.Context, staged string) error {
 	if err != nil {
 		return err
 	}
-	if err = s.Verify(ctx); err == nil {
+	err = s.Verify(ctx)
+	if err == nil {
 		err = s.RevokeAll(ctx)
 	}
 	if err == nil {
@@ -106,7 +108,7 @@ func prepareBackup(ctx context.Context, staged string) error {
 
 // replaceDatabase does not use SQLite, because the old file may be corrupt. It writes over the file rather than
 // rename another to it, so the file keeps its owner, and its lock holds against a server that starts now.
-func replaceDatabase(location, staged string) (kept string, err error) {
+func replaceDatabase(location, staged string) (previous string, err error) {
 	database, err := openLocked(location, os.O_CREATE)
 	if err != nil {
 		return "", err
@@ -118,13 +120,13 @@ func replaceDatabase(location, staged string) (kept string, err error) {
 	} else if !errors.Is(err, fs.ErrNotExist) {
 		return "", err
 	}
-	if kept, err = copyAside(database); err != nil {
+	if previous, err = copyAside(database); err != nil {
 		return "", fmt.Errorf("the present database could not be kept, so nothing was changed: %w", err)
 	}
 	if err := overwrite(database, staged); err != nil {
-		return kept, fmt.Errorf("the database is only partly written, so restore again: %w", err)
+		return previous, fmt.Errorf("the database is only partly written, so restore again: %w", err)
 	}
-	return kept, nil
+	return previous, nil
 }
 
 // openLocked opens and locks a file. That fails while any other process has the database open, because
@@ -150,11 +152,11 @@ func copyAside(database *os.File) (string, error) {
 		return "", nil // there is nothing to keep
 	}
 	name := database.Name() + ".before-restore-" + time.Now().UTC().Format("20060102T150405Z")
-	for kept, n := name, 2; ; kept, n = name+"."+strconv.Itoa(n), n+1 {
+	for previous, n := name, 2; ; previous, n = name+"."+strconv.Itoa(n), n+1 {
 		// From the locked file itself: closing a second handle would drop the lock.
-		switch err := writeNew(kept, database); {
+		switch err := writeNew(previous, database); {
 		case err == nil:
-			return kept, copyJournals(database.Name(), kept)
+			return previous, copyJournals(database.Name(), previous)
 		case !errors.Is(err, fs.ErrExist):
 			return "", err
 		}

@@ -18,7 +18,7 @@ type SignIn struct {
 	CreatedAt          time.Time
 	LastSeenAt         time.Time
 	ExpiresAt          time.Time
-	// Ended sign-ins are kept until they expire, so that a token cannot start its own again.
+	// Ended sign-ins are kept until they expire, so that an Access token cannot start the same sign-in again.
 	Ended bool
 }
 

@@ -92,7 +92,7 @@ func (s *Store) IsBlocked(ctx context.Context, email string) (blocked bool, err 
 }
 
 // EditUsers lets edit change users' Admin and Blocked flags and leave users
-// out, and stores what it returns. Edits take turns, so a rule such as "one
+// out, and stores what it returns. Edits run one at a time, so a rule such as "one
 // admin must remain" holds under races. A blocked user's sign-ins are deleted.
 func (s *Store) EditUsers(ctx context.Context, edit func([]User) ([]User, error)) error {
 	return s.inTx(ctx, func(tx querier) error {

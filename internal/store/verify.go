@@ -28,14 +28,14 @@ func (s *Store) Verify(ctx context.Context) error {
 	return nil
 }
 
-// checkFile checks that a SQLite file is sound, and is ours in some format. It changes nothing.
+// checkFile checks that a SQLite file is intact, and is a cfmembers database of any format. It changes nothing.
 func checkFile(ctx context.Context, db querier) error {
-	var verdict string
-	if err := db.QueryRowContext(ctx, "PRAGMA integrity_check(1)").Scan(&verdict); err != nil {
+	var result string
+	if err := db.QueryRowContext(ctx, "PRAGMA integrity_check(1)").Scan(&result); err != nil {
 		return fmt.Errorf("it is corrupt or cannot be read: %w", err)
 	}
-	if verdict != "ok" {
-		return fmt.Errorf("it is corrupt: %s", verdict)
+	if result != "ok" {
+		return fmt.Errorf("it is corrupt: %s", result)
 	}
 	var ours bool
 	err := db.QueryRowContext(ctx, `SELECT COUNT(*) = 4 FROM sqlite_schema
@@ -55,7 +55,7 @@ func currentTables(ctx context.Context) ([]tableShape, error) {
 		return nil, err
 	}
 	defer db.Close()
-	empty := &Store{reader: db, writer: sized(db, 1)}
+	empty := &Store{reader: db, writer: withPoolSize(db, 1)}
 	if err := empty.migrate(ctx); err != nil {
 		return nil, err
 	}

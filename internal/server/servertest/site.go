@@ -44,7 +44,7 @@ func Prepare(t testing.TB, accounts ...*cftest.Account) *Site {
 		Addr: "127.0.0.1:0", Database: storetest.SQLite(t), BaseURL: api.URL,
 		Credentials: []cf.Credential{cf.Token(cftest.Token)},
 		CacheTTL:    time.Minute, SyncInterval: time.Hour, CompanyDomains: []string{cftest.CompanyDomain},
-		Auth: auth.Config{PasswordLogin: true, Idle: time.Hour, Lifetime: time.Hour},
+		Auth: auth.Config{PasswordLogin: true, Idle: time.Hour, Lifetime: time.Hour, HashMemoryKiB: 8},
 	}}
 	for _, a := range accounts {
 		s.Config.Accounts.IDs = append(s.Config.Accounts.IDs, a.ID)
