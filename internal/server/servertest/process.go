@@ -41,6 +41,7 @@ func (s *Site) StartProcess(program string, env ...string) *exec.Cmd {
 // OpenStore opens the site's database beside the server.
 func (s *Site) OpenStore() *store.Store {
 	s.t.Helper()
+	s.createDatabase()
 	db, err := store.Open(s.t.Context(), s.Config.Database)
 	Check(s.t, err)
 	s.t.Cleanup(func() { Check(s.t, db.Close()) })

@@ -58,6 +58,7 @@ func (s *Site) Start() *Site {
 	if s.Server != nil {
 		s.Close()
 	}
+	s.createDatabase()
 	running, err := server.Start(s.t.Context(), s.Config, slog.New(slog.NewTextHandler(s.Log, nil)))
 	Check(s.t, err)
 	s.t.Cleanup(running.Close)
