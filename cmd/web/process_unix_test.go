@@ -3,6 +3,7 @@
 package main
 
 import (
+	"net"
 	"net/http"
 	"os"
 	"strings"
@@ -32,9 +33,15 @@ func TestSIGTERMLetsRequestsFinish(t *testing.T) {
 	admin := site.Admin().AwaitSnapshot()
 	site.API.SetFault(cftest.Do(func() {
 		_ = process.Process.Signal(syscall.SIGTERM)
-		time.Sleep(300 * time.Millisecond)
-	}).Times(1))
-	admin.Get(site.Account+"/members").Expect(http.StatusOK, "1–20 of 30")
+		servertest.Eventually(t, "the server stops listening", func() bool {
+			conn, err := new(net.Dialer).DialContext(t.Context(), "tcp", site.Addr)
+			if err == nil {
+				_ = conn.Close()
+			}
+			return err != nil
+		})
+	}).Times(1).With("per_page", "7")) // so that no background call sends the signal
+	admin.Get(site.Account+"/members?per_page=7").Expect(http.StatusOK, "1–7 of 30")
 	if err := process.Wait(); err != nil || !site.Log.Has("stopped") {
 		t.Errorf("%v: %s", err, site.Log)
 	}
