@@ -3,6 +3,7 @@ package export
 import (
 	"io"
 	"iter"
+	"slices"
 	"strings"
 
 	"cfmembers/internal/members"
@@ -42,7 +43,7 @@ func ChangesJSON(w io.Writer, t search.Timeline, changes iter.Seq2[members.Chang
 	return writeJSON(w, TimelineOrigin(t).envelope(), "changes", changes, func(c members.Change) changeJSON {
 		encoded := changeJSON{
 			At: timestamp(c.At), MemberID: c.MemberID, Email: c.Email, Kind: c.Kind, Detail: c.Detail(),
-			ID: c.ID(), WindowStart: orNull(windowStart(c)), TokenID: c.TokenID, TokenName: c.TokenName,
+			ID: c.ID(), WindowStart: orNull(optionalTime(c.WindowStart)), TokenID: c.TokenID, TokenName: c.TokenName,
 			Grants: make([]changedGrantJSON, len(c.Grants)),
 		}
 		for i, g := range c.Grants {
@@ -57,12 +58,9 @@ func ChangesJSON(w io.Writer, t search.Timeline, changes iter.Seq2[members.Chang
 }
 
 func changedGrantToJSON(g members.ChangedGrant) changedGrantJSON {
-	encoded := changedGrantJSON{"gained", g.Role, "allow", g.Via, make([]placeJSON, len(g.Places))}
+	encoded := changedGrantJSON{"gained", g.Role, allowOrDeny(g.Deny), g.Via, make([]placeJSON, len(g.Places))}
 	if g.Lost {
 		encoded.Change = "lost"
-	}
-	if g.Deny {
-		encoded.Access = "deny"
 	}
 	for i, p := range g.Places {
 		encoded.Places[i] = placeJSON{p.Scope, p.ID, p.Name}
@@ -72,38 +70,47 @@ func changedGrantToJSON(g members.ChangedGrant) changedGrantJSON {
 
 // ChangesCSV writes all of a timeline's changes as CSV.
 func ChangesCSV(w io.Writer, t search.Timeline, changes iter.Seq2[members.Change, error]) error {
-	header := row{
-		cells: []string{"at", "member_id", "email", "kind", "detail"},
-		later: []string{"id", "window_start", "token_id", "token_name", "role", "access", "via", "places"},
-	}
-	return writeCSV(w, TimelineOrigin(t), header, changes, func(c members.Change) row {
-		// Only a change of one grant fits these columns. The detail has those of the others.
-		var grant changedGrantJSON
-		var places []string
-		if c.Kind == members.GrantAdded || c.Kind == members.GrantRemoved {
-			for _, g := range c.Grants {
-				grant, places = changedGrantToJSON(g), members.PlaceNames(g.Places)
-			}
-		}
-		return row{
-			cells: []string{timestamp(c.At), c.MemberID, c.Email, string(c.Kind), c.Detail()},
-			later: []string{
-				c.ID(), windowStart(c), c.TokenID, c.TokenName,
-				grant.Role, grant.Access, grant.Via, strings.Join(places, "; "),
-			},
-			account: new(t.AccountOf(c)),
-		}
+	type row = members.Change
+	o := TimelineOrigin(t)
+	columns := slices.Concat([]column[row]{
+		{"at", func(c row) string { return timestamp(c.At) }},
+		{"member_id", func(c row) string { return c.MemberID }},
+		{"email", func(c row) string { return c.Email }},
+		{"kind", func(c row) string { return string(c.Kind) }},
+		{"detail", func(c row) string { return c.Detail() }},
+	}, originColumns(o, func(c row) *members.Account { return new(t.AccountOf(c)) }), []column[row]{
+		{"id", func(c row) string { return c.ID() }},
+		{"window_start", func(c row) string { return optionalTime(c.WindowStart) }},
+		{"token_id", func(c row) string { return c.TokenID }},
+		{"token_name", func(c row) string { return c.TokenName }},
+		grantColumn("role", func(g members.ChangedGrant) string { return g.Role }),
+		grantColumn("access", func(g members.ChangedGrant) string { return allowOrDeny(g.Deny) }),
+		grantColumn("via", func(g members.ChangedGrant) string { return g.Via }),
+		grantColumn("places", func(g members.ChangedGrant) string {
+			return strings.Join(members.PlaceNames(g.Places), "; ")
+		}),
 	})
+	return writeCSV(w, o, columns, changes)
+}
+
+// grantColumn is filled only for a change of one grant. The detail names the grants of other changes.
+func grantColumn(name string, value func(members.ChangedGrant) string) column[members.Change] {
+	return column[members.Change]{name, func(c members.Change) string {
+		if len(c.Grants) == 0 || c.Kind != members.GrantAdded && c.Kind != members.GrantRemoved {
+			return ""
+		}
+		return value(c.Grants[len(c.Grants)-1])
+	}}
+}
+
+func allowOrDeny(deny bool) string {
+	if deny {
+		return "deny"
+	}
+	return "allow"
 }
 
 // TimelineOrigin is what an export of a timeline says about itself.
 func TimelineOrigin(t search.Timeline) Origin {
 	return Origin{Account: t.Account, Source: t.Source, Total: t.Total}
-}
-
-func windowStart(c members.Change) string {
-	if c.WindowStart.IsZero() {
-		return ""
-	}
-	return timestamp(c.WindowStart)
 }

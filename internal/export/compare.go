@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"cfmembers/internal/compare"
+	"cfmembers/internal/search"
 	"cfmembers/internal/stafflist/marks"
 )
 
@@ -82,44 +83,31 @@ func listToJSON(r *compare.Result) listJSON {
 
 // ComparisonCSV writes the members who need attention as CSV, with how the list was read in every row.
 func ComparisonCSV(w io.Writer, o Origin, r *compare.Result) error {
-	names := memberHeader()
-	names.later = append(names.later, "reason", "detail", "compared_at", "list_read")
-	order := releasedOrder(names.later)
-	names.later = reorder(names.later, order)
 	at, howRead := timestamp(r.List.ReadAt), r.HowRead()
+	columns := comparisonColumns(memberColumns(o), at, howRead)
 	if o.Total == 0 {
 		// The file is still evidence, and a row of its own would be counted as a member.
-		names.later = append(names.later, cell("Compared with "+o.Account.Title()+" at "+at+". "+howRead))
+		evidence := "Compared with " + o.Account.Title() + " at " + at + ". " + howRead
+		columns = append(columns, constant[compare.Finding](evidence, ""))
 	}
-	return writeCSV(w, o, names, unfailing(slices.Values(r.Findings())), func(f compare.Finding) row {
-		found := memberRow(f.Person, f.Reason == compare.LikelyLeaver)
-		found.later = reorder(append(found.later, string(f.Reason), f.Detail, at, howRead), order)
-		return found
-	})
+	return writeCSV(w, o, columns, unfailing(slices.Values(r.Findings())))
 }
 
-// releasedOrder returns the indexes of a comparison's later columns, with the released ones first and in their
-// released order. A column that the member list gains thus goes last. Add it here when it is released.
-func releasedOrder(names []string) []int {
-	released := []string{
-		"match", "last_seen", "last_seen_by", "last_seen_checked_at", "reason", "detail", "compared_at", "list_read",
+// comparisonColumns puts a comparison's own columns among the members', where they were released.
+// A column that the member list gains thus goes after them.
+func comparisonColumns(ofMembers []column[search.Row], at, howRead string) []column[compare.Finding] {
+	const releasedMemberColumns = 18
+	var columns []column[compare.Finding]
+	for _, c := range ofMembers {
+		columns = append(columns, column[compare.Finding]{c.name, func(f compare.Finding) string {
+			match := search.Match{Possible: f.Reason == compare.LikelyLeaver}
+			return c.value(search.Row{Person: f.Person, Match: match})
+		}})
 	}
-	var order []int
-	for _, name := range released {
-		order = append(order, slices.Index(names, name))
-	}
-	for i, name := range names {
-		if !slices.Contains(released, name) {
-			order = append(order, i)
-		}
-	}
-	return order
-}
-
-func reorder(cells []string, order []int) []string {
-	ordered := make([]string, len(order))
-	for i, index := range order {
-		ordered[i] = cells[index]
-	}
-	return ordered
+	return slices.Insert(columns, releasedMemberColumns, []column[compare.Finding]{
+		{"reason", func(f compare.Finding) string { return string(f.Reason) }},
+		{"detail", func(f compare.Finding) string { return f.Detail }},
+		constant[compare.Finding]("compared_at", at),
+		constant[compare.Finding]("list_read", howRead),
+	}...)
 }

@@ -3,12 +3,18 @@ package export
 import (
 	"strings"
 	"testing"
+
+	"cfmembers/internal/search"
 )
 
-func TestANewMemberColumnGoesAfterTheComparisonsReleasedOnes(t *testing.T) {
-	const members, own = "match last_seen last_seen_by last_seen_checked_at ", "reason detail compared_at list_read"
-	names := strings.Fields(members + "new " + own)
-	if got := strings.Join(reorder(names, releasedOrder(names)), " "); got != members+own+" new" {
+func TestANewMemberColumnGoesAfterAComparisonsOwn(t *testing.T) {
+	var names []string
+	for _, c := range comparisonColumns(append(memberColumns(Origin{}), constant[search.Row]("new", "")), "", "") {
+		names = append(names, c.name)
+	}
+	got := strings.Join(names, " ")
+	const released = "last_seen_checked_at reason detail compared_at list_read"
+	if !strings.Contains(got, released) || !strings.HasSuffix(got, " new") {
 		t.Error(got)
 	}
 }

@@ -1,11 +1,9 @@
 package export
 
 import (
-	"cmp"
 	"encoding/csv"
 	"io"
 	"iter"
-	"slices"
 	"strconv"
 	"strings"
 
@@ -19,24 +17,38 @@ const (
 	maxCellBytes = 32_000
 )
 
-// row is a header's or an item's own cells. The columns of the export's origin stand between the two lists.
-type row struct {
-	// later holds the columns that were added after the export's release.
-	cells, later []string
-	// account is the item's own, in an export of several accounts. Without it, the origin's is written.
-	account *members.Account
+// column is one column of a CSV export. Scripts read columns by position, so a new one goes last in its list.
+type column[Item any] struct {
+	name  string
+	value func(Item) string
+}
+
+// constant returns a column with the same text in every row.
+func constant[Item any](name, text string) column[Item] {
+	return column[Item]{name, func(Item) string { return text }}
+}
+
+// originColumns say in every row whose it is and how far to trust it, so that sorting or filtering cannot lose that.
+func originColumns[Item any](o Origin, account func(Item) *members.Account) []column[Item] {
+	verdict := o.Source.Verdict()
+	return []column[Item]{
+		{"account_id", func(item Item) string { return account(item).ID }},
+		{"account_name", func(item Item) string { return account(item).Title() }},
+		constant[Item]("as_of", timestamp(o.Source.ReadAt)),
+		constant[Item]("stale", strconv.FormatBool(verdict.Stale())),
+		constant[Item]("warnings", strings.Join(verdict.Warnings(), " ")),
+	}
 }
 
 // writeCSV stops at the first item that fails.
-func writeCSV[Item any](w io.Writer, o Origin, names row, items iter.Seq2[Item, error], encode func(Item) row) error {
-	verdict := o.Source.Verdict()
-	warnings := strings.Join(verdict.Warnings(), " ")
-	origin := []string{timestamp(o.Source.ReadAt), strconv.FormatBool(verdict.Stale()), warnings}
-	originNames := []string{"account_id", "account_name", "as_of", "stale", "warnings"}
-	header := slices.Concat(names.cells, originNames, names.later)
-	if o.Total == 0 && warnings != "" {
+func writeCSV[Item any](w io.Writer, o Origin, columns []column[Item], items iter.Seq2[Item, error]) error {
+	var header []string
+	for _, c := range columns {
+		header = append(header, cell(c.name))
+	}
+	if verdict := o.Source.Verdict(); o.Total == 0 && !verdict.AllowsAllClear() {
 		// An empty file would read as an all-clear, and a row of its own would be counted as a member.
-		header = append(header, "No rows, but: "+warnings)
+		header = append(header, "No rows, but: "+strings.Join(verdict.Warnings(), " "))
 	}
 
 	if _, err := io.WriteString(w, byteOrderMark); err != nil {
@@ -47,15 +59,13 @@ func writeCSV[Item any](w io.Writer, o Origin, names row, items iter.Seq2[Item, 
 	if err := out.Write(header); err != nil {
 		return err
 	}
+	cells := make([]string, len(columns))
 	for item, err := range items {
 		if err != nil {
 			return err
 		}
-		r := encode(item)
-		account := cmp.Or(r.account, &o.Account)
-		cells := slices.Concat(r.cells, []string{account.ID, account.Title()}, origin, r.later)
-		for i, text := range cells {
-			cells[i] = cell(text)
+		for i, c := range columns {
+			cells[i] = cell(c.value(item))
 		}
 		if err := out.Write(cells); err != nil {
 			return err

@@ -3,6 +3,7 @@ package export
 import (
 	"cmp"
 	"io"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -44,11 +45,7 @@ type accessJSON struct {
 }
 
 func accessToJSON(a members.Access) accessJSON {
-	encoded := accessJSON{"allow", placeJSON{a.Place.Scope, a.Place.ID, a.Place.Name}}
-	if a.Deny {
-		encoded.Access = "deny"
-	}
-	return encoded
+	return accessJSON{allowOrDeny(a.Deny), placeJSON{a.Place.Scope, a.Place.ID, a.Place.Name}}
 }
 
 // MembersJSON writes the members who match as JSON.
@@ -66,7 +63,7 @@ func MembersJSON(w io.Writer, o Origin, r *search.Result) error {
 }
 
 func memberToJSON(o Origin, p *members.Person, possible bool) memberJSON {
-	seen := cmp.Or(p.LastSeen, &members.Sighting{})
+	seen := sighting(p)
 	access := members.Expand(p.Holdings)
 	m := memberJSON{
 		ID: p.ID, Email: p.Email, FirstName: orNull(p.FirstName), LastName: orNull(p.LastName),
@@ -85,41 +82,57 @@ func memberToJSON(o Origin, p *members.Person, possible bool) memberJSON {
 
 // MembersCSV writes the members who match as CSV, one to a row.
 func MembersCSV(w io.Writer, o Origin, r *search.Result) error {
-	return writeCSV(w, o, memberHeader(), unfailing(r.Rows()), func(found search.Row) row {
-		return memberRow(found.Person, found.Possible)
+	return writeCSV(w, o, memberColumns(o), unfailing(r.Rows()))
+}
+
+func memberColumns(o Origin) []column[search.Row] {
+	type row = search.Row
+	return slices.Concat([]column[row]{
+		{"id", func(r row) string { return r.ID }},
+		{"email", func(r row) string { return r.Email }},
+		{"first_name", func(r row) string { return r.FirstName }},
+		{"last_name", func(r row) string { return r.LastName }},
+		{"status", func(r row) string { return string(r.Status) }},
+		{"two_factor", func(r row) string { return string(r.TwoFactor) }},
+		{"super_admin", superAdminCell},
+		{"groups", groupsCell},
+		{"grants", func(r row) string { return grantsCell(r.Holdings) }},
+	}, originColumns(o, func(r row) *members.Account { return r.Account }), []column[row]{
+		{"match", func(r row) string { return match(r.Possible) }},
+		{"last_seen", lastSeenCell},
+		{"last_seen_by", func(r row) string { return string(sighting(r.Person).Kind) }},
+		{"last_seen_checked_at", func(r row) string { return optionalTime(sighting(r.Person).CheckedAt) }},
 	})
 }
 
-func memberHeader() row {
-	return row{
-		cells: []string{
-			"id", "email", "first_name", "last_name", "status", "two_factor", "super_admin", "groups", "grants",
-		},
-		later: []string{"match", "last_seen", "last_seen_by", "last_seen_checked_at"},
+func superAdminCell(r search.Row) string {
+	if is := superAdmin(r.Person); is != nil {
+		return strconv.FormatBool(*is)
 	}
+	return unknown
 }
 
-func memberRow(p *members.Person, possible bool) row {
-	super, groups := unknown, unknown
-	if is := superAdmin(p); is != nil {
-		super = strconv.FormatBool(*is)
+func groupsCell(r search.Row) string {
+	if !r.GroupsKnown {
+		return unknown
 	}
-	if p.GroupsKnown {
-		groups = strings.Join(p.Groups, "; ")
+	return strings.Join(r.Groups, "; ")
+}
+
+// lastSeenCell is never empty, which would read as "never".
+func lastSeenCell(r search.Row) string {
+	seen := sighting(r.Person)
+	if seen.CheckedAt.IsZero() {
+		return "not checked"
 	}
-	// An empty cell would read as "never".
-	seen, lastSeen := cmp.Or(p.LastSeen, &members.Sighting{}), "not checked"
-	if !seen.CheckedAt.IsZero() {
-		lastSeen = cmp.Or(optionalTime(seen.At), "nothing logged")
+	return cmp.Or(optionalTime(seen.At), "nothing logged")
+}
+
+func sighting(p *members.Person) members.Sighting {
+	if p.LastSeen == nil {
+		return members.Sighting{}
 	}
-	return row{
-		cells: []string{
-			p.ID, p.Email, p.FirstName, p.LastName, string(p.Status), string(p.TwoFactor),
-			super, groups, grantsCell(p.Holdings),
-		},
-		later:   []string{match(possible), lastSeen, string(seen.Kind), optionalTime(seen.CheckedAt)},
-		account: p.Account,
-	}
+	return *p.LastSeen
 }
 
 func grantsCell(holdings []members.Holding) string {

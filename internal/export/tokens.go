@@ -2,6 +2,7 @@ package export
 
 import (
 	"io"
+	"slices"
 	"strconv"
 
 	"cfmembers/internal/members"
@@ -52,23 +53,26 @@ func tokenToJSON(o Origin, t *members.TokenAccess, possible bool) tokenJSON {
 
 // TokensCSV writes the API tokens that match as CSV, one to a row.
 func TokensCSV(w io.Writer, o Origin, r *search.Result) error {
-	names := row{
-		cells: []string{
-			"id", "name", "status", "creator", "issued_on", "expires_on", "last_used_on", "ip_filter", "grants",
-		},
-		later: []string{"match"},
-	}
-	return writeCSV(w, o, names, unfailing(r.TokenRows()), func(t search.TokenRow) row {
-		lastUsed := unknown
-		if t.UseKnown {
-			lastUsed = optionalTime(t.LastUsed)
-		}
-		return row{
-			cells: []string{
-				t.ID, t.Name, string(t.Status), t.Creator, optionalTime(t.IssuedOn), optionalTime(t.ExpiresOn),
-				lastUsed, strconv.FormatBool(t.HasIPFilter()), grantsCell(t.Holdings),
-			},
-			later: []string{match(t.Possible)}, account: t.Account,
-		}
+	type row = search.TokenRow
+	columns := slices.Concat([]column[row]{
+		{"id", func(t row) string { return t.ID }},
+		{"name", func(t row) string { return t.Name }},
+		{"status", func(t row) string { return string(t.Status) }},
+		{"creator", func(t row) string { return t.Creator }},
+		{"issued_on", func(t row) string { return optionalTime(t.IssuedOn) }},
+		{"expires_on", func(t row) string { return optionalTime(t.ExpiresOn) }},
+		{"last_used_on", lastUsedCell},
+		{"ip_filter", func(t row) string { return strconv.FormatBool(t.HasIPFilter()) }},
+		{"grants", func(t row) string { return grantsCell(t.Holdings) }},
+	}, originColumns(o, func(t row) *members.Account { return t.Account }), []column[row]{
+		{"match", func(t row) string { return match(t.Possible) }},
 	})
+	return writeCSV(w, o, columns, unfailing(r.TokenRows()))
+}
+
+func lastUsedCell(t search.TokenRow) string {
+	if !t.UseKnown {
+		return unknown
+	}
+	return optionalTime(t.LastUsed)
 }
