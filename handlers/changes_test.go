@@ -156,7 +156,7 @@ func TestTheCountsOfMembersAndSuperAdministrators(t *testing.T) {
 	admin.Get(site.Account+"/changes").Expect(http.StatusOK, "Members 2 up from 1",
 		"2025-03-31 17:00:00 UTC: 1 member, 0 Super Administrators", "2 members, 1 Super Administrator")
 	admin.Get(site.Account+"/changes?until=2025-06-30").Expect(http.StatusOK, "Members 1 unchanged")
-	admin.Get(site.Account+"/changes?until=2020-01-01").Lacks("Super Administrators")
+	admin.Get(site.Account + "/changes?until=2020-01-01").Lacks("Super Administrators")
 
 	// An alert links to the moment of its snapshot.
 	moment := admin.Ask("/changes.json").Changes[0].At

@@ -134,11 +134,8 @@ func (a *app) refuseList(c echo.Context, err error) error {
 	if unusable.TooLarge {
 		status, form.Text = http.StatusRequestEntityTooLarge, ""
 	}
-	if wantsJSON(c) {
+	if errorFormat(c) != pageFormat {
 		return newProblem(status, "This list cannot be used", unusable.Message)
-	}
-	if wantsCSV(c) && isScript(c) {
-		return c.String(status, unusable.Message+"\n")
 	}
 	form.Message = views.Message{Text: unusable.Message, Failed: true}
 	return render(c, status, views.Compare(a.frame(c), form))
@@ -151,17 +148,17 @@ func (a *app) askForColumn(c echo.Context, sent *sentList) error {
 	if sent.column != "" {
 		question = "No column of that name holds addresses. Choose one of these."
 		form.Message = views.Message{Text: question, Failed: true}
-	} else if path.Ext(c.Path()) == "" {
+	} else if formatOf(c) == pageFormat {
 		status = http.StatusOK
 	}
-	if path.Ext(c.Path()) == "" || !isScript(c) {
+	if errorFormat(c) == pageFormat {
 		return render(c, status, views.ChooseColumn(a.frame(c), form, sent.list.Columns, sent.carried().Packed))
 	}
 	choices := make([]string, len(sent.list.Columns))
 	for i, column := range sent.list.Columns {
 		choices[i] = column.Name
 	}
-	if wantsCSV(c) {
+	if formatOf(c) == csvFormat {
 		return c.String(status, question+"\n"+strings.Join(choices, "\n")+"\n")
 	}
 	return c.JSON(status, struct {

@@ -19,7 +19,7 @@ const (
 // exportName returns the name of the file at a local address, or "" if the address is a page's.
 func exportName(address string) string {
 	location, _, _ := strings.Cut(address, "?")
-	if extension := path.Ext(location); extension != ".csv" && extension != ".json" {
+	if formatOfPath(location) == pageFormat {
 		return ""
 	}
 	return path.Base(location)

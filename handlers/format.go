@@ -6,7 +6,7 @@ import (
 	"github.com/labstack/echo/v4"
 )
 
-// format is the form in which a request is answered, errors included.
+// format is the form in which a request is answered.
 type format int
 
 const (
@@ -16,8 +16,10 @@ const (
 )
 
 // formatOf goes by the address and not by the route, so that it also serves a request that matches none.
-func formatOf(c echo.Context) format {
-	switch path.Ext(c.Request().URL.Path) {
+func formatOf(c echo.Context) format { return formatOfPath(c.Request().URL.Path) }
+
+func formatOfPath(location string) format {
+	switch path.Ext(location) {
 	case ".csv":
 		return csvFormat
 	case ".json":
@@ -27,9 +29,12 @@ func formatOf(c echo.Context) format {
 	}
 }
 
-func wantsJSON(c echo.Context) bool { return formatOf(c) == jsonFormat }
-
-// wantsText reports whether an error should be plain text: a script would save a page in place of its CSV file.
-func wantsText(c echo.Context) bool { return formatOf(c) == csvFormat && !asksForHTML(c.Request()) }
-
-func wantsCSV(c echo.Context) bool { return formatOf(c) == csvFormat }
+// errorFormat is the form in which a request gets an error. A browser that asked for a CSV file gets a page.
+// For a script, which would save that page in place of the file, csvFormat stands for plain text.
+func errorFormat(c echo.Context) format {
+	f := formatOf(c)
+	if f == csvFormat && asksForHTML(c.Request()) {
+		return pageFormat
+	}
+	return f
+}

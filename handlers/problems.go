@@ -89,11 +89,11 @@ func (a *app) showError(err error, c echo.Context) {
 
 	loading, isLoading := errors.AsType[*directory.Loading](err)
 	switch {
-	case wantsJSON(c):
+	case errorFormat(c) == jsonFormat:
 		err = c.JSON(p.status, struct {
 			Error string `json:"error"`
 		}{p.Text})
-	case turnsScriptAway || wantsText(c):
+	case turnsScriptAway || errorFormat(c) == csvFormat:
 		err = c.String(p.status, p.Text+"\n")
 	case isLoading && r.Method != http.MethodPost && formatOf(c) == pageFormat:
 		c.Response().Header().Del("Retry-After")

@@ -151,7 +151,7 @@ func (a *app) requireSignIn(next echo.HandlerFunc) echo.HandlerFunc {
 // isScript reports whether the client is a program, which would save a page in place of the file that it asked for.
 func isScript(c echo.Context) bool {
 	r := c.Request()
-	return wantsJSON(c) || (wantsCSV(c) || bearerToken(r) != "") && !asksForHTML(r)
+	return errorFormat(c) != pageFormat || bearerToken(r) != "" && !asksForHTML(r)
 }
 
 // asksForHTML is true of browsers, which name HTML. Other clients accept "*/*", or do not say.
