@@ -195,7 +195,7 @@ func (a *accountState) due(s *members.Snapshot, now time.Time, limit int) []*mem
 
 // sightings returns what may be shown.
 func (a *accountState) sightings() *members.Sightings {
-	shown := &members.Sightings{JoinedAt: a.joined, Trouble: a.audit.Failure}
+	shown := &members.Sightings{JoinedAt: a.joined, Failure: a.audit.Failure}
 	// "Nothing logged" is believed only once the log has shown an entry for at least one member.
 	for _, sighting := range a.checked {
 		if !sighting.At.IsZero() {
@@ -204,11 +204,11 @@ func (a *accountState) sightings() *members.Sightings {
 		}
 	}
 	if len(a.checked) > 0 && !a.oldestAsk.IsZero() {
-		shown.Trouble = cmp.Or(shown.Trouble, fetch.ErrLogEmpty.Error())
+		shown.Failure = cmp.Or(shown.Failure, fetch.ErrLogEmpty.Error())
 	}
 	return shown
 }
 
 func sameSightings(a, b *members.Sightings) bool {
-	return a.Trouble == b.Trouble && maps.Equal(a.JoinedAt, b.JoinedAt) && maps.Equal(a.ByMember, b.ByMember)
+	return a.Failure == b.Failure && maps.Equal(a.JoinedAt, b.JoinedAt) && maps.Equal(a.ByMember, b.ByMember)
 }

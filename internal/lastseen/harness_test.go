@@ -126,9 +126,9 @@ func (w *world) wantCalls(d time.Duration, t *Tracker, want int) {
 	}
 }
 
-func (w *world) wantChecked(t *Tracker, want int, troubled bool) {
+func (w *world) wantChecked(t *Tracker, want int, failing bool) {
 	w.Helper()
-	if got := t.Sightings("acc"); len(got.ByMember) != want || (got.Trouble != "") != troubled {
-		w.Errorf("%d checked, want %d; the trouble is %q", len(got.ByMember), want, got.Trouble)
+	if got := t.Sightings("acc"); len(got.ByMember) != want || (got.Failure != "") != failing {
+		w.Errorf("%d checked, want %d; the failure is %q", len(got.ByMember), want, got.Failure)
 	}
 }

@@ -127,7 +127,7 @@ func TestARefusedOrEmptyLogCostsOneCallAnHour(t *testing.T) {
 				tracker = w.tracker()
 				w.wantCalls(59*time.Minute, tracker, 0)
 				w.wantCalls(time.Minute, tracker, 1)
-				if got := tracker.Sightings("acc"); len(got.ByMember) > 0 || !strings.Contains(got.Trouble, says) {
+				if got := tracker.Sightings("acc"); len(got.ByMember) > 0 || !strings.Contains(got.Failure, says) {
 					w.Errorf("%+v", got)
 				}
 				w.api.SetFault(nil)

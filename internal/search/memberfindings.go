@@ -159,7 +159,7 @@ func checkSightings(x *Index, f *Finding) {
 		}
 	}
 	f.warnOfUnknownStatuses(x)
-	if failure := x.Sightings.Trouble; failure != "" {
+	if failure := x.Sightings.Failure; failure != "" {
 		f.warn(failure)
 	} else if unchecked > 0 {
 		f.warn(words.Counted(unchecked, "[member has|members have] not been looked up in the audit log yet."))
