@@ -21,6 +21,10 @@ type Finding struct {
 	Count    int
 	Sentence string
 	Note     string
+	// First holds the first few that were found: Super Administrators, and then by name.
+	First []Found
+	// SuperAdmins counts those among all that were found.
+	SuperAdmins int
 	// Caveats say why the check could not be made in full.
 	Caveats caveat.List
 	// Attention is set when the result is one to act on.
@@ -28,6 +32,8 @@ type Finding struct {
 
 	// rows is nil when the check could not be made at all.
 	rows *bitset.BitSet
+	// wording is the check's sentence, without the count.
+	wording string
 	// someExpected is set where finding some is no fault in itself.
 	someExpected bool
 }
@@ -58,7 +64,7 @@ func (s Subject) checks() []check {
 	return memberChecks()
 }
 
-// Findings returns the results of an access review: those about members, and then those about tokens.
+// Findings returns the results of an access review, worst first.
 // Each also gets the source's caveats about the whole account, so none is an all-clear in an outage.
 func (x *Index) Findings(source Source) []Finding {
 	var findings []Finding
@@ -66,13 +72,20 @@ func (x *Index) Findings(source Source) []Finding {
 		if f.ID == notSeenFinding && x.Sightings == nil {
 			continue
 		}
-		f.Caveats = f.Caveats.With(source.Caveats.Affecting()...)
-		if f.Count == 0 && !f.Verdict().AllowsAllClear() {
-			f.Sentence = ""
-		}
-		findings = append(findings, f)
+		findings = append(findings, f.from(source))
 	}
+	slices.SortFunc(findings, CompareRisk)
 	return findings
+}
+
+// from returns the finding as part of an answer from that source.
+func (f Finding) from(source Source) Finding {
+	f.Caveats = f.Caveats.With(source.Caveats.Affecting()...)
+	f.Sentence = words.Counted(f.Count, f.wording)
+	if f.Count == 0 && !f.Verdict().AllowsAllClear() {
+		f.Sentence = ""
+	}
+	return f
 }
 
 // FindingsOf returns the findings that a token is among.
@@ -85,10 +98,11 @@ func (x *Index) FindingsOf(token *members.TokenAccess) []Finding {
 func (x *Index) review(subject Subject) []Finding {
 	var findings []Finding
 	for _, c := range subject.checks() {
-		f := Finding{ID: c.id, Subject: subject, Title: c.title}
+		f := Finding{ID: c.id, Subject: subject, Title: c.title, wording: c.sentence}
 		c.run(x, &f)
 		f.Count = int(f.rows.Count())
 		f.Sentence = words.Counted(f.Count, c.sentence)
+		x.nameFirst(&f)
 		f.Attention = f.Attention || f.Count > 0 && !f.someExpected
 		findings = append(findings, f)
 	}

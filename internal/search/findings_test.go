@@ -60,7 +60,7 @@ func TestFindingsNeverPassByDefault(t *testing.T) {
 		{"no-access", []edit{groupsUnread}, 0, false, false},
 	} {
 		s := replay(tc.edits...)
-		f := NewIndex(s, nil).Findings(Source{})[slices.Index(findingIDs(Members.checks()), tc.id)]
+		f := findingByID(NewIndex(s, nil).Findings(Source{}), tc.id)
 		if f.Count != tc.count || f.Verdict().AllowsAllClear() != tc.checked || f.Attention != tc.attention ||
 			!tc.checked && f.Sentence != "" {
 			t.Errorf("want %d, checked %v, attention %v; got %+v", tc.count, tc.checked, tc.attention, f)
@@ -83,7 +83,7 @@ func TestOldLooksAtTheAuditLogAreNoAllClear(t *testing.T) {
 			seen.ByMember[m.ID] = members.Sighting{CheckedAt: at, At: at.AddDate(0, 0, -80)}
 		}
 		findings := NewIndex(s, nil).WithSightings(seen).Findings(Source{})
-		f := findings[slices.Index(findingIDs(Members.checks()), notSeenFinding)]
+		f := findingByID(findings, notSeenFinding)
 		if f.Verdict().AllowsAllClear() != complete {
 			t.Errorf("checked %d days ago: %+v", daysAgo, f)
 		}
