@@ -48,6 +48,9 @@ func aboutAllAccounts(c echo.Context) bool {
 
 func (a *app) home(c echo.Context) error {
 	accounts, err := a.Directory.Accounts()
+	if err != nil && len(a.Directory.Retired()) > 0 {
+		return c.Redirect(http.StatusFound, views.AccountsPath)
+	}
 	if err != nil {
 		return err
 	}
@@ -64,12 +67,23 @@ func toList(c echo.Context, accountID string) error {
 }
 
 func (a *app) accounts(c echo.Context) error {
+	page := views.AccountsPage{Retirable: map[string]bool{}}
+	for _, account := range a.Directory.Retired() {
+		page.Retired = append(page.Retired, views.RetiredAccount{Account: account.Details(), Note: account.Failure()})
+	}
 	all, err := a.Directory.All()
-	if err != nil {
+	if err != nil && page.Retired == nil {
 		return err
 	}
-	summaries, unknown := all.Summaries(c.Request().Context())
-	return render(c, http.StatusOK, views.Accounts(a.frame(c), summaries, unknown.Texts()))
+	if err == nil {
+		summaries, unknown := all.Summaries(c.Request().Context())
+		page.Summaries, page.Unknown = summaries, unknown.Texts()
+	}
+	watched, _ := a.Directory.Accounts() // its error is the same as that of All
+	for _, account := range watched {
+		page.Retirable[account.Details().ID] = identity(c).Admin && account.Failure() != ""
+	}
+	return render(c, http.StatusOK, views.Accounts(a.frame(c), page))
 }
 
 func refresh(c echo.Context, account *directory.Account) error {

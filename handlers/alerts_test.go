@@ -37,6 +37,9 @@ func TestAChangeAtCloudflareReachesTheWebhook(t *testing.T) {
 	}
 	peopleSays("503 Service Unavailable")
 	failing := admin.Get("/people").Expect(http.StatusOK, "not getting through", "kind=joined")
+	admin.Get(site.Account+"/changes").Expect(http.StatusOK, "not getting through", "503 Service Unavailable")
+	site.AddUser("viewer@example.com", false)
+	site.SignIn("viewer@example.com").Get(site.Account + "/changes").Expect(http.StatusOK).Lacks("getting through")
 	receiver.SetAnswer(alertstest.Always(http.StatusOK))
 
 	type export struct {

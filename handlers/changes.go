@@ -29,7 +29,14 @@ func (a *app) changes(c echo.Context, scope *directory.Scope) error {
 	if last := search.LastPage(timeline.Total, q.PerPage); q.Page > last {
 		return toQuery(c, q.OnPage(last).Encode())
 	}
-	return render(c, http.StatusOK, views.Changes(a.frame(c), timeline))
+	frame := a.frame(c)
+	if frame.Admin {
+		frame.Alerts, err = a.alertsStatus(c.Request().Context())
+		if err != nil {
+			return err
+		}
+	}
+	return render(c, http.StatusOK, views.Changes(frame, timeline))
 }
 
 type changesWriter func(io.Writer, search.Timeline, iter.Seq2[members.Change, error]) error

@@ -40,7 +40,7 @@ func (a *app) frame(c echo.Context) views.Frame {
 		return f
 	}
 	accounts, _ := a.Directory.Accounts() // while they are unknown, the navigation goes without
-	f.AccountCount = len(accounts)
+	f.AccountCount, f.HasRetired = len(accounts), len(a.Directory.Retired()) > 0
 	for _, account := range accounts[:min(len(accounts), views.AccountsInMenu)] {
 		f.Accounts = append(f.Accounts, account.Details())
 	}

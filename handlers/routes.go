@@ -69,6 +69,10 @@ func (a *app) routes() []route {
 		{method: get, path: account + "/compare.csv", handle: a.inScope(toCompare)},
 
 		{method: get, path: downloadPath, handle: a.downloadPage},
+		{method: get, path: account + "/retire", handle: a.inAccount(a.confirmRetire), openTo: admins},
+		{method: post, path: account + "/retire", handle: a.inAccount(a.retire), openTo: admins},
+		{method: post, path: account + "/unretire", handle: a.inAccount(a.unretire), openTo: admins},
+
 		{method: get, path: "/me", handle: a.ownPage},
 		{method: get, path: "/me/password", handle: backTo("/me")},
 		{method: post, path: "/me/password", handle: a.changePassword},

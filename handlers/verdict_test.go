@@ -84,6 +84,7 @@ func givesNoAnswer(method, pattern string) bool {
 	return slices.Contains(aboutTheDashboard, strings.Split(pattern, "/")[1]) || slices.Contains([]string{
 		"GET /", "GET /members", "GET /accounts/", "GET /accounts/:account", "GET /accounts/:account/",
 		"GET /accounts/:account/compare", "GET /accounts/:account/compare.csv", "POST /accounts/:account/refresh",
+		"GET /accounts/:account/retire", "POST /accounts/:account/retire", "POST /accounts/:account/unretire",
 	}, method+" "+pattern)
 }
 

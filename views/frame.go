@@ -25,6 +25,10 @@ type Frame struct {
 	// Accounts are those in the menu, of AccountCount.
 	Accounts     []members.Account
 	AccountCount int
+	// HasRetired is set when there are retired accounts, which only the page of accounts leads to.
+	HasRetired bool
+	// Alerts is set on a page that tells admins of alerts that have not arrived.
+	Alerts *Alerts
 	// Here is the page's own address, or "" for the answer to a form, which cannot be returned to.
 	Here string
 	Demo bool

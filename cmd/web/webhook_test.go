@@ -4,10 +4,13 @@ import (
 	"net/http"
 	"strings"
 	"testing"
+	"time"
 
 	webhooks "github.com/standard-webhooks/standard-webhooks/libraries/go"
 
+	"cfmembers/internal/alerts"
 	"cfmembers/internal/alerts/alertstest"
+	"cfmembers/internal/cf/cftest"
 	"cfmembers/internal/server/servertest"
 )
 
@@ -37,4 +40,19 @@ func TestCheckPostsATestAlertOnlyWhenAsked(t *testing.T) {
 	if strings.Contains(output, alertstest.Secret) {
 		t.Errorf("the URL is in %s", output)
 	}
+}
+
+func TestAdminsAndCheckAreToldOfASkippedAlert(t *testing.T) {
+	site, env := prepare(t)
+	receiver := alertstest.Start(t)
+	receiver.SetAnswer(alertstest.Always(http.StatusBadRequest))
+	site.Config.Webhook = alerts.Config{URL: receiver.URL, Format: alerts.JSON}
+	site.RecordSnapshot(time.Now().Add(-time.Minute))
+	site.API.Edit(func(a *cftest.Account) { a.Members = append(a.Members, cftest.NewMember("new@example.com")) })
+	admin := site.Start().Admin()
+	servertest.Eventually(t, "it is skipped", func() bool { return site.Log.Has("is skipped") })
+
+	admin.Get(site.Account+"/changes").Expect(http.StatusOK, "An alert was skipped", "400 Bad Request")
+	env["CFMEMBERS_WEBHOOK_URL"] = receiver.URL
+	expect(t, env, "", "check", 0, "warning  alerts: one was skipped", "400 Bad Request")
 }

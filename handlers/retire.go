@@ -1,0 +1,57 @@
+package handlers
+
+import (
+	"net/http"
+
+	"github.com/labstack/echo/v4"
+
+	"cfmembers/internal/directory"
+	"cfmembers/views"
+)
+
+// checkRetirable keeps a page from switching off the watching of an account that can be read.
+func checkRetirable(account *directory.Account) error {
+	if account.Failure() != "" {
+		return nil
+	}
+	return newProblem(http.StatusConflict, "This account is working",
+		account.Details().Title()+" can be read from Cloudflare, so it was not retired. "+
+			"To stop watching it all the same, run “cfmembers account retire” on the server.").
+		leadingTo(views.AccountsPath, "Go to the accounts")
+}
+
+func (a *app) confirmRetire(c echo.Context, account *directory.Account) error {
+	if account.IsRetired() {
+		return c.Redirect(http.StatusFound, views.AccountsPath)
+	}
+	if err := checkRetirable(account); err != nil {
+		return err
+	}
+	return render(c, http.StatusOK, views.ConfirmRetire(a.frame(c), account.Details(), account.Failure()))
+}
+
+// retire gives the same answer when it is posted again.
+func (a *app) retire(c echo.Context, account *directory.Account) error {
+	if account.IsRetired() {
+		return c.Redirect(http.StatusSeeOther, views.AccountsPath)
+	}
+	if err := checkRetirable(account); err != nil {
+		return err
+	}
+	if err := account.Retire(c.Request().Context(), identity(c).Email); err != nil {
+		return err
+	}
+	a.audit(c, "account retired", identity(c).Email, "account", account.Details().ID)
+	return c.Redirect(http.StatusSeeOther, views.AccountsPath)
+}
+
+func (a *app) unretire(c echo.Context, account *directory.Account) error {
+	if !account.IsRetired() {
+		return c.Redirect(http.StatusSeeOther, views.AccountsPath)
+	}
+	if err := account.Unretire(c.Request().Context()); err != nil {
+		return err
+	}
+	a.audit(c, "account unretired", identity(c).Email, "account", account.Details().ID)
+	return c.Redirect(http.StatusSeeOther, views.AccountsPath)
+}
