@@ -160,7 +160,7 @@ func assign(id string, s Selection, credentials []access, watched []accountRecor
 	case !assignment.GoneAt.IsZero():
 		assignment.Missing = "This account has disappeared: since " + words.Time(assignment.GoneAt) +
 			", Cloudflare no longer shows it to any of our credentials. Its history is kept, " +
-			"and an admin can retire it on the page of accounts."
+			"and an admin can retire it at /accounts."
 	case best == unknownToIt:
 		assignment.Missing = "None of the tokens is known to see this account."
 		if slices.ContainsFunc(credentials, func(c access) bool { return c.err != nil }) {

@@ -37,7 +37,7 @@ type reconciler struct {
 	watchlist   atomic.Pointer[Watchlist]
 	loop        *job.Loop
 
-	// Only step uses these. refused holds the accounts whose sync was being refused at the last one.
+	// Only start and step use these. refused holds the accounts whose sync was being refused at the last one.
 	discovery *discovery
 	refused   map[*Account]bool
 	watched   savedAccounts
@@ -72,7 +72,11 @@ func (r *reconciler) start(ctx context.Context, s Selection, interval time.Durat
 	if err := plan.Fatal(); err != nil {
 		return err
 	}
-	return r.update(ctx)
+	if err := r.update(ctx); err != nil {
+		return err
+	}
+	_ = r.save(ctx) // the first step tries again, and logs a failure
+	return nil
 }
 
 // step notices accounts that come, go, are retired or move to another credential.
@@ -86,10 +90,15 @@ func (r *reconciler) step(ctx context.Context) (time.Duration, error) {
 		r.blameDatabase(err)
 		return 0, err
 	}
+	return r.discovery.untilDue(reconcileInterval), r.save(ctx)
+}
+
+// save stores what has changed of the watched accounts, and of what each credential can read.
+func (r *reconciler) save(ctx context.Context) error {
 	r.mu.Lock()
 	records := r.records
 	r.mu.Unlock()
-	return r.discovery.untilDue(reconcileInterval), errors.Join(r.watched.save(ctx, records), r.discovery.save(ctx))
+	return errors.Join(r.watched.save(ctx, records), r.discovery.save(ctx))
 }
 
 // discover asks Cloudflare what is due to be asked, for at most timeout, and returns the plan that results.
