@@ -58,8 +58,8 @@ func TestRetriesBackOffAndBeginAgainAtTheStart(t *testing.T) {
 				return http.StatusTooManyRequests
 			})
 			s := w.start()
-			w.look(s)
-			w.look(s)
+			w.step(s)
+			w.step(s)
 			st := w.state()
 			wait := st.RetryAt.Sub(st.Status.FailedAt)
 			if posts := len(w.receiver.Posts()); wait != seconds*time.Second || posts != i+1 {
@@ -95,9 +95,9 @@ func TestAnInvalidMessageIsSkipped(t *testing.T) {
 			w := onSQLite(t)
 			s := w.start()
 			w.refuseUnwelcome(code)
-			w.look(s)
+			w.step(s)
 			w.expect("ann", "bob")
-			w.look(w.start())
+			w.step(w.start())
 			got := w.status()
 			if len(w.receiver.Posts()) != 4 || got.Failing() || !got.SkippedRecently() || got.SkipCause == "" {
 				t.Errorf("status = %+v", got)
@@ -112,19 +112,19 @@ func TestARejectedMessageDoesNotBlockTheRestAndIsNotLost(t *testing.T) {
 			onFakeClock(t, func(w *world) {
 				s := w.start()
 				w.refuseUnwelcome(code)
-				w.look(s)
+				w.step(s)
 				w.stepAfter(time.Second, s)
 				w.expect("ann", "bob")
 				w.stepAfter(time.Minute, s)
 				w.save("a", 0, joins("cat"))
-				w.look(s)
+				w.step(s)
 				w.expect("ann", "bob", "cat")
 				if got := w.status(); got.Deferred != 2 || !got.Failing() || got.SkippedRecently() {
 					w.Errorf("status = %+v", got)
 				}
 
 				w.receiver.SetAnswer(alertstest.Always(http.StatusOK))
-				w.look(w.start())
+				w.step(w.start())
 				w.expect("ann", "bob", "cat", "unwelcome1", "unwelcome2")
 				if got := w.status(); got.Failing() {
 					w.Errorf("status = %+v", got)
@@ -138,7 +138,7 @@ func TestAMessageThatIsRejectedForADayIsSkipped(t *testing.T) {
 	onFakeClock(t, func(w *world) {
 		s := w.start()
 		w.refuseUnwelcome(http.StatusForbidden)
-		w.look(s)
+		w.step(s)
 		w.stepAfter(time.Second, s)
 		// Each of the tries up to here is like the last.
 		w.check(s.state.Update(w.Context(), func(st *state) { st.Deferred[0].Failures = maxDeferredFailures - 1 }))
@@ -190,7 +190,7 @@ func TestChatMessagesKeepTheirDistance(t *testing.T) {
 		w.save("a", 0, nothing)
 		w.save("a", 0, joins("ann"))
 		w.save("a", 0, joins("bob"))
-		w.look(s)
+		w.step(s)
 		if posts := w.receiver.Accepted(2); posts[1].At.Sub(posts[0].At) < time.Second {
 			w.Errorf("they came at %v and %v", posts[0].At, posts[1].At)
 		}

@@ -31,7 +31,7 @@ func tell(t *testing.T, format Format, edit func(*members.Snapshot)) (*world, al
 	})
 	s := w.start()
 	w.save("a", 0, edit)
-	w.look(s)
+	w.step(s)
 	return w, w.receiver.Accepted(1)[0]
 }
 

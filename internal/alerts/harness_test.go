@@ -84,7 +84,7 @@ func (w *world) watched() []Account {
 	return accounts
 }
 
-func (w *world) look(s *Sender) {
+func (w *world) step(s *Sender) {
 	w.Helper()
 	w.check(s.step(w.Context(), w.watched()))
 }
@@ -93,14 +93,14 @@ func (w *world) look(s *Sender) {
 func (w *world) stepAfter(wait time.Duration, s *Sender) {
 	w.Helper()
 	time.Sleep(wait)
-	w.look(s)
+	w.step(s)
 }
 
 // startAndWait starts a server, and steps it until its grace for silences is over.
 func (w *world) startAndWait() *Sender {
 	w.Helper()
 	s := w.start()
-	w.look(s)
+	w.step(s)
 	w.stepAfter(startGrace(len(w.latest))+time.Second, s)
 	return s
 }

@@ -35,13 +35,13 @@ func TestOneMessageForEachAccountAndSnapshotInOrder(t *testing.T) {
 		w.hidden = "c"
 		w.save("c", 4*time.Minute, nothing)
 		w.save("c", 3*time.Minute, joins("not shown"))
-		w.look(s)
+		w.step(s)
 		w.expect("ann bob", "cat", "dan")
 
 		// On PostgreSQL, a snapshot can be committed after another account's later one has been told.
 		w.save("b", 210*time.Second, joins("late"))
-		w.look(s)
-		w.look(w.start())
+		w.step(s)
+		w.step(w.start())
 		w.expect("ann bob", "cat", "dan", "late")
 	})
 }
@@ -57,7 +57,7 @@ func TestAMessageSaysWhatItsSnapshotCouldNotRead(t *testing.T) {
 		}
 	})
 	w.save("a", time.Minute, joins("bob"))
-	w.look(s)
+	w.step(s)
 	w.expect("ann", "bob")
 	partial, whole := w.decode(w.receiver.Accepted(0)[0]).Data, w.decode(w.receiver.Accepted(0)[1]).Data
 	warnings := strings.Join(partial.Warnings, " ")
@@ -79,19 +79,19 @@ func TestTheFilterChoosesChanges(t *testing.T) {
 	w.save("a", 0, joins("plain"))
 	w.save("a", 0, func(s *members.Snapshot) { joins("boss", topRole())(s); joins("other")(s) })
 	w.save("a", 0, joins("later"))
-	w.look(s)
+	w.step(s)
 	w.expect("boss")
 	link := w.decode(w.receiver.Posts()[0]).Data.URL
 	if !strings.Contains(link, "?kind=joined&kind=removed&q=super&since=") {
 		t.Errorf("the link is %s", link)
 	}
 	w.config.Filter, _ = ParseFilter("")
-	w.look(w.start())
+	w.step(w.start())
 	w.expect("boss") // a wider filter sends no backlog either
 
 	w.config.Filter, _ = ParseFilter("?until=2020-01-01")
 	w.save("a", 0, joins("too late"))
-	w.look(w.start())
+	w.step(w.start())
 	w.expect("boss")
 	for _, wrong := range []string{"super", "kind", "kinds=joined", "kind=fired", "role=DNS&q=a"} {
 		if _, err := ParseFilter(wrong); err == nil {
@@ -106,7 +106,7 @@ func TestTwoSnapshotsOfOneSecondAreToldApart(t *testing.T) {
 	w.save("a", time.Minute, nothing)
 	w.save("a", 0, func(s *members.Snapshot) { s.TakenAt = second; joins("ann")(s) })
 	w.save("a", 0, func(s *members.Snapshot) { s.TakenAt = second.Add(time.Millisecond); joins("bob")(s) })
-	w.look(s)
+	w.step(s)
 	w.expect("ann", "bob")
 }
 
@@ -179,7 +179,7 @@ func TestASlowReceiverKeepsTheLeaseAndAStopLosesNothing(t *testing.T) {
 		if took := time.Since(stoppedAt); took != shutdownGrace || w.status().Failing() {
 			w.Errorf("the stop took %v, and left %+v", took, w.status())
 		}
-		w.look(other)
+		w.step(other)
 		w.expect("ann", "bob")
 	})
 }
@@ -195,7 +195,7 @@ func TestAStopWaitsForThePostInFlightAndBeginsNoOther(t *testing.T) {
 		synctest.Wait()
 		stop()
 		w.expect("ann")
-		w.look(w.start())
+		w.step(w.start())
 		w.expect("ann", "bob")
 	})
 }
@@ -210,7 +210,7 @@ func TestACrashedReplicasLeaseEnds(t *testing.T) {
 		w.check(s.state.Update(t.Context(), func(st *state) {
 			st.Holder, st.LeaseUntil = "crashed", time.Now().Add(until)
 		}))
-		w.look(s)
+		w.step(s)
 	}
 	w.expect("m0", "m1")
 }
@@ -221,23 +221,23 @@ func TestTurningAlertsOffAndOnSendsNoBacklog(t *testing.T) {
 	w.save("a", 0, nothing)
 	w.save("a", 0, joins("ann"))
 	w.check(TurnOff(t.Context(), w.db)) // a replica without the setting, beside one that has it
-	w.look(running)
+	w.step(running)
 	w.save("a", 0, joins("bob"))
-	w.look(w.start())
+	w.step(w.start())
 	w.expect("ann", "bob")
 
 	w.check(TurnOff(t.Context(), w.db))
 	w.save("a", 0, joins("while off"))
 	again := w.start()
 	w.save("a", 0, joins("cat"))
-	w.look(again)
+	w.step(again)
 	w.expect("ann", "bob", "cat")
 
 	// In a rolling update, the replica with the setting outlives the start of the one without.
 	w.check(TurnOff(t.Context(), w.db))
-	w.look(again)
+	w.step(again)
 	w.save("a", 0, joins("months of backlog"))
-	w.look(w.start())
+	w.step(w.start())
 	w.expect("ann", "bob", "cat")
 }
 
@@ -246,11 +246,11 @@ func TestARestoredDatabaseGoesOnFromItsBackup(t *testing.T) {
 	s := w.start()
 	w.save("a", 0, nothing)
 	w.save("a", 0, joins("ann"))
-	w.look(s)
+	w.step(s)
 	backup, atBackup := filepath.Join(t.TempDir(), "backup.db"), w.latest["a"]
 	w.check(store.Backup(t.Context(), w.location, backup))
 	w.save("a", 0, joins("bob"))
-	w.look(s)
+	w.step(s)
 
 	location := storetest.SQLite(t)
 	_, err := store.Restore(t.Context(), location, backup)
@@ -258,7 +258,7 @@ func TestARestoredDatabaseGoesOnFromItsBackup(t *testing.T) {
 	w.open(location)
 	w.latest["a"], s = atBackup, w.start()
 	w.save("a", 0, func(s *members.Snapshot) { joins("bob")(s); joins("cat")(s) })
-	w.look(s)
+	w.step(s)
 	w.expect("ann", "bob", "bob cat")
 }
 
@@ -270,9 +270,9 @@ func TestAnIdleStepReadsNoChangesAndWritesNothing(t *testing.T) {
 	w.save("a", 0, nothing)
 	storetest.Exec(t, location, `CREATE TRIGGER frozen BEFORE UPDATE ON shared_state
 		BEGIN SELECT RAISE(FAIL, 'a write'); END`)
-	w.look(s)
+	w.step(s)
 	storetest.Exec(t, location, "DROP TABLE changes")
-	w.look(s)
+	w.step(s)
 }
 
 func TestTheManualsFilterFindsNewSuperAdministratorsAndNobodyElse(t *testing.T) {
@@ -291,6 +291,6 @@ func TestTheManualsFilterFindsNewSuperAdministratorsAndNobodyElse(t *testing.T) 
 		s.Members[len(s.Members)-1].Status = members.Pending
 	})
 	w.save("a", 0, func(s *members.Snapshot) { s.Member("promoted").Grants = []members.Grant{topRole()} })
-	w.look(s)
+	w.step(s)
 	w.expect("joined", "invited", "promoted")
 }

@@ -14,7 +14,7 @@ func TestSilenceIsSentThoughTheClockIsBehindTheRecords(t *testing.T) {
 	onFakeClock(t, func(w *world) {
 		w.save("a", -24*time.Hour, nothing)
 		s := w.start()
-		w.look(s)
+		w.step(s)
 		w.expect()
 		w.stepAfter(66*time.Minute, s)
 		w.expect("account.silent a")
@@ -26,7 +26,7 @@ func TestSilenceIsSentOnceAndSoIsRecovery(t *testing.T) {
 		w.save("late", 64*time.Minute, nothing)
 		w.save("quiet", 66*time.Minute, nothing)
 		s := w.startAndWait()
-		w.look(s)
+		w.step(s)
 		w.startAndWait()
 		w.expect("account.silent quiet")
 		data := w.decode(w.receiver.Posts()[0]).Data
@@ -36,8 +36,8 @@ func TestSilenceIsSentOnceAndSoIsRecovery(t *testing.T) {
 		// A replica that has yet to see the new snapshot must not call the account silent again.
 		outdated := w.latest["quiet"].TakenAt
 		w.save("quiet", 0, joins("ann"))
-		w.look(s)
-		w.look(s)
+		w.step(s)
+		w.step(s)
 		w.expect("account.silent quiet", "account.recovered quiet", "ann")
 		st := w.state()
 		st.addNotices([]observation{{subject: subject{accountID: "quiet"}, fetchedAt: outdated, overdue: true}})
@@ -54,7 +54,7 @@ func TestASilenceOutlastsAReceiverThatIsDown(t *testing.T) {
 		w.startAndWait()
 		w.save("a", time.Second, joins("ann")) // taken before the silence was noticed, and committed after
 		w.receiver.SetAnswer(alertstest.Always(http.StatusOK))
-		w.look(w.start())
+		w.step(w.start())
 		w.expect("ann", "account.silent a", "account.recovered a")
 	})
 }
@@ -72,9 +72,9 @@ func TestAStartAfterHoursGivesTimeToRead(t *testing.T) {
 		w.save("b", 5*time.Hour, nothing)
 		w.latest["never read"] = nil
 		s := w.start()
-		w.look(s)
+		w.step(s)
 		w.save("a", 0, joins("ann"))
-		w.look(s)
+		w.step(s)
 		w.expect("ann")
 		w.stepAfter(31*time.Minute, s)
 		w.expect("ann", "account.silent b")
@@ -109,7 +109,7 @@ func TestUnreadableGroupsOrTokensAreASilence(t *testing.T) {
 				for range 3 {
 					w.expect()
 					w.save("a", 0, withGap(c.part, c.gap))
-					w.look(s)
+					w.step(s)
 					w.stepAfter(25*time.Minute, s)
 				}
 				if c.want == "" {
@@ -123,10 +123,10 @@ func TestUnreadableGroupsOrTokensAreASilence(t *testing.T) {
 				// It does not hide a silence of the whole account, and each has its own recovery.
 				w.stepAfter(time.Hour, s)
 				w.save("a", 0, withGap(c.part, c.gap))
-				w.look(s)
+				w.step(s)
 				w.expect("account.silent a", "account.silent a", "account.recovered a")
 				w.save("a", 0, nothing)
-				w.look(s)
+				w.step(s)
 				w.expect("account.silent a", "account.silent a", "account.recovered a", "account.recovered a")
 			})
 		})

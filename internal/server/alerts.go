@@ -11,14 +11,14 @@ import (
 
 // newSender turns alerts on or off, as the settings say. It returns nil if they are off.
 func (s *Server) newSender(
-	ctx context.Context, c Config, db *store.Store, counts *metrics.Metrics,
+	ctx context.Context, c Config, db *store.Store, serverMetrics *metrics.Metrics,
 ) (*alerts.Sender, error) {
 	if c.Webhook.URL == "" {
 		return nil, alerts.TurnOff(ctx, db)
 	}
 	return alerts.NewSender(ctx, alerts.Options{
 		Config: c.Webhook, Store: db, Origin: s.URL, SyncInterval: c.SyncInterval, Log: s.log,
-		Observe: counts.AlertCounter(),
+		Observe: serverMetrics.AlertCounter(),
 	})
 }
 

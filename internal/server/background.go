@@ -13,24 +13,25 @@ import (
 	"cfmembers/internal/syncer"
 )
 
-// background runs work until the server closes, which waits for it.
-func (s *Server) background(ctx context.Context, work func(context.Context)) {
-	ctx, stop := context.WithCancel(ctx)
+const cleanupInterval = 10 * time.Minute
+
+// runInBackground runs work until the server begins to close. [Server.Close] waits for it to return.
+func (s *Server) runInBackground(ctx context.Context, work func(context.Context)) {
+	ctx, stop := context.WithCancel(context.WithoutCancel(ctx))
 	var running sync.WaitGroup
 	running.Go(func() { work(ctx) })
-	s.onClose(func() {
-		stop()
-		running.Wait()
-	})
+	s.stopJobs = append(s.stopJobs, stop)
+	s.onClose(running.Wait)
 }
 
-// startDirectory starts all that reads Cloudflare, and returns what answers from it.
+// startDirectory starts the jobs that fetch from Cloudflare, and returns the directory that answers from their data.
 func (s *Server) startDirectory(
 	ctx context.Context, c Config, db *store.Store, clients []*cf.Client,
 ) (*directory.Directory, error) {
 	var accounts *syncer.Syncer
 	tracker, err := lastseen.New(ctx, lastseen.Options{
-		Store: db, Log: s.log, Accounts: func() []lastseen.Account { return readable(accounts.Watchlist()) },
+		Store: db, Log: s.log,
+		Accounts: func() []lastseen.Account { return readableAccounts(accounts.Watchlist()) },
 	})
 	if err != nil {
 		return nil, err
@@ -43,7 +44,7 @@ func (s *Server) startDirectory(
 		return nil, err
 	}
 	s.onClose(accounts.Close)
-	s.background(ctx, tracker.Run)
+	s.runInBackground(ctx, tracker.Run)
 
 	ctx, stop := context.WithCancel(ctx)
 	s.onClose(stop)
@@ -53,8 +54,8 @@ func (s *Server) startDirectory(
 	}), nil
 }
 
-// readable returns the accounts that have a snapshot and a credential that works.
-func readable(watchlist *syncer.Watchlist) []lastseen.Account {
+// readableAccounts returns the accounts that have a snapshot and a credential that works.
+func readableAccounts(watchlist *syncer.Watchlist) []lastseen.Account {
 	var accounts []lastseen.Account
 	for _, a := range watchlist.Accounts {
 		if s := a.Current(); s.Snapshot != nil && s.Failure().Cause == "" {
@@ -64,7 +65,8 @@ func readable(watchlist *syncer.Watchlist) []lastseen.Account {
 	return accounts
 }
 
-func (s *Server) keepTidy(ctx context.Context, db *store.Store) {
+// deleteExpired removes expired sessions and links from time to time, until ctx ends.
+func (s *Server) deleteExpired(ctx context.Context, db *store.Store) {
 	job.NewLoop("delete expired", cleanupInterval, s.log).Run(ctx, func(ctx context.Context) (time.Duration, error) {
 		return cleanupInterval, db.DeleteExpired(ctx)
 	})

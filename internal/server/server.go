@@ -19,11 +19,8 @@ import (
 	"cfmembers/internal/metrics"
 )
 
-const (
-	// Less than the 10 seconds that Docker allows before it kills.
-	shutdownGrace   = 5 * time.Second
-	cleanupInterval = 10 * time.Minute
-)
+// shutdownGrace is how long requests have to finish. It is less than the 10 seconds that Docker allows before it kills.
+const shutdownGrace = 5 * time.Second
 
 // Server is a running dashboard.
 type Server struct {
@@ -34,8 +31,10 @@ type Server struct {
 
 	log *slog.Logger
 	// failed gets the error of a listener that stops by itself.
-	failed  chan error
-	closers []func()
+	failed chan error
+	// stopJobs tells the background jobs to stop, and closers then run in reverse order.
+	stopJobs []context.CancelFunc
+	closers  []func()
 }
 
 // Start returns once the server is answering. It then runs until [Server.Close], whatever becomes of ctx.
@@ -58,12 +57,16 @@ func (s *Server) Wait(ctx context.Context) error {
 	}
 }
 
-// Close lets the requests under way finish, then stops everything.
+// Close lets the requests under way and an alert in flight finish, and stops everything.
 func (s *Server) Close() {
+	// This comes first, so that the wait for an alert runs alongside the wait for the requests.
+	for _, stop := range s.stopJobs {
+		stop()
+	}
 	for _, stop := range slices.Backward(s.closers) {
 		stop()
 	}
-	s.closers = nil
+	s.stopJobs, s.closers = nil, nil
 }
 
 func (s *Server) onClose(stop func()) { s.closers = append(s.closers, stop) }
@@ -83,12 +86,13 @@ func (s *Server) start(ctx context.Context, c Config) error {
 		return err
 	}
 	s.onClose(func() { _ = db.Close() }) // every write has been committed
-	counts := metrics.New()
-	clients := c.NewClients(db, counts.UpstreamCall)
+	serverMetrics := metrics.New()
+	clients := c.NewClients(db, serverMetrics.UpstreamCall)
 	for _, client := range clients {
 		s.onClose(client.Close)
 	}
-	sender, err := s.newSender(ctx, c, db, counts) // first, so that no snapshot of this run counts as backlog
+	// This comes before the syncs start, so that the changes of their first snapshots are sent.
+	sender, err := s.newSender(ctx, c, db, serverMetrics)
 	if err != nil {
 		return err
 	}
@@ -97,15 +101,15 @@ func (s *Server) start(ctx context.Context, c Config) error {
 		return err
 	}
 	if sender != nil {
-		s.background(context.WithoutCancel(ctx), func(ctx context.Context) {
+		s.runInBackground(ctx, func(ctx context.Context) {
 			sender.Run(ctx, func() []alerts.Account { return watchedAccounts(accounts) })
 		})
 	}
-	s.background(context.WithoutCancel(ctx), func(ctx context.Context) { s.keepTidy(ctx, db) })
+	s.runInBackground(ctx, func(ctx context.Context) { s.deleteExpired(ctx, db) })
 
 	s.Auth = auth.New(db, c.AuthAt(s.URL))
 	dashboard, err := handlers.New(handlers.Options{
-		Directory: accounts, Auth: s.Auth, Store: db, Metrics: counts, Log: s.log,
+		Directory: accounts, Auth: s.Auth, Store: db, Metrics: serverMetrics, Log: s.log,
 		PublicURL: s.URL, TrustedProxies: c.TrustedProxies, Webhook: c.Webhook, Demo: c.Demo,
 	})
 	if err != nil {
@@ -117,15 +121,15 @@ func (s *Server) start(ctx context.Context, c Config) error {
 			return err
 		}
 		s.MetricsAddr = listener.Addr().String()
-		s.serve(listener, counts.Handler(clients, accounts))
+		s.serve(listener, serverMetrics.Handler(clients, accounts))
 	}
 	s.serve(listener, dashboard)
-	s.advise(c, host)
+	s.logStart(c, host)
 	return nil
 }
 
-// advise logs the settings that work but are probably not what was meant.
-func (s *Server) advise(c Config, host string) {
+// logStart logs the address, and warns of settings that work but are probably not what was meant.
+func (s *Server) logStart(c Config, host string) {
 	s.log.Info("listening", "addr", s.Addr, "url", s.URL.String())
 	if c.PublicURL == nil && !IsLoopback(host) {
 		s.log.Warn("CFMEMBERS_PUBLIC_URL is not set, so cookies are not Secure and links point at " + s.URL.String())
