@@ -34,9 +34,7 @@ func (a *Account) Token(ctx context.Context, id string) (search.TokenProfile, er
 		}
 		profile.Token, profile.Former = search.NewIndex(last, nil).TokenAccess(id), true
 	}
-	if creators := index.WithAddress(profile.Token.Creator); creators != nil {
-		profile.Creator = creators[0]
-	}
+	profile.Creator = index.CreatorOf(profile.Token.Token)
 	profile.Changes, profile.ChangeCount, err = a.store.Changes(ctx, []string{a.id}, search.TokenChanges(id))
 	return profile, err
 }

@@ -86,11 +86,16 @@ type TokenAccess struct {
 	Status   TokenStatus
 	Active   bool
 	Expiring bool
+	// CreatedBy is the member who made the token, or nil if that is not a member or not known.
+	CreatedBy *Member
 	// LastUsed is zero for a token that was never used, and when UseKnown is false, as in a past view.
 	LastUsed time.Time
 	UseKnown bool
 	Holdings []Holding
 }
+
+// CreatorGone reports whether the token was made by someone who is not a member of its account.
+func (t *TokenAccess) CreatorGone() bool { return t.Creator != "" && t.CreatedBy == nil }
 
 // Token returns one of a snapshot's tokens with its access.
 // It judges expiry by ReadAt, because TakenAt stays in the future once the clock has been.

@@ -6,7 +6,7 @@ import "cfmembers/internal/members"
 func PeopleWithAddress(s *members.Snapshot, address string) []*members.Person {
 	few := &members.Snapshot{Account: s.Account, Groups: s.Groups, Zones: s.Zones}
 	for i := range s.Members {
-		if hasAddress(&s.Members[i], address) {
+		if s.Members[i].HasAddress(address) {
 			few.Members = append(few.Members, s.Members[i])
 		}
 	}

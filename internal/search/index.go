@@ -61,6 +61,7 @@ func NewIndex(s *members.Snapshot, companyDomains []string) *Index {
 	x.resolver = members.NewResolver(s.Account, s.Groups, s.Zones)
 	x.indexMembers()
 	x.indexTokens()
+	x.findCreators()
 	x.orders = newOrders([]*members.Snapshot{s})
 	return x.WithSightings(nil)
 }
@@ -162,7 +163,7 @@ func (x *Index) Resolve(m members.Member) *members.Person {
 	known := x.Member(m.ID)
 	if known != nil {
 		m = x.WithoutInherited(m)
-		m.GroupIDs, m.PendingSince = known.GroupIDs, known.PendingSince
+		m.GroupIDs, m.PendingSince, m.FormerEmails = known.GroupIDs, known.PendingSince, known.FormerEmails
 	}
 	return x.person(&m, known != nil)
 }
@@ -198,15 +199,38 @@ func (x *Index) Expected(status members.Status) int {
 func (x *Index) WithAddress(address string) []*members.Person {
 	var found []*members.Person
 	for i := range x.Members {
-		if hasAddress(&x.Members[i], address) {
+		if x.Members[i].HasAddress(address) {
 			found = append(found, x.personAt(i))
 		}
 	}
 	return found
 }
 
-func hasAddress(m *members.Member, address string) bool {
-	return address != "" && (strings.EqualFold(m.Email, address) || strings.EqualFold(m.ContactEmail, address))
+// findCreators sets each token's CreatedBy. Someone who is only invited is not a member yet.
+func (x *Index) findCreators() {
+	byCreator := map[string][]*members.TokenAccess{}
+	for _, t := range x.tokens {
+		key := members.AddressKey(t.Creator)
+		byCreator[key] = append(byCreator[key], t)
+	}
+	for i := range x.memberTable.everyone.Difference(x.unaccepted()).EachSet() {
+		m := &x.Members[i]
+		for _, address := range m.Addresses() {
+			for _, t := range byCreator[members.AddressKey(address)] {
+				if m.Made(t.Token) {
+					t.CreatedBy = m
+				}
+			}
+		}
+	}
+}
+
+// CreatorOf returns the member, or invited person, who made a token. It returns nil if there is none.
+func (x *Index) CreatorOf(t *members.Token) *members.Member {
+	if i := slices.IndexFunc(x.Members, func(m members.Member) bool { return m.Made(t) }); i >= 0 {
+		return &x.Members[i]
+	}
+	return nil
 }
 
 // TokenAccess returns the token with that id, or nil.
@@ -221,7 +245,7 @@ func (x *Index) TokenAccess(id string) *members.TokenAccess {
 func (x *Index) TokensMadeBy(m *members.Member) []*members.TokenAccess {
 	var made []*members.TokenAccess
 	for token := range x.Alone().AllTokens() {
-		if token.Active && hasAddress(m, token.Creator) {
+		if token.Active && m.Made(token.Token) {
 			made = append(made, token)
 		}
 	}

@@ -2,7 +2,6 @@ package search
 
 import (
 	"slices"
-	"strings"
 	"time"
 
 	"github.com/bits-and-blooms/bitset"
@@ -57,21 +56,9 @@ func (x *Index) activeTokens(pass func(*members.TokenAccess) bool) *bitset.BitSe
 }
 
 func checkCreators(x *Index, f *Finding) {
-	isMember := map[string]bool{}
-	for _, t := range x.tokens {
-		isMember[strings.ToLower(t.Creator)] = false
-	}
-	for i := range x.memberTable.everyone.Difference(x.unaccepted()).EachSet() {
-		for _, address := range []string{x.Members[i].Email, x.Members[i].ContactEmail} {
-			if _, made := isMember[strings.ToLower(address)]; made {
-				isMember[strings.ToLower(address)] = true
-			}
-		}
-	}
-	f.rows = x.activeTokens(func(t *members.TokenAccess) bool {
-		return t.Creator != "" && !isMember[strings.ToLower(t.Creator)]
-	})
-	f.Note = "A token keeps working when its creator leaves. This goes by the address that they had when they made it."
+	f.rows = x.activeTokens((*members.TokenAccess).CreatorGone)
+	f.Note = "A token keeps working when its creator leaves. " +
+		"This goes by their address, and follows recorded changes of it."
 	if n := x.activeTokens(func(t *members.TokenAccess) bool { return t.Creator == "" }).Count(); n > 0 {
 		f.warn("Cloudflare names no creator for " + words.Count(int(n), "active token.", "active tokens."))
 	}
