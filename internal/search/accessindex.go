@@ -81,7 +81,7 @@ func newAccessIndex(size uint, zones []members.Zone) accessIndex {
 		roleByKey: map[string]*indexedRole{}, zoneByID: map[string]*indexedZone{},
 	}
 	for _, zone := range zones {
-		a.zoneByID[zone.ID] = &indexedZone{Zone: zone, key: domainKey(zone.Name)}
+		a.zoneByID[zone.ID] = &indexedZone{Zone: zone, key: members.DomainKey(zone.Name)}
 	}
 	return a
 }

@@ -95,7 +95,7 @@ func (q ChangeQuery) Caveats(ofParts caveat.List) caveat.List {
 }
 
 // Words returns the folded words that a change must all have.
-func (q ChangeQuery) Words() []string { return strings.Fields(members.Fold(q.Search)) }
+func (q ChangeQuery) Words() []string { return members.SearchWords(q.Search) }
 
 // ReachesBefore reports whether the query names a time before t.
 func (q ChangeQuery) ReachesBefore(t time.Time) bool {

@@ -171,20 +171,6 @@ func normalizePermission(value string) string {
 	return string(members.NewPermission(key, verb))
 }
 
-func filterByWords(e *evaluation, values []string) (*bitset.BitSet, error) {
-	found := e.table.everyone.Clone()
-	for word := range strings.FieldsSeq(members.Fold(values[0])) {
-		// A user id counts only whole: short words would match its digits by chance, with nothing to show for it.
-		mayBeUserID := e.query.Subject == Members && isID(word)
-		for i := range found.EachSet() {
-			if !strings.Contains(e.table.text[i], word) && (!mayBeUserID || e.index.Members[i].UserID != word) {
-				found.Clear(i)
-			}
-		}
-	}
-	return found, nil
-}
-
 func filterByGroups(e *evaluation, names []string) (*bitset.BitSet, error) {
 	if !e.index.Account.Has(members.GroupsPart) {
 		return nil, &Unanswerable{ParamGroup, caveat.OfParts(e.index.Snapshot, members.GroupsPart).String()}
@@ -201,20 +187,28 @@ func filterByGroups(e *evaluation, names []string) (*bitset.BitSet, error) {
 }
 
 func filterByDomains(e *evaluation, domains []string) (*bitset.BitSet, error) {
-	var known []string
 	for _, domain := range domains {
-		before, key := len(known), domainKey(domain)
-		for _, b := range e.index.domains.sorted {
-			if domainKey(b.value) == key {
-				known = append(known, b.value)
-			}
-		}
-		if len(known) == before {
+		if e.index.atDomains(domain).None() {
 			e.notFound("No member has an address at “" + domain + "”. " +
 				"Check its spelling: a domain filter takes the whole domain.")
 		}
 	}
-	return e.index.domains.anyOf(known...), nil
+	return e.index.atDomains(domains...), nil
+}
+
+// atDomains returns the members whose address is at one of the domains, in its Unicode form or its xn-- form.
+func (x *Index) atDomains(domains ...string) *bitset.BitSet {
+	wanted := map[string]bool{}
+	for _, domain := range domains {
+		wanted[members.DomainKey(domain)] = true
+	}
+	var spellings []string
+	for _, b := range x.domains.sorted {
+		if wanted[members.DomainKey(b.value)] {
+			spellings = append(spellings, b.value)
+		}
+	}
+	return x.domains.anyOf(spellings...)
 }
 
 func isID(value string) bool {

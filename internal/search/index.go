@@ -2,7 +2,6 @@ package search
 
 import (
 	"slices"
-	"strings"
 
 	"github.com/bits-and-blooms/bitset"
 
@@ -28,7 +27,7 @@ type Index struct {
 // table is what the filters know of members and of tokens alike, by their positions in the snapshot.
 type table struct {
 	everyone *bitset.BitSet
-	// text is what a search looks in, folded.
+	// text is what a search looks in, folded. It leaves out the ids.
 	text     []string
 	statuses category
 	access   accessIndex
@@ -41,7 +40,7 @@ func newTable(size uint, zones []members.Zone) table {
 
 func (t *table) add(i uint, status string, searched ...string) {
 	t.everyone.Set(i)
-	t.text[i] = members.Fold(strings.Join(searched, " "))
+	t.text[i] = members.SearchText(searched...)
 	t.statuses.add(status, i)
 }
 
@@ -82,7 +81,7 @@ func (x *Index) indexMembers() {
 	}
 	for i := range t.size() {
 		m := &x.Members[i]
-		t.add(i, string(m.Status), m.FirstName, m.LastName, m.Email, m.ContactEmail, m.ID)
+		t.add(i, string(m.Status), m.FirstName, m.LastName, m.Email, m.ContactEmail)
 		if m.Status == "" {
 			x.withoutStatus.Set(i)
 		}
@@ -137,7 +136,7 @@ func (x *Index) indexTokens() {
 		if len(token.Grants) == 0 { // a token always has a policy, so the reply left them out
 			grants = []members.Grant{{Role: members.UnnamedRole, Scope: members.ScopeUnknown}}
 		}
-		t.add(i, string(status), token.Name, token.Creator, token.ID)
+		t.add(i, string(status), token.Name, token.Creator)
 		t.access.declareRolesOf(grants, members.TokenRole)
 		if token.Active {
 			t.access.add(newRowList([]uint{i}, t.size()), grants)

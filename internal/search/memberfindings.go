@@ -102,7 +102,7 @@ func checkDomains(x *Index, f *Finding) {
 		f.warn("Set CFMEMBERS_COMPANY_DOMAINS to the company's email domains.")
 		return
 	}
-	f.rows = x.memberTable.everyone.Difference(x.domains.anyOf(x.companyDomains...))
+	f.rows = x.memberTable.everyone.Difference(x.atDomains(x.companyDomains...))
 	f.Note = "The company's domains: " + strings.Join(x.companyDomains, ", ") + "."
 }
 

@@ -4,10 +4,6 @@ import (
 	"regexp"
 	"strings"
 	"unicode"
-
-	"golang.org/x/net/idna"
-
-	"cfmembers/internal/members"
 )
 
 // This file reads values as people paste them from mail, chat and the address bar.
@@ -49,15 +45,4 @@ func normalizeZone(value string) string {
 	}
 	host, _, _ := strings.Cut(value[strings.LastIndexByte(value, '@')+1:], ":")
 	return normalizeDomain(host)
-}
-
-// domainKey is how domains are compared: a Unicode name equals its xn-- form.
-func domainKey(name string) string {
-	if !strings.ContainsFunc(name, func(r rune) bool { return r > unicode.MaxASCII }) {
-		return strings.ToLower(name)
-	}
-	if ascii, err := idna.Lookup.ToASCII(name); err == nil {
-		return ascii
-	}
-	return members.NameKey(name)
 }

@@ -17,7 +17,7 @@ const (
 )
 
 func filterByZone(e *evaluation, values []string) (*bitset.BitSet, error) {
-	value, key := values[0], domainKey(values[0])
+	value, key := values[0], members.DomainKey(values[0])
 	for _, zone := range e.table.access.zones {
 		if zone.key == key || strings.EqualFold(zone.ID, value) {
 			e.access.zones = append(e.access.zones, zone)
@@ -50,13 +50,13 @@ func (e *evaluation) markZoneMissing() {
 // similarZones returns the names of the zones that someone may have meant by a name that no zone has:
 // those that it is a host under, the nearest first, or else those whose names hold it.
 func similarZones(evaluations []*evaluation, name string) []string {
-	key := domainKey(name)
+	key := members.DomainKey(name)
 	var above, holding []string
 	for _, e := range evaluations {
 		for _, zone := range e.table.access.zones {
 			if zone.Name != "" && strings.HasSuffix(key, "."+zone.key) {
 				above = append(above, zone.Name)
-			} else if strings.Contains(zone.key, key) && len(holding) < maxZoneOffers {
+			} else if zone.nameHolds(name) && len(holding) < maxZoneOffers {
 				holding = append(holding, zone.Name)
 			}
 		}

@@ -72,8 +72,8 @@ func (x *Index) ZoneTable(q Query, source Source) ZoneTable {
 
 // matchesWord reports whether a word is part of the zone's name, a host under it, or its id.
 func (z *indexedZone) matchesWord(word string) bool {
-	key := domainKey(cmp.Or(normalizeZone(word), word))
-	return strings.Contains(z.key, key) || strings.Contains(z.Name, strings.ToLower(word)) ||
+	key := members.DomainKey(cmp.Or(normalizeZone(word), word))
+	return z.nameHolds(word) || z.nameHolds(key) ||
 		z.key != "" && strings.HasSuffix(key, "."+z.key) || z.ID == key
 }
 
