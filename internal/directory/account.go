@@ -24,11 +24,12 @@ type Account struct {
 
 	pages   *liveCalls[fetch.Page]
 	records *liveCalls[fetch.Lookup]
-	past    pastIndexes
 
 	// index is that of the snapshot and the sightings last asked about. indexing is held while the next is built.
 	index    atomic.Pointer[search.Index]
 	indexing sync.Mutex
+	// loadingPast is held while a past snapshot is loaded and indexed.
+	loadingPast sync.Mutex
 	// disagreement is the latest reply that differed from the snapshot, or nil.
 	disagreement atomic.Pointer[disagreement]
 }

@@ -55,12 +55,18 @@ func TestAsOfAfterAClockThatRanAhead(t *testing.T) {
 	admin := site.Start().Admin()
 	servertest.Eventually(t, "it is synced", func() bool { return admin.Ask("/members.json?q=fay").TotalCount == 1 })
 
-	got := admin.Ask("/members.json?as_of=" + time.Now().UTC().Format(time.RFC3339Nano))
+	synced := time.Now().UTC()
+	got := admin.Ask("/members.json?as_of=" + synced.Format(time.RFC3339Nano))
 	if got.Names() != "ann bo cy di fay" || !got.Warns("clock is behind") {
 		t.Errorf("now: %q, with warnings %q", got.Names(), got.Warnings)
 	}
+	admin.Refresh()
+	got = admin.Ask("/members.json?as_of=" + synced.Format(time.RFC3339Nano))
+	if got.Names() != "ann bo cy di ed" || !got.Warns("clock once ran ahead") {
+		t.Errorf("before the latest sync: %q, with warnings %q", got.Names(), got.Warnings)
+	}
 	got = admin.Ask("/members.json?as_of=" + now.Add(-time.Minute).Format(time.RFC3339))
 	if got.Names() != "ann bo cy di ed" || !got.Warns("may be missing here") {
-		t.Errorf("a minute ago: %q, with warnings %q", got.Names(), got.Warnings)
+		t.Errorf("before the change: %q, with warnings %q", got.Names(), got.Warnings)
 	}
 }

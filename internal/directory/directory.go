@@ -1,5 +1,5 @@
 // Package directory answers questions about Cloudflare accounts, by proxy or
-// from their snapshots, and says how fresh each answer is.
+// from their snapshots, and gives each answer its caveats.
 package directory
 
 import (
@@ -31,8 +31,9 @@ type Options struct {
 // Directory is the configured accounts.
 type Directory struct {
 	options Options
-	// lifetime bounds the calls that viewers share.
+	// lifetime bounds the calls that requests share.
 	lifetime context.Context
+	past     *pastIndexes
 
 	mu        sync.Mutex
 	watchlist *syncer.Watchlist
@@ -42,7 +43,7 @@ type Directory struct {
 
 // New returns a directory whose calls to Cloudflare end with ctx.
 func New(ctx context.Context, o Options) *Directory {
-	return &Directory{options: o, lifetime: ctx, all: &Scope{}}
+	return &Directory{options: o, lifetime: ctx, past: newPastIndexes(ctx), all: &Scope{}}
 }
 
 // current returns the watched accounts as one scope, and the retired ones.

@@ -2,7 +2,6 @@ package directory
 
 import (
 	"context"
-	"sync"
 	"time"
 
 	"cfmembers/internal/caveat"
@@ -65,29 +64,30 @@ func recordsRunAhead(latest *members.Snapshot) bool {
 func (a *Account) pastSnapshot(
 	ctx context.Context, latest *members.Snapshot, at time.Time, parts []members.Part,
 ) (*search.Index, search.Source, error) {
-	o := &a.directory.options
-	index, err := a.past.at(at, func() (*search.Index, error) {
-		snapshot, err := a.store.Snapshot(ctx, a.id, at)
-		if err != nil {
-			return nil, err
-		}
-		return search.NewIndex(snapshot, o.CompanyDomains), nil
-	})
+	index, err := a.pastIndex(ctx, at)
+	if err != nil {
+		return nil, search.Source{}, err
+	}
+	recordedLate, err := a.store.RecordedLate(ctx, a.id, at)
 	if err != nil {
 		return nil, search.Source{}, err
 	}
 	source := snapshotSource(index.Snapshot, parts)
-	if at.Sub(index.TakenAt) > max(notableGap, 2*o.SyncInterval) {
+	if at.Sub(index.TakenAt) > max(notableGap, 2*a.directory.options.SyncInterval) {
 		source.Warn("The last snapshot before this time is from " +
 			words.Time(index.TakenAt) + ". What changed between then and the time asked about is not known.")
 	}
-	if recordsRunAhead(latest) {
+	if recordedLate {
+		source.Warn("This server's clock once ran ahead, so changes that had been noticed by the time asked about " +
+			"are recorded under a later time, and are missing here.")
+	} else if recordsRunAhead(latest) {
 		source.Warn("This server's clock is behind its own records, which run to " + words.Time(latest.TakenAt) +
-			". Changes that were noticed since it ran ahead are recorded at that time, and may be missing here.")
+			". Changes that were noticed while it ran ahead may be missing here.")
 	}
 	return index, source, nil
 }
 
+// awaitSnapshot returns a state with a snapshot, waiting until the deadline for the first one.
 func (a *Account) awaitSnapshot(ctx context.Context, deadline time.Time) (state, error) {
 	// Just after a restart, a fresh snapshot is worth a moment's wait.
 	if until := a.openedAt.Add(PageTimeout); time.Now().Before(until) {
@@ -116,25 +116,4 @@ func (a *Account) awaitSnapshot(ctx context.Context, deadline time.Time) (state,
 	default:
 		return s, &Loading{s.Schedule.Progress}
 	}
-}
-
-// pastIndexes keeps the past snapshot last asked for, since people page through
-// and filter one at a time. Loads take turns, which bounds their memory.
-type pastIndexes struct {
-	mu    sync.Mutex
-	time  time.Time
-	index *search.Index
-}
-
-func (p *pastIndexes) at(t time.Time, load func() (*search.Index, error)) (*search.Index, error) {
-	p.mu.Lock()
-	defer p.mu.Unlock()
-	if p.index == nil || !p.time.Equal(t) {
-		index, err := load()
-		if err != nil {
-			return nil, err
-		}
-		p.time, p.index = t, index
-	}
-	return p.index, nil
 }
