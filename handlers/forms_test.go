@@ -156,6 +156,21 @@ func TestAStoredSecretIsUnreadableButForItsSession(t *testing.T) {
 	admin.Get(address).Expect(http.StatusOK, "make another").Lacks(key)
 }
 
+func TestBehindAccessAStoredSecretNeedsTheSameToken(t *testing.T) {
+	team := startAccess(t)
+	boss := team.visitor("boss@example.com")
+	boss.Jar = nil // the token alone signs them in
+	shown := boss.Submit(boss.Get("/people").Form("[action='/people/keys']").With("name", "nightly"))
+	key, address := secretOn(shown), shown.URL.RequestURI()
+	boss.Get(address).Expect(http.StatusOK, key)
+
+	team.visitor("ann@example.com").Get("/me")
+	manage(boss, "ann@example.com", "Make admin")
+	ann := team.visitor("ann@example.com")
+	ann.Jar = nil
+	ann.Get(address).Expect(http.StatusOK, "only in the session that made it").Lacks(key)
+}
+
 func TestASecretIsShownEvenIfItsResultCannotBeSaved(t *testing.T) {
 	site, admin := start(t, cftest.Generate(1))
 	storetest.Exec(t, site.Config.Database,
