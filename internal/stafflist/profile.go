@@ -66,12 +66,13 @@ func (c Column) profile() profiles {
 // findKind lets the values, and then the neighbouring headings, decide what a heading such as State leaves open.
 func (p *profile) findKind(headings map[int]string) marks.Kind {
 	kind := marks.KindOf(p.heading)
+	isCode := func(value string) bool { return len(value) <= 2 && !marks.IsOrdinary(value) }
 	switch {
 	case kind != marks.Vague:
 		return kind
 	case p.some(marks.SaysActive), p.some(marks.SaysGone) && len(p.samples) <= maxCodes:
 		return marks.Status
-	case marks.NamesPartOfAnAddress(headings[p.index-1] + " " + headings[p.index+1]):
+	case marks.NamesPartOfAnAddress(headings[p.index-1]+" "+headings[p.index+1]) && !p.some(isCode):
 		return marks.Ordinary
 	}
 	return marks.Unknown

@@ -43,6 +43,10 @@ type shape struct {
 	kind marks.Kind
 	// atStake counts the current rows that matter.
 	current, leavers, atStake tally
+	// usual is the commonest class among the current rows.
+	usual string
+	// hasStatus is set if a known column tells who is current, so that most current rows can be trusted to be.
+	hasStatus bool
 	// hasRemark is set if a row that matters has a remark in the column.
 	hasRemark bool
 }
@@ -51,7 +55,10 @@ type shape struct {
 // since it marks nobody. So does an address, which is no code and no reason.
 func (m *MarkColumn) classify(text string) (class string, s sign) {
 	s, isDate := m.readDate(text)
+	// Ids and postcodes look like Excel's counts of days, so only a recent count is taken for a date.
+	isNumber := s.date.Spelled != "" && s.date.Latest.Before(m.calendar.Now.AddDate(-10, 0, 0))
 	switch {
+	case isNumber:
 	case isDate && s.meaning == marks.Gone:
 		return labelPassed, s
 	case isDate:
@@ -71,18 +78,19 @@ func (rr *rowReader) addSuspects(others []*MarkColumn) {
 		return !m.Ignored && rr.columns[m.index].tellsWhoIsCurrent()
 	})
 	for i, m := range others {
+		s := &shapes[i]
+		s.kind, s.hasStatus, s.usual = m.kind, hasStatus, s.current.commonest()
 		unusual := map[string]bool{}
-		isUnusual := shapes[i].unusualTest(hasStatus)
-		for class := range shapes[i].atStake.byClass {
-			if isUnusual(class) && marks.OfStatus(class) != marks.Current {
+		for class := range s.atStake.byClass {
+			if s.setsApart(class) && marks.OfStatus(class) != marks.Current {
 				unusual[class] = true
 			}
 		}
 		// A column stays on the page once the user has said what one of its values means.
-		if len(unusual) > 0 || !shapes[i].hasRemark && rr.hasChoiceFor(m) {
+		if len(unusual) > 0 || !s.hasRemark && rr.hasChoiceFor(m) {
 			m.unusual = unusual
 		}
-		if m.unusual != nil || shapes[i].hasRemark {
+		if m.unusual != nil || s.hasRemark {
 			rr.add(m)
 		}
 	}
@@ -102,7 +110,6 @@ func (rr *rowReader) measure(others []*MarkColumn) []shape {
 		gone, texts := rr.read(&rows[n])[0].Meaning == marks.Gone, rows[n].texts()
 		for i, m := range others {
 			s := &shapes[i]
-			s.kind = m.kind
 			class, _ := m.classify(texts[m.index])
 			_, hasRemark := m.readRemark(texts[m.index])
 			s.hasRemark = s.hasRemark || hasRemark && matters && !gone
@@ -123,51 +130,69 @@ func (rr *rowReader) measure(others []*MarkColumn) []shape {
 	return shapes
 }
 
-// unusualTest returns a test of whether a class of value sets a current row apart in the way that leavers are set
-// apart. hasStatus says that a known column tells who is current, so that most current rows can be trusted to be.
-func (s *shape) unusualTest(hasStatus bool) func(class string) bool {
-	usual := s.current.commonest()
-	count, classes := s.current.byClass, slices.Collect(maps.Keys(s.current.byClass))
-	hasMajority := 2*count[usual] > s.current.rows
-	hasFewCodes := len(classes) > 1 && len(classes) <= min(maxCodes, s.current.rows-1, s.current.rows/2+2)
-	isFamiliar := s.kind.IsFamiliar() || marks.IsOrdinary(usual) || s.kind == marks.EffectiveDate && hasStatus
-	isSuggestive := s.kind == marks.Suggestive || s.kind == marks.LeavingReason
-	saysActive := !hasStatus && len(classes) <= maxCodes && slices.ContainsFunc(classes, marks.SaysActive)
-	// If known leavers have the usual value about as often as others do, the column's codes are not about leaving.
-	leaversLookUsual := s.leavers.rows > 0 && !isSuggestive &&
-		2*s.leavers.byClass[usual]*s.current.rows >= count[usual]*s.leavers.rows
-
-	return func(class string) bool {
-		isMinority := hasMajority && class != usual
-		switch {
-		case s.belongsToLeavers(class):
-			return true
-		case isFamiliar:
-			return false
-		case class == labelPassed:
-			// Without a status, most of the rows may be leavers'.
-			return isMinority && usual == labelEmpty || count[labelEmpty] > 0 && (!hasStatus || isSuggestive)
-		case class == labelEmpty:
-			return isMinority && marks.SaysYes(usual) && !leaversLookUsual
-		case leaversLookUsual:
-			return false
-		case isMinority, saysActive:
-			return true
-		}
-		return !hasStatus && !hasMajority && (hasFewCodes || isSuggestive) || s.kind == marks.LeavingReason
+// setsApart reports whether a class of value sets a current row apart in the way that leavers are set apart.
+func (s *shape) setsApart(class string) bool {
+	switch {
+	case s.belongsToLeavers(class):
+		return true
+	case class == labelPassed:
+		return s.pastDateIsUnusual()
+	case s.isFamiliar(), s.leaversLookUsual():
+		return false
+	case class == labelEmpty: // a missing tick
+		return s.hasMajority() && marks.SaysYes(s.usual)
+	case s.kind == marks.LeavingReason, s.hasMajority() && class != s.usual:
+		return true
 	}
+	return !s.hasStatus && s.mayBeTheStatus()
+}
+
+func (s *shape) hasMajority() bool { return 2*s.current.byClass[s.usual] > s.current.rows }
+
+func (s *shape) isFamiliar() bool {
+	return s.kind.IsFamiliar() || s.kind == marks.EffectiveDate && s.hasStatus || marks.IsOrdinary(s.usual)
+}
+
+func (s *shape) isSuggestive() bool {
+	return s.kind == marks.Suggestive || s.kind == marks.LeavingReason
 }
 
 // belongsToLeavers reports whether most known leavers have a class of value, and few others do. Two leavers may
-// share a department by chance, so it takes three. One is enough for a past date in a mostly empty column, if the
-// heading merely has a familiar word in it, as "Job closed" has.
+// share a department by chance, so in a familiar column it takes three, and they must outnumber the others.
 func (s *shape) belongsToLeavers(class string) bool {
 	leavers, current := s.leavers.byClass[class], s.current.byClass[class]
-	switch {
-	case leavers == 0, 4*leavers < 3*s.leavers.rows:
+	if s.isFamiliar() && (leavers < 3 || leavers <= current) {
 		return false
-	case class == labelPassed && s.kind == marks.Ordinary:
-		return 2*s.current.byClass[labelEmpty] > s.current.rows
 	}
-	return leavers >= 3 && leavers > current && 3*current <= s.current.rows
+	return leavers > 0 && 4*leavers >= 3*s.leavers.rows && 3*current <= s.current.rows
+}
+
+// leaversLookUsual reports whether known leavers have the usual value at least half as often as others do, which
+// shows that the column's codes are not about leaving.
+func (s *shape) leaversLookUsual() bool {
+	return s.leavers.rows > 0 && !s.isSuggestive() &&
+		2*s.leavers.byClass[s.usual]*s.current.rows >= s.current.byClass[s.usual]*s.leavers.rows
+}
+
+func (s *shape) pastDateIsUnusual() bool {
+	passed, empty := s.current.byClass[labelPassed], s.current.byClass[labelEmpty]
+	switch {
+	case s.kind == marks.Ordinary:
+		// A name or a job is not a date, so a heading such as "Position vacated" is not as familiar as it seems.
+		return 2*empty >= s.current.rows
+	case s.isFamiliar():
+		return false
+	}
+	// Without a status, most of the rows may be leavers'.
+	return 2*passed <= s.current.rows || empty > 0 && (!s.hasStatus || s.isSuggestive())
+}
+
+// mayBeTheStatus reports whether any of the column's values may mean gone, and not only the rare ones.
+func (s *shape) mayBeTheStatus() bool {
+	classes, rows := len(s.current.byClass), s.current.rows
+	if classes <= maxCodes && slices.ContainsFunc(slices.Collect(maps.Keys(s.current.byClass)), marks.SaysActive) {
+		return true
+	}
+	hasFewCodes := classes <= min(maxCodes, rows-1, rows/2+2)
+	return !s.hasMajority() && (hasFewCodes || s.isSuggestive())
 }

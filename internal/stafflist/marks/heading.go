@@ -68,6 +68,7 @@ var (
 	aboutOtherThings = regexp.MustCompile(expand(`\b{other things}\b|婚姻`))
 	aboutAnAddress   = regexp.MustCompile(expand(`\b{address}\b`))
 	mentionsOrdinary = regexp.MustCompile(expand(`(^| ){ordinary}s?( |$)|^company$`))
+	mentionsLeaving  = regexp.MustCompile(expand(`\b({leaving}|exit|re ?hire)\b`))
 	mentionsAnEnd    = regexp.MustCompile(expand(`(^| ){end mention}( |$)`))
 	mentionsStatus   = regexp.MustCompile(expand(`status|状态|状態|ステータス|상태|(^| ){status}( |$)`))
 )
@@ -96,7 +97,11 @@ func KindOf(heading string) Kind {
 		return Status
 	case reasonHeading.MatchString(joined):
 		return LeavingReason
-	case aboutOtherPeople.MatchString(words), aboutOtherThings.MatchString(words), lookalikeHeading.MatchString(joined):
+	case aboutOtherPeople.MatchString(words), lookalikeHeading.MatchString(joined):
+		return Unrelated
+	case aboutOtherThings.MatchString(words) && mentionsLeaving.MatchString(words): // "Offboarding ticket"
+		return Suggestive
+	case aboutOtherThings.MatchString(words):
 		return Unrelated
 	case currentHeading.MatchString(joined):
 		return YesIsCurrent
