@@ -38,7 +38,9 @@ type AddressUsage struct {
 // NewAddress returns the limits of one IP address. Replicas that may share the address must share usage.
 func NewAddress(usage Stored[AddressUsage]) *Address {
 	return &Address{
-		usage: usage, inFlight: semaphore.NewWeighted(maxInFlight), inBackground: semaphore.NewWeighted(maxInBackground),
+		usage:        usage,
+		inFlight:     semaphore.NewWeighted(maxInFlight),
+		inBackground: semaphore.NewWeighted(maxInBackground),
 	}
 }
 

@@ -25,7 +25,7 @@ type budget struct {
 // acquire returns when a call may be sent. After a success, the caller must call release.
 func (b *budget) acquire(ctx context.Context, p Priority) error {
 	if p == Prefetch {
-		// Most prefetches in a busy spell are refused, and looking first spares each of them a write.
+		// When the server is busy most prefetches are refused. Checking first saves a database write for each.
 		if err := errors.Join(b.address.checkIdle(ctx), b.checkUsage(ctx, p)); err != nil {
 			return err
 		}

@@ -52,7 +52,8 @@ func TestALowRatelimitStopsOnlyOptionalCalls(t *testing.T) {
 			t.Fatal(err)
 		}
 	}
-	if _, err := c.With(Prefetch).Account(t.Context(), account); KindOf(err) != OverBudget || len(api.Requests("")) != 2 {
+	_, err := c.With(Prefetch).Account(t.Context(), account)
+	if KindOf(err) != OverBudget || len(api.Requests("")) != 2 {
 		t.Errorf("%d calls, %v", len(api.Requests("")), err)
 	}
 	plenty := http.Header{
@@ -67,7 +68,8 @@ func TestALowRatelimitStopsOnlyOptionalCalls(t *testing.T) {
 func TestAPrefetchIsNotRetried(t *testing.T) {
 	api, c, account := standIn(t, 1)
 	api.SetFault(cftest.Down())
-	if _, err := c.With(Prefetch).Account(t.Context(), account); KindOf(err) != Unavailable || len(api.Requests("")) != 1 {
+	_, err := c.With(Prefetch).Account(t.Context(), account)
+	if KindOf(err) != Unavailable || len(api.Requests("")) != 1 {
 		t.Errorf("%d calls, %v", len(api.Requests("")), err)
 	}
 }

@@ -12,73 +12,75 @@ import (
 )
 
 func TestAnOutageAtTheStartPassesAndARestartInOneKeepsTheSnapshot(t *testing.T) {
-	w := newWorld(t, cftest.Generate(30))
-	o := w.setup()
-	o.selection = syncer.Selection{}
-	w.api.SetFault(cftest.Down())
-	d, stop := w.start(o)
-	if _, err := d.Accounts(); err == nil {
-		t.Error("the account cannot be known yet")
-	}
-	w.api.SetFault(nil)
-	eventually(t, "the account is found", func() bool { _, err := d.Accounts(); return err == nil })
-	settle(t, must(d.Account(w.accountID)))
-	if _, err := d.Account("other"); !errors.Is(err, ErrNoSuchAccount) {
-		t.Errorf("error = %v", err)
-	}
-	stop()
+	inBubbleOn(t, storetest.SQLite(t), cftest.Generate(30), func(t *testing.T, w *world) {
+		o := w.setup()
+		o.selection = syncer.Selection{}
+		w.api.SetFault(cftest.Down())
+		d, stop := w.start(o)
+		if _, err := d.Accounts(); err == nil {
+			t.Error("the account cannot be known yet")
+		}
+		w.api.SetFault(nil)
+		eventually(t, "the account is found", func() bool { _, err := d.Accounts(); return err == nil })
+		settle(t, must(d.Account(w.accountID)))
+		if _, err := d.Account("other"); !errors.Is(err, ErrNoSuchAccount) {
+			t.Errorf("error = %v", err)
+		}
+		stop()
 
-	w.api.SetFault(cftest.Down())
-	a := w.openWith(o)
-	if listing := list(t, a, ""); listing.Total != 30 || !listing.Source.Verdict().Stale() {
-		t.Errorf("total %d, source %+v", listing.Total, listing.Source)
-	}
-	w.expectHistory()
+		w.api.SetFault(cftest.Down())
+		a := w.openWith(o)
+		if listing := list(t, a, ""); listing.Total != 30 || !listing.Source.Verdict().Stale() {
+			t.Errorf("total %d, source %+v", listing.Total, listing.Source)
+		}
+		w.expectHistory()
+	})
 }
 
-func TestReplicasShareRenewals(t *testing.T) {
-	t.Parallel()
-	w := newWorldOn(t, storetest.Postgres(t), cftest.Generate(30))
-	first := w.openWith(w.setup())
-	second := w.openWith(w.setup())
-	settle(t, first)
-	settle(t, second)
-	late := w.openWith(w.setup())
-	if late.ReadAt().IsZero() {
-		t.Error("a new replica does not start from the stored snapshot")
-	}
-	list(t, second, "")
+func TestReplicasShareSyncs(t *testing.T) {
+	inBubbleOn(t, storetest.Postgres(t), cftest.Generate(30), func(t *testing.T, w *world) {
+		first := w.openWith(w.setup())
+		second := w.openWith(w.setup())
+		settle(t, first)
+		settle(t, second)
+		late := w.openWith(w.setup())
+		if late.ReadAt().IsZero() {
+			t.Error("a new replica does not start from the stored snapshot")
+		}
+		list(t, second, "")
 
-	w.api.Edit(func(a *cftest.Account) { a.Members = append(a.Members, cftest.NewMember("new@example.com")) })
-	pressed := time.Now()
-	if err := first.Refresh(t.Context()); err != nil || time.Since(pressed) < 500*time.Millisecond {
-		t.Fatalf("Refresh returned before the others could have heard of it; error: %v", err)
-	}
-	for _, a := range []*Account{first, second, late} {
-		eventually(t, "each replica has the newcomer", func() bool {
-			return list(t, a, "q=new@").Total == 1 && list(t, a, "").Total == 31
-		})
-	}
-	if readings := len(w.api.Requests("/roles")); readings != 2 {
-		t.Errorf("%d readings, want the first and the refresh", readings)
-	}
-	w.expectHistory("joined new@example.com")
+		w.api.Edit(func(a *cftest.Account) { a.Members = append(a.Members, cftest.NewMember("new@example.com")) })
+		pressed := time.Now()
+		if err := first.Refresh(t.Context()); err != nil || time.Since(pressed) < 500*time.Millisecond {
+			t.Fatalf("Refresh returned before the others could have heard of it; error: %v", err)
+		}
+		for _, a := range []*Account{first, second, late} {
+			eventually(t, "each replica has the newcomer", func() bool {
+				return list(t, a, "q=new@").Total == 1 && list(t, a, "").Total == 31
+			})
+		}
+		if readings := len(w.api.Requests("/roles")); readings != 2 {
+			t.Errorf("%d readings, want the first and the refresh", readings)
+		}
+		w.expectHistory("joined new@example.com")
+	})
 }
 
 func TestAnotherReplicaTakesOverFromADeadOne(t *testing.T) {
-	t.Parallel()
-	w := newWorldOn(t, storetest.Postgres(t), cftest.Generate(30))
-	d, stop := w.start(w.setup())
-	dead := must(d.Account(w.accountID))
-	settle(t, dead)
-	stop()
-	leaseEnd := time.Now().Add(2 * time.Second)
-	cell := store.NewSharedValue[syncer.Schedule](w.db, "renewal "+dead.synced.API().Client.Fingerprint()+" "+w.accountID)
-	_ = cell.Update(t.Context(), func(s *syncer.Schedule) { s.Holder, s.LeaseUntil = "dead", leaseEnd })
+	inBubbleOn(t, storetest.Postgres(t), cftest.Generate(30), func(t *testing.T, w *world) {
+		d, stop := w.start(w.setup())
+		dead := must(d.Account(w.accountID))
+		settle(t, dead)
+		stop()
+		leaseEnd := time.Now().Add(2 * time.Second)
+		key := "renewal " + dead.synced.API().Client.Fingerprint() + " " + w.accountID
+		cell := store.NewSharedValue[syncer.Schedule](w.db, key)
+		_ = cell.Update(t.Context(), func(s *syncer.Schedule) { s.Holder, s.LeaseUntil = "dead", leaseEnd })
 
-	heir := w.openWith(w.setup())
-	eventually(t, "the heir renews", func() bool { return heir.ReadAt().After(dead.ReadAt()) })
-	if at := w.api.Requests("/roles")[1].At; at.Before(leaseEnd) {
-		t.Errorf("it began at %v, within the lease that ran to %v", at, leaseEnd)
-	}
+		heir := w.openWith(w.setup())
+		eventually(t, "the heir syncs", func() bool { return heir.ReadAt().After(dead.ReadAt()) })
+		if at := w.api.Requests("/roles")[1].At; at.Before(leaseEnd) {
+			t.Errorf("it began at %v, within the lease that ran to %v", at, leaseEnd)
+		}
+	})
 }

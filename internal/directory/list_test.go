@@ -16,6 +16,7 @@ import (
 	"cfmembers/internal/fetch"
 	"cfmembers/internal/members"
 	"cfmembers/internal/search"
+	"cfmembers/internal/store/storetest"
 )
 
 // proxied counts the calls made for the default view.
@@ -27,32 +28,34 @@ func (w *world) proxied() int {
 }
 
 func TestEqualViewsShareACallUntilRefresh(t *testing.T) {
-	w := newWorld(t, cftest.Generate(60))
-	a := w.open()
-	w.api.SetFault(cftest.Delay(100 * time.Millisecond))
-	var viewers sync.WaitGroup
-	for range 50 {
-		viewers.Go(func() {
-			if listing, err := a.list(t.Context(), search.Members.DefaultQuery()); err != nil || listing.Total != 60 {
-				t.Errorf("total %d, error %v", listing.Total, err)
-			}
-		})
-	}
-	viewers.Wait()
-	if w.proxied() != 1 {
-		t.Errorf("%d calls for one view", w.proxied())
-	}
+	inBubbleOn(t, storetest.SQLite(t), cftest.Generate(60), func(t *testing.T, w *world) {
+		a := w.open()
+		w.api.SetFault(cftest.Delay(100 * time.Millisecond))
+		var viewers sync.WaitGroup
+		for range 50 {
+			viewers.Go(func() {
+				listing, err := a.list(t.Context(), search.Members.DefaultQuery())
+				if err != nil || listing.Total != 60 {
+					t.Errorf("total %d, error %v", listing.Total, err)
+				}
+			})
+		}
+		viewers.Wait()
+		if w.proxied() != 1 {
+			t.Errorf("%d calls for one view", w.proxied())
+		}
 
-	readings := len(w.api.Requests("/roles"))
-	for range 10 {
-		viewers.Go(func() { _ = a.Refresh(t.Context()) })
-	}
-	viewers.Wait()
-	settle(t, a)
-	list(t, a, "")
-	if renewals := len(w.api.Requests("/roles")) - readings; renewals != 1 || w.proxied() != 2 {
-		t.Errorf("%d renewals and %d proxied calls", renewals, w.proxied())
-	}
+		readings := len(w.api.Requests("/roles"))
+		for range 10 {
+			viewers.Go(func() { _ = a.Refresh(t.Context()) })
+		}
+		viewers.Wait()
+		settle(t, a)
+		list(t, a, "")
+		if renewals := len(w.api.Requests("/roles")) - readings; renewals != 1 || w.proxied() != 2 {
+			t.Errorf("%d renewals and %d proxied calls", renewals, w.proxied())
+		}
+	})
 }
 
 func TestTheCacheIsBoundedAndCanBeOff(t *testing.T) {
@@ -87,7 +90,8 @@ func TestAProxiedViewDoesNotWaitForTheSnapshot(t *testing.T) {
 	w.api.SetFault(cftest.Hang().With("page", "3"))
 	a := w.openWith(w.setup())
 	listing := list(t, a, "")
-	if len(listing.Rows) != 20 || listing.Rows[0].GroupsKnown || !mentions(listing.Source.Caveats.Texts(), "user groups") {
+	if len(listing.Rows) != 20 || listing.Rows[0].GroupsKnown ||
+		!mentions(listing.Source.Caveats.Texts(), "user groups") {
 		t.Errorf("%d rows, warnings %q", len(listing.Rows), listing.Source.Caveats.Texts())
 	}
 	eventually(t, "progress shows", func() bool {
@@ -101,7 +105,8 @@ func TestADisagreeingPageRenewsTheSnapshot(t *testing.T) {
 	w := newWorld(t, cftest.Generate(30))
 	a := w.open()
 	w.api.Edit(func(a *cftest.Account) { a.Members = append(a.Members, cftest.NewMember("aaa@example.com")) })
-	if listing := list(t, a, ""); listing.Total != 31 || !mentions(listing.Source.Caveats.Texts(), "newer than the snapshot") {
+	listing := list(t, a, "")
+	if listing.Total != 31 || !mentions(listing.Source.Caveats.Texts(), "newer than the snapshot") {
 		t.Errorf("total %d, warnings %q", listing.Total, listing.Source.Caveats.Texts())
 	}
 	eventually(t, "the snapshot has the newcomer", func() bool { return list(t, a, "q=aaa@").Total == 1 })
@@ -119,41 +124,44 @@ func TestTheSnapshotStandsInUntilCloudflareRecovers(t *testing.T) {
 		"gives no total": cftest.Reply(http.StatusOK, `{"success":true,"result":[]}`).With("per_page", "20"),
 	} {
 		t.Run(cause, func(t *testing.T) {
-			w := newWorld(t, cftest.Generate(45))
-			o := w.setup()
-			o.cacheTTL = 0
-			a := w.openWith(o)
-			settle(t, a)
-			w.api.SetFault(fault)
-			listing := list(t, a, "")
-			s := listing.Source
-			if s.Live || !strings.Contains(s.Verdict().Outdated.String(), cause) || listing.Total != 45 || len(listing.Rows) != 20 {
-				t.Errorf("total %d, %d rows, source %+v", listing.Total, len(listing.Rows), s)
-			}
-			w.api.SetFault(nil)
-			eventually(t, "it recovers", func() bool {
-				return list(t, a, "").Source.Live && !list(t, a, "q=a").Source.Verdict().Stale()
+			inBubbleOn(t, storetest.SQLite(t), cftest.Generate(45), func(t *testing.T, w *world) {
+				o := w.setup()
+				o.cacheTTL = 0
+				a := w.openWith(o)
+				settle(t, a)
+				w.api.SetFault(fault)
+				listing := list(t, a, "")
+				s := listing.Source
+				if s.Live || !strings.Contains(s.Verdict().Outdated.String(), cause) ||
+					listing.Total != 45 || len(listing.Rows) != 20 {
+					t.Errorf("total %d, %d rows, source %+v", listing.Total, len(listing.Rows), s)
+				}
+				w.api.SetFault(nil)
+				eventually(t, "it recovers", func() bool {
+					return list(t, a, "").Source.Live && !list(t, a, "q=a").Source.Verdict().Stale()
+				})
 			})
 		})
 	}
 }
 
 func TestARefusedCredentialIsLeftAlone(t *testing.T) {
-	w := newWorld(t, cftest.Generate(30))
-	a := w.open()
-	w.api.SetFault(cftest.Refuse())
-	list(t, a, "")
-	eventually(t, "the refusal is recorded", func() bool { return a.current().Schedule.Failure.Kind == cf.Refused })
-	before := len(w.api.Requests("/members"))
-	for _, query := range []string{"page=2", "status=pending", "q=a"} {
-		if err := a.Refresh(t.Context()); err != nil || !list(t, a, query).Source.Verdict().Stale() {
-			t.Errorf("%s is not stale; refresh: %v", query, err)
+	inBubbleOn(t, storetest.SQLite(t), cftest.Generate(30), func(t *testing.T, w *world) {
+		a := w.open()
+		w.api.SetFault(cftest.Refuse())
+		list(t, a, "")
+		eventually(t, "the refusal is recorded", func() bool { return a.current().Schedule.Failure.Kind == cf.Refused })
+		before := len(w.api.Requests("/members"))
+		for _, query := range []string{"page=2", "status=pending", "q=a"} {
+			if err := a.Refresh(t.Context()); err != nil || !list(t, a, query).Source.Verdict().Stale() {
+				t.Errorf("%s is not stale; refresh: %v", query, err)
+			}
 		}
-	}
-	// The failed renewal's last calls may still have been on their way.
-	if calls := len(w.api.Requests("/members")) - before; calls > 1 {
-		t.Errorf("%d more calls", calls)
-	}
+		// The failed renewal's last calls may still have been on their way.
+		if calls := len(w.api.Requests("/members")) - before; calls > 1 {
+			t.Errorf("%d more calls", calls)
+		}
+	})
 }
 
 func TestASpentBudgetIsAnsweredFromTheSnapshot(t *testing.T) {
@@ -163,7 +171,8 @@ func TestASpentBudgetIsAnsweredFromTheSnapshot(t *testing.T) {
 		u.Calls = slices.Repeat([]int64{time.Now().UnixMilli()}, cf.BudgetCalls)
 	})
 	listing := list(t, a, "")
-	if !strings.Contains(listing.Source.Verdict().Outdated.String(), "budget") || listing.Total != 30 || w.proxied() != 0 {
+	if !strings.Contains(listing.Source.Verdict().Outdated.String(), "budget") ||
+		listing.Total != 30 || w.proxied() != 0 {
 		t.Errorf("source %+v after %d calls", listing.Source, w.proxied())
 	}
 }

@@ -17,12 +17,14 @@ import (
 
 // inBubble runs a test on a fake clock, against an account of 60 members.
 func inBubble(t *testing.T, test func(*testing.T, *world)) {
+	inBubbleOn(t, storetest.SQLite(t), cftest.Generate(60), test)
+}
+
+func inBubbleOn(t *testing.T, database string, account *cftest.Account, test func(*testing.T, *world)) {
 	t.Parallel()
 	synctest.Test(t, func(t *testing.T) {
-		account := cftest.Generate(60)
 		api, dial := cftest.StartInMemory(account)
-		db := must(store.Open(t.Context(), storetest.SQLite(t)))
-		w := &world{t: t, api: api, dial: dial, db: db, accountID: account.ID}
+		w := &world{t: t, api: api, dial: dial, db: must(store.Open(t.Context(), database)), accountID: account.ID}
 		t.Cleanup(func() {
 			w.api.Close()
 			w.db.Close()

@@ -21,7 +21,8 @@ func TestAcceptedMembersAreAskedAboutOnceADay(t *testing.T) {
 		w.wantCalls(0, tracker, 1+4)
 		first := tracker.Sightings("acc")
 		never, seen := first.ByMember[a.Members[0].ID], first.ByMember[a.Members[1].ID]
-		want := members.Sighting{CheckedAt: now(), At: a.Audit[0].Time.UTC().Truncate(time.Millisecond), Kind: "sign_in"}
+		signedIn := a.Audit[0].Time.UTC().Truncate(time.Millisecond)
+		want := members.Sighting{CheckedAt: now(), At: signedIn, Kind: "sign_in"}
 		if len(first.ByMember) != 4 || never != (members.Sighting{CheckedAt: now()}) || seen != want {
 			w.Errorf("%+v", first)
 		}

@@ -25,7 +25,8 @@ func TestSyncsGoOnWhenTheClockIsSetBack(t *testing.T) {
 	servertest.Check(t, schedule.Update(t.Context(), func(s *syncer.Schedule) {
 		s.BeganAt, s.FinishedAt = tomorrow, tomorrow
 	}))
-	servertest.Check(t, store.NewSharedValue[cf.Usage](db, "budget "+fingerprint).Update(t.Context(), func(u *cf.Usage) {
+	usage := store.NewSharedValue[cf.Usage](db, "budget "+fingerprint)
+	servertest.Check(t, usage.Update(t.Context(), func(u *cf.Usage) {
 		u.Calls = slices.Repeat([]int64{tomorrow.UnixMilli()}, 200)
 		u.SyncsPaidUntil = tomorrow
 	}))

@@ -45,7 +45,8 @@ type credential struct {
 
 func newCredential(o Options, position int, sh *shared, onRefusal func()) *credential {
 	c := &credential{
-		api: &fetch.API{Client: o.Clients[position]}, interval: o.Interval, log: o.Log, shared: sh, onRefusal: onRefusal,
+		api: &fetch.API{Client: o.Clients[position]}, interval: o.Interval, log: o.Log,
+		shared: sh, onRefusal: onRefusal,
 	}
 	if label := TokenLabel(position, len(o.Clients)); label != "" {
 		c.log = o.Log.With("credential", label)

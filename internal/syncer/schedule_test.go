@@ -191,7 +191,8 @@ func TestTheSchedulesOfFormat2Load(t *testing.T) {
 			var s Schedule
 			err := json.Unmarshal(data, &s)
 			due := s.dueAlone(time.Hour).Format(time.TimeOnly)
-			if err != nil || s.Phase != want.phase || s.Failures != want.failures || due != want.due || s.RefreshCount != 3 {
+			if err != nil || s.Phase != want.phase || s.Failures != want.failures ||
+				due != want.due || s.RefreshCount != 3 {
 				t.Errorf("%s: due at %s, %+v, %v", data, due, s, err)
 			}
 			data, _ = json.Marshal(s)
