@@ -14,7 +14,7 @@ import (
 	"cfmembers/internal/search"
 )
 
-func memberTable(l links, listing search.Listing, _ *RowCache) templ.Component {
+func memberTable(l links, listing search.Listing) templ.Component {
 	return templruntime.GeneratedTemplate(func(templ_7745c5c3_Input templruntime.GeneratedComponentInput) (templ_7745c5c3_Err error) {
 		templ_7745c5c3_W, ctx := templ_7745c5c3_Input.Writer, templ_7745c5c3_Input.Context
 		if templ_7745c5c3_CtxErr := ctx.Err(); templ_7745c5c3_CtxErr != nil {

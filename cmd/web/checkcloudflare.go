@@ -4,6 +4,8 @@ import (
 	"context"
 	"errors"
 	"slices"
+	"strconv"
+	"strings"
 	"time"
 
 	"cfmembers/internal/cf"
@@ -15,7 +17,10 @@ import (
 )
 
 // How long Cloudflare has to name each credential's accounts.
-const checkPatience = time.Minute
+const discoveryTimeout = time.Minute
+
+// maxMembersChecked bounds the calls that looking for unfamiliar values takes from the rate budget.
+const maxMembersChecked = 2000
 
 // checkCloudflare fails if an account's members cannot be listed, or if a credential gives no account.
 func checkCloudflare(ctx context.Context, sys system, config server.Config, db *store.Store) error {
@@ -24,7 +29,7 @@ func checkCloudflare(ctx context.Context, sys system, config server.Config, db *
 		defer client.Close()
 		apis = append(apis, &fetch.API{Client: client})
 	}
-	plan, err := syncer.Discover(ctx, db, apis, config.Accounts, checkPatience)
+	plan, err := syncer.Discover(ctx, db, apis, config.Accounts, discoveryTimeout)
 	if err == nil && len(apis) == 1 {
 		err = plan.Fatal()
 	}
@@ -78,9 +83,17 @@ func checkAccount(ctx context.Context, sys system, client *cf.Client, id string)
 			words.Number(fetch.MaxMembers))
 	}
 
+	var unfamiliar fetch.Unfamiliar
+	if err := checkMembers(ctx, client, id, page.Items, total, &unfamiliar); err != nil {
+		sys.say("warning  not all members were searched for unfamiliar values: %v", err)
+	}
+
 	_, err = client.Account(ctx, id)
 	report(sys, "account name and settings", "Its id will stand in for its name.", err)
 	groups, err := client.UserGroups(id).Page(ctx, 1, cf.MaxPerPage)
+	for _, group := range groups.Items {
+		unfamiliar.AddGroup(group)
+	}
 	if err == nil && len(groups.Items) > 0 {
 		_, err = client.GroupMembers(id, groups.Items[0].ID).Page(ctx, 1, cf.MaxPerPage)
 	}
@@ -93,19 +106,68 @@ func checkAccount(ctx context.Context, sys system, client *cf.Client, id string)
 	report(sys, "zones", "Zones will go by id.", err)
 	_, err = client.Roles(id).Page(ctx, 1, cf.MaxPerPage)
 	report(sys, "role tables", "Roles held only through groups will have no permission table.", err)
-	report(sys, "API tokens", "Some or all will not be shown.", checkTokens(ctx, client, id))
+	report(sys, "API tokens", "Some or all will not be shown.", checkTokens(ctx, client, id, &unfamiliar))
 	_, err = client.AuditLog(ctx, id, cf.AuditQuery{Since: time.Now().Add(-time.Hour), Before: time.Now(), Limit: 1})
 	report(sys, "audit log", "When members were last seen will not be shown.", err)
+	reportUnfamiliar(sys, unfamiliar)
 	return true
 }
 
-func checkTokens(ctx context.Context, client *cf.Client, accountID string) error {
+// checkMembers looks for unfamiliar values in the member list, whose first page and total have been read.
+func checkMembers(
+	ctx context.Context, client *cf.Client, accountID string, firstPage []cf.Member, total int, found *fetch.Unfamiliar,
+) error {
+	for _, m := range firstPage {
+		found.AddMember(m)
+	}
+	if total <= len(firstPage) {
+		return nil
+	}
+	if total > maxMembersChecked {
+		return errors.New("Of more than " + words.Number(maxMembersChecked) + ", only the first page is.")
+	}
+	for m, err := range client.Members(accountID, cf.MemberQuery{}).All(ctx) {
+		if err != nil {
+			return err
+		}
+		found.AddMember(m)
+	}
+	return nil
+}
+
+func reportUnfamiliar(sys system, found fetch.Unfamiliar) {
+	allFamiliar := true
+	list := func(kind string, values []string, consequence string) {
+		if len(values) == 0 {
+			return
+		}
+		allFamiliar = false
+		quoted := make([]string, len(values))
+		for i, value := range values {
+			quoted[i] = "none given"
+			if value != "" {
+				quoted[i] = strconv.Quote(value)
+			}
+		}
+		sys.say("warning  unfamiliar %s: %s. %s", kind, strings.Join(quoted, ", "), consequence)
+	}
+	list("permission groups", found.PermissionGroups, "A token that has one is a possible match for any permission.")
+	list("member statuses", found.MemberStatuses, "They are shown as they came.")
+	list("token statuses", found.TokenStatuses, "Such a token counts as active.")
+	list("kinds of scope", found.ScopeKinds, "A resource is shown as it came. A missing scope may cover any zone.")
+	if allFamiliar {
+		sys.say("ok       the permission groups, statuses and kinds of scope that were read are all familiar")
+	}
+}
+
+func checkTokens(ctx context.Context, client *cf.Client, accountID string, found *fetch.Unfamiliar) error {
 	var ids []string
 	for token, err := range client.APITokens(accountID).All(ctx) {
 		if err != nil {
 			return err
 		}
 		ids = append(ids, token.ID)
+		found.AddToken(token)
 	}
 	// Only a token that the account owns has an id to look for.
 	if own, _ := client.OwnTokenID(ctx, accountID); own != "" && !slices.Contains(ids, own) {

@@ -148,7 +148,7 @@ func TestATokenThatCloudflareSaysLittleOfIsNoAllClear(t *testing.T) {
 	if got := admin.Ask("/tokens.json?status=active&q=certbot"); got.Names() != "certbot" {
 		t.Errorf("with a status that we do not know: %+v", got)
 	}
-	if got := admin.Ask("/tokens.json?finding=token-admin"); !got.Warns("not checked in full", "no name") {
+	if got := admin.Ask("/tokens.json?finding=token-admin"); got.Names() != "unnamed?" || !got.Warns("Unnamed role") {
 		t.Errorf("with an unnamed permission group: %+v", got)
 	}
 	site.API.Edit(func(a *cftest.Account) { a.Token("certbot").Policies = nil })

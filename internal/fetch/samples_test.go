@@ -113,3 +113,20 @@ func TestTheSampleTokensGiveTheirRightResults(t *testing.T) {
 		}
 	}
 }
+
+func TestEverySampleTokenWithAWorkersRoleCanEditWorkers(t *testing.T) {
+	w := newWorld(t, &cftest.Account{ID: "acc", Members: cftest.Team().Members})
+	w.api.SetFault(sample(t, "tokens-workers-roles").On("/tokens"))
+	q, err := search.Tokens.ParseQuery("permission=worker:edit")
+	servertest.Check(t, err)
+	result, err := search.NewIndex(w.recorded(), nil).Alone().Search(q)
+	servertest.Check(t, err)
+	var got []string
+	for row := range result.TokenRows() {
+		got = append(got, row.Name+" on "+string(row.Reasons()[0].Scope))
+	}
+	want := []string{"all-workers on account", "legacy on account", "one-worker on resource"}
+	if !slices.Equal(got, want) || len(result.Caveats) > 0 {
+		t.Errorf("%q with %q, want %q", got, result.Caveats, want)
+	}
+}

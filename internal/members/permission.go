@@ -25,31 +25,29 @@ func (p Permission) Split() (key, verb string) {
 	return key, verb
 }
 
-// Area is a row of our table of permission names. Cloudflare has no table that joins
-// a member's permission keys to a token's permission groups, so this one follows its docs.
+// Area is a permission key that we have words for, and can judge tokens by. Cloudflare has no table that joins
+// a member's permission keys to a token's permission groups, so permissiongroups.txt does.
 type Area struct {
 	Key string
 	// Name is the area in words, as it stands in the middle of a sentence.
 	Name string
 	// OfZones is set for what is set up zone by zone.
 	OfZones bool
-	// tokenGroups names a token's permission groups for the area, less their " Write" or " Read", between bars.
-	tokenGroups string
 }
 
 // Areas returns the table of permission names, the most asked about first.
 func Areas() [10]Area {
 	return [...]Area{
-		{"dns_records", "DNS records", true, "DNS"},
-		{"zone_settings", "zone settings", true, "Zone Settings"},
-		{"ssl", "TLS certificates", true, "SSL and Certificates|Account: SSL and Certificates"},
-		{"waf", "firewall (WAF)", true, "Zone WAF|Firewall Services|Account WAF"},
-		{"cache_purge", "cache purge", true, "Cache Purge"},
-		{"lb", "load balancers", true, "Load Balancers"},
-		{"worker", "Workers", true, "Workers Scripts|Workers Routes"},
-		{"r2_bucket", "R2 storage", false, "Workers R2 Storage|Workers R2 Storage Bucket Item"},
-		{"billing", "billing", false, "Billing"},
-		{"member", "members", false, "Account Settings|SCIM Provisioning"},
+		{"dns_records", "DNS records", true},
+		{"zone_settings", "zone settings", true},
+		{"ssl", "TLS certificates", true},
+		{"waf", "firewall (WAF)", true},
+		{"cache_purge", "cache purge", true},
+		{"lb", "load balancers", true},
+		{"worker", "Workers", true},
+		{"r2_bucket", "R2 storage", false},
+		{"billing", "billing", false},
+		{"member", "members", false},
 	}
 }
 

@@ -21,6 +21,12 @@ const (
 // AllZones stands for every zone, among the ids of zones.
 const AllZones = "*"
 
+// The starts of the keys of the other resources that Cloudflare documents.
+const (
+	BucketKeyPrefix = "com.cloudflare.edge.r2.bucket."
+	WorkerKeyPrefix = "com.cloudflare.edge.worker.script."
+)
+
 // Place is one thing that a grant applies to, with its name if that is known. The JSON names are a stored format.
 type Place struct {
 	Scope Scope  `json:"scope"`
@@ -53,7 +59,7 @@ func (p Place) String() string {
 
 // Label is the place as a page shows it, where an R2 bucket goes by its name and not by its key.
 func (p Place) Label() string {
-	bucket, isBucket := strings.CutPrefix(p.ID, "com.cloudflare.edge.r2.bucket.")
+	bucket, isBucket := strings.CutPrefix(p.ID, BucketKeyPrefix)
 	if !isBucket || p.Scope != ScopeResource {
 		return p.String()
 	}

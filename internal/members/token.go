@@ -73,9 +73,13 @@ func (t *Token) ExpiringAt(at time.Time) bool {
 	return t.ActiveAt(at) && !t.ExpiresOn.IsZero() && t.ExpiresOn.Sub(at) <= ExpiryNotice
 }
 
-// Effective returns the token's grants less the allows that a deny cancels wholly.
-func (t *Token) Effective() []Grant {
-	return slices.DeleteFunc(slices.Clone(t.Grants), func(g Grant) bool { return g.CancelledBy(t.Grants) })
+// GrantsOrUnknown returns the token's grants. A token always has a policy, so if Cloudflare's reply had none,
+// it returns one grant of an unnamed permission group on an unknown place.
+func (t *Token) GrantsOrUnknown() Grants {
+	if len(t.Grants) == 0 {
+		return Grants{{Role: UnnamedRole, Scope: ScopeUnknown}}
+	}
+	return t.Grants
 }
 
 // TokenAccess is a token with its places named, as it stood at one time.

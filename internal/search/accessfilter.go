@@ -143,16 +143,28 @@ func filterByRoles(e *evaluation, names []string) (*bitset.BitSet, error) {
 func filterByPermission(e *evaluation, values []string) (*bitset.BitSet, error) {
 	p := members.Permission(values[0])
 	e.access.permission = p
-	inTable := func(role *indexedRole) bool { return role.Permits(p) == members.Certainly }
 	switch {
-	case p.IsNamed():
-	case e.query.Subject == Tokens:
+	case e.query.Subject == Tokens && !p.IsNamed():
 		e.access.matchesNothing = true
 		e.notFound(notJudged(p) + " This does not show which tokens have it.")
-	case !slices.ContainsFunc(e.table.access.roles, inTable):
+	case e.query.Subject == Tokens || e.table.access.anyTableHas(p):
+	case p.IsNamed():
+		key, _ := p.Split()
+		e.notFound("The key “" + key + "” was not found in any role's table. " +
+			"Cloudflare may call it something else, so roles that have this permission may be missed.")
+	default:
 		e.notFound("The permission “" + values[0] + "” was not found in any role's table. Check its spelling.")
 	}
 	return nil, nil
+}
+
+// anyTableHas reports whether some role's table has a permission. For one that cannot be misspelt, its key is enough.
+func (a *accessIndex) anyTableHas(p members.Permission) bool {
+	key, _ := p.Split()
+	read, edit := members.NewPermission(key, members.ReadVerb), members.NewPermission(key, members.EditVerb)
+	return slices.ContainsFunc(a.roles, func(role *indexedRole) bool {
+		return role.Lists(p) || p.IsNamed() && (role.Lists(read) || role.Lists(edit))
+	})
 }
 
 func notJudged(p members.Permission) string {

@@ -106,6 +106,9 @@ func (a *accessIndex) declareRolesOf(grants []members.Grant, define func(members
 		if a.role(g.Role) == nil {
 			a.declare(define(g))
 		}
+		if g.TopRole {
+			a.role(g.Role).Top = true
+		}
 	}
 }
 

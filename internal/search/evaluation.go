@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"fmt"
 	"slices"
-	"strings"
 
 	"github.com/bits-and-blooms/bitset"
 
@@ -12,6 +11,9 @@ import (
 	"cfmembers/internal/members"
 	"cfmembers/internal/words"
 )
+
+// maxRolesNamed is how many roles or permission groups a caveat names.
+const maxRolesNamed = 20
 
 // Unanswerable is a question that needs data or a setting that we lack. An empty
 // list in its place would be a false all-clear.
@@ -44,6 +46,8 @@ type evaluation struct {
 	caveats caveat.List
 	// matches is the answer, and possible its rows that depend on an unknown scope or permission table.
 	matches, possible *bitset.BitSet
+	// possibleFindings holds the rows that the chosen finding is not certain of, or is nil.
+	possibleFindings *bitset.BitSet
 }
 
 // selection holds the rows that one filter lets through.
@@ -104,9 +108,13 @@ func (e *evaluation) finish() {
 	candidates := e.passing("")
 	e.matches = candidates.Intersection(e.access.matches(possibly))
 	e.possible = e.matches.Difference(e.access.matches(certainly))
+	reasons := e.whyPossible()
+	if e.possibleFindings != nil {
+		e.possible.InPlaceUnion(e.possibleFindings.Intersection(e.matches))
+	}
 	if n := int(e.possible.Count()); n > 0 {
 		e.warn(words.Counted(n, "[row|rows] may or may not match, and [is|are] marked “possible”: ") +
-			e.titles(e.possible, 5) + ". " + e.whyPossible())
+			e.titles(e.possible, 5) + "." + reasons)
 	}
 	if e.query.Subject == Members && e.query.Status() != "" {
 		e.warnOfMissingStatuses()
@@ -132,8 +140,12 @@ func (e *evaluation) warnOfMissingStatuses() {
 	}
 }
 
-// whyPossible says why the possible rows are not certain.
+// whyPossible says why the rows that the filters on access left as possible are not certain.
+// Each sentence starts with a space.
 func (e *evaluation) whyPossible() string {
+	if e.possible.None() {
+		return ""
+	}
 	var withoutTable []string
 	unscoped := false
 	for _, role := range e.table.access.roles {
@@ -146,14 +158,23 @@ func (e *evaluation) whyPossible() string {
 			unscoped = true
 		}
 	}
-	var whyPossible []string
-	if withoutTable != nil {
-		whyPossible = append(whyPossible, "Cloudflare gives no permission table for "+words.Some(withoutTable, 5)+".")
+	var reasons string
+	switch {
+	case withoutTable == nil:
+	case e.query.Subject == Tokens:
+		reasons = " " + unknownGroups(withoutTable)
+	default:
+		reasons = " Cloudflare gives no permission table for " + words.Some(withoutTable, maxRolesNamed) + "."
 	}
 	if unscoped {
-		whyPossible = append(whyPossible, "A role of unknown scope is taken to cover this zone, and may not.")
+		reasons += " A role of unknown scope is taken to cover this zone, and may not."
 	}
-	return strings.Join(whyPossible, " ")
+	return reasons
+}
+
+func unknownGroups(names []string) string {
+	return "We do not know the permission " + words.Pick(len(names), "group ", "groups ") +
+		words.Some(names, maxRolesNamed) + "."
 }
 
 // titles names at most limit of some rows.

@@ -32,6 +32,8 @@ type Finding struct {
 
 	// rows is nil when the check could not be made at all.
 	rows *bitset.BitSet
+	// possible holds the other rows that may or may not belong, or is nil. The filter lists them, but Count lacks them.
+	possible *bitset.BitSet
 	// wording is the check's sentence, without the count.
 	wording string
 	// someExpected is set where finding some is no fault in itself.
@@ -40,6 +42,14 @@ type Finding struct {
 
 // Verdict says whether there may be more than the finding counts.
 func (f Finding) Verdict() caveat.Verdict { return f.Caveats.Verdict() }
+
+// listed returns the rows that the finding's filter lists.
+func (f Finding) listed() *bitset.BitSet {
+	if f.possible == nil {
+		return f.rows
+	}
+	return f.rows.Union(f.possible)
+}
 
 // warn adds a reason why the check is incomplete.
 func (f *Finding) warn(cause string) { f.Caveats = f.Caveats.With(caveat.New(caveat.Uncertain, cause)) }
@@ -126,13 +136,14 @@ func filterByFinding(e *evaluation, ids []string) (*bitset.BitSet, error) {
 		// The list has the caveats of its parts already.
 		e.warn(strings.TrimSpace("This finding was not checked in full. " + f.Caveats.Affecting().String()))
 	}
-	return f.rows, nil
+	e.possibleFindings = f.possible
+	return f.listed(), nil
 }
 
 func countFindings(e *evaluation, within *bitset.BitSet, counts *optionCounts) {
 	for _, f := range e.table.findings {
 		if f.rows != nil {
-			counts.add(f.ID, int(f.rows.IntersectionCardinality(within)))
+			counts.add(f.ID, int(f.listed().IntersectionCardinality(within)))
 		}
 	}
 }

@@ -129,12 +129,9 @@ func (x *Index) indexTokens() {
 	for i := range t.size() {
 		token := x.resolver.Token(&x.Tokens[i], x.Snapshot)
 		x.tokens = append(x.tokens, token)
-		status, grants := token.Status.Plain(), token.Grants
+		status, grants := token.Status.Plain(), token.GrantsOrUnknown()
 		if token.Active { // which includes a status that we do not know
 			status = members.TokenActive
-		}
-		if len(token.Grants) == 0 { // a token always has a policy, so the reply left them out
-			grants = []members.Grant{{Role: members.UnnamedRole, Scope: members.ScopeUnknown}}
 		}
 		t.add(i, string(status), token.Name, token.Creator)
 		t.access.declareRolesOf(grants, members.TokenRole)

@@ -113,6 +113,8 @@ type TokenCount struct {
 	Query Query
 	// Count is nil when the tokens could not be judged.
 	Count *int
+	// SomePossible is set when some of those counted may or may not match.
+	SomePossible bool
 	// Caveats say why not, or why the count may be wrong.
 	Caveats caveat.List
 }
@@ -130,6 +132,7 @@ func (r *Result) MatchingTokens() *TokenCount {
 	found, err := r.collection.Search(q)
 	if err == nil && !slices.Contains(found.byAccount, nil) {
 		tokens.Count = &found.Total
+		tokens.SomePossible = slices.ContainsFunc(found.evaluations, func(e *evaluation) bool { return e.possible.Any() })
 	}
 	return tokens
 }

@@ -46,7 +46,7 @@ func naiveMatch(s *members.Snapshot, m members.Member, q Query) bool {
 	reaches := func(g members.Grant) bool {
 		return leftAnywhere(g) && passes(ParamRole, func(v string) bool { return v == g.Role }) &&
 			passes(ParamPermission, func(v string) bool {
-				return g.Role == "Mystery" || slices.ContainsFunc(s.Roles, func(r members.Role) bool {
+				return g.Role == "Mystery" || g.TopRole || slices.ContainsFunc(s.Roles, func(r members.Role) bool {
 					return r.Name == g.Role && slices.Contains(r.Permissions, members.Permission(v))
 				})
 			}) &&
@@ -179,6 +179,25 @@ func TestAnswersSayHowTheyMayFallShort(t *testing.T) {
 		got := strings.Join(ids(r), " ")
 		if got != tc.want || !strings.Contains(warnings, tc.warning) || tc.warning == "" && warnings != "" {
 			t.Errorf("%s: got %q with %q", tc.query, got, warnings)
+		}
+	}
+}
+
+func TestASuperAdministratorCanDoWhatTheirTableLacks(t *testing.T) {
+	s := account()
+	labelled := members.Grant{Role: "Owner", Scope: members.ScopeAccount, TopRole: true}
+	s.Members = []members.Member{member("ann", labelled), member("bob", everywhere("Billing")), *s.Member("dan")}
+	s.Roles = append(s.Roles, members.Role{Name: "Owner", HasTable: true})
+	for query, warning := range map[string]string{
+		"permission=r2_bucket:edit":   "“r2_bucket” was not found in any role's table",
+		"permission=teleport:edit":    "“teleport:edit” was not found in any role's table",
+		"permission=dns_records:read": "",
+	} {
+		r := mustSearch(t, NewIndex(s, nil), mustParse(t, query))
+		warnings := r.Caveats.String()
+		if !slices.Equal(ids(r), []string{"ann", "dan"}) || r.evaluations[0].possible.Any() ||
+			!strings.Contains(warnings, warning) || warning == "" && warnings != "" {
+			t.Errorf("%s: got %v with %q", query, ids(r), warnings)
 		}
 	}
 }

@@ -17,7 +17,8 @@ func tokenChecks() []check {
 		{"token-creator-gone", "Tokens whose creator has gone",
 			"active [token was|tokens were] made by someone who is no longer a member.", ofTokens(checkCreators)},
 		{"token-admin", "Tokens that control access",
-			"active [token|tokens] can make tokens or manage members.", ofTokens(checkAdminTokens)},
+			"active [token|tokens] can make tokens, manage members or turn single sign-on off.",
+			ofTokens(checkAdminTokens)},
 		{"token-no-expiry", "Tokens that never expire",
 			"active [token has|tokens have] no expiry date.",
 			tokensThat(func(t *members.TokenAccess) bool { return t.ExpiresOn.IsZero() })},
@@ -65,9 +66,21 @@ func checkCreators(x *Index, f *Finding) {
 }
 
 func checkAdminTokens(x *Index, f *Finding) {
-	f.rows = x.activeTokens((*members.TokenAccess).IsAdmin)
-	if slices.ContainsFunc(x.tokenTable.access.roles, (*indexedRole).heldButUnnamed) {
-		f.warn("Cloudflare gave no name for a permission group that an active token holds.")
+	f.rows, f.possible = x.tokenTable.emptySet(), x.tokenTable.emptySet()
+	var unknown []string
+	for i, t := range x.tokens {
+		switch certainty := t.ControlsAccess(); {
+		case !t.Active:
+		case certainty == members.Certainly:
+			f.rows.Set(uint(i))
+		case certainty == members.Possibly:
+			f.possible.Set(uint(i))
+			unknown = append(unknown, t.UnknownGroups()...)
+		}
+	}
+	if n := int(f.possible.Count()); n > 0 {
+		slices.Sort(unknown)
+		f.warn(words.Counted(n, "active [token|tokens] may control access. ") + unknownGroups(slices.Compact(unknown)))
 	}
 }
 
