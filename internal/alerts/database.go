@@ -2,6 +2,7 @@ package alerts
 
 import (
 	"context"
+	"errors"
 	"time"
 
 	"cfmembers/internal/job"
@@ -13,6 +14,14 @@ const (
 	databaseRecheckDelay = 3 * time.Second
 	databaseCheckTimeout = 10 * time.Second
 )
+
+// checkDatabase returns why the database cannot be written, in words that a whole channel may see.
+func (s *Sender) checkDatabase(ctx context.Context) error {
+	if s.Store.Ping(ctx) != nil {
+		return errors.New("the database is not answering") // the driver's error names the host and the user
+	}
+	return s.Store.CheckWritable(ctx)
+}
 
 // databaseMonitor tells the webhook when the database stops taking writes, and when it takes them again. No change can
 // be recorded meanwhile, and neither can a lease, so the monitor keeps its state in memory and each replica sends.
@@ -30,7 +39,7 @@ type databaseMonitor struct {
 
 func (m *databaseMonitor) step(ctx context.Context) (time.Duration, error) {
 	if !time.Now().Before(m.nextCheck) {
-		m.checkDatabase(ctx)
+		m.runCheck(ctx)
 	}
 	for len(m.queue) > 0 && ctx.Err() == nil {
 		if wait := job.Remaining(m.backoff.RetryAt, job.Now(), longestRetryAfter); wait > 0 {
@@ -41,7 +50,7 @@ func (m *databaseMonitor) step(ctx context.Context) (time.Duration, error) {
 	return time.Until(m.nextCheck), nil
 }
 
-func (m *databaseMonitor) checkDatabase(ctx context.Context) {
+func (m *databaseMonitor) runCheck(ctx context.Context) {
 	const failuresToAlert = 2
 	checking, cancel := context.WithTimeout(ctx, databaseCheckTimeout)
 	defer cancel()

@@ -196,3 +196,19 @@ func TestChatMessagesKeepTheirDistance(t *testing.T) {
 		}
 	})
 }
+
+func TestAFailureEndsWhenItsAccountIsRetired(t *testing.T) {
+	onFakeClock(t, func(w *world) {
+		s := w.start()
+		w.receiver.SetAnswer(alertstest.Always(http.StatusBadGateway))
+		w.save("a", 0, nothing)
+		w.save("a", 0, joins("ann"))
+		w.step(s)
+		failed := w.status()
+		w.hidden = "a"
+		w.stepAfter(time.Minute, s)
+		if got := w.status(); !failed.Failing() || got.Failing() {
+			w.Errorf("the status went from %+v to %+v", failed, got)
+		}
+	})
+}

@@ -7,7 +7,6 @@ import (
 	"fmt"
 	"net/url"
 	"slices"
-	"strings"
 	"time"
 
 	"cfmembers/internal/caveat"
@@ -139,7 +138,11 @@ func (m message) timeline() search.Timeline {
 	source := search.Source{ReadAt: m.At, Caveats: m.caveats}
 	if m.Type == silent || m.Type == databaseFailing {
 		source.ReadAt = cmp.Or(m.LastFetch, m.At)
-		source.Add(caveat.New(caveat.NotSynced, strings.TrimSpace(m.headline()+" "+m.Cause)))
+		text := m.headline()
+		if m.Cause != "" {
+			text += " Cause: " + m.Cause
+		}
+		source.Add(caveat.New(caveat.NotSynced, text))
 	}
 	return search.Timeline{Account: m.account, Total: m.total, Source: source}
 }

@@ -95,7 +95,7 @@ func (s *Sender) recordStart(ctx context.Context) error {
 func (s *Sender) Run(ctx context.Context, watched func() []Account) {
 	var monitoring sync.WaitGroup
 	defer monitoring.Wait()
-	monitor := &databaseMonitor{Options: s.Options, check: s.Store.CheckWritable}
+	monitor := &databaseMonitor{Options: s.Options, check: s.checkDatabase}
 	monitoring.Go(func() { job.NewLoop("database alerts", databaseCheckInterval, s.Log).Run(ctx, monitor.step) })
 
 	job.NewLoop("alerts", pollInterval, s.Log).Run(ctx, func(ctx context.Context) (time.Duration, error) {
@@ -127,10 +127,17 @@ func (s *Sender) step(ctx context.Context, accounts []Account) error {
 		return nil
 	}
 	queue, err := s.queue(ctx, st, accounts, latest)
-	if err != nil || len(queue)+len(st.dueDeferred(job.Now())) == 0 {
+	switch {
+	case err != nil:
 		return err
+	case len(queue) == 0 && st.Status.Failures > 0:
+		// The message that was failing is of an account that is not watched any more.
+		return s.state.Update(ctx, func(st *state) { st.Status.Failures = 0 })
+	case len(queue) == 0 && len(st.dueDeferred(job.Now())) == 0:
+		return nil
+	default:
+		return s.sendUnderLease(ctx, accounts, latest)
 	}
-	return s.sendUnderLease(ctx, accounts, latest)
 }
 
 func (s *Sender) sendUnderLease(ctx context.Context, accounts []Account, latest map[string]time.Time) error {
