@@ -27,7 +27,7 @@ func (a *app) confirmRetire(c echo.Context, account *directory.Account) error {
 	if err := checkRetirable(account); err != nil {
 		return err
 	}
-	return render(c, http.StatusOK, views.ConfirmRetire(a.frame(c), account.Details(), account.Failure()))
+	return render(c, http.StatusOK, views.ConfirmRetire(a.frame(c), account.Details()))
 }
 
 // retire gives the same answer when it is posted again.

@@ -18,8 +18,8 @@ type RetiredAccount struct {
 	Note string
 }
 
-// ConfirmRetire asks an admin whether to retire an account that cannot be read for the given reason.
-func ConfirmRetire(f Frame, account members.Account, reason string) templ.Component {
+// ConfirmRetire asks an admin whether to retire an account.
+func ConfirmRetire(f Frame, account members.Account) templ.Component {
 	return templruntime.GeneratedTemplate(func(templ_7745c5c3_Input templruntime.GeneratedComponentInput) (templ_7745c5c3_Err error) {
 		templ_7745c5c3_W, ctx := templ_7745c5c3_Input.Writer, templ_7745c5c3_Input.Context
 		if templ_7745c5c3_CtxErr := ctx.Err(); templ_7745c5c3_CtxErr != nil {
@@ -38,7 +38,7 @@ func ConfirmRetire(f Frame, account members.Account, reason string) templ.Compon
 		ctx = templ.ClearChildren(ctx)
 		templ_7745c5c3_Err = Confirm(f, Confirmation{
 			Question: "Retire " + account.Title() + "?",
-			Effect: reason + " If you retire it, this dashboard stops reading it and sending its alerts, " +
+			Effect: "This dashboard stops reading the account and sending its alerts, " +
 				"and answers about all accounts leave it out without a warning. Its history stays readable, " +
 				"and you can undo this. If people still have access to it, fix the token instead.",
 			Button: "Retire", Action: accountPath(account.ID, "retire"), Cancel: AccountsPath,

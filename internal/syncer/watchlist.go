@@ -251,6 +251,6 @@ func (r *reconciler) blameDatabase(err error) {
 // isRefused reports whether Cloudflare refused the account's last sync.
 func (a *Account) isRefused() bool {
 	s := a.Current()
-	kind := s.Failure().Kind
+	kind := s.syncFailure().Kind
 	return kind == cf.Refused || kind == cf.NotFound
 }
