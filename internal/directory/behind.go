@@ -41,7 +41,7 @@ func (a *Account) checkReply(s *state, fetchedAt time.Time, agrees func(*search.
 
 func (a *Account) syncFor(s *state, d *disagreement) {
 	if s.Schedule.MayHaveMissed(d.fetchedAt) {
-		a.synced.SyncEarly()
+		a.synced.ReportDisagreement()
 	}
 }
 
@@ -60,5 +60,5 @@ func (a *Account) catchUp(ctx context.Context, s state, deadline time.Time) (lat
 			return s, true
 		}
 	}
-	return s, false
+	return s, s.Behind() // another replica may have seen the change
 }

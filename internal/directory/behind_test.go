@@ -7,6 +7,7 @@ import (
 
 	"cfmembers/internal/cf/cftest"
 	"cfmembers/internal/server/servertest"
+	"cfmembers/internal/store/storetest"
 )
 
 func replaceEdByFay(a *cftest.Account) {
@@ -44,6 +45,26 @@ func TestAnExportNeverContradictsTheLiveListInSilence(t *testing.T) {
 	if got := admin.Ask("/members.json"); got.Names() != "ann bo cy di fay" || !got.Warns() {
 		t.Errorf("%q, with warnings %q", got.Names(), got.Warnings)
 	}
+}
+
+func TestEveryReplicaSaysThatTheSnapshotIsBehind(t *testing.T) {
+	t.Parallel()
+	site := servertest.Prepare(t, cftest.Team())
+	site.Config.Database = storetest.Postgres(t)
+	onFirst := site.Start().Admin().AwaitSnapshot()
+	onSecond := onFirst.Copy()
+	onSecond.Site = site.Replica()
+	site.API.Edit(replaceEdByFay)
+	release := holdSyncs(t, site)
+	onFirst.Get(site.Account+"/members").Expect(http.StatusOK, "fay@example.com")
+	servertest.Eventually(t, "the second replica knows", func() bool {
+		return onSecond.Ask("/members.json").Warns("does not have yet")
+	})
+	release()
+	servertest.Eventually(t, "it catches up", func() bool {
+		got := onSecond.Ask("/members.json")
+		return got.Warns() && got.Names() == "ann bo cy di fay"
+	})
 }
 
 func TestAsOfAfterAClockThatRanAhead(t *testing.T) {

@@ -30,6 +30,8 @@ type Account struct {
 
 	// earlyRequested is a request for a sync that has not been stored yet.
 	earlyRequested atomic.Bool
+	// disagreed is a disagreement with the snapshot that has not been stored yet.
+	disagreed atomic.Bool
 	// syncingHere keeps this replica from taking over its own sync when a busy database lets the lease lapse.
 	syncingHere atomic.Bool
 
@@ -119,6 +121,22 @@ func (a *Account) SyncEarly() {
 	if a.Current().Schedule.NextReason == bySchedule && !a.earlyRequested.Swap(true) {
 		a.credential.wakeUp()
 	}
+}
+
+// ReportDisagreement is [Account.SyncEarly] for a live reply that differs from the snapshot.
+// It also tells every replica that the snapshot is behind.
+func (a *Account) ReportDisagreement() {
+	if s := a.Current(); s.Behind() {
+		a.SyncEarly()
+		return
+	}
+	a.disagreed.Store(true)
+	a.credential.wakeUp()
+}
+
+// Behind reports whether any replica has seen a change that the snapshot lacks.
+func (s *State) Behind() bool {
+	return s.Snapshot != nil && s.Schedule.DisagreedAt.After(s.Snapshot.BeganAt)
 }
 
 func (a *Account) publish(change func(*State)) {

@@ -116,7 +116,8 @@ func (c *credential) step(ctx context.Context) (time.Duration, error) {
 // updateSchedules stores the early syncs that viewers have asked for, and deals with a clock that was set back.
 func (c *credential) updateSchedules(ctx context.Context) error {
 	for _, a := range *c.accounts.Load() {
-		s, early := a.Current(), a.earlyRequested.Swap(false)
+		s, disagreed := a.Current(), a.disagreed.Swap(false)
+		early := a.earlyRequested.Swap(false) || disagreed
 		if !early && !s.Schedule.clockWasSetBack(job.Now()) {
 			continue
 		}
@@ -124,6 +125,9 @@ func (c *credential) updateSchedules(ctx context.Context) error {
 			s.fixClock(job.Now())
 			if early {
 				s.request(job.Now(), byDisagreement)
+			}
+			if disagreed {
+				s.DisagreedAt = job.Now().Truncate(time.Millisecond) // as a snapshot's times are
 			}
 		})
 		if err != nil {

@@ -78,6 +78,8 @@ type Schedule struct {
 	// NextReason is the most urgent request for the next sync, made at RequestedAt.
 	NextReason  reason    `json:"wanted"`
 	RequestedAt time.Time `json:"wanted_at"`
+	// DisagreedAt is when a live reply was last found to differ from the snapshot.
+	DisagreedAt time.Time `json:"disagreed_at,omitzero"`
 	// RefusedPartsRetryAt is when a sync next includes the parts that were refused.
 	RefusedPartsRetryAt time.Time `json:"refused_parts_retry_at"`
 	// RefreshCount is part of each cached reply's key, so a Refresh empties the cache on every replica.
@@ -267,6 +269,7 @@ func (s *Schedule) fixClock(now time.Time) {
 	}
 	for _, t := range []*time.Time{
 		&s.LeaseUntil, &s.RetryAt, &s.Failure.Since, &s.BeganAt, &s.FinishedAt, &s.ProgressAt, &s.RequestedAt,
+		&s.DisagreedAt,
 	} {
 		*t = earlier(*t, now)
 	}
