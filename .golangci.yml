@@ -51,6 +51,7 @@ linters:
             - pkg: cfmembers/views
         pure-packages:
           files:
+            - "**/internal/caveat/*.go"
             - "**/internal/compare/*.go"
             - "**/internal/members/*.go"
             - "**/internal/search/*.go"
