@@ -46,7 +46,8 @@ func naiveMatch(s *members.Snapshot, m members.Member, q Query) bool {
 	reaches := func(g members.Grant) bool {
 		return leftAnywhere(g) && passes(ParamRole, func(v string) bool { return v == g.Role }) &&
 			passes(ParamPermission, func(v string) bool {
-				return g.Role == "Mystery" || g.TopRole || slices.ContainsFunc(s.Roles, func(r members.Role) bool {
+				permitsAll := g.Role == "Mystery" || g.Role == members.SuperAdminRole
+				return permitsAll || slices.ContainsFunc(s.Roles, func(r members.Role) bool {
 					return r.Name == g.Role && slices.Contains(r.Permissions, members.Permission(v))
 				})
 			}) &&
