@@ -65,22 +65,28 @@ type changeBatch struct {
 func (s *Store) SelectChanges(ctx context.Context, accountIDs []string, q search.ChangeQuery) (Selection, error) {
 	var args arguments
 	from := matching(&args, accountIDs, q)
-	selection, last := Selection{store: s}, &changeBatch{}
+	selection := Selection{store: s}
 	err := eachRow(ctx, s.reader, func(row scanner) error {
-		var key changeBatch
+		var accountID string
+		var noticedAt int64
 		var position int
-		if err := row.Scan(&key.accountID, &key.noticedAt, &position); err != nil {
-			return err
-		}
-		if key.accountID != last.accountID || key.noticedAt != last.noticedAt || len(last.positions) == batchSize {
-			selection.batches = append(selection.batches, key)
-			last = &selection.batches[len(selection.batches)-1]
-		}
-		last.positions = append(last.positions, position)
-		selection.Total++
-		return nil
+		err := row.Scan(&accountID, &noticedAt, &position)
+		selection.add(accountID, noticedAt, position)
+		return err
 	}, "SELECT account_id, noticed_at, position"+from+newestFirst, args...)
 	return selection, err
+}
+
+func (sel *Selection) add(accountID string, noticedAt int64, position int) {
+	hasRoom := func(b changeBatch) bool {
+		return b.accountID == accountID && b.noticedAt == noticedAt && len(b.positions) < batchSize
+	}
+	if len(sel.batches) == 0 || !hasRoom(sel.batches[len(sel.batches)-1]) {
+		sel.batches = append(sel.batches, changeBatch{accountID: accountID, noticedAt: noticedAt})
+	}
+	last := &sel.batches[len(sel.batches)-1]
+	last.positions = append(last.positions, position)
+	sel.Total++
 }
 
 // All reads the changes, newest first. It holds no connection while it yields, so the reader may be slow.

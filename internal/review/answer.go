@@ -1,0 +1,98 @@
+package review
+
+import (
+	"slices"
+	"strings"
+
+	"cfmembers/internal/search"
+)
+
+// Answer is what a page or an export of a review is made from.
+type Answer struct {
+	*Review
+	FollowUps FollowUps
+	Page      Page
+}
+
+// RowWarnings returns the warnings that bear on one row.
+func (a Answer) RowWarnings(row Row) []string {
+	warnings := slices.Concat(row.Account.Warnings, row.Account.findingWarnings(a.Page.Query))
+	if row.FollowUp.State == Unknown {
+		warnings = append(warnings, "The follow-up is not known. "+row.FollowUp.Detail)
+	}
+	return warnings
+}
+
+// Verdict is how far an answer can be trusted. Its warnings were frozen in words, but for those about follow-ups.
+type Verdict struct {
+	Stale bool
+	// Setup holds the warnings of accounts that lack only an optional permission, and Other all the rest.
+	Setup, Other []string
+}
+
+// Warnings returns all the warnings. It is never nil.
+func (v Verdict) Warnings() []string { return append([]string{}, slices.Concat(v.Setup, v.Other)...) }
+
+// Verdict returns what bears on the answer's query.
+func (a Answer) Verdict() Verdict {
+	var v Verdict
+	var setup, other warningList
+	for i := range a.Accounts {
+		account, q := &a.Accounts[i], a.Page.Query
+		if q.AccountID != "" && q.AccountID != account.ID {
+			continue
+		}
+		v.Stale = v.Stale || account.Stale
+		if account.OnlySetup {
+			setup.add(account.Name, account.Warnings...)
+		} else {
+			other.add(account.Name, account.Warnings...)
+		}
+		other.add(account.Name, account.findingWarnings(q)...)
+	}
+	v.Setup, v.Other = setup.texts(len(a.Accounts) > 1), other.texts(len(a.Accounts) > 1)
+	if a.FollowUps.Tally().Unknown > 0 {
+		v.Other = append(v.Other,
+			"Whether some decisions have been carried out is not known, because their account cannot be read in full.")
+	}
+	return v
+}
+
+// findingWarnings says why a filter by finding may leave out some of the account's items.
+func (a *Account) findingWarnings(q search.ReviewQuery) []string {
+	for _, f := range a.Findings {
+		if f.ID == q.Finding && f.NotChecked != "" {
+			return []string{"This finding was not checked in full. " + f.NotChecked}
+		}
+	}
+	return nil
+}
+
+// warningList holds each distinct warning once, with the accounts that it is about.
+type warningList []warning
+
+type warning struct {
+	text     string
+	accounts []string
+}
+
+func (l *warningList) add(account string, texts ...string) {
+	for _, text := range texts {
+		if i := slices.IndexFunc(*l, func(w warning) bool { return w.text == text }); i >= 0 {
+			(*l)[i].accounts = append((*l)[i].accounts, account)
+		} else {
+			*l = append(*l, warning{text, []string{account}})
+		}
+	}
+}
+
+func (l warningList) texts(withAccounts bool) []string {
+	var texts []string
+	for _, w := range l {
+		if withAccounts {
+			w.text = strings.Join(w.accounts, ", ") + ": " + w.text
+		}
+		texts = append(texts, w.text)
+	}
+	return texts
+}

@@ -1,0 +1,127 @@
+package review
+
+import (
+	"iter"
+	"slices"
+	"strings"
+
+	"cfmembers/internal/members"
+	"cfmembers/internal/search"
+)
+
+// Row is an item with all that is shown beside it.
+type Row struct {
+	*Item
+	// ID is the item's id in forms and exports.
+	ID       string
+	Account  *Account
+	Holdings []members.Holding
+	// Decision is nil for an undecided item.
+	Decision *Decision
+	FollowUp FollowUp
+}
+
+// Row returns an item's row.
+func (r *Review) Row(item *Item, followUps FollowUps) Row {
+	return Row{
+		Item: item, ID: r.ItemID(item), Account: r.Account(item.AccountID), Holdings: r.Holdings(item),
+		Decision: r.Decision(item), FollowUp: followUps[item.Number],
+	}
+}
+
+// Page is one page of the items that match a query.
+type Page struct {
+	Query search.ReviewQuery
+	Rows  []Row
+	// Total counts the rows on all pages.
+	Total int
+	// Tally counts the items that match, leaving aside the filter on their decision.
+	Tally Tally
+}
+
+// Page returns the query's page. Its error is a [*search.ParamError].
+func (r *Review) Page(q search.ReviewQuery, followUps FollowUps) (Page, error) {
+	if err := r.check(q); err != nil {
+		return Page{}, err
+	}
+	p, skip := Page{Query: q}, (q.Page-1)*q.PerPage
+	f := r.newFilter(q, followUps)
+	for i := range r.Items {
+		item := &r.Items[i]
+		if !f.matches(item) {
+			continue
+		}
+		p.Tally.add(r.latest[i])
+		if !f.matchesDecision(r.latest[i]) {
+			continue
+		}
+		if p.Total >= skip && len(p.Rows) < q.PerPage {
+			p.Rows = append(p.Rows, r.Row(item, followUps))
+		}
+		p.Total++
+	}
+	return p, nil
+}
+
+// Rows yields every row that matches a query, whatever its page.
+func (r *Review) Rows(q search.ReviewQuery, followUps FollowUps) iter.Seq[Row] {
+	return func(yield func(Row) bool) {
+		f := r.newFilter(q, followUps)
+		for i := range r.Items {
+			item := &r.Items[i]
+			if f.matches(item) && f.matchesDecision(r.latest[i]) && !yield(r.Row(item, followUps)) {
+				return
+			}
+		}
+	}
+}
+
+// check refuses a filter that the review knows nothing about, since an empty list would read as "none".
+func (r *Review) check(q search.ReviewQuery) error {
+	if q.AccountID != "" && r.Account(q.AccountID) == nil {
+		return &search.ParamError{Param: search.ParamAccount, Problem: "names no account of this review"}
+	}
+	wasChecked := func(a Account) bool {
+		return slices.ContainsFunc(a.Findings, func(f Finding) bool { return f.ID == q.Finding })
+	}
+	if q.Finding != "" && !slices.ContainsFunc(r.Accounts, wasChecked) {
+		return &search.ParamError{Param: search.ParamFinding, Problem: "names no finding of this review"}
+	}
+	return nil
+}
+
+type filter struct {
+	query     search.ReviewQuery
+	words     []string
+	review    *Review
+	followUps FollowUps
+}
+
+func (r *Review) newFilter(q search.ReviewQuery, followUps FollowUps) *filter {
+	return &filter{query: q, words: members.SearchWords(q.Search), review: r, followUps: followUps}
+}
+
+// matches applies every filter but that on the decision.
+func (f *filter) matches(item *Item) bool {
+	q := &f.query
+	switch {
+	case q.AccountID != "" && item.AccountID != q.AccountID,
+		q.Changed != "" && item.NewOrChanged() != (q.Changed == search.Yes),
+		q.Finding != "" && !slices.Contains(item.Findings, q.Finding),
+		q.FollowUp != "" && f.followUps[item.Number].State != State(q.FollowUp):
+		return false
+	}
+	for _, word := range f.words {
+		if !strings.Contains(f.review.searchText[item.Number], word) && word != item.SubjectID {
+			return false
+		}
+	}
+	return true
+}
+
+func (f *filter) matchesDecision(d *Decision) bool {
+	if d == nil {
+		return f.query.Decision == "" || f.query.Decision == search.Undecided
+	}
+	return f.query.Decision == "" || f.query.Decision == string(d.Choice)
+}

@@ -1,0 +1,141 @@
+package store
+
+import (
+	"context"
+	"slices"
+	"time"
+
+	"cfmembers/internal/members"
+	"cfmembers/internal/review"
+)
+
+const decisionColumns = "item, choice, note, decided_by, decided_at, self_review"
+
+func decisionFields(d *review.Decision) []any {
+	return []any{&d.Item, &d.Choice, &d.Note, &d.DecidedBy, millis{&d.DecidedAt}, &d.SelfReview}
+}
+
+// AddDecisions records decisions, all or none. Its errors include [review.ErrSignedOff] and [review.ErrNotFound].
+func (s *Store) AddDecisions(ctx context.Context, reviewID string, decisions []review.Decision) error {
+	return s.inTx(ctx, func(tx querier) error {
+		revision, err := lockReview(ctx, tx, reviewID)
+		if err != nil {
+			return err
+		}
+		return insertDecisions(ctx, tx, reviewID, revision, decisions)
+	})
+}
+
+// AddFirstDecisions is [Store.AddDecisions] for only those items that are still undecided. It returns their number.
+func (s *Store) AddFirstDecisions(ctx context.Context, reviewID string, decisions []review.Decision) (int, error) {
+	err := s.inTx(ctx, func(tx querier) error {
+		revision, err := lockReview(ctx, tx, reviewID)
+		if err != nil {
+			return err
+		}
+		decided := map[int]bool{}
+		err = eachRow(ctx, tx, func(row scanner) error {
+			var item int
+			err := row.Scan(&item)
+			decided[item] = true
+			return err
+		}, "SELECT item FROM review_decisions WHERE review_id = $1", reviewID)
+		if err != nil {
+			return err
+		}
+		decisions = slices.DeleteFunc(slices.Clone(decisions), func(d review.Decision) bool { return decided[d.Item] })
+		return insertDecisions(ctx, tx, reviewID, revision, decisions)
+	})
+	return len(decisions), err
+}
+
+func insertDecisions(ctx context.Context, tx querier, reviewID string, revision int, all []review.Decision) error {
+	const into = "review_decisions (review_id, revision, " + decisionColumns + ")"
+	return insertAll(ctx, tx, into, all, func(d review.Decision) []any {
+		return []any{
+			reviewID, revision, d.Item, d.Choice, d.Note, text(d.DecidedBy), d.DecidedAt.UnixMilli(), d.SelfReview,
+		}
+	})
+}
+
+// Decisions returns a review's decisions after one revision and up to another, oldest first.
+func (s *Store) Decisions(ctx context.Context, reviewID string, after, upTo int) ([]review.Decision, error) {
+	scan := func(row scanner) (d review.Decision, err error) {
+		err = row.Scan(decisionFields(&d)...)
+		return d, err
+	}
+	return list(ctx, s.reader, scan, "SELECT "+decisionColumns+` FROM review_decisions
+		WHERE review_id = $1 AND revision > $2 AND revision <= $3 ORDER BY revision`, reviewID, after, upTo)
+}
+
+// LastSignedDecisions returns the last signed decision about each of an account's members and tokens, oldest first.
+func (s *Store) LastSignedDecisions(ctx context.Context, accountID string) ([]review.Decided, error) {
+	return s.standingDecisions(ctx, accountID, "r.signed_off_at <> 0")
+}
+
+// DecisionsToFollowUp returns the decisions to change or remove something in an account, from every review.
+// It leaves out those that a later signed review has replaced.
+func (s *Store) DecisionsToFollowUp(ctx context.Context, accountID string) ([]review.Decided, error) {
+	return s.standingDecisions(ctx, accountID, "d.choice <> 'keep'")
+}
+
+// standingDecisions returns the decisions that meet a condition, and that neither a later decision in their own
+// review nor a later signed review has replaced.
+func (s *Store) standingDecisions(ctx context.Context, accountID, condition string) ([]review.Decided, error) {
+	const inLaterReview = `SELECT 1 FROM review_items again JOIN reviews later ON later.id = again.review_id
+		WHERE later.signed_off_at <> 0 AND later.started_at > r.started_at AND again.account_id = i.account_id`
+	scan := func(row scanner) (review.Decided, error) {
+		d := review.Decided{Decision: &review.Decision{}}
+		item, err := scanItem(row, append(decisionFields(d.Decision), &d.ReviewID, &d.ReviewName)...)
+		d.Item = &item
+		return d, err
+	}
+	return list(ctx, s.reader, scan, "SELECT i.number, i.account_id, i.data, "+decisionColumns+`, r.id, r.name
+		FROM review_decisions d
+		JOIN review_items i ON i.review_id = d.review_id AND i.number = d.item
+		JOIN reviews r ON r.id = d.review_id
+		WHERE i.account_id = $1 AND `+condition+`
+		AND NOT EXISTS (SELECT 1 FROM review_decisions newer
+			WHERE newer.review_id = d.review_id AND newer.item = d.item AND newer.revision > d.revision)
+		AND NOT EXISTS (`+inLaterReview+` AND again.subject_id = i.subject_id)
+		AND NOT EXISTS (`+inLaterReview+` AND again.address = i.address AND i.address <> '')
+		ORDER BY r.started_at, i.number`, accountID)
+}
+
+// ChangesToFollowUp returns the changes that some items' follow-up rests on, newest first: those after a snapshot
+// that are about the items themselves, or about other memberships with their addresses.
+func (s *Store) ChangesToFollowUp(
+	ctx context.Context, accountID string, after time.Time, items []*review.Item,
+) ([]members.Change, error) {
+	wanted := map[string]bool{}
+	for _, item := range items {
+		wanted[item.SubjectID], wanted[item.Address()] = true, true
+	}
+	delete(wanted, "")
+	// Addresses are compared in a way that SQL does not know, so the rows are chosen here.
+	selection := Selection{store: s}
+	err := eachRow(ctx, s.reader, func(row scanner) error {
+		var noticedAt int64
+		var position int
+		var subject members.Subject
+		if err := row.Scan(&noticedAt, &position, &subject.MemberID, &subject.TokenID, &subject.Email); err != nil {
+			return err
+		}
+		if wanted[subject.MemberID] || wanted[subject.TokenID] || wanted[members.AddressKey(subject.Email)] {
+			selection.add(accountID, noticedAt, position)
+		}
+		return nil
+	}, "SELECT noticed_at, position, member_id, token_id, email FROM changes WHERE account_id = $1 AND noticed_at > $2"+
+		newestFirst, accountID, after.UnixMilli())
+	if err != nil {
+		return nil, err
+	}
+	var changes []members.Change
+	for c, err := range selection.All(ctx) {
+		if err != nil {
+			return nil, err
+		}
+		changes = append(changes, c)
+	}
+	return changes, nil
+}

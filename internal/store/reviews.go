@@ -1,0 +1,195 @@
+package store
+
+import (
+	"context"
+	"database/sql"
+	"encoding/json"
+	"errors"
+	"time"
+
+	"cfmembers/internal/review"
+)
+
+const reviewColumns = "id, name, scope, started_at, started_by, signed_off_at, signed_off_by, " +
+	"item_count, revision, accounts"
+
+// reviewRows is a frozen review's rows. They are encoded before the transaction, which on SQLite holds up every
+// other write.
+type reviewRows struct {
+	accounts                  string
+	items, grants, placeLists [][]any
+	err                       error
+}
+
+func encodeReview(f *review.Frozen) *reviewRows {
+	rows := &reviewRows{}
+	rows.accounts = rows.encode(f.Accounts)
+	for i := range f.Items {
+		item := &f.Items[i]
+		rows.items = append(rows.items,
+			[]any{f.ID, item.Number, item.AccountID, text(item.SubjectID), text(item.Address()), rows.encode(item)})
+	}
+	for number, g := range f.Grants {
+		rows.grants = append(rows.grants, []any{f.ID, number, rows.encode(g)})
+	}
+	for number, places := range f.PlaceLists {
+		rows.placeLists = append(rows.placeLists, []any{f.ID, number, rows.encode(places)})
+	}
+	return rows
+}
+
+func (r *reviewRows) encode(value any) string {
+	data, err := json.Marshal(value)
+	r.err = errors.Join(r.err, err)
+	return string(data)
+}
+
+// AddReview stores a new review and returns its id. If one with the same name and scope is under way,
+// it stores nothing and returns the id of that one.
+func (s *Store) AddReview(ctx context.Context, f *review.Frozen) (id string, err error) {
+	rows := encodeReview(f)
+	if rows.err != nil {
+		return "", rows.err
+	}
+	id = f.ID
+	err = s.inTx(ctx, func(tx querier) error {
+		err := execSome(ctx, tx, ErrConflict, "INSERT INTO reviews ("+reviewColumns+`)
+			VALUES ($1, $2, $3, $4, $5, 0, '', $6, 0, $7) ON CONFLICT DO NOTHING`,
+			f.ID, f.Name, f.Scope, f.StartedAt.UnixMilli(), text(f.StartedBy), f.ItemCount, rows.accounts)
+		if errors.Is(err, ErrConflict) {
+			return tx.QueryRowContext(ctx,
+				"SELECT id FROM reviews WHERE name = $1 AND scope = $2 AND signed_off_at = 0", f.Name, f.Scope).Scan(&id)
+		}
+		if err != nil {
+			return err
+		}
+		asIs := func(row []any) []any { return row }
+		for into, values := range map[string][][]any{
+			"review_items (review_id, number, account_id, subject_id, address, data)": rows.items,
+			"review_grants (review_id, number, data)":                                 rows.grants,
+			"review_place_lists (review_id, number, data)":                            rows.placeLists,
+		} {
+			if err := insertAll(ctx, tx, into, values, asIs); err != nil {
+				return err
+			}
+		}
+		return nil
+	})
+	return id, err
+}
+
+func scanReview(row scanner, more ...any) (h review.Header, err error) {
+	var accounts []byte
+	err = row.Scan(append([]any{
+		&h.ID, &h.Name, &h.Scope, millis{&h.StartedAt}, &h.StartedBy, millis{&h.SignedOffAt}, &h.SignedOffBy,
+		&h.ItemCount, &h.Revision, &accounts,
+	}, more...)...)
+	if errors.Is(err, sql.ErrNoRows) {
+		return h, review.ErrNotFound
+	}
+	if err != nil {
+		return h, err
+	}
+	return h, json.Unmarshal(accounts, &h.Accounts)
+}
+
+// ReviewHeader returns a review without its items, or [review.ErrNotFound].
+func (s *Store) ReviewHeader(ctx context.Context, id string) (review.Header, error) {
+	return scanReview(s.reader.QueryRowContext(ctx, "SELECT "+reviewColumns+" FROM reviews WHERE id = $1", text(id)))
+}
+
+// Reviews returns every review, newest first, without its follow-ups.
+func (s *Store) Reviews(ctx context.Context) ([]review.Summary, error) {
+	scan := func(row scanner) (summary review.Summary, err error) {
+		summary.Header, err = scanReview(row, &summary.Decided)
+		return summary, err
+	}
+	return list(ctx, s.reader, scan, "SELECT "+reviewColumns+`, CASE WHEN signed_off_at <> 0 THEN item_count
+		ELSE (SELECT COUNT(DISTINCT item) FROM review_decisions WHERE review_id = reviews.id) END
+		FROM reviews ORDER BY started_at DESC, id`)
+}
+
+// FrozenReview returns all that was stored when a review started. It fails with [review.ErrNotFound] if the review
+// has been deleted.
+func (s *Store) FrozenReview(ctx context.Context, h review.Header) (*review.Frozen, error) {
+	const ofReview = " WHERE review_id = $1 ORDER BY number"
+	f := &review.Frozen{Header: h, Items: make([]review.Item, 0, h.ItemCount)}
+	var err error
+	f.PlaceLists, err = list(ctx, s.reader, scanJSON[[]review.Place], "SELECT data FROM review_place_lists"+ofReview, h.ID)
+	if err != nil {
+		return nil, err
+	}
+	f.Grants, err = list(ctx, s.reader, scanJSON[review.Grant], "SELECT data FROM review_grants"+ofReview, h.ID)
+	if err != nil {
+		return nil, err
+	}
+	// The items come last: if they are all there, the review was not deleted while the rest was read.
+	err = eachRow(ctx, s.reader, func(row scanner) error {
+		item, err := scanItem(row)
+		f.Items = append(f.Items, item)
+		return err
+	}, "SELECT number, account_id, data FROM review_items"+ofReview, h.ID)
+	if err == nil && len(f.Items) != h.ItemCount {
+		err = review.ErrNotFound
+	}
+	return f, err
+}
+
+func scanJSON[T any](row scanner) (value T, err error) {
+	var data sql.RawBytes
+	if err := row.Scan(&data); err != nil {
+		return value, err
+	}
+	return value, json.Unmarshal(data, &value)
+}
+
+func scanItem(row scanner, more ...any) (item review.Item, err error) {
+	var data sql.RawBytes
+	if err := row.Scan(append([]any{&item.Number, &item.AccountID, &data}, more...)...); err != nil {
+		return item, err
+	}
+	return item, json.Unmarshal(data, &item)
+}
+
+// lockReview locks a review that is under way until the transaction ends, and returns its next revision.
+func lockReview(ctx context.Context, tx querier, id string) (revision int, err error) {
+	var signedOff bool
+	err = tx.QueryRowContext(ctx,
+		"UPDATE reviews SET revision = revision + 1 WHERE id = $1 RETURNING revision, signed_off_at <> 0", text(id),
+	).Scan(&revision, &signedOff)
+	switch {
+	case errors.Is(err, sql.ErrNoRows):
+		return 0, review.ErrNotFound
+	case err == nil && signedOff:
+		return 0, review.ErrSignedOff
+	default:
+		return revision, err
+	}
+}
+
+// SignOffReview locks a review for good. The caller has checked that every item is decided, which stays true
+// because no decision is ever taken back.
+func (s *Store) SignOffReview(ctx context.Context, id, by string, at time.Time) error {
+	return s.inTx(ctx, func(tx querier) error {
+		if _, err := lockReview(ctx, tx, id); err != nil {
+			return err
+		}
+		return exec(ctx, tx, "UPDATE reviews SET signed_off_at = $2, signed_off_by = $3 WHERE id = $1",
+			id, at.UnixMilli(), text(by))
+	})
+}
+
+// DeleteReview deletes a review that is not signed off, with its decisions.
+func (s *Store) DeleteReview(ctx context.Context, id string) error {
+	return s.inTx(ctx, func(tx querier) error {
+		if _, err := lockReview(ctx, tx, id); err != nil {
+			return err
+		}
+		for _, table := range []string{"review_decisions", "review_items", "review_grants", "review_place_lists"} {
+			if err := exec(ctx, tx, "DELETE FROM "+table+" WHERE review_id = $1", id); err != nil {
+				return err
+			}
+		}
+		return exec(ctx, tx, "DELETE FROM reviews WHERE id = $1", id)
+	})
+}
