@@ -37,7 +37,7 @@ func TestAllAccountsInOneList(t *testing.T) {
 	if again := page.Text("tr.same-person"); !strings.Contains(again, "Beta") || !strings.Contains(again, "Billing") {
 		t.Errorf("her second membership reads %q", again)
 	}
-	if sections := page.Text("header nav"); sections != "AccountsMembersTokensChangesCompare" {
+	if sections := page.Text("header nav"); sections != "AccountsMembersTokensReviewChangesCompare" {
 		t.Errorf("sections = %q", sections)
 	}
 	admin.Follow(page, ".same-person .account a").Expect(http.StatusOK, "1 member", "Billing")
@@ -51,7 +51,7 @@ func TestAllAccountsInOneList(t *testing.T) {
 	tokens := admin.Get("/accounts/all/tokens").Expect(http.StatusOK, "2 API tokens", "Alpha", "Beta")
 	admin.Follow(tokens, "tbody tr:last-child th a").Expect(http.StatusOK, beta.OwnTokenID())
 	admin.Get("/accounts/all/changes").Expect(http.StatusOK).Lacks("Refresh")
-	admin.Get("/accounts/all/review").Expect(http.StatusNotFound, "for one account")
+	admin.Get("/accounts/all/zones").Expect(http.StatusNotFound, "for one account")
 
 	// The list is as old as its oldest snapshot, which is Beta's from here on.
 	admin.Refresh()

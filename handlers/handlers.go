@@ -18,6 +18,7 @@ import (
 	"cfmembers/internal/auth"
 	"cfmembers/internal/directory"
 	"cfmembers/internal/metrics"
+	"cfmembers/internal/reviewing"
 	"cfmembers/internal/store"
 	"cfmembers/static"
 )
@@ -39,6 +40,7 @@ type Options struct {
 type app struct {
 	Options
 	sessions *scs.SessionManager
+	reviews  *reviewing.Service
 	assets   static.Files
 	origins  *http.CrossOriginProtection
 	// uploading and comparing bound the memory that staff lists take: as they arrive, and while they are read.
@@ -50,6 +52,7 @@ func New(o Options) (http.Handler, error) {
 	a := &app{
 		Options: o, assets: static.Load(), origins: http.NewCrossOriginProtection(),
 		uploading: semaphore.NewWeighted(maxUploadingBytes), comparing: semaphore.NewWeighted(2),
+		reviews: reviewing.New(o.Store, o.Directory),
 	}
 	a.sessions = a.newSessionManager()
 	if err := a.origins.AddTrustedOrigin(o.PublicURL.String()); err != nil {

@@ -87,22 +87,3 @@ func (a *app) zones(c echo.Context, account *directory.Account) error {
 	}
 	return render(c, http.StatusOK, views.Zones(a.frame(c), table))
 }
-
-func (a *app) review(c echo.Context, account *directory.Account) error {
-	q, err := search.Members.ParseQuery(c.QueryString())
-	if err != nil {
-		return err
-	}
-	if len(q.Filters) > 0 {
-		const problem = "does not apply to a review, which covers every member"
-		return &search.ParamError{Param: q.Filters[0].Param, Problem: problem}
-	}
-	if fromForm(c) {
-		return toQuery(c, q.Encode())
-	}
-	index, source, err := account.Snapshot(c.Request().Context(), q.AsOf, directory.PageTimeout)
-	if err != nil {
-		return err
-	}
-	return stream(c, views.Review(a.frame(c), index, source, q.AsOf))
-}

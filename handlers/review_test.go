@@ -40,7 +40,7 @@ func TestEachFindingCountsAndLinksToItsMembers(t *testing.T) {
 	})
 
 	review := admin.Get(site.Account+"/review").
-		Expect(http.StatusOK, "Example Ltd", "6 of Cloudflare's total of 6", "Printed byadmin@example.com",
+		Expect(http.StatusOK, "Example Ltd", "6 of Cloudflare's total of 6", "Printed by admin@example.com",
 			"1 accepted member has Cloudflare 2FA off", "does not enforce 2FA", "Only one can sign in",
 			"via Break glass", "API tokens")
 	if len(review.MemberIDs()) != 6 {

@@ -33,6 +33,7 @@ func (a *app) routes() []route {
 	const (
 		get, post = http.MethodGet, http.MethodPost
 		account   = "/accounts/:account"
+		review    = views.ReviewsPath + "/:review"
 	)
 	exports := []route{
 		{method: get, path: account + "/members.csv", handle: a.exportList(search.Members, export.MembersCSV)},
@@ -44,6 +45,8 @@ func (a *app) routes() []route {
 		{method: post, path: account + "/compare.csv", handle: a.exportComparison(export.ComparisonCSV), upload: true},
 		{method: post, path: account + "/compare.json", handle: a.exportComparison(export.ComparisonJSON),
 			upload: true},
+		{method: get, path: review + "/items.csv", handle: a.exportReview(export.ReviewCSV)},
+		{method: get, path: review + "/items.json", handle: a.exportReview(export.ReviewJSON)},
 	}
 	for i := range exports {
 		exports[i].export = true
@@ -62,7 +65,7 @@ func (a *app) routes() []route {
 		{method: get, path: account + "/tokens/:token", handle: a.inAccount(a.token)},
 		{method: get, path: account + "/zones", handle: a.inAccount(a.zones)},
 		{method: post, path: account + "/refresh", handle: a.inAccount(refresh)},
-		{method: get, path: account + "/review", handle: a.inAccount(a.review)},
+		{method: get, path: account + "/review", handle: a.inScope(a.liveReview)},
 		{method: get, path: account + "/changes", handle: a.inScope(a.changes)},
 		{method: get, path: account + "/compare", handle: a.inScope(a.comparePage)},
 		{method: post, path: account + "/compare", handle: a.compare(a.showComparison), upload: true},
@@ -72,6 +75,19 @@ func (a *app) routes() []route {
 		{method: get, path: account + "/retire", handle: a.inAccount(a.confirmRetire), openTo: admins},
 		{method: post, path: account + "/retire", handle: a.inAccount(a.retire), openTo: admins},
 		{method: post, path: account + "/unretire", handle: a.inAccount(a.unretire), openTo: admins},
+
+		{method: get, path: views.ReviewsPath, handle: a.reviewsPage},
+		{method: post, path: views.ReviewsPath, handle: a.startReview, openTo: admins},
+		{method: get, path: review, handle: a.inReview(a.savedReview)},
+		{method: get, path: review + "/items/:item", handle: a.inReview(a.reviewItem)},
+		{method: get, path: review + "/report", handle: a.inReview(a.reviewReport)},
+		{method: get, path: review + "/decisions", handle: a.inReview(backToReview)},
+		{method: post, path: review + "/decisions", handle: a.inReview(a.decide)},
+		{method: post, path: review + "/keep-unchanged", handle: a.inReview(a.keepUnchanged)},
+		{method: get, path: review + "/sign-off", handle: a.inReview(a.confirmSignOff), openTo: admins},
+		{method: post, path: review + "/sign-off", handle: a.inReview(a.signOff), openTo: admins},
+		{method: get, path: review + "/delete", handle: a.inReview(a.confirmReviewDeletion), openTo: admins},
+		{method: post, path: review + "/delete", handle: a.inReview(a.deleteReview), openTo: admins},
 
 		{method: get, path: "/me", handle: a.ownPage},
 		{method: get, path: "/me/password", handle: backTo("/me")},

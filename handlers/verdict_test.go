@@ -54,7 +54,17 @@ func questions() map[string][]question {
 			allClear: `h1:contains("None of the addresses")`},
 		{form: url.Values{"text": {staff}}, restsOn: every, allClear: `h1:contains("Every member is on")`},
 	}
+	const saved = "GET /reviews/:review"
+	ofReview := []question{
+		{restsOn: every}, {query: "q=nobody", restsOn: every, allClear: `h2:contains("No item matches")`},
+	}
 	return map[string][]question{
+		saved: ofReview, saved + "/items.csv": ofReview, saved + "/items.json": ofReview,
+		saved + "/items/:item": {{restsOn: every}},
+		saved + "/report": {
+			{restsOn: every, allClear: "[data-finding=token-admin] .good", allClearRestsOn: tokens},
+		},
+
 		"GET /accounts": {{restsOn: every}},
 
 		get + "/members": ofMembers, get + "/members.csv": ofMembers, get + "/members.json": ofMembers,
@@ -85,6 +95,9 @@ func givesNoAnswer(method, pattern string) bool {
 		"GET /", "GET /members", "GET /accounts/", "GET /accounts/:account", "GET /accounts/:account/",
 		"GET /accounts/:account/compare", "GET /accounts/:account/compare.csv", "POST /accounts/:account/refresh",
 		"GET /accounts/:account/retire", "POST /accounts/:account/retire", "POST /accounts/:account/unretire",
+		"GET /reviews", "POST /reviews", "GET /reviews/:review/decisions", "POST /reviews/:review/decisions",
+		"GET /reviews/:review/sign-off", "POST /reviews/:review/sign-off", "POST /reviews/:review/keep-unchanged",
+		"GET /reviews/:review/delete", "POST /reviews/:review/delete",
 	}, method+" "+pattern)
 }
 
@@ -187,8 +200,10 @@ func TestEveryAnswerGivesItsVerdict(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
 			admin := s.start(t)
+			reviewID := path.Base(admin.StartReview("Q4", "all"))
+			ofReview := strings.NewReplacer(":review", reviewID, ":item", reviewID+"-0")
 			for route, asked := range questions() {
-				method, pattern, _ := strings.Cut(route, " ")
+				method, pattern, _ := strings.Cut(ofReview.Replace(route), " ")
 				for _, q := range asked {
 					for _, accountID := range []string{cftest.Team().ID, "all"} {
 						reply := admin.Send(method, addressOf(pattern, accountID)+"?"+q.query, q.form)

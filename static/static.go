@@ -16,8 +16,12 @@ var (
 	pagesCSS string
 	//go:embed compare.css
 	compareCSS string
+	//go:embed reviews.css
+	reviewsCSS string
 	//go:embed app.js
 	script string
+	//go:embed reviews.js
+	reviewsScript string
 	//go:embed icon.svg
 	icon string
 )
@@ -31,8 +35,8 @@ type Files struct{ Styles, Script, Icon File }
 // Load names the assets.
 func Load() Files {
 	return Files{
-		Styles: hashed("app", "css", "text/css; charset=utf-8", baseCSS+controlsCSS+pagesCSS+compareCSS),
-		Script: hashed("app", "js", "text/javascript; charset=utf-8", script),
+		Styles: hashed("app", "css", "text/css; charset=utf-8", baseCSS+controlsCSS+pagesCSS+compareCSS+reviewsCSS),
+		Script: hashed("app", "js", "text/javascript; charset=utf-8", script+reviewsScript),
 		Icon:   hashed("icon", "svg", "image/svg+xml", icon),
 	}
 }

@@ -70,7 +70,7 @@ const (
 // sectionsOf returns the sections that an account has, or that all accounts have together.
 func sectionsOf(accountID string) []section {
 	if accountID == search.AllAccounts {
-		return []section{membersSection, tokensSection, changesSection, compareSection}
+		return []section{membersSection, tokensSection, reviewSection, changesSection, compareSection}
 	}
 	return []section{membersSection, tokensSection, zonesSection, reviewSection, changesSection, compareSection}
 }

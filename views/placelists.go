@@ -15,6 +15,7 @@ const maxPlacesInFull = 10
 // placeLists collects the long lists of places while a page is rendered.
 type placeLists struct {
 	lists []placeList
+	shown int
 	// byResources finds a list by the ids of its places. bySlice saves joining them again for grants that share them.
 	byResources map[string]placeList
 	bySlice     map[*string]placeList
@@ -57,4 +58,11 @@ func (p *placeLists) add(l links, h members.Holding) placeList {
 	}
 	p.bySlice[&h.ResourceIDs[0]] = list
 	return list
+}
+
+// take returns the lists that have not been shown yet.
+func (p *placeLists) take() []placeList {
+	lists := p.lists[p.shown:]
+	p.shown = len(p.lists)
+	return lists
 }

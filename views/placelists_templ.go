@@ -100,7 +100,7 @@ func allPlaces(l links, h members.Holding) templ.Component {
 	})
 }
 
-// longPlaceLists ends a page with the lists that allPlaces referred to.
+// longPlaceLists ends a page with the lists that allPlaces referred to, unless it has done so already.
 func longPlaceLists() templ.Component {
 	return templruntime.GeneratedTemplate(func(templ_7745c5c3_Input templruntime.GeneratedComponentInput) (templ_7745c5c3_Err error) {
 		templ_7745c5c3_W, ctx := templ_7745c5c3_Input.Writer, templ_7745c5c3_Input.Context
@@ -118,7 +118,7 @@ func longPlaceLists() templ.Component {
 		}
 		ctx = templ.InitializeContext(ctx)
 		ctx = templ.ClearChildren(ctx)
-		if lists := placeListsOf(ctx).lists; len(lists) > 0 {
+		if lists := placeListsOf(ctx).take(); len(lists) > 0 {
 			templ_7745c5c3_Err = templruntime.WriteString(templ_7745c5c3_Buffer, 5, "<section class=\"stack\" aria-labelledby=\"places\"><h2 id=\"places\">Long lists of places</h2>")
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err

@@ -79,9 +79,6 @@ func (s Subject) checks() []check {
 func (x *Index) Findings(source Source) []Finding {
 	var findings []Finding
 	for _, f := range slices.Concat(x.memberTable.findings, x.tokenTable.findings) {
-		if f.ID == notSeenFinding && x.Sightings == nil {
-			continue
-		}
 		findings = append(findings, f.from(source))
 	}
 	slices.SortFunc(findings, CompareRisk)

@@ -1,0 +1,96 @@
+package handlers
+
+import (
+	"errors"
+	"net/http"
+
+	"github.com/labstack/echo/v4"
+
+	"cfmembers/internal/review"
+	"cfmembers/internal/words"
+	"cfmembers/views"
+)
+
+// decide records a decision. The request's query is that of the list to go back to.
+func (a *app) decide(c echo.Context, r *review.Review) error {
+	before, err := a.answerAbout(c, r)
+	if err != nil {
+		return err
+	}
+	form := review.Form{
+		ItemIDs: c.Request().PostForm["item"], Choice: review.Choice(field(c, "decision")), Note: field(c, "note"),
+	}
+	reviewer := identity(c).Email
+	count, err := a.reviews.Decide(c.Request().Context(), r, form, reviewer)
+	if cause, ok := errors.AsType[review.Invalid](err); ok {
+		refused := views.RefusedDecision{Form: form, Cause: cause.Error()}
+		return render(c, http.StatusUnprocessableEntity, views.SavedReview(a.reviewFrame(c, r), before, refused))
+	}
+	if err != nil {
+		return err
+	}
+	a.audit(c, "review decided", reviewer, "review", r.ID, "decision", form.Choice, "items", count)
+	last := r.Item(form.ItemIDs[len(form.ItemIDs)-1])
+	return c.Redirect(http.StatusSeeOther, views.PlaceAfter(before, last))
+}
+
+// backToReview serves the address at which a refused decision was shown, for a return to it after sign-in.
+func backToReview(c echo.Context, r *review.Review) error {
+	return c.Redirect(http.StatusFound, views.WithQuery(views.ReviewPath(r.ID), c.QueryString()))
+}
+
+func (a *app) keepUnchanged(c echo.Context, r *review.Review) error {
+	reviewer := identity(c).Email
+	count, err := a.reviews.KeepUnchanged(c.Request().Context(), r, reviewer)
+	if err != nil {
+		return err
+	}
+	a.audit(c, "review decided", reviewer, "review", r.ID, "decision", review.Keep, "items", count)
+	return c.Redirect(http.StatusSeeOther, views.WithQuery(views.ReviewPath(r.ID), "decision=undecided"))
+}
+
+func (a *app) confirmSignOff(c echo.Context, r *review.Review) error {
+	if r.SignedOff() { // Back leads here afterwards, which is no failure
+		return c.Redirect(http.StatusFound, views.ReviewPath(r.ID))
+	}
+	if err := r.CheckSignOff(); err != nil {
+		return err
+	}
+	p := r.Progress()
+	return render(c, http.StatusOK, views.Confirm(a.reviewFrame(c, r), views.Confirmation{
+		Question: "Sign off “" + r.Name + "”?",
+		Effect: words.Number(p.Keep) + " to keep, " + words.Number(p.Change) + " to change and " +
+			words.Number(p.Remove) + " to remove. Signing locks these decisions under your name, " +
+			"and the review can then never be changed or deleted. The follow-up goes on by itself.",
+		Button: "Sign off", Action: c.Request().URL.EscapedPath(), Cancel: views.ReviewPath(r.ID),
+	}))
+}
+
+func (a *app) signOff(c echo.Context, r *review.Review) error {
+	admin := identity(c).Email
+	if err := a.reviews.SignOff(c.Request().Context(), r, admin); err != nil {
+		return err
+	}
+	a.audit(c, "review signed off", admin, "review", r.ID)
+	return c.Redirect(http.StatusSeeOther, views.ReviewPath(r.ID))
+}
+
+func (a *app) confirmReviewDeletion(c echo.Context, r *review.Review) error {
+	if r.SignedOff() {
+		return review.ErrSignedOff
+	}
+	return render(c, http.StatusOK, views.Confirm(a.reviewFrame(c, r), views.Confirmation{
+		Question: "Delete the review “" + r.Name + "”?",
+		Effect: words.Counted(r.Progress().Decided(), "[item has|items have] been decided. ") +
+			"Every decision and note is deleted with it. This cannot be undone.",
+		Button: "Delete", Action: c.Request().URL.EscapedPath(), Cancel: views.ReviewPath(r.ID),
+	}))
+}
+
+func (a *app) deleteReview(c echo.Context, r *review.Review) error {
+	if err := a.reviews.Delete(c.Request().Context(), r); err != nil {
+		return err
+	}
+	a.audit(c, "review deleted", identity(c).Email, "review", r.ID, "name", r.Name)
+	return c.Redirect(http.StatusSeeOther, views.ReviewsPath)
+}

@@ -1,0 +1,175 @@
+package views
+
+import (
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"cfmembers/internal/members"
+	"cfmembers/internal/review"
+	"cfmembers/internal/words"
+)
+
+func date(t time.Time) string { return t.UTC().Format(time.DateOnly) }
+
+// coverage names the accounts that a review is of.
+func coverage(h *review.Header) string {
+	if len(h.Accounts) == 1 {
+		return h.Accounts[0].Name
+	}
+	return words.Count(len(h.Accounts), "account", "accounts")
+}
+
+// accountLabel tells apart two of a review's accounts that have the same name.
+func accountLabel(h *review.Header, account *review.Account) string {
+	isNamesake := func(other review.Account) bool { return other.Name == account.Name && other.ID != account.ID }
+	if slices.ContainsFunc(h.Accounts, isNamesake) {
+		return account.Name + " (" + account.ID[:min(len(account.ID), 8)] + ")"
+	}
+	return account.Name
+}
+
+func decidedOf(decided, total int) string {
+	return words.Number(decided) + " of " + words.Number(total) + " decided"
+}
+
+func signOffText(h *review.Header) string {
+	return "Signed off by " + h.SignedOffBy + " on " + date(h.SignedOffAt)
+}
+
+// suggestedReviewName is the current quarter.
+func suggestedReviewName(now time.Time) string {
+	return "Q" + strconv.Itoa((int(now.Month())+2)/3) + " " + strconv.Itoa(now.Year())
+}
+
+// findingTag is a finding as a badge beside one item. A Super Administrator's role is in sight already.
+func findingTag(id string) (label, tone string) {
+	switch id {
+	case "no-2fa":
+		return "No 2FA", "bad"
+	case "token-creator-gone":
+		return "Creator has gone", "bad"
+	case "token-admin":
+		return "Controls access", "warn"
+	case "outside-domain":
+		return "Outside", "warn"
+	case "not-seen":
+		return "Not seen", "warn"
+	case "token-unused":
+		return "Unused", "warn"
+	case "stale-invite":
+		return "Stale invitation", ""
+	case "token-no-expiry":
+		return "No expiry", ""
+	case "token-expiring":
+		return "Expiring", ""
+	case "super-admin", "no-access":
+		return "", ""
+	default:
+		return id, ""
+	}
+}
+
+// itemFacts is the small print under an item's name.
+func itemFacts(h *review.Header, row review.Row) string {
+	var facts []string
+	if row.Kind == review.Member && row.Name != "" {
+		facts = append(facts, row.Name)
+	}
+	if row.Creator != "" {
+		facts = append(facts, "made by "+row.Creator)
+	}
+	if len(h.Accounts) > 1 {
+		facts = append(facts, accountLabel(h, row.Account))
+	}
+	if row.Status != string(members.Pending) {
+		facts = append(facts, lastSeenText(row.Item))
+	}
+	return strings.Join(facts, " · ")
+}
+
+func lastSeenText(item *review.Item) string {
+	verb, never := "seen", "nothing in the audit log"
+	if item.Kind == review.Token {
+		verb, never = "used", "no use recorded"
+	}
+	switch {
+	case !item.LastSeen.IsZero():
+		return "last " + verb + " " + date(item.LastSeen)
+	case item.CheckedAt.IsZero():
+		return "last " + verb + ": not checked"
+	default:
+		return never
+	}
+}
+
+// previousText says what the last signed review decided.
+func previousText(p *review.Previous) string {
+	text := "Kept"
+	switch p.Choice {
+	case review.Change:
+		text = "To be changed"
+	case review.Remove:
+		text = "To be removed"
+	case review.Keep:
+	}
+	text += " in " + p.ReviewName
+	switch {
+	case !p.Changed || p.InDoubt:
+		return text
+	case p.Roles == "":
+		return text + ", with no access"
+	default:
+		return text + ", as " + p.Roles
+	}
+}
+
+func choiceTone(choice review.Choice) string {
+	switch choice {
+	case review.Keep:
+		return "good"
+	case review.Change:
+		return "warn"
+	default:
+		return "bad"
+	}
+}
+
+func followUpTone(state review.State) string {
+	switch state {
+	case review.Done:
+		return "good"
+	case review.StillOpen:
+		return "bad"
+	default:
+		return "warn"
+	}
+}
+
+func followUpText(f review.FollowUp) string {
+	if f.DoneAt.IsZero() {
+		return f.Detail
+	}
+	return f.Detail + " as of " + date(f.DoneAt)
+}
+
+// holdingSource follows a holding's places. The usual, a direct grant, is silent.
+func holdingSource(h members.Holding) string {
+	if len(h.Groups) == 0 {
+		return ""
+	}
+	return " · " + sourcePhrase(h) + strings.Join(h.Groups, ", ")
+}
+
+// holdingPlaces follows a holding's role. The usual, the whole account, is silent.
+func holdingPlaces(h members.Holding) string {
+	if h.Scope == members.ScopeAccount {
+		return ""
+	}
+	labels := make([]string, min(len(h.Places), placesPerRole))
+	for i := range labels {
+		labels[i] = h.Places[i].Label() + afterName(i, len(h.Places), placesPerRole)
+	}
+	return "on " + strings.Join(labels, "")
+}
