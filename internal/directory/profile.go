@@ -44,7 +44,7 @@ func (a *Account) pageWith(s *syncer.State, memberID string) (fetch.Page, time.T
 
 func (a *Account) fetchMember(id string) fetcher[fetch.Lookup] {
 	return func(ctx context.Context, client *cf.Client) (fetch.Lookup, error) {
-		return fetch.FetchMember(ctx, client, a.id, id)
+		return fetch.Member(ctx, client, a.id, id)
 	}
 }
 

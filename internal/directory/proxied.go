@@ -20,8 +20,8 @@ const noSnapshotYet = "Access that people inherit from user groups, zone names, 
 func (a *Account) proxiedList(ctx context.Context, q search.Query) (search.Listing, error) {
 	page, readAt, err := a.pages.get(ctx, q.Encode(), a.fetchPage(q))
 	s := a.current()
-	if err == nil && page.Flaw != nil && s.index != nil {
-		err = page.Flaw
+	if err == nil && page.Mismatch != nil && s.index != nil {
+		err = page.Mismatch
 		a.synced.RecordCall(err)
 	}
 	if err != nil {
@@ -44,7 +44,7 @@ func (a *Account) proxiedList(ctx context.Context, q search.Query) (search.Listi
 
 func (a *Account) fetchPage(q search.Query) fetcher[fetch.Page] {
 	return func(ctx context.Context, client *cf.Client) (fetch.Page, error) {
-		return fetch.FetchPage(ctx, client, a.id, fetch.PageQuery{
+		return fetch.MemberPage(ctx, client, a.id, fetch.PageQuery{
 			Order: string(q.Order), Direction: string(q.Direction), Status: q.Status(),
 			Page: q.Page, PerPage: q.PerPage,
 		})
@@ -76,8 +76,8 @@ func (a *Account) liveListing(s *state, page fetch.Page, readAt time.Time, q sea
 			newcomers++
 		}
 	}
-	if page.Flaw != nil {
-		listing.Source.Warn(page.Flaw.Error())
+	if page.Mismatch != nil {
+		listing.Source.Warn(page.Mismatch.Error())
 	}
 	if s.index == nil {
 		listing.Facets = q.UncountedFacets()

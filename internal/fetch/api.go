@@ -27,7 +27,7 @@ type NamedAccount struct{ ID, Name string }
 
 // Accounts returns the accounts that Cloudflare lists for the credential. A valid token may have none.
 func (api *API) Accounts(ctx context.Context) ([]NamedAccount, error) {
-	listed, err := confirmed(ctx, api.Client.Accounts(), func(map[string]cf.Account) bool { return false })
+	listed, err := confirmedList(ctx, api.Client.Accounts(), func(map[string]cf.Account) bool { return false })
 	accounts := make([]NamedAccount, len(listed))
 	for i, a := range listed {
 		accounts[i] = NamedAccount{a.ID, a.Name}

@@ -19,7 +19,7 @@ func (e *TooLarge) Error() string {
 		words.Number(e.Members), words.Number(MaxMembers))
 }
 
-func untrusted(detail string) *cf.Error {
+func incompleteReply(detail string) *cf.Error {
 	const advice = "Cloudflare's reply was not the list that was asked for."
 	return &cf.Error{Kind: cf.Incomplete, Advice: advice, Detail: detail}
 }

@@ -20,11 +20,11 @@ type group struct {
 	entries []cf.GroupMember
 }
 
-// knownGroups returns the previous snapshot's groups, with entries for their members.
-func (r *Reader) knownGroups() []group {
-	byGroup := r.knownGroupMembers()
+// prevGroups returns the previous snapshot's groups, with entries for their members.
+func (r *Reader) prevGroups() []group {
+	byGroup := r.prevGroupMembers()
 	var groups []group
-	for _, g := range r.known.Groups {
+	for _, g := range r.prev.Groups {
 		known := group{Group: g}
 		for _, m := range byGroup[g.ID] {
 			known.entries = append(known.entries, cf.GroupMember{ID: m.ID})
@@ -34,11 +34,11 @@ func (r *Reader) knownGroups() []group {
 	return groups
 }
 
-func (r *Reader) knownGroupMembers() map[string][]*members.Member {
+func (r *Reader) prevGroupMembers() map[string][]*members.Member {
 	byGroup := map[string][]*members.Member{}
-	for i := range r.known.Members {
-		for _, id := range r.known.Members[i].GroupIDs {
-			byGroup[id] = append(byGroup[id], &r.known.Members[i])
+	for i := range r.prev.Members {
+		for _, id := range r.prev.Members[i].GroupIDs {
+			byGroup[id] = append(byGroup[id], &r.prev.Members[i])
 		}
 	}
 	return byGroup
@@ -57,28 +57,28 @@ func (r *Reader) groups(ctx context.Context) ([]group, error) {
 		groups, err = r.readGroups(ctx, listed)
 	}
 	if cf.KindOf(err) == cf.NotFound {
-		return nil, untrusted("it holds a user group that Cloudflare then does not find")
+		return nil, incompleteReply("it holds a user group that Cloudflare then does not find")
 	}
 	return groups, err
 }
 
-// listGroups asks by id for each known group that two readings of the list lack.
+// listGroups asks by id for each known group that two fetches of the list lack.
 func (r *Reader) listGroups(ctx context.Context) ([]cf.UserGroup, error) {
-	listed, err := confirmed(ctx, r.client.UserGroups(r.accountID), func(byID map[string]cf.UserGroup) bool {
-		return slices.ContainsFunc(r.known.Groups, func(g members.Group) bool { return byID[g.ID].ID == "" })
+	listed, err := confirmedList(ctx, r.client.UserGroups(r.accountID), func(byID map[string]cf.UserGroup) bool {
+		return slices.ContainsFunc(r.prev.Groups, func(g members.Group) bool { return byID[g.ID].ID == "" })
 	})
 	if err != nil {
 		return nil, err
 	}
-	for _, known := range r.known.Groups {
+	for _, known := range r.prev.Groups {
 		if slices.ContainsFunc(listed, func(g cf.UserGroup) bool { return g.ID == known.ID }) {
 			continue
 		}
 		switch _, err := r.client.UserGroup(ctx, r.accountID, known.ID); {
 		case err == nil:
-			return nil, untrusted("it leaves out a user group that is still there")
+			return nil, incompleteReply("it leaves out a user group that is still there")
 		case cf.IsGone(err):
-		case isRefusal(err): // the other lookups would be refused too, so the two readings decide
+		case isRefusal(err): // the other lookups would be refused too, so the two fetches decide
 			return listed, nil
 		default:
 			return nil, err
@@ -88,7 +88,7 @@ func (r *Reader) listGroups(ctx context.Context) ([]cf.UserGroup, error) {
 }
 
 func (r *Reader) readGroups(ctx context.Context, listed []cf.UserGroup) ([]group, error) {
-	knownMembers := r.knownGroupMembers()
+	knownMembers := r.prevGroupMembers()
 	groups := make([]group, len(listed))
 	reads, ctx := errgroup.WithContext(ctx)
 	reads.SetLimit(parallelGroups)
@@ -102,7 +102,8 @@ func (r *Reader) readGroups(ctx context.Context, listed []cf.UserGroup) ([]group
 }
 
 func (r *Reader) readGroup(ctx context.Context, g cf.UserGroup, knownMembers []*members.Member) (group, error) {
-	entries, err := confirmed(ctx, r.client.GroupMembers(r.accountID, g.ID), func(byID map[string]cf.GroupMember) bool {
+	list := r.client.GroupMembers(r.accountID, g.ID)
+	entries, err := confirmedList(ctx, list, func(byID map[string]cf.GroupMember) bool {
 		finder, found := newMemberFinder(slices.Values(knownMembers)), map[*members.Member]bool{}
 		for _, entry := range byID {
 			if m := finder.find(entry); m != nil {
@@ -115,7 +116,7 @@ func (r *Reader) readGroup(ctx context.Context, g cf.UserGroup, knownMembers []*
 		return group{}, err
 	}
 	// The list may leave the policies out whether or not there are any.
-	hadGrants := len(cmp.Or(r.known.Group(g.ID), &members.Group{}).Grants) > 0
+	hadGrants := len(cmp.Or(r.prev.Group(g.ID), &members.Group{}).Grants) > 0
 	if g.Policies == nil && len(entries) > 0 || len(g.Policies) == 0 && hadGrants {
 		detailed, err := r.client.UserGroup(ctx, r.accountID, g.ID)
 		if err != nil && (hadGrants || cf.KindOf(err) != cf.NotFound) {

@@ -15,7 +15,7 @@ import (
 	"cfmembers/internal/syncer"
 )
 
-// world is a stand-in Cloudflare, and a database that readings of it are recorded in.
+// world is a stand-in Cloudflare, and a database that fetches of it are recorded in.
 type world struct {
 	t         *testing.T
 	api       *cftest.Server

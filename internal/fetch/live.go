@@ -13,8 +13,8 @@ import (
 type Page struct {
 	Members        []members.Member
 	Total, PerPage int
-	// Flaw is set when the rows are not those that the query and the total call for.
-	Flaw error
+	// Mismatch is set when the rows are not those that the query and the total call for.
+	Mismatch error
 
 	// records are kept as they came, because few are ever opened.
 	records []cf.Member
@@ -25,9 +25,9 @@ func (p Page) Record(id string) *members.Record {
 	return toRecord(p.records[slices.IndexFunc(p.records, func(m cf.Member) bool { return m.ID == id })])
 }
 
-// Has reports whether the page is sound and has a member on it.
+// Has reports whether the member is on the page, and the page has no Mismatch.
 func (p Page) Has(id string) bool {
-	return p.Flaw == nil && slices.ContainsFunc(p.records, func(m cf.Member) bool { return m.ID == id })
+	return p.Mismatch == nil && slices.ContainsFunc(p.records, func(m cf.Member) bool { return m.ID == id })
 }
 
 // PageQuery is Cloudflare's own five parameters.
@@ -37,8 +37,8 @@ type PageQuery struct {
 	Page, PerPage    int
 }
 
-// FetchPage reads one page of an account's members, in Cloudflare's own order.
-func FetchPage(ctx context.Context, client *cf.Client, accountID string, q PageQuery) (Page, error) {
+// MemberPage reads one page of an account's members, in Cloudflare's own order.
+func MemberPage(ctx context.Context, client *cf.Client, accountID string, q PageQuery) (Page, error) {
 	query := cf.MemberQuery{Order: q.Order, Direction: q.Direction, Status: string(q.Status)}
 	reply, err := client.Members(accountID, query).Page(ctx, q.Page, q.PerPage)
 	if err != nil {
@@ -56,7 +56,7 @@ func FetchPage(ctx context.Context, client *cf.Client, accountID string, q PageQ
 	if !known {
 		// A short page is the last, but a full or an empty one says nothing of the whole.
 		if rows >= page.PerPage || rows == 0 && (q.Status == "" || q.Page > 1) {
-			return Page{}, untrusted("it gives no total")
+			return Page{}, incompleteReply("it gives no total")
 		}
 		total = skipped + rows
 	}
@@ -66,13 +66,13 @@ func FetchPage(ctx context.Context, client *cf.Client, accountID string, q PageQ
 	switch expected := min(max(total-skipped, 0), page.PerPage); {
 	case expected == 0 && q.Page > 1: // past the end
 	case reply.Info.Page > 0 && reply.Info.Page != q.Page:
-		return Page{}, untrusted(fmt.Sprintf("it is page %d and not page %d", reply.Info.Page, q.Page))
+		return Page{}, incompleteReply(fmt.Sprintf("it is page %d and not page %d", reply.Info.Page, q.Page))
 	case rows == 0 && expected > 0:
-		return Page{}, untrusted(fmt.Sprintf("it is empty, though its total is %d", total))
+		return Page{}, incompleteReply(fmt.Sprintf("it is empty, though its total is %d", total))
 	case rows != expected:
-		page.Flaw = untrusted(fmt.Sprintf("it holds %d rows where its total calls for %d", rows, expected))
+		page.Mismatch = incompleteReply(fmt.Sprintf("it holds %d rows where its total calls for %d", rows, expected))
 	case q.Status != "" && slices.ContainsFunc(page.Members, ofAnotherStatus):
-		page.Flaw = untrusted("it holds members of another status")
+		page.Mismatch = incompleteReply("it holds members of another status")
 	}
 	return page, nil
 }
@@ -81,12 +81,12 @@ func FetchPage(ctx context.Context, client *cf.Client, accountID string, q PageQ
 type Lookup struct {
 	// Record is nil when Cloudflare did not find the member.
 	Record *members.Record
-	// Gone is set when it said so in as many words.
+	// Gone is set when Cloudflare said explicitly that there is no such member.
 	Gone bool
 }
 
-// FetchMember reads one member.
-func FetchMember(ctx context.Context, client *cf.Client, accountID, id string) (Lookup, error) {
+// Member reads one member.
+func Member(ctx context.Context, client *cf.Client, accountID, id string) (Lookup, error) {
 	m, err := client.Member(ctx, accountID, id)
 	if cf.KindOf(err) == cf.NotFound {
 		return Lookup{Gone: cf.IsGone(err)}, nil

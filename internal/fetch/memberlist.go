@@ -9,7 +9,7 @@ import (
 	"cfmembers/internal/members"
 )
 
-// memberList is one reading of the member list.
+// memberList is one fetch of the member list.
 type memberList struct {
 	byID  map[string]listedMember
 	roles []members.Role
@@ -44,10 +44,10 @@ func toListedMember(m cf.Member) listedMember {
 	return listed
 }
 
-// knownMembers returns the previous snapshot's member list.
-func (r *Reader) knownMembers() memberList {
-	list := memberList{byID: map[string]listedMember{}, listed: r.known.Account.Listed, total: r.known.Account.Total}
-	for _, m := range r.known.Members {
+// prevMembers returns the previous snapshot's member list.
+func (r *Reader) prevMembers() memberList {
+	list := memberList{byID: map[string]listedMember{}, listed: r.prev.Account.Listed, total: r.prev.Account.Total}
+	for _, m := range r.prev.Members {
 		list.byID[m.ID] = listedMember{Member: m}
 	}
 	return list
@@ -59,7 +59,7 @@ func (r *Reader) allMembers(ctx context.Context) (memberList, error) {
 	lists, ctx := errgroup.WithContext(ctx)
 	read := func(into *memberList, status members.Status) {
 		lists.Go(func() (err error) {
-			*into, err = untilWhole(func() (memberList, error) { return r.membersWith(ctx, status) })
+			*into, err = untilComplete(func() (memberList, error) { return r.membersWith(ctx, status) })
 			return err
 		})
 	}
@@ -73,13 +73,13 @@ func (r *Reader) allMembers(ctx context.Context) (memberList, error) {
 			everyone.byID[id] = m
 		}
 	}
-	everyone.roles = bestOf(everyone.roles, rejected.roles)
+	everyone.roles = mergeRoles(everyone.roles, rejected.roles)
 	return everyone, nil
 }
 
 // membersWith converts each page as it comes, since Cloudflare's records are many times the size of ours.
 func (r *Reader) membersWith(ctx context.Context, status members.Status) (memberList, error) {
-	// Emails have no ties, whose order may differ from page to page.
+	// Cloudflare may order ties differently on each page. Emails have none.
 	query := cf.MemberQuery{Order: "user.email", Direction: "asc", Status: string(status)}
 	list, tables, pagesRead := memberList{byID: map[string]listedMember{}}, roleTables{}, int64(0)
 	for page, err := range r.client.Members(r.accountID, query).Pages(ctx) {
@@ -100,9 +100,10 @@ func (r *Reader) membersWith(ctx context.Context, status members.Status) (member
 			continue
 		}
 		if len(list.byID) == 0 && !known {
-			return memberList{}, untrusted("it has neither members nor a total")
+			return memberList{}, incompleteReply("it has neither members nor a total")
 		}
-		if pagesRead++; pagesRead == 1 {
+		pagesRead++
+		if pagesRead == 1 {
 			r.pages.Store(int64(page.PageCount()))
 		}
 		if known {

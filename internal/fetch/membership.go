@@ -11,7 +11,8 @@ import (
 	"cfmembers/internal/members"
 )
 
-// memberFinder finds whom a group's entry stands for. That its id is the membership's is only documented, not seen.
+// memberFinder finds the member that an entry of a group stands for. The entry's id is documented to be the
+// membership's, but nobody has seen a real one, so the user's id and the email are tried too.
 type memberFinder struct{ byID, byUserID, byEmail map[string]*members.Member }
 
 func newMemberFinder(all iter.Seq[*members.Member]) memberFinder {
@@ -49,15 +50,15 @@ func entryName(entry cf.GroupMember) string { return cmp.Or(entry.Email, entry.I
 
 // joinGroups puts each member into their groups, and returns the ids of the entries that newly match nobody.
 // The groups are sorted by id.
-func (r *Reader) joinGroups(s *members.Snapshot, groups []group) (strangers []string) {
+func (r *Reader) joinGroups(s *members.Snapshot, groups []group) (unmatchedIDs []string) {
 	s.Groups = nil
 	for i := range s.Members {
 		s.Members[i].GroupIDs = nil
 	}
 	present := finderOf(s)
-	former := sync.OnceValue(func() memberFinder { return finderOf(r.known) })
+	former := sync.OnceValue(func() memberFinder { return finderOf(r.prev) })
 	for _, g := range groups {
-		known := cmp.Or(r.known.Group(g.ID), &members.Group{})
+		known := cmp.Or(r.prev.Group(g.ID), &members.Group{})
 		g.Unmatched = slices.Clone(g.Unmatched)
 		for _, entry := range g.entries {
 			switch m := present.find(entry); {
@@ -67,14 +68,14 @@ func (r *Reader) joinGroups(s *members.Snapshot, groups []group) (strangers []st
 			case former().find(entry) == nil: // and not someone who has just been removed
 				g.Unmatched = append(g.Unmatched, entryName(entry))
 				if !slices.Contains(known.Unmatched, entryName(entry)) && usableID(entry.ID) != "" {
-					strangers = append(strangers, entry.ID)
+					unmatchedIDs = append(unmatchedIDs, entry.ID)
 				}
 			}
 		}
 		s.Groups = append(s.Groups, g.Group)
 	}
-	slices.Sort(strangers)
-	return slices.Compact(strangers)
+	slices.Sort(unmatchedIDs)
+	return slices.Compact(unmatchedIDs)
 }
 
 // directGrants returns a member's grants less those that their record only repeats from their groups.
@@ -101,5 +102,5 @@ func (r *Reader) directGrants(s *members.Snapshot, m *members.Member, record lis
 // withoutInherited is for the call for one member, which may repeat inherited policies even where the list does not.
 // It keeps such a grant only if the member was known to hold it directly.
 func (r *Reader) withoutInherited(s *members.Snapshot, m *members.Member, grants []members.Grant) []members.Grant {
-	return members.WithoutRepeats(grants, s.Inherited(m), cmp.Or(r.known.Member(m.ID), &members.Member{}).Grants)
+	return members.WithoutRepeats(grants, s.Inherited(m), cmp.Or(r.prev.Member(m.ID), &members.Member{}).Grants)
 }

@@ -224,7 +224,8 @@ func TestSomeoneAddedBetweenTheListAndTheirGroupIsNoStranger(t *testing.T) {
 		}).Times(1).On(groupMembersPath(account, cftest.TeamAdmins)),
 	))
 	s := w.recorded()
-	if caveat.OfParts(s, members.Parts()...) != nil || len(cmp.Or(s.Member(newcomer.ID), &members.Member{}).GroupIDs) != 1 {
+	if caveat.OfParts(s, members.Parts()...) != nil ||
+		len(cmp.Or(s.Member(newcomer.ID), &members.Member{}).GroupIDs) != 1 {
 		t.Errorf("%q, with warnings %q", describe(s), caveat.OfParts(s, members.Parts()...))
 	}
 }

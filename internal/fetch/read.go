@@ -12,26 +12,26 @@ import (
 	"cfmembers/internal/members"
 )
 
-// Reader makes one reading of an account.
+// Reader fetches an account once, and builds its snapshot.
 type Reader struct {
 	api       *API
 	client    *cf.Client
 	meter     *cf.Meter
 	accountID string
-	// known is the previous snapshot, which is empty before the first.
-	known *members.Snapshot
-	log   *slog.Logger
+	// prev is the previous snapshot, which is empty before the first.
+	prev *members.Snapshot
+	log  *slog.Logger
 
 	pagesRead, pages atomic.Int64
 	accountName      atomic.Pointer[string]
 }
 
-// NewReader returns a reader that checks what it reads against previous, which is nil for a first reading.
-func (api *API) NewReader(accountID string, previous *members.Snapshot, priority cf.Priority, log *slog.Logger) *Reader {
+// NewReader returns a reader that checks what it reads against prev, which is nil for a first fetch.
+func (api *API) NewReader(accountID string, prev *members.Snapshot, priority cf.Priority, log *slog.Logger) *Reader {
 	meter := &cf.Meter{}
 	return &Reader{
 		api: api, client: api.Client.With(priority).Metered(meter), meter: meter, accountID: accountID,
-		known: cmp.Or(previous, &members.Snapshot{}), log: log,
+		prev: cmp.Or(prev, &members.Snapshot{}), log: log,
 	}
 }
 
@@ -41,17 +41,17 @@ func (r *Reader) Meter() *cf.Meter { return r.meter }
 // AccountName returns the account's name once it has been read, or "".
 func (r *Reader) AccountName() string { return *cmp.Or(r.accountName.Load(), new("")) }
 
-// Progress says how far the reading has come.
+// Progress says how far the fetch has come.
 func (r *Reader) Progress() members.Progress {
 	return members.Progress{PagesRead: int(r.pagesRead.Load()), Pages: int(r.pages.Load())}
 }
 
-// Probe makes one small call, to spare a failing API or a refused credential the many of a reading.
+// Probe makes one small call. After a failure, that shows whether the many calls of a fetch are worth making.
 func (r *Reader) Probe(ctx context.Context) error {
 	return probe(ctx, r.client, r.accountID)
 }
 
-// Extent is how much of an account a reading covers. The rest is carried over from the previous snapshot.
+// Extent is how much of an account a fetch covers. The rest is carried over from the previous snapshot.
 type Extent int
 
 // The extents.
@@ -72,25 +72,25 @@ func (e Extent) covers(last members.Gap) bool {
 	}
 }
 
-// Read returns the account, not yet timed or followed. It fails unless the members were read whole.
+// Read fetches the account. The caller sets the snapshot's times. Read fails unless it gets all of the members.
 func (r *Reader) Read(ctx context.Context, extent Extent) (*members.Snapshot, error) {
 	var list memberList
 	var got contents
 	parts := r.parts(ctx, &got)
 	gaps := make([]members.Gap, len(parts))
 
-	reads, together := errgroup.WithContext(ctx)
+	reads, groupCtx := errgroup.WithContext(ctx)
 	if extent == FailedParts {
-		list = r.knownMembers()
+		list = r.prevMembers()
 	} else {
 		reads.Go(func() (err error) {
-			list, err = r.confirmedMembers(together)
+			list, err = r.confirmedMembers(groupCtx)
 			return err
 		})
 	}
 	for i, p := range parts {
 		reads.Go(func() (err error) {
-			gaps[i], err = r.obtain(together, p, extent)
+			gaps[i], err = r.fetchPart(groupCtx, p, extent)
 			return err
 		})
 	}
@@ -127,7 +127,9 @@ func (r *Reader) assemble(ctx context.Context, list memberList, got contents) (*
 	}
 	s.Sort()
 	// An entry that matches nobody may be someone who was added after the list was read.
-	if newcomers := r.lookUp(ctx, r.joinGroups(s, got.groups)).found; len(newcomers) > 0 {
+	unmatchedIDs := r.joinGroups(s, got.groups)
+	newcomers := r.lookUp(ctx, unmatchedIDs).found
+	if len(newcomers) > 0 {
 		for id, m := range newcomers {
 			list.byID[id], s.Members = m, append(s.Members, m.Member)
 		}
@@ -143,6 +145,6 @@ func (r *Reader) assemble(ctx context.Context, list memberList, got contents) (*
 	if err := r.confirmLostGrants(ctx, s); err != nil {
 		return nil, err
 	}
-	s.Roles = bestOf(list.roles, got.roles, r.stillHeld(s))
+	s.Roles = mergeRoles(list.roles, got.roles, r.stillHeld(s))
 	return s, nil
 }

@@ -10,7 +10,7 @@ import (
 	"cfmembers/internal/members"
 )
 
-// roleTables gathers permission tables by role name. Where two sightings of a
+// roleTables gathers permission tables by role name. Where two records of a
 // role differ it takes both, which errs towards showing.
 type roleTables map[string]*roleTable
 
@@ -62,8 +62,8 @@ func (t roleTables) sorted() []members.Role {
 	return roles
 }
 
-// bestOf keeps one role of each name: the first that has a table.
-func bestOf(lists ...[]members.Role) []members.Role {
+// mergeRoles keeps one role of each name: the first that has a table.
+func mergeRoles(lists ...[]members.Role) []members.Role {
 	best := map[string]members.Role{}
 	for _, role := range slices.Concat(lists...) {
 		if !best[role.Name].HasTable {
@@ -102,5 +102,5 @@ func (r *Reader) stillHeld(s *members.Snapshot) []members.Role {
 	for _, g := range s.Groups {
 		note(g.Grants)
 	}
-	return slices.DeleteFunc(slices.Clone(r.known.Roles), func(role members.Role) bool { return !held[role.Name] })
+	return slices.DeleteFunc(slices.Clone(r.prev.Roles), func(role members.Role) bool { return !held[role.Name] })
 }

@@ -18,9 +18,9 @@ const (
 	maxReads = 3
 	// Up to this many members are looked up by id, however short the list is.
 	minLookups = 20
-	// Of more than that, a second reading is cheaper, and only a sample is looked up.
+	// For more members than that, fetching the list again is cheaper, so only a sample is looked up.
 	sampledLookups = 4
-	// Few, so that a refusal is not repeated many times at once.
+	// Only a few lookups run at once, so that a refused credential is not tried many times.
 	parallelLookups = 4
 )
 
@@ -35,10 +35,10 @@ func (r *Reader) confirmedMembers(ctx context.Context) (memberList, error) {
 		if err != nil {
 			return memberList{}, err
 		}
-		missing := r.knownIDs(func(m *members.Member) bool { return everyone.byID[m.ID].ID == "" })
+		missing := r.prevIDs(func(m *members.Member) bool { return everyone.byID[m.ID].ID == "" })
 		answers := r.lookUp(ctx, missing)
 		maps.Copy(everHidden, answers.found)
-		// Someone hidden means that the list moved, so another reading is the better one.
+		// If a missing member still exists, the pages shifted, and it is worth fetching the list again.
 		if len(answers.found)+len(answers.gone) == len(missing) && (len(answers.found) == 0 || read > 1) {
 			maps.Copy(everyone.byID, answers.found)
 			return everyone, nil
@@ -52,13 +52,13 @@ func (r *Reader) confirmedMembers(ctx context.Context) (memberList, error) {
 		}
 		missedBefore = missing
 	}
-	return memberList{}, untrusted("it leaves out members who are still there")
+	return memberList{}, incompleteReply("it leaves out members who are still there")
 }
 
 // dropLeavers takes out those who were removed after the list was read, but before their
 // groups were. They would otherwise be recorded as losing that access first.
 func (r *Reader) dropLeavers(ctx context.Context, s *members.Snapshot) {
-	gone := r.lookUp(ctx, r.knownIDs(func(before *members.Member) bool {
+	gone := r.lookUp(ctx, r.prevIDs(func(before *members.Member) bool {
 		now := s.Member(before.ID)
 		left := func(groupID string) bool { return !slices.Contains(now.GroupIDs, groupID) }
 		return now != nil && slices.ContainsFunc(before.GroupIDs, left)
@@ -69,7 +69,7 @@ func (r *Reader) dropLeavers(ctx context.Context, s *members.Snapshot) {
 
 // confirmLostGrants takes a second look at those whom the list has suddenly left without any direct grant.
 func (r *Reader) confirmLostGrants(ctx context.Context, s *members.Snapshot) error {
-	emptied := r.knownIDs(func(before *members.Member) bool {
+	emptied := r.prevIDs(func(before *members.Member) bool {
 		now := s.Member(before.ID)
 		return now != nil && len(now.Grants) == 0 && len(before.Grants) > 0
 	})
@@ -83,17 +83,17 @@ func (r *Reader) confirmLostGrants(ctx context.Context, s *members.Snapshot) err
 			continue
 		}
 		if len(answers.found)+len(answers.gone) < len(emptied) {
-			return untrusted("it leaves out policies that are still there")
+			return incompleteReply("it leaves out policies that are still there")
 		}
 		m.Grants = r.withoutInherited(s, m, record.Grants)
 	}
 	return nil
 }
 
-// knownIDs returns the sorted ids of the previous snapshot's members who pass a test.
-func (r *Reader) knownIDs(pass func(*members.Member) bool) []string {
+// prevIDs returns the sorted ids of the previous snapshot's members who pass a test.
+func (r *Reader) prevIDs(pass func(*members.Member) bool) []string {
 	var ids []string
-	known := r.known.Members
+	known := r.prev.Members
 	for i := range known {
 		if pass(&known[i]) {
 			ids = append(ids, known[i].ID)
@@ -102,11 +102,11 @@ func (r *Reader) knownIDs(pass func(*members.Member) bool) []string {
 	return ids
 }
 
-// lookups is what Cloudflare said of members by id. Of an id in neither found nor gone it said nothing certain.
+// lookups is what Cloudflare said of members by id. An id that is in neither found nor gone is unsettled.
 type lookups struct {
 	found map[string]listedMember
 	gone  []string
-	// err is the failure that ended the asking, if one did.
+	// err is the failure that stopped the lookups, if one did.
 	err error
 }
 
@@ -138,9 +138,9 @@ func (r *Reader) lookUp(ctx context.Context, ids []string) lookups {
 	return answers
 }
 
-// confirmed reads a whole list, sorted by id. Pages can shift while they are read and a reply can come back empty,
-// so if the list lacks something that was known, it is read again. Only what both readings lack is gone.
-func confirmed[T any](ctx context.Context, list cf.List[T], lacksKnown func(byID map[string]T) bool) ([]T, error) {
+// confirmedList reads a whole list, sorted by id. Pages can shift while they are read and a reply can come back empty,
+// so if the list lacks something that was known, it is read again. Only what both fetches lack is gone.
+func confirmedList[T any](ctx context.Context, list cf.List[T], lacksKnown func(byID map[string]T) bool) ([]T, error) {
 	read := func() (map[string]T, error) {
 		byID := map[string]T{}
 		for item, err := range list.All(ctx) {
@@ -151,12 +151,12 @@ func confirmed[T any](ctx context.Context, list cf.List[T], lacksKnown func(byID
 		}
 		return byID, nil
 	}
-	byID, err := untilWhole(read)
+	byID, err := untilComplete(read)
 	if err != nil {
 		return nil, err
 	}
 	if lacksKnown(byID) {
-		again, err := untilWhole(read)
+		again, err := untilComplete(read)
 		if err != nil {
 			return nil, err
 		}
@@ -165,10 +165,11 @@ func confirmed[T any](ctx context.Context, list cf.List[T], lacksKnown func(byID
 	return slices.SortedFunc(maps.Values(byID), func(a, b T) int { return cmp.Compare(list.ID(a), list.ID(b)) }), nil
 }
 
-// untilWhole reads again while a list's pages do not add up.
-func untilWhole[T any](read func() (T, error)) (list T, err error) {
+// untilComplete reads again while a list's pages do not add up.
+func untilComplete[T any](read func() (T, error)) (list T, err error) {
 	for range maxReads {
-		if list, err = read(); cf.KindOf(err) != cf.Incomplete {
+		list, err = read()
+		if cf.KindOf(err) != cf.Incomplete {
 			break
 		}
 	}

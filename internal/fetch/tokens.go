@@ -18,13 +18,13 @@ type tokenList struct {
 	inDoubt  bool
 }
 
-func (r *Reader) knownTokens() tokenList {
-	return tokenList{slices.Clone(r.known.Tokens), r.known.TokenUse, r.known.Account.TokensInDoubt}
+func (r *Reader) prevTokens() tokenList {
+	return tokenList{slices.Clone(r.prev.Tokens), r.prev.TokenUse, r.prev.Account.TokensInDoubt}
 }
 
 func (r *Reader) tokens(ctx context.Context) (tokenList, error) {
-	listed, err := confirmed(ctx, r.client.APITokens(r.accountID), func(byID map[string]cf.APIToken) bool {
-		return slices.ContainsFunc(r.known.Tokens, func(known members.Token) bool {
+	listed, err := confirmedList(ctx, r.client.APITokens(r.accountID), func(byID map[string]cf.APIToken) bool {
+		return slices.ContainsFunc(r.prev.Tokens, func(known members.Token) bool {
 			now, found := byID[known.ID]
 			return !found || len(now.Policies) == 0 && len(known.Grants) > 0 || now.Status == "" && known.Status != ""
 		})
@@ -32,11 +32,11 @@ func (r *Reader) tokens(ctx context.Context) (tokenList, error) {
 	if err != nil {
 		return tokenList{}, err
 	}
-	tokens := tokenList{lastUsed: map[string]time.Time{}, inDoubt: r.known.Account.TokensInDoubt}
+	tokens := tokenList{lastUsed: map[string]time.Time{}, inDoubt: r.prev.Account.TokensInDoubt}
 	for _, t := range listed {
 		tokens.list = append(tokens.list, toToken(t))
-		// Use cannot be undone, so a reply without it loses nothing.
-		if used := cmp.Or(t.LastUsedOn.UTC(), r.known.TokenUse[t.ID]); !used.IsZero() {
+		// A token that was used once stays used, so a reply without the time keeps the earlier one.
+		if used := cmp.Or(t.LastUsedOn.UTC(), r.prev.TokenUse[t.ID]); !used.IsZero() {
 			tokens.lastUsed[t.ID] = used
 		}
 	}
@@ -45,8 +45,8 @@ func (r *Reader) tokens(ctx context.Context) (tokenList, error) {
 	if own, known := r.api.ownTokenID(ctx, r.client, r.accountID); known {
 		lacksOwn := own != "" && !slices.ContainsFunc(listed, func(t cf.APIToken) bool { return t.ID == own })
 		tokens.inDoubt = lacksOwn || len(listed) == 0
-		if lacksOwn && r.known.Token(own) != nil {
-			return tokenList{}, untrusted("it leaves out this dashboard's own token")
+		if lacksOwn && r.prev.Token(own) != nil {
+			return tokenList{}, incompleteReply("it leaves out this dashboard's own token")
 		}
 	}
 	return tokens, nil

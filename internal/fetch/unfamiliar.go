@@ -32,7 +32,9 @@ func (u *Unfamiliar) AddGroup(g cf.UserGroup) { u.addScopes(toGrants(g.Policies,
 // AddToken notes what is unfamiliar in an API token's record.
 func (u *Unfamiliar) AddToken(record cf.APIToken) {
 	token := toToken(record)
-	known := []members.TokenStatus{members.TokenActive, members.TokenDisabled, members.TokenExpired, members.TokenRevoked}
+	known := []members.TokenStatus{
+		members.TokenActive, members.TokenDisabled, members.TokenExpired, members.TokenRevoked,
+	}
 	if !slices.Contains(known, token.Status.Plain()) {
 		insert(&u.TokenStatuses, record.Status)
 	}
