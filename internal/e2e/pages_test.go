@@ -161,6 +161,8 @@ func TestEveryPageIsAccessibleAndFitsAPhone(t *testing.T) {
 			t.Errorf("the printed comparison lacks %q, or has its controls: %s", text, printed)
 		}
 	}
+	in.do(click("#current summary"))
+	in.inspect("compare-current", "Look for anything that says")
 	submit("compare-likely", "Likely matches", typeIn("select[name=mode]", "L"), click("#reading button"))
 	in.load(chromedp.Navigate(site.URL.String() + "/people"))
 	in.load(typeIn("[name=email]", account.Members[7].Email+"\r"))

@@ -75,19 +75,21 @@ func (rr *rowReader) settle(rows []*Row) (deciding, conflict *Row) {
 	}
 	rows = rr.inEffect(rows)
 	var current, gone, unclear *Row
+	// start is the last day on which a row began that does not say gone.
 	var start marks.Date
 	for _, r := range rows {
-		if r.Meaning != marks.Current {
-			continue
-		}
 		date := rr.latestDate(r, marks.StartDate, marks.RehireDate)
-		if current == nil || rr.calendar.HasCome(date) && (date.After(start) || !rr.calendar.HasCome(start)) {
-			current, start = r, date
+		isLatest := r.Meaning != marks.Gone && rr.calendar.HasCome(date) && date.After(start)
+		if isLatest {
+			start = date
+		}
+		if r.Meaning == marks.Current && (current == nil || isLatest) {
+			current = r
 		}
 	}
 	for _, r := range rows {
 		switch {
-		case r.Meaning == marks.Current, rr.calendar.HasCome(start) && rr.endedBy(r, start):
+		case r.Meaning == marks.Current, rr.endedBy(r, start):
 		case r.Meaning == marks.Unclear:
 			unclear = cmp.Or(unclear, r)
 		case gone == nil || r.LeavingDate.After(gone.LeavingDate):
@@ -111,10 +113,7 @@ func (rr *rowReader) endedBy(r *Row, start marks.Date) bool {
 		return !start.Earliest.Before(r.LeavingDate.Latest)
 	}
 	for index, text := range r.source.eachText() {
-		if rr.columns[index].kind.IsFamiliar() {
-			continue
-		}
-		if date, _ := rr.calendar.ParseDate(text); !start.After(date) {
+		if !rr.columns[index].kind.IsFamiliar() && !start.After(rr.parseDate(text)) {
 			return false
 		}
 	}

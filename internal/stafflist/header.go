@@ -29,9 +29,10 @@ var (
 	titleLabel = regexp.MustCompile(`(?i)\bby( |$)|:( |$)`)
 	// byline is "Exported by hr@example.com", perhaps with a name before the address.
 	byline     = regexp.MustCompile(`(?i:\bby):? +(\p{Lu}\p{Ll}+ ){0,3}[<(]?[^ ]+@`)
-	totalLabel = regexp.MustCompile(`(?i)^((report|grand|sub) ?)?(totals?|totaa?le?|count|sum(me)?|gesamt\w*|合計|合计|итого)` +
-		`( (of )?(count|rows|records|employees|users|headcount))?[\d :=,.()]*$|^\d+ (rows|records|employees|users)$|` +
-		`^end of report$`)
+	totalLabel = regexp.MustCompile(`(?i)^((report|grand|sub) ?)?` +
+		`(totals?|totaa?le?|count|sum(me)?|gesamt\w*|合計|合计|итого)` +
+		`( (of )?(count|rows|records|employees|users|headcount))?[\d :=,.()]*$|` +
+		`^\d+ (rows|records|employees|users)$|^end of report$`)
 )
 
 func rankHeading(text string) headingRank {
@@ -138,7 +139,7 @@ func (t *table) isHeaderOrTotal(r row, column int) bool {
 		return true
 	}
 	for _, first := range r.eachText() {
-		return totalLabel.MatchString(first)
+		return totalLabel.MatchString(first) || first == "```" // which ends a table that was copied from a chat
 	}
 	return false
 }

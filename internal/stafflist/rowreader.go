@@ -23,6 +23,8 @@ type rowReader struct {
 	names    nameColumns
 	// dated holds the columns of start dates and effective dates.
 	dated []*profile
+	// dates caches what parseDate has read.
+	dates map[string]marks.Date
 	// meanings holds the user's choices by the value's key.
 	meanings map[string]marks.Meaning
 	// marking holds the columns that are read, with the known ones first.
@@ -36,7 +38,7 @@ type rowReader struct {
 func newRowReader(chosen Column, options Options) (*rowReader, error) {
 	rr := &rowReader{
 		chosen: chosen, options: options, columns: chosen.profile(), meanings: map[string]marks.Meaning{},
-		calendar: marks.Calendar{Now: options.Now, From1904: chosen.table.from1904},
+		calendar: marks.Calendar{Now: options.Now, From1904: chosen.table.from1904}, dates: map[string]marks.Date{},
 	}
 	rr.names = findNameColumns(rr.columns)
 	rr.format = rr.newColumn(&profile{index: -1, name: "Row", kind: marks.Status})
@@ -178,12 +180,24 @@ func (rr *rowReader) latestDate(r *Row, kinds ...marks.Kind) (latest marks.Date)
 		if !slices.Contains(kinds, p.kind) {
 			continue
 		}
-		date, _ := rr.calendar.ParseDate(r.source.text(p.index))
+		date := rr.parseDate(r.source.text(p.index))
 		if date.Latest.After(latest.Latest) {
 			latest = date
 		}
 	}
 	return latest
+}
+
+// parseDate returns the zero Date for a text that is no date.
+func (rr *rowReader) parseDate(text string) marks.Date {
+	date, cached := rr.dates[text]
+	if !cached {
+		date, _ = rr.calendar.ParseDate(text)
+		if len(rr.dates) < maxCached {
+			rr.dates[text] = date
+		}
+	}
+	return date
 }
 
 // apply lets Gone outweigh Unclear, and both outweigh Current.

@@ -11,8 +11,11 @@ import (
 // This file decides which columns to ask about, among those that are not known to say who has gone. It goes by a
 // column's shape: how its values are spread over the rows that count as current, and over those of known leavers.
 
-// sampleRows is about how many rows are looked at, besides those that matter.
-const sampleRows = 2000
+// Besides the rows that matter, about sampleRows rows are looked at, or as many as hold sampleCells cells.
+const (
+	sampleRows  = 2000
+	sampleCells = 50_000
+)
 
 // tally counts a column's rows by the class of their value.
 type tally struct {
@@ -48,6 +51,12 @@ type shape struct {
 	// hasStatus is set if a known column tells who is current, so that most current rows can be trusted to be.
 	hasStatus bool
 	// hasRemark is set if a row that matters has a remark in the column.
+	hasRemark bool
+	cache     map[string]sampledText
+}
+
+type sampledText struct {
+	class     string
 	hasRemark bool
 }
 
@@ -99,8 +108,11 @@ func (rr *rowReader) addSuspects(others []*MarkColumn) {
 // measure reads a sample of the rows by the known columns alone, and returns the shape of each of the others.
 func (rr *rowReader) measure(others []*MarkColumn) []shape {
 	shapes := make([]shape, len(others))
+	for i := range shapes {
+		shapes[i].cache = map[string]sampledText{}
+	}
 	rows := rr.chosen.table.rows
-	step := 1 + len(rows)/sampleRows
+	step := 1 + max(len(rows)/sampleRows, len(rows)*len(others)/sampleCells)
 	for n := range rows {
 		own := rows[n].at(rr.chosen.index)
 		matters := slices.ContainsFunc(own.addresses, rr.options.Matters)
@@ -109,18 +121,7 @@ func (rr *rowReader) measure(others []*MarkColumn) []shape {
 		}
 		gone, texts := rr.read(&rows[n])[0].Meaning == marks.Gone, rows[n].texts()
 		for i, m := range others {
-			s := &shapes[i]
-			class, _ := m.classify(texts[m.index])
-			_, hasRemark := m.readRemark(texts[m.index])
-			s.hasRemark = s.hasRemark || hasRemark && matters && !gone
-			if gone {
-				s.leavers.add(class)
-				continue
-			}
-			s.current.add(class)
-			if matters && !hasRemark {
-				s.atStake.add(class)
-			}
+			shapes[i].add(m, texts[m.index], gone, matters)
 		}
 	}
 	rr.format.reset()
@@ -128,6 +129,28 @@ func (rr *rowReader) measure(others []*MarkColumn) []shape {
 		m.reset()
 	}
 	return shapes
+}
+
+func (s *shape) add(m *MarkColumn, text string, gone, matters bool) {
+	seen, cached := s.cache[text]
+	if !cached {
+		seen.class, _ = m.classify(text)
+		_, seen.hasRemark = m.readRemark(text)
+		if len(s.cache) < sampleRows {
+			s.cache[text] = seen
+		}
+	}
+	if gone {
+		s.leavers.add(seen.class)
+		return
+	}
+	s.current.add(seen.class)
+	switch {
+	case matters && seen.hasRemark:
+		s.hasRemark = true
+	case matters:
+		s.atStake.add(seen.class)
+	}
 }
 
 // setsApart reports whether a class of value sets a current row apart in the way that leavers are set apart.

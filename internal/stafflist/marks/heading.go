@@ -68,7 +68,7 @@ var (
 	aboutOtherThings = regexp.MustCompile(expand(`\b{other things}\b|婚姻`))
 	aboutAnAddress   = regexp.MustCompile(expand(`\b{address}\b`))
 	mentionsOrdinary = regexp.MustCompile(expand(`(^| ){ordinary}s?( |$)|^company$`))
-	mentionsLeaving  = regexp.MustCompile(expand(`\b({leaving}|exit|re ?hire)\b`))
+	mentionsLeaving  = regexp.MustCompile(expand(`\b{leaving mention}\b`))
 	mentionsAnEnd    = regexp.MustCompile(expand(`(^| ){end mention}( |$)`))
 	mentionsStatus   = regexp.MustCompile(expand(`status|状态|状態|ステータス|상태|(^| ){status}( |$)`))
 )
