@@ -19,7 +19,7 @@ import (
 	"cfmembers/views"
 )
 
-// maxUploadingBytes is how much all the lists that are being sent or answered may hold, which is about 18 of the largest.
+// maxUploadingBytes bounds all the lists that are being sent or answered. It allows about 18 of the largest.
 const maxUploadingBytes = 256 << 20
 
 // comparison is the answer to a posted list.

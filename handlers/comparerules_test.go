@@ -49,8 +49,8 @@ func TestHRExportsNameOnlyBo(t *testing.T) {
 }
 
 func TestLeaversAtADomainThatOnlyAPastMemberHad(t *testing.T) {
-	past := cftest.NewMember("kim@agency.example")
-	site, admin := start(t, &cftest.Account{ID: "acc", Members: []cftest.Member{cftest.NewMember("a@example.com"), past}})
+	people := []cftest.Member{cftest.NewMember("ann@example.com"), cftest.NewMember("kim@agency.example")}
+	site, admin := start(t, &cftest.Account{ID: "acc", Members: people})
 	site.API.Edit(func(a *cftest.Account) { a.Members = a.Members[:1] })
 	admin.Refresh()
 	compareAs(admin, ".json", "mode", "leavers", "text", "lee@agency.example").Expect(http.StatusOK, `"all_clear":true`)
@@ -113,7 +113,8 @@ func TestAnExportHoldsWhatTheScreenShowsOrSaysThatItCannot(t *testing.T) {
 
 	site.API.Edit(func(a *cftest.Account) { a.Members = append(a.Members, cftest.NewMember("kim@example.com")) })
 	compare(admin, press(page, "refresh")...).Expect(http.StatusOK, "kim@example.com", "Status: Left")
-	changed := compareAs(admin, ".csv", export...).Expect(http.StatusConflict, "Nothing was exported", "kim@example.com")
+	changed := compareAs(admin, ".csv", export...).
+		Expect(http.StatusConflict, "Nothing was exported", "kim@example.com")
 	if _, rows = csvRows(t, compareAs(admin, ".csv", press(changed, "shown")...)); len(rows) != 2 {
 		t.Errorf("the second try has %v", rows)
 	}

@@ -49,7 +49,8 @@ func (r *Result) addTokens(accounts *search.Collection) {
 		}
 	}
 	if unattributed > 0 {
-		cause := "Cloudflare names no creator for " + words.Count(unattributed, "active API token.", "active API tokens.")
+		cause := "Cloudflare names no creator for " +
+			words.Count(unattributed, "active API token.", "active API tokens.")
 		r.Source.Add(caveat.Caveat{Part: members.TokensPart, Kind: caveat.Limit, Cause: cause})
 	}
 	// A script may take "no members and no warnings" for an all-clear, and a token outlasts its creator's membership.

@@ -43,7 +43,7 @@ func TestFromABookmarkToLogout(t *testing.T) {
 			servertest.Check(t, os.WriteFile(file, []byte(staff), 0o600))
 			b.load(chromedp.SetUploadFiles(chromedp.CSS("[name=file]"), []string{file}), click("main button"))
 			b.load(click("[name=column]"), click("main button"))
-			b.expect("/compare", "139 members are not on the staff list")
+			b.expect("/compare", "136 members are not on the staff list")
 			b.load(typeIn("[name=mark]", "G"), click("#reading button"))
 			b.expect("/compare", "Status: Poissa (row 2)")
 

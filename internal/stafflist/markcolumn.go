@@ -30,7 +30,8 @@ type MarkColumn struct {
 	calendar marks.Calendar
 	// empty is what an empty cell means.
 	empty marks.Meaning
-	// unusual holds the classes of value to ask about in a column that is not known. It is nil if only remarks are read.
+	// unusual holds the classes of value to ask about in a column that is not known.
+	// It is nil if only remarks are read.
 	unusual map[string]bool
 	byLabel map[string]*Value
 	cache   map[string]sign

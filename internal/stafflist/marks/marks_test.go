@@ -11,8 +11,9 @@ func TestHeadings(t *testing.T) {
 		Status: "Status|Status [READ ONLY]|user.status|EMPLOYMENT_STATUS|Lifecycle status|Mitarbeiterstatus|" +
 			"Statut du compte|Position Status|Sign-in status|Статус|ステータス|员工状态|상태|Current status|" +
 			"Account state|Status 2|Email account status",
-		Vague:         "State|Account|Employment type|Work state||Estado|État du compte|Stato",
-		Suggestive:    "Zeta status|Status zaměstnance|Exit interview|Eligible for rehire|Offboarding ticket|Reason|Days inactive",
+		Vague: "State|Account|Employment type|Work state||Estado|État du compte|Stato",
+		Suggestive: "Zeta status|Status zaměstnance|Exit interview|Eligible for rehire|" +
+			"Offboarding ticket|Reason|Days inactive",
 		EffectiveDate: "Effective date|statusChanged|Employment Status: Date|EFFDT|Valid from",
 		YesIsCurrent: "Active|accountEnabled|is_active|Active?|Active (Y/N)|Active Status|Currently employed|" +
 			"Is current|Konto aktiviert|Sign-in allowed|User Active|Active in payroll",
@@ -32,7 +33,8 @@ func TestHeadings(t *testing.T) {
 		Unrelated: "MFA enabled|2sv Enrolled [READ ONLY]|Marital status|Estado civil|Visa expiry date|FLSA Status|" +
 			"New Status [UPLOAD ONLY]|Manager status|Supervisor termination date|PasswordExpired|billing-active|" +
 			"Probation end date|On leave|Leave status|Leave end date|Leave start date|" +
-			"onPremisesSyncEnabled|Mailbox enabled|Active Directory|externalUserState|LockedOut|Last active|Last day of leave",
+			"onPremisesSyncEnabled|Mailbox enabled|Active Directory|externalUserState|" +
+			"LockedOut|Last active|Last day of leave",
 		LeavingReason: "Termination reason|Reason for leaving",
 		Ordinary:      "Display name|Worker|Department|Org Unit Path",
 		Unknown:       "Zeta enabled|Exam|Notes",
