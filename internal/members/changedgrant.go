@@ -47,7 +47,7 @@ func (r Resolver) lost(grants []Grant, via string) []ChangedGrant {
 }
 
 // changed returns what one source gained and then what it lost. Places are compared by id, so a renamed
-// zone is no change. Nor is learning a role's scope at last.
+// zone is no change. It is also no change when a role of unknown scope first comes with its places.
 func (r Resolver) changed(before, after []Grant, via string) []ChangedGrant {
 	if slices.EqualFunc(before, after, Grant.Same) {
 		return nil
@@ -58,7 +58,7 @@ func (r Resolver) changed(before, after []Grant, via string) []ChangedGrant {
 		learned[role] = slices.ContainsFunc(gained, func(g Grant) bool { return g.roleKey() == role })
 	}
 	isLearned := func(g Grant) bool { return learned[g.roleKey()] }
-	// Denies show only in policies, so they come into sight with the first scopes.
+	// Only policies have scopes and denies. In the first record with policies, a deny is not new but newly visible.
 	firstPolicies := slices.ContainsFunc(gained, isLearned) && !slices.ContainsFunc(before, Grant.isScoped)
 	gained = slices.DeleteFunc(gained, func(g Grant) bool { return isLearned(g) || firstPolicies && g.Deny })
 	lost = slices.DeleteFunc(lost, func(g Grant) bool { return isLearned(g) && !g.isScoped() })

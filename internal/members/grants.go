@@ -35,12 +35,12 @@ func appendMerged(sorted Grants, alike []Grant) Grants {
 		merged.ResourceIDs = slices.Compact(merged.ResourceIDs)
 	}
 	// Two roles can have one name. A place that both apply to is kept once.
-	if first := slices.IndexFunc(sorted, func(g Grant) bool { return compareRoles(g, merged) == 0 }); first >= 0 {
-		remaining := missingFrom(sorted[first:], []Grant{merged})
-		if len(remaining) == 0 {
+	for i := len(sorted) - 1; i >= 0 && compareRoles(sorted[i], merged) == 0; i-- {
+		remaining, ok := merged.without(sorted[i : i+1])
+		if !ok {
 			return sorted
 		}
-		merged = remaining[0]
+		merged = remaining
 	}
 	if i := slices.IndexFunc(sorted, merged.SamePlaces); i >= 0 {
 		merged.ResourceIDs = sorted[i].ResourceIDs

@@ -144,3 +144,24 @@ func TestOnlyThePlacesThatRepeatAGroupsAreDropped(t *testing.T) {
 		t.Errorf("left with %v", got)
 	}
 }
+
+// The text is as format 3 stores it, and must never be edited.
+func TestLongListsOfResourcesKeepTheirStoredForm(t *testing.T) {
+	t.Parallel()
+	const stored = `[{"role":"A","scope":"zone","resource":"z1"},{"role":"A","scope":"zone","resource":"z2"},` +
+		`{"role":"B","role_id":"b","scope":"zone","resources":["z1","z2","z3","z4"]},` +
+		`{"role":"C","deny":true,"scope":"zone","resources_of":3}]`
+	four := []string{"z1", "z2", "z3", "z4"}
+	want := Grants{
+		{Role: "A", Scope: ScopeZone, ResourceIDs: four[:2]},
+		{Role: "B", RoleID: "b", Scope: ScopeZone, ResourceIDs: four},
+		{Role: "C", Deny: true, Scope: ScopeZone, ResourceIDs: four},
+	}
+	var read Grants
+	if err := json.Unmarshal([]byte(stored), &read); err != nil || !reflect.DeepEqual(read, want) {
+		t.Errorf("read as %v, %v", read, err)
+	}
+	if written, _ := json.Marshal(want); string(written) != stored {
+		t.Errorf("written as %s", written)
+	}
+}

@@ -20,8 +20,11 @@ func mergeHoldings(holdings []Holding) []Holding {
 	slices.SortStableFunc(holdings, func(a, b Holding) int { return compareRoles(a.Grant, b.Grant) })
 	merged := holdings[:0]
 	for _, h := range holdings {
-		i := slices.IndexFunc(merged, func(earlier Holding) bool { return earlier.Same(h.Grant) })
-		if i < 0 {
+		i := len(merged) - 1
+		for i >= 0 && compareRoles(merged[i].Grant, h.Grant) == 0 && !merged[i].SamePlaces(h.Grant) {
+			i--
+		}
+		if i < 0 || !merged[i].Same(h.Grant) {
 			merged = append(merged, h)
 			continue
 		}
