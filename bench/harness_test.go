@@ -4,8 +4,6 @@ import (
 	"io"
 	"net/http"
 	"slices"
-	"strconv"
-	"strings"
 	"sync"
 	"testing"
 	"time"
@@ -35,14 +33,10 @@ func plainClient(jar http.CookieJar) *http.Client {
 	return &http.Client{Jar: jar, Transport: &http.Transport{DisableCompression: true}}
 }
 
-func numbered(url string, n int) string { return strings.Replace(url, "{n}", strconv.Itoa(n), 1) }
-
-// fetcher returns a function that gets a URL, with {n} counting up, and discards the body.
+// fetcher returns a function that gets a URL and discards the body.
 func fetcher(b *testing.B, client *http.Client, url string) func() {
-	n := 0
 	return func() {
-		n++
-		req, err := http.NewRequestWithContext(b.Context(), http.MethodGet, numbered(url, n), nil)
+		req, err := http.NewRequestWithContext(b.Context(), http.MethodGet, url, nil)
 		servertest.Check(b, err)
 		res, err := client.Do(req)
 		servertest.Check(b, err)
@@ -71,9 +65,8 @@ func medians(b *testing.B, connections int, sides ...side) []float64 {
 	const batches, batch = 15, 192
 	fetchers := make([][]func(), len(sides))
 	for i, s := range sides {
-		for c := range connections {
-			url := strings.Replace(s.url, "{n}", strconv.Itoa(10+c)+"{n}", 1)
-			fetchers[i] = append(fetchers[i], fetcher(b, plainClient(s.jar), url))
+		for range connections {
+			fetchers[i] = append(fetchers[i], fetcher(b, plainClient(s.jar), s.url))
 		}
 	}
 	micros := make([][]float64, len(sides))
