@@ -18,7 +18,7 @@ func (a *app) inAccount(handle accountHandler) echo.HandlerFunc {
 	return func(c echo.Context) error {
 		if aboutAllAccounts(c) {
 			return newProblem(http.StatusNotFound, "That page is for one account",
-				"Members, tokens, changes and the comparison can cover all accounts. For the rest, choose one.").
+				"It cannot cover all accounts at once, so choose one.").
 				leadingTo(views.AccountsPath, "Choose an account")
 		}
 		account, err := a.Directory.Account(c.Param("account"))
@@ -77,7 +77,7 @@ func (a *app) accounts(c echo.Context) error {
 	}
 	if err == nil {
 		summaries, unknown := all.Summaries(c.Request().Context())
-		page.Summaries, page.Unknown = summaries, unknown.Texts()
+		page.Summaries, page.Unknown, page.Progress = summaries, unknown.Texts(), all.SyncProgress()
 	}
 	watched, _ := a.Directory.Accounts() // its error is the same as that of All
 	for _, account := range watched {
@@ -86,9 +86,10 @@ func (a *app) accounts(c echo.Context) error {
 	return render(c, http.StatusOK, views.Accounts(a.frame(c), page))
 }
 
-func refresh(c echo.Context, account *directory.Account) error {
-	if err := account.Refresh(c.Request().Context()); err != nil {
+func refresh(c echo.Context, scope *directory.Scope) error {
+	if err := scope.Refresh(c.Request().Context()); err != nil {
 		return err
 	}
-	return c.Redirect(http.StatusSeeOther, localPath(field(c, "next"), views.ListPath(account.Details().ID)))
+	list := views.ListPath(strings.ToLower(c.Param("account")))
+	return c.Redirect(http.StatusSeeOther, localPath(field(c, "next"), list))
 }

@@ -31,6 +31,9 @@ type question struct {
 	allClearRestsOn []members.Part
 }
 
+// formerCreator has no access left in the account that is asked about, only a token that is disabled.
+const formerCreator = "gone@example.com"
+
 // questions has every route that gives an answer about an account. A new one joins with a line here.
 func questions() map[string][]question {
 	const get, post = "GET /accounts/:account", "POST /accounts/:account"
@@ -58,6 +61,7 @@ func questions() map[string][]question {
 	ofReview := []question{
 		{restsOn: every}, {query: "q=nobody", restsOn: every, allClear: `h2:contains("No item matches")`},
 	}
+	ofPerson := []question{{query: "email=" + formerCreator, restsOn: every, allClear: ".verdict .good"}}
 	return map[string][]question{
 		saved: ofReview, saved + "/items.csv": ofReview, saved + "/items.json": ofReview,
 		saved + "/items/:item": {{restsOn: every}},
@@ -71,6 +75,7 @@ func questions() map[string][]question {
 		get + "/tokens": ofTokens, get + "/tokens.csv": ofTokens, get + "/tokens.json": ofTokens,
 		get + "/changes": ofChanges, get + "/changes.csv": ofChanges, get + "/changes.json": ofChanges,
 		post + "/compare": ofList, post + "/compare.csv": ofList, post + "/compare.json": ofList,
+		get + "/person": ofPerson, get + "/person.json": ofPerson,
 
 		get + "/members/:member": {
 			{restsOn: every, allClear: `p:contains("None of the account's active tokens")`, allClearRestsOn: tokens},
@@ -180,7 +185,10 @@ func (s scenario) warning(q question, restsOn []members.Part) string {
 }
 
 func (s scenario) start(t *testing.T) *servertest.Visitor {
-	site := servertest.Prepare(t, cftest.Team())
+	team := cftest.Team()
+	team.Tokens = append(team.Tokens, cftest.NewToken("disabled", formerCreator, cftest.TokenAllow(cftest.DNSRead)))
+	team.Token("disabled").Status = "disabled"
+	site := servertest.Prepare(t, team)
 	recordedAt := time.Now().Add(-time.Minute)
 	if s.fetchedBefore {
 		site.RecordSnapshot(recordedAt)

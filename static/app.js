@@ -92,6 +92,22 @@ function followFilters(form) {
   addEventListener("popstate", () => location.search !== shown && location.reload());
 }
 
+// Keeps the progress of a Refresh current, and shows the new answer at its end, unless somebody is using the page.
+async function followSync() {
+  const pollMs = 2000;
+  const notice = () => document.querySelector("#sync-progress[data-follow]");
+  while (notice()) {
+    await new Promise((resolve) => setTimeout(resolve, pollMs));
+    if (document.hidden) continue;
+    const text = await fetch(location.href).then((reply) => reply.text(), () => null);
+    if (text === null) continue;
+    const next = new DOMParser().parseFromString(text, "text/html").getElementById("sync-progress");
+    const inUse = document.activeElement.matches("input, select, textarea") || document.querySelector(".menu[open]");
+    if (!next && !inUse) return location.reload();
+    if (next && next.textContent !== notice()?.textContent) notice()?.replaceChildren(...next.childNodes);
+  }
+}
+
 async function copy(button) {
   try {
     await navigator.clipboard.writeText(button.dataset.copy);
@@ -157,4 +173,5 @@ document.addEventListener("keydown", (event) => {
 
 revealScriptedControls();
 readAheadOnPointing();
+followSync();
 all("form[data-live]").forEach(followFilters);

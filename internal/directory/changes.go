@@ -1,7 +1,6 @@
 package directory
 
 import (
-	"cmp"
 	"context"
 	"time"
 
@@ -45,12 +44,9 @@ func (s *Scope) emptyTimeline(
 		return search.Timeline{}, err
 	}
 	source.Caveats = q.Caveats(source.Caveats)
-	t := search.Timeline{Account: collection.Account(), Source: source, Query: q}
+	t := collection.Timeline(source)
+	t.Query = q
 	for _, index := range collection.Indexes {
-		if s.all {
-			t.Accounts = append(t.Accounts, index.Account)
-		}
-		t.RecordsBegin = minTime(index.RecordsBegin, cmp.Or(t.RecordsBegin, index.RecordsBegin))
 		if q.ReachesBefore(index.RecordsBegin) {
 			cause := (&BeforeRecords{index.RecordsBegin}).Error()
 			t.Source.Add(caveat.Caveat{Account: collection.Title(index), Kind: caveat.Uncertain, Cause: cause})

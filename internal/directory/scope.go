@@ -64,6 +64,7 @@ func (s *Scope) Snapshots(
 	if indexes == nil {
 		return nil, search.Source{}, failure
 	}
+	whole.Progress = s.SyncProgress()
 	collection := search.Collect(indexes, s.sorted.Load())
 	if asOf == "" {
 		s.sorted.Store(collection)

@@ -4,6 +4,8 @@ import (
 	"context"
 
 	"golang.org/x/sync/errgroup"
+
+	"cfmembers/internal/search"
 )
 
 // Refresh does [Account.Refresh] for all the scope's accounts at once.
@@ -13,4 +15,15 @@ func (s *Scope) Refresh(ctx context.Context) error {
 		group.Go(func() error { return a.Refresh(ctx) })
 	}
 	return group.Wait()
+}
+
+// SyncProgress says how far a Refresh of the scope has come.
+func (s *Scope) SyncProgress() search.SyncProgress {
+	progress := search.SyncProgress{Accounts: len(s.accounts)}
+	for _, a := range s.accounts {
+		if state := a.synced.Current(); state.Awaited() {
+			progress.Waiting++
+		}
+	}
+	return progress
 }

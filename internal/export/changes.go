@@ -41,20 +41,24 @@ type placeJSON struct {
 // ChangesJSON writes all of a timeline's changes as JSON.
 func ChangesJSON(w io.Writer, t search.Timeline, changes iter.Seq2[members.Change, error]) error {
 	return writeJSON(w, TimelineOrigin(t).envelope(), "changes", changes, func(c members.Change) changeJSON {
-		encoded := changeJSON{
-			At: timestamp(c.At), MemberID: c.MemberID, Email: c.Email, Kind: c.Kind, Detail: c.Detail(),
-			ID: c.ID(), WindowStart: orNull(optionalTime(c.WindowStart)), TokenID: c.TokenID, TokenName: c.TokenName,
-			Grants: make([]changedGrantJSON, len(c.Grants)),
-		}
-		for i, g := range c.Grants {
-			encoded.Grants[i] = changedGrantToJSON(g)
-		}
-		if t.Accounts != nil {
-			account := t.AccountOf(c)
-			encoded.Account = &accountJSON{account.ID, account.Title()}
-		}
-		return encoded
+		return changeToJSON(t, c)
 	})
+}
+
+func changeToJSON(t search.Timeline, c members.Change) changeJSON {
+	encoded := changeJSON{
+		At: timestamp(c.At), MemberID: c.MemberID, Email: c.Email, Kind: c.Kind, Detail: c.Detail(),
+		ID: c.ID(), WindowStart: orNull(optionalTime(c.WindowStart)), TokenID: c.TokenID, TokenName: c.TokenName,
+		Grants: make([]changedGrantJSON, len(c.Grants)),
+	}
+	for i, g := range c.Grants {
+		encoded.Grants[i] = changedGrantToJSON(g)
+	}
+	if t.Accounts != nil {
+		account := t.AccountOf(c)
+		encoded.Account = &accountJSON{account.ID, account.Title()}
+	}
+	return encoded
 }
 
 func changedGrantToJSON(g members.ChangedGrant) changedGrantJSON {

@@ -35,6 +35,9 @@ type FormerEmail struct {
 	Until   time.Time
 }
 
+// HeldAt reports whether the address had not been given up by a time. With no Until it never was.
+func (f FormerEmail) HeldAt(t time.Time) bool { return f.Until.IsZero() || t.Before(f.Until) }
+
 // HasAddress reports whether the address is that of the member's user or of their membership.
 func (m *Member) HasAddress(address string) bool {
 	return SameAddress(m.Email, address) || SameAddress(m.ContactEmail, address)
@@ -53,7 +56,7 @@ func (m *Member) Addresses() []string {
 // A former address counts only for tokens from before it was given up, because it may have gone to someone else.
 func (m *Member) Made(t *Token) bool {
 	return m.HasAddress(t.Creator) || slices.ContainsFunc(m.FormerEmails, func(former FormerEmail) bool {
-		return SameAddress(former.Address, t.Creator) && t.IssuedOn.Before(former.Until)
+		return SameAddress(former.Address, t.Creator) && former.HeldAt(t.IssuedOn)
 	})
 }
 

@@ -12,3 +12,13 @@ type KnownAddress struct {
 	// From is the first snapshot that had the address. Until is the first that lacked it, or zero if none has.
 	From, Until time.Time
 }
+
+// KnownToken is an API token that an account has or had.
+type KnownToken struct {
+	ID, Name, Creator string
+	IssuedOn          time.Time
+	// From is the first snapshot that had the token. Until is the first that lacked it, or zero if none has.
+	From, Until time.Time
+	// InactiveSince is the snapshot that showed it to have stopped working, or zero if none has shown that happen.
+	InactiveSince time.Time
+}

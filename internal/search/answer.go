@@ -23,8 +23,13 @@ type Source struct {
 	SnapshotAt time.Time
 	// Syncing is set while a sync that somebody asked for is waiting or under way.
 	Syncing bool
-	Caveats caveat.List
+	// Progress is set in an answer about all accounts.
+	Progress SyncProgress
+	Caveats  caveat.List
 }
+
+// SyncProgress says how many of some accounts still wait for a sync that somebody asked for.
+type SyncProgress struct{ Waiting, Accounts int }
 
 // Verdict says whether the answer is stale, what it warns of, and whether it may give an all-clear.
 func (s Source) Verdict() caveat.Verdict { return s.Caveats.Verdict() }

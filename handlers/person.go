@@ -1,0 +1,48 @@
+package handlers
+
+import (
+	"net/http"
+
+	"github.com/labstack/echo/v4"
+
+	"cfmembers/internal/directory"
+	"cfmembers/internal/export"
+	"cfmembers/internal/search"
+	"cfmembers/views"
+)
+
+func (a *app) person(c echo.Context, scope *directory.Scope) error {
+	email, err := search.ParsePersonQuery(c.QueryString())
+	if err != nil {
+		return err
+	}
+	frame := a.frame(c)
+	if frame.AccountCount == 1 && aboutAllAccounts(c) {
+		// Links to a person always cover all accounts. Where there is only one, the page stays in it.
+		frame.Account = frame.Accounts[0]
+	}
+	if email == "" {
+		return render(c, http.StatusOK, views.FindPerson(frame))
+	}
+	report, err := scope.Person(c.Request().Context(), email, directory.PageTimeout)
+	if err != nil {
+		return err
+	}
+	return render(c, http.StatusOK, views.Person(frame, report))
+}
+
+func (a *app) exportPerson(c echo.Context, scope *directory.Scope) error {
+	email, err := search.ParsePersonQuery(c.QueryString())
+	if err != nil {
+		return err
+	}
+	if email == "" {
+		return &search.ParamError{Param: search.ParamEmail, Problem: "is needed: give the person's email address"}
+	}
+	report, err := scope.Person(c.Request().Context(), email, directory.ExportTimeout)
+	if err != nil {
+		return err
+	}
+	a.beginExport(c, export.PersonOrigin(report), c.QueryString())
+	return export.PersonJSON(c.Response(), report)
+}

@@ -1,0 +1,135 @@
+// Package people says whether a person, who is an email address across memberships and accounts, still has access.
+// A person's page and a list of leavers both take their verdicts from [Finder.Find]. It does no I/O.
+package people
+
+import (
+	"slices"
+	"time"
+
+	"cfmembers/internal/members"
+	"cfmembers/internal/search"
+)
+
+// State is the verdict on a person. Exports carry these names.
+type State string
+
+// The states.
+const (
+	// HasAccess means a membership, a pending invitation, or an active API token that they made.
+	HasAccess State = "has_access"
+	// Removed means that the records know them, and that all of their access has ended.
+	Removed State = "removed"
+	// NeverSeen means that no member and no token's creator has had the address since the records began.
+	NeverSeen State = "never_seen"
+)
+
+// Person is all that some accounts' records hold on one address.
+type Person struct {
+	// Email is the address that was asked about.
+	Email string
+	// OtherAddresses are those that the same memberships have or had. Until is zero for one that was not given up.
+	OtherAddresses []members.FormerEmail
+	// Name is the full name in one of their memberships, or "".
+	Name string
+	// Memberships are the present ones, invitations included, and Tokens the active ones that they made.
+	Memberships []*members.Person
+	Tokens      []*members.TokenAccess
+	// Ended holds the memberships that have gone and the tokens that no longer work, newest first.
+	Ended []Ended
+	// Likely and LikelyTokens give access, and may be this person's.
+	Likely       []Likely
+	LikelyTokens []*members.TokenAccess
+}
+
+// Ended is a membership or a token that gives no access any more.
+type Ended struct {
+	Account *members.Account
+	members.Subject
+	// How says what became of it, such as "Removed" or "Expired".
+	How string
+	// At is when that was noticed, or when the token expired. It is zero if it was before the records began.
+	At time.Time
+}
+
+// Likely is a member who may be the same person.
+type Likely struct {
+	*members.Person
+	// Why says what the two have in common.
+	Why string
+}
+
+// State returns the verdict.
+func (p *Person) State() State {
+	switch {
+	case len(p.Tokens) > 0 || slices.ContainsFunc(p.Memberships, givesAccess):
+		return HasAccess
+	case len(p.Memberships)+len(p.Ended) > 0:
+		return Removed
+	default:
+		return NeverSeen
+	}
+}
+
+func givesAccess(m *members.Person) bool { return m.Status != members.Rejected }
+
+// RemovedAt returns when the last of their access ended. It is zero unless they are [Removed] and that is recorded.
+func (p *Person) RemovedAt() time.Time {
+	if p.State() != Removed || len(p.Ended) == 0 {
+		return time.Time{}
+	}
+	return p.Ended[0].At
+}
+
+// HasLikely reports whether some access may be theirs under another address.
+func (p *Person) HasLikely() bool { return len(p.Likely)+len(p.LikelyTokens) > 0 }
+
+// LastActive returns the latest time at which the audit log shows one of their present memberships, or at which one
+// of their active tokens was used. It is zero if there is none.
+func (p *Person) LastActive() time.Time {
+	times := []time.Time{{}}
+	for _, m := range p.Memberships {
+		if m.LastSeen != nil {
+			times = append(times, m.LastSeen.At)
+		}
+	}
+	for _, t := range p.Tokens {
+		times = append(times, t.LastUsed)
+	}
+	return slices.MaxFunc(times, time.Time.Compare)
+}
+
+// Subjects returns their memberships and tokens, present and past, by account id.
+func (p *Person) Subjects() map[string][]members.Subject {
+	subjects := map[string][]members.Subject{}
+	for _, m := range p.Memberships {
+		subjects[m.Account.ID] = append(subjects[m.Account.ID], members.Subject{MemberID: m.ID})
+	}
+	for _, t := range p.Tokens {
+		subjects[t.Account.ID] = append(subjects[t.Account.ID], members.Subject{TokenID: t.ID})
+	}
+	for _, e := range p.Ended {
+		subjects[e.Account.ID] = append(subjects[e.Account.ID], e.Subject)
+	}
+	return subjects
+}
+
+// Report is the answer about one person, for their page and its export.
+type Report struct {
+	*Person
+	// Timeline holds all of their changes, and says of which accounts the answer is and how far to trust it.
+	search.Timeline
+	// Nearest holds the known addresses that are most like one that was never seen.
+	Nearest []string
+	// LatestRecordsBegin is the time since which there are records of every account.
+	LatestRecordsBegin time.Time
+	// TokensKnown is set when every account's tokens have been read.
+	TokensKnown bool
+	// TokensWithoutCreator counts the active tokens that could be anyone's.
+	TokensWithoutCreator int
+}
+
+// AllClear reports whether the person has been removed, and nothing is in doubt.
+// An address that was never seen gets none, because a mistyped one would get the same answer.
+func (r *Report) AllClear() bool {
+	return r.State() == Removed && !r.HasLikely() && r.Source.Verdict().AllowsAllClear()
+}

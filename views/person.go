@@ -1,0 +1,119 @@
+package views
+
+import (
+	"net/url"
+	"slices"
+	"strings"
+	"time"
+
+	"cfmembers/internal/members"
+	"cfmembers/internal/people"
+	"cfmembers/internal/search"
+	"cfmembers/internal/words"
+)
+
+// changesOnPersonPage is how many of a person's changes the page shows. The export has them all.
+const changesOnPersonPage = 100
+
+// personURL is a person's page, across all accounts. Link to it only for a text that passes [search.IsAddress].
+func personURL(email string) string { return personIn(search.AllAccounts, "", email) }
+
+// personIn is a person's page for one account or all, or with an extension its export.
+func personIn(accountID, extension, email string) string {
+	return accountPath(accountID, "person") + extension + "?" + string(search.ParamEmail) + "=" + url.QueryEscape(email)
+}
+
+// personHeadline names the account where there are others that the page does not cover.
+func personHeadline(f Frame, r *people.Report) string {
+	to, from, in := "", "", ""
+	if !f.coversEveryAccount() {
+		name := f.Account.Title()
+		to, from, in = " to "+name, " from "+name, " in "+name
+	}
+	switch {
+	case r.State() == people.HasAccess:
+		return r.Email + " still has access" + to
+	case r.State() == people.NeverSeen:
+		return r.Email + " was never seen" + in
+	}
+	headline := r.Email + " has no access left" + in
+	if at := r.RemovedAt(); !at.IsZero() {
+		headline = r.Email + " was removed" + from + " on " + at.UTC().Format(time.DateOnly)
+	} else if !r.AllClear() {
+		headline = "No access of " + r.Email + " was found" + in
+	}
+	if !r.AllClear() {
+		headline += ", but this is no all-clear"
+	}
+	return headline
+}
+
+func (f Frame) coversEveryAccount() bool {
+	return f.allAccounts() || f.AccountCount == 1 && f.Accounts[0].ID == f.Account.ID
+}
+
+// accessLeft counts what still gives a person access: "2 memberships and 1 active API token".
+func accessLeft(p *people.Person) string {
+	memberships, invitations := 0, 0
+	for _, m := range p.Memberships {
+		switch m.Status {
+		case members.Rejected:
+		case members.Pending:
+			invitations++
+		default:
+			memberships++
+		}
+	}
+	var counts []string
+	add := func(n int, one string) {
+		if n > 0 {
+			counts = append(counts, words.Count(n, one, one+"s"))
+		}
+	}
+	add(memberships, "membership")
+	add(invitations, "pending invitation")
+	add(len(p.Tokens), "active API token")
+	if len(counts) < 2 {
+		return strings.Join(counts, "")
+	}
+	return strings.Join(counts[:len(counts)-1], ", ") + " and " + counts[len(counts)-1]
+}
+
+// lastMembershipEnd returns when the last membership of someone who has none was removed, or zero.
+func lastMembershipEnd(p *people.Person) time.Time {
+	i := slices.IndexFunc(p.Ended, func(e people.Ended) bool { return e.MemberID != "" })
+	if i < 0 || len(p.Memberships) > 0 {
+		return time.Time{}
+	}
+	return p.Ended[i].At
+}
+
+// accountNames names the accounts that an answer covers.
+func accountNames(t search.Timeline) string {
+	const named = 20
+	if t.Accounts == nil {
+		return t.Account.Title()
+	}
+	names := make([]string, len(t.Accounts))
+	for i, a := range t.Accounts {
+		names[i] = a.Title()
+	}
+	return words.Some(names, named)
+}
+
+func endedURL(e people.Ended) string {
+	c := members.Change{AccountID: e.Account.ID, Subject: e.Subject}
+	if e.TokenID != "" {
+		return tokenPathOf(c)
+	}
+	return memberPathOf(c)
+}
+
+// latestChanges returns the part of a person's timeline that the page shows.
+func latestChanges(f Frame, t search.Timeline) search.Timeline {
+	t.Changes = t.Changes[:min(len(t.Changes), changesOnPersonPage)]
+	if !f.allAccounts() {
+		t.Accounts = nil
+	}
+	return t
+}
