@@ -25,7 +25,10 @@ const (
 // Changes returns the query's page of some accounts' history, newest first, and the total on all pages.
 func (s *Store) Changes(ctx context.Context, accountIDs []string, q search.ChangeQuery) ([]members.Change, int, error) {
 	var args arguments
-	from := matching(&args, accountIDs, q)
+	from, err := s.matching(ctx, &args, accountIDs, q)
+	if err != nil {
+		return nil, 0, err
+	}
 	var total int
 	if err := s.reader.QueryRowContext(ctx, "SELECT COUNT(*)"+from, args...).Scan(&total); err != nil {
 		return nil, 0, err
@@ -64,9 +67,12 @@ type changeBatch struct {
 // SelectChanges finds all of some accounts' changes that match a query, whatever its page.
 func (s *Store) SelectChanges(ctx context.Context, accountIDs []string, q search.ChangeQuery) (Selection, error) {
 	var args arguments
-	from := matching(&args, accountIDs, q)
+	from, err := s.matching(ctx, &args, accountIDs, q)
+	if err != nil {
+		return Selection{}, err
+	}
 	selection := Selection{store: s}
-	err := eachRow(ctx, s.reader, func(row scanner) error {
+	err = eachRow(ctx, s.reader, func(row scanner) error {
 		var accountID string
 		var noticedAt int64
 		var position int
@@ -127,7 +133,9 @@ func oneOf[T any](args *arguments, values []T) string {
 }
 
 // matching returns the FROM and WHERE of a query's changes.
-func matching(args *arguments, accountIDs []string, q search.ChangeQuery) string {
+func (s *Store) matching(
+	ctx context.Context, args *arguments, accountIDs []string, q search.ChangeQuery,
+) (string, error) {
 	inAccounts := "account_id IN " + oneOf(args, accountIDs)
 	conditions := []string{inAccounts}
 	if len(q.Kinds) > 0 {
@@ -148,9 +156,17 @@ func matching(args *arguments, accountIDs []string, q search.ChangeQuery) string
 		conditions = append(conditions, "noticed_at <= "+args.add(last.UnixMilli()))
 	}
 	for _, word := range q.Words() {
-		conditions = append(conditions, hasWord(args, inAccounts, word))
+		condition := hasWord(args, inAccounts, word)
+		if strings.Index(word, "@") > 0 { // an address finds that person's tokens too
+			tokenIDs, err := s.tokensMadeBy(ctx, accountIDs, word)
+			if err != nil {
+				return "", err
+			}
+			condition = "(" + condition + " OR token_id IN " + oneOf(args, tokenIDs) + ")"
+		}
+		conditions = append(conditions, condition)
 	}
-	return " FROM changes WHERE " + strings.Join(conditions, " AND ")
+	return " FROM changes WHERE " + strings.Join(conditions, " AND "), nil
 }
 
 // hasWord returns the condition that a change, or one of its lists of places, holds a search word.
