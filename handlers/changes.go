@@ -39,6 +39,26 @@ func (a *app) changes(c echo.Context, scope *directory.Scope) error {
 	return render(c, http.StatusOK, views.Changes(frame, timeline))
 }
 
+func (a *app) change(c echo.Context, scope *directory.Scope) error {
+	profile, err := scope.Change(c.Request().Context(), c.Param("change"))
+	if err != nil {
+		return err
+	}
+	return render(c, http.StatusOK, views.Change(a.frame(c), profile))
+}
+
+func (a *app) exportChangeLog(c echo.Context, scope *directory.Scope) error {
+	profile, err := scope.Change(c.Request().Context(), c.Param("change"))
+	if err != nil {
+		return err
+	}
+	if profile.LogFailure != "" {
+		return newProblem(http.StatusConflict, "The audit log could not be read", profile.LogFailure)
+	}
+	a.beginExport(c, export.ChangeLogOrigin(profile), "change="+profile.Change.ID())
+	return export.ChangeLogJSON(c.Response(), profile)
+}
+
 type changesWriter func(io.Writer, search.Timeline, iter.Seq2[members.Change, error]) error
 
 func (a *app) exportChanges(write changesWriter) scopeHandler {

@@ -132,6 +132,9 @@ func directoryProblem(err error, c echo.Context) *problem {
 		return newProblem(http.StatusNotFound, "No such API token",
 			"Our records have no API token with that id in this account. One that is new shows after a Refresh.").
 			leadingTo(path.Dir(c.Request().URL.EscapedPath()), "Go to the API tokens")
+	case errors.Is(err, directory.ErrNoSuchChange):
+		return newProblem(http.StatusNotFound, "No such change", "Our records have no change with that id here.").
+			leadingTo(path.Dir(c.Request().URL.EscapedPath()), "Go to the changes")
 	case errors.Is(err, directory.ErrNoSuchMember):
 		return newProblem(http.StatusNotFound, "No such member",
 			"Neither Cloudflare nor our records have a member with that id in this account.").

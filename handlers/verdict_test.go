@@ -100,6 +100,8 @@ func givesNoAnswer(method, pattern string) bool {
 		"GET /", "GET /members", "GET /accounts/", "GET /accounts/:account", "GET /accounts/:account/",
 		"GET /accounts/:account/compare", "GET /accounts/:account/compare.csv", "POST /accounts/:account/refresh",
 		"GET /accounts/:account/retire", "POST /accounts/:account/retire", "POST /accounts/:account/unretire",
+		// These rest on no snapshot. TestAChangesPageSaysWhenTheAuditLogIsUnreadOrTooLong has their faults.
+		"GET /accounts/:account/changes/:change", "GET /accounts/:account/changes/:change/log.json",
 		"GET /reviews", "POST /reviews", "GET /reviews/:review/decisions", "POST /reviews/:review/decisions",
 		"GET /reviews/:review/sign-off", "POST /reviews/:review/sign-off", "POST /reviews/:review/keep-unchanged",
 		"GET /reviews/:review/delete", "POST /reviews/:review/delete",

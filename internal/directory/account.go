@@ -7,6 +7,7 @@ import (
 	"sync/atomic"
 	"time"
 
+	"cfmembers/internal/auditlog"
 	"cfmembers/internal/fetch"
 	"cfmembers/internal/members"
 	"cfmembers/internal/search"
@@ -22,8 +23,9 @@ type Account struct {
 	store     *store.Store
 	openedAt  time.Time
 
-	pages   *liveCalls[fetch.Page]
-	records *liveCalls[fetch.Lookup]
+	pages     *liveCalls[fetch.Page]
+	records   *liveCalls[fetch.Lookup]
+	auditLogs *liveCalls[auditlog.Log]
 
 	// index is that of the snapshot and the sightings last asked about. indexing is held while the next is built.
 	index    atomic.Pointer[search.Index]

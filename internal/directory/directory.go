@@ -9,6 +9,7 @@ import (
 	"sync"
 	"time"
 
+	"cfmembers/internal/auditlog"
 	"cfmembers/internal/fetch"
 	"cfmembers/internal/members"
 	"cfmembers/internal/search"
@@ -123,10 +124,13 @@ func (d *Directory) Scope(id string) (*Scope, error) {
 
 func (d *Directory) newAccount(synced *syncer.Account) *Account {
 	o := d.options
+	auditLogs := newLiveCalls[auditlog.Log](d.lifetime, synced, o.CacheTTL)
+	auditLogs.apart = true
 	return &Account{
 		id: synced.ID, synced: synced, directory: d, store: o.Store,
-		openedAt: time.Now(),
-		pages:    newLiveCalls[fetch.Page](d.lifetime, synced, o.CacheTTL),
-		records:  newLiveCalls[fetch.Lookup](d.lifetime, synced, o.CacheTTL),
+		openedAt:  time.Now(),
+		pages:     newLiveCalls[fetch.Page](d.lifetime, synced, o.CacheTTL),
+		records:   newLiveCalls[fetch.Lookup](d.lifetime, synced, o.CacheTTL),
+		auditLogs: auditLogs,
 	}
 }

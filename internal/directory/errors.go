@@ -14,6 +14,8 @@ var (
 	ErrNoSuchAccount = errors.New("no such account")
 	// ErrNoSuchMember means that neither Cloudflare nor our records know the member.
 	ErrNoSuchMember = errors.New("no such member")
+	// ErrNoSuchChange means that the history has no change with that id.
+	ErrNoSuchChange = errors.New("no such change")
 	// ErrNoSuchToken means that our records have no such API token.
 	ErrNoSuchToken = errors.New("no such token")
 )

@@ -27,6 +27,9 @@ type liveCalls[T any] struct {
 	cache    responseCache[T]
 	flights  singleflight.Group
 	meter    cf.Meter
+	// apart is set for calls about something other than members. The snapshot cannot answer in their place,
+	// and their failure does not make the account's answers stale.
+	apart bool
 }
 
 type fetcher[T any] = func(context.Context, *cf.Client) (T, error)
@@ -64,7 +67,7 @@ func (l *liveCalls[T]) get(ctx context.Context, request string, load fetcher[T])
 		return f.value, f.fetchedAt, result.Err
 	case <-ctx.Done():
 		return value, at, ctx.Err()
-	case <-fallbackTimer(&s):
+	case <-l.fallbackTimer(&s):
 		err = cf.TimedOut()
 		if l.meter.WaitingForBudget() {
 			err = cf.WaitingForBudget()
@@ -75,9 +78,9 @@ func (l *liveCalls[T]) get(ctx context.Context, request string, load fetcher[T])
 }
 
 // fallbackTimer fires when the snapshot should answer in a call's place. Without a snapshot it never does.
-func fallbackTimer(s *syncer.State) <-chan time.Time {
+func (l *liveCalls[T]) fallbackTimer(s *syncer.State) <-chan time.Time {
 	switch kind := s.Failure().Kind; {
-	case s.Snapshot == nil:
+	case s.Snapshot == nil || l.apart:
 		return nil
 	case kind == cf.Unavailable || kind == cf.RateLimited:
 		return time.After(fallbackTimeoutInOutage)
@@ -109,9 +112,11 @@ func (l *liveCalls[T]) call(priority cf.Priority, load fetcher[T]) (response[T],
 	if errors.Is(err, context.DeadlineExceeded) {
 		err = cf.TimedOut()
 	}
-	if priority == cf.Prefetch {
+	switch {
+	case l.apart:
+	case priority == cf.Prefetch:
 		l.account.RecordPrefetch(err)
-	} else {
+	default:
 		l.account.RecordCall(err)
 	}
 	return response[T]{value, time.Now()}, err

@@ -117,7 +117,17 @@ func (s *Scope) List(ctx context.Context, q search.Query) (search.Listing, error
 	if err != nil {
 		return search.Listing{}, err
 	}
-	return result.Listing(source), nil
+	listing := result.Listing(source)
+	listing.DayChanges, err = s.dayChanges(ctx, q)
+	return listing, err
+}
+
+func (s *Scope) accountIDs() []string {
+	ids := make([]string, len(s.accounts))
+	for i, a := range s.accounts {
+		ids[i] = a.id
+	}
+	return ids
 }
 
 // Summaries returns each account at a glance, without waiting for any, and says why there may be more.

@@ -57,6 +57,8 @@ type Listing struct {
 	Facets   []Facet
 	// ZoneOffers are the zones that may have been meant by one that was not found.
 	ZoneOffers []string
+	// DayChanges is set for the list of a past day on which access changed.
+	DayChanges *DayChanges
 	// AlsoTokens is set for a list of members that is filtered by zone or permission.
 	AlsoTokens *TokenCount
 	// Role and Group are set for a list of members that is filtered by just one.

@@ -1,0 +1,53 @@
+// Package auditlog finds the entries of Cloudflare's audit log that concern a recorded change. It does no I/O.
+//
+// No real entry for such a change is public, so it claims only what an entry itself says.
+package auditlog
+
+import "time"
+
+// Entry is a successful action in the log. It holds no IP address and no request body.
+type Entry struct {
+	At time.Time
+	// Actor is an email address, the name of an account's token, or "system".
+	Actor       string
+	Description string
+	Topic       Topic
+	// Creates is set when the action made something new.
+	Creates bool
+	// IDs are those of the things that were acted on, as far as the entry gives them.
+	IDs []string
+	// NamesTarget is set when IDs says which member, group or token the action was about.
+	NamesTarget bool
+}
+
+// Topic is the kind of thing that an entry is about. It is "" for everything that is not listed here.
+type Topic string
+
+// The topics.
+const (
+	Members      Topic = "members"
+	Groups       Topic = "groups"
+	GroupMembers Topic = "group members"
+	Tokens       Topic = "tokens"
+)
+
+// Window is a period to ask the log about.
+type Window struct{ From, To time.Time }
+
+// clockSkew allows for Cloudflare's clock differing a little from ours.
+const clockSkew = time.Minute
+
+// NewWindow returns the period to ask about for a change that happened between two times.
+func NewWindow(from, to time.Time) Window { return Window{from.Add(-clockSkew), to.Add(clockSkew)} }
+
+// Log is what the audit log holds for a window, newest first.
+type Log struct {
+	Entries []Entry
+	// Read counts the entries that Cloudflare gave, including those that were of no use.
+	Read int
+	// StoppedAt is set when the limit on pages was reached. The entries from before it were not read.
+	StoppedAt time.Time
+}
+
+// Delay is how late an entry may arrive in the log.
+const Delay = time.Hour

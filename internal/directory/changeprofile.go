@@ -1,0 +1,65 @@
+package directory
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"slices"
+
+	"cfmembers/internal/auditlog"
+	"cfmembers/internal/cf"
+	"cfmembers/internal/fetch"
+	"cfmembers/internal/search"
+	"cfmembers/internal/store"
+	"cfmembers/internal/words"
+)
+
+// Change returns a recorded change, with the entries of Cloudflare's audit log that concern it.
+// If the log cannot be read, the profile says why, and that is no error.
+func (s *Scope) Change(ctx context.Context, id string) (search.ChangeProfile, error) {
+	change, err := s.store.Change(ctx, s.accountIDs(), id)
+	if errors.Is(err, store.ErrNotFound) {
+		err = ErrNoSuchChange
+	}
+	if err != nil {
+		return search.ChangeProfile{}, err
+	}
+	before, after, err := s.store.SnapshotsAround(ctx, change)
+	if err != nil {
+		return search.ChangeProfile{}, err
+	}
+	account := s.accounts[slices.Index(s.accountIDs(), change.AccountID)]
+	// Format 1 recorded no start of the window, so the snapshot before the change has to serve.
+	window := auditlog.NewWindow(cmp.Or(change.WindowStart, before.TakenAt), change.At)
+	profile := search.ChangeProfile{Account: account.Details(), Change: change, Window: window}
+
+	log, readAt, err := account.auditLogs.get(ctx, window.From.String()+window.To.String(),
+		func(ctx context.Context, client *cf.Client) (auditlog.Log, error) {
+			return fetch.ChangeLog(ctx, client, account.id, window)
+		})
+	if err != nil {
+		profile.LogFailure = "Cloudflare's audit log could not be read, so who made this change is not known. " +
+			unavailable(err).Cause
+		return profile, ctx.Err()
+	}
+	profile.Entries, profile.EntriesRead = log.Concerning(auditlog.NewSubject(change, before, after)), log.Read
+	profile.Source = search.Source{Live: true, ReadAt: readAt}
+	if !log.StoppedAt.IsZero() {
+		profile.Source.Warn("The log is long, so only its newest " + words.Number(log.Read) + " entries were read. " +
+			"Those from before " + words.Time(log.StoppedAt) + " were not looked at.")
+	}
+	return profile, nil
+}
+
+// dayChanges returns how access changed on the day that a list is of, or nil if it did not or the list is of no day.
+func (s *Scope) dayChanges(ctx context.Context, q search.Query) (*search.DayChanges, error) {
+	changeQuery, isOfADay := q.ChangesOnItsDay()
+	if !isOfADay {
+		return nil, nil
+	}
+	changes, total, err := s.store.Changes(ctx, s.accountIDs(), changeQuery)
+	if err != nil || total == 0 {
+		return nil, err
+	}
+	return &search.DayChanges{Query: changeQuery, Changes: changes, Total: total}, nil
+}

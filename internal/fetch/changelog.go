@@ -1,0 +1,100 @@
+package fetch
+
+import (
+	"cmp"
+	"context"
+	"net/http"
+	"slices"
+	"strings"
+
+	"cfmembers/internal/auditlog"
+	"cfmembers/internal/cf"
+)
+
+// A busy account logs thousands of entries a day, so only the newest of a window are read.
+const changeLogPageSize, changeLogPages = 200, 5
+
+// ChangeLog fetches the successful actions that an account's audit log holds for a window, leaving out views.
+func ChangeLog(ctx context.Context, client *cf.Client, accountID string, w auditlog.Window) (auditlog.Log, error) {
+	query := cf.AuditQuery{Since: w.From, Before: w.To, Limit: changeLogPageSize, WithoutViews: true}
+	var log auditlog.Log
+	for pages := 1; ; pages++ {
+		page, err := client.AuditLog(ctx, accountID, query)
+		if err != nil {
+			return auditlog.Log{}, err
+		}
+		log.Read += len(page.Entries)
+		for _, e := range page.Entries {
+			inWindow := e.Time.After(w.From) && e.Time.Before(w.To)
+			if inWindow && e.Result == "success" && e.ActionType != "view" {
+				log.Entries = append(log.Entries, toLogEntry(e, accountID))
+			}
+		}
+		if page.Cursor == "" {
+			return log, nil
+		}
+		if pages == changeLogPages {
+			log.StoppedAt = page.Entries[len(page.Entries)-1].Time
+			return log, nil
+		}
+		query.Cursor = page.Cursor
+	}
+}
+
+func toLogEntry(e cf.AuditEntry, accountID string) auditlog.Entry {
+	entry := auditlog.Entry{
+		At: e.Time.UTC(), Actor: actorName(e), Description: e.Action,
+		Creates: e.ActionType == "create" || e.ActionType == "" && e.Method == http.MethodPost,
+	}
+	var inPath []string
+	entry.Topic, inPath = topicOf(e, accountID)
+	entry.IDs = slices.DeleteFunc(append(inPath, e.ResourceID, e.CreatedID), func(id string) bool {
+		return id == "" || id == accountID
+	})
+	switch {
+	case isSCIM(e): // its ids may be SCIM's own
+	case entry.Topic == auditlog.GroupMembers: // the first id is the group's
+		entry.NamesTarget = len(inPath) > 1
+	default:
+		entry.NamesTarget = len(entry.IDs) > 0
+	}
+	return entry
+}
+
+func actorName(e cf.AuditEntry) string {
+	switch {
+	case e.ActorType == "account":
+		return cmp.Or(e.ActorTokenName, "an account's token")
+	case isByNoPerson(e):
+		return e.ActorType
+	default:
+		return cmp.Or(e.ActorEmail, "unknown")
+	}
+}
+
+// isSCIM reports whether the entry is from an identity provider. Its description is then like "Update SCIM Group".
+func isSCIM(e cf.AuditEntry) bool { return strings.Contains(e.Action, "SCIM") }
+
+// topicOf returns what an entry is about, and the ids that its path gives for that.
+func topicOf(e cf.AuditEntry, accountID string) (auditlog.Topic, []string) {
+	_, path, _ := strings.Cut(e.Path, "/accounts/"+accountID+"/")
+	segments := strings.FieldsFunc(strings.TrimPrefix(path, "iam/"), func(r rune) bool { return r == '/' })
+	collection := e.ResourceProduct
+	if len(segments) > 0 {
+		collection, segments = segments[0], segments[1:]
+	}
+	switch {
+	case isSCIM(e) && strings.Contains(e.Action, "Group"):
+		return auditlog.Groups, segments
+	case isSCIM(e), collection == "members":
+		return auditlog.Members, segments
+	case collection == "tokens":
+		return auditlog.Tokens, segments
+	case collection == "user_groups" && len(segments) > 1 && segments[1] == "members":
+		return auditlog.GroupMembers, slices.Delete(segments, 1, 2)
+	case collection == "user_groups":
+		return auditlog.Groups, segments
+	default:
+		return "", nil
+	}
+}

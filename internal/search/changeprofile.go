@@ -1,0 +1,54 @@
+package search
+
+import (
+	"time"
+
+	"cfmembers/internal/auditlog"
+	"cfmembers/internal/members"
+)
+
+// ChangeProfile is one recorded change, with what Cloudflare's audit log holds about it.
+type ChangeProfile struct {
+	Account members.Account
+	Change  members.Change
+	// Window is the period that the log was asked about.
+	Window auditlog.Window
+	// LogFailure says why the log could not be read, or is "". The fields below are set only if it could.
+	LogFailure string
+	// Source describes the reply from the log. The change itself is a record, and cannot go stale.
+	Source  Source
+	Entries []auditlog.Match
+	// EntriesRead counts all the entries that were looked through.
+	EntriesRead int
+}
+
+// DayChanges is how access changed on a day that a list shows the end of.
+type DayChanges struct {
+	// Query finds the changes on the timeline.
+	Query ChangeQuery
+	// Changes are the newest of Total.
+	Changes []members.Change
+	Total   int
+}
+
+// ChangesOnItsDay returns the query for the changes of access on the day that a list is of.
+// It reports false unless the list is of a date.
+func (q Query) ChangesOnItsDay() (ChangeQuery, bool) {
+	kinds := []members.ChangeKind{
+		members.Invited, members.Joined, members.Declined, members.Removed,
+		members.GrantAdded, members.GrantRemoved, members.StatusChanged,
+	}
+	if q.Subject == Tokens {
+		kinds = []members.ChangeKind{members.TokenCreated, members.TokenChanged, members.TokenRemoved}
+	}
+	return ChangeQuery{Kinds: kinds, Since: q.AsOf, Until: q.AsOf, Page: 1, PerPage: MaxPerPage}, q.AsOf.IsDate()
+}
+
+// MomentBefore returns the last moment that does not include the snapshot taken at t.
+func MomentBefore(t time.Time) Moment {
+	before := t.Add(-time.Millisecond)
+	if before.Nanosecond() == 0 { // that would stand for the whole second, which includes t
+		before = before.Add(-time.Millisecond)
+	}
+	return Moment(before.UTC().Format(time.RFC3339Nano))
+}
