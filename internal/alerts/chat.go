@@ -19,6 +19,8 @@ const (
 	maxLineRunes  = 500
 	// maxNameRunes keeps a long name from pushing what happened off its line.
 	maxNameRunes = 120
+	// A message with more changes than this links only to the timeline, which links to each.
+	maxLinkedChanges = 3
 )
 
 func (m message) headline() string {
@@ -109,22 +111,41 @@ func defuse(text string) string {
 	})
 }
 
+type chatLink struct{ label, url string }
+
+// chatLinks returns the link to the timeline, and one to each change if there are only a few.
+func (m message) chatLinks() []chatLink {
+	if m.AccountID == "" {
+		return []chatLink{{"Open the dashboard", m.link("")}}
+	}
+	links := []chatLink{{"Open the timeline", m.link("")}}
+	switch {
+	case m.total == 1:
+		links = append(links, chatLink{"Who made it", m.pageOf(m.changes[0])})
+	case m.total <= maxLinkedChanges:
+		for i, c := range m.changes {
+			links = append(links, chatLink{"Who made change " + words.Number(i+1), m.pageOf(c)})
+		}
+	}
+	return links
+}
+
 // chatBody writes the message with these of its changes, and reports whether its text is short enough.
 func (m message) chatBody(format Format, changes []members.Change) (body []byte, fits bool, err error) {
-	lines, label := m.lines(changes), "Open the timeline"
-	if m.AccountID == "" {
-		label = "Open the dashboard"
+	lines, links := m.lines(changes), m.chatLinks()
+	text, linkLines := strings.Join(lines, "\n"), ""
+	for _, l := range links {
+		linkLines += "\n" + l.label + ": " + l.url
 	}
-	text, link := strings.Join(lines, "\n"), "\n"+label+": "+m.link("")
 	if format == Teams {
-		body, err = json.Marshal(teamsCard(lines, label, m.link("")))
-		return body, fitsChat(text + link), err
+		body, err = json.Marshal(teamsCard(lines, links))
+		return body, fitsChat(text + linkLines), err
 	}
 	escape := strings.NewReplacer("&", "&amp;", "<", "&lt;", ">", "&gt;")
 	if format == GoogleChat { // which has no way to escape these
 		escape = strings.NewReplacer("<", "‹", ">", "›")
 	}
-	text = escape.Replace(defuse(text) + link)
+	text = escape.Replace(defuse(text) + linkLines)
 	body, err = json.Marshal(struct {
 		Text string `json:"text"`
 	}{text})
@@ -151,9 +172,10 @@ type cardPart struct {
 }
 
 // teamsCard puts each line in a TextRun, since a TextBlock would render Markdown.
-func teamsCard(lines []string, label, link string) cardPart {
-	card := cardPart{
-		Type: "AdaptiveCard", Version: "1.2", Actions: []cardPart{{Type: "Action.OpenUrl", Title: label, URL: link}},
+func teamsCard(lines []string, links []chatLink) cardPart {
+	card := cardPart{Type: "AdaptiveCard", Version: "1.2"}
+	for _, l := range links {
+		card.Actions = append(card.Actions, cardPart{Type: "Action.OpenUrl", Title: l.label, URL: l.url})
 	}
 	for _, line := range lines {
 		card.Body = append(card.Body, cardPart{

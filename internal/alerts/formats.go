@@ -73,14 +73,14 @@ func (m message) jsonBody(changes []members.Change, truncated bool) ([]byte, err
 	changes = slices.Clone(changes)
 	slices.SortFunc(changes, func(a, b members.Change) int { return a.Position - b.Position })
 	var data bytes.Buffer
-	err := export.ChangesJSON(&data, m.timeline(), func(yield func(members.Change, error) bool) {
+	all := func(yield func(members.Change, error) bool) {
 		for _, c := range changes {
 			if !yield(c, nil) {
 				return
 			}
 		}
-	})
-	if err != nil {
+	}
+	if err := export.LinkedChangesJSON(&data, m.timeline(), all, m.pageOf); err != nil {
 		return nil, err
 	}
 	links := exportLinks{Truncated: truncated, URL: m.link("")}

@@ -72,6 +72,9 @@ func (m message) link(extension string) string {
 	return m.page + extension + "?" + m.query
 }
 
+// pageOf returns the address of a change's page, which shows who made it.
+func (m message) pageOf(c members.Change) string { return m.page + "/" + c.ID() }
+
 func (m message) isEmpty() bool { return m.Type == changed && m.total == 0 }
 
 // compose gathers the changes of an event's snapshot that pass the filter.
