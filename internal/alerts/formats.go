@@ -55,7 +55,7 @@ func abridged(changes []members.Change) []members.Change {
 	for i, c := range short {
 		if len(c.Grants) > maxGrants || slices.ContainsFunc(c.Grants, manyPlaces) {
 			short[i].Sentence = shorten(c.Describe(maxPlaces), maxSentenceRunes)
-			short[i].Particulars = members.Particulars{}
+			short[i].Details = members.Details{}
 		}
 	}
 	return short

@@ -61,8 +61,8 @@ type Change struct {
 	Position int
 	Kind     ChangeKind
 	Subject
-	Particulars
-	// Sentence is all that format 1 recorded of a change's particulars.
+	Details
+	// Sentence is all that format 1 recorded of a change's details.
 	Sentence string
 }
 
@@ -75,8 +75,8 @@ type Subject struct {
 // Title is what to call the subject.
 func (s Subject) Title() string { return cmp.Or(s.Email, s.MemberID, s.TokenName, s.TokenID) }
 
-// Particulars is what a change consists of. The JSON names here and on its parts are a stored format.
-type Particulars struct {
+// Details is what a change consists of. The JSON names here and on its parts are a stored format.
+type Details struct {
 	Edits []Edit `json:"edits,omitempty"`
 	// Grants were gained or lost. Someone who arrives or leaves, or a token that is made or removed, has all of theirs.
 	Grants []ChangedGrant `json:"grants,omitempty"`

@@ -51,9 +51,9 @@ type differ struct {
 	changes                []Change
 }
 
-func (d *differ) record(s Subject, kind ChangeKind, windowStart time.Time, p Particulars) {
+func (d *differ) record(s Subject, kind ChangeKind, windowStart time.Time, p Details) {
 	d.changes = append(d.changes, Change{
 		AccountID: d.next.Account.ID, At: d.next.TakenAt, WindowStart: windowStart,
-		Kind: kind, Subject: s, Particulars: p,
+		Kind: kind, Subject: s, Details: p,
 	})
 }

@@ -61,7 +61,7 @@ func (d *differ) recordArrival(mem *itemMemory, m *Member) {
 		return
 	}
 	d.record(Subject{MemberID: m.ID, Email: m.Email}, arrival(m.Status), mem.since(mem.prev.Deferred),
-		Particulars{Grants: d.allGained(m, m.Grants)})
+		Details{Grants: d.allGained(m, m.Grants)})
 }
 
 func (d *differ) recordRemoval(m *Member) {
@@ -70,7 +70,7 @@ func (d *differ) recordRemoval(m *Member) {
 	for _, g := range d.groupsOf(m.GroupIDs) {
 		grants = append(grants, g.onLeaving...)
 	}
-	d.record(Subject{MemberID: m.ID, Email: cmp.Or(m.Email, remembered.Email)}, Removed, d.prev.BeganAt, Particulars{
+	d.record(Subject{MemberID: m.ID, Email: cmp.Or(m.Email, remembered.Email)}, Removed, d.prev.BeganAt, Details{
 		Grants: inDisplayOrder(grants), LastStatus: cmp.Or(m.Status, Status(remembered.Status)),
 	})
 }
@@ -100,14 +100,14 @@ func (d *differ) compareMember(mem *itemMemory, before, after *Member, renamed r
 
 	s := Subject{MemberID: after.ID, Email: cmp.Or(email.To, email.From)}
 	if statusChanged {
-		p := Particulars{Edits: []Edit{status}}
+		p := Details{Edits: []Edit{status}}
 		if after.Status == Accepted { // only now can they use their access
 			p.Grants = d.allGained(after, is)
 		}
 		d.record(s, arrival(after.Status), mem.since(before.Status == ""), p)
 	}
 	if emailChanged {
-		d.record(s, EmailChanged, mem.since(before.Email == ""), Particulars{Edits: []Edit{email}})
+		d.record(s, EmailChanged, mem.since(before.Email == ""), Details{Edits: []Edit{email}})
 	}
 	if Status(cmp.Or(status.To, status.From)) == Accepted {
 		d.compareTwoFactor(mem, s, before.TwoFactor, after.TwoFactor)
@@ -125,9 +125,9 @@ func (d *differ) compareTwoFactor(mem *itemMemory, s Subject, before, after TwoF
 	case after == TwoFactorUnknown:
 		mem.next.TwoFactor = string(before)
 	case before == TwoFactorOff && after == TwoFactorOn:
-		d.record(s, TwoFactorGained, since, Particulars{})
+		d.record(s, TwoFactorGained, since, Details{})
 	case before == TwoFactorOn && after == TwoFactorOff:
-		d.record(s, TwoFactorLost, since, Particulars{})
+		d.record(s, TwoFactorLost, since, Details{})
 	}
 }
 
@@ -157,7 +157,7 @@ func (d *differ) recordGrants(s Subject, windowStart time.Time, grants []Changed
 		if g.Lost {
 			kind = GrantRemoved
 		}
-		d.record(s, kind, windowStart, Particulars{Grants: []ChangedGrant{g}})
+		d.record(s, kind, windowStart, Details{Grants: []ChangedGrant{g}})
 	}
 }
 

@@ -26,7 +26,7 @@ func (d *differ) compareTokens() {
 			d.recordExpiring(&mem, after, mem.prev.Deferred || !before.inLastDaysAt(d.prev.ReadAt))
 		case sameVisibility || !fetchedSince.IsZero() && after.IssuedOn.After(fetchedSince):
 			d.record(after.subject(), TokenCreated, fetchedSince,
-				Particulars{Grants: d.names.gained(after.Grants, ""), ExpiresOn: after.ExpiresOn})
+				Details{Grants: d.names.gained(after.Grants, ""), ExpiresOn: after.ExpiresOn})
 			d.recordExpiring(&mem, after, true)
 		}
 		mem.remember(&d.nextMemory.Tokens, after.ID)
@@ -35,7 +35,7 @@ func (d *differ) compareTokens() {
 	for i := range d.prev.Tokens {
 		if t := &d.prev.Tokens[i]; absenceIsRemoval && d.next.Token(t.ID) == nil {
 			grants := d.prevMemory.Tokens[t.ID].grantsOr(t.Grants)
-			d.record(t.subject(), TokenRemoved, fetchedSince, Particulars{Grants: d.names.lost(grants, "")})
+			d.record(t.subject(), TokenRemoved, fetchedSince, Details{Grants: d.names.lost(grants, "")})
 		}
 	}
 }
@@ -50,7 +50,7 @@ func (t *Token) subject() Subject { return Subject{TokenID: t.ID, TokenName: t.N
 
 // compareToken records all that changed of a token as one change.
 func (d *differ) compareToken(mem *itemMemory, before, after *Token, renamed renames) {
-	var p Particulars
+	var p Details
 	status, changed := compareValue(
 		StatusField, mem.prev.Status, string(before.Status), string(after.Status), &mem.next.Status)
 	if changed {
@@ -87,7 +87,7 @@ func (d *differ) recordExpiring(mem *itemMemory, t *Token, isNew bool) {
 		mem.next.Deferred = true
 		return
 	}
-	d.record(t.subject(), TokenExpiring, mem.since(mem.prev.Deferred), Particulars{ExpiresOn: t.ExpiresOn})
+	d.record(t.subject(), TokenExpiring, mem.since(mem.prev.Deferred), Details{ExpiresOn: t.ExpiresOn})
 }
 
 // inLastDaysAt reports whether the token expires within [ExpiryNotice] of a time, whatever its status.

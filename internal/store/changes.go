@@ -193,15 +193,15 @@ type listKey struct{ accountID, id string }
 func (s *Store) readChanges(ctx context.Context, from string, args arguments) ([]members.Change, error) {
 	users := map[listKey][]*members.ChangedGrant{}
 	changes, err := list(ctx, s.reader, func(row scanner) (c members.Change, err error) {
-		var particulars []byte
+		var details []byte
 		err = row.Scan(&c.AccountID, millis{&c.At}, millis{&c.WindowStart}, &c.Position, &c.Kind,
-			&c.MemberID, &c.Email, &c.TokenID, &c.TokenName, &particulars, &c.Sentence)
+			&c.MemberID, &c.Email, &c.TokenID, &c.TokenName, &details, &c.Sentence)
 		if err != nil {
 			return c, err
 		}
-		var stored storedParticulars
-		err = json.Unmarshal(particulars, &stored)
-		c.Particulars = stored.Particulars
+		var stored storedDetails
+		err = json.Unmarshal(details, &stored)
+		c.Details = stored.Details
 		for i, id := range stored.PlaceLists {
 			key := listKey{c.AccountID, id}
 			users[key] = append(users[key], &c.Grants[i])

@@ -9,9 +9,9 @@ import (
 	"cfmembers/internal/members"
 )
 
-// storedParticulars is a change's JSON. PlaceLists holds the id of each grant's places.
-type storedParticulars struct {
-	members.Particulars
+// storedDetails is a change's JSON. PlaceLists holds the id of each grant's places.
+type storedDetails struct {
+	members.Details
 	PlaceLists []string `json:"place_lists,omitempty"`
 }
 
@@ -47,7 +47,7 @@ func encodeHistory(next *members.Snapshot, diff members.Differences) (*historyRo
 func (h *historyRows) isEmpty() bool { return len(h.changes) == 0 && h.memory == nil }
 
 func (h *historyRows) addChange(c members.Change) error {
-	stored, at := storedParticulars{Particulars: c.Particulars}, c.At.UnixMilli()
+	stored, at := storedDetails{Details: c.Details}, c.At.UnixMilli()
 	withoutPlaces := c
 	withoutPlaces.Grants = slices.Clone(c.Grants)
 	for i, g := range c.Grants {
@@ -61,10 +61,10 @@ func (h *historyRows) addChange(c members.Change) error {
 		stored.PlaceLists = append(stored.PlaceLists, id)
 		withoutPlaces.Grants[i].Places = nil
 	}
-	particulars, err := json.Marshal(stored)
+	details, err := json.Marshal(stored)
 	h.changes = append(h.changes, []any{
 		h.accountID, at, millisOrZero(c.WindowStart), c.Position, c.Kind, text(c.MemberID), text(c.Email),
-		text(c.TokenID), text(c.TokenName), string(particulars), text(c.Sentence),
+		text(c.TokenID), text(c.TokenName), string(details), text(c.Sentence),
 		searchable(c.Email, c.MemberID, c.TokenName, c.TokenID, withoutPlaces.Describe(0)),
 	})
 	return err
