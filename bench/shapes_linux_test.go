@@ -13,7 +13,8 @@ import (
 // cost is what the real program has spent on one account.
 type cost struct{ cpuSeconds, peakMiB, largestPageKB float64 }
 
-// startAndBrowse runs the real program on an empty database, signs in, waits for the first snapshot and gets some pages.
+// startAndBrowse runs the real program on an empty database.
+// It signs in, waits for the first snapshot and gets some pages.
 func startAndBrowse(b *testing.B, program string, account *cftest.Account, pages ...string) cost {
 	site := servertest.Prepare(b, account)
 	process := site.StartProcess(program)
@@ -47,8 +48,9 @@ func withZones(account *cftest.Account, n int) []string {
 func permissionGroups() []string {
 	var names []string
 	for _, stem := range []string{
-		"DNS", "Zone", "Zone Settings", "Zone WAF", "SSL and Certificates", "Page Rules", "Origin Rules", "Config Rules",
-		"Load Balancers", "Workers Routes", "Health Checks", "Logs", "Firewall Services", "Bot Management", "Zaraz",
+		"DNS", "Zone", "Zone Settings", "Zone WAF", "SSL and Certificates", "Page Rules", "Origin Rules",
+		"Config Rules", "Load Balancers", "Workers Routes", "Health Checks", "Logs", "Firewall Services",
+		"Bot Management", "Zaraz",
 	} {
 		names = append(names, stem+" Read", stem+" Write")
 	}

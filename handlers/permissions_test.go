@@ -16,7 +16,9 @@ func TestAnUnknownPermissionGroupIsAPossibleMatch(t *testing.T) {
 		account.Tokens = append(account.Tokens, cftest.NewToken(name, ann.Email, cftest.TokenAllow(group)))
 	}
 	site, admin := start(t, account)
-	for query, want := range map[string]string{"permission=worker:edit": "editor new?", "finding=token-admin": "new? sso"} {
+	for query, want := range map[string]string{
+		"permission=worker:edit": "editor new?", "finding=token-admin": "new? sso",
+	} {
 		if got := admin.Ask("/tokens.json?" + query); got.Names() != want || !got.Warns("Teleport Write") {
 			t.Errorf("%s: got %q with %q, want %q", query, got.Names(), got.Warnings, want)
 		}

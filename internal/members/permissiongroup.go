@@ -46,7 +46,8 @@ func parsePermissionGroup(permits string) permissionGroup {
 	return group
 }
 
-// permissionGroupKey is how the names of groups are compared. Cloudflare's dashboard says Edit where its API says Write.
+// permissionGroupKey is how the names of groups are compared.
+// Cloudflare's dashboard says Edit where its API says Write.
 func permissionGroupKey(name string) string {
 	if stem, found := strings.CutSuffix(NameKey(name), " edit"); found {
 		return stem + " write"
