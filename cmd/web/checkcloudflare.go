@@ -10,6 +10,7 @@ import (
 
 	"cfmembers/internal/cf"
 	"cfmembers/internal/fetch"
+	"cfmembers/internal/members"
 	"cfmembers/internal/server"
 	"cfmembers/internal/store"
 	"cfmembers/internal/syncer"
@@ -21,6 +22,10 @@ const discoveryTimeout = time.Minute
 
 // maxMembersChecked bounds the calls that looking for unfamiliar values takes from the rate budget.
 const maxMembersChecked = 2000
+
+// errNoZones is an empty list of zones, which is also what a token without the permission may get.
+var errNoZones = errors.New("The credential sees none. If the account has any, give it the " +
+	cf.ZonePermission + " permission on all of them.")
 
 // checkCloudflare fails if an account's members cannot be listed, or if a credential gives no account.
 func checkCloudflare(ctx context.Context, sys system, config server.Config, db *store.Store) error {
@@ -34,6 +39,7 @@ func checkCloudflare(ctx context.Context, sys system, config server.Config, db *
 		err = plan.Fatal()
 	}
 	if err != nil {
+		offerNewToken(sys, err)
 		return err
 	}
 
@@ -47,6 +53,7 @@ func checkCloudflare(ctx context.Context, sys system, config server.Config, db *
 			continue
 		}
 		sys.say("FAILED   accounts: %v", problem.Err)
+		offerNewToken(sys, problem.Err)
 		failure = errors.New("a credential gives no account")
 	}
 	for _, account := range plan.Accounts {
@@ -74,6 +81,7 @@ func checkAccount(ctx context.Context, sys system, client *cf.Client, id string)
 	if err != nil {
 		// More calls with a refused credential would risk a lock-out.
 		sys.say("FAILED   members: %v", err)
+		offerNewToken(sys, err)
 		return false
 	}
 	total, _ := page.Total()
@@ -88,8 +96,30 @@ func checkAccount(ctx context.Context, sys system, client *cf.Client, id string)
 		sys.say("warning  not all members were searched for unfamiliar values: %v", err)
 	}
 
-	_, err = client.Account(ctx, id)
-	report(sys, "account name and settings", "Its id will stand in for its name.", err)
+	checkParts(ctx, sys, client, id, &unfamiliar)
+	reportUnfamiliar(sys, unfamiliar)
+	return true
+}
+
+// checkParts tries everything that is fetched beside the members.
+func checkParts(ctx context.Context, sys system, client *cf.Client, id string, unfamiliar *fetch.Unfamiliar) {
+	var failures []error
+	report := func(part, consequence, permission string, err error) {
+		switch {
+		case err == nil:
+			sys.say("ok       %s", part)
+			return
+		case isRefusedByAPI(err):
+			sys.say("warning  %s: %s To change that, give the token the %s permission.", part, consequence, permission)
+		default:
+			sys.say("warning  %s: %s %v", part, consequence, err)
+		}
+		failures = append(failures, err)
+	}
+
+	_, err := client.Account(ctx, id)
+	report("account name and settings", "The account will show as an id, not a name.", cf.AccountPermission, err)
+
 	groups, err := client.UserGroups(id).Page(ctx, 1, cf.MaxPerPage)
 	for _, group := range groups.Items {
 		unfamiliar.AddGroup(group)
@@ -97,20 +127,39 @@ func checkAccount(ctx context.Context, sys system, client *cf.Client, id string)
 	if err == nil && len(groups.Items) > 0 {
 		_, err = client.GroupMembers(id, groups.Items[0].ID).Page(ctx, 1, cf.MaxPerPage)
 	}
-	report(sys, "user groups", "Inherited access will be missing.", err)
+	report("user groups", "Access through user groups will be missing.", cf.AccountPermission, err)
+
 	zones, err := client.Zones(id).Page(ctx, 1, cf.MaxPerPage)
 	if err == nil && len(zones.Items) == 0 {
-		err = errors.New("The credential sees none. If the account has any, give it the " +
-			cf.ZonePermission + " permission on all of them.")
+		err = errNoZones
 	}
-	report(sys, "zones", "Zones will go by id.", err)
+	report("zones", "Zones will show as ids, not names.", cf.ZonePermission, err)
+
 	_, err = client.Roles(id).Page(ctx, 1, cf.MaxPerPage)
-	report(sys, "role tables", "Roles held only through groups will have no permission table.", err)
-	report(sys, "API tokens", "Some or all will not be shown.", checkTokens(ctx, client, id, &unfamiliar))
+	report("role tables", "What some roles permit will be unknown.", cf.AccountPermission, err)
+
+	err = checkTokens(ctx, client, id, unfamiliar)
+	report("API tokens", "Some or all will not be shown.", cf.TokensPermission, err)
+
 	_, err = client.AuditLog(ctx, id, cf.AuditQuery{Since: time.Now().Add(-time.Hour), Before: time.Now(), Limit: 1})
-	report(sys, "audit log", "When members were last seen will not be shown.", err)
-	reportUnfamiliar(sys, unfamiliar)
-	return true
+	report("audit log", "When members were last seen will not be shown.", cf.AccountPermission, err)
+
+	offerNewToken(sys, failures...)
+}
+
+// isRefusedByAPI reports whether Cloudflare's API refused a call, and not a proxy or a lock-out.
+func isRefusedByAPI(err error) bool {
+	e, ok := errors.AsType[*cf.Error](err)
+	return ok && e.Kind == cf.Refused && e.Code != 0 && !cf.IsLockOut(err)
+}
+
+// offerNewToken gives the link to Cloudflare's form, if a token with every permission may cure one of the failures.
+func offerNewToken(sys system, failures ...error) {
+	curable := func(err error) bool { return isRefusedByAPI(err) || errors.Is(err, errNoZones) }
+	if slices.ContainsFunc(failures, curable) {
+		sys.say("         To create a token with the three read-only permissions filled in, open")
+		sys.say("         %s", members.TokenFormURL())
+	}
 }
 
 // checkMembers looks for unfamiliar values in the member list, whose first page and total have been read.
@@ -175,12 +224,4 @@ func checkTokens(ctx context.Context, client *cf.Client, accountID string, found
 			"Have a Super Administrator make the token.")
 	}
 	return nil
-}
-
-func report(sys system, part, consequence string, err error) {
-	if err != nil {
-		sys.say("warning  %s: %s %v", part, consequence, err)
-	} else {
-		sys.say("ok       %s", part)
-	}
 }

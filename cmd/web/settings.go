@@ -9,6 +9,7 @@ import (
 
 	"cfmembers/internal/auth"
 	"cfmembers/internal/cf"
+	"cfmembers/internal/members"
 	"cfmembers/internal/server"
 )
 
@@ -74,8 +75,8 @@ func (s *settings) credentials(p *parser) []cf.Credential {
 	emails := p.emails(s.Email)
 	switch {
 	case key == "" && emails == nil:
-		p.fail(errors.New("CLOUDFLARE_API_TOKEN is not set. " +
-			"Create a token with Account Settings Read and Zone Read, or try `cfmembers demo`"))
+		p.fail(errors.New("CLOUDFLARE_API_TOKEN is not set. To look around without a token, run `cfmembers demo`. " +
+			"To create one with the three read-only permissions filled in, open " + members.TokenFormURL()))
 	case key == "":
 		p.fail(errors.New("CLOUDFLARE_API_KEY is not set, though CLOUDFLARE_EMAIL is. " +
 			"Set both, or CLOUDFLARE_API_TOKEN"))

@@ -1,0 +1,63 @@
+package main
+
+import (
+	"encoding/json"
+	"net/url"
+	"os"
+	"slices"
+	"strings"
+	"testing"
+
+	"cfmembers/internal/cf/cftest"
+	"cfmembers/internal/members"
+	"cfmembers/internal/server/servertest"
+)
+
+func TestTheTokenFormAsksForThreeReadPermissions(t *testing.T) {
+	t.Parallel()
+	link, err := url.Parse(members.TokenFormURL())
+	servertest.Check(t, err)
+	type permission struct{ Key, Type string }
+	var got []permission
+	servertest.Check(t, json.Unmarshal([]byte(link.Query().Get("permissionGroupKeys")), &got))
+	want := []permission{{"account_settings", "read"}, {"zone", "read"}, {"account_api_tokens", "read"}}
+	if !slices.Equal(got, want) || link.Query().Get("to") != "/:account/api-tokens" {
+		t.Errorf("%s asks for %v", link, got)
+	}
+}
+
+func TestTheReadmeHasTheLinkToTheTokenForm(t *testing.T) {
+	t.Parallel()
+	readme, err := os.ReadFile("../../README.md")
+	servertest.Check(t, err)
+	if !strings.Contains(string(readme), members.TokenFormURL()) {
+		t.Errorf("README.md must link to %s", members.TokenFormURL())
+	}
+}
+
+func TestAStartWithNoTokenGivesTheLink(t *testing.T) {
+	_, env := prepare(t)
+	for _, command := range []string{"", "check"} {
+		expect(t, env.with(environment{"CLOUDFLARE_API_TOKEN": ""}), "", command, 1, members.TokenFormURL()+"\n")
+	}
+}
+
+func TestCheckGivesTheLinkOnceAndOnlyForARefusal(t *testing.T) {
+	site, env := prepare(t)
+	for name, c := range map[string]struct {
+		fault         cftest.Fault
+		status, links int
+	}{
+		"every permission":  {nil, 0, 0},
+		"the minimum token": {cftest.Refuse().On("/zones").Or(cftest.Refuse().On("/tokens")), 0, 1},
+		"no members":        {cftest.Refuse().On("/members"), 1, 1},
+		"a revoked token":   {cftest.Refuse(), 1, 1},
+		"a bad reply":       {cftest.Empty().On("/tokens"), 0, 0},
+	} {
+		site.API.SetFault(c.fault)
+		output := expect(t, env, "", "check", c.status)
+		if strings.Count(output, members.TokenFormURL()) != c.links {
+			t.Errorf("%s: want the link %d times in: %s", name, c.links, output)
+		}
+	}
+}
