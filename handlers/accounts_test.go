@@ -33,7 +33,7 @@ func TestAllAccountsInOneList(t *testing.T) {
 			t.Errorf("%s leads to %s", path, page.URL)
 		}
 	}
-	page := admin.Get("/accounts/all/members?q=ann").Expect(http.StatusOK, "2 of 3 members").Lacks("Refresh")
+	page := admin.Get("/accounts/all/members?q=ann").Expect(http.StatusOK, "2 of 3 members", "Refresh")
 	if again := page.Text("tr.same-person"); !strings.Contains(again, "Beta") || !strings.Contains(again, "Billing") {
 		t.Errorf("her second membership reads %q", again)
 	}
@@ -41,16 +41,17 @@ func TestAllAccountsInOneList(t *testing.T) {
 		t.Errorf("sections = %q", sections)
 	}
 	admin.Follow(page, ".same-person .account a").Expect(http.StatusOK, "1 member", "Billing")
-	member := admin.Follow(page, ".same-person th a").Expect(http.StatusOK, "Billing", "In other accounts 1")
+	member := admin.Follow(page, ".same-person th a").Expect(http.StatusOK, "Billing", "covers only Beta")
 	if back := member.Attr("main a", "href"); back != page.URL.RequestURI() {
 		t.Errorf("a member's page leads back to %q", back)
 	}
-	if other := admin.Follow(member, "[data-account-id] a"); !strings.HasPrefix(other.URL.Path, site.Account) {
+	person := admin.Follow(member, "[data-person]").Expect(http.StatusOK, "2 memberships")
+	if other := admin.Follow(person, "[data-account-id] a"); !strings.HasPrefix(other.URL.Path, site.Account) {
 		t.Errorf("her other account is at %s", other.URL)
 	}
 	tokens := admin.Get("/accounts/all/tokens").Expect(http.StatusOK, "2 API tokens", "Alpha", "Beta")
 	admin.Follow(tokens, "tbody tr:last-child th a").Expect(http.StatusOK, beta.OwnTokenID())
-	admin.Get("/accounts/all/changes").Expect(http.StatusOK).Lacks("Refresh")
+	admin.Get("/accounts/all/changes").Expect(http.StatusOK, "Refresh")
 	admin.Get("/accounts/all/zones").Expect(http.StatusNotFound, "for one account")
 
 	// The list is as old as its oldest snapshot, which is Beta's from here on.

@@ -16,19 +16,14 @@ func (a *app) person(c echo.Context, scope *directory.Scope) error {
 	if err != nil {
 		return err
 	}
-	frame := a.frame(c)
-	if frame.AccountCount == 1 && aboutAllAccounts(c) {
-		// Links to a person always cover all accounts. Where there is only one, the page stays in it.
-		frame.Account = frame.Accounts[0]
-	}
 	if email == "" {
-		return render(c, http.StatusOK, views.FindPerson(frame))
+		return render(c, http.StatusOK, views.FindPerson(a.frame(c)))
 	}
 	report, err := scope.Person(c.Request().Context(), email, directory.PageTimeout)
 	if err != nil {
 		return err
 	}
-	return render(c, http.StatusOK, views.Person(frame, report))
+	return render(c, http.StatusOK, views.Person(a.frame(c), report))
 }
 
 func (a *app) exportPerson(c echo.Context, scope *directory.Scope) error {

@@ -248,3 +248,18 @@ func TestEveryPageOfAllAccountsRefreshesThemAndShowsProgress(t *testing.T) {
 		return admin.Get("/accounts").Find("#sync-progress").Length() == 0
 	})
 }
+
+func TestAPersonsPageIsReachedFromWhereverTheyAreNamed(t *testing.T) {
+	t.Parallel()
+	const mia = "mia+cf@example.com"
+	site, admin := startTeamAndLab(t, func(team, _ *cftest.Account) {
+		addMember(team, mia, "", "")
+		addToken(team, "deploy", mia)
+	}, func(team *cftest.Account) { team.Remove(memberWith(team, mia).ID) })
+	for _, from := range []string{
+		"/members/" + cftest.NewMember(mia).ID, "/tokens/" + cftest.NewToken("deploy", mia).ID,
+	} {
+		admin.Follow(admin.Get(site.Account+from), `a[href="`+personPath(mia)+`"]`).
+			Expect(http.StatusOK, mia+" still has access")
+	}
+}

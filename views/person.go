@@ -1,6 +1,8 @@
 package views
 
 import (
+	"cmp"
+	"context"
 	"net/url"
 	"slices"
 	"strings"
@@ -15,8 +17,21 @@ import (
 // changesOnPersonPage is how many of a person's changes the page shows. The export has them all.
 const changesOnPersonPage = 100
 
-// personURL is a person's page, across all accounts. Link to it only for a text that passes [search.IsAddress].
-func personURL(email string) string { return personIn(search.AllAccounts, "", email) }
+type onlyAccountKey struct{}
+
+// withOnlyAccount keeps a page's links to people within its account, if the dashboard has no other.
+func withOnlyAccount(ctx context.Context, f Frame) context.Context {
+	if f.AccountCount > 1 {
+		return ctx
+	}
+	return context.WithValue(ctx, onlyAccountKey{}, f.Account.ID)
+}
+
+// personURL is a person's page across all accounts. The email must pass [search.IsAddress].
+func personURL(ctx context.Context, email string) string {
+	only, _ := ctx.Value(onlyAccountKey{}).(string)
+	return personIn(cmp.Or(only, search.AllAccounts), "", email)
+}
 
 // personIn is a person's page for one account or all, or with an extension its export.
 func personIn(accountID, extension, email string) string {

@@ -112,7 +112,7 @@ func TestOnAPhoneWithoutJavaScriptFromAZoneToATokenAndAcrossAccounts(t *testing.
 	b.load(typeIn("[name=q]", "example.com\r"))
 	b.expect("/accounts/all/members?q=example.com", "Second Inc")
 	b.load(click(".same-person th a"))
-	b.expect("?q=example.com&from=all", "In other accounts 1")
+	b.expect("?q=example.com&from=all", "in every account")
 	b.load(click("main a"))
 	b.expect("/accounts/all/members?q=example.com", "Second Inc")
 }
