@@ -85,7 +85,7 @@ func (a *app) runComparison(c echo.Context, scope *directory.Scope) (comparison,
 	in := compare.Input{Mode: sent.mode, Column: column, Choices: sent.choices, Now: time.Now()}
 	in.Accounts, in.Source, err = scope.Snapshots(ctx, "", members.Parts(), directory.ExportTimeout)
 	if err == nil && sent.mode == compare.Leavers {
-		in.Known, err = scope.KnownAddresses(ctx)
+		in.People, err = scope.People(ctx, in.Accounts)
 	}
 	if err != nil {
 		return comparison{}, err
@@ -111,7 +111,15 @@ func (a *app) exportComparison(write func(io.Writer, export.Origin, *compare.Res
 				"since it was shown. This is the new result. Press Export CSV again to save it."}
 			return render(c, http.StatusConflict, views.Compared(a.frame(c), answer.origin.Source, answer.Result, list))
 		}
+		rows := field(c, "rows")
+		if rows != "" && (rows != "people" || answer.Mode != compare.Leavers) {
+			return newProblem(http.StatusUnprocessableEntity, "This list cannot be exported",
+				"“rows” can only be “people”, and only for a list of leavers.")
+		}
 		a.beginExport(c, answer.origin, "mode="+string(answer.Mode))
+		if rows != "" && formatOf(c) == csvFormat {
+			return export.LeaversCSV(c.Response(), answer.origin, answer.Result)
+		}
 		return write(c.Response(), answer.origin, answer.Result)
 	})
 }

@@ -5,7 +5,6 @@ import (
 	"context"
 	"net/url"
 	"slices"
-	"strings"
 	"time"
 
 	"cfmembers/internal/members"
@@ -65,33 +64,6 @@ func personHeadline(f Frame, r *people.Report) string {
 
 func (f Frame) coversEveryAccount() bool {
 	return f.allAccounts() || f.AccountCount == 1 && f.Accounts[0].ID == f.Account.ID
-}
-
-// accessLeft counts what still gives a person access: "2 memberships and 1 active API token".
-func accessLeft(p *people.Person) string {
-	memberships, invitations := 0, 0
-	for _, m := range p.Memberships {
-		switch m.Status {
-		case members.Rejected:
-		case members.Pending:
-			invitations++
-		default:
-			memberships++
-		}
-	}
-	var counts []string
-	add := func(n int, one string) {
-		if n > 0 {
-			counts = append(counts, words.Count(n, one, one+"s"))
-		}
-	}
-	add(memberships, "membership")
-	add(invitations, "pending invitation")
-	add(len(p.Tokens), "active API token")
-	if len(counts) < 2 {
-		return strings.Join(counts, "")
-	}
-	return strings.Join(counts[:len(counts)-1], ", ") + " and " + counts[len(counts)-1]
 }
 
 // lastMembershipEnd returns when the last membership of someone who has none was removed, or zero.

@@ -505,9 +505,9 @@ func personVerdict(f Frame, r *people.Report) templ.Component {
 				return templ_7745c5c3_Err
 			}
 			var templ_7745c5c3_Var21 string
-			templ_7745c5c3_Var21, templ_7745c5c3_Err = templ.JoinStringErrs(accessLeft(r.Person))
+			templ_7745c5c3_Var21, templ_7745c5c3_Err = templ.JoinStringErrs(r.AccessLeft())
 			if templ_7745c5c3_Err != nil {
-				return templ.Error{Err: templ_7745c5c3_Err, FileName: `views/person.templ`, Line: 105, Col: 45}
+				return templ.Error{Err: templ_7745c5c3_Err, FileName: `views/person.templ`, Line: 105, Col: 39}
 			}
 			_, templ_7745c5c3_Err = templ_7745c5c3_Buffer.WriteString(templ.EscapeString(templ_7745c5c3_Var21))
 			if templ_7745c5c3_Err != nil {
@@ -567,9 +567,9 @@ func personVerdict(f Frame, r *people.Report) templ.Component {
 				return templ_7745c5c3_Err
 			}
 			var templ_7745c5c3_Var24 string
-			templ_7745c5c3_Var24, templ_7745c5c3_Err = templ.JoinStringErrs(recordsSince(r))
+			templ_7745c5c3_Var24, templ_7745c5c3_Err = templ.JoinStringErrs(recordsSince(r.Records))
 			if templ_7745c5c3_Err != nil {
-				return templ.Error{Err: templ_7745c5c3_Err, FileName: `views/person.templ`, Line: 116, Col: 92}
+				return templ.Error{Err: templ_7745c5c3_Err, FileName: `views/person.templ`, Line: 116, Col: 100}
 			}
 			_, templ_7745c5c3_Err = templ_7745c5c3_Buffer.WriteString(templ.EscapeString(templ_7745c5c3_Var24))
 			if templ_7745c5c3_Err != nil {
@@ -740,10 +740,10 @@ func stateBadge(state people.State, allClear bool) templ.Component {
 	})
 }
 
-func recordsSince(r *people.Report) string {
-	first, last := r.RecordsBegin.UTC().Format(time.DateOnly), r.LatestRecordsBegin.UTC().Format(time.DateOnly)
+func recordsSince(begin people.RecordsBegin) string {
+	first, last := begin.First.UTC().Format(time.DateOnly), begin.Last.UTC().Format(time.DateOnly)
 	if first == last {
-		return "our records began, on " + words.Time(r.LatestRecordsBegin)
+		return "our records began, on " + words.Time(begin.Last)
 	}
 	return "our records began, between " + first + " and " + last + " depending on the account"
 }

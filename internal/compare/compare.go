@@ -4,10 +4,10 @@ package compare
 import (
 	"cmp"
 	"slices"
-	"strings"
 	"time"
 
 	"cfmembers/internal/members"
+	"cfmembers/internal/people"
 	"cfmembers/internal/search"
 	"cfmembers/internal/stafflist"
 	"cfmembers/internal/stafflist/marks"
@@ -28,10 +28,10 @@ type Reason string
 
 // The reasons.
 const (
-	NotOnList    Reason = "not_on_list"
-	MarkedLeft   Reason = "marked_left"
-	Leaver       Reason = "leaver"
-	LikelyLeaver Reason = "likely_leaver"
+	NotOnList     Reason = "not_on_list"
+	MarkedLeft    Reason = "marked_left"
+	OnLeaversList Reason = "leaver"
+	LikelyLeaver  Reason = "likely_leaver"
 )
 
 // Finding is a membership that needs attention.
@@ -57,8 +57,8 @@ type Input struct {
 	// Source must be that of an answer from Accounts that rests on every part, the tokens included.
 	Accounts *search.Collection
 	Source   search.Source
-	// Known holds the addresses that members have had. Only a list of leavers needs them.
-	Known []members.KnownAddress
+	// People finds people in the same accounts. Only a list of leavers needs it.
+	People people.Finder
 }
 
 // Result is members set against a list. Its counts are of memberships, of which one address may have several.
@@ -69,6 +69,10 @@ type Result struct {
 	Source search.Source
 	// Attention holds the members who are not current staff, or are leavers. Likely holds those who may be leavers.
 	Attention, Likely []Finding
+	// Leavers holds the verdict on each address of a list of leavers, the most urgent first.
+	Leavers []*Leaver
+	// Records says how far back those verdicts go.
+	Records people.RecordsBegin
 	// Current holds the members on a staff list who are not marked as gone.
 	Current []CurrentMember
 	// Members counts all that were compared, and OnList those whose address is on the list.
@@ -83,6 +87,10 @@ type Result struct {
 	// listed holds the list's people by the key of their address.
 	listed map[string]*stafflist.Person
 	near   nearMatches
+	// leavers is set for a list of leavers.
+	leavers leaverIndex
+	// matched holds the list's people who are members.
+	matched map[*stafflist.Person]bool
 	// unclear holds the members and creators of tokens of whom a staff list says something that was not understood.
 	unclear map[*stafflist.Person]bool
 }
@@ -97,6 +105,10 @@ func Run(in Input) (*Result, error) {
 	r := &Result{
 		Mode: in.Mode, List: list, Source: in.Source,
 		listed: index(in.Mode, list), near: nearMatchesIn(list), unclear: map[*stafflist.Person]bool{},
+		matched: map[*stafflist.Person]bool{},
+	}
+	if in.Mode == Leavers {
+		r.findLeavers(in.People)
 	}
 	for p := range in.Accounts.Everyone() {
 		r.Members++
@@ -107,6 +119,10 @@ func Run(in Input) (*Result, error) {
 		}
 	}
 	r.addTokens(in.Accounts)
+	if in.Mode == Leavers {
+		r.addTypos(in.People)
+		slices.SortStableFunc(r.Leavers, func(a, b *Leaver) int { return cmp.Compare(a.urgency(), b.urgency()) })
+	}
 	for _, cause := range r.listWarnings(in) {
 		r.Source.Warn(cause)
 	}
@@ -121,8 +137,6 @@ func (r *Result) AllClear() bool {
 // Findings returns the certain findings, and then the likely ones.
 func (r *Result) Findings() []Finding { return slices.Concat(r.Attention, r.Likely) }
 
-func key(address string) string { return members.AddressKey(strings.ReplaceAll(address, "’", "'")) }
-
 // matters returns a test of whether the marks in an address's row can change the result. Among leavers none can.
 func matters(in Input) func(address string) bool {
 	if in.Mode == Leavers {
@@ -131,15 +145,17 @@ func matters(in Input) func(address string) bool {
 	hasAccess := map[string]bool{}
 	for p := range in.Accounts.Everyone() {
 		if p.Status != members.Rejected {
-			hasAccess[key(p.Email)] = true
+			hasAccess[people.Key(p.Email)] = true
 		}
 	}
 	for t := range in.Accounts.AllTokens() {
 		if t.Active {
-			hasAccess[key(t.Creator)] = true
+			hasAccess[people.Key(t.Creator)] = true
 		}
 	}
-	return func(address string) bool { return hasAccess[key(address)] || hasAccess[key(guestsOwn(address))] }
+	return func(address string) bool {
+		return hasAccess[people.Key(address)] || hasAccess[people.Key(people.GuestsOwn(address))]
+	}
 }
 
 // index lets a guest's row in a staff list stand for their own address, unless that has a row too.
@@ -147,19 +163,37 @@ func index(mode Mode, list *stafflist.People) map[string]*stafflist.Person {
 	listed := make(map[string]*stafflist.Person, len(list.Listed))
 	for i := range list.Listed {
 		p := &list.Listed[i]
-		listed[key(p.Address)] = p
-		if own := key(guestsOwn(p.Address)); mode == Staff && listed[own] == nil {
+		listed[people.Key(p.Address)] = p
+		if own := people.Key(people.GuestsOwn(p.Address)); mode == Staff && listed[own] == nil {
 			listed[own] = p
 		}
 	}
 	return listed
 }
 
-func (r *Result) addUnlessStaff(p *members.Person) {
-	listed := r.listed[key(p.Email)]
+// countIfListed counts a member who is this person of the list. It takes nil for a member who is not on it.
+func (r *Result) countIfListed(listed *stafflist.Person) {
 	if listed != nil {
 		r.OnList++
+		r.matched[listed] = true
 	}
+}
+
+// PeopleOnList counts the list's people who have a membership, however many accounts they are in.
+func (r *Result) PeopleOnList() int { return len(r.matched) }
+
+// CountPeople counts the addresses of some findings, each of which is one membership.
+func CountPeople(findings []Finding) int {
+	addresses := map[string]bool{}
+	for _, f := range findings {
+		addresses[cmp.Or(people.Key(f.Email), f.ID)] = true
+	}
+	return len(addresses)
+}
+
+func (r *Result) addUnlessStaff(p *members.Person) {
+	listed := r.listed[people.Key(p.Email)]
+	r.countIfListed(listed)
 	switch {
 	case p.Status == members.Rejected:
 		if listed == nil || listed.Meaning != marks.Current {
@@ -167,8 +201,8 @@ func (r *Result) addUnlessStaff(p *members.Person) {
 		}
 	case listed == nil:
 		detail := "Not on the list"
-		if hint := r.near.byAddress(p.Email); hint != "" {
-			detail += ". " + hint
+		if hint := r.near.byAddress(p.Email); hint.text != "" {
+			detail += ". " + hint.text
 		}
 		r.Attention = append(r.Attention, Finding{p, NotOnList, detail})
 	case listed.Meaning == marks.Gone:
@@ -178,25 +212,6 @@ func (r *Result) addUnlessStaff(p *members.Person) {
 		r.Current = append(r.Current, CurrentMember{p, listed.Row})
 	default:
 		r.Current = append(r.Current, CurrentMember{p, listed.Row})
-	}
-}
-
-func (r *Result) addIfLeaver(p *members.Person) {
-	listed := cmp.Or(r.listed[key(p.Email)], r.listed[key(p.ContactEmail)])
-	if listed != nil {
-		r.OnList++
-	}
-	switch {
-	case p.Status == members.Rejected:
-		if listed != nil {
-			r.Declined++
-		}
-	case listed != nil:
-		r.Attention = append(r.Attention, Finding{p, Leaver, "On the list" + inRow(listed.Row)})
-	default:
-		if detail := r.near.explain(p.Member); detail != "" {
-			r.Likely = append(r.Likely, Finding{p, LikelyLeaver, detail})
-		}
 	}
 }
 

@@ -7,19 +7,27 @@ import (
 
 	"cfmembers/internal/compare"
 	"cfmembers/internal/members"
+	"cfmembers/internal/people"
 	"cfmembers/internal/search"
 	"cfmembers/internal/stafflist"
 )
 
-func run(t *testing.T, mode compare.Mode, text string, people ...members.Member) *compare.Result {
+func run(t *testing.T, mode compare.Mode, text string, staff ...members.Member) *compare.Result {
 	t.Helper()
 	list, err := stafflist.Read([]byte(text))
 	if err != nil {
 		t.Fatal(err)
 	}
+	index := search.NewIndex(&members.Snapshot{Members: staff}, nil)
+	var known []members.KnownAddress
+	for _, m := range staff {
+		for _, address := range m.Addresses() {
+			known = append(known, members.KnownAddress{MemberID: m.ID, Address: address, Name: m.Name()})
+		}
+	}
 	result, err := compare.Run(compare.Input{
 		Mode: mode, Column: list.Columns[0], Now: time.Date(2026, time.June, 15, 0, 0, 0, 0, time.UTC),
-		Accounts: search.NewIndex(&members.Snapshot{Members: people}, nil).Alone(),
+		Accounts: index.Alone(), People: people.Finder{{Index: index, History: people.NewHistory(known, nil, time.Time{})}},
 	})
 	if err != nil {
 		t.Fatal(err)
@@ -27,11 +35,11 @@ func run(t *testing.T, mode compare.Mode, text string, people ...members.Member)
 	return result
 }
 
-func at(names ...string) (people []members.Member) {
+func at(names ...string) (staff []members.Member) {
 	for _, name := range names {
-		people = append(people, members.Member{ID: name, Email: name + "@x.test"})
+		staff = append(staff, members.Member{ID: name, Email: name + "@x.test"})
 	}
-	return people
+	return staff
 }
 
 func reasons(r *compare.Result) string {
@@ -43,13 +51,13 @@ func reasons(r *compare.Result) string {
 }
 
 func TestSecondAddressesAndRejectedInvitations(t *testing.T) {
-	people := at("Ann", "bob", "cat", "eve", "Ann")
-	people[2].ContactEmail, people[3].Status = "kitty@x.test", members.Rejected
+	staff := at("Ann", "bob", "cat", "eve", "Ann")
+	staff[2].ContactEmail, staff[3].Status = "kitty@x.test", members.Rejected
 	for mode, want := range map[compare.Mode]string{
 		compare.Staff:   "bob not_on_list, cat not_on_list",
 		compare.Leavers: "Ann leaver, Ann leaver, cat leaver",
 	} {
-		if got := reasons(run(t, mode, "ANN@x.test\neve@x.test\nkitty@x.test\nzed@x.test", people...)); got != want {
+		if got := reasons(run(t, mode, "ANN@x.test\neve@x.test\nkitty@x.test\nzed@x.test", staff...)); got != want {
 			t.Errorf("%s: got %s, want %s", mode, got, want)
 		}
 	}
@@ -73,7 +81,7 @@ func TestOnlyWhatCouldChangeTheAnswerIsAsked(t *testing.T) {
 	const list = "Email,Status,Motif\na@x.test,Active,\nb@x.test,Active,Mutation\nc@x.test,Active,\n" +
 		"d@x.test,Active,Retraite\ne@x.test,Active,\ny@x.test,Zzz,"
 	if r := run(t, compare.Staff, list, at("a", "c")...); !r.AllClear() || len(r.Current) != 2 {
-		t.Errorf("asked about people who are not members: %s", r.Source.Caveats)
+		t.Errorf("asked about staff who are not members: %s", r.Source.Caveats)
 	}
 	r := run(t, compare.Staff, list, at("a", "b", "d")...)
 	if len(r.Source.Caveats) != 1 || !strings.Contains(r.Source.Caveats.String(), "such rows: b@x.test") ||
@@ -83,10 +91,10 @@ func TestOnlyWhatCouldChangeTheAnswerIsAsked(t *testing.T) {
 }
 
 func TestGuestsAndRejectedInvitationsAmongStaff(t *testing.T) {
-	people := at("a", "b", "c", "d")
-	people[2].Status, people[3].Status = members.Rejected, members.Rejected
+	staff := at("a", "b", "c", "d")
+	staff[2].Status, staff[3].Status = members.Rejected, members.Rejected
 	const list = "UPN,accountEnabled\na_x.test#EXT#@t.test,True\nb_x.test#EXT#@t.test,False\nc@x.test,False"
-	if r := run(t, compare.Staff, list, people...); reasons(r) != "b marked_left" || r.Declined != 2 {
+	if r := run(t, compare.Staff, list, staff...); reasons(r) != "b marked_left" || r.Declined != 2 {
 		t.Errorf("%s, and %d declined", reasons(r), r.Declined)
 	}
 }

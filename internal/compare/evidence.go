@@ -19,7 +19,7 @@ func (r *Result) Marks() []*stafflist.MarkColumn {
 	return r.List.Marks
 }
 
-// Digest is the same for two results that have the same findings and tokens, and agree on the all-clear.
+// Digest is the same for two results that have the same findings, tokens and leavers, and agree on the all-clear.
 func (r *Result) Digest() string {
 	parts := []any{r.Mode, r.AllClear()}
 	for _, f := range r.Findings() {
@@ -27,6 +27,9 @@ func (r *Result) Digest() string {
 	}
 	for _, t := range r.Tokens {
 		parts = append(parts, t.ID)
+	}
+	for _, leaver := range r.Leavers {
+		parts = append(parts, leaver.Email, leaver.State(), leaver.RemovedAt())
 	}
 	hash := sha256.New()
 	_ = json.NewEncoder(hash).Encode(parts) // A hash takes every write, and members are stored as JSON.

@@ -2,21 +2,12 @@ package compare
 
 import (
 	"cmp"
-	"regexp"
-	"slices"
 	"strings"
-	"unicode"
 
 	"cfmembers/internal/members"
+	"cfmembers/internal/people"
 	"cfmembers/internal/stafflist"
 	"cfmembers/internal/words"
-)
-
-var (
-	// Entra ID puts the object id before the name of a deleted account.
-	objectID = regexp.MustCompile(`^[0-9a-f]{8}(-?[0-9a-f]{4}){3}-?[0-9a-f]{12}`)
-	// A name in a list may have a remark after it: "Bo Birch (Terminated)".
-	bracketed = regexp.MustCompile(`\(.*?\)|\[.*?]`)
 )
 
 // nearMatch is an address of the list, which may be a member's in another form.
@@ -37,7 +28,7 @@ func nearMatchesIn(list *stafflist.People) nearMatches {
 	near := nearMatches{map[string]nearMatch{}, map[string]*stafflist.Person{}}
 	// The first match of a mailbox stays, so the chosen column comes first.
 	add := func(match nearMatch) {
-		mailbox := withoutTag(key(guestsOwn(withoutObjectID(match.address))))
+		mailbox := people.Mailbox(match.address)
 		if _, taken := near.mailboxes[mailbox]; !taken {
 			near.mailboxes[mailbox] = match
 		}
@@ -45,7 +36,7 @@ func nearMatchesIn(list *stafflist.People) nearMatches {
 	for i := range list.Listed {
 		p := &list.Listed[i]
 		add(nearMatch{p.Address, p.Row.Number, ""})
-		if name := nameKey(p.Name); name != "" && near.names[name] == nil {
+		if name := people.NameKey(p.Name); name != "" && near.names[name] == nil {
 			near.names[name] = p
 		}
 	}
@@ -66,84 +57,52 @@ func nearMatchesIn(list *stafflist.People) nearMatches {
 	return near
 }
 
-// explain says why a member is likely to be on the list, or returns "".
-func (n nearMatches) explain(m *members.Member) string {
-	if reason := cmp.Or(n.byAddress(m.Email), n.byAddress(m.ContactEmail)); reason != "" {
-		return reason
-	}
-	for _, former := range m.FormerEmails {
-		if match, found := n.mailboxes[withoutTag(key(former.Address))]; found {
-			return rowHas(match.row, match.address) + "the member's address until " + words.Time(former.Until)
-		}
-	}
-	if p := n.names[nameKey(m.Name())]; p != nil {
-		return rowHas(p.Row.Number, p.Name+", "+p.Address) + "the same name"
-	}
-	return ""
+// hint is a row's likeness to a member. The zero hint stands for none.
+type hint struct {
+	row int
+	// text quotes the row and says what it has in common with the member.
+	text string
 }
 
-// byAddress says how the list has an address in another form or place, or returns "".
-func (n nearMatches) byAddress(address string) string {
-	match, found := n.mailboxes[withoutTag(key(address))]
+func rowHas(row int, quote, likeness string) hint {
+	return hint{row, "Row " + words.Number(row) + " has " + quote + ": " + likeness}
+}
+
+// explain says why a member is likely to be on the list.
+func (n nearMatches) explain(m *members.Member) hint {
+	if found := cmp.Or(n.byAddress(m.Email), n.byAddress(m.ContactEmail)); found.text != "" {
+		return found
+	}
+	for _, former := range m.FormerEmails {
+		if match, found := n.mailboxes[people.Mailbox(former.Address)]; found {
+			return rowHas(match.row, match.address, "the member's address until "+words.Time(former.Until))
+		}
+	}
+	if p := n.names[people.NameKey(m.Name())]; p != nil {
+		return rowHas(p.Row.Number, p.Name+", "+p.Address, "the same name")
+	}
+	return hint{}
+}
+
+// byAddress says how the list has an address in another form or place.
+func (n nearMatches) byAddress(address string) hint {
+	match, found := n.mailboxes[people.Mailbox(address)]
 	if !found {
-		return ""
+		return hint{}
 	}
 	var reasons []string
 	if match.place != "" {
 		reasons = append(reasons, match.place)
 	}
-	restored := withoutObjectID(match.address)
+	restored := people.WithoutObjectID(match.address)
 	if restored != match.address {
 		reasons = append(reasons, "a deleted account's name, with its object id in front")
 	}
-	if guestsOwn(restored) != restored {
+	if people.GuestsOwn(restored) != restored {
 		reasons = append(reasons, "a guest's #EXT# name")
 	}
-	if key(guestsOwn(restored)) != key(address) {
+	if people.Key(people.GuestsOwn(restored)) != people.Key(address) {
 		reasons = append(reasons, "the same mailbox, as one is a plus address")
 	}
-	return rowHas(match.row, match.address) + strings.Join(reasons, "; ")
-}
-
-func rowHas(row int, text string) string { return "Row " + words.Number(row) + " has " + text + ": " }
-
-// withoutObjectID returns the address that a deleted account had.
-func withoutObjectID(address string) string {
-	rest := address[len(objectID.FindString(address)):]
-	if strings.HasPrefix(rest, "@") {
-		return address
-	}
-	return rest
-}
-
-// guestsOwn turns bo_example.com#ext#@tenant.example into bo@example.com, and leaves any other address as it is.
-func guestsOwn(address string) string {
-	own, _, isGuest := strings.Cut(address, "#ext#@")
-	// The guest's own "@" has become the last "_", since a domain has none.
-	at := strings.LastIndexByte(own, '_')
-	if !isGuest || at <= 0 {
-		return address
-	}
-	return own[:at] + "@" + own[at+1:]
-}
-
-// withoutTag turns bo+cf@example.com into bo@example.com.
-func withoutTag(address string) string {
-	local, domain, _ := strings.Cut(address, "@")
-	if plus := strings.IndexByte(local, '+'); plus > 0 {
-		return local[:plus] + "@" + domain
-	}
-	return address
-}
-
-// nameKey is the same for "Bo Birch" and "BIRCH, Bo". It is "" for a single word, which is no full name.
-func nameKey(name string) string {
-	parts := strings.FieldsFunc(members.Fold(bracketed.ReplaceAllString(name, " ")), func(r rune) bool {
-		return !unicode.IsLetter(r)
-	})
-	if len(parts) < 2 {
-		return ""
-	}
-	slices.Sort(parts)
-	return strings.Join(parts, " ")
+	return rowHas(match.row, match.address, strings.Join(reasons, "; "))
 }

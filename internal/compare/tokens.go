@@ -6,6 +6,7 @@ import (
 
 	"cfmembers/internal/caveat"
 	"cfmembers/internal/members"
+	"cfmembers/internal/people"
 	"cfmembers/internal/search"
 	"cfmembers/internal/stafflist/marks"
 	"cfmembers/internal/words"
@@ -16,7 +17,7 @@ func (r *Result) addTokens(accounts *search.Collection) {
 	r.TokensKnown = accounts.HasTokens()
 	found := map[string]bool{}
 	for _, f := range r.Findings() {
-		found[key(f.Email)], found[key(f.ContactEmail)] = true, true
+		found[people.Key(f.Email)], found[people.Key(f.ContactEmail)] = true, true
 	}
 	var renamed []*members.Person
 	for p := range accounts.Everyone() {
@@ -25,13 +26,20 @@ func (r *Result) addTokens(accounts *search.Collection) {
 		}
 	}
 	hasGone := func(t *members.TokenAccess) bool {
-		then, now := key(t.Creator), key(t.Creator)
+		then, now := people.Key(t.Creator), people.Key(t.Creator)
 		if i := slices.IndexFunc(renamed, func(p *members.Person) bool { return p.Made(t.Token) }); i >= 0 {
-			now = key(renamed[i].Email)
+			now = people.Key(renamed[i].Email)
 		}
 		listed := cmp.Or(r.listed[now], r.listed[then])
 		if r.Mode == Leavers {
-			return listed != nil || found[now] || r.near.byAddress(t.Creator) != ""
+			isLeavers := listed != nil || found[now] || r.leavers.tokens[t]
+			if hint := r.near.byAddress(t.Creator); !isLeavers && hint.text != "" {
+				for _, leaver := range r.leavers.byRow[hint.row] {
+					leaver.hintedToken = true
+				}
+				return true
+			}
+			return isLeavers
 		}
 		if listed != nil && listed.Meaning == marks.Unclear {
 			r.unclear[listed] = true

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"cfmembers/internal/members"
+	"cfmembers/internal/people"
 	"cfmembers/internal/stafflist"
 	"cfmembers/internal/stafflist/marks"
 	"cfmembers/internal/words"
@@ -36,6 +37,9 @@ func (r *Result) listWarnings(in Input) []string {
 	if sign := r.signOfDirectory(); sign != "" {
 		warnings = append(warnings, "This looks like a whole directory, not a list of leavers: "+sign+
 			". Everyone on it counted as a leaver. To go by its marks, compare it as current staff.")
+	}
+	if typos := r.describeTypos(); typos != "" {
+		warnings = append(warnings, typos)
 	}
 	if domains := r.foreignDomains(in); domains != nil {
 		warnings = append(warnings, "These addresses cannot be compared: no member, past or present, has one at "+
@@ -95,20 +99,16 @@ func (r *Result) foreignDomains(in Input) []string {
 	listed := map[string]bool{}
 	for _, row := range r.List.Rows {
 		for _, address := range row.Addresses {
-			listed[domain(address)], listed[domain(guestsOwn(address))] = true, true
+			listed[domain(address)], listed[domain(people.GuestsOwn(address))] = true, true
 		}
 		for _, alias := range row.Aliases {
 			listed[domain(alias.Address)] = true
 		}
 	}
-	isListed := func(address string) bool { return listed[domain(address)] }
-	for p := range in.Accounts.Everyone() {
-		if slices.ContainsFunc(p.Addresses(), isListed) {
+	for address := range in.People.Addresses() {
+		if listed[domain(address)] {
 			return nil
 		}
-	}
-	if slices.ContainsFunc(in.Known, func(known members.KnownAddress) bool { return isListed(known.Address) }) {
-		return nil
 	}
 	return slices.Sorted(maps.Keys(listed))
 }

@@ -15,6 +15,8 @@ type comparisonJSON struct {
 	List     listJSON `json:"list"`
 	// Tokens is null when there are none to show, and an account's tokens have not been read.
 	Tokens []tokenJSON `json:"tokens"`
+	// People is only for a list of leavers.
+	People []leaverJSON `json:"people,omitzero"`
 }
 
 type findingJSON struct {
@@ -51,6 +53,9 @@ type markValueJSON struct {
 // ComparisonJSON writes the members who need attention, and how the list was read, as JSON.
 func ComparisonJSON(w io.Writer, o Origin, r *compare.Result) error {
 	fields := comparisonJSON{envelope: o.envelope(), AllClear: r.AllClear(), List: listToJSON(r)}
+	for _, leaver := range r.Leavers {
+		fields.People = append(fields.People, leaverToJSON(leaver))
+	}
 	if r.TokensKnown {
 		fields.Tokens = []tokenJSON{}
 	}

@@ -46,7 +46,7 @@ func PersonJSON(w io.Writer, r *people.Report) error {
 	o := PersonOrigin(r)
 	fields := personJSON{
 		envelope: o.envelope(), verdictJSON: verdictToJSON(r.Person), AllClear: r.AllClear(),
-		RecordsBegin: timestamp(r.LatestRecordsBegin), OtherAddresses: []string{},
+		RecordsBegin: timestamp(r.Records.Last), OtherAddresses: []string{},
 		Nearest: append([]string{}, r.Nearest...), Likely: []likelyJSON{}, Changes: []changeJSON{},
 	}
 	for _, other := range r.OtherAddresses {

@@ -2,6 +2,7 @@ package people
 
 import (
 	"cmp"
+	"iter"
 	"slices"
 	"time"
 
@@ -34,14 +35,14 @@ func (f Finder) Find(address string) *Person {
 
 // Report returns the answer about an address, but for its changes. source is that of the accounts' snapshots.
 func (f Finder) Report(address string, accounts *search.Collection, source search.Source) *Report {
-	r := &Report{Person: f.Find(address), Timeline: accounts.Timeline(source), TokensKnown: accounts.HasTokens()}
+	r := &Report{
+		Person: f.Find(address), Timeline: accounts.Timeline(source),
+		Records: f.RecordsBegin(), TokensKnown: accounts.HasTokens(),
+	}
 	if r.State() == NeverSeen {
 		r.Nearest = f.nearest(address)
 	}
 	for _, a := range f {
-		if a.Index.RecordsBegin.After(r.LatestRecordsBegin) {
-			r.LatestRecordsBegin = a.Index.RecordsBegin
-		}
 		for i := range a.Index.Tokens {
 			if t := &a.Index.Tokens[i]; t.Creator == "" && t.ActiveAt(a.Index.ReadAt) {
 				r.TokensWithoutCreator++
@@ -49,6 +50,27 @@ func (f Finder) Report(address string, accounts *search.Collection, source searc
 		}
 	}
 	return r
+}
+
+// RecordsBegin says how far back an address that was never seen has been looked for.
+func (f Finder) RecordsBegin() RecordsBegin {
+	byBeginning := func(a, b Account) int { return a.Index.RecordsBegin.Compare(b.Index.RecordsBegin) }
+	return RecordsBegin{
+		First: slices.MinFunc(f, byBeginning).Index.RecordsBegin, Last: slices.MaxFunc(f, byBeginning).Index.RecordsBegin,
+	}
+}
+
+// Addresses yields the [Key] of every address that a member or a token's creator has had, once for each account.
+func (f Finder) Addresses() iter.Seq[string] {
+	return func(yield func(string) bool) {
+		for _, a := range f {
+			for _, key := range a.History.keys {
+				if !yield(key) {
+					return
+				}
+			}
+		}
+	}
 }
 
 func (a Account) addMemberships(p *Person, id *identity) {

@@ -4,10 +4,12 @@ package people
 
 import (
 	"slices"
+	"strings"
 	"time"
 
 	"cfmembers/internal/members"
 	"cfmembers/internal/search"
+	"cfmembers/internal/words"
 )
 
 // State is the verdict on a person. Exports carry these names.
@@ -80,6 +82,33 @@ func (p *Person) RemovedAt() time.Time {
 	return p.Ended[0].At
 }
 
+// AccessLeft counts what still gives a person access: "2 memberships and 1 active API token".
+func (p *Person) AccessLeft() string {
+	memberships, invitations := 0, 0
+	for _, m := range p.Memberships {
+		switch m.Status {
+		case members.Rejected:
+		case members.Pending:
+			invitations++
+		default:
+			memberships++
+		}
+	}
+	var counts []string
+	add := func(n int, one string) {
+		if n > 0 {
+			counts = append(counts, words.Count(n, one, one+"s"))
+		}
+	}
+	add(memberships, "membership")
+	add(invitations, "pending invitation")
+	add(len(p.Tokens), "active API token")
+	if len(counts) < 2 {
+		return strings.Join(counts, "")
+	}
+	return strings.Join(counts[:len(counts)-1], ", ") + " and " + counts[len(counts)-1]
+}
+
 // HasLikely reports whether some access may be theirs under another address.
 func (p *Person) HasLikely() bool { return len(p.Likely)+len(p.LikelyTokens) > 0 }
 
@@ -113,6 +142,9 @@ func (p *Person) Subjects() map[string][]members.Subject {
 	return subjects
 }
 
+// RecordsBegin is when the records of some accounts begin: those of the first to be watched, and those of the last.
+type RecordsBegin struct{ First, Last time.Time }
+
 // Report is the answer about one person, for their page and its export.
 type Report struct {
 	*Person
@@ -120,8 +152,7 @@ type Report struct {
 	search.Timeline
 	// Nearest holds the known addresses that are most like one that was never seen.
 	Nearest []string
-	// LatestRecordsBegin is the time since which there are records of every account.
-	LatestRecordsBegin time.Time
+	Records RecordsBegin
 	// TokensKnown is set when every account's tokens have been read.
 	TokensKnown bool
 	// TokensWithoutCreator counts the active tokens that could be anyone's.

@@ -7,6 +7,8 @@ import (
 	"slices"
 	"strings"
 	"unicode/utf8"
+
+	"cfmembers/internal/members"
 )
 
 const (
@@ -66,33 +68,55 @@ func cutRune(text string) (first rune, rest string) {
 	return first, text[size:]
 }
 
-// Typos finds the addresses that are one edit away from another, without trying each of them.
-// Two such addresses are equal once at most one character is dropped from each, so those forms are its keys.
-type Typos map[string][]string
-
-// Add makes an address one that can be found.
-func (t Typos) Add(address string) {
-	key := Key(address)
-	for form := range shortened(key) {
-		if !slices.Contains(t[form], key) {
-			t[form] = append(t[form], key)
-		}
+// Typos returns, by the [Key] of each of some addresses, those with access that are one slip of the hand away from it.
+func (f Finder) Typos(addresses []string) map[string][]string {
+	asked, withAccess := map[string]bool{}, map[string]bool{}
+	for _, address := range addresses {
+		asked[Key(address)] = true
 	}
-}
-
-// Near returns the addresses of which this one may be a typo, sorted.
-func (t Typos) Near(address string) []string {
-	key := Key(address)
-	var near []string
-	for form := range shortened(key) {
-		for _, known := range t[form] {
-			if isTypo(key, known) {
-				near = append(near, known)
+	for _, a := range f {
+		for i := range a.Index.Members {
+			if m := &a.Index.Members[i]; m.Status != members.Rejected {
+				withAccess[Key(m.Email)], withAccess[Key(m.ContactEmail)] = true, true
+			}
+		}
+		for i := range a.Index.Tokens {
+			if t := &a.Index.Tokens[i]; t.ActiveAt(a.Index.ReadAt) {
+				withAccess[Key(t.Creator)] = true
 			}
 		}
 	}
-	slices.Sort(near)
-	return slices.Compact(near)
+	typos := map[string][]string{}
+	eachTypo(asked, withAccess, func(typed, meant string) { typos[typed] = append(typos[typed], meant) })
+	for typed, meant := range typos {
+		slices.Sort(meant)
+		typos[typed] = slices.Compact(meant)
+	}
+	return typos
+}
+
+// eachTypo reports, at least once, each pair from two sets that is a typo apart. It need not try every pair, because
+// the two are equal once at most one character is dropped from each.
+func eachTypo(these, those map[string]bool, found func(this, that string)) {
+	if len(those) < len(these) { // index the smaller set
+		eachTypo(those, these, func(that, this string) { found(this, that) })
+		return
+	}
+	byForm := map[string][]string{}
+	for this := range these {
+		for form := range shortened(this) {
+			byForm[form] = append(byForm[form], this)
+		}
+	}
+	for that := range those {
+		for form := range shortened(that) {
+			for _, this := range byForm[form] {
+				if isTypo(this, that) {
+					found(this, that)
+				}
+			}
+		}
+	}
 }
 
 func isTypo(a, b string) bool {

@@ -1,23 +1,30 @@
 package people
 
 import (
+	"maps"
 	"math/rand/v2"
-	"slices"
 	"testing"
+
+	"cfmembers/internal/members"
+	"cfmembers/internal/search"
 )
 
 func TestTypos(t *testing.T) {
-	typos := Typos{}
-	for _, address := range []string{"ann.lee@example.com", "ed@example.com", "zoë@example.com"} {
-		typos.Add(address)
+	snapshot := &members.Snapshot{
+		Members: []members.Member{
+			{Email: "ann.lee@example.com"}, {Email: "ed@example.com"},
+			{Email: "declined@example.com", Status: members.Rejected},
+		},
+		Tokens: []members.Token{{Creator: "zoë@example.com"}},
 	}
+	finder := Finder{{Index: search.NewIndex(snapshot, nil)}}
 	for address, isTypo := range map[string]bool{
 		"anne.lee@example.com": true, "an.lee@example.com": true, "ann_lee@example.com": true,
 		"nn.lee@example.com": true, "ann.lee@exmaple.com": true, "Ann.Lee@example.co": true, "zoe@example.com": true,
 		"edd@example.com": true, "zed@example.com": false, "ANN.LEE@example.com": false,
-		"anna.li@example.com": false, "ann.lee@example.org": false, "": false,
+		"anna.li@example.com": false, "ann.lee@example.org": false, "decline@example.com": false, "": false,
 	} {
-		if got := typos.Near(address); (len(got) > 0) != isTypo {
+		if got := finder.Typos([]string{address})[Key(address)]; (len(got) > 0) != isTypo {
 			t.Errorf("%q is near %q", address, got)
 		}
 	}
@@ -32,27 +39,20 @@ func TestTyposFindWhatTryingEveryAddressWould(t *testing.T) {
 		}
 		return string(local) + "@example.com"
 	}
-	typos, known, found := Typos{}, map[string]bool{}, 0
-	for range 100 {
-		a := address()
-		typos.Add(a)
-		known[a] = true
+	many, few := map[string]bool{}, map[string]bool{}
+	for range 50 {
+		many[address()], many[address()], few[address()] = true, true, true
 	}
-	for range 200 {
-		asked := address()
-		var want []string
-		for a := range known {
-			if isTypo(asked, a) {
-				want = append(want, a)
+	got, want := map[[2]string]bool{}, map[[2]string]bool{}
+	eachTypo(many, few, func(this, that string) { got[[2]string{this, that}] = true })
+	for this := range many {
+		for that := range few {
+			if isTypo(this, that) {
+				want[[2]string{this, that}] = true
 			}
 		}
-		slices.Sort(want)
-		found += len(want)
-		if got := typos.Near(asked); !slices.Equal(got, want) {
-			t.Fatalf("%s is near %q, want %q", asked, got, want)
-		}
 	}
-	if found == 0 {
-		t.Error("no address was near another")
+	if len(want) == 0 || !maps.Equal(got, want) {
+		t.Errorf("found %d pairs, want %d", len(got), len(want))
 	}
 }

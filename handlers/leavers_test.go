@@ -1,0 +1,135 @@
+package handlers_test
+
+import (
+	"encoding/json"
+	"fmt"
+	"net/http"
+	"net/url"
+	"slices"
+	"strings"
+	"testing"
+	"time"
+
+	"cfmembers/internal/cf/cftest"
+	"cfmembers/internal/server/servertest"
+)
+
+type leaversAnswer struct {
+	servertest.Answer
+	AllClear bool `json:"all_clear"`
+	People   []struct {
+		Email, State     string
+		RemovedAt        *time.Time `json:"removed_at"`
+		LeftOn           string     `json:"left_on"`
+		SeenAfterLeaving bool       `json:"seen_after_leaving"`
+	}
+}
+
+func leavers(list string) url.Values { return url.Values{"mode": {"leavers"}, "text": {list}} }
+
+func compareLeavers(t *testing.T, v *servertest.Visitor, list string) (answer leaversAnswer) {
+	t.Helper()
+	reply := v.Post("/accounts/all/compare.json", leavers(list)).Expect(http.StatusOK)
+	servertest.Check(t, json.Unmarshal([]byte(reply.Body), &answer))
+	return answer
+}
+
+// startWithLeavers has someone in each state: kim is in both accounts, tom has only a token, and mia was removed.
+func startWithLeavers(t *testing.T) *servertest.Visitor {
+	_, admin := startTeamAndLab(t, func(team, lab *cftest.Account) {
+		addMember(team, "mia.wong@example.com", "Mia", "Wong")
+		addMember(team, "kim.park@example.com", "", "")
+		addMember(lab, "kim.park@example.com", "", "")
+		addToken(lab, "deploy", "tom.reed@example.com")
+	}, func(team *cftest.Account) { team.Remove(memberWith(team, "mia.wong@example.com").ID) })
+	return admin
+}
+
+func TestAListOfLeaversGivesTheVerdictsOfTheirPages(t *testing.T) {
+	t.Parallel()
+	admin := startWithLeavers(t)
+	const list = "Email,Last day\nnobody@example.com,2025-01-31\nmia.wong@example.com,2025-02-03\n" +
+		"kim.park@example.com,\ntom.reed@example.com,03/04/2025\n"
+	// Tom's token was used today, long after he left.
+	want := []string{
+		"tom.reed@example.com has_access 2025-03-04 or 2025-04-03 true", "kim.park@example.com has_access  false",
+		"mia.wong@example.com removed 2025-02-03 false", "nobody@example.com never_seen 2025-01-31 false",
+	}
+	answer := compareLeavers(t, admin, list)
+	var got, emails []string
+	for _, p := range answer.People {
+		got = append(got, fmt.Sprintf("%s %s %s %v", p.Email, p.State, p.LeftOn, p.SeenAfterLeaving))
+		emails = append(emails, p.Email)
+		page := askAbout(t, admin, p.Email)
+		if page.State != p.State || fmt.Sprint(page.RemovedAt) != fmt.Sprint(p.RemovedAt) {
+			t.Errorf("the list says %+v, and the page %+v", p, page)
+		}
+	}
+	if !slices.Equal(got, want) || answer.AllClear || len(answer.Members) != 2 {
+		t.Errorf("got %q with %d members, want %q", got, len(answer.Members), want)
+	}
+
+	page := admin.Post("/accounts/all/compare", leavers(list)).Expect(http.StatusOK,
+		"Leavers with access: 1 person, 2 memberships", "Seen after leaving", "2 with access, 1 removed, and 1 never seen")
+	if rows := page.Attrs("[data-email]", "data-email"); !slices.Equal(rows, emails) {
+		t.Errorf("the page's rows are %q", rows)
+	}
+	admin.Follow(page, "[data-state=removed] a").Expect(http.StatusOK, "mia.wong@example.com was removed on")
+
+	form := leavers(list)
+	released := readCSV(t, admin.Post("/accounts/all/compare.csv", form))
+	form.Set("rows", page.Attr("[name=rows][form=reading]", "value"))
+	full := readCSV(t, admin.Post("/accounts/all/compare.csv", form))
+	var states []string
+	for _, row := range full[1:] {
+		states = append(states, row[slices.Index(full[0], "email")]+" "+row[slices.Index(full[0], "state")])
+	}
+	wantStates := []string{
+		"tom.reed@example.com has_access", "kim.park@example.com has_access", "kim.park@example.com has_access",
+		"mia.wong@example.com removed", "nobody@example.com never_seen",
+	}
+	if len(released) != 3 || !slices.Equal(states, wantStates) || !slices.Equal(full[2][:20], released[1][:20]) {
+		t.Errorf("%d released rows, and the states %q", len(released)-1, states)
+	}
+	form.Set("rows", "all")
+	admin.Post("/accounts/all/compare.csv", form).Expect(http.StatusUnprocessableEntity, "“rows”")
+}
+
+func TestOnlyATypoWithholdsTheAllClearFromAnAddressThatWasNeverSeen(t *testing.T) {
+	t.Parallel()
+	admin := startWithLeavers(t)
+	var list strings.Builder
+	for i := range 300 {
+		fmt.Fprintf(&list, "leaver%d@example.com\n", i)
+	}
+	// A typo of someone who has been removed hides no access.
+	list.WriteString("mia.wong@example.com\nmia.wnog@example.com\n")
+	if got := compareLeavers(t, admin, list.String()); !got.AllClear || !got.Warns() || len(got.People) != 302 {
+		t.Errorf("all_clear = %v for %d people, with warnings %q", got.AllClear, len(got.People), got.Warnings)
+	}
+	for typed, meant := range map[string]string{
+		"kim.prak@example.com": "kim.park@example.com", "tom.reed@example.con": "tom.reed@example.com",
+	} {
+		got := compareLeavers(t, admin, list.String()+typed)
+		if got.AllClear || !got.Warns(typed+" (row 303) for "+meant) || got.People[0].Email != typed {
+			t.Errorf("%s: all_clear = %v, with warnings %q", typed, got.AllClear, got.Warnings)
+		}
+	}
+}
+
+func TestAListFindsWhatOnlyTheHistoryTiesToALeaver(t *testing.T) {
+	t.Parallel()
+	const before, after = "mia.wong@example.com", "mia.hart@example.com"
+	_, admin := startTeamAndLab(t, func(team, lab *cftest.Account) {
+		addMember(team, before, "Mia", "Wong")
+		addMember(lab, "private@mail.example", "Mia", "Wong")
+		addToken(lab, "deploy", before)
+	},
+		func(team *cftest.Account) { memberWith(team, before).Email = after },
+		func(team *cftest.Account) { team.Remove(memberWith(team, after).ID) })
+	got := compareLeavers(t, admin, after)
+	if got.People[0].State != "has_access" || len(got.Tokens) != 1 || len(got.Members) != 1 {
+		t.Errorf("%+v", got)
+	}
+	admin.Post("/accounts/all/compare", leavers(after)).Expect(http.StatusOK, after+": the same full name")
+}
