@@ -66,6 +66,8 @@ type exportLinks struct {
 	Truncated bool   `json:"truncated"`
 	URL       string `json:"url"`
 	ExportURL string `json:"export_url,omitempty"`
+	// ChangeURLs has the page of each change, in the order of the changes.
+	ChangeURLs []string `json:"change_urls,omitempty"`
 }
 
 // jsonBody writes the message with these of its changes, in the order that the export has them.
@@ -80,12 +82,15 @@ func (m message) jsonBody(changes []members.Change, truncated bool) ([]byte, err
 			}
 		}
 	}
-	if err := export.LinkedChangesJSON(&data, m.timeline(), all, m.pageOf); err != nil {
+	if err := export.ChangesJSON(&data, m.timeline(), all); err != nil {
 		return nil, err
 	}
 	links := exportLinks{Truncated: truncated, URL: m.link("")}
 	if m.Type == changed {
 		links.ExportURL = m.link(".json")
+	}
+	for _, c := range changes {
+		links.ChangeURLs = append(links.ChangeURLs, m.pageOf(c))
 	}
 	extra, err := json.Marshal(links)
 	if err != nil {

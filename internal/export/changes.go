@@ -22,7 +22,6 @@ type changeJSON struct {
 	TokenName   string             `json:"token_name"`
 	Grants      []changedGrantJSON `json:"grants"`
 	Account     *accountJSON       `json:"account,omitempty"`
-	URL         string             `json:"url,omitempty"`
 }
 
 type changedGrantJSON struct {
@@ -41,17 +40,8 @@ type placeJSON struct {
 
 // ChangesJSON writes all of a timeline's changes as JSON.
 func ChangesJSON(w io.Writer, t search.Timeline, changes iter.Seq2[members.Change, error]) error {
-	return LinkedChangesJSON(w, t, changes, func(members.Change) string { return "" })
-}
-
-// LinkedChangesJSON is [ChangesJSON] with the address of each change's page, for an alert.
-func LinkedChangesJSON(
-	w io.Writer, t search.Timeline, changes iter.Seq2[members.Change, error], pageOf func(members.Change) string,
-) error {
 	return writeJSON(w, TimelineOrigin(t).envelope(), "changes", changes, func(c members.Change) changeJSON {
-		encoded := changeToJSON(t, c)
-		encoded.URL = pageOf(c)
-		return encoded
+		return changeToJSON(t, c)
 	})
 }
 
