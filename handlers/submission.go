@@ -78,7 +78,8 @@ func (s *submission) save(ctx context.Context, db *store.Store) error {
 	if err != nil {
 		return err
 	}
-	return db.FinishSubmission(ctx, s.id, aead.Seal(nil, nil, plain, nil))
+	encrypted := aead.Seal(nil, nil, plain, nil) //nolint:gosec // this AEAD picks a random nonce itself
+	return db.FinishSubmission(ctx, s.id, encrypted)
 }
 
 // load reads the result, and reports whether there is one yet. Its errors include [store.ErrNotFound].

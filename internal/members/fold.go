@@ -1,6 +1,7 @@
 package members
 
 import (
+	"slices"
 	"strings"
 	"unicode"
 
@@ -28,16 +29,17 @@ func Fold(text string) string {
 
 // SearchText joins and folds what a search looks in. A domain in its xn-- form is there in Unicode too.
 func SearchText(terms ...string) string {
-	text := strings.Join(terms, " ")
+	var inUnicode []string
 	for _, term := range terms {
 		if !strings.Contains(term, "xn--") {
 			continue
 		}
-		if inUnicode, err := idna.ToUnicode(term[strings.LastIndexByte(term, '@')+1:]); err == nil {
-			text += " " + term[:strings.LastIndexByte(term, '@')+1] + inUnicode
+		domainStart := strings.LastIndexByte(term, '@') + 1
+		if domain, err := idna.ToUnicode(term[domainStart:]); err == nil {
+			inUnicode = append(inUnicode, term[:domainStart]+domain)
 		}
 	}
-	return Fold(text)
+	return Fold(strings.Join(slices.Concat(terms, inUnicode), " "))
 }
 
 // SearchWords splits a search into folded words. Commas and semicolons separate words, so that "Rossi, Ada" finds her.

@@ -42,11 +42,11 @@ func findNameColumns(columns profiles) nameColumns {
 }
 
 func (columns nameColumns) in(texts map[int]string) string {
-	name := ""
+	var parts []string
 	for _, index := range columns {
-		name += " " + texts[index]
+		parts = append(parts, texts[index])
 	}
-	return strings.TrimSpace(name)
+	return strings.TrimSpace(strings.Join(parts, " "))
 }
 
 // addDisplayNames notes the names that a cell gives to its addresses.
