@@ -181,6 +181,8 @@ func (s scenario) warning(q question, restsOn []members.Part) string {
 		return ""
 	case s.part == members.InternalZonesPart && !s.stale: // as for most accounts, which cannot have any
 		return ""
+	case neverGranted:
+		return "the " + s.part.Permission() + " permission"
 	default:
 		return s.part.Name() + " could not be read"
 	}

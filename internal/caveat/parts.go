@@ -25,6 +25,9 @@ func ofGap(s *members.Snapshot, part members.Part) (Caveat, bool) {
 	gap := s.Account.Gaps[part]
 	c := Caveat{Part: part, Fallback: gap.Kept, FetchedAt: gap.ReadAt, Cause: gap.Cause}
 	switch {
+	case gap.Kind == "" && part == members.ZonesPart && s.ZonesHidden():
+		// Without the permission, Cloudflare may answer with an empty list instead of refusing.
+		c.Kind, c.Cause = NotGranted, "Cloudflare lists no zones, though policies name some."
 	case gap.Kind == "":
 		return Caveat{}, false
 	case gap.Kind == members.Failed:
@@ -38,6 +41,7 @@ func ofGap(s *members.Snapshot, part members.Part) (Caveat, bool) {
 		c.Kind = PartRefused
 	default:
 		c.Kind = NotGranted
+		c.ExportOnly = part == members.ZonesPart && !s.NamesZones()
 	}
 	return c, true
 }
@@ -51,9 +55,6 @@ func whyIncomplete(s *members.Snapshot, part members.Part) string {
 	switch {
 	case part == members.GroupsPart:
 		return unmatchedGroupEntries(s.Groups)
-	case part == members.ZonesPart && s.Account.Gaps[part].Kind == "" && s.ZonesHidden():
-		return "Cloudflare lists no zones, though policies name some, so they go by id and not by name. " +
-			"Give the token the Zone Read permission on all zones."
 	case part == members.TokensPart && s.Account.TokensInDoubt:
 		return whyTokensAreInDoubt(s) + " Have a Super Administrator make the dashboard's token."
 	default:

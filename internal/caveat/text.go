@@ -16,10 +16,10 @@ func (c Caveat) Text() string {
 		return "Left out of this answer. " + c.Cause
 	case PartFailed:
 		return c.Part.Name() + " could not be read, so " + c.consequence() + ". " +
-			"They are tried again by themselves. " + c.Cause
+			"The server will try again. " + c.Cause
 	case PartRefused, NotGranted:
-		return c.Part.Name() + " could not be read, so " + c.consequence() + ". " +
-			"Give the token the " + c.Part.Permission() + " permission, then press Refresh."
+		return strings.TrimSpace(c.Part.Name() + " could not be read, so " + c.consequence() + ". " +
+			"Give the token the " + c.Part.Permission() + " permission, then press Refresh. " + c.Cause)
 	case PartUnasked:
 		return c.Part.Name() + " were not yet being read when this snapshot was taken, so " + c.consequence() + "."
 	default:
@@ -40,11 +40,14 @@ func (c Caveat) consequence() string {
 }
 
 // Texts returns each distinct text once, after the names of all the accounts that it is about.
-func (l List) Texts() []string {
+func (l List) Texts() []string { return l.TextsBy(Caveat.Text) }
+
+// TextsBy is [List.Texts] with other words for each caveat.
+func (l List) TextsBy(textOf func(Caveat) string) []string {
 	var texts []string
 	accounts := map[string][]string{}
 	for _, c := range l {
-		text := c.Text()
+		text := textOf(c)
 		if !slices.Contains(texts, text) {
 			texts = append(texts, text)
 		}

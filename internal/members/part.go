@@ -42,17 +42,17 @@ func (p Part) words() partWords {
 	const settingsRead = "Account Settings Read"
 	switch p {
 	case GroupsPart:
-		return partWords{"User groups", "access that people inherit from them is missing", settingsRead}
+		return partWords{"User groups", "access through user groups is missing", settingsRead}
 	case ZonesPart:
-		return partWords{"Zones", "they go by id and not by name", "Zone Read"}
+		return partWords{"Zones", "zones show as ids, not names", "Zone Read"}
 	case InternalZonesPart:
-		return partWords{"Internal zones", "any that there are go by id and not by name", "Zone Read"}
+		return partWords{"Internal zones", "internal zones show as ids, not names", "Zone Read"}
 	case RolesPart:
 		return partWords{"Role tables", "what some roles permit may be unknown", settingsRead}
 	case TokensPart:
-		return partWords{"API tokens", "nothing is known of them", "Account API Tokens Read"}
+		return partWords{"API tokens", "the account's API tokens are not shown", "Account API Tokens Read"}
 	default:
-		return partWords{"The account's name and settings", "its id stands in for its name", settingsRead}
+		return partWords{"The account's name and settings", "the account shows as an id, not a name", settingsRead}
 	}
 }
 

@@ -144,6 +144,14 @@ func (s *Snapshot) Inherited(m *Member) []Grant {
 	return grants
 }
 
+// NamesZones reports whether any grant is on particular zones. If none is, no answer about access shows a zone's name.
+func (s *Snapshot) NamesZones() bool {
+	onZones := func(g Grant) bool { return len(g.ZoneIDs()) > 0 }
+	return slices.ContainsFunc(s.Groups, func(g Group) bool { return slices.ContainsFunc(g.Grants, onZones) }) ||
+		slices.ContainsFunc(s.Tokens, func(t Token) bool { return slices.ContainsFunc(t.Grants, onZones) }) ||
+		slices.ContainsFunc(s.Members, func(m Member) bool { return slices.ContainsFunc(m.Grants, onZones) })
+}
+
 // ZonesHidden reports whether the list of zones is empty though policies name zones.
 func (s *Snapshot) ZonesHidden() bool {
 	if slices.ContainsFunc(s.Zones, func(z Zone) bool { return !z.Internal }) {

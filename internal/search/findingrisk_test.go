@@ -59,7 +59,7 @@ func TestTheFindingsOfSeveralAccountsAddUp(t *testing.T) {
 		t.Errorf("%+v", f)
 	}
 	f = findingByID(findings, "token-expiring")
-	if f.Sentence != "" || !strings.HasPrefix(f.WhyNotChecked(), "Other: API tokens could not be read") {
+	if f.Sentence != "" || !strings.HasPrefix(f.WhyNotChecked(), "Other: API tokens have not been read") {
 		t.Errorf("an account without tokens gave an all-clear: %+v", f)
 	}
 }

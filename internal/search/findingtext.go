@@ -95,13 +95,20 @@ func (f Finding) Headline(limit int) (sentence, names string) {
 	return f.Sentence, f.Names(limit)
 }
 
-// WhyNotChecked says why the check is incomplete, or returns "". It leaves the cause of an outage to the page.
+// WhyNotChecked says why the check is incomplete, or returns "". It leaves the cause of an outage, and
+// how to add a permission, to the top of the page.
 func (f Finding) WhyNotChecked() string {
 	if f.Verdict().AllowsAllClear() {
 		return ""
 	}
 	own := f.Caveats.Where(func(c caveat.Caveat) bool { return c.Kind != caveat.NotSynced && c.Kind != caveat.Limit })
-	return cmp.Or(own.String(), "The snapshot may be out of date.")
+	texts := own.TextsBy(func(c caveat.Caveat) string {
+		if c.Kind == caveat.NotGranted {
+			return c.Part.Name() + " have not been read."
+		}
+		return c.Text()
+	})
+	return cmp.Or(strings.Join(texts, " "), "The snapshot may be out of date.")
 }
 
 // notesByAccount collects a finding's notes from several accounts.
