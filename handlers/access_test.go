@@ -101,6 +101,19 @@ func TestAccessIsVerifiedOnEveryRequestAndLogoutIsFinal(t *testing.T) {
 	expectSignedIn(t, team.visitor("ann@other.example"))
 }
 
+func TestAFirstVisitThroughAccessLeadsToTheAccounts(t *testing.T) {
+	team, second := startAccess(t), cftest.GenerateNamed("Second", 2)
+	team.site.API.AddAccount(second)
+	team.site.Config.Accounts.IDs = append(team.site.Config.Accounts.IDs, second.ID)
+	team.site.Start()
+	ann := team.visitor("ann@example.com")
+	for _, want := range []string{"/accounts", team.site.Account + "/members"} {
+		if got := ann.Get("/").URL.Path; got != want {
+			t.Errorf("/ leads to %s, want %s", got, want)
+		}
+	}
+}
+
 func TestAccessRefusesEveryTokenButAPersonsValidOne(t *testing.T) {
 	team := startAccess(t)
 	for name, spoil := range map[string]func(*accessClaims){

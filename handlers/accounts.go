@@ -47,6 +47,9 @@ func aboutAllAccounts(c echo.Context) bool {
 }
 
 func (a *app) home(c echo.Context) error {
+	if c.Get(firstVisitKey) != nil && a.startPage(here(c.Request())) == views.AccountsPath {
+		return c.Redirect(http.StatusFound, views.AccountsPath)
+	}
 	accounts, err := a.Directory.Accounts()
 	if err != nil && len(a.Directory.Retired()) > 0 {
 		return c.Redirect(http.StatusFound, views.AccountsPath)

@@ -79,7 +79,7 @@ func TestTheOverviewNamesEachAccountsTrouble(t *testing.T) {
 	admin.Refresh()
 
 	page := admin.Get("/accounts/").Expect(http.StatusOK, "3 accounts")
-	if ids := page.Attrs("tbody tr", "data-account-id"); !slices.Equal(ids, site.Config.Accounts.IDs) {
+	if ids := page.Attrs("tbody tr", "data-account-id"); !slices.Equal(ids, []string{healthy.ID, failing.ID, unread}) {
 		t.Errorf("rows = %v", ids)
 	}
 	row := func(id string) string { return "[data-account-id='" + id + "']" }
@@ -91,7 +91,7 @@ func TestTheOverviewNamesEachAccountsTrouble(t *testing.T) {
 	if counts := page.Text(row(healthy.ID) + " [data-label]"); counts != "10"+"3" {
 		t.Errorf("members and Super Administrators = %q", counts)
 	}
-	admin.Follow(page, row(healthy.ID)+" a:contains('to look at')").Expect(http.StatusOK, "Access review")
+	admin.Follow(page, row(healthy.ID)+" a:contains('other findings')").Expect(http.StatusOK, "Access review")
 	admin.Get("/accounts/all/members").
 		Expect(http.StatusOK, "out of date, or incomplete", "Failing: ", unread+": Left out of this answer")
 }

@@ -21,7 +21,7 @@ func (a *app) loginPage(c echo.Context) error {
 	next := returnAddress(c)
 	err := a.identify(c)
 	if err == nil {
-		return c.Redirect(http.StatusFound, landingPage(next))
+		return c.Redirect(http.StatusFound, a.startPage(landingPage(next)))
 	}
 	// Someone whom Access refuses may still have a password, or OIDC.
 	otherWay := a.Auth.PasswordLogin || a.Auth.OIDC.Issuer != ""
@@ -77,12 +77,21 @@ func (a *app) login(c echo.Context) error {
 	return a.finishSignIn(c, who, landingPage(form.Next))
 }
 
+// startPage is where signing in leads: to the address that was asked for, or else to the overview of several accounts.
+func (a *app) startPage(next string) string {
+	accounts, _ := a.Directory.Accounts() // while they are unknown, "/" says why
+	if next == "/" && len(accounts) > 1 {
+		return views.AccountsPath
+	}
+	return next
+}
+
 // finishSignIn starts a session, and redirects to next.
 func (a *app) finishSignIn(c echo.Context, who auth.Identity, next string) error {
 	if err := a.startSession(c, who); err != nil {
 		return err
 	}
-	return c.Redirect(http.StatusSeeOther, next)
+	return c.Redirect(http.StatusSeeOther, a.startPage(next))
 }
 
 func passwordsOff() *problem {

@@ -19,6 +19,8 @@ import (
 
 const (
 	identityKey = "identity"
+	// firstVisitKey is set on the request that signs a user in through Access, which has no sign-in page.
+	firstVisitKey = "first_visit"
 	// The cookie outlasts its session, so that the sign-in page can say that the session has ended.
 	cookieGrace = 7 * 24 * time.Hour
 )
@@ -119,6 +121,7 @@ func (a *app) identify(c echo.Context) error {
 		var first bool
 		who, first, err = a.Auth.SignInWithAccess(ctx, assertion, visitor(c))
 		if err == nil && first {
+			c.Set(firstVisitKey, true)
 			return a.startSession(c, who)
 		}
 	}

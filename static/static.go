@@ -18,6 +18,8 @@ var (
 	compareCSS string
 	//go:embed reviews.css
 	reviewsCSS string
+	//go:embed details.css
+	detailsCSS string
 	//go:embed app.js
 	script string
 	//go:embed reviews.js
@@ -34,8 +36,9 @@ type Files struct{ Styles, Script, Icon File }
 
 // Load names the assets.
 func Load() Files {
+	styles := baseCSS + controlsCSS + pagesCSS + compareCSS + reviewsCSS + detailsCSS
 	return Files{
-		Styles: hashed("app", "css", "text/css; charset=utf-8", baseCSS+controlsCSS+pagesCSS+compareCSS+reviewsCSS),
+		Styles: hashed("app", "css", "text/css; charset=utf-8", styles),
 		Script: hashed("app", "js", "text/javascript; charset=utf-8", script+reviewsScript),
 		Icon:   hashed("icon", "svg", "image/svg+xml", icon),
 	}

@@ -130,16 +130,18 @@ func (s *Scope) accountIDs() []string {
 	return ids
 }
 
-// Summaries returns each account at a glance, without waiting for any, and says why there may be more.
+// Summaries returns each account at a glance, the riskiest first, and says why there may be more. It waits for none.
 func (s *Scope) Summaries(ctx context.Context) (summaries []search.Summary, unknown caveat.List) {
 	for _, a := range s.accounts {
 		summary := search.Summary{Account: a.Details()}
 		if index, source, err := a.snapshot(ctx, "", members.Parts(), time.Now()); err != nil {
 			summary.Source.Caveats = leftOut(err)
+			_, summary.Loading = errors.AsType[*Loading](err)
 		} else {
 			summary = index.Summary(source)
 		}
 		summaries = append(summaries, summary)
 	}
+	search.SortByRisk(summaries)
 	return summaries, s.unknownAccounts()
 }

@@ -101,32 +101,3 @@ type TokenProfile struct {
 	Changes     []members.Change
 	ChangeCount int
 }
-
-// Summary is one account at a glance.
-type Summary struct {
-	Account members.Account
-	Source  Source
-	// HasSnapshot is false when the source's caveats are all that is known. The fields below are then not set.
-	HasSnapshot bool
-	Members     int
-	// SuperAdmins is the review's finding of them.
-	SuperAdmins Finding
-	// ToLookAt counts the findings that need attention, and Inconclusive the others that allow no all-clear.
-	ToLookAt, Inconclusive int
-}
-
-// Summary returns the account at a glance.
-func (x *Index) Summary(source Source) Summary {
-	s := Summary{Account: x.Account, Source: source, HasSnapshot: true, Members: len(x.Members)}
-	for _, f := range x.Findings(source) {
-		if f.ID == superAdminFinding {
-			s.SuperAdmins = f
-		}
-		if f.Attention {
-			s.ToLookAt++
-		} else if !f.Verdict().AllowsAllClear() {
-			s.Inconclusive++
-		}
-	}
-	return s
-}
