@@ -54,6 +54,7 @@ linters:
             - "**/internal/caveat/*.go"
             - "**/internal/compare/*.go"
             - "**/internal/members/*.go"
+            - "**/internal/people/*.go"
             - "**/internal/search/*.go"
             - "**/internal/stafflist/**"
             - "**/views/*.go"
