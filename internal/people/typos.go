@@ -24,8 +24,8 @@ func (f Finder) nearest(address string) []string {
 	distances := map[string]int{}
 	for _, a := range f {
 		for _, known := range a.History.keys {
-			switch {
-			case withinEdits(key, known, 2):
+			switch lengthApart := max(len(key)-len(known), len(known)-len(key)); {
+			case lengthApart <= 2 && withinEdits(key, known, 2):
 				distances[known] = 2
 				if withinEdits(key, known, 1) {
 					distances[known] = 1
