@@ -3,6 +3,7 @@ package handlers
 import (
 	"errors"
 	"net/http"
+	"strconv"
 
 	"github.com/labstack/echo/v4"
 
@@ -63,12 +64,17 @@ func (a *app) confirmSignOff(c echo.Context, r *review.Review) error {
 			words.Number(p.Remove) + " to remove. Signing locks these decisions under your name, " +
 			"and the review can then never be changed or deleted. The follow-up goes on by itself.",
 		Button: "Sign off", Action: c.Request().URL.EscapedPath(), Cancel: views.ReviewPath(r.ID),
+		Fields: []views.HiddenField{{Name: "revision", Value: strconv.Itoa(r.Revision)}},
 	}))
 }
 
 func (a *app) signOff(c echo.Context, r *review.Review) error {
+	seen, err := strconv.Atoi(field(c, "revision"))
+	if err != nil { // a post without the confirmation page signs the review as it is
+		seen = r.Revision
+	}
 	admin := identity(c).Email
-	if err := a.reviews.SignOff(c.Request().Context(), r, admin); err != nil {
+	if err := a.reviews.SignOff(c.Request().Context(), r, seen, admin); err != nil {
 		return err
 	}
 	a.audit(c, "review signed off", admin, "review", r.ID)

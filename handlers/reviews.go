@@ -32,7 +32,7 @@ func reviewProblem(err error, c echo.Context) error {
 	page := views.ReviewPath(c.Param("review"))
 	if cause, ok := errors.AsType[review.NotReady](err); ok {
 		return newProblem(http.StatusConflict, "This review cannot be signed off yet", cause.Error()).
-			leadingTo(page+"?decision="+search.Undecided, "Show what is undecided")
+			leadingTo(page+"?decision="+search.Undecided, "Go to the review")
 	}
 	switch {
 	case errors.Is(err, review.ErrNotFound):

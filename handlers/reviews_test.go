@@ -207,6 +207,9 @@ func TestOnlyAnAdminSignsOffAndThatLocksTheReview(t *testing.T) {
 
 	question := admin.Follow(admin.Get(review), `a:contains("Sign off")`).
 		Expect(http.StatusOK, "6 to keep, 0 to change and 1 to remove")
+	viewer.Decide(review, "change", "", ann)
+	admin.Submit(question.Form("main form")).Expect(http.StatusConflict, "changed a decision since you looked")
+	question = admin.Get(review + "/sign-off")
 	page := admin.Submit(question.Form("main form")).Expect(http.StatusOK, "Signed off by admin@example.com")
 	if page.Find("main form[method=post]").Length() > 0 {
 		t.Error("a signed review still has forms")

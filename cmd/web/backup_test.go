@@ -107,6 +107,7 @@ func TestARestoreWaitsForTheServerAndIsNotUndoneByItsCrash(t *testing.T) {
 }
 
 // testRestoreEndsEverything takes a backup of a site in use, and calls restore with its server stopped.
+// Every way in must then have ended, and the saved reviews must be as they were.
 func testRestoreEndsEverything(t *testing.T, site *servertest.Site, backUp func(), restore func() (output string)) {
 	admin := site.Start().Admin().AwaitSnapshot()
 	site.AddUser("leaver@example.com", false)
@@ -115,7 +116,17 @@ func testRestoreEndsEverything(t *testing.T, site *servertest.Site, backUp func(
 	servertest.Check(t, err)
 	key, err := site.Auth.AddKey(t.Context(), "nightly", 1, "a test")
 	servertest.Check(t, err)
+	signed, underWay := admin.StartReview("Q3", "all"), admin.StartReview("Q4", "all")
+	leaver.Decide(signed, "keep", "naïve; “quoted”")
+	admin.SignOff(signed)
+	leaver.Decide(underWay, "keep", "", "cfmembers")
+	admin.Decide(underWay, "keep", "again", "cfmembers")
+	evidence := func(v *servertest.Visitor) string {
+		return v.Get(signed+"/items.json").Expect(http.StatusOK).Body + v.Get(underWay+"/items.json").Body
+	}
+	before := evidence(admin)
 	backUp()
+	admin.Send(http.MethodPost, underWay+"/delete", nil).Expect(http.StatusSeeOther)
 	expect(t, usingDatabase(site.Config.Database), "", "user remove leaver@example.com", 0)
 	site.Close()
 
@@ -128,7 +139,13 @@ func testRestoreEndsEverything(t *testing.T, site *servertest.Site, backUp func(
 	}
 	site.Visitor().Get(link.Path()).Expect(http.StatusNotFound)
 	site.Script(key.Secret).Get(site.Account + "/members.csv").Expect(http.StatusUnauthorized)
-	site.SignIn("admin@example.com").Get(site.Account+"/review").Expect(http.StatusOK, "Findings")
+	admin = site.SignIn("admin@example.com")
+	admin.Get(site.Account+"/review").Expect(http.StatusOK, "Findings")
+	if after := evidence(admin); after != before {
+		t.Errorf("the reviews were\n%s and are\n%s", before, after)
+	}
+	admin.Decide(underWay, "keep", "")
+	admin.SignOff(underWay)
 }
 
 func TestARestoreThroughPipesEndsSessionsLinksAndKeys(t *testing.T) {

@@ -38,7 +38,7 @@ type grantTable struct {
 	listNumbers  map[[sha256.Size]byte]int
 	// sharedLists saves hashing a group's list again for each of its members.
 	sharedLists map[*members.Place]int
-	// digests holds the digest of each combination of grants, by their numbers.
+	// digests holds the digest of each combination of lists, by their numbers.
 	digests map[string]string
 }
 
@@ -103,20 +103,34 @@ func (t *grantTable) tokenFingerprint(token *members.Token, grants []int) string
 // digestOf depends only on which roles are allowed and denied on which places.
 // It is the same after a zone is renamed, or a role has moved into a group.
 func (t *grantTable) digestOf(grants []int) string {
-	key := fmt.Sprint(grants)
+	listsByRole := map[string][]int{}
+	for _, number := range grants {
+		g := t.grants[number]
+		role := fmt.Sprintf("%q %t %s", strings.ToLower(g.Role), g.Deny, g.Scope)
+		listsByRole[role] = append(listsByRole[role], g.Places)
+	}
+	var lines []string
+	for role, lists := range listsByRole {
+		lines = append(lines, role+" "+t.digestOfPlaces(lists))
+	}
+	slices.Sort(lines)
+	return digest(lines...)
+}
+
+// digestOfPlaces depends only on the ids that are in any of some lists.
+func (t *grantTable) digestOfPlaces(lists []int) string {
+	key := fmt.Sprint(lists)
 	if known, found := t.digests[key]; found {
 		return known
 	}
-	var lines []string
-	for _, number := range grants {
-		g := t.grants[number]
-		role := fmt.Sprintf("%q %t %s ", strings.ToLower(g.Role), g.Deny, g.Scope)
-		for _, place := range t.placeLists[g.Places] {
-			lines = append(lines, role+place.ID)
+	var ids []string
+	for _, number := range lists {
+		for _, place := range t.placeLists[number] {
+			ids = append(ids, place.ID)
 		}
 	}
-	slices.Sort(lines)
-	t.digests[key] = digest(slices.Compact(lines)...)
+	slices.Sort(ids)
+	t.digests[key] = digest(slices.Compact(ids)...)
 	return t.digests[key]
 }
 

@@ -4,6 +4,7 @@ package reviewing
 
 import (
 	"context"
+	"errors"
 	"strings"
 	"time"
 
@@ -85,12 +86,16 @@ func (s *Service) KeepUnchanged(ctx context.Context, r *review.Review, by string
 	return s.store.AddFirstDecisions(ctx, r.ID, r.KeepUnchanged(by, now()))
 }
 
-// SignOff locks a review in which every item is decided.
-func (s *Service) SignOff(ctx context.Context, r *review.Review, by string) error {
+// SignOff locks a review in which every item is decided. seen is the revision that the admin was asked about.
+func (s *Service) SignOff(ctx context.Context, r *review.Review, seen int, by string) error {
 	if err := r.CheckSignOff(); err != nil {
 		return err
 	}
-	return s.store.SignOffReview(ctx, r.ID, by, now())
+	err := s.store.SignOffReview(ctx, r.ID, seen, by, now())
+	if errors.Is(err, store.ErrConflict) {
+		return review.NotReady("Somebody has changed a decision since you looked. Check it, and sign off again.")
+	}
+	return err
 }
 
 // Delete deletes a review that is not signed off.

@@ -167,12 +167,16 @@ func lockReview(ctx context.Context, tx querier, id string) (revision int, err e
 	}
 }
 
-// SignOffReview locks a review for good. The caller has checked that every item is decided, which stays true
-// because no decision is ever taken back.
-func (s *Store) SignOffReview(ctx context.Context, id, by string, at time.Time) error {
+// SignOffReview locks a review for good. It fails with [ErrConflict] unless the review is still at the revision in
+// which the caller found every item decided.
+func (s *Store) SignOffReview(ctx context.Context, id string, revision int, by string, at time.Time) error {
 	return s.inTx(ctx, func(tx querier) error {
-		if _, err := lockReview(ctx, tx, id); err != nil {
+		next, err := lockReview(ctx, tx, id)
+		if err != nil {
 			return err
+		}
+		if next != revision+1 {
+			return ErrConflict
 		}
 		return exec(ctx, tx, "UPDATE reviews SET signed_off_at = $2, signed_off_by = $3 WHERE id = $1",
 			id, at.UnixMilli(), text(by))
