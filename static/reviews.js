@@ -5,19 +5,37 @@ const itemRows = () => all(".items tr[data-decisions]");
 // Decisions are sent one after another, so that the last reply is the newest.
 let decisionsSent = Promise.resolve();
 
-// Shows a newer page of the review, but keeps the rows that nobody has decided since, with their ticks and notes.
-function showDecided(page, sentForm) {
+// Gives a parent these children, without moving those that it has already: that would lose a click or the caret.
+function setChildren(parent, children) {
+  for (const child of [...parent.children]) if (!children.includes(child)) child.remove();
+  for (const [i, child] of children.entries()) {
+    if (parent.children[i] !== child) parent.insertBefore(child, parent.children[i] ?? null);
+  }
+}
+
+// Returns the rows of a newer page, but for those on this one that have not changed or hold a note that is not sent.
+function mergeRows(page, sentRows) {
+  const rows = new Map(all("tr[data-decisions]", page).map((row) => [row.id, row]));
+  for (const row of itemRows()) {
+    const unchanged = rows.get(row.id)?.dataset.decisions === row.dataset.decisions;
+    if (!sentRows.includes(row) && (unchanged || row.querySelector("textarea").value)) rows.set(row.id, row);
+  }
+  return [...rows.values()].sort((a, b) => a.id.localeCompare(b.id, "en", { numeric: true }));
+}
+
+function showDecided(page, sentForm, sentRows) {
   const focused = document.activeElement;
   const focusedRow = focused.closest("tr[data-decisions]");
   const focusedAt = itemRows().indexOf(focusedRow);
-  for (const row of all("tr[data-decisions]", page)) {
-    const shown = document.getElementById(row.id);
-    if (shown?.dataset.decisions === row.dataset.decisions) row.replaceWith(shown);
+  const table = document.getElementById("items");
+  const ticked = document.getElementById("ticked");
+  if (table) setChildren(table.tBodies[0], mergeRows(page, sentRows));
+  const kept = [table, sentForm === ticked ? null : ticked];
+  const orKept = (part) => kept.find((old) => part.id && old?.id === part.id) ?? part;
+  for (const id of ["heading", "results"]) {
+    setChildren(document.getElementById(id), [...page.getElementById(id).children].map(orKept));
   }
-  if (sentForm.id !== "ticked") page.getElementById("ticked")?.replaceWith(document.getElementById("ticked"));
-  for (const id of ["heading", "results", "announcer"]) {
-    document.getElementById(id).replaceChildren(...page.getElementById(id).childNodes);
-  }
+  document.getElementById("announcer").textContent = page.getElementById("announcer").textContent;
   revealScriptedControls();
 
   const rows = itemRows();
@@ -25,7 +43,7 @@ function showDecided(page, sentForm) {
   (focused.isConnected ? focused : inItsPlace)?.focus({ preventScroll: true });
 }
 
-async function sendDecision(form, body, busyRows) {
+async function sendDecision(form, body, rows) {
   const listed = location.search;
   try {
     const reply = await fetch(form.action, { method: "POST", body });
@@ -33,7 +51,7 @@ async function sendDecision(form, body, busyRows) {
     if (!reply.ok || !page.getElementById("results")) throw new Error("refused");
     if (location.search !== listed) return; // the filters have been changed meanwhile
     history.replaceState(null, "", reply.url);
-    showDecided(page, form);
+    showDecided(page, form, rows);
   } catch {
     // Send it the plain way, so that the browser shows why. The form's id keeps it from counting twice.
     const plain = Object.assign(document.createElement("form"), { method: "post", action: form.action });
@@ -43,7 +61,7 @@ async function sendDecision(form, body, busyRows) {
     document.body.appendChild(plain).submit();
     await new Promise(() => {}); // a later decision must not hide that answer
   } finally {
-    for (const row of busyRows) row.removeAttribute("aria-busy");
+    for (const row of rows) row.removeAttribute("aria-busy");
   }
 }
 
@@ -51,6 +69,7 @@ document.addEventListener("submit", (event) => {
   const form = event.target;
   if (!form.matches("#results [data-decides]")) return;
   event.preventDefault();
+  if (!event.submitter?.value) return; // Enter on a tick box
   const body = new URLSearchParams(new FormData(form, event.submitter));
   const rows = itemRows().filter((row) => body.getAll("item").includes(row.dataset.itemId));
   for (const row of rows) row.setAttribute("aria-busy", "true");

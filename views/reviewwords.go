@@ -2,7 +2,6 @@ package views
 
 import (
 	"slices"
-	"strconv"
 	"strings"
 	"time"
 
@@ -36,11 +35,6 @@ func decidedOf(decided, total int) string {
 
 func signOffText(h *review.Header) string {
 	return "Signed off by " + h.SignedOffBy + " on " + date(h.SignedOffAt)
-}
-
-// suggestedReviewName is the current quarter.
-func suggestedReviewName(now time.Time) string {
-	return "Q" + strconv.Itoa((int(now.Month())+2)/3) + " " + strconv.Itoa(now.Year())
 }
 
 // findingTag is a finding as a badge beside one item. A Super Administrator's role is in sight already.
@@ -109,9 +103,9 @@ func previousText(p *review.Previous) string {
 	text := "Kept"
 	switch p.Choice {
 	case review.Change:
-		text = "To be changed"
+		text = "Marked for a change"
 	case review.Remove:
-		text = "To be removed"
+		text = "Marked for removal"
 	case review.Keep:
 	}
 	text += " in " + p.ReviewName

@@ -21,9 +21,12 @@ const (
 	membersPerStride = 500
 	// The generated account's first members are its notable cases, which have always been there.
 	founders = 7
+	// The signed review is a quarter of a year old.
+	signedReviewStep = 7
 )
 
 // recordHistory winds the stand-in back some months and plays it forward, taking real snapshots on the way.
+// It also leaves one review signed off and one under way.
 func recordHistory(ctx context.Context, api *cftest.Server, account *cftest.Account, config server.Config) error {
 	db, err := store.Open(ctx, config.Database)
 	if err != nil {
@@ -34,6 +37,7 @@ func recordHistory(ctx context.Context, api *cftest.Server, account *cftest.Acco
 	client := cf.New(cf.Options{BaseURL: api.URL, Credential: config.Credentials[0]})
 	defer client.Close()
 
+	reviews := reviewer{db: db, client: client, accountID: account.ID}
 	present, stride := *account, min(1+len(account.Members)/membersPerStride, today)
 	defer api.Edit(func(a *cftest.Account) { a.Members, a.Tokens = present.Members, present.Tokens })
 	for step := 0; step < today; step += stride {
@@ -43,6 +47,14 @@ func recordHistory(ctx context.Context, api *cftest.Server, account *cftest.Acco
 		})
 		if err := syncer.TakeSnapshot(ctx, client, db, account.ID, at); err != nil {
 			return err
+		}
+		if step <= signedReviewStep && signedReviewStep < step+stride {
+			if err := reviews.addSigned(ctx, at); err != nil {
+				return err
+			}
+		}
+		if step+stride >= today {
+			return reviews.addUnderWay(ctx, at)
 		}
 	}
 	return nil

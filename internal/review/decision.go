@@ -72,7 +72,7 @@ func (r *Review) Decide(form Form, by string, at time.Time) ([]Decision, error) 
 	case r.SignedOff():
 		return nil, ErrSignedOff
 	case !slices.Contains(Choices(), form.Choice):
-		return nil, Invalid("The decision must be keep, change or remove.")
+		return nil, Invalid("Choose keep, change or remove.")
 	case len(form.ItemIDs) == 0:
 		return nil, Invalid("Tick at least one item.")
 	}

@@ -75,6 +75,9 @@ func Completeness(x *search.Index) Account {
 
 // DescribeFinding puts a finding into words.
 func DescribeFinding(f search.Finding) Finding {
+	if worst, _ := f.Headline(0); worst != f.Sentence {
+		f.Sentence += " " + words.Counted(f.SuperAdmins, "of them [is a Super Administrator|are Super Administrators].")
+	}
 	return Finding{
 		ID: f.ID, Title: f.Title, Count: f.Count, Attention: f.Attention,
 		Sentence: f.Sentence, Names: f.Names(search.MaxNamed), Note: f.Note, NotChecked: f.WhyNotChecked(),

@@ -71,6 +71,11 @@ func NewHeader(name, scope, startedBy string, at time.Time) (Header, error) {
 	return h, checkText("name", name, MaxNameLength)
 }
 
+// SuggestName names a review after its quarter.
+func SuggestName(at time.Time) string {
+	return "Q" + strconv.Itoa((int(at.Month())+2)/3) + " " + strconv.Itoa(at.Year())
+}
+
 func checkText(what, text string, maxLength int) error {
 	isUnprintable := func(r rune) bool { return unicode.IsControl(r) && r != '\n' && r != '\t' }
 	if !utf8.ValidString(text) || strings.ContainsFunc(text, isUnprintable) {

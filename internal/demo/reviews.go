@@ -1,0 +1,120 @@
+package demo
+
+import (
+	"context"
+	"slices"
+	"time"
+
+	"cfmembers/internal/cf"
+	"cfmembers/internal/cf/cftest"
+	"cfmembers/internal/fetch"
+	"cfmembers/internal/members"
+	"cfmembers/internal/review"
+	"cfmembers/internal/search"
+	"cfmembers/internal/store"
+)
+
+const (
+	colleague = "security@" + cftest.CompanyDomain
+	// Only so many members are looked up in the audit log, to keep the start quick.
+	maxLookups = 200
+	// decidedSoFar is how many items of the review under way have a decision.
+	decidedSoFar = 6
+)
+
+// reviewer makes the demo's reviews from the latest snapshot. It uses the real rules, but with times in the past.
+type reviewer struct {
+	db        *store.Store
+	client    *cf.Client
+	accountID string
+}
+
+// addSigned adds a signed review, some of whose decisions the later snapshots carry out and some not.
+func (r reviewer) addSigned(ctx context.Context, snapshotAt time.Time) error {
+	started, err := r.start(ctx, snapshotAt.Add(time.Minute))
+	if err != nil {
+		return err
+	}
+	if err := r.decide(ctx, started, started.Items); err != nil {
+		return err
+	}
+	return r.db.SignOffReview(ctx, started.ID, 1, Email, started.StartedAt.Add(2*time.Hour))
+}
+
+func (r reviewer) addUnderWay(ctx context.Context, snapshotAt time.Time) error {
+	started, err := r.start(ctx, snapshotAt.Add(3*time.Hour))
+	if err != nil {
+		return err
+	}
+	return r.decide(ctx, started, started.Items[:min(len(started.Items)/2, decidedSoFar)])
+}
+
+func (r reviewer) start(ctx context.Context, at time.Time) (*review.Review, error) {
+	snapshot, err := r.db.LatestSnapshot(ctx, r.accountID)
+	if err != nil {
+		return nil, err
+	}
+	lastSigned, err := r.db.LastSignedDecisions(ctx, r.accountID)
+	if err != nil {
+		return nil, err
+	}
+	header, err := review.NewHeader(review.SuggestName(at), r.accountID, Email, at)
+	if err != nil {
+		return nil, err
+	}
+	index := search.NewIndex(snapshot, []string{cftest.CompanyDomain}).WithSightings(r.sightings(ctx, snapshot))
+	frozen, err := review.Freeze(header, []review.Input{{Index: index, LastSigned: lastSigned}})
+	if err != nil {
+		return nil, err
+	}
+	_, err = r.db.AddReview(ctx, frozen)
+	return review.Open(frozen), err
+}
+
+// sightings leaves a member whom the log cannot answer for as not checked.
+func (r reviewer) sightings(ctx context.Context, s *members.Snapshot) *members.Sightings {
+	log := fetch.NewAuditLog(r.client, r.accountID, time.Now())
+	sightings := &members.Sightings{ByMember: map[string]members.Sighting{}}
+	for _, m := range s.Members[:min(len(s.Members), maxLookups)] {
+		seen, err := log.LastSeen(ctx, &m)
+		if err != nil {
+			continue
+		}
+		// The stand-in's log is made for today, so it is moved back to the snapshot's time.
+		if !seen.At.IsZero() {
+			seen.At = seen.At.Add(-time.Since(s.ReadAt))
+		}
+		seen.CheckedAt = s.ReadAt
+		sightings.ByMember[m.ID] = seen
+	}
+	return sightings
+}
+
+func (r reviewer) decide(ctx context.Context, started *review.Review, items []review.Item) error {
+	var decisions []review.Decision
+	for i := range items {
+		form := opinionOf(&items[i])
+		form.ItemIDs = []string{started.ItemID(&items[i])}
+		decided, err := started.Decide(form, []string{Email, colleague}[i%2], started.StartedAt.Add(time.Hour))
+		if err != nil {
+			return err
+		}
+		decisions = append(decisions, decided...)
+	}
+	return r.db.AddDecisions(ctx, started.ID, decisions)
+}
+
+func opinionOf(item *review.Item) review.Form {
+	switch {
+	case item.Email == "ingrid.holm@agency.example":
+		return review.Form{Choice: review.Remove, Note: "The agency's contract has ended."}
+	case item.Email == "kofi.mensah@example.com":
+		return review.Form{Choice: review.Remove, Note: "Moves to the sales team next month."}
+	case slices.Contains(item.Findings, "token-creator-gone"):
+		return review.Form{Choice: review.Remove, Note: "Nobody knows where its secret is kept."}
+	case slices.Contains(item.Findings, "token-no-expiry"):
+		return review.Form{Choice: review.Change, Note: "Give it an expiry date."}
+	default:
+		return review.Form{Choice: review.Keep}
+	}
+}
