@@ -114,12 +114,12 @@ func TestAMembersPage(t *testing.T) {
 	page := admin.Get(site.Account+"/members/"+m.ID).Expect(http.StatusOK,
 		m.Email, "whole account", "Allowed", "payments.example", "Denied", "Changes DNS records.",
 		"com.cloudflare.api.account.zone.")
-	if page.Attr("[data-copy]", "data-copy") != m.ID ||
-		page.Text(".permissions div:first-child") != "DNS recordseditread" {
+	if page.Attr("#ids:not([open]) [data-copy]", "data-copy") != m.ID ||
+		page.Text("#permissions:not([open]) .permissions div:first-child") != "DNS recordseditread" {
 		t.Errorf("permissions = %q", page.Text(".permissions"))
 	}
 	page.Attr(`a[href="https://dash.cloudflare.com/`+account.ID+`/members"]`, "href")
-	admin.Get(site.Account+"/members/"+account.Members[4].ID).Expect(http.StatusOK, "no permission table")
+	admin.Get(site.Account+"/members/"+account.Members[4].ID).Expect(http.StatusOK, "no list of permissions")
 	admin.Get(site.Account+"/members/"+cftest.ID("nobody")).Expect(http.StatusNotFound, "No such member")
 }
 

@@ -61,6 +61,6 @@ func (a abilities) phrase(limit int) string {
 	case reads != "":
 		return "can read " + reads + "."
 	default:
-		return "grants nothing that its table lists."
+		return "has no permission that Cloudflare lists."
 	}
 }

@@ -31,7 +31,7 @@ func TestFromABookmarkToLogout(t *testing.T) {
 			const view = "/members?order=user.last_name&page=2&per_page=10&status=accepted"
 			b.expect(view, "11–20 of 127")
 			b.load(click("tbody th a"))
-			b.expect("", "Membership id")
+			b.expect("", "Ids and settings")
 			b.do(chromedp.Evaluate[chromedp.Void]("history.back()"))
 			b.expect(view, "11–20 of 127")
 

@@ -138,7 +138,8 @@ func TestEveryPageIsAccessibleAndFitsAPhone(t *testing.T) {
 		click("#filter-role summary"))
 	visit("list-empty", list+"?zone=typo.example", "no all-clear")
 	visit("list-of-one", "/accounts/"+solo.ID+"/members", "1 member", click(".brand summary"))
-	visit("member", list+"/"+account.Members[3].ID, "Denied", click("#policies + details summary"))
+	visit("member", list+"/"+account.Members[3].ID, "Denied",
+		click("#permissions > summary"), click("#policies > summary"), click("#policies details summary"))
 	visit("member-many-roles", list+"/"+account.Members[5].ID, "Load Balancer")
 	visit("member-long-name", list+"/"+account.Members[7].ID, "Grant removed")
 	visit("member-removed", list+"/"+leaver.ID, "no longer a member")
