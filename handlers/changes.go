@@ -1,6 +1,7 @@
 package handlers
 
 import (
+	"context"
 	"io"
 	"iter"
 	"net/http"
@@ -15,28 +16,25 @@ import (
 )
 
 func (a *app) changes(c echo.Context, scope *directory.Scope) error {
-	q, err := search.ParseChangeQuery(c.QueryString())
-	if err != nil {
-		return err
-	}
-	if fromForm(c) {
-		return toQuery(c, q.Encode())
-	}
-	timeline, err := scope.Changes(c.Request().Context(), q, directory.PageTimeout)
-	if err != nil {
-		return err
-	}
-	if last := search.LastPage(timeline.Total, q.PerPage); q.Page > last {
-		return toQuery(c, q.OnPage(last).Encode())
-	}
-	frame := a.frame(c)
-	if frame.Admin {
-		frame.Alerts, err = a.alertsStatus(c.Request().Context())
-		if err != nil {
-			return err
-		}
-	}
-	return render(c, http.StatusOK, views.Changes(frame, timeline))
+	return filteredPage[search.ChangeQuery, search.Timeline]{
+		parse: search.ParseChangeQuery,
+		ask: func(ctx context.Context, q search.ChangeQuery) (search.Timeline, error) {
+			return scope.Changes(ctx, q, directory.PageTimeout)
+		},
+		show: func(frame views.Frame, q search.ChangeQuery, timeline search.Timeline) error {
+			if last := search.LastPage(timeline.Total, q.PerPage); q.Page > last {
+				return toQuery(c, q.OnPage(last).Encode())
+			}
+			if frame.Admin {
+				alerts, err := a.alertsStatus(c.Request().Context())
+				if err != nil {
+					return err
+				}
+				frame.Alerts = alerts
+			}
+			return renderFiltered(c, frame, views.Changes(frame, timeline))
+		},
+	}.serve(c, a.frame)
 }
 
 func (a *app) change(c echo.Context, scope *directory.Scope) error {

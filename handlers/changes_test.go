@@ -128,8 +128,8 @@ func TestTokensAndSeveralKindsInTheTimeline(t *testing.T) {
 	page = admin.Get(changes+"?"+form.Encode()).
 		Expect(http.StatusOK, "3 changes match", "<new>", "DNS Read on all zones")
 	if page.URL.RawQuery != "kind=joined&kind=token_created&kind=token_removed" ||
-		page.Find("[checked]").Length() != 3 {
-		t.Errorf("%s has %d kinds checked", page.URL, page.Find("[checked]").Length())
+		page.Find("#filter-kind [aria-current]").Length() != 3 {
+		t.Errorf("%s has %d kinds checked", page.URL, page.Find("#filter-kind [aria-current]").Length())
 	}
 	// A Super Administrator who accepts their invitation is found by the role.
 	found := admin.Get(changes + ".json?kind=joined&kind=grant_added&q=super").Answer().Changes

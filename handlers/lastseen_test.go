@@ -35,7 +35,8 @@ func TestLastSeenShowsAsSoonAsItIsKnownAndNeverInThePast(t *testing.T) {
 		admin.Get(list), admin.Get(site.Account + "/members"), admin.Get(site.Account + "/review"),
 		compare(admin, "text", "other@example.com"),
 	} {
-		page.Expect(http.StatusOK, label, date+" · sign-in", "Nothing logged").Lacks("inactive", "Never")
+		page.Expect(http.StatusOK, label, "2 days ago", "Nothing logged").Lacks("inactive", "Never")
+		page.Attr("[data-label='Last seen'] time[title^='"+date+"']", "datetime")
 	}
 	admin.Get(site.Account+"/members/"+seen.ID).Expect(http.StatusOK, label, date, "sign-in")
 	admin.Get(site.Account+"/members/"+silent.ID).Expect(http.StatusOK, label+"Nothing logged")

@@ -96,13 +96,13 @@ func TestWhoCanEditDNSOnAZone(t *testing.T) {
 	if ids := page.MemberIDs(); !slices.Equal(ids, []string{direct.ID, inherited.ID}) {
 		t.Errorf("rows = %v", ids)
 	}
-	if reasons := page.Text(".matched"); reasons != "DNS on whole account Domain DNS on example.com · via DNS team" {
+	if reasons := page.Text(".matched"); reasons != "DNS Domain DNS on example.com · via DNS team" {
 		t.Errorf("reasons = %q", reasons)
 	}
-	if option := page.Text(`datalist [value="shop.example"]`); option != "shop.example (3)" {
+	if option := page.Text(`#filter-zone [href$="=shop.example"]`); option != "shop.example 3" {
 		t.Errorf("the count for another zone = %q", option)
 	}
-	admin.Get(page.Attr(".chip:contains('On example.com')", "href")).
+	admin.Get(page.Attr(".chip:contains('On example.com') .remove", "href")).
 		Expect(http.StatusOK, "4 of 4", "Denied DNS on example.com",
 			"Domain DNS on example.com, example.net, example.org · via DNS team")
 }

@@ -1,6 +1,7 @@
 package handlers
 
 import (
+	"context"
 	"net/http"
 
 	"github.com/labstack/echo/v4"
@@ -15,27 +16,19 @@ func toQuery(c echo.Context, query string) error {
 	return c.Redirect(http.StatusFound, views.WithQuery(c.Request().URL.EscapedPath(), query))
 }
 
-// fromForm reports whether the address is a filter form's, with all of its empty fields.
-func fromForm(c echo.Context) bool { return c.QueryParams().Has(views.FormMarker) }
-
 // list serves the list of members or of tokens.
 func (a *app) list(subject search.Subject) echo.HandlerFunc {
 	return a.inScope(func(c echo.Context, scope *directory.Scope) error {
-		q, err := subject.ParseQuery(c.QueryString())
-		if err != nil {
-			return err
-		}
-		if fromForm(c) {
-			return toQuery(c, q.Encode())
-		}
-		listing, err := scope.List(c.Request().Context(), q)
-		if err != nil {
-			return err
-		}
-		if last := search.LastPage(listing.Total, listing.PerPage); q.Page > last {
-			return toQuery(c, q.OnPage(last).Encode())
-		}
-		return render(c, http.StatusOK, views.List(a.frame(c), listing, nil))
+		return filteredPage[search.Query, search.Listing]{
+			parse: subject.ParseQuery,
+			ask:   scope.List,
+			show: func(frame views.Frame, q search.Query, listing search.Listing) error {
+				if last := search.LastPage(listing.Total, listing.PerPage); q.Page > last {
+					return toQuery(c, q.OnPage(last).Encode())
+				}
+				return renderFiltered(c, frame, views.List(frame, listing, nil))
+			},
+		}.serve(c, a.frame)
 	})
 }
 
@@ -70,20 +63,20 @@ func (a *app) token(c echo.Context, account *directory.Account) error {
 }
 
 func (a *app) zones(c echo.Context, account *directory.Account) error {
-	q, err := search.Zones.ParseQuery(c.QueryString())
-	if err != nil {
-		return err
-	}
-	if fromForm(c) {
-		return toQuery(c, q.Encode())
-	}
-	index, source, err := account.Snapshot(c.Request().Context(), q.AsOf, directory.PageTimeout)
-	if err != nil {
-		return err
-	}
-	table := index.ZoneTable(q, source)
-	if last := search.LastPage(table.Total, q.PerPage); q.Page > last {
-		return toQuery(c, q.OnPage(last).Encode())
-	}
-	return render(c, http.StatusOK, views.Zones(a.frame(c), table))
+	return filteredPage[search.Query, search.ZoneTable]{
+		parse: search.Zones.ParseQuery,
+		ask: func(ctx context.Context, q search.Query) (search.ZoneTable, error) {
+			index, source, err := account.Snapshot(ctx, q.AsOf, directory.PageTimeout)
+			if err != nil {
+				return search.ZoneTable{}, err
+			}
+			return index.ZoneTable(q, source), nil
+		},
+		show: func(frame views.Frame, q search.Query, table search.ZoneTable) error {
+			if last := search.LastPage(table.Total, q.PerPage); q.Page > last {
+				return toQuery(c, q.OnPage(last).Encode())
+			}
+			return renderFiltered(c, frame, views.Zones(frame, table))
+		},
+	}.serve(c, a.frame)
 }

@@ -44,6 +44,7 @@ func (a *app) frame(c echo.Context) views.Frame {
 	for _, account := range accounts[:min(len(accounts), views.AccountsInMenu)] {
 		f.Accounts = append(f.Accounts, account.Details())
 	}
+	f.Names = a.Directory.Names()
 	if aboutAllAccounts(c) {
 		f.Account = search.EveryAccount()
 	} else if account, err := a.Directory.Account(c.Param("account")); err == nil {

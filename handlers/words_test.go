@@ -16,12 +16,13 @@ func TestPermissionsAndPlacesAreInWords(t *testing.T) {
 	account.Organization = "Example Group"
 	site, admin := start(t, account)
 	page := admin.Get(site.Account+"/members").
-		Expect(http.StatusOK, "on R2 bucket invoices", "the Organization “Example Group”").Lacks("com.cloudflare")
-	first := page.Find("[name=permission] optgroup option").First()
-	if !strings.HasPrefix(first.Text(), "Edit DNS records (") || first.AttrOr("value", "") != "dns_records:edit" {
+		Expect(http.StatusOK, "on R2 bucket invoices", "Organization “Example Group” manages").Lacks("com.cloudflare")
+	first := page.Find("#filter-permission .options > a").First()
+	if !strings.HasPrefix(first.Text(), "Edit DNS records ") ||
+		first.AttrOr("href", "") != "?permission=dns_records%3Aedit" {
 		t.Errorf("the menu leads with %q", first.Text())
 	}
-	page.Attr("[name=permission] optgroup + optgroup [value='fbm:edit']", "value")
+	page.Attr("#filter-permission .others ~ [href$='=fbm%3Aedit']", "href")
 }
 
 func TestARowThatOnlyMayMatchIsMarked(t *testing.T) {
@@ -76,7 +77,7 @@ func TestTheReviewsDateControlLeadsToThatDay(t *testing.T) {
 	if then.URL.RawQuery != "as_of=2025-03-31" || then.Attr("[name=as_of]", "value") != "2025-03-31" {
 		t.Errorf("the form ends at %s", then.URL)
 	}
-	now := admin.Follow(then, "a:contains('Back to today')")
+	now := admin.Follow(then, "#filter-as_of .remove")
 	if len(then.MemberIDs()) != 10 || len(now.MemberIDs()) != 9 {
 		t.Errorf("%d members then, and %d now", len(then.MemberIDs()), len(now.MemberIDs()))
 	}

@@ -64,7 +64,8 @@ func TestTheListStaysSmallWithThousandsOfZones(t *testing.T) {
 	}
 	page := admin.Get(list).Expect(http.StatusOK, "and 199 more", "more on the member's page")
 	admin.Follow(page, "tbody th a").Expect(http.StatusOK, zones[249])
-	admin.Follow(page, ".filters a:contains('All 5,010 zones')").Expect(http.StatusOK, "1–20 of 5,010")
+	page.Expect(http.StatusOK, "There are 5,010, too many to list")
+	admin.Get(site.Account+"/zones").Expect(http.StatusOK, "1–20 of 5,010")
 	admin.Get(site.Account+"/zones?q=4999").Expect(http.StatusOK, zones[4999])
 	admin.Follow(admin.Get(list+"?zone=site-4999"), ".offers a").Expect(http.StatusOK, "On "+zones[4999])
 }

@@ -2,94 +2,177 @@
 "use strict";
 
 const all = (selector, root = document) => [...root.querySelectorAll(selector)];
-let swapping = false;
 
 function revealScriptedControls() {
   for (const element of all("[data-needs-script]")) element.hidden = false;
 }
 
+const labelOf = (option) => option.firstChild.textContent.trim();
+
+// Hides the options of a menu that lack the text in its box.
 function narrow(box) {
-  for (const choice of all(".choice", box.parentElement)) {
-    choice.hidden = !choice.textContent.toLowerCase().includes(box.value.toLowerCase());
+  const sought = box.value.trim().toLowerCase();
+  for (const option of all(".options > a", box.closest(".menu"))) {
+    option.hidden = !labelOf(option).toLowerCase().includes(sought);
   }
 }
 
-// Replaces the page's regions with those of a newer page, keeping the open menu, the focus and what is being typed.
+function copyAttributes(from, to) {
+  for (const { name } of [...to.attributes]) if (!from.hasAttribute(name)) to.removeAttribute(name);
+  for (const { name, value } of from.attributes) if (to.getAttribute(name) !== value) to.setAttribute(name, value);
+}
+
+// Replaces all of a region but one element and its ancestors. A field that stays keeps its text, caret and focus.
+function replaceAround(kept, twin, region) {
+  for (let shown = kept, fresh = twin; shown !== region; shown = shown.parentNode, fresh = fresh.parentNode) {
+    const siblings = [...fresh.parentNode.childNodes];
+    const at = siblings.indexOf(fresh);
+    for (const node of [...shown.parentNode.childNodes]) if (node !== shown) node.remove();
+    shown.before(...siblings.slice(0, at));
+    shown.after(...siblings.slice(at + 1));
+    if (shown.matches("input, div")) copyAttributes(fresh, shown);
+  }
+}
+
+// Replaces the page's regions with those of a newer page. Menus stay open, and the focus stays where it is.
 function swapRegions(page) {
   const focused = document.activeElement;
-  const menu = document.querySelector(".filters .menu[open]");
-  const scrolled = menu?.lastElementChild.scrollTop;
-  const narrowing = menu?.querySelector("[data-narrows]");
-  // Removing a text box that has been typed in would count as a change.
-  swapping = true;
+  for (const { id } of all("details[id][open]")) page.getElementById(id)?.setAttribute("open", "");
+  for (const element of all("[data-needs-script]", page)) element.hidden = false;
   for (const region of all("[data-region]")) {
-    region.replaceChildren(...page.getElementById(region.id).childNodes);
+    const twin = region.contains(focused) && focused.matches("input") && page.getElementById(focused.id);
+    copyAttributes(page.getElementById(region.id), region);
+    if (twin) replaceAround(focused, twin, region);
+    else region.replaceChildren(...page.getElementById(region.id).childNodes);
   }
-  swapping = false;
-  revealScriptedControls();
-
-  const reopened = menu && document.getElementById(menu.id);
-  if (reopened) {
-    reopened.open = true;
-    if (narrowing?.value) {
-      reopened.querySelector("[data-narrows]")?.remove();
-      reopened.lastElementChild.prepend(narrowing);
-      narrow(narrowing);
-    }
-    reopened.lastElementChild.scrollTop = scrolled;
-  }
-  if (focused.name && !focused.isConnected) {
-    const isTwin = (c) => c.name === focused.name && (c.type !== "checkbox" || c.value === focused.value);
-    const twin = all(".filters [name]").find(isTwin);
-    twin?.focus({ preventScroll: true });
-    if (focused.matches("[data-lookup]")) {
-      twin.value = focused.value;
-      twin.setSelectionRange(focused.selectionStart, focused.selectionEnd);
-    }
-  }
+  if (!focused.isConnected) document.getElementById(focused.id)?.focus({ preventScroll: true });
+  if (focused.isConnected && focused.matches("[data-narrows]")) narrow(focused);
   document.title = page.title;
   document.getElementById("announcer").textContent = page.getElementById("announcer").textContent;
 }
 
-function followFilters(form) {
-  const results = document.getElementById("results");
-  let request, timer, typing = false, shown = location.search;
+// Returns the value that a field of the filter bar stands for, or undefined while it is only half typed.
+function completeValue(field) {
+  if (field.name === "q") return field.value;
+  if (field.type === "date") return field.value && field.checkValidity() ? field.value : undefined;
+  const names = all(".options > a", field.closest(".menu")).map(labelOf);
+  return names.find((name) => name.toLowerCase() === field.value.trim().toLowerCase());
+}
 
-  async function update(stillTyping) {
+// Makes the rows follow what is typed into the filter bar. Everything else in the bar is a plain link.
+function followTyping(results) {
+  const pauseMs = 150;
+  // The links in these keep the view's filters.
+  const viewLinks = ":is(#account-links, .heading, .filters, .tabs, thead, .pager) a[href]";
+  // pending holds the values that have been typed and are not in the rows yet, by parameter.
+  const pending = new Map();
+  let lastForm, request, timer, typingIn, shown = location.search;
+  let pointerReleased = Promise.resolve();
+
+  const formURL = (form) => form.action + "?" + new URLSearchParams(new FormData(form));
+
+  // Adds the pending values to an address, unless it has its own say on the same parameter.
+  function withPending(address) {
+    const applied = new URL(document.getElementById("filters").dataset.view, location).searchParams;
+    const url = new URL(address, location);
+    for (const [name, value] of pending) {
+      if ((url.searchParams.get(name) ?? "") !== (applied.get(name) ?? "")) continue;
+      if (value) url.searchParams.set(name, value);
+      else url.searchParams.delete(name);
+      url.searchParams.delete("page");
+    }
+    url.searchParams.sort();
+    return url.href;
+  }
+
+  // Fetches the view with the pending values, and reports whether the rows then have them.
+  async function update() {
     clearTimeout(timer);
     request?.abort();
     const { signal } = (request = new AbortController());
-    const url = form.action + "?" + new URLSearchParams(new FormData(form));
+    const url = new URL(formURL(lastForm));
+    for (const [name, value] of pending) url.searchParams.set(name, value);
     results.setAttribute("aria-busy", "true");
     try {
       const reply = await fetch(url, { signal });
       const page = new DOMParser().parseFromString(await reply.text(), "text/html");
-      if (signal.aborted) return;
+      // A click is lost if its target is replaced while the button is down.
+      await pointerReleased;
+      if (signal.aborted) return false;
+      if (!page.getElementById("results")) throw new Error("not a list");
       swapRegions(page);
-      // One history entry for a whole search, not one for each key.
-      history[typing && stillTyping ? "replaceState" : "pushState"](null, "", reply.url);
-      typing = stillTyping;
-      shown = location.search;
-      results.removeAttribute("aria-busy");
+      // One history entry for all that is typed into a field, not one for each key.
+      const field = [...pending.keys()].at(-1);
+      const view = document.getElementById("filters").dataset.view;
+      history[typingIn === field ? "replaceState" : "pushState"](null, "", view);
+      [typingIn, shown] = [field, location.search];
+      pending.clear();
+      return reply.ok;
     } catch {
       // Old rows must not pass for the answer: let the browser show the error or the sign-in page.
       if (!signal.aborted) location.assign(url);
+      return false;
     }
   }
 
-  form.addEventListener("input", ({ target }) => {
-    if (target.name === "q") {
-      clearTimeout(timer);
-      timer = setTimeout(update, 150, true);
-    } else if (target.matches("[data-narrows]")) {
-      narrow(target);
+  document.addEventListener("input", ({ target }) => {
+    const value = target.matches(".filters [name]") ? completeValue(target) : undefined;
+    if (value === undefined) return;
+    pending.set(target.name, value);
+    lastForm = target.form;
+    request?.abort();
+    clearTimeout(timer);
+    timer = setTimeout(update, pauseMs);
+  });
+
+  // A link that is followed before the rows have caught up waits for them, and takes the typed values along.
+  document.addEventListener("click", async (event) => {
+    const link = event.target.closest("a[href]");
+    if (!link || link.hash || pending.size === 0) return;
+    if (link.matches(viewLinks)) link.href = withPending(link.href);
+    if (event.ctrlKey || event.metaKey || event.shiftKey || link.target) return;
+    event.preventDefault();
+    if (await update()) location.assign(link.href);
+  });
+
+  document.addEventListener("submit", (event) => {
+    const form = event.target;
+    if (pending.size === 0) return;
+    clearTimeout(timer);
+    request?.abort();
+    if (form.matches(".filters form")) {
+      event.preventDefault();
+      location.assign(withPending(formURL(form)));
+    } else if (form.elements.next) {
+      form.elements.next.value = withPending(form.elements.next.value).slice(location.origin.length);
     }
   });
-  form.addEventListener("change", ({ target }) => {
-    if (!swapping && target.matches("select, [type=checkbox], [data-lookup]")) update(false);
+
+  document.addEventListener("pointerdown", ({ button, target }) => {
+    // A field's own picker may keep the release to itself.
+    if (button !== 0 || target.matches("input, select")) return;
+    pointerReleased = new Promise((resolve) => {
+      // The click comes just after the release.
+      const afterClick = () => setTimeout(resolve);
+      for (const type of ["pointerup", "pointercancel"]) addEventListener(type, afterClick, { once: true });
+    });
   });
+
   // Following a link within the page counts as a move in the history too.
   addEventListener("popstate", () => location.search !== shown && location.reload());
+}
+
+// A chip's menu opens ready for typing, and forgets what was only half typed when it closes.
+function prepareMenu(menu) {
+  const field = menu.querySelector("input:not([type=hidden])");
+  if (!field) return;
+  if (menu.open) {
+    const openedByUser = document.activeElement === menu.firstElementChild;
+    if (openedByUser && matchMedia("(pointer: fine), (pointer: none)").matches) field.focus({ preventScroll: true });
+    return;
+  }
+  field.value = field.defaultValue;
+  narrow(field);
 }
 
 // Keeps the progress of a Refresh current, and shows the new answer at its end, unless somebody is using the page.
@@ -157,6 +240,9 @@ document.addEventListener("click", ({ target }) => {
   if (target.matches("[data-print]")) print();
 });
 
+document.addEventListener("input", ({ target }) => target.matches("[data-narrows]") && narrow(target));
+document.addEventListener("toggle", ({ target }) => target.matches(".filters .menu") && prepareMenu(target), true);
+
 document.addEventListener("keydown", (event) => {
   const menu = document.querySelector(".menu[open]");
   const search = document.querySelector(".filters [name=q]");
@@ -174,4 +260,4 @@ document.addEventListener("keydown", (event) => {
 revealScriptedControls();
 readAheadOnPointing();
 followSync();
-all("form[data-live]").forEach(followFilters);
+if (document.querySelector("#filters ~ #results")) followTyping(document.getElementById("results"));

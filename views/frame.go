@@ -25,20 +25,24 @@ type Frame struct {
 	// Accounts are those in the menu, of AccountCount.
 	Accounts     []members.Account
 	AccountCount int
+	// Names tells apart the accounts that share a name.
+	Names members.AccountNames
 	// HasRetired is set when there are retired accounts, which only the page of accounts leads to.
 	HasRetired bool
 	// Alerts is set on a page that tells admins of alerts that have not arrived.
 	Alerts *Alerts
 	// Here is the page's own address, or "" for the answer to a form, which cannot be returned to.
 	Here string
-	Demo bool
+	// Rejected is set when the page shows the view as it was, because a value typed into a filter cannot be used.
+	Rejected Rejection
+	Demo     bool
 }
 
 func (f Frame) allAccounts() bool { return f.Account.ID == search.AllAccounts }
 
 // title joins the parts of a page's title, which becomes its bookmark's name.
 func (f Frame) title(parts ...string) string {
-	return strings.Join(append(parts, f.Account.Title()), " · ")
+	return strings.Join(append(parts, f.Names.Of(f.Account)), " · ")
 }
 
 // sectionHere returns the section that the page's address is in, for an error that stands in for a page.
@@ -88,10 +92,16 @@ func sectionOf(subject search.Subject) section {
 
 func (s section) label() string { return words.Capital(string(s)) }
 
-// switchedTo returns where switching accounts leads: to the same section if there is one, or else to the members.
-func (s section) switchedTo(accountID string) string {
-	if slices.Contains(sectionsOf(accountID), s) {
-		return accountPath(accountID, s)
+// switchedTo returns where choosing another account leads: to the same section with the same filters if the account
+// has that section, or else to its members.
+func (f Frame) switchedTo(accountID string, current section) string {
+	if !slices.Contains(sectionsOf(accountID), current) {
+		return ListPath(accountID)
 	}
-	return ListPath(accountID)
+	if f.sectionHere() != current {
+		return accountPath(accountID, current)
+	}
+	_, query, _ := strings.Cut(f.Here, "?")
+	query = search.DropParam(search.DropParam(query, search.ParamPage), FromParam)
+	return WithQuery(accountPath(accountID, current), query)
 }

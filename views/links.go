@@ -11,7 +11,10 @@ import (
 
 const (
 	// FormMarker is a parameter that the filter forms send, so that their result can be led to its canonical address.
+	// In a chip's form, its value is the parameter that was typed.
 	FormMarker = "form"
+	// PreviousParam is the value that a chip had before another was typed into it.
+	PreviousParam = "was"
 	// FromParam is [search.AllAccounts] on a member's or token's page that was reached from the list of all accounts.
 	FromParam = "from"
 	// AccountsPath is the page with a row for each account.

@@ -24,7 +24,7 @@ func TestALongMenuKeepsWhatIsChosen(t *testing.T) {
 		options[i] = search.Option{Value: strconv.Itoa(i), Count: i, Chosen: i == 3}
 	}
 	got := commonest(options)
-	if len(got) != maxCheckboxes+1 || got[0].Value != "3" || got[1].Count != 1000-maxCheckboxes {
+	if len(got) != maxOptions+1 || got[0].Value != "3" || got[1].Count != 1000-maxOptions {
 		t.Errorf("%d options, starting %v", len(got), got[:2])
 	}
 }

@@ -87,7 +87,7 @@ func (a *Account) liveListing(s *state, page fetch.Page, readAt time.Time, q sea
 	if err != nil {
 		return search.Listing{}, err
 	}
-	listing.Everyone, listing.Facets = result.Everyone, result.Facets()
+	listing.Everyone, listing.Facets, listing.Worst = result.Everyone, result.Facets(), result.Worst(source)
 	if hidden := len(index.Members) - index.Account.Listed; hidden > 0 && q.Status() == "" {
 		listing.Source.Warn("Cloudflare leaves " + search.Members.Count(hidden) + " out of this list, " +
 			"as it may those who rejected their invitation. See the Rejected tab, or an export.")

@@ -26,7 +26,7 @@ func TestFromABookmarkToLogout(t *testing.T) {
 			b.load(chromedp.Navigate(site.URL.String() + site.Account + "/members?per_page=10&status=accepted"))
 			b.signIn("admin@example.com")
 			b.expect("/members?per_page=10&status=accepted", "1–10 of 127")
-			b.load(click(`th a[href*="last_name"]`))
+			b.load(click("#sort-menu summary"), click(`th a[href*="last_name"]`))
 			b.load(click("[rel=next]"))
 			const view = "/members?order=user.last_name&page=2&per_page=10&status=accepted"
 			b.expect(view, "11–20 of 127")
@@ -68,7 +68,7 @@ func TestFromABookmarkToLogout(t *testing.T) {
 			b.load(typeIn("[name=password]", "another long password\r"))
 			b.expect("/me?done=password", "is changed")
 
-			b.load(click(".me button"))
+			b.load(click(".me summary"), click(".me button"))
 			b.load(chromedp.Navigate(site.URL.String() + "/me"))
 			b.expect("/login?next=%2Fme", "Sign in")
 		})
@@ -83,11 +83,11 @@ func TestOnAPhoneWithoutJavaScriptFromAZoneToATokenAndAcrossAccounts(t *testing.
 	b.load(chromedp.Navigate(site.URL.String()))
 	b.signIn("admin@example.com")
 
-	const firstRow = `document.querySelector("tbody tr").getBoundingClientRect().top`
-	if top := result(b, chromedp.Evaluate[float64](firstRow)); top > 740/2 {
-		t.Errorf("the first row starts %.0f px down", top)
+	const firstRow = `document.querySelector("tbody tr").getBoundingClientRect().bottom`
+	if bottom := result(b, chromedp.Evaluate[float64](firstRow)); bottom > 740 {
+		t.Errorf("the first row ends %.0f px down, below the findings", bottom)
 	}
-	b.load(click(".fold summary"), typeIn("[name=zone]", "shop\r"))
+	b.load(click("#filter-zone summary"), typeIn("#filter-zone-value", "shop\r"))
 	b.load(click(".offers a"))
 	b.expect("/members?zone=shop.example", "On shop.example")
 
@@ -105,8 +105,8 @@ func TestOnAPhoneWithoutJavaScriptFromAZoneToATokenAndAcrossAccounts(t *testing.
 	b.load(click(`nav a[href$="/review"]`))
 	today := time.Now().UTC().Format(time.DateOnly)
 	b.do(chromedp.Evaluate[chromedp.Void](fmt.Sprintf(`document.querySelector("[name=as_of]").value = %q`, today)))
-	b.load(click("main > form button"))
-	b.expect("/review?as_of="+today, "Back to today")
+	b.load(click("#filter-as_of summary"), click("#filter-as_of button"))
+	b.expect("/review?as_of="+today, "As of "+today)
 
 	b.load(click(".brand summary"), click(`.brand a[href="/accounts"]`))
 	b.load(typeIn("[name=q]", "example.com\r"))
@@ -172,28 +172,20 @@ func TestResultsAndTheAddressFollowTheFilters(t *testing.T) {
 	b.do(chromedp.KeyEvent("\b\b\b\b\b\b\b"))
 	b.expect("/members", "1–20 of 140")
 
-	b.do(click("#filter-role summary"), click(`[name=role][value="DNS"]`))
-	b.expect("/members?role=DNS", "Clear filters")
-	// The menu stays open and keeps the focus, so the keyboard can go on.
-	b.do(chromedp.KeyEvent("\t "))
+	b.load(click("#filter-role summary"), click(`[href="?role=DNS"]`))
+	b.load(click("#filter-role summary"), click(`#filter-role [href$="Domain+Administrator"]`))
 	b.expect("/members?role=DNS&role=Domain+Administrator", "Clear filters")
 	if title := result(b, chromedp.Title()); title != "DNS · Domain Administrator · Members · Example Ltd" {
 		t.Errorf("title = %q", title)
 	}
 	b.do(chromedp.Evaluate[chromedp.Void]("history.back()"))
-	b.expect("/members?role=DNS", "Role (1)")
+	b.expect("/members?role=DNS", "Clear filters")
 
 	b.do(chromedp.Evaluate[chromedp.Void](`window.marker = true; document.querySelector(".skip").click()`))
-	b.expect("#content", "Role (1)")
-	// What is typed while an answer is on its way stays.
-	b.do(chromedp.Evaluate[chromedp.Void](`document.querySelector("[name=role]:checked").click();
-		document.querySelector("[name=zone]").focus(); document.execCommand("insertText", false, "shop.")`))
-	b.expect("/members", "1–20 of 140")
+	b.expect("#content", "Clear filters")
 	if !result(b, chromedp.Evaluate[bool]("window.marker === true")) {
 		t.Error("the skip link reloaded the page")
 	}
-	b.load(chromedp.KeyEvent("example\r"))
-	b.expect("/members?zone=shop.example", "On shop.example")
 
 	// Rows that no longer answer the question must not stay on the page.
 	admin.Post("/me/sessions/end", nil)

@@ -207,7 +207,8 @@ func TestThePagesOfTokensZonesAndAllAccountsAreAccessibleAndFitAPhone(t *testing
 	visit("list-granted", list+"?role=Firewall&group=Security", "grants")
 	visit("list-offers", list+"?zone=campaign", "Show "+longZone)
 	in.do(chromedp.EmulateViewport(360, 800))
-	visit("list-unfolded", list+"?permission=dns_records:edit", "can also do this", click(".fold summary"))
+	visit("list-unfolded", list+"?permission=dns_records:edit", "can also do this", click(".more summary"),
+		click("#filter-as_of summary"))
 	visit("accounts", "/accounts", "Not read")
 	visit("all-members", "/accounts/all/members", "Second Inc")
 	visit("all-tokens", "/accounts/all/tokens?status=active&per_page=5", "Left out of this answer")

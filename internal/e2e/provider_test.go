@@ -89,7 +89,7 @@ func TestSignInThroughARealProvider(t *testing.T) {
 	in.load(chromedp.Navigate(site.URL.String() + "/people"))
 	in.expect("/people", "This page is for admins")
 
-	in.load(click(".me button"))
+	in.load(click(".me summary"), click(".me button"))
 	in.load(chromedp.Navigate(site.URL.String() + "/login/oidc?account=another&next=/people"))
 	in.signInAtProvider("kim")
 	in.expect("/people", "kim.ops")

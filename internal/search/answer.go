@@ -59,6 +59,8 @@ type Listing struct {
 	ZoneOffers []string
 	// DayChanges is set for the list of a past day on which access changed.
 	DayChanges *DayChanges
+	// Worst holds the few findings that most need attention. It is set only for an unfiltered list.
+	Worst []Finding
 	// AlsoTokens is set for a list of members that is filtered by zone or permission.
 	AlsoTokens *TokenCount
 	// Role and Group are set for a list of members that is filtered by just one.

@@ -20,6 +20,9 @@ const (
 	ParamUntil  Param = "until"
 )
 
+// PeriodReversed is the [ParamError.Problem] of a period that ends before it begins.
+const PeriodReversed = "is earlier than “since”"
+
 // ChangeQuery is everything that decides what the timeline shows.
 type ChangeQuery struct {
 	// Kinds is in the order of [members.ChangeKinds]. Without any, all kinds match.
@@ -49,7 +52,7 @@ func ParseChangeQuery(raw string) (ChangeQuery, error) {
 	}
 	first, _ := q.Since.Span()
 	if _, last := q.Until.Span(); q.Since != "" && q.Until != "" && last.Before(first) {
-		p.fail(&ParamError{ParamUntil, "is earlier than “since”"})
+		p.fail(&ParamError{ParamUntil, PeriodReversed})
 	}
 	return q, p.result()
 }

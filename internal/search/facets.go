@@ -4,11 +4,16 @@ import (
 	"cmp"
 	"slices"
 	"strings"
+	"sync"
 
 	"github.com/bits-and-blooms/bitset"
 
 	"cfmembers/internal/members"
+	"cfmembers/internal/words"
 )
+
+// maxInPhrase is how many of its chosen values a facet's phrase names.
+const maxInPhrase = 2
 
 // Facet is a filter as the page offers it.
 type Facet struct {
@@ -16,6 +21,12 @@ type Facet struct {
 	Label   string
 	Control Control
 	Chosen  []string
+	// Phrase says what is chosen: "On example.com". Without it, the page names the chosen options.
+	Phrase string
+	// Secondary is set for a filter that is offered only under "More", until it is used.
+	Secondary bool
+	// CannotNarrow is set when no value would leave out some of the account's rows and keep others.
+	CannotNarrow bool
 	// Any counts the rows that pass every other filter. It is not set for filters on access.
 	Any     int
 	Options []Option
@@ -33,12 +44,6 @@ type Option struct {
 	Common bool
 }
 
-// Chip is an active choice, in words.
-type Chip struct {
-	Choice
-	Text string
-}
-
 // optionCounts adds up the counts of a filter's values over the accounts of a search.
 type optionCounts struct {
 	options []Option
@@ -46,51 +51,85 @@ type optionCounts struct {
 	positions map[string]int
 }
 
-func (t *optionCounts) add(value string, n int) {
+func (c *optionCounts) add(value string, n int) {
 	if n == 0 {
 		return
 	}
-	if i, found := t.positions[value]; found {
-		t.options[i].Count += n
+	if i, found := c.positions[value]; found {
+		c.options[i].Count += n
 		return
 	}
-	if t.positions != nil {
-		t.positions[value] = len(t.options)
+	if c.positions != nil {
+		c.positions[value] = len(c.options)
 	}
-	t.options = append(t.options, Option{Value: value, Count: n})
+	c.options = append(c.options, Option{Value: value, Count: n})
 }
 
 // Facets returns every filter with its values and their counts.
 func (r *Result) Facets() []Facet {
-	passingAccess := make([]*bitset.BitSet, len(r.evaluations))
-	zones := 0
-	for i, e := range r.evaluations {
-		passingAccess[i] = e.access.matches(possibly)
-		zones += len(e.table.access.zones)
-	}
+	counter := newFacetCounter(r)
+	// The whole list is counted only for a filter that cannot narrow this part of it.
+	unfiltered := sync.OnceValue(func() facetCounter {
+		whole, err := r.collection.Search(r.Query.Unfiltered())
+		if err != nil {
+			return counter
+		}
+		return newFacetCounter(whole)
+	})
 	facets := make([]Facet, len(r.filters))
 	for i := range r.filters {
 		f := &r.filters[i]
-		facets[i] = f.facet(r.Query)
-		if f.param == ParamZone && zones > maxZoneOptions {
-			facets[i].Unlisted = zones
-		} else if f.count != nil {
-			r.count(f, &facets[i], passingAccess)
+		facets[i] = counter.facet(f)
+		if f.control == Tabs || f.control == SearchBox || counter.narrows(facets[i]) {
+			continue
 		}
+		facets[i].CannotNarrow = len(r.Query.Filters) == 0 || !unfiltered().narrows(unfiltered().facet(f))
 	}
 	return facets
 }
 
-// count fills in a facet. reaching holds those who pass the filters on access, by evaluation.
-func (r *Result) count(f *filter, facet *Facet, passingAccess []*bitset.BitSet) {
+// facetCounter counts the values of a result's filters.
+type facetCounter struct {
+	*Result
+	// passingAccess holds the rows that pass the filters on access, by evaluation.
+	passingAccess []*bitset.BitSet
+	zones         int
+}
+
+func newFacetCounter(r *Result) facetCounter {
+	c := facetCounter{Result: r}
+	for _, e := range r.evaluations {
+		c.passingAccess = append(c.passingAccess, e.access.matches(possibly))
+		c.zones += len(e.table.access.zones)
+	}
+	return c
+}
+
+func (c facetCounter) facet(f *filter) Facet {
+	facet := f.facet(c.Query)
+	if f.param == ParamZone && c.zones > maxZoneOptions {
+		facet.Unlisted = c.zones
+	} else if f.count != nil {
+		c.count(f, &facet)
+	}
+	return facet
+}
+
+// narrows reports whether a filter is in use, or may leave out some of the result's rows.
+func (c facetCounter) narrows(facet Facet) bool {
+	leavesSomeOut := func(o Option) bool { return o.Count < c.Total }
+	return facet.Chosen != nil || facet.Unlisted > 0 || slices.ContainsFunc(facet.Options, leavesSomeOut)
+}
+
+func (c facetCounter) count(f *filter, facet *Facet) {
 	var counts optionCounts
-	if len(r.evaluations) > 1 {
+	if len(c.evaluations) > 1 {
 		counts.positions = map[string]int{}
 	}
-	for i, e := range r.evaluations {
+	for i, e := range c.evaluations {
 		within := e.passing(f.param)
 		if !f.onAccess {
-			within.InPlaceIntersection(passingAccess[i])
+			within.InPlaceIntersection(c.passingAccess[i])
 			facet.Any += int(within.Count())
 		}
 		if within.Any() {
@@ -99,7 +138,7 @@ func (r *Result) count(f *filter, facet *Facet, passingAccess []*bitset.BitSet) 
 	}
 	// A value that was chosen under another spelling, such as a zone by its id, is offered under that too.
 	if chosen := facet.Chosen; len(chosen) == 1 && !hasOption(counts.options, chosen[0]) {
-		counts.add(chosen[0], r.Total)
+		counts.add(chosen[0], c.Total)
 	}
 	if counts.positions != nil {
 		slices.SortFunc(counts.options, func(a, b Option) int {
@@ -125,10 +164,20 @@ func (q Query) UncountedFacets() []Facet {
 }
 
 func (f *filter) facet(q Query) Facet {
-	return Facet{Param: f.param, Label: f.label, Control: f.control, Chosen: q.Values(f.param)}
+	facet := Facet{Param: f.param, Label: f.label, Control: f.control, Chosen: q.Values(f.param), Secondary: f.secondary}
+	var phrases []string
+	for _, value := range facet.Chosen {
+		phrases = append(phrases, f.phraseFor(value))
+	}
+	facet.Phrase = words.Some(phrases, maxInPhrase)
+	return facet
 }
 
-// offer puts the counted options in order. It adds the chosen ones, which the form would otherwise drop.
+func (f *filter) phraseFor(value string) string {
+	return strings.Replace(f.phrase, "%s", f.labelOf(value), 1)
+}
+
+// offer puts the counted options in order. It adds the chosen ones, so that they can be taken back.
 func (f *filter) offer(options []Option, chosen []string) []Option {
 	if f.control == Tabs {
 		options = withValues(options, f.values)
@@ -178,16 +227,51 @@ func withValues(options []Option, values []string) []Option {
 	return options
 }
 
-// Chips describes the query's filters, and its time if it has one.
-func (q Query) Chips() []Chip {
-	var chips []Chip
+// Phrases describes each of the query's filters, and its time if it has one.
+func (q Query) Phrases() []string {
+	var phrases []string
 	for _, f := range q.Subject.filters() {
 		for _, value := range q.Values(f.param) {
-			chips = append(chips, Chip{Choice{f.param, value}, strings.Replace(f.phrase, "%s", f.labelOf(value), 1)})
+			phrases = append(phrases, f.phraseFor(value))
 		}
 	}
 	if q.AsOf != "" {
-		chips = append(chips, Chip{Choice{ParamAsOf, string(q.AsOf)}, "As of " + string(q.AsOf)})
+		phrases = append(phrases, AsOfFacet(q.AsOf).Phrase)
 	}
-	return chips
+	return phrases
+}
+
+// AsOfFacet offers a list as it was at another time.
+func AsOfFacet(m Moment) Facet {
+	facet := singleFacet(ParamAsOf, "As of", Date, string(m))
+	facet.Secondary = true
+	return facet
+}
+
+// singleFacet is a filter without options. Its value is "" while it is not in use.
+func singleFacet(param Param, label string, control Control, value string) Facet {
+	facet := Facet{Param: param, Label: label, Control: control}
+	if value != "" {
+		facet.Chosen, facet.Phrase = []string{value}, label+" "+value
+	}
+	return facet
+}
+
+// Facets returns the filters of a history, without counts.
+func (q ChangeQuery) Facets() []Facet {
+	kinds := Facet{Param: ParamKind, Label: "Kind", Control: AnyOf}
+	for _, kind := range members.ChangeKinds() {
+		chosen := slices.Contains(q.Kinds, kind)
+		kinds.Options = append(kinds.Options, Option{Value: string(kind), Label: kind.Label(), Chosen: chosen})
+		if chosen {
+			kinds.Chosen = append(kinds.Chosen, string(kind))
+		}
+	}
+	return []Facet{
+		kinds,
+		singleFacet(ParamSince, "From", Date, string(q.Since)),
+		singleFacet(ParamUntil, "To", Date, string(q.Until)),
+		singleFacet(ParamMember, "Member", LinkOnly, q.MemberID),
+		singleFacet(ParamToken, "Token", LinkOnly, q.TokenID),
+	}
 }

@@ -27,13 +27,15 @@ const (
 // Control is how a filter is offered on the page.
 type Control int
 
-// The controls. Only Checkboxes takes several values, meaning "any of".
+// The controls. Only AnyOf takes several values.
 const (
 	Tabs Control = iota
 	SearchBox
-	Checkboxes
-	Select
-	Lookup // a text box with suggestions
+	AnyOf
+	OneOf
+	Lookup   // one value, which is picked or typed
+	Date     // a [Moment]
+	LinkOnly // set by a link from another page, and only removed here
 )
 
 // filter is all that the product knows of one filter. Parsing, links, chips,
@@ -52,6 +54,8 @@ type filter struct {
 	name func(value string) string
 	// phrase is a choice in a title or chip, with %s for the value's label.
 	phrase string
+	// secondary is set for a filter that the page offers only under "More".
+	secondary bool
 
 	// apply returns the rows that the values match. A filter on access
 	// narrows the evaluation's accessFilter instead, and returns nil.
@@ -77,12 +81,12 @@ func (s Subject) filters() []filter {
 		apply: filterByWords,
 	}
 	role := filter{
-		param: ParamRole, label: "Role", control: Checkboxes, phrase: "%s",
+		param: ParamRole, label: "Role", control: AnyOf, phrase: "%s",
 		expects: "a whole role name",
 		apply:   filterByRoles, count: countRoles, onAccess: true,
 	}
 	group := filter{
-		param: ParamGroup, label: "Group", control: Checkboxes, phrase: "In %s",
+		param: ParamGroup, label: "Group", control: AnyOf, phrase: "In %s", secondary: true,
 		expects: "a whole user group name",
 		apply:   filterByGroups,
 		count: func(e *evaluation, within *bitset.BitSet, counts *optionCounts) {
@@ -90,7 +94,7 @@ func (s Subject) filters() []filter {
 		},
 	}
 	domain := filter{
-		param: ParamDomain, label: "Domain", control: Checkboxes, phrase: "@%s",
+		param: ParamDomain, label: "Email domain", control: AnyOf, phrase: "@%s", secondary: true,
 		expects: "an email domain, such as example.com", normalize: normalizeDomain,
 		apply: filterByDomains,
 		count: func(e *evaluation, within *bitset.BitSet, counts *optionCounts) {
@@ -98,7 +102,7 @@ func (s Subject) filters() []filter {
 		},
 	}
 	permission := filter{
-		param: ParamPermission, label: "Permission", control: Select, phrase: "Can %s",
+		param: ParamPermission, label: "Permission", control: OneOf, phrase: "Can %s",
 		expects: "key:verb, such as dns_records:edit", normalize: normalizePermission,
 		name:  func(v string) string { return members.Permission(v).Words() },
 		apply: filterByPermission, count: countPermissions, onAccess: true,
@@ -109,7 +113,7 @@ func (s Subject) filters() []filter {
 		apply: filterByZone, count: countZones, onAccess: true,
 	}
 	twoFactor := filter{
-		param: ParamTwoFactor, label: "2FA", control: Select, phrase: "2FA %s",
+		param: ParamTwoFactor, label: "2FA", control: OneOf, phrase: "2FA %s", secondary: true,
 		values: []string{string(members.TwoFactorOn), string(members.TwoFactorOff), string(members.TwoFactorUnknown)},
 		apply:  func(e *evaluation, v []string) (*bitset.BitSet, error) { return e.index.twoFactor.anyOf(v...), nil },
 		count: func(e *evaluation, within *bitset.BitSet, counts *optionCounts) {
@@ -119,7 +123,7 @@ func (s Subject) filters() []filter {
 	checks := s.checks()
 	findings := findingIDs(checks)
 	finding := filter{
-		param: ParamFinding, label: "Finding", control: Select, phrase: "%s",
+		param: ParamFinding, label: "Finding", control: OneOf, phrase: "%s", secondary: true,
 		values: findings, name: func(id string) string { return checks[slices.Index(findings, id)].title },
 		apply: filterByFinding, count: countFindings,
 	}
@@ -136,7 +140,7 @@ func (s Subject) filters() []filter {
 	case Zones:
 		return []filter{text}
 	default:
-		return []filter{status, text, role, group, domain, permission, zone, twoFactor, finding}
+		return []filter{status, text, role, permission, zone, group, domain, twoFactor, finding}
 	}
 }
 

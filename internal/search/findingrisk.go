@@ -31,6 +31,17 @@ func CompareRisk(a, b Finding) int {
 
 func (f Finding) inconclusive() bool { return !f.Attention && !f.Verdict().AllowsAllClear() }
 
+// Urgent reports whether the finding is one to act on today, and not at the next review.
+func (f Finding) Urgent() bool { return f.ID == "token-creator-gone" || f.ID == twoFactorFinding }
+
+// Explanation says why the finding needs attention, where its sentence alone does not.
+func (f Finding) Explanation() string {
+	if f.someExpected {
+		return f.Note
+	}
+	return ""
+}
+
 func (f Finding) exposesTopRole() bool { return f.ID == twoFactorFinding && f.SuperAdmins > 0 }
 
 // Findings returns the results of an access review of all the collection's accounts together, worst first.
@@ -42,13 +53,13 @@ func (c *Collection) Findings(source Source) []Finding {
 	notes := map[string]*notesByAccount{}
 	for _, x := range c.Indexes {
 		for _, f := range x.Findings(Source{}) {
-			f.Caveats = f.Caveats.In(x.Account.Title())
+			f.Caveats = f.Caveats.In(c.Title(x))
 			if i := slices.IndexFunc(merged, func(other Finding) bool { return other.ID == f.ID }); i >= 0 {
 				merged[i] = merged[i].plus(f)
 			} else {
 				merged, notes[f.ID] = append(merged, f), &notesByAccount{}
 			}
-			notes[f.ID].add(x.Account.Title(), f.Note)
+			notes[f.ID].add(c.Title(x), f.Note)
 		}
 	}
 	for i, f := range merged {

@@ -61,7 +61,7 @@ func NewIndex(s *members.Snapshot, companyDomains []string) *Index {
 	x.indexMembers()
 	x.indexTokens()
 	x.findCreators()
-	x.orders = newOrders([]*members.Snapshot{s})
+	x.orders = newOrders(x)
 	return x.WithSightings(nil)
 }
 
@@ -69,6 +69,7 @@ func NewIndex(s *members.Snapshot, companyDomains []string) *Index {
 func (x *Index) WithSightings(sightings *members.Sightings) *Index {
 	seen := *x
 	seen.Sightings = sightings
+	seen.orders = x.orders.withSightings(&seen)
 	seen.memberTable.findings, seen.tokenTable.findings = seen.review(Members), seen.review(Tokens)
 	return &seen
 }

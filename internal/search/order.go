@@ -2,6 +2,7 @@ package search
 
 import (
 	"cmp"
+	"maps"
 	"slices"
 	"sync"
 	"time"
@@ -10,15 +11,21 @@ import (
 	"cfmembers/internal/words"
 )
 
-// Order is what a list is sorted by. The values are Cloudflare's.
+// Order is what a list is sorted by.
 type Order string
 
-// The orders of members.
+// Cloudflare's own orders of members.
 const (
 	ByEmail     Order = "user.email"
 	ByFirstName Order = "user.first_name"
 	ByLastName  Order = "user.last_name"
 	ByStatus    Order = "status"
+)
+
+// The orders of members that only a snapshot can give.
+const (
+	ByTwoFactor Order = "two_factor"
+	ByLastSeen  Order = "last_seen"
 )
 
 // The other orders of tokens.
@@ -37,7 +44,7 @@ func (s Subject) Orders() []Order {
 	case Zones:
 		return []Order{ByName}
 	default:
-		return []Order{ByEmail, ByFirstName, ByLastName, ByStatus}
+		return []Order{ByEmail, ByFirstName, ByLastName, ByStatus, ByTwoFactor, ByLastSeen}
 	}
 }
 
@@ -50,6 +57,10 @@ func (o Order) Label() string {
 		return "First name"
 	case ByLastName:
 		return "Last name"
+	case ByTwoFactor:
+		return "2FA"
+	case ByLastSeen:
+		return "Last seen"
 	case ByLastUse:
 		return "Last used"
 	case ByExpiry:
@@ -59,7 +70,21 @@ func (o Order) Label() string {
 	}
 }
 
-func (o Order) memberKey(m *members.Member) string {
+// Sort keys are text. "Never" is a value like any other, and only what is not known goes last in both directions.
+const (
+	keyUnknown = ""
+	keyLongAgo = "0" // before every time
+	keyForever = "z" // after every time
+)
+
+func timeKey(t time.Time, ifZero string) string {
+	if t.IsZero() {
+		return ifZero
+	}
+	return t.UTC().Format(time.DateTime)
+}
+
+func (o Order) memberKey(m *members.Member, sightings *members.Sightings) string {
 	switch o {
 	case ByFirstName:
 		return m.FirstName
@@ -67,27 +92,31 @@ func (o Order) memberKey(m *members.Member) string {
 		return m.LastName
 	case ByStatus:
 		return string(m.Status)
+	case ByTwoFactor:
+		if m.TwoFactor == members.TwoFactorUnknown {
+			return keyUnknown
+		}
+		return string(m.TwoFactor) // "off" comes before "on"
+	case ByLastSeen:
+		if sightings == nil || sightings.ByMember[m.ID].CheckedAt.IsZero() {
+			return keyUnknown
+		}
+		return timeKey(sightings.ByMember[m.ID].At, keyLongAgo)
 	default:
 		return m.Email
 	}
 }
 
 func (o Order) tokenKey(t *members.Token, s *members.Snapshot) string {
-	sortable := func(t time.Time) string {
-		if t.IsZero() {
-			return ""
-		}
-		return t.UTC().Format(time.DateTime)
-	}
 	switch o {
 	case ByStatus:
 		return string(t.StatusAt(s.ReadAt))
 	case ByCreator:
 		return t.Creator
 	case ByLastUse:
-		return sortable(s.TokenUse[t.ID])
+		return timeKey(s.TokenUse[t.ID], keyLongAgo)
 	case ByExpiry:
-		return sortable(t.ExpiresOn)
+		return timeKey(t.ExpiresOn, keyForever)
 	default:
 		return t.Name
 	}
@@ -105,16 +134,37 @@ type sortOrder struct {
 // orders holds each order of some snapshots' rows, worked out when it is first asked for.
 type orders map[sortOrder]func() []rowRef
 
-func newOrders(snapshots []*members.Snapshot) orders {
+// sortInput is what one account's rows are sorted by.
+type sortInput struct {
+	snapshot  *members.Snapshot
+	sightings *members.Sightings
+}
+
+func newOrders(indexes ...*Index) orders {
 	all := orders{}
 	for _, subject := range []Subject{Members, Tokens} {
 		for _, order := range subject.Orders() {
-			for _, by := range []sortOrder{{subject, order, false}, {subject, order, true}} {
-				all[by] = sync.OnceValue(func() []rowRef { return by.sortRows(snapshots) })
-			}
+			all.set(subject, order, indexes)
 		}
 	}
 	return all
+}
+
+// withSightings returns the orders for the same snapshots with other last-seen times.
+func (all orders) withSightings(indexes ...*Index) orders {
+	next := maps.Clone(all)
+	next.set(Members, ByLastSeen, indexes)
+	return next
+}
+
+func (all orders) set(subject Subject, order Order, indexes []*Index) {
+	inputs := make([]sortInput, len(indexes))
+	for i, x := range indexes {
+		inputs[i] = sortInput{x.Snapshot, x.Sightings}
+	}
+	for _, by := range []sortOrder{{subject, order, false}, {subject, order, true}} {
+		all[by] = sync.OnceValue(func() []rowRef { return by.sortRows(inputs) })
+	}
 }
 
 func (all orders) of(q Query) []rowRef {
@@ -128,13 +178,13 @@ type sortKey struct {
 }
 
 // sortRows returns the rows in a total order, so that paging never repeats or skips one.
-// In both directions missing values come last, and ties go by email or name, then by account and id.
-func (by sortOrder) sortRows(snapshots []*members.Snapshot) []rowRef {
+// In both directions unknown values come last, and ties go by email or name, then by account and id.
+func (by sortOrder) sortRows(accounts []sortInput) []rowRef {
 	var keys []sortKey
-	for account, s := range snapshots {
-		keys = by.appendKeys(keys, int32(account), s)
+	for account, input := range accounts {
+		keys = by.appendKeys(keys, int32(account), input)
 	}
-	if by.subject == Members && len(snapshots) > 1 {
+	if by.subject == Members && len(accounts) > 1 {
 		by.keepPeopleTogether(keys)
 	}
 	slices.SortFunc(keys, func(a, b sortKey) int {
@@ -148,8 +198,8 @@ func (by sortOrder) sortRows(snapshots []*members.Snapshot) []rowRef {
 	return rows
 }
 
-func (by sortOrder) appendKeys(keys []sortKey, account int32, s *members.Snapshot) []sortKey {
-	at := rowRef{account: account}
+func (by sortOrder) appendKeys(keys []sortKey, account int32, input sortInput) []sortKey {
+	s, at := input.snapshot, rowRef{account: account}
 	add := func(value, title string) {
 		keys = append(keys, sortKey{at, members.Fold(value), members.Fold(title)})
 		at.position++
@@ -161,16 +211,16 @@ func (by sortOrder) appendKeys(keys []sortKey, account int32, s *members.Snapsho
 		return keys
 	}
 	for i := range s.Members {
-		add(by.order.memberKey(&s.Members[i]), s.Members[i].Email)
+		add(by.order.memberKey(&s.Members[i], input.sightings), s.Members[i].Email)
 	}
 	return keys
 }
 
 func (by sortOrder) compare(a, b string) int {
-	if by.descending && a != "" && b != "" {
+	if by.descending && a != keyUnknown && b != keyUnknown {
 		a, b = b, a
 	}
-	return cmp.Or(members.CompareBools(a == "", b == ""), cmp.Compare(a, b))
+	return cmp.Or(members.CompareBools(a == keyUnknown, b == keyUnknown), cmp.Compare(a, b))
 }
 
 // keepPeopleTogether gives all of one person's memberships the value of the one that sorts first.

@@ -87,7 +87,7 @@ func (s Subject) ParseQuery(raw string) (Query, error) {
 	}
 	for _, f := range s.filters() {
 		var values []string
-		if f.control == Checkboxes {
+		if f.control == AnyOf {
 			values = p.all(f.param)
 		} else if value := p.one(f.param); value != "" {
 			values = []string{value}
@@ -141,7 +141,8 @@ func (q Query) Status() members.Status { return members.Status(cmp.Or(q.Values(P
 // Proxied reports whether Cloudflare's own five parameters can express the query.
 func (q Query) Proxied() bool {
 	beyondStatus := slices.ContainsFunc(q.Filters, func(c Choice) bool { return c.Param != ParamStatus })
-	return q.Subject == Members && q.AsOf == "" && !beyondStatus
+	ourOrder := q.Order == ByLastSeen || q.Order == ByTwoFactor
+	return q.Subject == Members && q.AsOf == "" && !beyondStatus && !ourOrder
 }
 
 // About returns the same question of zone, permission and time about another subject.
@@ -158,15 +159,6 @@ func (q Query) About(subject Subject) Query {
 func (q Query) With(param Param, value string) Query {
 	kept := slices.DeleteFunc(slices.Clone(q.Filters), func(c Choice) bool { return c.Param == param })
 	q.Filters = sortChoices(choices(kept).unless(value == "", param, value))
-	return q.OnPage(1)
-}
-
-// Without takes back one choice.
-func (q Query) Without(choice Choice) Query {
-	if choice.Param == ParamAsOf {
-		q.AsOf = ""
-	}
-	q.Filters = slices.DeleteFunc(slices.Clone(q.Filters), func(c Choice) bool { return c == choice })
 	return q.OnPage(1)
 }
 

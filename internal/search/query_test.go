@@ -78,7 +78,7 @@ func TestAnyQuerySurvivesAURL(t *testing.T) {
 func TestChangingTheViewReturnsToPageOne(t *testing.T) {
 	q := mustParse(t, "page=3&role=DNS")
 	for _, changed := range []Query{
-		q.SortedBy(ByEmail), q.With(ParamStatus, "pending"), q.Without(q.Filters[0]), q.Sized(50), q.Unfiltered(),
+		q.SortedBy(ByEmail), q.With(ParamStatus, "pending"), q.With(ParamRole, ""), q.Sized(50), q.Unfiltered(),
 	} {
 		if changed.Page != 1 {
 			t.Errorf("%s", changed.Encode())

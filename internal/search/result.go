@@ -97,6 +97,7 @@ func (r *Result) Listing(source Source) Listing {
 	l := Listing{
 		Account: r.Account(), Source: source, Query: q, Total: r.Total,
 		PerPage: q.PerPage, Everyone: r.Everyone, Facets: r.Facets(), ZoneOffers: r.ZoneOffers,
+		Worst: r.Worst(source),
 	}
 	if skip := (q.Page - 1) * q.PerPage; q.Subject == Tokens {
 		l.Tokens = slices.Collect(rows(r, skip, q.PerPage, (*evaluation).tokenRow))
@@ -105,6 +106,18 @@ func (r *Result) Listing(source Source) Listing {
 		l.AlsoTokens, l.Role, l.Group = r.MatchingTokens(), r.onlyRole(), r.onlyGroup()
 	}
 	return l
+}
+
+// Worst returns the findings to name above an unfiltered list, worst first. A list of tokens names only theirs.
+func (r *Result) Worst(source Source) []Finding {
+	const most = 3
+	if len(r.Query.Filters) > 0 {
+		return nil
+	}
+	worst := slices.DeleteFunc(r.collection.Findings(source), func(f Finding) bool {
+		return !f.Attention || r.Query.Subject == Tokens && f.Subject != Tokens
+	})
+	return worst[:min(len(worst), most)]
 }
 
 // TokenCount is how many active tokens can do what a list of members asks about.

@@ -24,6 +24,7 @@ type Collection struct {
 	orders  orders
 	// named is set when what is said of one account must name it.
 	named bool
+	names members.AccountNames
 }
 
 // Alone returns the collection of just this index.
@@ -32,17 +33,20 @@ func (x *Index) Alone() *Collection { return &Collection{Indexes: []*Index{x}, o
 // Collect returns the collection of several accounts' indexes. It reuses the sorting
 // of an earlier one, which may be nil, if that was of the same snapshots.
 func Collect(indexes []*Index, earlier *Collection) *Collection {
-	c := &Collection{Indexes: indexes, named: true}
-	sameSnapshot := func(a, b *Index) bool { return a.Snapshot == b.Snapshot }
-	if earlier != nil && slices.EqualFunc(indexes, earlier.Indexes, sameSnapshot) {
-		c.orders = earlier.orders
-		return c
-	}
-	snapshots := make([]*members.Snapshot, len(indexes))
+	accounts := make([]members.Account, len(indexes))
 	for i, x := range indexes {
-		snapshots[i] = x.Snapshot
+		accounts[i] = x.Account
 	}
-	c.orders = newOrders(snapshots)
+	c := &Collection{Indexes: indexes, named: true, names: members.NewAccountNames(accounts)}
+	sameSnapshot := func(a, b *Index) bool { return a.Snapshot == b.Snapshot }
+	switch {
+	case earlier == nil || !slices.EqualFunc(indexes, earlier.Indexes, sameSnapshot):
+		c.orders = newOrders(indexes...)
+	case !slices.Equal(indexes, earlier.Indexes):
+		c.orders = earlier.orders.withSightings(indexes...)
+	default:
+		c.orders = earlier.orders
+	}
 	return c
 }
 
@@ -93,7 +97,7 @@ func (c *Collection) HasTokens() bool {
 // Title returns the name of one of the accounts for its caveats, or "" where it is the only one.
 func (c *Collection) Title(x *Index) string {
 	if c.named {
-		return x.Account.Title()
+		return c.names.Of(x.Account)
 	}
 	return ""
 }

@@ -46,6 +46,26 @@ func Span(d time.Duration) string {
 	}
 }
 
+// Relative writes a time as seen from now, rounded down: "just now", "7 months ago", "in 12 days".
+func Relative(t, now time.Time) string {
+	const day, month, year = 24 * time.Hour, 30 * 24 * time.Hour, 365 * 24 * time.Hour
+	var span string
+	switch d := now.Sub(t).Abs(); {
+	case d < time.Minute:
+		return "just now"
+	case d < 100*day:
+		span = Span(d)
+	case d < 2*year:
+		span = Count(int(d/month), "month", "months")
+	default:
+		span = Count(int(d/year), "year", "years")
+	}
+	if t.After(now) {
+		return "in " + span
+	}
+	return span + " ago"
+}
+
 // Capital gives text a capital first letter.
 func Capital(text string) string {
 	first, size := utf8.DecodeRuneInString(text)

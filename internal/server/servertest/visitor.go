@@ -56,7 +56,9 @@ func (v *Visitor) Get(address string) Reply {
 // Follow opens the first link on a page that matches a CSS selector.
 func (v *Visitor) Follow(page Reply, selector string) Reply {
 	v.Site.t.Helper()
-	return v.Get(page.Attr(selector, "href"))
+	link, err := page.URL.Parse(page.Attr(selector, "href"))
+	Check(v.Site.t, err)
+	return v.Get(link.RequestURI())
 }
 
 // Post sends a form, following redirects.

@@ -1,0 +1,96 @@
+package views
+
+import (
+	"slices"
+	"strings"
+	"unicode"
+
+	"github.com/a-h/templ"
+
+	"cfmembers/internal/members"
+	"cfmembers/internal/search"
+)
+
+// memberTable says what a table of members is for, which decides its columns.
+type memberTable struct {
+	// account is set where the rows are of several accounts, and lastSeen where they have last-seen times.
+	account, lastSeen bool
+	// evidence is set where nothing may be folded away or left unsaid, as in a page that is printed.
+	evidence bool
+}
+
+// memberColumn is one column, wherever members are tabled.
+type memberColumn struct {
+	header
+	hidden bool
+	// cell renders the whole cell, with its td.
+	cell func(links, search.Row) templ.Component
+}
+
+type columnList []memberColumn
+
+// first and rest split the columns, for a table that has one of its own after the member's.
+func (columns columnList) first() columnList { return columns[:1] }
+func (columns columnList) rest() columnList  { return columns[1:] }
+
+// columns returns the table's columns. The first is the member's own, with the link to their page.
+func (t memberTable) columns() columnList {
+	byName := []search.Order{search.ByEmail, search.ByFirstName, search.ByLastName, search.ByStatus}
+	all := columnList{
+		{header: header{name: "Member", orders: byName}, cell: memberCell},
+		{header: header{name: "Account"}, cell: memberAccountCell, hidden: !t.account},
+		{header: header{name: "Access", class: "widest"}, cell: t.accessCell},
+		{header: twoFactorHeader(), cell: twoFactorCell},
+		{header: lastSeenHeader(), cell: lastSeenCell, hidden: !t.lastSeen},
+	}
+	return slices.DeleteFunc(all, func(c memberColumn) bool { return c.hidden })
+}
+
+func twoFactorHeader() header {
+	return header{
+		name: "2FA", orders: []search.Order{search.ByTwoFactor},
+		hint: "Cloudflare's own 2FA. Single sign-on may ask for a second factor too.",
+	}
+}
+
+func lastSeenHeader() header {
+	return header{name: "Last seen", detail: "in Cloudflare's audit log", orders: []search.Order{search.ByLastSeen}}
+}
+
+func (t memberTable) accessCell(l links, row search.Row) templ.Component {
+	if t.evidence {
+		return fullAccessCell(l, row.Person)
+	}
+	return accessSummaryCell(l, row)
+}
+
+func memberAccountCell(l links, row search.Row) templ.Component { return accountCell(l, row.Account) }
+
+func tableFor(l links, listing search.Listing) memberTable {
+	sighted := slices.ContainsFunc(listing.Rows, func(r search.Row) bool { return r.LastSeen != nil })
+	return memberTable{account: l.allAccounts(), lastSeen: sighted && l.asOf == ""}
+}
+
+// samePerson reports whether two memberships are one person's.
+func samePerson(a, b *members.Person) bool {
+	return a.Email != "" && strings.EqualFold(a.Email, b.Email)
+}
+
+// initials returns the first letters of a name's first and last words, or else of the address.
+func initials(name, address string) string {
+	parts := strings.FieldsFunc(name, func(r rune) bool { return !unicode.IsLetter(r) && !unicode.IsMark(r) })
+	first := func(text string) string {
+		for _, r := range text {
+			return string(unicode.ToUpper(r))
+		}
+		return ""
+	}
+	switch len(parts) {
+	case 0:
+		return first(address)
+	case 1:
+		return first(parts[0])
+	default:
+		return first(parts[0]) + first(parts[len(parts)-1])
+	}
+}
