@@ -115,16 +115,17 @@ func newDecision(item *Item, choice Choice, note, by string, at time.Time) Decis
 // Tally counts items by their decision.
 type Tally struct{ Undecided, Keep, Change, Remove int }
 
-func (t *Tally) add(d *Decision) {
+// add counts n more items with that decision. n is negative to take some away.
+func (t *Tally) add(d *Decision, n int) {
 	switch {
 	case d == nil:
-		t.Undecided++
+		t.Undecided += n
 	case d.Choice == Keep:
-		t.Keep++
+		t.Keep += n
 	case d.Choice == Change:
-		t.Change++
+		t.Change += n
 	default:
-		t.Remove++
+		t.Remove += n
 	}
 }
 
@@ -141,21 +142,20 @@ type Progress struct {
 	HasPrevious bool
 }
 
-// Progress counts the review's decisions.
-func (r *Review) Progress() Progress {
-	var p Progress
-	for i, d := range r.latest {
-		item := &r.Items[i]
-		p.add(d)
-		p.HasPrevious = p.HasPrevious || item.Previous != nil
-		if d != nil && d.SelfReview {
-			p.SelfReviews++
-		}
-		if r.canKeepUnchanged(item) {
-			p.Unchanged++
-		}
+// Progress returns the counts of the review's decisions.
+func (r *Review) Progress() Progress { return r.progress }
+
+// count adds an item as it stands to the progress, or with n = -1 takes it away.
+func (r *Review) count(item *Item, n int) {
+	d, p := r.Decision(item), &r.progress
+	p.add(d, n)
+	p.HasPrevious = p.HasPrevious || item.Previous != nil
+	if d != nil && d.SelfReview {
+		p.SelfReviews += n
 	}
-	return p
+	if r.canKeepUnchanged(item) {
+		p.Unchanged += n
+	}
 }
 
 // CheckSignOff says why the review cannot be signed off, or returns nil.

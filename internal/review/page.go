@@ -51,7 +51,7 @@ func (r *Review) Page(q search.ReviewQuery, followUps FollowUps) (Page, error) {
 		if !f.matches(item) {
 			continue
 		}
-		p.Tally.add(r.latest[i])
+		p.Tally.add(r.latest[i], 1)
 		if !f.matchesDecision(r.latest[i]) {
 			continue
 		}

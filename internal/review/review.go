@@ -170,7 +170,8 @@ type Review struct {
 	// Items is in order of number: members by address, and then tokens by name.
 	Items []Item
 	// latest holds the decision that counts for each item, or nil.
-	latest []*Decision
+	latest   []*Decision
+	progress Progress
 	// holdings holds the frozen grants, in the shape that pages and exports know.
 	holdings []members.Holding
 	// searchText holds what a search looks in, for each item.
@@ -184,7 +185,9 @@ func Open(f *Frozen) *Review {
 		holdings: toHoldings(f.Grants, f.PlaceLists), searchText: make([]string, len(f.Items)),
 	}
 	r.Revision = 0
-	for i, item := range f.Items {
+	for i := range f.Items {
+		item := &f.Items[i]
+		r.count(item, 1)
 		r.searchText[i] = members.SearchText(item.Name, item.Email, item.ContactEmail, item.Creator)
 	}
 	return r
@@ -198,8 +201,10 @@ func (r *Review) With(h Header, decisions []Decision) *Review {
 		next.latest = slices.Clone(r.latest)
 	}
 	for _, d := range decisions {
+		next.count(&r.Items[d.Item], -1)
 		d.Earlier = next.latest[d.Item]
 		next.latest[d.Item] = &d
+		next.count(&r.Items[d.Item], 1)
 	}
 	return &next
 }
