@@ -55,6 +55,7 @@ linters:
             - "**/internal/compare/*.go"
             - "**/internal/members/*.go"
             - "**/internal/people/*.go"
+            - "**/internal/review/*.go"
             - "**/internal/search/*.go"
             - "**/internal/stafflist/**"
             - "**/views/*.go"
