@@ -2,6 +2,7 @@ package demo
 
 import (
 	"context"
+	"errors"
 	"slices"
 	"strings"
 	"time"
@@ -26,7 +27,7 @@ const (
 )
 
 // recordHistory winds the stand-in back some months and plays it forward, taking real snapshots on the way.
-// It also leaves one review signed off and one under way.
+// It also leaves one review signed off and one under way, and puts the changes into the audit log.
 func recordHistory(ctx context.Context, api *cftest.Server, account *cftest.Account, config server.Config) error {
 	db, err := store.Open(ctx, config.Database)
 	if err != nil {
@@ -54,7 +55,7 @@ func recordHistory(ctx context.Context, api *cftest.Server, account *cftest.Acco
 			}
 		}
 		if step+stride >= today {
-			return reviews.addUnderWay(ctx, at)
+			return errors.Join(reviews.addUnderWay(ctx, at), logChanges(ctx, api, db, account.ID))
 		}
 	}
 	return nil
