@@ -78,9 +78,10 @@ func (a *app) login(c echo.Context) error {
 }
 
 // startPage is where signing in leads: to the address that was asked for, or else to the overview of several accounts.
+// The demo opens on its main account, which has the most to show.
 func (a *app) startPage(next string) string {
 	accounts, _ := a.Directory.Accounts() // while they are unknown, "/" says why
-	if next == "/" && len(accounts) > 1 {
+	if next == "/" && len(accounts) > 1 && !a.Demo {
 		return views.AccountsPath
 	}
 	return next

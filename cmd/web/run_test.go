@@ -199,6 +199,8 @@ func TestTheDemoHasAPastAndNeverTouchesARealAccount(t *testing.T) {
 	history := v.Get(strings.Replace(list.URL.Path, "/members", "/changes.json", 1))
 	history.Expect(http.StatusOK, `"invited"`, `"joined"`, `"removed"`, `"grant_added"`, `"grant_removed"`,
 		`"two_factor_o`, `"email_changed"`)
+	v.Get("/accounts/all/person?email=lena.brandt@example.com").
+		Expect(http.StatusOK, "still has access", "They have 1 active API token", "Access that has ended 3")
 	if _, err := os.Stat(site.Config.Database); err == nil || len(site.API.Requests("")) > 0 {
 		t.Error("the demo used the configured database or API")
 	}

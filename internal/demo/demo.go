@@ -52,6 +52,11 @@ func Run(ctx context.Context, o Options, log *slog.Logger, ready func(url, passw
 	if err := recordHistory(ctx, api, account, config); err != nil {
 		return err
 	}
+	stagingID, err := addStagingAccount(ctx, api, account, config)
+	if err != nil {
+		return err
+	}
+	config.Accounts.IDs = append(config.Accounts.IDs, stagingID)
 	s, err := server.Start(ctx, config, log)
 	if err != nil {
 		return err
