@@ -257,9 +257,12 @@ func TestAPersonsPageIsReachedFromWhereverTheyAreNamed(t *testing.T) {
 		addToken(team, "deploy", mia)
 	}, func(team *cftest.Account) { team.Remove(memberWith(team, mia).ID) })
 	for _, from := range []string{
-		"/members/" + cftest.NewMember(mia).ID, "/tokens/" + cftest.NewToken("deploy", mia).ID,
+		"/members/" + cftest.NewMember(mia).ID, "/tokens/" + cftest.NewToken("deploy", mia).ID, "/tokens",
+		"/changes", "/members?q=" + url.QueryEscape(mia),
 	} {
 		admin.Follow(admin.Get(site.Account+from), `a[href="`+personPath(mia)+`"]`).
 			Expect(http.StatusOK, mia+" still has access")
 	}
+	byName := admin.Get(site.Account + "/members?q=mia")
+	admin.Follow(byName, `p a:contains("the changes")`).Expect(http.StatusOK, mia, "Removed")
 }

@@ -161,7 +161,7 @@ func Changes(f Frame, t search.Timeline) templ.Component {
 				}
 			}
 			if len(t.Changes) > 0 {
-				templ_7745c5c3_Err = timelineTable(t, memberPathOf).Render(ctx, templ_7745c5c3_Buffer)
+				templ_7745c5c3_Err = timelineTable(t, memberPathOf, true).Render(ctx, templ_7745c5c3_Buffer)
 				if templ_7745c5c3_Err != nil {
 					return templ_7745c5c3_Err
 				}

@@ -79,6 +79,8 @@ type links struct {
 	back string
 	// newTab makes rows open in a new tab, on a page that Back cannot return to.
 	newTab bool
+	// removable gives each token a link to where it is removed in Cloudflare.
+	removable bool
 }
 
 func newLinks(accountID string, q search.Query) links {

@@ -8,7 +8,6 @@ import (
 
 	"github.com/jellydator/ttlcache/v3"
 
-	"cfmembers/internal/cf/cftest"
 	"cfmembers/internal/members"
 	"cfmembers/internal/search"
 )
@@ -46,24 +45,4 @@ func TestPastIndexesAreBoundedAndFreedWhenUnused(t *testing.T) {
 		synctest.Wait()
 		expect(3, "b")
 	})
-}
-
-func TestAMembersPageDoesNotWaitForAnotherAccountsIndex(t *testing.T) {
-	team, other := cftest.Team(), cftest.Team()
-	other.ID, other.Name = cftest.ID("Other"), "Other"
-	w := newWorld(t, team, other)
-	setup := w.setup()
-	setup.selection.IDs = append(setup.selection.IDs, other.ID)
-	a := w.openWith(setup)
-	building := must(a.directory.Account(other.ID))
-	settle(t, a)
-	settle(t, building)
-	building.index.Store(nil)
-	building.indexing.Lock()
-	defer building.indexing.Unlock()
-
-	elsewhere := must(a.Profile(t.Context(), team.Members[1].ID)).Elsewhere
-	if len(elsewhere) != 1 || elsewhere[0].Account.ID != other.ID || !elsewhere[0].IsSuperAdmin() {
-		t.Errorf("elsewhere: %+v", elsewhere)
-	}
 }

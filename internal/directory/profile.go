@@ -15,7 +15,6 @@ import (
 	"cfmembers/internal/search"
 	"cfmembers/internal/store"
 	"cfmembers/internal/syncer"
-	"cfmembers/internal/words"
 )
 
 var plausibleID = regexp.MustCompile(`^[\w-]{1,64}$`)
@@ -29,7 +28,6 @@ func (a *Account) Profile(ctx context.Context, memberID string) (search.Profile,
 	if err != nil {
 		return search.Profile{}, err
 	}
-	a.addOtherMemberships(&profile)
 	if index := a.current().index; index != nil {
 		profile.Tokens = index.TokensMadeBy(profile.Person.Member)
 	}
@@ -59,32 +57,6 @@ func (a *Account) liveRecord(ctx context.Context, id string) (fetch.Lookup, time
 		}
 	}
 	return a.records.get(ctx, id, a.fetchMember(id))
-}
-
-// addOtherMemberships looks for the person in the other accounts, and names those that have no snapshot to look in.
-func (a *Account) addOtherMemberships(p *search.Profile) {
-	var unread []string
-	accounts, _ := a.directory.Accounts() // there is this one, at least
-	for _, other := range accounts {
-		switch snapshot := other.synced.Current().Snapshot; {
-		case other.id == a.id:
-		case snapshot == nil:
-			unread = append(unread, other.Details().Title())
-		default:
-			p.Elsewhere = append(p.Elsewhere, other.membersWithAddress(snapshot, p.Person.Email)...)
-		}
-	}
-	if unread != nil {
-		p.Source.Warn("This person may also be in " + words.Some(unread, 5) + ", which could not be read yet.")
-	}
-}
-
-// membersWithAddress serves the pages of other accounts, so it never waits for this one's index to be built.
-func (a *Account) membersWithAddress(s *members.Snapshot, address string) []*members.Person {
-	if index := a.index.Load(); index != nil && index.Snapshot == s {
-		return index.WithAddress(address)
-	}
-	return search.PeopleWithAddress(s, address)
 }
 
 func (a *Account) profile(ctx context.Context, id string) (search.Profile, error) {

@@ -81,8 +81,6 @@ type Profile struct {
 	Former bool
 	// Tokens are the active ones that the person made.
 	Tokens []*members.TokenAccess
-	// Elsewhere holds the person's memberships of the other accounts.
-	Elsewhere []*members.Person
 	// Changes are the latest of ChangeCount.
 	Changes     []members.Change
 	ChangeCount int

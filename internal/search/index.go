@@ -192,17 +192,6 @@ func (x *Index) Expected(status members.Status) int {
 	return int(x.memberTable.statuses.anyOf(string(status)).Count())
 }
 
-// WithAddress returns the members who have that address, as their user's or as their membership's.
-func (x *Index) WithAddress(address string) []*members.Person {
-	var found []*members.Person
-	for i := range x.Members {
-		if x.Members[i].HasAddress(address) {
-			found = append(found, x.personAt(i))
-		}
-	}
-	return found
-}
-
 // findCreators sets each token's CreatedBy. Someone who is only invited is not a member yet.
 func (x *Index) findCreators() {
 	byCreator := map[string][]*members.TokenAccess{}
