@@ -54,7 +54,8 @@ func BenchmarkSavedReview(b *testing.B) {
 		b.ReportMetric(peakMiB(b, large.process), "peak-MiB")
 		small := startReview(b, program, 2_000)
 
-		for name, query := range map[string]string{"page": "?page=30", "filter": "?decision=undecided&q=example&page=9"} {
+		queries := map[string]string{"page": "?page=30", "filter": "?decision=undecided&q=example&page=9"}
+		for name, query := range queries {
 			micros := medians(b, 1,
 				side{large.admin.Jar, large.admin.Site.URL.String() + large.path + query},
 				side{small.admin.Jar, small.admin.Site.URL.String() + small.path + query})

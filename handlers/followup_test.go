@@ -49,7 +49,8 @@ func TestARemovalIsDoneOnlyWhileThePersonIsGone(t *testing.T) {
 	})
 	expectFollowUps(t, got, map[string]string{di: "done", ed: "open", "certbot": "open"})
 	admin.Get(review).Expect(http.StatusOK, "In Cloudflare under another membership", "Gone from Cloudflare as of")
-	if p := admin.Review(admin.StartReview("Q1", "all")).Item("ED@example.com").Previous; p.Decision != "remove" || !p.Changed {
+	p := admin.Review(admin.StartReview("Q1", "all")).Item("ED@example.com").Previous
+	if p.Decision != "remove" || !p.Changed {
 		t.Errorf("the next review does not know that ed was removed: %+v", p)
 	}
 
@@ -79,7 +80,8 @@ func TestAChangeShowsWhatHasChangedSince(t *testing.T) {
 	expectFollowUps(t, admin.Review(review), map[string]string{
 		ann: "open", cy: "done", di: "open", ed: "done", "certbot": "done",
 	})
-	admin.Get(review).Expect(http.StatusOK, "Grant removed Domain DNS on example.com", "2FA turned off", "changed expiry: ")
+	admin.Get(review).
+		Expect(http.StatusOK, "Grant removed Domain DNS on example.com", "2FA turned off", "changed expiry: ")
 
 	site.API.Edit(func(a *cftest.Account) { a.Members[4].Policies = billing })
 	admin.Refresh()

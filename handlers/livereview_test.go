@@ -19,7 +19,9 @@ func TestTheReviewOfAllAccountsLeadsWithTheWorstByName(t *testing.T) {
 	root.TwoFactor = false
 	site := servertest.Prepare(t, team, &cftest.Account{ID: "second", Name: "Second", Members: []cftest.Member{root}})
 	admin := site.Start().Admin()
-	servertest.Eventually(t, "both are read", func() bool { return !admin.Get("/accounts/all/members.json").Answer().Stale })
+	servertest.Eventually(t, "both are read", func() bool {
+		return !admin.Get("/accounts/all/members.json").Answer().Stale
+	})
 
 	page := admin.Follow(admin.Get("/accounts/all/members"), `header a:contains("Review")`).
 		Expect(http.StatusOK, "5 of Cloudflare's total of 5", "1 of Cloudflare's total of 1").Lacks("by email domain")

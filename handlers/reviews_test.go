@@ -40,7 +40,8 @@ func TestAReviewFreezesMembersInvitationsAndActiveTokens(t *testing.T) {
 	}
 	got := admin.Review(review)
 	if !slices.Equal(itemTitles(got), []string{ann, bo, cy, di, "certbot", "cfmembers"}) || len(got.Warnings) > 0 ||
-		got.StartedBy != "admin@example.com" || got.SignedOffAt != nil || got.Accounts[0].RowsRead != *got.Accounts[0].Total {
+		got.StartedBy != "admin@example.com" || got.SignedOffAt != nil ||
+		got.Accounts[0].RowsRead != *got.Accounts[0].Total {
 		t.Errorf("%+v", got)
 	}
 	if item := got.Item(bo); item.Grants[0].Via != "Admins" || !slices.Contains(item.Findings, "no-2fa") ||
@@ -55,7 +56,8 @@ func TestAReviewFreezesMembersInvitationsAndActiveTokens(t *testing.T) {
 
 	frozen := admin.Get(review + "/items.json").Body
 	site.API.Edit(func(a *cftest.Account) {
-		a.Name, a.Zones[0].Name, a.Groups[cftest.TeamAdmins].MemberIDs, a.Tokens = "Renamed", "renamed.example", nil, nil
+		a.Name, a.Zones[0].Name = "Renamed", "renamed.example"
+		a.Groups[cftest.TeamAdmins].MemberIDs, a.Tokens = nil, nil
 		a.Remove(a.Members[0].ID)
 	})
 	admin.Refresh()
@@ -123,7 +125,8 @@ func TestABadDecisionRecordsNothingAndLosesNothing(t *testing.T) {
 		"up to 1,000":            {"item": {item}, "decision": {"keep"}, "note": {long}},
 	} {
 		page := admin.Post(review+"/decisions", form).Expect(http.StatusUnprocessableEntity, cause, "0 of 7 decided")
-		if page.Text("#ticked textarea") != form.Get("note") || page.Find("[checked]").Length() != min(len(form["item"]), 1) {
+		if page.Text("#ticked textarea") != form.Get("note") ||
+			page.Find("[checked]").Length() != min(len(form["item"]), 1) {
 			t.Errorf("%s: the note or the tick was lost", cause)
 		}
 	}
@@ -143,7 +146,8 @@ func TestReviewersOnTwoReplicasLoseNoWork(t *testing.T) {
 		wg.Go(func() {
 			for _, item := range items {
 				form := url.Values{"item": {item.ID}, "decision": {"keep"}, "note": {fmt.Sprint(i)}}
-				if reply := reviewer.Send(http.MethodPost, review+"/decisions", form); reply.Status != http.StatusSeeOther {
+				reply := reviewer.Send(http.MethodPost, review+"/decisions", form)
+				if reply.Status != http.StatusSeeOther {
 					t.Errorf("status %d", reply.Status)
 				}
 			}
@@ -161,11 +165,14 @@ func TestReviewersOnTwoReplicasLoseNoWork(t *testing.T) {
 }
 
 func TestFiltersAreInTheAddressAndDecidingKeepsThePlace(t *testing.T) {
-	second := &cftest.Account{ID: "second", Name: "Second", Members: []cftest.Member{cftest.NewMember("zoë@example.com")}}
+	second := &cftest.Account{ID: "second", Name: "Second"}
+	second.Members = []cftest.Member{cftest.NewMember("zoë@example.com")}
 	second.Members[0].TwoFactor = false
 	t.Parallel()
 	admin := servertest.Prepare(t, cftest.Team(), second).Start().Admin()
-	servertest.Eventually(t, "both are read", func() bool { return !admin.Get("/accounts/all/members.json").Answer().Stale })
+	servertest.Eventually(t, "both are read", func() bool {
+		return !admin.Get("/accounts/all/members.json").Answer().Stale
+	})
 	review := admin.StartReview("Q4", "all")
 	admin.Decide(review, "remove", "", ed)
 	for query, want := range map[string]string{
@@ -226,7 +233,8 @@ func TestOnlyAnAdminSignsOffAndThatLocksTheReview(t *testing.T) {
 	unsigned := admin.StartReview("Q4", "all")
 	admin.Decide(unsigned, "keep", "", ann)
 	question = admin.Get(unsigned+"/delete").Expect(http.StatusOK, "1 item has been decided")
-	if left := admin.Submit(question.Form("main form")).Attrs("[data-review-id] th a", "href"); !slices.Equal(left, []string{review}) {
+	left := admin.Submit(question.Form("main form")).Attrs("[data-review-id] th a", "href")
+	if !slices.Equal(left, []string{review}) {
 		t.Errorf("the reviews left are %v", left)
 	}
 	admin.Get(unsigned).Expect(http.StatusNotFound, "No such review")
@@ -250,10 +258,12 @@ func TestTheNextReviewIsShort(t *testing.T) {
 	admin.Refresh()
 	next := admin.StartReview("Q4", cftest.Team().ID)
 	got := admin.Review(next)
-	if p := got.Item(ed).Previous; p.Decision != "remove" || p.Note != "leaving" || p.Changed || got.Item(ed).Decision != "" {
+	p := got.Item(ed).Previous
+	if p.Decision != "remove" || p.Note != "leaving" || p.Changed || got.Item(ed).Decision != "" {
 		t.Errorf("%+v", p)
 	}
-	page := admin.Get(next+"?changed=yes").Expect(http.StatusOK, "0 of 8 decided", "Kept in Q3, as Domain DNS", "needed")
+	page := admin.Get(next+"?changed=yes").
+		Expect(http.StatusOK, "0 of 8 decided", "Kept in Q3, as Domain DNS", "needed")
 	if listedItems(page) != cy+"new@example.com" {
 		t.Errorf("new or changed: %s", listedItems(page))
 	}
@@ -287,7 +297,8 @@ func TestTheEvidenceKeepsTextAsTextAndAKeyCanReadIt(t *testing.T) {
 	admin.Decide(review, "remove", "-2 <script>alert(1)</script>", account.Tokens[0].Name)
 
 	for _, path := range []string{review, review + "/report", "/reviews", site.Account + "/review"} {
-		if page := admin.Get(path).Expect(http.StatusOK, `@"Q4" <b>`); page.Find("main b, main img, main script").Length() > 0 {
+		page := admin.Get(path).Expect(http.StatusOK, `@"Q4" <b>`)
+		if page.Find("main b, main img, main script").Length() > 0 {
 			t.Errorf("%s has markup from a name or a note", path)
 		}
 	}

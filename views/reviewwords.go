@@ -110,7 +110,9 @@ func previousText(p *review.Previous) string {
 	}
 	text += " in " + p.ReviewName
 	switch {
-	case !p.Changed || p.InDoubt:
+	case !p.Changed:
+		return text + ", unchanged"
+	case p.InDoubt:
 		return text
 	case p.Roles == "":
 		return text + ", with no access"

@@ -62,6 +62,9 @@ func (r reviewer) start(ctx context.Context, at time.Time) (*review.Review, erro
 	if err != nil {
 		return nil, err
 	}
+	for id, usedAt := range snapshot.TokenUse {
+		snapshot.TokenUse[id] = asOf(snapshot, usedAt)
+	}
 	index := search.NewIndex(snapshot, []string{cftest.CompanyDomain}).WithSightings(r.sightings(ctx, snapshot))
 	frozen, err := review.Freeze(header, []review.Input{{Index: index, LastSigned: lastSigned}})
 	if err != nil {
@@ -69,6 +72,14 @@ func (r reviewer) start(ctx context.Context, at time.Time) (*review.Review, erro
 	}
 	_, err = r.db.AddReview(ctx, frozen)
 	return review.Open(frozen), err
+}
+
+// asOf moves a time from the stand-in, whose activity is made for today, back to a snapshot's day. Zero stays zero.
+func asOf(s *members.Snapshot, t time.Time) time.Time {
+	if t.IsZero() {
+		return t
+	}
+	return t.Add(-time.Since(s.ReadAt))
 }
 
 // sightings leaves a member whom the log cannot answer for as not checked.
@@ -80,11 +91,7 @@ func (r reviewer) sightings(ctx context.Context, s *members.Snapshot) *members.S
 		if err != nil {
 			continue
 		}
-		// The stand-in's log is made for today, so it is moved back to the snapshot's time.
-		if !seen.At.IsZero() {
-			seen.At = seen.At.Add(-time.Since(s.ReadAt))
-		}
-		seen.CheckedAt = s.ReadAt
+		seen.At, seen.CheckedAt = asOf(s, seen.At), s.ReadAt
 		sightings.ByMember[m.ID] = seen
 	}
 	return sightings

@@ -27,9 +27,10 @@ func account(edit func(*members.Snapshot)) *search.Index {
 			Grants: members.Grants{onZones("DNS", "z1", "z2")},
 		}},
 		Zones: []members.Zone{{ID: "z1", Name: "one.example"}, {ID: "z2", Name: "two.example"}},
-		Tokens: []members.Token{
-			{ID: "t", Status: members.TokenActive, ExpiresOn: day(20), Grants: members.Grants{onZones("DNS Write", "z1")}},
-		},
+		Tokens: []members.Token{{
+			ID: "t", Status: members.TokenActive, ExpiresOn: day(20),
+			Grants: members.Grants{onZones("DNS Write", "z1")},
+		}},
 	}
 	if edit != nil {
 		edit(s)

@@ -55,7 +55,8 @@ func TestTheFindingsOfSeveralAccountsAddUp(t *testing.T) {
 	f := findings[0]
 	if f.Names(3) != "dan@example.com, ann@example.com, bob@example.com and 1 more" ||
 		!strings.HasPrefix(f.Sentence, "4 accepted members have") ||
-		!strings.Contains(f.Note, "Example: The account does not") || !strings.Contains(f.Note, "Other: The account enf") {
+		!strings.Contains(f.Note, "Example: The account does not") ||
+		!strings.Contains(f.Note, "Other: The account enf") {
 		t.Errorf("%+v", f)
 	}
 	f = findingByID(findings, "token-expiring")

@@ -57,8 +57,8 @@ func (s *Store) AddReview(ctx context.Context, f *review.Frozen) (id string, err
 			VALUES ($1, $2, $3, $4, $5, 0, '', $6, 0, $7) ON CONFLICT DO NOTHING`,
 			f.ID, f.Name, f.Scope, f.StartedAt.UnixMilli(), text(f.StartedBy), f.ItemCount, rows.accounts)
 		if errors.Is(err, ErrConflict) {
-			return tx.QueryRowContext(ctx,
-				"SELECT id FROM reviews WHERE name = $1 AND scope = $2 AND signed_off_at = 0", f.Name, f.Scope).Scan(&id)
+			return tx.QueryRowContext(ctx, "SELECT id FROM reviews WHERE name = $1 AND scope = $2 AND signed_off_at = 0",
+				f.Name, f.Scope).Scan(&id)
 		}
 		if err != nil {
 			return err
@@ -115,7 +115,8 @@ func (s *Store) FrozenReview(ctx context.Context, h review.Header) (*review.Froz
 	const ofReview = " WHERE review_id = $1 ORDER BY number"
 	f := &review.Frozen{Header: h, Items: make([]review.Item, 0, h.ItemCount)}
 	var err error
-	f.PlaceLists, err = list(ctx, s.reader, scanJSON[[]review.Place], "SELECT data FROM review_place_lists"+ofReview, h.ID)
+	f.PlaceLists, err = list(ctx, s.reader, scanJSON[[]review.Place],
+		"SELECT data FROM review_place_lists"+ofReview, h.ID)
 	if err != nil {
 		return nil, err
 	}

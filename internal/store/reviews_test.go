@@ -93,7 +93,9 @@ func TestAReviewIsStoredWholeAndAGroupsGrantsOnlyOnce(t *testing.T) {
 		}
 		check(t, s.AddDecisions(ctx, "q3", decisions(review.Keep, 0)))
 		check(t, s.DeleteReview(ctx, "q3"))
-		for _, table := range []string{"reviews", "review_items", "review_grants", "review_place_lists", "review_decisions"} {
+		for _, table := range []string{
+			"reviews", "review_items", "review_grants", "review_place_lists", "review_decisions",
+		} {
 			if n := s.count(t, table); n > 0 {
 				t.Errorf("%s has %d rows left", table, n)
 			}
@@ -188,7 +190,8 @@ func checkFormatThreeReviews(t *testing.T, s *Store) {
 	signed := summaries[1].Header
 	r := review.Open(must(s.FrozenReview(ctx, signed))).With(signed, must(s.Decisions(ctx, "q3", 0, signed.Revision)))
 	bo := r.Row(&r.Items[1], nil)
-	if d := bo.Decision; d.Choice != review.Remove || d.Note != "It's time" || !d.SelfReview || d.Earlier.Choice != review.Keep {
+	d := bo.Decision
+	if d.Choice != review.Remove || d.Note != "It's time" || !d.SelfReview || d.Earlier.Choice != review.Keep {
 		t.Errorf("%+v", d)
 	}
 	if access := members.Expand(bo.Holdings); len(access) != 8 || access[0].String() != "DNS on one.example (via Ops)" {
