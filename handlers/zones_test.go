@@ -12,30 +12,45 @@ import (
 	"cfmembers/internal/cf/cftest"
 )
 
-func TestEachCountOfAZoneLeadsToThatManyRows(t *testing.T) {
-	account := cftest.Generate(7)
-	for i := range 6 {
+func TestZonesShowWhatDiffersFromTheUsual(t *testing.T) {
+	account := cftest.Team()
+	account.Zones = append(account.Zones, cftest.NewZone("plain.example"), cftest.NewZone("cdn.example"))
+	for i := range 3 {
 		address := fmt.Sprintf("agent%d@agency.example", i)
 		account.Members = append(account.Members,
 			cftest.NewMember(address, cftest.Allow(cftest.DomainDNS, "cdn.example")))
 	}
+	account.Members = append(account.Members,
+		cftest.NewMember("fay@example.com", cftest.Allow(cftest.DNS), cftest.Deny(cftest.DNS, "shop.example")),
+		cftest.NewMember("gus@example.com", cftest.Allow(cftest.DNS), cftest.Allow(cftest.DomainDNS, "cdn.example")),
+		cftest.NewMember("hal@example.com", cftest.Allow("A role that nobody describes", "cdn.example")))
 	site, admin := start(t, account)
-	page := admin.Get(site.Account+"/zones").Expect(http.StatusOK, "10 zones", "DNS records", "coarse and deprecated")
-	counts := page.Find(".zones td a").Each(func(_ int, link *goquery.Selection) {
-		list := admin.Get(link.AttrOr("href", "")).Expect(http.StatusOK)
-		rows := len(list.MemberIDs()) + len(list.TokenIDs())
-		if !strings.HasPrefix(link.Text(), fmt.Sprint(rows, " ")) {
-			t.Errorf("%q leads to %d rows at %s", link.Text(), rows, list.URL)
+	page := admin.Get(site.Account+"/zones").Expect(http.StatusOK, "4 zones", "coarse and deprecated").Lacks("0 tokens")
+	if usual := page.Text("[data-area=dns_records] dd"); usual != "4 people" { // ann, bo, fay and gus
+		t.Errorf("%s can edit DNS on every zone", usual)
+	}
+	row := func(zone string) string { return "[data-zone-id='" + cftest.ID(zone) + "'] td" }
+	for zone, want := range map[string][]string{
+		"plain.example": nil,
+		"example.com":   {"cy@example.com can edit DNS records", "Token certbot can edit DNS records"},
+		"shop.example":  {"di@example.com can edit DNS records", "Denied fay@example.com cannot edit DNS records"},
+		"cdn.example": {
+			"agent0@agency.example, agent1@agency.example and 1 more can edit DNS records",
+			"hal@example.com may be able to edit everything",
+		},
+	} {
+		got := page.Find(row(zone) + " li").Map(func(_ int, line *goquery.Selection) string {
+			return strings.Join(strings.Fields(line.Text()), " ")
+		})
+		if !slices.Equal(got, want) {
+			t.Errorf("%s: %q, want %q", zone, got, want)
 		}
-	})
-	if counts.Length() != 10*7*2 {
-		t.Errorf("%d counts", counts.Length())
 	}
-	darkest := page.Attrs("tr:has(.shade-5 .odd)", "data-zone-id")
-	if !slices.Equal(darkest, []string{cftest.ID("cdn.example")}) || page.Find("[style]").Length() != 0 {
-		t.Errorf("the zones that stand out are %v", darkest)
+	if rows := admin.Follow(page, row("cdn.example")+" .muted a").MemberIDs(); len(rows) != 4+3+1 {
+		t.Errorf("the list of who can edit its DNS has %d rows", len(rows))
 	}
-	admin.Get(site.Account+"/zones?form=&q=shop&page=4").Expect(http.StatusOK, "1 of 10 zones", "shop.example")
+	admin.Follow(page, row("example.com")+" li:last-child .name").Expect(http.StatusOK, "certbot", "IP filter")
+	admin.Get(site.Account+"/zones?form=&q=shop&page=4").Expect(http.StatusOK, "1 of 4 zones", "shop.example")
 	admin.Get(site.Account+"/zones?q=nothing").Expect(http.StatusOK, "No zone matches")
 }
 

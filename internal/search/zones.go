@@ -8,45 +8,33 @@ import (
 	"cfmembers/internal/members"
 )
 
-// ZoneTable is one page of an account's zones, set against the main permissions.
+// ZoneTable is one page of an account's zones, with how access to each differs from the usual.
 type ZoneTable struct {
 	Account members.Account
 	Source  Source
 	Query   Query
-	// Columns are the areas that each row has a cell for.
-	Columns []members.Area
-	Rows    []ZoneRow
+	// Usual is the access that a zone has when no grant names it.
+	Usual []UsualAccess
+	Rows  []ZoneRow
 	// Total counts the zones that match, and Everyone all that there are.
 	Total, Everyone int
-	// HasTokens is false when the tokens have not been read, and the cells count none.
-	HasTokens bool
 }
 
-// ZoneRow is who can edit what on one zone.
+// ZoneRow is one zone, and who can edit more or less there than usual.
 type ZoneRow struct {
 	members.Zone
 	// Value is what the zone filter finds this very zone by: its name, unless it has none or shares it.
-	Value string
-	Cells []ZoneCell
-}
-
-// ZoneCell counts the rows of the two lists that are filtered by a zone and a permission.
-type ZoneCell struct {
-	Permission      members.Permission
-	Members, Tokens int
+	Value       string
+	Differences []ZoneDifference
 }
 
 // ZoneTable answers a query about zones.
 func (x *Index) ZoneTable(q Query, source Source) ZoneTable {
 	all := x.memberTable.access.zones
-	t := ZoneTable{
-		Account: x.Account, Source: source, Query: q, Everyone: len(all),
-		HasTokens: x.Account.Has(members.TokensPart),
-	}
-	for _, area := range members.Areas() {
-		if area.OfZones {
-			t.Columns = append(t.Columns, area)
-		}
+	t := ZoneTable{Account: x.Account, Source: source, Query: q, Everyone: len(all)}
+	ofMembers, ofTokens := x.usualEditors(Members), x.usualEditors(Tokens)
+	for i, area := range ofMembers.areas {
+		t.Usual = append(t.Usual, UsualAccess{area, int(ofMembers.usual[i].Count()), int(ofTokens.usual[i].Count())})
 	}
 	var matching []int
 	sought := strings.Fields(cmp.Or(q.Values(ParamSearch)...))
@@ -61,7 +49,8 @@ func (x *Index) ZoneTable(q Query, source Source) ZoneTable {
 	t.Total = len(matching)
 	matching = matching[min((q.Page-1)*q.PerPage, t.Total):min(q.Page*q.PerPage, t.Total)]
 	for _, i := range matching {
-		row := ZoneRow{Zone: all[i].Zone, Value: all[i].value(), Cells: x.zoneCells(all[i], t.Columns)}
+		row := ZoneRow{Zone: all[i].Zone, Value: all[i].value()}
+		row.Differences = append(ofMembers.differences(row.ID), ofTokens.differences(row.ID)...)
 		if i > 0 && all[i-1].key == all[i].key || i+1 < len(all) && all[i+1].key == all[i].key {
 			row.Value = row.ID
 		}
@@ -75,18 +64,4 @@ func (z *indexedZone) matchesWord(word string) bool {
 	key := members.DomainKey(cmp.Or(normalizeZone(word), word))
 	return z.nameHolds(word) || z.nameHolds(key) ||
 		z.key != "" && strings.HasSuffix(key, "."+z.key) || z.ID == key
-}
-
-func (x *Index) zoneCells(zone *indexedZone, columns []members.Area) []ZoneCell {
-	count := func(t *table, p members.Permission) int {
-		on := cmp.Or(t.access.zoneByID[zone.ID], &indexedZone{Zone: zone.Zone})
-		filter := accessFilter{table: t, zones: []*indexedZone{on}, permission: p}
-		return int(filter.matches(possibly).Count())
-	}
-	cells := make([]ZoneCell, len(columns))
-	for i, area := range columns {
-		p := members.NewPermission(area.Key, members.EditVerb)
-		cells[i] = ZoneCell{p, count(&x.memberTable, p), count(&x.tokenTable, p)}
-	}
-	return cells
 }
