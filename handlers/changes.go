@@ -32,6 +32,7 @@ func (a *app) changes(c echo.Context, scope *directory.Scope) error {
 				}
 				frame.Alerts = alerts
 			}
+			timeline.Source.Caveats = timeline.Source.Caveats.ForPage()
 			return renderFiltered(c, frame, views.Changes(frame, timeline))
 		},
 	}.serve(c, a.frame)
@@ -42,6 +43,7 @@ func (a *app) change(c echo.Context, scope *directory.Scope) error {
 	if err != nil {
 		return err
 	}
+	profile.Source.Caveats = profile.Source.Caveats.ForPage()
 	return render(c, http.StatusOK, views.Change(a.frame(c), profile))
 }
 

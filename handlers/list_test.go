@@ -112,7 +112,7 @@ func TestAMembersPage(t *testing.T) {
 	m := account.Members[3]
 	site, admin := start(t, account)
 	page := admin.Get(site.Account+"/members/"+m.ID).Expect(http.StatusOK,
-		m.Email, "whole account", "Allowed", "payments.example", "Denied", "Changes DNS records.",
+		m.Email, "whole account", "directly", "payments.example", "Denied", "Changes DNS records.",
 		"com.cloudflare.api.account.zone.")
 	if page.Attr("#ids:not([open]) [data-copy]", "data-copy") != m.ID ||
 		page.Text("#permissions:not([open]) .permissions div:first-child") != "DNS recordseditread" {
@@ -198,7 +198,7 @@ func TestUnreadableGroupsAndZonesAreSaidEverywhere(t *testing.T) {
 		admin.Get(site.Account+path).Expect(http.StatusOK, "Zone Read", "Account Settings Read")
 	}
 	supers := admin.Get(site.Account+"/members?finding=super-admin").Expect(http.StatusOK, "not checked in full")
-	if n := strings.Count(supers.Text("main"), "User groups could not be read"); n != 1 {
+	if n := strings.Count(supers.Text("main"), "Account Settings Read"); n != 1 {
 		t.Errorf("the cause is given %d times", n)
 	}
 	admin.Get(site.Account+"/members?group=Platform").Expect(http.StatusConflict, "Account Settings Read")

@@ -33,5 +33,6 @@ func (a *app) liveReview(c echo.Context, scope *directory.Scope) error {
 			return err
 		}
 	}
+	page.Source.Caveats = page.Source.Caveats.ForPage()
 	return stream(c, views.ReviewPage(a.frame(c), page))
 }

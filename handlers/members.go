@@ -26,6 +26,7 @@ func (a *app) list(subject search.Subject) echo.HandlerFunc {
 				if last := search.LastPage(listing.Total, listing.PerPage); q.Page > last {
 					return toQuery(c, q.OnPage(last).Encode())
 				}
+				listing.Source.Caveats = listing.Source.Caveats.ForPage()
 				return renderFiltered(c, frame, views.List(frame, listing, nil))
 			},
 		}.serve(c, a.frame)
@@ -47,6 +48,7 @@ func (a *app) member(c echo.Context, account *directory.Account) error {
 	if err != nil {
 		return err
 	}
+	profile.Source.Caveats = profile.Source.Caveats.ForPage()
 	return render(c, http.StatusOK, views.Member(a.frame(c), profile, from))
 }
 
@@ -59,6 +61,7 @@ func (a *app) token(c echo.Context, account *directory.Account) error {
 	if err != nil {
 		return err
 	}
+	profile.Source.Caveats = profile.Source.Caveats.ForPage()
 	return render(c, http.StatusOK, views.Token(a.frame(c), profile, from))
 }
 

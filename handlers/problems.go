@@ -161,16 +161,35 @@ func requestProblem(err error, c echo.Context) *problem {
 }
 
 func unanswerable(e *search.Unanswerable, c echo.Context) *problem {
+	inThePast := c.QueryParam(string(search.ParamAsOf)) != ""
+	// Nothing that is granted today changes the past, and a script needs the whole cause in the error's text.
+	if len(e.Setup) > 0 && !inThePast && errorFormat(c) == pageFormat {
+		return notSetUp(e, c)
+	}
 	if e.Param != "" {
 		return newProblem(http.StatusConflict, "This question cannot be answered", e.Error()).leadingWithout(c, e.Param)
 	}
 	// Only a question about API tokens can fail whatever its filters.
 	p := newProblem(http.StatusConflict, "API tokens cannot be shown", e.Error())
-	if c.QueryParam(string(search.ParamAsOf)) != "" {
+	if inThePast {
 		return p.leadingTo(without(c, search.ParamAsOf), "Show today's view")
 	}
 	p.Refreshable = true
 	return p.leadingTo(views.ListPath(c.Param("account")), "Go to the members")
+}
+
+// notSetUp is the page for a question that needs a permission which was never granted.
+func notSetUp(e *search.Unanswerable, c echo.Context) *problem {
+	p := newProblem(http.StatusConflict, "API tokens", "This page will list the account's API tokens: who made each "+
+		"one, what it can reach, and when it was last used. Until then, we cannot tell whether there are any.").
+		leadingTo(views.ListPath(c.Param("account")), "Go to the members")
+	if e.Param != "" {
+		p = newProblem(http.StatusConflict, "Filter by "+string(e.Param),
+			"This filter needs the permission above. Until then, we cannot tell who matches it.").
+			leadingWithout(c, e.Param)
+	}
+	p.Setup = e.Setup
+	return p
 }
 
 // without returns the request's address less one parameter.

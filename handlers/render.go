@@ -48,7 +48,7 @@ func (a *app) frame(c echo.Context) views.Frame {
 	if aboutAllAccounts(c) {
 		f.Account = search.EveryAccount()
 	} else if account, err := a.Directory.Account(c.Param("account")); err == nil {
-		f.Account = account.Details()
+		f.Account, f.Retired = account.Details(), account.IsRetired()
 	} else if len(accounts) > 0 {
 		f.Account = f.Accounts[0]
 	}

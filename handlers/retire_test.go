@@ -55,6 +55,11 @@ func TestADisappearedAccountOutlastsARotationUntilItIsRetired(t *testing.T) {
 	overview := viewer.Follow(viewer.Get("/"), `header a[href="/accounts"]`)
 	viewer.Follow(overview, "[data-retired-id] a").Expect(http.StatusOK, "new@example.com", "was retired")
 	viewer.Get(site.Account+"/members").Expect(http.StatusOK, "new@example.com", "was retired")
+	for _, path := range []string{"/members", "/tokens", "/zones", "/review", "/changes"} {
+		if viewer.Get(site.Account+path).Find("form[action$='/refresh']").Length() > 0 {
+			t.Errorf("%s offers Refresh", path)
+		}
+	}
 	if len(site.API.Requests(gone.ID+"/members")) != calls {
 		t.Error("Cloudflare is still asked for its members")
 	}

@@ -22,6 +22,8 @@ type Frame struct {
 	Admin bool
 	// Account is the one that the navigation leads to, if any is known. It may be [search.EveryAccount].
 	Account members.Account
+	// Retired is set when Account is retired, and so cannot be refreshed.
+	Retired bool
 	// Accounts are those in the menu, of AccountCount.
 	Accounts     []members.Account
 	AccountCount int

@@ -27,6 +27,14 @@ func (c Caveat) Text() string {
 	}
 }
 
+// Brief is [Caveat.Text] for beside a detail of a page. It leaves how to grant a permission to the page's set-up note.
+func (c Caveat) Brief() string {
+	if c.Kind == NotGranted {
+		return c.Part.Name() + " have not been read."
+	}
+	return c.Text()
+}
+
 // consequence says what the answer has in place of a part that was not fetched.
 func (c Caveat) consequence() string {
 	switch {

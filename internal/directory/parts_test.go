@@ -69,7 +69,7 @@ func TestARefusedPartIsAWarningAndIsLeftAloneUntilRefresh(t *testing.T) {
 	admin := site.Start().Admin().AwaitSnapshot()
 	servertest.Eventually(t, "more renewals have run", func() bool { return readings(site) > 3 })
 	got := admin.Ask(dnsEditors)
-	if got.Names() != "ann" || got.Stale || !got.Warns("inherit", "Account Settings Read") {
+	if got.Names() != "ann" || got.Stale || !got.Warns("through user groups", "Account Settings Read") {
 		t.Errorf("%+v", got)
 	}
 	if tries := len(site.API.Requests("/user_groups")); tries != 1 {

@@ -5,7 +5,6 @@ import (
 	"errors"
 	"time"
 
-	"cfmembers/internal/caveat"
 	"cfmembers/internal/members"
 	"cfmembers/internal/search"
 	"cfmembers/internal/store"
@@ -18,8 +17,7 @@ func (a *Account) Token(ctx context.Context, id string) (search.TokenProfile, er
 		return search.TokenProfile{}, err
 	}
 	if !index.Account.Has(members.TokensPart) {
-		reason := caveat.OfParts(index.Snapshot, members.TokensPart).String()
-		return search.TokenProfile{}, &search.Unanswerable{Reason: reason}
+		return search.TokenProfile{}, index.Lacking(members.TokensPart, "")
 	}
 	profile := search.TokenProfile{Account: index.Account, Source: source, Token: index.TokenAccess(id)}
 	if profile.Token != nil {

@@ -21,6 +21,8 @@ type Unanswerable struct {
 	// Param is the filter that cannot be answered, or "" if the whole list cannot.
 	Param  Param
 	Reason string
+	// Setup holds the permissions that were never granted, where those are the reason.
+	Setup caveat.List
 }
 
 func (e *Unanswerable) Error() string {
@@ -28,6 +30,12 @@ func (e *Unanswerable) Error() string {
 		return e.Reason
 	}
 	return fmt.Sprintf("The “%s” filter cannot be answered. %s", e.Param, e.Reason)
+}
+
+// Lacking returns the error for a question that needs a part which the snapshot lacks. param may be "".
+func (x *Index) Lacking(part members.Part, param Param) *Unanswerable {
+	caveats := caveat.OfParts(x.Snapshot, part)
+	return &Unanswerable{Param: param, Reason: caveats.String(), Setup: caveats.Verdict().Setup}
 }
 
 // evaluation is the state of one query while it is answered from one index.
@@ -59,7 +67,7 @@ type selection struct {
 // evaluate applies a query's filters to the index. Its error is an [*Unanswerable].
 func (x *Index) evaluate(q *Query, filters []filter) (*evaluation, error) {
 	if q.Subject == Tokens && !x.Account.Has(members.TokensPart) {
-		return nil, &Unanswerable{Reason: caveat.OfParts(x.Snapshot, members.TokensPart).String()}
+		return nil, x.Lacking(members.TokensPart, "")
 	}
 	t := x.table(q.Subject)
 	e := &evaluation{index: x, table: t, query: q, access: accessFilter{table: t}}

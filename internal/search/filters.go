@@ -6,7 +6,6 @@ import (
 
 	"github.com/bits-and-blooms/bitset"
 
-	"cfmembers/internal/caveat"
 	"cfmembers/internal/members"
 	"cfmembers/internal/words"
 )
@@ -177,7 +176,7 @@ func normalizePermission(value string) string {
 
 func filterByGroups(e *evaluation, names []string) (*bitset.BitSet, error) {
 	if !e.index.Account.Has(members.GroupsPart) {
-		return nil, &Unanswerable{ParamGroup, caveat.OfParts(e.index.Snapshot, members.GroupsPart).String()}
+		return nil, e.index.Lacking(members.GroupsPart, ParamGroup)
 	}
 	for _, name := range names {
 		if group := e.index.groups.find(name); group != nil {

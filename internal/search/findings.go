@@ -127,7 +127,9 @@ func findingIDs(checks []check) []string {
 func filterByFinding(e *evaluation, ids []string) (*bitset.BitSet, error) {
 	f := e.table.findings[slices.IndexFunc(e.table.findings, func(f Finding) bool { return f.ID == ids[0] })]
 	if f.rows == nil {
-		return nil, &Unanswerable{ParamFinding, "It was not checked. " + f.Caveats.String()}
+		return nil, &Unanswerable{
+			Param: ParamFinding, Reason: "It was not checked. " + f.Caveats.String(), Setup: f.Verdict().Setup,
+		}
 	}
 	if !f.Verdict().AllowsAllClear() {
 		// The list has the caveats of its parts already.

@@ -102,12 +102,7 @@ func (f Finding) WhyNotChecked() string {
 		return ""
 	}
 	own := f.Caveats.Where(func(c caveat.Caveat) bool { return c.Kind != caveat.NotSynced && c.Kind != caveat.Limit })
-	texts := own.TextsBy(func(c caveat.Caveat) string {
-		if c.Kind == caveat.NotGranted {
-			return c.Part.Name() + " have not been read."
-		}
-		return c.Text()
-	})
+	texts := own.TextsBy(caveat.Caveat.Brief)
 	return cmp.Or(strings.Join(texts, " "), "The snapshot may be out of date.")
 }
 

@@ -2,6 +2,7 @@
 package search
 
 import (
+	"errors"
 	"iter"
 	"slices"
 	"strings"
@@ -112,7 +113,7 @@ func (c *Collection) Search(q Query) (*Result, error) {
 		e, err := x.evaluate(&r.Query, r.filters)
 		if err != nil {
 			failure = err
-			r.Caveats = append(r.Caveats, caveat.Caveat{Account: c.Title(x), Kind: caveat.LeftOut, Cause: err.Error()})
+			r.Caveats = append(r.Caveats, leftOut(c.Title(x), err))
 			continue
 		}
 		r.byAccount[i] = e
@@ -123,6 +124,14 @@ func (c *Collection) Search(q Query) (*Result, error) {
 	}
 	r.finish()
 	return r, nil
+}
+
+// leftOut is the caveat for an account that cannot answer.
+func leftOut(account string, err error) caveat.Caveat {
+	e, ok := errors.AsType[*Unanswerable](err)
+	// A list that was never set up has a caveat that says so already.
+	notSetUp := ok && e.Param == "" && len(e.Setup) > 0
+	return caveat.Caveat{Account: account, Kind: caveat.LeftOut, Cause: err.Error(), ExportOnly: notSetUp}
 }
 
 // finish puts the accounts' answers together.

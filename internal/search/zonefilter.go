@@ -6,7 +6,6 @@ import (
 
 	"github.com/bits-and-blooms/bitset"
 
-	"cfmembers/internal/caveat"
 	"cfmembers/internal/members"
 )
 
@@ -32,8 +31,9 @@ func filterByZone(e *evaluation, values []string) (*bitset.BitSet, error) {
 		e.access.zones, e.zoneAssumed = []*indexedZone{{Zone: members.Zone{ID: value}}}, true
 		e.notFound("No zone with the id " + value + " was found. If it is in the account, those listed here reach it.")
 	case !e.index.Account.Has(members.ZonesPart):
-		cause := caveat.OfParts(e.index.Snapshot, members.ZonesPart).String()
-		return nil, &Unanswerable{ParamZone, cause + " A zone's id works without them."}
+		err := e.index.Lacking(members.ZonesPart, ParamZone)
+		err.Reason += " A zone's id works without them."
+		return nil, err
 	default:
 		e.markZoneMissing()
 		e.notFound("The zone “" + value + "” was not found. Check its spelling; " +
