@@ -1,6 +1,7 @@
 // Package auditlog finds the entries of Cloudflare's audit log that concern a recorded change. It does no I/O.
 //
-// No real entry for such a change is public, so it claims only what an entry itself says.
+// Cloudflare has published no real entry for a change of members, so the package infers nothing that an entry does not
+// state.
 package auditlog
 
 import "time"

@@ -31,7 +31,7 @@ type AuditPage struct {
 	Cursor string
 }
 
-// AuditEntry is who did something, and when. Addresses and request bodies are never decoded.
+// AuditEntry says who did something, and when. IP addresses and request bodies are never decoded.
 type AuditEntry struct {
 	Time time.Time
 	// Action is Cloudflare's description of it, which for a sign-in is "LOGIN".
@@ -75,7 +75,7 @@ type wireAuditEntry struct {
 	} `json:"resource"`
 }
 
-// responseID is the id in a logged response. A response can have any shape, and then has no id.
+// responseID is the id in a logged response, or "" if the response is not an object with an id.
 type responseID string
 
 func (id *responseID) UnmarshalJSON(data []byte) error {

@@ -52,7 +52,8 @@ func TestAuditLogGivesOnePersonsSuccessesNewestFirst(t *testing.T) {
 			for _, e := range page.Entries {
 				days = append(days, e.Time.Day())
 			}
-			if q.Cursor = page.Cursor; q.Cursor == "" {
+			q.Cursor = page.Cursor
+			if q.Cursor == "" {
 				return days
 			}
 		}

@@ -13,11 +13,11 @@ import (
 )
 
 // budget decides when a credential's calls may be sent. A call must fit both the credential's [Usage] and the
-// limits of the [Address], by the rule of its [Priority].
+// limits of the [IPBudget], by the rule of its [Priority].
 type budget struct {
 	// usage is nil if calls are not counted.
-	usage   Stored[Usage]
-	address *Address
+	usage Stored[Usage]
+	ip    *IPBudget
 	// queue lines up the calls that wait for the budget to refill, so that only the first of them polls.
 	queue *semaphore.Weighted
 }
@@ -26,7 +26,7 @@ type budget struct {
 func (b *budget) acquire(ctx context.Context, p Priority) error {
 	if p == Prefetch {
 		// When the server is busy most prefetches are refused. Checking first saves a database write for each.
-		if err := errors.Join(b.address.checkIdle(ctx), b.checkUsage(ctx, p)); err != nil {
+		if err := errors.Join(b.ip.checkIdle(ctx), b.checkUsage(ctx, p)); err != nil {
 			return err
 		}
 	}
@@ -49,10 +49,10 @@ func (b *budget) acquire(ctx context.Context, p Priority) error {
 	}
 }
 
-// tryAcquire returns a wait if the credential's budget is spent. The call then holds nothing,
-// so that it keeps no other credential waiting.
+// tryAcquire returns how long to wait if the credential's budget is spent. In that case it has released the call's
+// slot, so that the wait does not delay other credentials.
 func (b *budget) tryAcquire(ctx context.Context, p Priority) (time.Duration, error) {
-	if err := b.address.enter(ctx, p); err != nil {
+	if err := b.ip.enter(ctx, p); err != nil {
 		return 0, err
 	}
 	wait, err := b.spend(ctx, p)
@@ -62,7 +62,7 @@ func (b *budget) tryAcquire(ctx context.Context, p Priority) (time.Duration, err
 	return wait, err
 }
 
-func (b *budget) release(p Priority) { b.address.leave(p) }
+func (b *budget) release(p Priority) { b.ip.leave(p) }
 
 func (b *budget) spend(ctx context.Context, p Priority) (wait time.Duration, err error) {
 	if b.usage == nil {
@@ -78,7 +78,7 @@ func (b *budget) spend(ctx context.Context, p Priority) (wait time.Duration, err
 	case wait > 0:
 		return wait, nil
 	}
-	waited, err := b.address.spend(ctx, p)
+	waited, err := b.ip.spend(ctx, p)
 	if err != nil || !waited {
 		return 0, err
 	}

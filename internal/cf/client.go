@@ -34,8 +34,8 @@ type Options struct {
 	// Usage records the calls made with Credential. With nil they are not counted,
 	// which suits only a stand-in API or a handful of calls.
 	Usage Stored[Usage]
-	// Address must be the same for all the clients of a process. Nil suits a process that has only one.
-	Address *Address
+	// IPBudget must be the same for all the clients of a process. It may be nil if there is only one client.
+	IPBudget *IPBudget
 	// Dial, if set, opens connections in place of the network.
 	Dial func(ctx context.Context, network, address string) (net.Conn, error)
 	// Timeout bounds each try. Zero means 8 seconds.
@@ -62,13 +62,13 @@ func New(o Options) *Client {
 	if observe == nil {
 		observe = func(string) {}
 	}
-	if o.Address == nil {
-		o.Address = NewAddress(&InMemory[AddressUsage]{})
+	if o.IPBudget == nil {
+		o.IPBudget = NewIPBudget(&InMemory[IPUsage]{})
 	}
 	return &Client{
 		baseURL:    strings.TrimRight(o.BaseURL, "/"),
 		credential: o.Credential,
-		budget:     &budget{usage: o.Usage, address: o.Address, queue: semaphore.NewWeighted(1)},
+		budget:     &budget{usage: o.Usage, ip: o.IPBudget, queue: semaphore.NewWeighted(1)},
 		observe:    observe,
 		meter:      &Meter{},
 		http: &http.Client{

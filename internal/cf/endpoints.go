@@ -70,11 +70,11 @@ func (c *Client) GroupMembers(accountID, groupID string) List[GroupMember] {
 
 // Roles is the list of roles that an account offers. Cloudflare has deprecated it.
 func (c *Client) Roles(accountID string) List[Role] {
-	// Roles go by name: their ids may be all zeros.
+	// The name is part of the key, because Cloudflare may give several roles an id of all zeros.
 	return newList(c, accountRequest(accountID, "roles"), func(r Role) string { return r.ID + r.Name })
 }
 
-// Zones is the list of those zones of an account that the credential can see, less the internal ones.
+// Zones is the list of those zones of an account that the credential can see, without the internal ones.
 func (c *Client) Zones(accountID string) List[Zone] {
 	r := request{path: "/zones", query: url.Values{"account.id": {accountID}}, permission: ZonePermission}
 	return newList(c, r, func(z Zone) string { return z.ID })

@@ -43,8 +43,8 @@ func exchange[T any](ctx context.Context, c *Client, r request) (envelope[T], ht
 		reply, failure = decode[T](status, body, r.permission)
 	}
 	if failure != nil {
-		failure.Detail = tidy(c.credential.redact(failure.Detail))
-		failure.RayID = tidy(c.credential.redact(header.Get("Cf-Ray")))
+		failure.Detail = shortLine(c.credential.redact(failure.Detail))
+		failure.RayID = shortLine(c.credential.redact(header.Get("Cf-Ray")))
 	}
 	return reply, header, failure
 }
@@ -118,8 +118,8 @@ func unreachable(err error) *Error {
 	return e
 }
 
-// tidy makes another party's text one short line.
-func tidy(text string) string {
+// shortLine reduces text from Cloudflare or a proxy to one short line.
+func shortLine(text string) string {
 	words := strings.FieldsFunc(text, func(r rune) bool { return unicode.IsSpace(r) || unicode.IsControl(r) })
 	runes := []rune(strings.Join(words, " "))
 	if len(runes) > maxDetailRunes {

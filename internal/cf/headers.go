@@ -7,7 +7,8 @@ import (
 	"time"
 )
 
-// nearlySpent is the number of calls left at which we pause. Others must be using the credential too.
+// nearlySpent is the number of remaining calls at which we pause. Our own budget never takes it that low, so another
+// program must be using the credential too.
 const nearlySpent = 50
 
 // limit is one item of a Ratelimit header, such as `"default";r=12;t=30`.
@@ -39,8 +40,8 @@ func untilRefill(h http.Header) time.Duration {
 	return longest
 }
 
-// untilNotLow returns how long to make no optional calls. A limit that is down to
-// a quarter means that others are using the credential too, since we spend at most half.
+// untilNotLow returns how long optional calls should stop for. We spend at most half of Cloudflare's limit, so if only
+// a quarter is left, another program is using the credential too.
 func untilNotLow(h http.Header) time.Duration {
 	quotas := map[string]int{"default": cloudflareCalls}
 	for _, item := range listItems(h, "Ratelimit-Policy") {

@@ -20,8 +20,8 @@ const (
 	maxGroupMembersPerPage     = 500
 )
 
-// pagesAhead lets one list have as many calls in flight as background work may.
-const pagesAhead = maxInBackground
+// parallelPages is how many pages of one list are fetched at once.
+const parallelPages = maxInBackground
 
 // maxPages ends a list that would otherwise never end.
 const maxPages = 2000
@@ -97,9 +97,8 @@ func (l List[T]) All(ctx context.Context) iter.Seq2[T, error] {
 	}
 }
 
-// Pages yields the list's pages in order, fetching several at once. Unless
-// they add up to the whole list it ends with an error, and what came before
-// must be discarded.
+// Pages yields the list's pages in order, fetching several at once. If they do not add up to the whole list, the last
+// thing yielded is an error, and the caller must discard the earlier pages.
 func (l List[T]) Pages(ctx context.Context) iter.Seq2[Page[T], error] {
 	return func(yield func(Page[T], error) bool) {
 		first, err := l.Page(ctx, 1, l.perPage)
@@ -120,8 +119,8 @@ func (l List[T]) Pages(ctx context.Context) iter.Seq2[Page[T], error] {
 	}
 }
 
-// PageCount returns how many pages a list has whose first page is p, or 0 if that is unknown.
-// It goes by what the page holds, since Cloudflare may use another size than was asked for.
+// PageCount returns how many pages a list has whose first page is p, or 0 if that is unknown. It counts the page's
+// items, since Cloudflare may use another size than was asked for.
 func (p Page[T]) PageCount() int {
 	total, known := p.Total()
 	if !known {
@@ -169,7 +168,8 @@ func (l List[T]) restUntilEnd(ctx context.Context, page Page[T], emit func(Page[
 			return incomplete("the list has more than %d pages", maxPages)
 		}
 		var err error
-		if page, err = l.Page(ctx, number, l.perPage); err != nil {
+		page, err = l.Page(ctx, number, l.perPage)
+		if err != nil {
 			return err
 		}
 		if l.addIDs(seen, page) == 0 {
@@ -186,7 +186,8 @@ func (l List[T]) restUntilEnd(ctx context.Context, page Page[T], emit func(Page[
 	return nil
 }
 
-// mayBeFull allows for Cloudflare using another size than was asked for, such as its default.
+// mayBeFull reports whether more items may follow the page. Cloudflare may have used another page size than was asked
+// for, such as its default.
 func (p Page[T]) mayBeFull() bool {
 	n := len(p.Items)
 	if p.Info.TotalPages > 1 {
@@ -212,7 +213,7 @@ func (l List[T]) pageRange(ctx context.Context, from, to int) iter.Seq2[Page[T],
 
 		var queue []chan outcome
 		for next := from; next <= to || len(queue) > 0; queue = queue[1:] {
-			for ; next <= to && len(queue) < pagesAhead; next++ {
+			for ; next <= to && len(queue) < parallelPages; next++ {
 				done, number := make(chan outcome, 1), next
 				queue = append(queue, done)
 				running.Go(func() {

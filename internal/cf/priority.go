@@ -30,14 +30,15 @@ const (
 
 // rule is what the budget allows the calls of one priority.
 type rule struct {
-	// perWindow and perSecond hold a call back while that many calls, of any priority, have just been made.
+	// A call is held back once perWindow calls have been made in the window, or perSecond in the last second. Calls of
+	// every priority count.
 	perWindow, perSecond int
 	// waits makes a call wait when perWindow is reached. Otherwise it fails as [OverBudget].
 	waits bool
 	// optional calls are not retried, and stop as soon as Cloudflare reports that its own limit is low.
 	optional bool
-	// spacing is the average time between calls, if there is a limit on that.
-	// Work may begin while the calls so far are no more than burst ahead of the average.
+	// spacing is the average time to keep between calls, or 0 for no limit. Work may begin while the calls made so far
+	// exceed that average by at most burst calls.
 	spacing time.Duration
 	burst   int
 }
@@ -54,7 +55,7 @@ func (p Priority) rule() rule {
 	case RefreshSync:
 		return sync(300)
 	case Prefetch:
-		// This limit and the next are over half, because syncs alone may keep half spent.
+		// Prefetch and Audit stop above half of the budget, because syncs alone may use half.
 		return rule{perWindow: 450, perSecond: callsPerSecond / 2, optional: true}
 	case Audit:
 		return rule{perWindow: 400, perSecond: callsPerSecond / 2, optional: true, spacing: auditSpacing, burst: 130}

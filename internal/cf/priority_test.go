@@ -117,7 +117,7 @@ func TestBackgroundCallsLeaveRoomForAViewer(t *testing.T) {
 	api, c, account := standIn(t, 1)
 	defer occupy(t, api, c.With(Prefetch), account, maxBesidePrefetch)()
 	defer occupy(t, api, c.With(Sync), account, maxInBackground-maxBesidePrefetch)()
-	if c.budget.address.inBackground.TryAcquire(1) {
+	if c.budget.ip.inBackground.TryAcquire(1) {
 		t.Error("a further background call could take the last slot")
 	}
 	if _, err := c.Account(t.Context(), account); err != nil {

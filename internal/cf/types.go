@@ -78,14 +78,14 @@ type PermissionGroup struct {
 
 // ResourceGroup is what a policy applies to.
 type ResourceGroup struct {
-	ID     string `json:"id"`
-	Name   string `json:"name"`
-	Meta   Meta   `json:"meta"`
-	Scopes Scopes `json:"scope"`
+	ID     string         `json:"id"`
+	Name   string         `json:"name"`
+	Meta   Meta           `json:"meta"`
+	Scopes ResourceScopes `json:"scope"`
 }
 
-// Scope is a resource, narrowed to some of the objects in it.
-type Scope struct {
+// ResourceScope is a resource, narrowed to some of the objects in it.
+type ResourceScope struct {
 	Key     string        `json:"key"`
 	Objects []ScopeObject `json:"objects"`
 }
@@ -95,15 +95,15 @@ type ScopeObject struct {
 	Key string `json:"key"`
 }
 
-// Scopes reads both the reference's array and the single object of real replies.
-type Scopes []Scope
+// ResourceScopes reads both the reference's array and the single object of real replies.
+type ResourceScopes []ResourceScope
 
 // UnmarshalJSON implements [json.Unmarshaler].
-func (s *Scopes) UnmarshalJSON(data []byte) error {
+func (s *ResourceScopes) UnmarshalJSON(data []byte) error {
 	if !bytes.HasPrefix(data, []byte("{")) {
-		return json.Unmarshal(data, (*[]Scope)(s))
+		return json.Unmarshal(data, (*[]ResourceScope)(s))
 	}
-	*s = make(Scopes, 1)
+	*s = make(ResourceScopes, 1)
 	return json.Unmarshal(data, &(*s)[0])
 }
 

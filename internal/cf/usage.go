@@ -20,14 +20,15 @@ const (
 	countedWindow = BudgetWindow + 2*time.Second
 
 	firstPause, longestPause = 30 * time.Second, time.Hour
-	// longestAhead is more than any one sync can put its credential ahead of the average rate.
-	longestAhead = 6 * time.Hour
+	// longestBacklog is the furthest in the future that a valid SyncsPaidUntil or AuditPaidUntil can be.
+	longestBacklog = 6 * time.Hour
 )
 
 // Usage is what has been spent of a credential's budget. The JSON names are a stored format.
 type Usage struct {
 	Calls callTimes `json:"calls"`
-	// SyncsPaidUntil and AuditPaidUntil are when the calls made so far would have ended at their average rate.
+	// SyncsPaidUntil and AuditPaidUntil are when the calls made so far would have ended, had they been spaced at their
+	// priority's average rate. A burst of calls moves the time into the future, which delays the next work.
 	SyncsPaidUntil time.Time `json:"syncs_paid_until,omitzero"`
 	AuditPaidUntil time.Time `json:"audit_paid_until,omitzero"`
 
@@ -80,14 +81,14 @@ func (u *Usage) expire(now time.Time) {
 			u.PausedUntil = u.PausedUntil.Add(-setBack) // Cloudflare still expects the rest of it
 		}
 	}
-	// A long wait outlasts the calls whose times would show that the clock was set back.
+	// After a long wait no calls are left to show that the clock was set back, so each wait is also capped.
 	for _, until := range []*time.Time{&u.PausedUntil, &u.LowUntil} {
 		if until.After(now) {
 			*until = now.Add(job.Remaining(*until, now, longestPause))
 		}
 	}
 	for _, until := range []*time.Time{&u.SyncsPaidUntil, &u.AuditPaidUntil} {
-		if job.Remaining(*until, now, longestAhead) == 0 {
+		if job.Remaining(*until, now, longestBacklog) == 0 {
 			*until = time.Time{}
 		}
 	}
@@ -99,15 +100,15 @@ func (u *Usage) check(p Priority, now time.Time) (wait time.Duration, refusal *E
 	wait = u.Calls.untilBelow(rule.perWindow, countedWindow, now)
 	switch {
 	case now.Before(u.PausedUntil) && rule.optional:
-		return 0, noSpareCalls("calls are paused", u.PausedUntil.Sub(now))
+		return 0, optionalCallRefused("calls are paused", u.PausedUntil.Sub(now))
 	case now.Before(u.PausedUntil):
 		return 0, u.pauseError(now)
 	case now.Before(u.LowUntil) && rule.optional:
-		return 0, noSpareCalls("Cloudflare's own limit is low", u.LowUntil.Sub(now))
+		return 0, optionalCallRefused("Cloudflare's own limit is low", u.LowUntil.Sub(now))
 	case wait == 0 || rule.waits:
 		return wait, nil
 	case rule.optional:
-		return 0, noSpareCalls("most of the budget is spent", wait)
+		return 0, optionalCallRefused("most of the budget is spent", wait)
 	default:
 		const advice = "The budget of %d Cloudflare calls in 5 minutes is spent. It refills by itself."
 		return 0, &Error{Kind: OverBudget, Advice: fmt.Sprintf(advice, BudgetCalls), RetryAfter: wait}
@@ -127,10 +128,11 @@ func (u *Usage) spend(p Priority, now time.Time) (wait time.Duration, refusal *E
 	if paidUntil == nil {
 		return 0, nil
 	}
-	ahead := max(paidUntil.Sub(now), 0)
-	// First syncs wait for nothing, so they count only up to their burst. Beyond that they would block Refresh.
-	if p != FirstSync || ahead < time.Duration(rule.burst)*rule.spacing {
-		*paidUntil = now.Add(ahead + rule.spacing)
+	backlog := max(paidUntil.Sub(now), 0)
+	// First syncs never wait for the average rate. Only their burst is counted, or many new accounts would delay
+	// Refresh for a long time.
+	if p != FirstSync || backlog < time.Duration(rule.burst)*rule.spacing {
+		*paidUntil = now.Add(backlog + rule.spacing)
 	}
 	return 0, nil
 }

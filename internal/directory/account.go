@@ -18,7 +18,7 @@ import (
 // Account answers questions about one Cloudflare account.
 type Account struct {
 	id        string
-	synced    *syncer.Account
+	synced    *syncer.AccountSyncer
 	directory *Directory
 	store     *store.Store
 	openedAt  time.Time

@@ -60,7 +60,7 @@ func (d *Directory) current() (all *Scope, retired []*Account) {
 }
 
 // reuse returns an account for each of the syncer's, taken from known if it is there, so that it keeps its caches.
-func (d *Directory) reuse(known []*Account, wanted []*syncer.Account) []*Account {
+func (d *Directory) reuse(known []*Account, wanted []*syncer.AccountSyncer) []*Account {
 	accounts := make([]*Account, len(wanted))
 	for n, synced := range wanted {
 		if i := slices.IndexFunc(known, func(a *Account) bool { return a.synced == synced }); i >= 0 {
@@ -122,7 +122,7 @@ func (d *Directory) Scope(id string) (*Scope, error) {
 	return &Scope{store: a.store, accounts: []*Account{a}}, nil
 }
 
-func (d *Directory) newAccount(synced *syncer.Account) *Account {
+func (d *Directory) newAccount(synced *syncer.AccountSyncer) *Account {
 	o := d.options
 	auditLogs := newLiveCalls[auditlog.Log](d.lifetime, synced, o.CacheTTL)
 	auditLogs.apart = true

@@ -23,7 +23,7 @@ const (
 type liveCalls[T any] struct {
 	// lifetime bounds the calls, so that a viewer who leaves cancels none that others share.
 	lifetime context.Context
-	account  *syncer.Account
+	account  *syncer.AccountSyncer
 	cache    responseCache[T]
 	flights  singleflight.Group
 	meter    cf.Meter
@@ -40,7 +40,7 @@ type flight[T any] struct {
 	priority cf.Priority
 }
 
-func newLiveCalls[T any](lifetime context.Context, account *syncer.Account, ttl time.Duration) *liveCalls[T] {
+func newLiveCalls[T any](lifetime context.Context, account *syncer.AccountSyncer, ttl time.Duration) *liveCalls[T] {
 	return &liveCalls[T]{lifetime: lifetime, account: account, cache: newResponseCache[T](ttl)}
 }
 

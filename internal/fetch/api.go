@@ -3,8 +3,6 @@ package fetch
 
 import (
 	"context"
-	"errors"
-	"net/http"
 	"sync"
 
 	"cfmembers/internal/cf"
@@ -15,11 +13,11 @@ type API struct {
 	Client *cf.Client
 
 	mu sync.Mutex
-	// own is nil until Cloudflare has said.
+	// own is nil until Cloudflare has answered the question.
 	own *ownToken
 }
 
-// ownToken is the credential's id among the tokens of the account that owns it. Its id is "" if no account does.
+// ownToken says which account owns the credential, and under which token id. The id is "" if no account owns it.
 type ownToken struct{ id, accountID string }
 
 // NamedAccount is an account as the list of accounts gives it.
@@ -35,8 +33,9 @@ func (api *API) Accounts(ctx context.Context) ([]NamedAccount, error) {
 	return accounts, err
 }
 
-// Sees reports whether the credential can list an account's members. An error means that Cloudflare did not say.
-func (api *API) Sees(ctx context.Context, accountID string) (bool, error) {
+// CanListMembers reports whether the credential can list an account's members. An error means that Cloudflare gave no
+// answer either way.
+func (api *API) CanListMembers(ctx context.Context, accountID string) (bool, error) {
 	err := probe(ctx, api.Client, accountID)
 	if isRefusal(err) {
 		return false, nil
@@ -50,7 +49,8 @@ func probe(ctx context.Context, client *cf.Client, accountID string) error {
 	return err
 }
 
-// ownTokenID asks Cloudflare only once, because it refuses the question to any token that an account does not own.
+// ownTokenID returns the credential's id among the account's tokens, or "". It asks Cloudflare only once, because the
+// call is refused for a token that no account owns, and repeated refusals cause a lock-out.
 func (api *API) ownTokenID(ctx context.Context, client *cf.Client, accountID string) (id string, known bool) {
 	api.mu.Lock()
 	defer api.mu.Unlock()
@@ -69,10 +69,6 @@ func (api *API) ownTokenID(ctx context.Context, client *cf.Client, accountID str
 
 // isRefusal reports whether Cloudflare turned a request down, so that asking again would get the same answer.
 func isRefusal(err error) bool {
-	e, ok := errors.AsType[*cf.Error](err)
-	if !ok || cf.IsLockOut(err) {
-		return false
-	}
-	rejected := e.Kind == cf.BadReply && e.Status >= http.StatusBadRequest && e.Status != http.StatusRequestTimeout
-	return e.Kind == cf.Refused || e.Kind == cf.NotFound || rejected
+	kind := cf.KindOf(err)
+	return !cf.IsLockOut(err) && (kind == cf.Refused || kind == cf.NotFound || cf.IsBadRequest(err))
 }

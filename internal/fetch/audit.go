@@ -15,16 +15,16 @@ import (
 const (
 	// auditWindow is just inside the 18 months that Cloudflare keeps.
 	auditWindow = 540 * 24 * time.Hour
-	// These bound the search for a success among one member's failures.
+	// The search for a member's latest successful entry reads at most this many pages, of this size.
 	auditPageSize, auditPages = 25, 4
 )
 
-// What the audit log may answer in place of a sighting. The first two are fit to show.
+// The errors that the audit log may give in place of a sighting. The text of the first two is shown to users.
 var (
 	ErrLogEmpty      = errors.New("Cloudflare's audit log has no entry for any member of this account.")
 	ErrFilterIgnored = errors.New("Cloudflare's audit log answered a question about one member " +
 		"with someone else's entry, so it cannot say when each was last seen. It is asked again after a day.")
-	ErrUnsettled = errors.New("the audit log's answer does not settle when the member was last seen")
+	ErrInconclusive = errors.New("the audit log's answer does not settle when the member was last seen")
 )
 
 // LogRefused is Cloudflare's refusal to show the audit log. Its text is fit to show.
@@ -73,7 +73,7 @@ func (l AuditLog) LastSeen(ctx context.Context, m *members.Member) (members.Sigh
 	for range auditPages {
 		page, err := l.page(ctx, query)
 		switch {
-		case cf.KindOf(err) == cf.Refused && !cf.IsLockOut(err): // any other rejection may be of this one question
+		case cf.KindOf(err) == cf.Refused && !cf.IsLockOut(err): // other errors may be about this member only
 			return members.Sighting{}, &LogRefused{err}
 		case err != nil:
 			return members.Sighting{}, err
@@ -96,7 +96,7 @@ func (l AuditLog) LastSeen(ctx context.Context, m *members.Member) (members.Sigh
 		}
 		query.Cursor = page.Cursor
 	}
-	return members.Sighting{}, ErrUnsettled
+	return members.Sighting{}, ErrInconclusive
 }
 
 // isByNoPerson reports whether the actor is the system, a service or an account's token. Such an entry can carry a

@@ -54,8 +54,8 @@ func TestLastSeenIsTheMembersOwnLatestSuccess(t *testing.T) {
 		"someone else":     {with("ann@", "bob@", "5e", "00"), none, ErrFilterIgnored, 1},
 		"after a failure":  {failure.With("cursor", "").Or(with()), seen(members.SignedIn), nil, 2},
 		"only a failure":   {failure.With("cursor", "").Or(cftest.Empty()), members.Sighting{CheckedAt: now}, nil, 2},
-		"endless failures": {failure, none, ErrUnsettled, auditPages},
-		"no result":        {with(`"result": "success",`, ""), none, ErrUnsettled, 1},
+		"endless failures": {failure, none, ErrInconclusive, auditPages},
+		"no result":        {with(`"result": "success",`, ""), none, ErrInconclusive, 1},
 	} {
 		api.SetFault(c.reply)
 		before := len(api.Requests(""))

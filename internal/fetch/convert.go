@@ -36,7 +36,8 @@ func toMember(m cf.Member) members.Member {
 	return member
 }
 
-// toGrants goes by the policies, which alone have scopes. The roles mostly repeat them.
+// toGrants builds the grants from the policies, because only they have scopes. A role that no policy names gets a grant
+// of unknown scope.
 func toGrants(policies []cf.Policy, roles []cf.Role) []members.Grant {
 	var grants []members.Grant
 	for _, policy := range policies {
@@ -129,7 +130,8 @@ func toPlace(scopeKey, objectKey string) members.Place {
 	if key == "*" || key == "" {
 		key = scopeKey
 	}
-	// The account's prefix is also the start of a zone's key, and may be of others'.
+	// The account prefix also starts the key of a zone, and perhaps of other resources, whose rest then has a dot in
+	// it.
 	zoneID, isZone := strings.CutPrefix(key, zoneKeyPrefix)
 	accountID, isAccount := strings.CutPrefix(key, accountKeyPrefix)
 	isAccount = isAccount && !strings.Contains(accountID, ".")
@@ -167,7 +169,7 @@ func toRecord(m cf.Member) *members.Record {
 	return record
 }
 
-func toPolicyPart(id, name string, meta cf.Meta, scopes cf.Scopes) members.PolicyPart {
+func toPolicyPart(id, name string, meta cf.Meta, scopes cf.ResourceScopes) members.PolicyPart {
 	part := members.PolicyPart{ID: id, Name: name}
 	for _, scope := range scopes {
 		part.Attributes = append(part.Attributes, members.Attribute{Name: "scope", Value: scope.Key})

@@ -21,10 +21,10 @@ type group struct {
 }
 
 // prevGroups returns the previous snapshot's groups, with entries for their members.
-func (r *Reader) prevGroups() []group {
-	byGroup := r.prevGroupMembers()
+func (f *Fetcher) prevGroups() []group {
+	byGroup := f.prevGroupMembers()
 	var groups []group
-	for _, g := range r.prev.Groups {
+	for _, g := range f.prev.Groups {
 		known := group{Group: g}
 		for _, m := range byGroup[g.ID] {
 			known.entries = append(known.entries, cf.GroupMember{ID: m.ID})
@@ -34,27 +34,28 @@ func (r *Reader) prevGroups() []group {
 	return groups
 }
 
-func (r *Reader) prevGroupMembers() map[string][]*members.Member {
+func (f *Fetcher) prevGroupMembers() map[string][]*members.Member {
 	byGroup := map[string][]*members.Member{}
-	for i := range r.prev.Members {
-		for _, id := range r.prev.Members[i].GroupIDs {
-			byGroup[id] = append(byGroup[id], &r.prev.Members[i])
+	for i := range f.prev.Members {
+		for _, id := range f.prev.Members[i].GroupIDs {
+			byGroup[id] = append(byGroup[id], &f.prev.Members[i])
 		}
 	}
 	return byGroup
 }
 
-func (r *Reader) groups(ctx context.Context) ([]group, error) {
-	listed, err := r.listGroups(ctx)
+func (f *Fetcher) groups(ctx context.Context) ([]group, error) {
+	listed, err := f.listGroups(ctx)
 	if err != nil {
 		return nil, err
 	}
-	groups, err := r.readGroups(ctx, listed)
+	groups, err := f.fetchGroups(ctx, listed)
 	if cf.IsGone(err) { // a group was deleted after it was listed
-		if listed, err = r.listGroups(ctx); err != nil {
+		listed, err = f.listGroups(ctx)
+		if err != nil {
 			return nil, err
 		}
-		groups, err = r.readGroups(ctx, listed)
+		groups, err = f.fetchGroups(ctx, listed)
 	}
 	if cf.KindOf(err) == cf.NotFound {
 		return nil, incompleteReply("it holds a user group that Cloudflare then does not find")
@@ -62,19 +63,20 @@ func (r *Reader) groups(ctx context.Context) ([]group, error) {
 	return groups, err
 }
 
-// listGroups asks by id for each known group that two fetches of the list lack.
-func (r *Reader) listGroups(ctx context.Context) ([]cf.UserGroup, error) {
-	listed, err := confirmedList(ctx, r.client.UserGroups(r.accountID), func(byID map[string]cf.UserGroup) bool {
-		return slices.ContainsFunc(r.prev.Groups, func(g members.Group) bool { return byID[g.ID].ID == "" })
+// listGroups fetches the list of groups. A known group that is missing from it twice is looked up by id, to confirm
+// that it has gone.
+func (f *Fetcher) listGroups(ctx context.Context) ([]cf.UserGroup, error) {
+	listed, err := confirmedList(ctx, f.client.UserGroups(f.accountID), func(byID map[string]cf.UserGroup) bool {
+		return slices.ContainsFunc(f.prev.Groups, func(g members.Group) bool { return byID[g.ID].ID == "" })
 	})
 	if err != nil {
 		return nil, err
 	}
-	for _, known := range r.prev.Groups {
+	for _, known := range f.prev.Groups {
 		if slices.ContainsFunc(listed, func(g cf.UserGroup) bool { return g.ID == known.ID }) {
 			continue
 		}
-		switch _, err := r.client.UserGroup(ctx, r.accountID, known.ID); {
+		switch _, err := f.client.UserGroup(ctx, f.accountID, known.ID); {
 		case err == nil:
 			return nil, incompleteReply("it leaves out a user group that is still there")
 		case cf.IsGone(err):
@@ -87,22 +89,22 @@ func (r *Reader) listGroups(ctx context.Context) ([]cf.UserGroup, error) {
 	return listed, nil
 }
 
-func (r *Reader) readGroups(ctx context.Context, listed []cf.UserGroup) ([]group, error) {
-	knownMembers := r.prevGroupMembers()
+func (f *Fetcher) fetchGroups(ctx context.Context, listed []cf.UserGroup) ([]group, error) {
+	knownMembers := f.prevGroupMembers()
 	groups := make([]group, len(listed))
-	reads, ctx := errgroup.WithContext(ctx)
-	reads.SetLimit(parallelGroups)
+	fetches, ctx := errgroup.WithContext(ctx)
+	fetches.SetLimit(parallelGroups)
 	for i, g := range listed {
-		reads.Go(func() (err error) {
-			groups[i], err = r.readGroup(ctx, g, knownMembers[g.ID])
+		fetches.Go(func() (err error) {
+			groups[i], err = f.fetchGroup(ctx, g, knownMembers[g.ID])
 			return err
 		})
 	}
-	return groups, reads.Wait()
+	return groups, fetches.Wait()
 }
 
-func (r *Reader) readGroup(ctx context.Context, g cf.UserGroup, knownMembers []*members.Member) (group, error) {
-	list := r.client.GroupMembers(r.accountID, g.ID)
+func (f *Fetcher) fetchGroup(ctx context.Context, g cf.UserGroup, knownMembers []*members.Member) (group, error) {
+	list := f.client.GroupMembers(f.accountID, g.ID)
 	entries, err := confirmedList(ctx, list, func(byID map[string]cf.GroupMember) bool {
 		finder, found := newMemberFinder(slices.Values(knownMembers)), map[*members.Member]bool{}
 		for _, entry := range byID {
@@ -116,20 +118,20 @@ func (r *Reader) readGroup(ctx context.Context, g cf.UserGroup, knownMembers []*
 		return group{}, err
 	}
 	// The list may leave the policies out whether or not there are any.
-	hadGrants := len(cmp.Or(r.prev.Group(g.ID), &members.Group{}).Grants) > 0
+	hadGrants := len(cmp.Or(f.prev.Group(g.ID), &members.Group{}).Grants) > 0
 	if g.Policies == nil && len(entries) > 0 || len(g.Policies) == 0 && hadGrants {
-		detailed, err := r.client.UserGroup(ctx, r.accountID, g.ID)
+		detailed, err := f.client.UserGroup(ctx, f.accountID, g.ID)
 		if err != nil && (hadGrants || cf.KindOf(err) != cf.NotFound) {
 			return group{}, err
 		}
 		g.Policies = detailed.Policies
 	}
-	read := members.Group{ID: g.ID, Name: cmp.Or(strings.TrimSpace(g.Name), g.ID), Grants: toGrants(g.Policies, nil)}
+	fetched := members.Group{ID: g.ID, Name: cmp.Or(strings.TrimSpace(g.Name), g.ID), Grants: toGrants(g.Policies, nil)}
 	for _, policy := range g.Policies {
 		if id := usableID(policy.ID); id != "" {
-			read.PolicyIDs = append(read.PolicyIDs, id)
+			fetched.PolicyIDs = append(fetched.PolicyIDs, id)
 		}
 	}
-	slices.Sort(read.PolicyIDs)
-	return group{read, entries}, nil
+	slices.Sort(fetched.PolicyIDs)
+	return group{fetched, entries}, nil
 }

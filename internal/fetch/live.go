@@ -13,14 +13,14 @@ import (
 type Page struct {
 	Members        []members.Member
 	Total, PerPage int
-	// Mismatch is set when the rows are not those that the query and the total call for.
+	// Mismatch is set when the rows do not fit the query or the total that Cloudflare gave.
 	Mismatch error
 
-	// records are kept as they came, because few are ever opened.
+	// records are converted only on demand, because few members' pages are ever opened.
 	records []cf.Member
 }
 
-// Record returns all that the page says of a member that it has.
+// Record returns a member's full record. The member must be on the page: see [Page.Has].
 func (p Page) Record(id string) *members.Record {
 	return toRecord(p.records[slices.IndexFunc(p.records, func(m cf.Member) bool { return m.ID == id })])
 }

@@ -45,26 +45,26 @@ func toListedMember(m cf.Member) listedMember {
 }
 
 // prevMembers returns the previous snapshot's member list.
-func (r *Reader) prevMembers() memberList {
-	list := memberList{byID: map[string]listedMember{}, listed: r.prev.Account.Listed, total: r.prev.Account.Total}
-	for _, m := range r.prev.Members {
+func (f *Fetcher) prevMembers() memberList {
+	list := memberList{byID: map[string]listedMember{}, listed: f.prev.Account.Listed, total: f.prev.Account.Total}
+	for _, m := range f.prev.Members {
 		list.byID[m.ID] = listedMember{Member: m}
 	}
 	return list
 }
 
 // allMembers also asks for the rejected, in case the unfiltered list leaves them out.
-func (r *Reader) allMembers(ctx context.Context) (memberList, error) {
+func (f *Fetcher) allMembers(ctx context.Context) (memberList, error) {
 	var everyone, rejected memberList
 	lists, ctx := errgroup.WithContext(ctx)
-	read := func(into *memberList, status members.Status) {
+	start := func(into *memberList, status members.Status) {
 		lists.Go(func() (err error) {
-			*into, err = untilComplete(func() (memberList, error) { return r.membersWith(ctx, status) })
+			*into, err = untilComplete(func() (memberList, error) { return f.membersWith(ctx, status) })
 			return err
 		})
 	}
-	read(&everyone, "")
-	read(&rejected, members.Rejected)
+	start(&everyone, "")
+	start(&rejected, members.Rejected)
 	if err := lists.Wait(); err != nil {
 		return memberList{}, err
 	}
@@ -78,11 +78,11 @@ func (r *Reader) allMembers(ctx context.Context) (memberList, error) {
 }
 
 // membersWith converts each page as it comes, since Cloudflare's records are many times the size of ours.
-func (r *Reader) membersWith(ctx context.Context, status members.Status) (memberList, error) {
+func (f *Fetcher) membersWith(ctx context.Context, status members.Status) (memberList, error) {
 	// Cloudflare may order ties differently on each page. Emails have none.
 	query := cf.MemberQuery{Order: "user.email", Direction: "asc", Status: string(status)}
 	list, tables, pagesRead := memberList{byID: map[string]listedMember{}}, roleTables{}, int64(0)
-	for page, err := range r.client.Members(r.accountID, query).Pages(ctx) {
+	for page, err := range f.client.Members(f.accountID, query).Pages(ctx) {
 		if err != nil {
 			return memberList{}, err
 		}
@@ -104,12 +104,12 @@ func (r *Reader) membersWith(ctx context.Context, status members.Status) (member
 		}
 		pagesRead++
 		if pagesRead == 1 {
-			r.pages.Store(int64(page.PageCount()))
+			f.pages.Store(int64(page.PageCount()))
 		}
 		if known {
 			list.total = &total
 		}
-		r.pagesRead.Store(pagesRead)
+		f.pagesRead.Store(pagesRead)
 	}
 	list.roles, list.listed = tables.sorted(), len(list.byID)
 	return list, nil

@@ -48,17 +48,17 @@ func finderOf(s *members.Snapshot) memberFinder {
 
 func entryName(entry cf.GroupMember) string { return cmp.Or(entry.Email, entry.ID) }
 
-// joinGroups puts each member into their groups, and returns the ids of the entries that newly match nobody.
-// The groups are sorted by id.
-func (r *Reader) joinGroups(s *members.Snapshot, groups []group) (unmatchedIDs []string) {
+// joinGroups puts each member into their groups, which must be sorted by id. It returns the ids of the group entries
+// that match no member, unless the previous snapshot already had them as unmatched.
+func (f *Fetcher) joinGroups(s *members.Snapshot, groups []group) (unmatchedIDs []string) {
 	s.Groups = nil
 	for i := range s.Members {
 		s.Members[i].GroupIDs = nil
 	}
 	present := finderOf(s)
-	former := sync.OnceValue(func() memberFinder { return finderOf(r.prev) })
+	former := sync.OnceValue(func() memberFinder { return finderOf(f.prev) })
 	for _, g := range groups {
-		known := cmp.Or(r.prev.Group(g.ID), &members.Group{})
+		known := cmp.Or(f.prev.Group(g.ID), &members.Group{})
 		g.Unmatched = slices.Clone(g.Unmatched)
 		for _, entry := range g.entries {
 			switch m := present.find(entry); {
@@ -78,13 +78,13 @@ func (r *Reader) joinGroups(s *members.Snapshot, groups []group) (unmatchedIDs [
 	return slices.Compact(unmatchedIDs)
 }
 
-// directGrants returns a member's grants less those that their record only repeats from their groups.
-func (r *Reader) directGrants(s *members.Snapshot, m *members.Member, record listedMember) []members.Grant {
+// directGrants returns a member's grants, without those that Cloudflare only repeats from their groups.
+func (f *Fetcher) directGrants(s *members.Snapshot, m *members.Member, record listedMember) []members.Grant {
 	if len(m.GroupIDs) == 0 {
 		return m.Grants
 	}
 	if record.lookedUp {
-		return r.withoutInherited(s, m, m.Grants)
+		return f.withoutInherited(s, m, m.Grants)
 	}
 	if record.policies == nil {
 		return m.Grants
@@ -99,8 +99,8 @@ func (r *Reader) directGrants(s *members.Snapshot, m *members.Member, record lis
 	return members.WithoutRepeats(m.Grants, s.Inherited(m), own)
 }
 
-// withoutInherited is for the call for one member, which may repeat inherited policies even where the list does not.
-// It keeps such a grant only if the member was known to hold it directly.
-func (r *Reader) withoutInherited(s *members.Snapshot, m *members.Member, grants []members.Grant) []members.Grant {
-	return members.WithoutRepeats(grants, s.Inherited(m), cmp.Or(r.prev.Member(m.ID), &members.Member{}).Grants)
+// withoutInherited cleans up the reply to the call for one member, which may repeat inherited policies even when the
+// list does not. A grant that a group also gives stays only if the previous snapshot had it as direct.
+func (f *Fetcher) withoutInherited(s *members.Snapshot, m *members.Member, grants []members.Grant) []members.Grant {
+	return members.WithoutRepeats(grants, s.Inherited(m), cmp.Or(f.prev.Member(m.ID), &members.Member{}).Grants)
 }

@@ -10,8 +10,8 @@ import (
 	"cfmembers/internal/members"
 )
 
-// roleTables gathers permission tables by role name. Where two records of a
-// role differ it takes both, which errs towards showing.
+// roleTables gathers permission tables by role name. If two records of a role differ, it takes the permissions of both,
+// so that no access is hidden.
 type roleTables map[string]*roleTable
 
 type roleTable struct {
@@ -73,10 +73,10 @@ func mergeRoles(lists ...[]members.Role) []members.Role {
 	return slices.SortedFunc(maps.Values(best), func(a, b members.Role) int { return cmp.Compare(a.Name, b.Name) })
 }
 
-// roles gives tables to the roles that people hold only through groups.
-func (r *Reader) roles(ctx context.Context) ([]members.Role, error) {
+// roles fetches the account's roles. They supply the tables of the roles that members hold only through groups.
+func (f *Fetcher) roles(ctx context.Context) ([]members.Role, error) {
 	tables := roleTables{}
-	for role, err := range r.client.Roles(r.accountID).All(ctx) {
+	for role, err := range f.client.Roles(f.accountID).All(ctx) {
 		if isRefusal(err) && cf.KindOf(err) != cf.Refused {
 			return nil, nil // Cloudflare has deprecated the call, and no permission will bring it back
 		}
@@ -88,8 +88,9 @@ func (r *Reader) roles(ctx context.Context) ([]members.Role, error) {
 	return tables.sorted(), nil
 }
 
-// stillHeld returns the known roles that are still granted, so that a reply without their tables loses none.
-func (r *Reader) stillHeld(s *members.Snapshot) []members.Role {
+// stillHeld returns the previous snapshot's roles that are still granted, so that their tables survive a reply that
+// lacks them.
+func (f *Fetcher) stillHeld(s *members.Snapshot) []members.Role {
 	held := map[string]bool{}
 	note := func(grants []members.Grant) {
 		for _, g := range grants {
@@ -102,5 +103,5 @@ func (r *Reader) stillHeld(s *members.Snapshot) []members.Role {
 	for _, g := range s.Groups {
 		note(g.Grants)
 	}
-	return slices.DeleteFunc(slices.Clone(r.prev.Roles), func(role members.Role) bool { return !held[role.Name] })
+	return slices.DeleteFunc(slices.Clone(f.prev.Roles), func(role members.Role) bool { return !held[role.Name] })
 }

@@ -14,8 +14,8 @@ import (
 )
 
 const (
-	// maxReads bounds how often a list that moves is read.
-	maxReads = 3
+	// maxFetches is how often a list is fetched when it changes in mid-fetch.
+	maxFetches = 3
 	// Up to this many members are looked up by id, however short the list is.
 	minLookups = 20
 	// For more members than that, fetching the list again is cheaper, so only a sample is looked up.
@@ -24,30 +24,30 @@ const (
 	parallelLookups = 4
 )
 
-// confirmedMembers reads the members, and takes a second look at anyone who has
-// gone missing: a removal and an addition in mid-read keep the total, yet shift a
-// current member out of sight.
-func (r *Reader) confirmedMembers(ctx context.Context) (memberList, error) {
+// confirmedMembers fetches the members, and looks up by id each known member who is missing. If one member is removed
+// and another added between two pages, the total stays the same but the pages shift, and a current member can be
+// skipped.
+func (f *Fetcher) confirmedMembers(ctx context.Context) (memberList, error) {
 	var missedBefore []string
-	everHidden := map[string]listedMember{}
-	for read := 1; read <= maxReads; read++ {
-		everyone, err := r.allMembers(ctx)
+	skippedByList := map[string]listedMember{}
+	for try := 1; try <= maxFetches; try++ {
+		everyone, err := f.allMembers(ctx)
 		if err != nil {
 			return memberList{}, err
 		}
-		missing := r.prevIDs(func(m *members.Member) bool { return everyone.byID[m.ID].ID == "" })
-		answers := r.lookUp(ctx, missing)
-		maps.Copy(everHidden, answers.found)
+		missing := f.prevIDs(func(m *members.Member) bool { return everyone.byID[m.ID].ID == "" })
+		answers := f.lookUp(ctx, missing)
+		maps.Copy(skippedByList, answers.found)
 		// If a missing member still exists, the pages shifted, and it is worth fetching the list again.
-		if len(answers.found)+len(answers.gone) == len(missing) && (len(answers.found) == 0 || read > 1) {
+		if len(answers.found)+len(answers.gone) == len(missing) && (len(answers.found) == 0 || try > 1) {
 			maps.Copy(everyone.byID, answers.found)
 			return everyone, nil
 		}
-		inDoubt := func(id string) bool {
+		mayStillExist := func(id string) bool {
 			_, missedTwice := slices.BinarySearch(missedBefore, id)
-			return !missedTwice || everHidden[id].ID != ""
+			return !missedTwice || skippedByList[id].ID != ""
 		}
-		if !slices.ContainsFunc(missing, inDoubt) {
+		if !slices.ContainsFunc(missing, mayStillExist) {
 			return everyone, nil
 		}
 		missedBefore = missing
@@ -55,10 +55,10 @@ func (r *Reader) confirmedMembers(ctx context.Context) (memberList, error) {
 	return memberList{}, incompleteReply("it leaves out members who are still there")
 }
 
-// dropLeavers takes out those who were removed after the list was read, but before their
-// groups were. They would otherwise be recorded as losing that access first.
-func (r *Reader) dropLeavers(ctx context.Context, s *members.Snapshot) {
-	gone := r.lookUp(ctx, r.prevIDs(func(before *members.Member) bool {
+// dropLeavers removes the members who left after the member list was fetched but before their groups were. Otherwise
+// the history would show them losing their groups first, and leaving only at the next sync.
+func (f *Fetcher) dropLeavers(ctx context.Context, s *members.Snapshot) {
+	gone := f.lookUp(ctx, f.prevIDs(func(before *members.Member) bool {
 		now := s.Member(before.ID)
 		left := func(groupID string) bool { return !slices.Contains(now.GroupIDs, groupID) }
 		return now != nil && slices.ContainsFunc(before.GroupIDs, left)
@@ -67,13 +67,14 @@ func (r *Reader) dropLeavers(ctx context.Context, s *members.Snapshot) {
 	s.Account.Listed -= len(gone)
 }
 
-// confirmLostGrants takes a second look at those whom the list has suddenly left without any direct grant.
-func (r *Reader) confirmLostGrants(ctx context.Context, s *members.Snapshot) error {
-	emptied := r.prevIDs(func(before *members.Member) bool {
+// confirmLostGrants looks up the members who had direct grants and are now listed with none, in case the list left
+// their policies out.
+func (f *Fetcher) confirmLostGrants(ctx context.Context, s *members.Snapshot) error {
+	emptied := f.prevIDs(func(before *members.Member) bool {
 		now := s.Member(before.ID)
 		return now != nil && len(now.Grants) == 0 && len(before.Grants) > 0
 	})
-	answers := r.lookUp(ctx, emptied)
+	answers := f.lookUp(ctx, emptied)
 	if answers.err != nil && !isRefusal(answers.err) {
 		return answers.err
 	}
@@ -85,15 +86,15 @@ func (r *Reader) confirmLostGrants(ctx context.Context, s *members.Snapshot) err
 		if len(answers.found)+len(answers.gone) < len(emptied) {
 			return incompleteReply("it leaves out policies that are still there")
 		}
-		m.Grants = r.withoutInherited(s, m, record.Grants)
+		m.Grants = f.withoutInherited(s, m, record.Grants)
 	}
 	return nil
 }
 
 // prevIDs returns the sorted ids of the previous snapshot's members who pass a test.
-func (r *Reader) prevIDs(pass func(*members.Member) bool) []string {
+func (f *Fetcher) prevIDs(pass func(*members.Member) bool) []string {
 	var ids []string
-	known := r.prev.Members
+	known := f.prev.Members
 	for i := range known {
 		if pass(&known[i]) {
 			ids = append(ids, known[i].ID)
@@ -102,7 +103,7 @@ func (r *Reader) prevIDs(pass func(*members.Member) bool) []string {
 	return ids
 }
 
-// lookups is what Cloudflare said of members by id. An id that is in neither found nor gone is unsettled.
+// lookups is what Cloudflare said of members by id. An id that is in neither found nor gone got no answer.
 type lookups struct {
 	found map[string]listedMember
 	gone  []string
@@ -110,8 +111,8 @@ type lookups struct {
 	err error
 }
 
-func (r *Reader) lookUp(ctx context.Context, ids []string) lookups {
-	if len(ids) > max(minLookups, int(r.pages.Load())) {
+func (f *Fetcher) lookUp(ctx context.Context, ids []string) lookups {
+	if len(ids) > max(minLookups, int(f.pages.Load())) {
 		ids = ids[:sampledLookups]
 	}
 	var mu sync.Mutex
@@ -120,7 +121,7 @@ func (r *Reader) lookUp(ctx context.Context, ids []string) lookups {
 	calls.SetLimit(parallelLookups)
 	for _, id := range ids {
 		calls.Go(func() error {
-			m, err := r.client.Member(ctx, r.accountID, id)
+			m, err := f.client.Member(ctx, f.accountID, id)
 			mu.Lock()
 			defer mu.Unlock()
 			switch {
@@ -141,7 +142,7 @@ func (r *Reader) lookUp(ctx context.Context, ids []string) lookups {
 // confirmedList reads a whole list, sorted by id. Pages can shift while they are read and a reply can come back empty,
 // so if the list lacks something that was known, it is read again. Only what both fetches lack is gone.
 func confirmedList[T any](ctx context.Context, list cf.List[T], lacksKnown func(byID map[string]T) bool) ([]T, error) {
-	read := func() (map[string]T, error) {
+	fetch := func() (map[string]T, error) {
 		byID := map[string]T{}
 		for item, err := range list.All(ctx) {
 			if err != nil {
@@ -151,12 +152,12 @@ func confirmedList[T any](ctx context.Context, list cf.List[T], lacksKnown func(
 		}
 		return byID, nil
 	}
-	byID, err := untilComplete(read)
+	byID, err := untilComplete(fetch)
 	if err != nil {
 		return nil, err
 	}
 	if lacksKnown(byID) {
-		again, err := untilComplete(read)
+		again, err := untilComplete(fetch)
 		if err != nil {
 			return nil, err
 		}
@@ -166,9 +167,9 @@ func confirmedList[T any](ctx context.Context, list cf.List[T], lacksKnown func(
 }
 
 // untilComplete reads again while a list's pages do not add up.
-func untilComplete[T any](read func() (T, error)) (list T, err error) {
-	for range maxReads {
-		list, err = read()
+func untilComplete[T any](fetch func() (T, error)) (list T, err error) {
+	for range maxFetches {
+		list, err = fetch()
 		if cf.KindOf(err) != cf.Incomplete {
 			break
 		}

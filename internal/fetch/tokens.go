@@ -13,18 +13,18 @@ import (
 
 // tokenList is one fetch of an account's API tokens.
 type tokenList struct {
-	list     []members.Token
-	lastUsed map[string]time.Time
-	inDoubt  bool
+	list         []members.Token
+	lastUsed     map[string]time.Time
+	mayBePartial bool
 }
 
-func (r *Reader) prevTokens() tokenList {
-	return tokenList{slices.Clone(r.prev.Tokens), r.prev.TokenUse, r.prev.Account.TokensInDoubt}
+func (f *Fetcher) prevTokens() tokenList {
+	return tokenList{slices.Clone(f.prev.Tokens), f.prev.TokenUse, f.prev.Account.TokensInDoubt}
 }
 
-func (r *Reader) tokens(ctx context.Context) (tokenList, error) {
-	listed, err := confirmedList(ctx, r.client.APITokens(r.accountID), func(byID map[string]cf.APIToken) bool {
-		return slices.ContainsFunc(r.prev.Tokens, func(known members.Token) bool {
+func (f *Fetcher) tokens(ctx context.Context) (tokenList, error) {
+	listed, err := confirmedList(ctx, f.client.APITokens(f.accountID), func(byID map[string]cf.APIToken) bool {
+		return slices.ContainsFunc(f.prev.Tokens, func(known members.Token) bool {
 			now, found := byID[known.ID]
 			return !found || len(now.Policies) == 0 && len(known.Grants) > 0 || now.Status == "" && known.Status != ""
 		})
@@ -32,20 +32,21 @@ func (r *Reader) tokens(ctx context.Context) (tokenList, error) {
 	if err != nil {
 		return tokenList{}, err
 	}
-	tokens := tokenList{lastUsed: map[string]time.Time{}, inDoubt: r.prev.Account.TokensInDoubt}
+	tokens := tokenList{lastUsed: map[string]time.Time{}, mayBePartial: f.prev.Account.TokensInDoubt}
 	for _, t := range listed {
 		tokens.list = append(tokens.list, toToken(t))
 		// A token that was used once stays used, so a reply without the time keeps the earlier one.
-		if used := cmp.Or(t.LastUsedOn.UTC(), r.prev.TokenUse[t.ID]); !used.IsZero() {
+		if used := cmp.Or(t.LastUsedOn.UTC(), f.prev.TokenUse[t.ID]); !used.IsZero() {
 			tokens.lastUsed[t.ID] = used
 		}
 	}
-	// Someone with a lesser role sees only their own tokens, so the list is doubted if it lacks ours. A user's
-	// credential is in no list, and then an empty one proves nothing. See also [members.Snapshot.TokensLimitedTo].
-	if own, known := r.api.ownTokenID(ctx, r.client, r.accountID); known {
+	// A credential made by someone with a lesser role sees only that person's tokens, so the list may be partial if it
+	// lacks our own token. A user's credential is never in the list, and for it an empty list proves nothing. See also
+	// [members.Snapshot.TokensLimitedTo].
+	if own, known := f.api.ownTokenID(ctx, f.client, f.accountID); known {
 		lacksOwn := own != "" && !slices.ContainsFunc(listed, func(t cf.APIToken) bool { return t.ID == own })
-		tokens.inDoubt = lacksOwn || len(listed) == 0
-		if lacksOwn && r.prev.Token(own) != nil {
+		tokens.mayBePartial = lacksOwn || len(listed) == 0
+		if lacksOwn && f.prev.Token(own) != nil {
 			return tokenList{}, incompleteReply("it leaves out this dashboard's own token")
 		}
 	}

@@ -79,13 +79,13 @@ func (r *Run[T]) Do(ctx context.Context, work func(context.Context) error) error
 	defer cancel()
 	extending.Go(func() {
 		defer cancel()
-		r.keepExtending(ctx)
+		r.extendUntilLost(ctx)
 	})
 	return work(ctx)
 }
 
-// keepExtending returns when ctx ends or another run has taken the lease.
-func (r *Run[T]) keepExtending(ctx context.Context) {
+// extendUntilLost extends the lease until ctx ends or another run has taken it.
+func (r *Run[T]) extendUntilLost(ctx context.Context) {
 	for Sleep(ctx, ExtendInterval) == nil {
 		held, err := r.updateIfHeld(ctx, func(state *T) {
 			r.leaseOf(state).LeaseUntil = Now().Add(LeaseTime)

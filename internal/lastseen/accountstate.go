@@ -93,7 +93,8 @@ func (a *accountState) add(rows []store.MemberSighting) {
 	a.checked = checked
 }
 
-// addJoins adds to the known joins, and drops those too old to keep anyone out of the not-seen finding.
+// addJoins adds to the known joins. A recent join excuses a member from the not-seen finding, so older ones are
+// dropped.
 func (a *accountState) addJoins(joins map[string]time.Time, now time.Time) {
 	for id, at := range a.joined {
 		joins[id] = cmp.Or(joins[id], at)
@@ -172,7 +173,7 @@ func (a *accountState) due(s *members.Snapshot, now time.Time, limit int) []*mem
 		member  *members.Member
 		lastTry time.Time
 	}
-	// Only the first few are kept in order, since sorting a large account for each batch is costly.
+	// Only the first limit candidates are held, in order, because sorting a large account for each batch is costly.
 	var first []candidate
 	byLastTry := func(c candidate, t time.Time) int { return cmp.Or(c.lastTry.Compare(t), -1) }
 	for i := range s.Members {

@@ -73,11 +73,11 @@ func (b *auditBatch) stopped() bool {
 	return b.err != nil
 }
 
-// record takes in the log's answer about one member.
+// record notes the log's answer about one member.
 func (b *auditBatch) record(id string, sighting members.Sighting, err error) {
 	b.mu.Lock()
 	defer b.mu.Unlock()
-	if err != nil && !errors.Is(err, fetch.ErrUnsettled) {
+	if err != nil && !errors.Is(err, fetch.ErrInconclusive) {
 		b.account.failedAt[id] = b.began
 		if !isPermanent(b.err) {
 			b.err = err
@@ -95,7 +95,8 @@ func (b *auditBatch) record(id string, sighting members.Sighting, err error) {
 		// The entry that we know of has aged out of the log, and there is no later one.
 		answer.CheckedAt = sighting.CheckedAt
 	default:
-		// A reply that lacks the entry that we know of may lack later ones too, so it does not count as a check.
+		// The reply lacks an entry that we have already seen, so it may lack later ones too. It does not count as a
+		// check.
 	}
 	b.answers = append(b.answers, answer)
 }

@@ -22,7 +22,7 @@ type world struct {
 	api      *cftest.Server
 	db       *store.Store
 	usage    *cf.InMemory[cf.Usage]
-	accounts []Account
+	accounts []ReadableAccount
 	counted  int
 }
 
@@ -36,7 +36,7 @@ func newWorld(t *testing.T, location string, accounts ...*cftest.Account) *world
 	t.Cleanup(func() { w.check(w.db.Close()) })
 	client := cf.New(cf.Options{BaseURL: api.URL, Dial: dial, Credential: cf.Token(cftest.Token), Usage: w.usage})
 	for _, a := range accounts {
-		w.accounts = append(w.accounts, Account{client, w.record(a, nil)})
+		w.accounts = append(w.accounts, ReadableAccount{client, w.record(a, nil)})
 	}
 	return w
 }
@@ -96,7 +96,7 @@ func (w *world) change(edit func(*cftest.Account)) {
 }
 
 func (w *world) tracker() *Tracker {
-	accounts := func() []Account { return w.accounts }
+	accounts := func() []ReadableAccount { return w.accounts }
 	t, err := New(w.Context(), Options{Store: w.db, Accounts: accounts, Log: slog.New(slog.DiscardHandler)})
 	w.check(err)
 	return t

@@ -23,8 +23,8 @@ const (
 	followInterval = 2 * time.Second
 )
 
-// Account is one that has a snapshot and a working credential.
-type Account struct {
+// ReadableAccount is an account that has a snapshot and a working credential.
+type ReadableAccount struct {
 	Client   *cf.Client
 	Snapshot *members.Snapshot
 }
@@ -33,14 +33,14 @@ type Account struct {
 type Options struct {
 	Store *store.Store
 	// Accounts is called often, and only from [Tracker.Run].
-	Accounts func() []Account
+	Accounts func() []ReadableAccount
 	Log      *slog.Logger
 }
 
 // Tracker asks the audit log about each accepted member once a day.
 type Tracker struct {
 	store    *store.Store
-	accounts func() []Account
+	accounts func() []ReadableAccount
 	log      *slog.Logger
 	loop     *job.Loop
 	// lease lets one replica at a time ask, so that no member is asked about twice.
@@ -48,9 +48,9 @@ type Tracker struct {
 	// states is keyed by account id. Only Run uses it.
 	states map[string]*accountState
 
-	mu        sync.RWMutex
-	published map[string]*members.Sightings
-	nothing   *members.Sightings
+	mu          sync.RWMutex
+	published   map[string]*members.Sightings
+	noSightings *members.Sightings
 }
 
 // New returns a tracker that knows what is stored.
@@ -58,7 +58,7 @@ func New(ctx context.Context, o Options) (*Tracker, error) {
 	t := &Tracker{
 		store: o.Store, accounts: o.Accounts, log: o.Log, loop: job.NewLoop("last seen", pollInterval, o.Log),
 		lease: store.NewSharedValue[job.Lease](o.Store, "last seen"), states: map[string]*accountState{},
-		published: map[string]*members.Sightings{}, nothing: &members.Sightings{},
+		published: map[string]*members.Sightings{}, noSightings: &members.Sightings{},
 	}
 	if err := t.catchUp(ctx, nil); err != nil {
 		return nil, fmt.Errorf("load when members were last seen: %w", err)
@@ -74,7 +74,7 @@ func (t *Tracker) Sightings(accountID string) *members.Sightings {
 	if sightings, found := t.published[accountID]; found {
 		return sightings
 	}
-	return t.nothing
+	return t.noSightings
 }
 
 // Wake tells the tracker that a snapshot has arrived. It never waits.
@@ -144,7 +144,7 @@ func (t *Tracker) nextBatch(ctx context.Context) (*auditBatch, time.Duration, er
 
 // dueAccounts returns the accounts that have members to ask about, the most urgent first,
 // and how long it is until the next back-off ends.
-func (t *Tracker) dueAccounts(accounts []Account, now time.Time) (due []Account, wait time.Duration) {
+func (t *Tracker) dueAccounts(accounts []ReadableAccount, now time.Time) (due []ReadableAccount, wait time.Duration) {
 	wait = pollInterval
 	for _, a := range accounts {
 		state := t.stateOf(a)
@@ -156,11 +156,11 @@ func (t *Tracker) dueAccounts(accounts []Account, now time.Time) (due []Account,
 			due = append(due, a)
 		}
 	}
-	slices.SortStableFunc(due, func(a, b Account) int { return t.stateOf(a).compareUrgency(t.stateOf(b)) })
+	slices.SortStableFunc(due, func(a, b ReadableAccount) int { return t.stateOf(a).compareUrgency(t.stateOf(b)) })
 	return due, wait
 }
 
-func (t *Tracker) stateOf(a Account) *accountState { return t.states[a.Snapshot.Account.ID] }
+func (t *Tracker) stateOf(a ReadableAccount) *accountState { return t.states[a.Snapshot.Account.ID] }
 
 // runBatch runs a batch, stores its answers, and returns how long to wait before the next. Its error is the database's.
 func (t *Tracker) runBatch(ctx context.Context, b *auditBatch) (wait time.Duration, err error) {
@@ -182,8 +182,9 @@ func (t *Tracker) runBatch(ctx context.Context, b *auditBatch) (wait time.Durati
 	return wait, err
 }
 
-// catchUp takes in new snapshots and what any replica has stored. If there is neither, it makes one query.
-func (t *Tracker) catchUp(ctx context.Context, accounts []Account) error {
+// catchUp updates the states from new snapshots, and from what any replica has stored. If there is neither, it makes
+// one query.
+func (t *Tracker) catchUp(ctx context.Context, accounts []ReadableAccount) error {
 	states, err := t.store.AuditStates(ctx)
 	if err != nil {
 		return err
@@ -203,7 +204,7 @@ func (t *Tracker) catchUp(ctx context.Context, accounts []Account) error {
 	return nil
 }
 
-// catchUpOn does that for one account, whose snapshot may be nil.
+// catchUpOn is [Tracker.catchUp] for one account, whose snapshot may be nil.
 func (t *Tracker) catchUpOn(ctx context.Context, id string, audit store.AuditState, s *members.Snapshot) error {
 	state := t.states[id]
 	if state == nil {

@@ -31,7 +31,7 @@ func (s *Server) startDirectory(
 	var accounts *syncer.Syncer
 	tracker, err := lastseen.New(ctx, lastseen.Options{
 		Store: db, Log: s.log,
-		Accounts: func() []lastseen.Account { return readableAccounts(accounts.Watchlist()) },
+		Accounts: func() []lastseen.ReadableAccount { return readableAccounts(accounts.Watchlist()) },
 	})
 	if err != nil {
 		return nil, err
@@ -55,11 +55,11 @@ func (s *Server) startDirectory(
 }
 
 // readableAccounts returns the accounts that have a snapshot and a credential that works.
-func readableAccounts(watchlist *syncer.Watchlist) []lastseen.Account {
-	var accounts []lastseen.Account
+func readableAccounts(watchlist *syncer.Watchlist) []lastseen.ReadableAccount {
+	var accounts []lastseen.ReadableAccount
 	for _, a := range watchlist.Accounts {
 		if s := a.Current(); s.Snapshot != nil && s.Failure().Cause == "" {
-			accounts = append(accounts, lastseen.Account{Client: a.API().Client, Snapshot: s.Snapshot})
+			accounts = append(accounts, lastseen.ReadableAccount{Client: a.API().Client, Snapshot: s.Snapshot})
 		}
 	}
 	return accounts

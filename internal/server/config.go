@@ -76,16 +76,16 @@ func OpenStore(ctx context.Context, database string, log *slog.Logger) (*store.S
 
 // NewClients returns a Cloudflare client for each credential, which keeps to the budget of everyone who uses db.
 func (c Config) NewClients(db *store.Store, observe func(outcome string)) []*cf.Client {
-	var lastSecond cf.Stored[cf.AddressUsage] = &cf.InMemory[cf.AddressUsage]{}
+	var lastSecond cf.Stored[cf.IPUsage] = &cf.InMemory[cf.IPUsage]{}
 	if db.Replicated() {
 		// Replicas often reach Cloudflare through one gateway, and so from one address.
-		lastSecond = store.NewSharedValue[cf.AddressUsage](db, "address budget")
+		lastSecond = store.NewSharedValue[cf.IPUsage](db, "address budget")
 	}
-	address := cf.NewAddress(lastSecond)
+	address := cf.NewIPBudget(lastSecond)
 	clients := make([]*cf.Client, len(c.Credentials))
 	for i, credential := range c.Credentials {
 		clients[i] = cf.New(cf.Options{
-			BaseURL: c.BaseURL, Credential: credential, Observe: observe, Address: address,
+			BaseURL: c.BaseURL, Credential: credential, Observe: observe, IPBudget: address,
 			Usage: store.NewSharedValue[cf.Usage](db, "budget "+credential.Fingerprint()),
 		})
 	}

@@ -19,8 +19,8 @@ import (
 // refreshTimeout is how long a Refresh waits for its sync before the page comes back.
 const refreshTimeout = 3 * time.Second
 
-// Account is one account that is kept fresh with one credential.
-type Account struct {
+// AccountSyncer syncs one account with one credential, and holds its latest state.
+type AccountSyncer struct {
 	ID         string
 	credential *credential
 	log        *slog.Logger
@@ -28,9 +28,9 @@ type Account struct {
 	key      string
 	schedule store.SharedValue[Schedule]
 
-	// earlyRequested is a request for a sync that has not been stored yet.
+	// earlyRequested is set when an early sync has been asked for, until that has been stored.
 	earlyRequested atomic.Bool
-	// disagreed is a disagreement with the snapshot that has not been stored yet.
+	// disagreed is set when a live reply has differed from the snapshot, until that has been stored.
 	disagreed atomic.Bool
 	// syncingHere keeps this replica from taking over its own sync when a busy database lets the lease lapse.
 	syncingHere atomic.Bool
@@ -72,10 +72,10 @@ func (s *State) Due() time.Time { return s.Schedule.due(s.interval, s.usage, s.r
 func (s *State) Awaited() bool { return s.Missing == "" && s.Schedule.Awaited() }
 
 // API returns Cloudflare as the account's credential sees it.
-func (a *Account) API() *fetch.API { return a.credential.api }
+func (a *AccountSyncer) API() *fetch.API { return a.credential.api }
 
 // Current returns the account's state.
-func (a *Account) Current() State {
+func (a *AccountSyncer) Current() State {
 	a.mu.Lock()
 	defer a.mu.Unlock()
 	s := a.state
@@ -83,8 +83,8 @@ func (a *Account) Current() State {
 	return s
 }
 
-// Await returns the state once it is ready, or as it is at the deadline.
-func (a *Account) Await(ctx context.Context, deadline time.Time, ready func(*State) bool) State {
+// Await waits until ready returns true or the deadline passes, and returns the state at that moment.
+func (a *AccountSyncer) Await(ctx context.Context, deadline time.Time, ready func(*State) bool) State {
 	for {
 		s := a.Current()
 		if ready(&s) || !time.Now().Before(deadline) || ctx.Err() != nil {
@@ -99,7 +99,7 @@ func (a *Account) Await(ctx context.Context, deadline time.Time, ready func(*Sta
 }
 
 // Refresh drops the cached replies on every replica and syncs the account, waiting a little for that.
-func (a *Account) Refresh(ctx context.Context) error {
+func (a *AccountSyncer) Refresh(ctx context.Context) error {
 	if err := a.editSchedule(ctx, func(s *Schedule) { s.request(job.Now(), byRefresh) }); err != nil {
 		return err
 	}
@@ -117,15 +117,15 @@ func (a *Account) Refresh(ctx context.Context) error {
 }
 
 // SyncEarly asks for a sync without making a viewer wait for the database.
-func (a *Account) SyncEarly() {
+func (a *AccountSyncer) SyncEarly() {
 	if a.Current().Schedule.NextReason == bySchedule && !a.earlyRequested.Swap(true) {
 		a.credential.wakeUp()
 	}
 }
 
-// ReportDisagreement is [Account.SyncEarly] for a live reply that differs from the snapshot.
+// ReportDisagreement is [AccountSyncer.SyncEarly] for a live reply that differs from the snapshot.
 // It also tells every replica that the snapshot is behind.
-func (a *Account) ReportDisagreement() {
+func (a *AccountSyncer) ReportDisagreement() {
 	if s := a.Current(); s.Behind() {
 		a.SyncEarly()
 		return
@@ -139,7 +139,8 @@ func (s *State) Behind() bool {
 	return s.Snapshot != nil && s.Schedule.DisagreedAt.After(s.Snapshot.BeganAt)
 }
 
-func (a *Account) publish(change func(*State)) {
+// publish changes the state, and wakes everyone who is in Await.
+func (a *AccountSyncer) publish(change func(*State)) {
 	a.mu.Lock()
 	defer a.mu.Unlock()
 	change(&a.state)
@@ -147,8 +148,8 @@ func (a *Account) publish(change func(*State)) {
 	a.state.changed = make(chan struct{})
 }
 
-// catchUp loads the stored snapshot, taken at latest, unless this replica has it.
-func (a *Account) catchUp(ctx context.Context, latest time.Time) error {
+// catchUp loads the stored snapshot, whose time is latest, unless this replica already has it.
+func (a *AccountSyncer) catchUp(ctx context.Context, latest time.Time) error {
 	if s := a.Current(); latest.Equal(s.SnapshotTime()) {
 		return nil
 	}
@@ -161,7 +162,8 @@ func (a *Account) catchUp(ctx context.Context, latest time.Time) error {
 	return nil
 }
 
-func (a *Account) adopt(snapshot *members.Snapshot) {
+// adopt makes a stored snapshot the one that this replica answers from.
+func (a *AccountSyncer) adopt(snapshot *members.Snapshot) {
 	a.publish(func(s *State) {
 		// A retry of failed parts keeps ReadAt, and does not show that the members can be fetched.
 		if snapshot != nil && (s.Snapshot == nil || !snapshot.ReadAt.Equal(s.Snapshot.ReadAt)) {

@@ -186,7 +186,8 @@ func TestAllAccountsAnswerAsEachDoes(t *testing.T) {
 		if len(want) == 0 || !slices.Equal(got, want) || !all.Warns() || byID.Names() != all.Names() {
 			t.Errorf("%s: got %q with %q, want %q", export, got, all.Warnings, want)
 		}
-		if people = slices.Compact(people); len(people) != len(slices.Compact(slices.Sorted(slices.Values(people)))) {
+		people = slices.Compact(people)
+		if len(people) != len(slices.Compact(slices.Sorted(slices.Values(people)))) {
 			t.Errorf("%s: one person's memberships stand apart: %q", export, people)
 		}
 	}
@@ -239,7 +240,8 @@ func TestATokenThatListsNoAccountCanReadSeveral(t *testing.T) {
 	site.API.AddToken("secret-beta", accounts[1].ID, accounts[2].ID)
 	site.Config.Accounts = syncer.Selection{IDs: []string{accounts[0].ID, accounts[1].ID, accounts[2].ID}}
 	site.API.SetFault(cftest.Empty().On("/accounts"))
-	if site.Start(); site.Log.Has("None of the tokens") {
+	site.Start()
+	if site.Log.Has("None of the tokens") {
 		t.Fatal(site.Log)
 	}
 	awaitAll(t, site.Admin(), "all three are read", fresh(29))

@@ -16,7 +16,7 @@ import (
 )
 
 const (
-	// Several syncs run at once, so that a slow account holds up no other. A Refresh waits for none of them.
+	// Several syncs run at once, so that a slow account holds up no other. A Refresh may exceed this limit.
 	parallelSyncs = 4
 	// The loop takes a step at least this often, so that it notices when the clock has been set.
 	longestSleep = 10 * time.Second
@@ -32,7 +32,7 @@ type credential struct {
 	// onRefusal is called when an account is newly refused, which may mean that it has gone.
 	onRefusal func()
 
-	accounts atomic.Pointer[[]*Account]
+	accounts atomic.Pointer[[]*AccountSyncer]
 	// usage and refusal are updated at each step, so that pages can read them without I/O.
 	usage   atomic.Pointer[cf.Usage]
 	refusal atomic.Pointer[credentialRefusal]
@@ -52,15 +52,15 @@ func newCredential(o Options, position int, sh *shared, onRefusal func()) *crede
 		c.log = o.Log.With("credential", label)
 	}
 	c.loop = job.NewLoop("sync", longestSleep, c.log)
-	c.accounts.Store(new([]*Account))
+	c.accounts.Store(new([]*AccountSyncer))
 	c.usage.Store(&cf.Usage{})
 	c.refusal.Store(&credentialRefusal{})
 	return c
 }
 
-func (c *credential) newAccount(id string) *Account {
+func (c *credential) newAccount(id string) *AccountSyncer {
 	key := c.api.Client.Fingerprint() + " " + id
-	return &Account{
+	return &AccountSyncer{
 		ID: id, credential: c, log: c.log.With("account", id),
 		key: key, schedule: store.NewSharedValue[Schedule](c.shared.store, schedulePrefix+key),
 		state: State{interval: c.interval, changed: make(chan struct{})},
@@ -106,7 +106,8 @@ func (c *credential) step(ctx context.Context) (time.Duration, error) {
 		defer c.wakeUp()
 		defer c.running.Add(-1)
 		defer next.syncingHere.Store(false)
-		if err := next.sync(ctx, lease); err != nil && ctx.Err() == nil {
+		err := next.sync(ctx, lease)
+		if err != nil && ctx.Err() == nil {
 			next.log.ErrorContext(ctx, "a sync could not use the database", "error", err)
 		}
 	})
@@ -158,7 +159,7 @@ func (c *credential) updateRefusal(now time.Time) {
 
 // mostOverdue returns the account to sync now: one that somebody has asked to refresh,
 // or else the one that has waited longest. If none is due, it returns how long to wait.
-func (c *credential) mostOverdue(now time.Time) (next *Account, wait time.Duration) {
+func (c *credential) mostOverdue(now time.Time) (next *AccountSyncer, wait time.Duration) {
 	wait = longestSleep
 	running := c.running.Load()
 	full := running >= parallelSyncs || running > 0 && c.refusal.Load().failure.Cause != ""

@@ -24,8 +24,8 @@ type Failure struct {
 	Since time.Time `json:"since,omitzero"`
 }
 
-// Explain puts any failure into words for a page, and says how long calls are held back where that is known.
-// Only Cloudflare's failures are safe to show as they are.
+// Explain turns an error into a failure that a page can show, and returns how long calls are held back, if that is
+// known. The text of any error but Cloudflare's is replaced, since it may not be safe to show.
 func Explain(err error) (Failure, time.Duration) {
 	if large, ok := errors.AsType[*fetch.TooLarge](err); ok {
 		return Failure{Cause: large.Error(), TooLarge: true}, 0
@@ -48,7 +48,7 @@ func (f Failure) delays() job.Delays {
 	}
 }
 
-// retryDelay returns how long to wait after a failure that follows some others in a row.
+// retryDelay returns how long to wait after an error. earlier counts the failures in a row before it.
 func retryDelay(err error, earlier int) time.Duration {
 	failure, asked := Explain(err)
 	return max(failure.delays().After(earlier+1), asked)

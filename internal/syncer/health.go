@@ -15,8 +15,8 @@ import (
 const (
 	// After a live call has failed, none is made for callHold, and no prefetch for prefetchHold.
 	callHold, prefetchHold = 2 * time.Second, 30 * time.Second
-	// When this many accounts are newly refused with no success in between, it is the credential that is refused.
-	refusalsOfACredential = 3
+	// Once this many accounts are refused with no success in between, the credential itself counts as refused.
+	credentialRefusedAfter = 3
 )
 
 // Failure returns why the account cannot be read from Cloudflare just now. Its Cause is "" if it can.
@@ -64,9 +64,9 @@ type liveHealth struct {
 
 func (h *liveHealth) recover() { h.failure, h.callsHeldUntil = Failure{}, time.Time{} }
 
-// RecordCall takes in how a live call for a viewer went. After a failure it asks for a sync,
-// which finds out for all replicas whether the fault lasts, and when it ends.
-func (a *Account) RecordCall(err error) {
+// RecordCall records the outcome of a live call for a viewer. After a failure it asks for a sync, which finds out for
+// all replicas whether the fault lasts, and when it ends.
+func (a *AccountSyncer) RecordCall(err error) {
 	before, kind := a.Current(), cf.KindOf(err)
 	switch {
 	case err == nil:
@@ -99,8 +99,9 @@ func (a *Account) RecordCall(err error) {
 	}
 }
 
-// RecordPrefetch takes in how a prefetch went. It is not retried, so its failure holds back only other prefetches.
-func (a *Account) RecordPrefetch(err error) {
+// RecordPrefetch records the outcome of a prefetch. A prefetch is not retried, so its failure holds back only other
+// prefetches.
+func (a *AccountSyncer) RecordPrefetch(err error) {
 	switch kind := cf.KindOf(err); {
 	case kind == cf.Refused:
 		a.RecordCall(err)
@@ -138,12 +139,12 @@ func findRefusal(schedules []Schedule, now time.Time) credentialRefusal {
 			accounts, refusals = accounts+1, refusals+s.Failures
 		}
 	}
-	if accounts < refusalsOfACredential {
+	if accounts < credentialRefusedAfter {
 		return credentialRefusal{}
 	}
 	return credentialRefusal{
 		failure:   latest.Failure,
-		retryAt:   latest.FinishedAt.Add(latest.Failure.delays().After(refusals - refusalsOfACredential + 1)),
+		retryAt:   latest.FinishedAt.Add(latest.Failure.delays().After(refusals - credentialRefusedAfter + 1)),
 		refreshAt: latest.FinishedAt.Add(refusedRefreshGap),
 	}
 }

@@ -12,7 +12,8 @@ import (
 	"cfmembers/internal/words"
 )
 
-// Selection is the accounts that the settings ask for: those named, or all, or with neither each credential's only one.
+// Selection says which accounts the settings ask for: those in IDs, or all. With neither, it is the only account of
+// each credential.
 type Selection struct {
 	IDs []string
 	All bool
@@ -61,7 +62,7 @@ func TokenLabel(position, n int) string {
 
 // reconcile decides which accounts to watch, from the settings, what each credential can read, and the accounts that
 // the database has as watched and as retired. It does no I/O.
-func reconcile(s Selection, credentials []access, watched []accountRecord, retired []Retirement) Plan {
+func reconcile(s Selection, credentials []visibility, watched []accountRecord, retired []Retirement) Plan {
 	var plan Plan
 	for position, c := range credentials {
 		if problem := c.problem(s, position, len(credentials)); problem.Err != nil {
@@ -86,7 +87,7 @@ func reconcile(s Selection, credentials []access, watched []accountRecord, retir
 }
 
 // selectedIDs returns the accounts that the settings ask for, retired or not.
-func selectedIDs(s Selection, credentials []access, watched []accountRecord, anyFailing bool) []string {
+func selectedIDs(s Selection, credentials []visibility, watched []accountRecord, anyFailing bool) []string {
 	if s.IDs != nil {
 		return s.IDs
 	}
@@ -104,9 +105,10 @@ func selectedIDs(s Selection, credentials []access, watched []accountRecord, any
 		}
 	}
 	for _, a := range watched {
-		// A watched account is dropped only if its credential was plainly taken out of the settings. A failing
-		// credential may be the one that is meant to read it, and one that has disappeared waits to be retired.
-		known := slices.ContainsFunc(credentials, func(c access) bool { return find(c.accounts, a.ID) != nil })
+		// A watched account is dropped only if its credential was clearly taken out of the settings. It stays while any
+		// credential is failing, since that may be the one for it. An account that has disappeared stays until it is
+		// retired.
+		known := slices.ContainsFunc(credentials, func(c visibility) bool { return find(c.accounts, a.ID) != nil })
 		if anyFailing || known || !a.GoneAt.IsZero() {
 			add(a)
 		}
@@ -125,7 +127,7 @@ const (
 	readable
 )
 
-func (c access) fitnessFor(id string) fitness {
+func (c visibility) fitnessFor(id string) fitness {
 	switch a := find(c.accounts, id); {
 	case a == nil:
 		return unknownToIt
@@ -141,7 +143,7 @@ func (c access) fitnessFor(id string) fitness {
 }
 
 // assign gives an account to the first of the credentials that are fittest to read it.
-func assign(id string, s Selection, credentials []access, watched []accountRecord) Assignment {
+func assign(id string, s Selection, credentials []visibility, watched []accountRecord) Assignment {
 	assignment, best := Assignment{ID: id}, unknownToIt
 	if nothingToDiscover(s, len(credentials)) {
 		return assignment
@@ -163,7 +165,7 @@ func assign(id string, s Selection, credentials []access, watched []accountRecor
 			"and an admin can retire it at /accounts."
 	case best == unknownToIt:
 		assignment.Missing = "None of the tokens is known to see this account."
-		if slices.ContainsFunc(credentials, func(c access) bool { return c.err != nil }) {
+		if slices.ContainsFunc(credentials, func(c visibility) bool { return c.err != nil }) {
 			assignment.Missing += " One of them is failing: this server's log says which."
 		}
 	}
@@ -174,10 +176,10 @@ func assign(id string, s Selection, credentials []access, watched []accountRecor
 func nothingToDiscover(s Selection, credentials int) bool { return credentials == 1 && s.IDs != nil }
 
 // ambiguous reports whether the settings ask for the credential's only account, and it has several.
-func (c access) ambiguous(s Selection) bool { return s.IDs == nil && !s.All && len(c.listed()) > 1 }
+func (c visibility) ambiguous(s Selection) bool { return s.IDs == nil && !s.All && len(c.listed()) > 1 }
 
 // problem says why the credential at a position among n gives no accounts. Its Err is nil if it does.
-func (c access) problem(s Selection, position, n int) Problem {
+func (c visibility) problem(s Selection, position, n int) Problem {
 	who := cmp.Or(TokenLabel(position, n), "the credential")
 	p := Problem{
 		Credential: position, Transient: isTransient(c.err),

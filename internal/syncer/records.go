@@ -9,7 +9,7 @@ import (
 	"cfmembers/internal/store"
 )
 
-// savedAccounts is a list of accounts in the database, and what it was last known to hold.
+// savedAccounts is a list of accounts in the database, with a copy of what was last loaded or saved.
 type savedAccounts struct {
 	value    store.SharedValue[accountRecords]
 	accounts []accountRecord
@@ -29,7 +29,7 @@ func (s *savedAccounts) save(ctx context.Context, accounts []accountRecord) erro
 	if slices.Equal(accounts, s.accounts) {
 		return nil
 	}
-	// Never null, which loadWatched takes for a list that was never stored.
+	// The list is never stored as null, which loadWatched would mistake for a list that was never stored.
 	next := accountRecords{Accounts: append([]accountRecord{}, accounts...)}
 	if err := s.value.Update(ctx, func(records *accountRecords) { *records = next }); err != nil {
 		return err
@@ -50,44 +50,6 @@ func loadWatched(ctx context.Context, db *store.Store) (savedAccounts, error) {
 		watched.accounts = append(watched.accounts, accountRecord{ID: id})
 	}
 	return watched, err
-}
-
-// Retirement records that an admin has stopped the watching of an account.
-type Retirement struct {
-	AccountID string    `json:"account_id"`
-	At        time.Time `json:"at"`
-	By        string    `json:"by"`
-}
-
-type retirements struct {
-	Accounts []Retirement `json:"accounts"`
-}
-
-func storedRetirements(db *store.Store) store.SharedValue[retirements] {
-	return store.NewSharedValue[retirements](db, "retired accounts")
-}
-
-// Retirements returns the retired accounts, in the order in which they were retired.
-func Retirements(ctx context.Context, db *store.Store) ([]Retirement, error) {
-	all, err := storedRetirements(db).Load(ctx)
-	return all.Accounts, err
-}
-
-// Retire stops the watching of an account, and keeps its history readable. Running servers follow within a few
-// seconds. Retiring it again changes nothing.
-func Retire(ctx context.Context, db *store.Store, accountID, by string) error {
-	return storedRetirements(db).Update(ctx, func(all *retirements) {
-		if !slices.ContainsFunc(all.Accounts, func(r Retirement) bool { return r.AccountID == accountID }) {
-			all.Accounts = append(all.Accounts, Retirement{AccountID: accountID, At: stored(time.Now()), By: by})
-		}
-	})
-}
-
-// Unretire undoes [Retire]. The account is watched again if the settings ask for it.
-func Unretire(ctx context.Context, db *store.Store, accountID string) error {
-	return storedRetirements(db).Update(ctx, func(all *retirements) {
-		all.Accounts = slices.DeleteFunc(all.Accounts, func(r Retirement) bool { return r.AccountID == accountID })
-	})
 }
 
 // KnownAccount is an account that the database knows of.

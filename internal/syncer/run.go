@@ -16,17 +16,17 @@ import (
 
 // syncRun is one sync of an account, on this replica.
 type syncRun struct {
-	account *Account
+	account *AccountSyncer
 	began   time.Time
 	// before is the account's state when the sync began.
-	before State
-	reader *fetch.Reader
+	before  State
+	fetcher *fetch.Fetcher
 	// answered is how many calls had been answered at the last report of progress.
 	answered int
 }
 
 // sync takes a snapshot under a lease. Its error is the database's; Cloudflare's goes into the schedule.
-func (a *Account) sync(ctx context.Context, lease *job.Run[Schedule]) error {
+func (a *AccountSyncer) sync(ctx context.Context, lease *job.Run[Schedule]) error {
 	c := a.credential
 	// Another replica may have finished just before we began.
 	latest, err := c.shared.store.LatestSnapshots(ctx)
@@ -38,7 +38,7 @@ func (a *Account) sync(ctx context.Context, lease *job.Run[Schedule]) error {
 	}
 	r := &syncRun{account: a, began: job.Now(), before: a.Current()}
 	schedule := &r.before.Schedule
-	r.reader = c.api.NewReader(a.ID, r.before.Snapshot, schedule.priority(schedule.Reason), a.log)
+	r.fetcher = c.api.NewFetcher(a.ID, r.before.Snapshot, schedule.priority(schedule.Reason), a.log)
 
 	var next *members.Snapshot
 	var interrupted bool
@@ -57,7 +57,7 @@ func (a *Account) sync(ctx context.Context, lease *job.Run[Schedule]) error {
 	default:
 		c.succeeded.Store(true)
 		a.log.InfoContext(ctx, "snapshot renewed",
-			"members", len(next.Members), "calls", r.reader.Meter().Sent(), "took", time.Since(r.began))
+			"members", len(next.Members), "calls", r.fetcher.Meter().Sent(), "took", time.Since(r.began))
 	}
 	return r.finish(ctx, lease, next, failure)
 }
@@ -70,16 +70,16 @@ func (r *syncRun) takeSnapshot(ctx context.Context) (*members.Snapshot, error) {
 	}
 	// If Cloudflare may be failing, or the credential may be refused, find that out with one call and not dozens.
 	if r.before.Failure().Cause != "" || !c.succeeded.Load() && c.running.Load() > 1 {
-		if err := r.reader.Probe(ctx); err != nil {
+		if err := r.fetcher.Probe(ctx); err != nil {
 			return nil, err
 		}
 	}
-	next, err := r.reader.Read(ctx, extent)
+	next, err := r.fetcher.Fetch(ctx, extent)
 	if err != nil {
 		return nil, err
 	}
-	now := stored(job.Now())
-	next.BeganAt, next.ReadAt = stored(r.began), now
+	now := storedTime(job.Now())
+	next.BeganAt, next.ReadAt = storedTime(r.began), now
 	if extent == fetch.FailedParts {
 		if maps.Equal(next.Account.Gaps, prev.Account.Gaps) {
 			return prev, nil
@@ -112,12 +112,12 @@ func (r *syncRun) finish(ctx context.Context, lease *job.Run[Schedule], next *me
 
 // reportProgress lets pages on every replica say how far the sync has come, and what it is waiting for.
 func (r *syncRun) reportProgress(s *Schedule) {
-	answered, waiting := r.reader.Meter().Answered(), r.reader.Meter().WaitingForBudget()
+	answered, waiting := r.fetcher.Meter().Answered(), r.fetcher.Meter().WaitingForBudget()
 	// Cloudflare's time to answer starts when the wait for the budget ends.
 	if answered > r.answered || s.WaitingForBudget && !waiting {
 		s.ProgressAt = job.Now()
 	}
 	r.answered = answered
-	s.Progress, s.WaitingForBudget = r.reader.Progress(), waiting
-	s.AccountName = cmp.Or(r.reader.AccountName(), s.AccountName)
+	s.Progress, s.WaitingForBudget = r.fetcher.Progress(), waiting
+	s.AccountName = cmp.Or(r.fetcher.AccountName(), s.AccountName)
 }

@@ -19,21 +19,21 @@ func TakeSnapshot(ctx context.Context, client *cf.Client, db *store.Store, accou
 		return err
 	}
 	api := &fetch.API{Client: client}
-	reader := api.NewReader(accountID, prev, cf.FirstSync, slog.New(slog.DiscardHandler))
-	next, err := reader.Read(ctx, fetch.Everything)
+	fetcher := api.NewFetcher(accountID, prev, cf.FirstSync, slog.New(slog.DiscardHandler))
+	next, err := fetcher.Fetch(ctx, fetch.Everything)
 	if err != nil {
 		return err
 	}
-	next.BeganAt, next.ReadAt = stored(at), stored(at)
+	next.BeganAt, next.ReadAt = storedTime(at), storedTime(at)
 	return save(ctx, db, prev, next, at)
 }
 
-// stored returns a time as the database will give it back.
-func stored(t time.Time) time.Time { return t.UTC().Truncate(time.Millisecond) }
+// storedTime rounds a time as the database does.
+func storedTime(t time.Time) time.Time { return t.UTC().Truncate(time.Millisecond) }
 
 // save stores next as the snapshot that follows prev.
 func save(ctx context.Context, db *store.Store, prev, next *members.Snapshot, at time.Time) error {
-	next.TakenAt = stored(at)
+	next.TakenAt = storedTime(at)
 	// History must not run backwards, even if the clock was set back or another replica's is ahead.
 	if prev != nil && !next.TakenAt.After(prev.TakenAt) {
 		next.TakenAt = prev.TakenAt.Add(time.Millisecond)

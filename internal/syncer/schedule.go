@@ -12,7 +12,8 @@ import (
 const (
 	// A Refresh waits this long before its sync begins, so that one sync answers several that come together.
 	refreshDelay = 200 * time.Millisecond
-	// A Refresh shares a sync that began this recently. An older one may have passed what the user has just changed.
+	// A Refresh shares a sync that began this recently. An older one may already have fetched the page that the user
+	// has just changed.
 	refreshJoinTime = time.Second
 	// The least time between two syncs for disagreements, and between two Refreshes of a refused credential.
 	disagreementGap, refusedRefreshGap = 10 * time.Second, 10 * time.Second
@@ -91,8 +92,8 @@ func (s *Schedule) Stalled(now time.Time) bool {
 	return s.Held(now) && now.Sub(s.ProgressAt) > stallLimit
 }
 
-// MayHaveMissed reports whether the latest sync can have missed what a reply of that time shows.
-// A sync that is already looking into a disagreement gets to finish first.
+// MayHaveMissed reports whether a reply that came at fetchedAt may show a change that the latest sync missed. It is
+// false while a sync for an earlier disagreement is running, so that the sync can finish first.
 func (s *Schedule) MayHaveMissed(fetchedAt time.Time) bool {
 	return fetchedAt.After(s.BeganAt) && s.runningReason() != byDisagreement
 }

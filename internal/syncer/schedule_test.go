@@ -81,11 +81,11 @@ func TestARefreshSharesOnlyASyncThatCannotHaveMissedItsCause(t *testing.T) {
 }
 
 // playAccounts plays an hour of one credential's loop, in which each account's syncs cost its calls.
-func playAccounts(calls []int, each func(now time.Time, accounts []*Account)) (syncs []int) {
+func playAccounts(calls []int, each func(now time.Time, accounts []*AccountSyncer)) (syncs []int) {
 	c := &credential{interval: 5 * time.Minute}
-	accounts, usage := make([]*Account, len(calls)), &cf.Usage{}
+	accounts, usage := make([]*AccountSyncer, len(calls)), &cf.Usage{}
 	for i := range accounts {
-		accounts[i] = &Account{credential: c, state: State{interval: c.interval}}
+		accounts[i] = &AccountSyncer{credential: c, state: State{interval: c.interval}}
 	}
 	c.accounts.Store(&accounts)
 	c.usage.Store(usage)
@@ -106,7 +106,7 @@ func playAccounts(calls []int, each func(now time.Time, accounts []*Account)) (s
 
 func TestALargeAccountBesideSmallOnesIsRefreshedAtOnce(t *testing.T) {
 	ticks := 0
-	playAccounts(append(slices.Repeat([]int{9}, 9), 57), func(now time.Time, accounts []*Account) {
+	playAccounts(append(slices.Repeat([]int{9}, 9), 57), func(now time.Time, accounts []*AccountSyncer) {
 		large := &accounts[9].state.Schedule
 		if large.NextReason == byRefresh {
 			if now.Sub(large.RequestedAt) > time.Second {
@@ -120,7 +120,7 @@ func TestALargeAccountBesideSmallOnesIsRefreshedAtOnce(t *testing.T) {
 }
 
 func TestNoAccountStarvesAnother(t *testing.T) {
-	syncs := playAccounts(append(slices.Repeat([]int{10}, 50), 57), func(now time.Time, accounts []*Account) {
+	syncs := playAccounts(append(slices.Repeat([]int{10}, 50), 57), func(now time.Time, accounts []*AccountSyncer) {
 		accounts[50].state.Schedule.request(now, byDisagreement)
 	})
 	if least := slices.Min(syncs); least < 5 {

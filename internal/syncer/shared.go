@@ -12,8 +12,8 @@ import (
 // pollInterval is how often a replica looks at what the others have done.
 const pollInterval = 500 * time.Millisecond
 
-// A schedule is stored under this prefix, its credential's fingerprint and its account's id.
-// A new credential therefore starts without the old one's refusals.
+// A schedule is stored under this prefix, its credential's fingerprint and its account's id. A new credential therefore
+// starts without the old one's refusals. The prefix is a stored format.
 const schedulePrefix = "renewal "
 
 // shared is the part of the database through which replicas work together.
@@ -33,7 +33,7 @@ type editCount struct {
 }
 
 // editSchedule changes the stored schedule, publishes the result on this replica, and lets the others know.
-func (a *Account) editSchedule(ctx context.Context, change func(*Schedule)) error {
+func (a *AccountSyncer) editSchedule(ctx context.Context, change func(*Schedule)) error {
 	sh := a.credential.shared
 	sh.mu.Lock()
 	defer sh.mu.Unlock()
@@ -53,7 +53,7 @@ func (a *Account) editSchedule(ctx context.Context, change func(*Schedule)) erro
 }
 
 // open loads what is stored of accounts that this replica has not had before.
-func (sh *shared) open(ctx context.Context, accounts []*Account) error {
+func (sh *shared) open(ctx context.Context, accounts []*AccountSyncer) error {
 	if len(accounts) == 0 {
 		return nil
 	}
@@ -76,7 +76,7 @@ func (sh *shared) open(ctx context.Context, accounts []*Account) error {
 }
 
 // poll loads the accounts again if any replica has changed a schedule.
-func (sh *shared) poll(ctx context.Context, accounts []*Account) error {
+func (sh *shared) poll(ctx context.Context, accounts []*AccountSyncer) error {
 	edits, err := sh.edits.Load(ctx)
 	if err != nil || edits == sh.seenEdits {
 		return err
@@ -88,8 +88,8 @@ func (sh *shared) poll(ctx context.Context, accounts []*Account) error {
 	return nil
 }
 
-// load takes in what other replicas, or an earlier run, have stored of some accounts.
-func (sh *shared) load(ctx context.Context, accounts []*Account) error {
+// load loads the accounts' schedules and snapshots, which other replicas or an earlier run may have changed.
+func (sh *shared) load(ctx context.Context, accounts []*AccountSyncer) error {
 	sh.mu.Lock()
 	defer sh.mu.Unlock()
 	// Schedules are loaded first, so that one that says "finished" never comes without its snapshot.

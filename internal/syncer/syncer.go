@@ -1,4 +1,4 @@
-// Package syncer decides which account is read when, and by which replica, and saves the result.
+// Package syncer decides which account is synced when, and by which replica, and saves the result.
 package syncer
 
 import (

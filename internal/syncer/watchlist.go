@@ -15,7 +15,7 @@ import (
 )
 
 const (
-	// How long Cloudflare has to name the accounts: at the start, which waits for it, and later.
+	// How long Cloudflare has to list the accounts: while the server is starting, and in the background.
 	startTimeout, discoveryTimeout = 3 * time.Second, 30 * time.Second
 	// How soon a retirement by command or on another replica is noticed, and a failed write is tried again.
 	reconcileInterval = 5 * time.Second
@@ -24,7 +24,7 @@ const (
 // Watchlist is the accounts as they are known at one moment. It is replaced, and never changed.
 type Watchlist struct {
 	// Accounts are those that are watched. Retired ones only have their history.
-	Accounts, Retired []*Account
+	Accounts, Retired []*AccountSyncer
 	// Unknown says why there may be more accounts, in words that any user may see.
 	Unknown []string
 }
@@ -37,17 +37,17 @@ type reconciler struct {
 	watchlist   atomic.Pointer[Watchlist]
 	loop        *job.Loop
 
-	// Only start and step use these. refused holds the accounts whose sync was being refused at the last one.
+	// Only start and step use these. refused holds the accounts whose syncs were being refused at the last step.
 	discovery *discovery
-	refused   map[*Account]bool
+	refused   map[*AccountSyncer]bool
 	watched   savedAccounts
 
 	// mu guards the rest. It is not held during a call to Cloudflare, so retiring an account never waits for one.
-	mu     sync.Mutex
-	access []access
+	mu           sync.Mutex
+	visibilities []visibility
 	// records is the watched accounts as the last plan had them, whether or not they could be stored.
 	records []accountRecord
-	// problems are those of the last plan, which the log has been told of.
+	// problems are those of the last plan. They have been logged.
 	problems []Problem
 }
 
@@ -57,10 +57,12 @@ func (r *reconciler) start(ctx context.Context, s Selection, interval time.Durat
 	for _, c := range r.credentials {
 		apis = append(apis, c.api)
 	}
-	if r.discovery, err = newDiscovery(ctx, r.shared.store, apis, s, interval); err != nil {
+	r.discovery, err = newDiscovery(ctx, r.shared.store, apis, s, interval)
+	if err != nil {
 		return err
 	}
-	if r.watched, err = loadWatched(ctx, r.shared.store); err != nil {
+	r.watched, err = loadWatched(ctx, r.shared.store)
+	if err != nil {
 		return err
 	}
 	r.records = r.watched.accounts
@@ -79,8 +81,8 @@ func (r *reconciler) start(ctx context.Context, s Selection, interval time.Durat
 	return nil
 }
 
-// step notices accounts that come, go, are retired or move to another credential.
-// What it cannot store it uses all the same, and stores at a later step.
+// step notices accounts that come, go, are retired or move to another credential. If the result cannot be stored, it is
+// used anyway, and stored at a later step.
 func (r *reconciler) step(ctx context.Context) (time.Duration, error) {
 	_, err := r.discover(ctx, discoveryTimeout)
 	if err == nil {
@@ -107,12 +109,12 @@ func (r *reconciler) discover(ctx context.Context, timeout time.Duration) (Plan,
 	defer cancel()
 	d := r.discovery
 	d.listDue(asking)
-	plan, err := r.planWith(ctx, d.access())
+	plan, err := r.planWith(ctx, d.visibilities())
 	if err != nil {
 		return Plan{}, err
 	}
 	wasRefused := r.refused
-	r.refused = map[*Account]bool{}
+	r.refused = map[*AccountSyncer]bool{}
 	for _, assigned := range plan.Accounts {
 		a := r.existing(assigned)
 		refused := a != nil && assigned.Missing == "" && a.isRefused()
@@ -123,24 +125,24 @@ func (r *reconciler) discover(ctx context.Context, timeout time.Duration) (Plan,
 			d.noteRefusal(assigned)
 		}
 		if refused || assigned.Missing != "" {
-			d.findReader(asking, assigned)
+			d.findCredential(asking, assigned)
 		}
 	}
-	return r.planWith(ctx, d.access())
+	return r.planWith(ctx, d.visibilities())
 }
 
 // planWith records what the credentials can read, and returns the plan for it.
-func (r *reconciler) planWith(ctx context.Context, credentials []access) (Plan, error) {
+func (r *reconciler) planWith(ctx context.Context, credentials []visibility) (Plan, error) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	r.access = credentials
+	r.visibilities = credentials
 	return r.plan(ctx)
 }
 
 // plan needs r.mu to be held.
 func (r *reconciler) plan(ctx context.Context) (Plan, error) {
 	retired, err := Retirements(ctx, r.shared.store)
-	return reconcile(r.discovery.selection, r.access, r.records, retired), err
+	return reconcile(r.discovery.selection, r.visibilities, r.records, retired), err
 }
 
 // update makes the watchlist follow the plan. An account that moves to another credential is opened anew.
@@ -152,10 +154,12 @@ func (r *reconciler) update(ctx context.Context) error {
 		return err
 	}
 	prev, next := r.watchlist.Load(), &Watchlist{}
-	if next.Accounts, err = r.accountsFor(ctx, plan.Accounts); err != nil {
+	next.Accounts, err = r.accountsFor(ctx, plan.Accounts)
+	if err != nil {
 		return err
 	}
-	if next.Retired, err = r.accountsFor(ctx, plan.Retired); err != nil {
+	next.Retired, err = r.accountsFor(ctx, plan.Retired)
+	if err != nil {
 		return err
 	}
 	for _, p := range plan.Problems {
@@ -170,7 +174,7 @@ func (r *reconciler) update(ctx context.Context) error {
 	}
 	r.watchlist.Store(next)
 	for _, c := range r.credentials {
-		own := slices.DeleteFunc(slices.Clone(next.Accounts), func(a *Account) bool { return a.credential != c })
+		own := slices.DeleteFunc(slices.Clone(next.Accounts), func(a *AccountSyncer) bool { return a.credential != c })
 		c.accounts.Store(&own)
 		c.wakeUp()
 	}
@@ -178,8 +182,8 @@ func (r *reconciler) update(ctx context.Context) error {
 }
 
 // accountsFor returns an account for each assignment, and opens those that are new.
-func (r *reconciler) accountsFor(ctx context.Context, assignments []Assignment) ([]*Account, error) {
-	var accounts, added []*Account
+func (r *reconciler) accountsFor(ctx context.Context, assignments []Assignment) ([]*AccountSyncer, error) {
+	var accounts, added []*AccountSyncer
 	for _, assigned := range assignments {
 		a := r.existing(assigned)
 		if a == nil {
@@ -201,9 +205,9 @@ func (r *reconciler) accountsFor(ctx context.Context, assignments []Assignment) 
 }
 
 // existing returns the account on the watchlist that has the assignment's id and credential, or nil.
-func (r *reconciler) existing(assigned Assignment) *Account {
+func (r *reconciler) existing(assigned Assignment) *AccountSyncer {
 	w := r.watchlist.Load()
-	for _, accounts := range [][]*Account{w.Accounts, w.Retired} {
+	for _, accounts := range [][]*AccountSyncer{w.Accounts, w.Retired} {
 		for _, a := range accounts {
 			if a.ID == assigned.ID && a.credential == r.credentials[assigned.Credential] {
 				return a
@@ -237,8 +241,8 @@ func (r *reconciler) remember(ctx context.Context, plan Plan) {
 	r.records, r.problems = records, plan.Problems
 }
 
-// blameDatabase replaces the reasons why there may be more accounts. While the database keeps the watchlist from
-// following the plan, they may name a fault at Cloudflare that has ended.
+// blameDatabase makes a database error the watchlist's reason why there may be more accounts. The earlier reasons
+// cannot be updated while the database fails, and may name a fault at Cloudflare that has ended.
 func (r *reconciler) blameDatabase(err error) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
@@ -249,7 +253,7 @@ func (r *reconciler) blameDatabase(err error) {
 }
 
 // isRefused reports whether Cloudflare refused the account's last sync.
-func (a *Account) isRefused() bool {
+func (a *AccountSyncer) isRefused() bool {
 	s := a.Current()
 	kind := s.syncFailure().Kind
 	return kind == cf.Refused || kind == cf.NotFound

@@ -17,12 +17,12 @@ func atOneAddress(t *testing.T, n int) (api *cftest.Server, clients []*Client, a
 	account := cftest.Generate(1)
 	api, dial := cftest.StartInMemory(account)
 	t.Cleanup(api.Close)
-	address := NewAddress(&InMemory[AddressUsage]{})
+	address := NewIPBudget(&InMemory[IPUsage]{})
 	for i := range n {
 		token := fmt.Sprint("token-", i)
 		api.AddToken(token, account.ID)
 		clients = append(clients, New(Options{
-			BaseURL: api.URL, Dial: dial, Credential: Token(token), Usage: &InMemory[Usage]{}, Address: address,
+			BaseURL: api.URL, Dial: dial, Credential: Token(token), Usage: &InMemory[Usage]{}, IPBudget: address,
 		}))
 	}
 	return api, clients, account.ID

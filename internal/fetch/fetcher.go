@@ -12,8 +12,8 @@ import (
 	"cfmembers/internal/members"
 )
 
-// Reader fetches an account once, and builds its snapshot.
-type Reader struct {
+// Fetcher fetches an account once, and builds its snapshot.
+type Fetcher struct {
 	api       *API
 	client    *cf.Client
 	meter     *cf.Meter
@@ -26,29 +26,29 @@ type Reader struct {
 	accountName      atomic.Pointer[string]
 }
 
-// NewReader returns a reader that checks what it reads against prev, which is nil for a first fetch.
-func (api *API) NewReader(accountID string, prev *members.Snapshot, priority cf.Priority, log *slog.Logger) *Reader {
+// NewFetcher returns a fetcher that checks its results against prev, which is nil for a first fetch.
+func (api *API) NewFetcher(accountID string, prev *members.Snapshot, priority cf.Priority, log *slog.Logger) *Fetcher {
 	meter := &cf.Meter{}
-	return &Reader{
+	return &Fetcher{
 		api: api, client: api.Client.With(priority).Metered(meter), meter: meter, accountID: accountID,
 		prev: cmp.Or(prev, &members.Snapshot{}), log: log,
 	}
 }
 
-// Meter counts the reader's calls.
-func (r *Reader) Meter() *cf.Meter { return r.meter }
+// Meter counts the fetcher's calls.
+func (f *Fetcher) Meter() *cf.Meter { return f.meter }
 
 // AccountName returns the account's name once it has been read, or "".
-func (r *Reader) AccountName() string { return *cmp.Or(r.accountName.Load(), new("")) }
+func (f *Fetcher) AccountName() string { return *cmp.Or(f.accountName.Load(), new("")) }
 
 // Progress says how far the fetch has come.
-func (r *Reader) Progress() members.Progress {
-	return members.Progress{PagesRead: int(r.pagesRead.Load()), Pages: int(r.pages.Load())}
+func (f *Fetcher) Progress() members.Progress {
+	return members.Progress{PagesRead: int(f.pagesRead.Load()), Pages: int(f.pages.Load())}
 }
 
 // Probe makes one small call. After a failure, that shows whether the many calls of a fetch are worth making.
-func (r *Reader) Probe(ctx context.Context) error {
-	return probe(ctx, r.client, r.accountID)
+func (f *Fetcher) Probe(ctx context.Context) error {
+	return probe(ctx, f.client, f.accountID)
 }
 
 // Extent is how much of an account a fetch covers. The rest is carried over from the previous snapshot.
@@ -72,33 +72,33 @@ func (e Extent) covers(last members.Gap) bool {
 	}
 }
 
-// Read fetches the account. The caller sets the snapshot's times. Read fails unless it gets all of the members.
-func (r *Reader) Read(ctx context.Context, extent Extent) (*members.Snapshot, error) {
+// Fetch fetches the account, and fails unless it gets all of the members. The caller sets the snapshot's times.
+func (f *Fetcher) Fetch(ctx context.Context, extent Extent) (*members.Snapshot, error) {
 	var list memberList
 	var got contents
-	parts := r.parts(ctx, &got)
+	parts := f.parts(ctx, &got)
 	gaps := make([]members.Gap, len(parts))
 
-	reads, groupCtx := errgroup.WithContext(ctx)
+	fetches, groupCtx := errgroup.WithContext(ctx)
 	if extent == FailedParts {
-		list = r.prevMembers()
+		list = f.prevMembers()
 	} else {
-		reads.Go(func() (err error) {
-			list, err = r.confirmedMembers(groupCtx)
+		fetches.Go(func() (err error) {
+			list, err = f.confirmedMembers(groupCtx)
 			return err
 		})
 	}
 	for i, p := range parts {
-		reads.Go(func() (err error) {
-			gaps[i], err = r.fetchPart(groupCtx, p, extent)
+		fetches.Go(func() (err error) {
+			gaps[i], err = f.fetchPart(groupCtx, p, extent)
 			return err
 		})
 	}
-	if err := reads.Wait(); err != nil {
+	if err := fetches.Wait(); err != nil {
 		return nil, err
 	}
 
-	s, err := r.assemble(ctx, list, got)
+	s, err := f.assemble(ctx, list, got)
 	if err != nil {
 		return nil, err
 	}
@@ -111,12 +111,12 @@ func (r *Reader) Read(ctx context.Context, extent Extent) (*members.Snapshot, er
 	return s, nil
 }
 
-func (r *Reader) assemble(ctx context.Context, list memberList, got contents) (*members.Snapshot, error) {
+func (f *Fetcher) assemble(ctx context.Context, list memberList, got contents) (*members.Snapshot, error) {
 	s := &members.Snapshot{
 		Account: members.Account{
-			ID: r.accountID, Name: got.settings.name, EnforcesTwoFactor: got.settings.enforcesTwoFactor,
+			ID: f.accountID, Name: got.settings.name, EnforcesTwoFactor: got.settings.enforcesTwoFactor,
 			Organization: got.settings.organization, Listed: list.listed, Total: list.total,
-			TokensInDoubt: got.tokens.inDoubt, Gaps: map[members.Part]members.Gap{},
+			TokensInDoubt: got.tokens.mayBePartial, Gaps: map[members.Part]members.Gap{},
 		},
 		Members: make([]members.Member, 0, len(list.byID)),
 		Zones:   joinZones(got.zones, got.internalZones),
@@ -127,24 +127,24 @@ func (r *Reader) assemble(ctx context.Context, list memberList, got contents) (*
 	}
 	s.Sort()
 	// An entry that matches nobody may be someone who was added after the list was read.
-	unmatchedIDs := r.joinGroups(s, got.groups)
-	newcomers := r.lookUp(ctx, unmatchedIDs).found
+	unmatchedIDs := f.joinGroups(s, got.groups)
+	newcomers := f.lookUp(ctx, unmatchedIDs).found
 	if len(newcomers) > 0 {
 		for id, m := range newcomers {
 			list.byID[id], s.Members = m, append(s.Members, m.Member)
 		}
 		s.Account.Listed += len(newcomers)
 		s.Sort()
-		r.joinGroups(s, got.groups)
+		f.joinGroups(s, got.groups)
 	}
 	for i := range s.Members {
 		m := &s.Members[i]
-		m.Grants = r.directGrants(s, m, list.byID[m.ID])
+		m.Grants = f.directGrants(s, m, list.byID[m.ID])
 	}
-	r.dropLeavers(ctx, s)
-	if err := r.confirmLostGrants(ctx, s); err != nil {
+	f.dropLeavers(ctx, s)
+	if err := f.confirmLostGrants(ctx, s); err != nil {
 		return nil, err
 	}
-	s.Roles = mergeRoles(list.roles, got.roles, r.stillHeld(s))
+	s.Roles = mergeRoles(list.roles, got.roles, f.stillHeld(s))
 	return s, nil
 }
