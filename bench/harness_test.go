@@ -59,8 +59,8 @@ type side struct {
 	url string
 }
 
-// medians returns the microseconds that a request takes on each side, over some connections at once.
-// The sides take turns in batches, so that the machine's mood falls on all alike.
+// medians returns the microseconds that a request takes on each side, over some connections at once. The sides take
+// turns in batches, so that changes in the machine's load affect all alike.
 func medians(b *testing.B, connections int, sides ...side) []float64 {
 	const batches, batch = 15, 192
 	fetchers := make([][]func(), len(sides))

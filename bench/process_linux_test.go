@@ -17,8 +17,8 @@ import (
 	"cfmembers/internal/syncer"
 )
 
-// The real program, in a process of its own, loads a stored snapshot of 20,000 and renews it
-// while 50 viewers browse. Then it serves the exports and the review.
+// The real program, in a process of its own, loads a stored snapshot of 20,000 and syncs it while 50 viewers browse.
+// Then it serves the exports and the review.
 func BenchmarkPeakMemory(b *testing.B) {
 	program := build(b)
 	for b.Loop() {
@@ -38,7 +38,7 @@ func BenchmarkPeakMemory(b *testing.B) {
 			})
 		}
 		browsing.Wait()
-		servertest.Eventually(b, "the renewal is over", func() bool { return site.Log.Has("snapshot renewed") })
+		servertest.Eventually(b, "the sync is over", func() bool { return site.Log.Has("snapshot renewed") })
 		for _, path := range []string{"/members.csv", "/members.json", "/review"} {
 			if status := admin.Get(site.Account + path).Status; status != http.StatusOK {
 				b.Fatalf("%s: status %d", path, status)
@@ -50,8 +50,8 @@ func BenchmarkPeakMemory(b *testing.B) {
 	b.ReportMetric(0, "ns/op")
 }
 
-// The real program serves 200 accounts of 100 members with one token, and beside it another serves one of 20,000.
-// Idle is with no viewer: renewals and the audit log go on, as fast as the budget lets them.
+// The real program serves 200 accounts of 100 members with one token, and beside it another serves one of 20,000. Idle
+// is with no viewer: syncs and the audit log go on, as fast as the budget lets them.
 func BenchmarkManyAccounts(b *testing.B) {
 	program := build(b)
 	serve := func(accounts ...*cftest.Account) (*servertest.Visitor, *exec.Cmd) {
@@ -80,7 +80,7 @@ func BenchmarkManyAccounts(b *testing.B) {
 			b.ReportMetric(micros[0]/micros[1], "all/one-by-"+name)
 		}
 
-		// The first readings, which may take the whole budget, are over once it has refilled.
+		// The first syncs, which may take the whole budget, are over once it has refilled.
 		time.Sleep(cf.BudgetWindow + time.Minute)
 		const idle = 2 * time.Minute
 		before := cpuSeconds(b, process)

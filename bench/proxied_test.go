@@ -20,7 +20,7 @@ func BenchmarkViewersOnOneProxiedView(b *testing.B) {
 	api.SetFault(cftest.Delay(500 * time.Millisecond))
 	page := 0
 	callsFor := func(viewers int) float64 {
-		page += 3 // well past the one that was read ahead
+		page += 3 // well past the one that was prefetched
 		var browsing sync.WaitGroup
 		for range viewers {
 			url := admin.Site.URL.String() + admin.Site.Account + "/members?page=" + strconv.Itoa(page)
@@ -58,7 +58,8 @@ func BenchmarkClicks(b *testing.B) {
 				time.Sleep(pause)
 				var page servertest.Reply
 				wait += timed(func() { page = admin.Get(address) })
-				if views++; page.Expect(http.StatusOK, "Live from Cloudflare").URL.Path == list.URL.Path {
+				views++
+				if page.Expect(http.StatusOK, "Live from Cloudflare").URL.Path == list.URL.Path {
 					list = page
 				}
 			}

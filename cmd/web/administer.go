@@ -18,7 +18,7 @@ import (
 // commandLine is the user that the log names for a command's actions.
 const commandLine = "the command line"
 
-// administration is what the commands that need only the database work with.
+// administration holds what a command needs if it uses only the database.
 type administration struct {
 	sys      system
 	log      *slog.Logger
@@ -44,7 +44,8 @@ func (s *settings) administration(sys system) (administration, error) {
 
 // run calls do with the database open.
 func (a administration) run(ctx context.Context, do func(administration) error) (err error) {
-	if a.db, err = server.OpenStore(ctx, a.database, a.log); err != nil {
+	a.db, err = server.OpenStore(ctx, a.database, a.log)
+	if err != nil {
 		return err
 	}
 	defer a.db.Close()

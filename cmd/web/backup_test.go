@@ -221,7 +221,8 @@ func TestAFormatOneBackupReplacesACorruptDatabaseWhichIsKept(t *testing.T) {
 		storetest.Exec(t, old, string(readFile(t, "../../internal/store/"+file)))
 	}
 	before, backup := readFile(t, old), filepath.Join(t.TempDir(), "backup.db")
-	if expect(t, usingDatabase(old), "", "backup "+backup, 0); !bytes.Equal(before, readFile(t, old)) {
+	expect(t, usingDatabase(old), "", "backup "+backup, 0)
+	if !bytes.Equal(before, readFile(t, old)) {
 		t.Error("the backup migrated the database")
 	}
 

@@ -4,16 +4,11 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"io"
 	"io/fs"
-	"os"
 	"strings"
 	"unicode"
 
 	"github.com/alecthomas/kong"
-	"golang.org/x/text/encoding"
-	textunicode "golang.org/x/text/encoding/unicode"
-	"golang.org/x/text/transform"
 )
 
 const maxSettingFileBytes = 64 << 10
@@ -58,7 +53,7 @@ func helpWithVariable(value *kong.Value) string {
 	return value.Help
 }
 
-// lookUp reads a variable, or the file that its _FILE twin names.
+// lookUp reads a variable, or else the file that the same name with _FILE gives.
 func (s system) lookUp(variable string) setting {
 	found, path := named(variable, trimValue(s.getenv(variable))), trimValue(s.getenv(variable+"_FILE"))
 	switch {
@@ -67,7 +62,8 @@ func (s system) lookUp(variable string) setting {
 		found.err = fmt.Errorf("%s and %[1]s_FILE are both set; keep one", variable)
 	default:
 		var err error
-		if found.value, err = readSettingFile(path); err != nil {
+		found.value, err = readSettingFile(path)
+		if err != nil {
 			// The path stays out: it may be the secret itself, set in the wrong variable.
 			if withPath, ok := errors.AsType[*fs.PathError](err); ok {
 				err = withPath.Err
@@ -76,30 +72,6 @@ func (s system) lookUp(variable string) setting {
 		}
 	}
 	return found
-}
-
-func readSettingFile(path string) (string, error) {
-	file, err := os.Open(path) //nolint:gosec // the operator's own setting
-	if err != nil {
-		return "", err
-	}
-	defer file.Close()
-	text, err := readText(file)
-	text = trimValue(text)
-	if err == nil && text == "" {
-		err = errors.New("the file is empty")
-	}
-	return text, err
-}
-
-// readText reads a short text, which Windows tools may have given a byte order mark or written as UTF-16.
-func readText(r io.Reader) (string, error) {
-	decoded := transform.NewReader(r, textunicode.BOMOverride(encoding.Nop.NewDecoder()))
-	text, err := io.ReadAll(io.LimitReader(decoded, maxSettingFileBytes+1))
-	if err == nil && len(text) > maxSettingFileBytes {
-		err = fmt.Errorf("it is larger than %d KB", maxSettingFileBytes>>10)
-	}
-	return string(text), err
 }
 
 // trimValue drops the spaces and quotes that env files and copying leave around a value.

@@ -74,12 +74,13 @@ func TestAKillInMidWriteLosesAndInventsNothing(t *testing.T) {
 	servertest.Check(t, process.Process.Kill())
 	_ = process.Wait()
 	_, written, err := site.OpenStore().Changes(t.Context(), []string{account.ID}, search.MemberChanges(""))
-	if t.Logf("%d changes were committed before the kill", written); err != nil || written != 0 && written != size {
+	t.Logf("%d changes were committed before the kill", written)
+	if err != nil || written != 0 && written != size {
 		t.Fatalf("a part of the write stands; error: %v", err)
 	}
 
 	site.StartProcess(os.Args[0], asProgram+"=1")
-	servertest.Eventually(t, "the renewal is over", func() bool { return site.Log.Has("snapshot renewed") })
+	servertest.Eventually(t, "the sync is over", func() bool { return site.Log.Has("snapshot renewed") })
 	history := admin.Get(site.Account + "/changes.json").Answer()
 	added := strings.Count(strings.Join(history.Events(), "\n"), "grant_added ")
 	if added != size || history.TotalCount != size {

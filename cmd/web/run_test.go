@@ -161,7 +161,8 @@ func TestPlainHTTPIsOnlyForLoopback(t *testing.T) {
 	allowed := map[string]bool{"http://api.example": false, "https://api.example": true, "http://[::1]:80": true}
 	for address, ok := range allowed {
 		p := &parser{}
-		if p.secureURL(named("URL", address)); (p.err == nil) != ok {
+		p.secureURL(named("URL", address))
+		if (p.err == nil) != ok {
 			t.Errorf("%s: %v", address, p.err)
 		}
 	}

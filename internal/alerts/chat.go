@@ -98,8 +98,8 @@ func shorten(text string, maxRunes int) string {
 	return string(runes)
 }
 
-// mention matches the @ signs that are not inside an address. Mattermost, which takes Slack's format, would ping for
-// one. It matches a whole run of them, since one @ can be what stands before the next.
+// mention matches the @ signs that are not inside an email address. Mattermost, which takes Slack's format, would
+// notify someone for them. It matches a whole run of @ signs, so that none is left to start a mention.
 var mention = regexp.MustCompile(`(^|[^\pL\pN])@+|@@+`)
 
 // defuse keeps other people's text from pinging anyone or hiding a link in Markdown.

@@ -50,7 +50,7 @@ func TestChatWarnsOfAPartThatFailed(t *testing.T) {
 	w, post := tell(t, Slack, func(s *members.Snapshot) {
 		joins("ann@example.com")(s)
 		s.Account.Gaps = map[members.Part]members.Gap{
-			members.GroupsPart: {Kind: members.Failed, Kept: true}, members.ZonesPart: {Kind: members.Refused},
+			members.GroupsPart: {Kind: members.Failed, Fallback: true}, members.ZonesPart: {Kind: members.Refused},
 		}
 	})
 	if text := chatText(w, post); !strings.Contains(text, "\nWarning: User groups") || strings.Contains(text, "Zone") {

@@ -26,8 +26,8 @@ func Outcomes() []Outcome { return []Outcome{Delivered, Failed, Skipped} }
 const (
 	// chatInterval keeps to the chat services' limit of a message a second.
 	chatInterval = time.Second
-	// maxLookAhead bounds the later messages that are tried when one is rejected.
-	maxLookAhead = 10
+	// maxLaterTries bounds the later messages that are tried when one is rejected.
+	maxLaterTries = 10
 	// maxDeferredFailures is how often a deferred message fails before it is skipped, which takes about a day.
 	maxDeferredFailures = 300
 )
@@ -41,7 +41,7 @@ var errInterrupted = errors.New("the delivery was interrupted")
 // delivery is one pass through the queue, under the lease.
 type delivery struct {
 	*Sender
-	accounts []Account
+	accounts []WatchedAccount
 	// shutdown is closed when no further post may begin. One in flight may still finish.
 	shutdown <-chan struct{}
 }
@@ -70,7 +70,8 @@ func (d delivery) sendQueue(ctx context.Context, queue []event, isRetry bool) (b
 			othersPass = d.acceptsAny(ctx, queue[i+1:])
 		}
 		if othersPass {
-			// The URL works, so either it has only just begun to, or the fault is with this message.
+			// The receiver accepts other messages. Either it has just recovered, or this message is at fault, so try
+			// once more.
 			m, f, err = d.send(ctx, e)
 			if err != nil {
 				return false, err
@@ -97,7 +98,7 @@ func (d delivery) sendQueue(ctx context.Context, queue []event, isRetry bool) (b
 	return true, nil
 }
 
-// acceptsAny sends later messages ahead of their turn, to learn whether the receiver rejects every message.
+// acceptsAny sends later messages out of order, to learn whether the receiver rejects every message or just one.
 func (d delivery) acceptsAny(ctx context.Context, later []event) bool {
 	tries := 0
 	for _, e := range later {
@@ -111,7 +112,7 @@ func (d delivery) acceptsAny(ctx context.Context, later []event) bool {
 			return true
 		}
 		tries++
-		if f.kind == transient || tries == maxLookAhead {
+		if f.kind == transient || tries == maxLaterTries {
 			return false
 		}
 	}
@@ -145,7 +146,7 @@ func (e deferredEvent) after(f *failure) deferredEvent {
 // error is the database's or [errInterrupted].
 func (d delivery) send(ctx context.Context, e event) (message, *failure, error) {
 	account := members.Account{ID: e.AccountID}
-	if i := slices.IndexFunc(d.accounts, func(a Account) bool { return a.ID == e.AccountID }); i >= 0 {
+	if i := slices.IndexFunc(d.accounts, func(a WatchedAccount) bool { return a.ID == e.AccountID }); i >= 0 {
 		account = d.accounts[i].Account
 	}
 	m, err := d.compose(ctx, d.Store, d.Origin, account, e)
@@ -171,7 +172,7 @@ func (d delivery) send(ctx context.Context, e event) (message, *failure, error) 
 	return m, f, nil
 }
 
-// finish records that a message needs no further try: it was empty or delivered, or with a failure it is skipped.
+// finish records that a message needs no further try. It was empty or delivered if f is nil, and is skipped otherwise.
 func (d delivery) finish(ctx context.Context, m message, f *failure, remove func(*state, event)) error {
 	err := d.record(ctx, func(st *state) {
 		remove(st, m.event)

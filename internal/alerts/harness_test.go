@@ -70,15 +70,15 @@ func (w *world) start() *Sender {
 	return s
 }
 
-func (w *world) watched() []Account {
-	var accounts []Account
+func (w *world) watched() []WatchedAccount {
+	var accounts []WatchedAccount
 	for _, id := range slices.Sorted(maps.Keys(w.latest)) {
 		account := members.Account{ID: id, Name: strings.ToUpper(id)}
 		if w.latest[id] != nil {
 			account.Gaps = w.latest[id].Account.Gaps
 		}
 		if id != w.hidden {
-			accounts = append(accounts, Account{Account: account})
+			accounts = append(accounts, WatchedAccount{Account: account})
 		}
 	}
 	return accounts

@@ -33,8 +33,8 @@ type Options struct {
 	Observe func(Outcome)
 }
 
-// Account is a watched account, as its latest snapshot has it.
-type Account struct {
+// WatchedAccount is an account that alerts are sent for, as its latest snapshot has it.
+type WatchedAccount struct {
 	members.Account
 	// Failure says why it cannot be synced, or is "".
 	Failure string
@@ -92,7 +92,7 @@ func (s *Sender) recordStart(ctx context.Context) error {
 }
 
 // Run sends the alerts of the watched accounts, and those about the database, until ctx ends.
-func (s *Sender) Run(ctx context.Context, watched func() []Account) {
+func (s *Sender) Run(ctx context.Context, watched func() []WatchedAccount) {
 	var monitoring sync.WaitGroup
 	defer monitoring.Wait()
 	monitor := &databaseMonitor{Options: s.Options, check: s.checkDatabase}
@@ -104,7 +104,7 @@ func (s *Sender) Run(ctx context.Context, watched func() []Account) {
 }
 
 // step sends whatever is due. While nothing is, it makes two queries and writes nothing.
-func (s *Sender) step(ctx context.Context, accounts []Account) error {
+func (s *Sender) step(ctx context.Context, accounts []WatchedAccount) error {
 	if err := s.recordStart(ctx); err != nil {
 		return err
 	}
@@ -140,10 +140,11 @@ func (s *Sender) step(ctx context.Context, accounts []Account) error {
 	}
 }
 
-func (s *Sender) sendUnderLease(ctx context.Context, accounts []Account, latest map[string]time.Time) error {
+func (s *Sender) sendUnderLease(ctx context.Context, accounts []WatchedAccount, latest map[string]time.Time) error {
 	var st state
 	run, err := job.Begin(ctx, s.state.Update, func(stored *state) bool {
-		// If a replica without a webhook has cleared On, a restart would drop what is about to be sent.
+		// A replica without a webhook may have cleared On. Set it again, or a restart would drop what is about to be
+		// sent.
 		stored.On = true
 		st = *stored
 		return !stored.backingOff(job.Now())
@@ -179,7 +180,7 @@ func withGrace(ctx context.Context) (context.Context, context.CancelFunc) {
 
 // queue returns the events to send, oldest first. A recovery comes before the changes of its snapshot.
 func (s *Sender) queue(
-	ctx context.Context, st state, accounts []Account, latest map[string]time.Time,
+	ctx context.Context, st state, accounts []WatchedAccount, latest map[string]time.Time,
 ) ([]event, error) {
 	queue := slices.Clone(st.Notices)
 	for _, account := range accounts {

@@ -53,7 +53,7 @@ func TestAMessageSaysWhatItsSnapshotCouldNotRead(t *testing.T) {
 	w.save("a", 2*time.Minute, func(s *members.Snapshot) {
 		joins("ann")(s)
 		s.Account.Gaps = map[members.Part]members.Gap{
-			members.GroupsPart: {Kind: members.Failed, Kept: true}, members.ZonesPart: {Kind: members.Refused},
+			members.GroupsPart: {Kind: members.Failed, Fallback: true}, members.ZonesPart: {Kind: members.Refused},
 		}
 	})
 	w.save("a", time.Minute, joins("bob"))
@@ -145,7 +145,7 @@ func (w *world) runInBackground(s *Sender) (stop func()) {
 	ctx, cancel := context.WithCancel(w.Context())
 	var running sync.WaitGroup
 	accounts := w.watched()
-	running.Go(func() { s.Run(ctx, func() []Account { return accounts }) })
+	running.Go(func() { s.Run(ctx, func() []WatchedAccount { return accounts }) })
 	return func() {
 		cancel()
 		running.Wait()

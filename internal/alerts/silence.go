@@ -60,7 +60,7 @@ type silenceDetector struct {
 type firstSeen struct{ subject, fetch, fetchedAt time.Time }
 
 // observe returns the state of each account, and of its groups and tokens. latest holds the snapshots' times.
-func (d *silenceDetector) observe(accounts []Account, latest map[string]time.Time) []observation {
+func (d *silenceDetector) observe(accounts []WatchedAccount, latest map[string]time.Time) []observation {
 	var all []observation
 	grace := startGrace(len(accounts))
 	for _, a := range accounts {
@@ -69,11 +69,11 @@ func (d *silenceDetector) observe(accounts []Account, latest map[string]time.Tim
 		all = append(all, whole)
 		for _, part := range []members.Part{members.GroupsPart, members.TokensPart} {
 			o := observation{subject: subject{a.ID, part}, fetchedAt: latest[a.ID]}
-			// A permission that was never granted is a choice, and no silence.
+			// A part whose permission was never granted is not watched for silence.
 			switch gap := a.Gaps[part]; {
 			case gap.Kind == "":
 				all = append(all, o)
-			case gap.Kind == members.Failed || gap.Kind == members.Refused && gap.Kept:
+			case gap.Kind == members.Failed || gap.Kind == members.Refused && gap.Fallback:
 				o.fetchedAt = gap.ReadAt
 				o.overdue = d.isOverdue(o, grace)
 				if o.overdue {

@@ -94,15 +94,17 @@ func TestUnreadableGroupsOrTokensAreASilence(t *testing.T) {
 		// want is in the warning, or is "" for no silence.
 		want string
 	}{
-		"tokens fail":         {members.TokensPart, members.Gap{Kind: members.Failed, Kept: true}, "API tokens of A"},
+		"tokens fail": {
+			members.TokensPart, members.Gap{Kind: members.Failed, Fallback: true}, "API tokens of A",
+		},
 		"groups never read":   {members.GroupsPart, members.Gap{Kind: members.Failed}, "have not been read yet"},
-		"a permission lost":   {members.TokensPart, members.Gap{Kind: members.Refused, Kept: true}, "Tokens Read"},
+		"a permission lost":   {members.TokensPart, members.Gap{Kind: members.Refused, Fallback: true}, "Tokens Read"},
 		"one never granted":   {members.TokensPart, members.Gap{Kind: members.Refused}, ""},
-		"only the zones fail": {members.ZonesPart, members.Gap{Kind: members.Failed, Kept: true}, ""},
+		"only the zones fail": {members.ZonesPart, members.Gap{Kind: members.Failed, Fallback: true}, ""},
 	} {
 		t.Run(name, func(t *testing.T) {
 			onFakeClock(t, func(w *world) {
-				if c.gap.Kept {
+				if c.gap.Fallback {
 					c.gap.ReadAt = time.Now()
 				}
 				s := w.start()

@@ -29,7 +29,7 @@ type failureKind int
 const (
 	// transient is a fault of the receiver or the network, which waiting should mend.
 	transient failureKind = iota
-	// rejected may be meant for this message or for all: the URL may be wrong, or a proxy's backend down.
+	// rejected may apply to this message alone, or to every message, as when the URL is wrong.
 	rejected
 	// invalid means that the receiver will never take this message.
 	invalid

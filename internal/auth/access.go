@@ -117,7 +117,8 @@ func (s *Service) verifyAccess(assertion string) (*accessToken, error) {
 	}
 	token.signInID = digest(string(payload))
 
-	// The leeway is for the token's start only: an ended sign-in is remembered just until its expiry.
+	// The leeway applies only to the token's start. Its expiry is checked exactly below, because an ended sign-in is
+	// remembered only until then.
 	expected := jwt.Expected{Issuer: s.Access.TeamURL, AnyAudience: jwt.Audience{s.Access.Audience}}
 	err = token.ValidateWithLeeway(expected, time.Minute)
 	switch {

@@ -136,7 +136,7 @@ func (s *Service) methodOf(u store.User) (method Method, enabled bool) {
 func (s *Service) identity(in store.SignIn, c claims) Identity {
 	method, _ := s.methodOf(in.User)
 	latest := latestClaims(in.User)
-	// Once any sign-in shows that they have left the group, their older sessions lose it too.
+	// Once any sign-in shows that they have left the admin group, their older sessions stop being an admin's too.
 	byGroup := c.inAny(s.Rules.AdminGroups) && latest.inAny(s.Rules.AdminGroups)
 	return Identity{
 		UserID: in.User.ID, SignInID: in.ID, Email: cmp.Or(latest.name(), in.User.Email), Method: method,
@@ -166,7 +166,7 @@ func (s *Service) admitUser(ctx context.Context, issuer, subject string, c claim
 	if err := s.Rules.admit(issuer, c); err != nil {
 		return store.User{}, err
 	}
-	// By address too: a subject can change, and the same person may come by another issuer.
+	// A block applies to the address too, because a subject can change and the same user may come by another issuer.
 	blocked, err := s.store.IsBlocked(ctx, c.Email)
 	if err != nil {
 		return store.User{}, err

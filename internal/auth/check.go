@@ -113,8 +113,8 @@ func (p *provider) try(ctx context.Context) MethodCheck {
 	return check
 }
 
-// tryClient redeems a made-up code. Some providers refuse such a code before they look at the
-// client, so the secret is proven only if a made-up secret is then refused where ours was not.
+// tryClient checks the client's secret by redeeming a made-up code. Some providers refuse such a code before they look
+// at the client. So the secret is proven only if the provider refuses a made-up secret, but not ours.
 func tryClient(ctx context.Context, client oauth2.Config) (proven bool, err error) {
 	redeem := func(secret string) error {
 		with := client

@@ -28,7 +28,7 @@ func (e Invalid) Error() string { return string(e) }
 type Refusal struct {
 	// Who is their address or user name, where it is known.
 	Who string
-	// Reason is for the person, and Detail for the operator.
+	// Reason is for the user, and Detail for the operator.
 	Reason, Detail string
 	// Unauthenticated is set when they did not establish who they are.
 	Unauthenticated bool

@@ -56,11 +56,13 @@ func (s *Service) UseLink(ctx context.Context, link Link, email, password string
 	}
 	var user store.User
 	if owner == "" {
-		if user, err = passwordUser(email, true); err != nil {
+		user, err = passwordUser(email, true)
+		if err != nil {
 			return Identity{}, err
 		}
 	}
-	if user.PasswordHash, err = s.hasher.hash(ctx, password); err != nil {
+	user.PasswordHash, err = s.hasher.hash(ctx, password)
+	if err != nil {
 		return Identity{}, err
 	}
 	user, err = s.store.UseLink(ctx, digest(string(link)), user)

@@ -59,7 +59,7 @@ func (s *Service) FinishOIDC(ctx context.Context, a Attempt, code string, v Visi
 	return who, err
 }
 
-// failIfUserInfoIsNeeded returns UserInfo's failure, unless the ID token alone decides whether they come in.
+// failIfUserInfoIsNeeded returns UserInfo's failure, unless the ID token alone is enough to admit or refuse the user.
 func (s *Service) failIfUserInfoIsNeeded(ctx context.Context, reply providerReply) error {
 	if s.Rules.admit(s.OIDC.Issuer, reply.claims) != nil && s.Rules.couldAdmit(s.OIDC.Issuer, reply.claims) {
 		return reply.userInfoErr

@@ -81,7 +81,7 @@ func (r Rules) makesAdmin(email string, trusted bool) bool {
 	return trusted && slices.Contains(r.Admins, email)
 }
 
-// admit returns a [*Refusal] unless a rule lets the person in.
+// admit returns a [*Refusal] unless a rule lets the user in.
 func (r Rules) admit(issuer string, c claims) error {
 	if !r.Any() && isAccess(issuer) {
 		return nil // the Access policy decides
@@ -101,7 +101,8 @@ func (r Rules) couldAdmit(issuer string, c claims) bool {
 	return c.Email == "" || r.admit(issuer, best) == nil
 }
 
-// excludes reports whether the rules are sure to refuse a user. Their groups may have changed since they signed in.
+// excludes reports whether the rules refuse a stored user whatever groups they are in, since those may have changed
+// since their last sign-in.
 func (r Rules) excludes(u store.User) bool {
 	_, domain, _ := strings.Cut(u.Email, "@")
 	return !r.couldAdmit(u.Issuer, claims{Email: u.Email, Verified: &u.EmailTrusted, HostedDomain: domain})

@@ -8,7 +8,7 @@ import (
 
 const defaultGroupsClaim = "groups"
 
-// claims is what an issuer said of a person. It is stored with their sign-in, and the latest with their user.
+// claims is what an issuer said of a user. Each sign-in stores its own, and the user's record stores the latest.
 type claims struct {
 	Email string `json:"email"`
 	// Verified is nil when the issuer did not say.

@@ -185,7 +185,7 @@ func (s *Service) Edit(ctx context.Context, userID string, edit Edit) error {
 	})
 }
 
-// ForceEdit changes a user whatever remains. It is for the operator, who can always add an admin.
+// ForceEdit changes a user even if that leaves no admin. It is for the operator, who can always add one.
 func (s *Service) ForceEdit(ctx context.Context, userID string, edit Edit) error {
 	return s.store.EditUsers(ctx, func(users []store.User) ([]store.User, error) {
 		return applyEdit(users, userID, edit), nil
@@ -203,7 +203,7 @@ func applyEdit(users []store.User, userID string, edit Edit) []store.User {
 			return slices.Delete(users, i, i+1)
 		}
 	default:
-		// A block goes by address, so it covers the same person from another issuer.
+		// A block applies to the address, so it covers the same user from another issuer.
 		for j, u := range users {
 			if u.Email == users[i].Email && u.Issuer != string(ByPassword) {
 				users[j].Blocked, users[j].Admin = edit == Remove, u.Admin && edit != Remove

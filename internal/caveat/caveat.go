@@ -19,7 +19,7 @@ type Caveat struct {
 	// Fallback is set when an earlier fetch of the part is used. FetchedAt is its time, if that is known.
 	Fallback  bool
 	FetchedAt time.Time
-	// Cause is what only the caveat's maker knows, such as Cloudflare's error, in sentences that are fit to show.
+	// Cause gives the details, such as Cloudflare's error, in sentences that are fit to show.
 	Cause string
 	// ExportOnly is set when the caveat adds nothing to a page about access. See [List.ForPage].
 	ExportOnly bool
@@ -94,8 +94,8 @@ func (l List) Where(pass func(Caveat) bool) List {
 	return passed
 }
 
-// ForPage leaves out what would only trouble the reader of a page: a missing permission that changes nothing in the
-// answer, and a second mention of one that does. Exports keep every caveat, because scripts rely on their warnings.
+// ForPage leaves out the caveats that would only distract on a page: a missing permission that changes nothing in the
+// answer, and a second mention of one that does. Exports have every caveat, because scripts rely on their warnings.
 func (l List) ForPage() List { return l.Where(func(c Caveat) bool { return !c.ExportOnly }) }
 
 // Affecting returns the caveats about these parts, and those about the whole answer.

@@ -23,7 +23,7 @@ func TestOnlyANoteAllowsAnAllClear(t *testing.T) {
 }
 
 func TestTheKindOfAPartsCaveat(t *testing.T) {
-	refused, withdrawn := members.Gap{Kind: members.Refused}, members.Gap{Kind: members.Refused, Kept: true}
+	refused, withdrawn := members.Gap{Kind: members.Refused}, members.Gap{Kind: members.Refused, Fallback: true}
 	for _, c := range []struct {
 		part  members.Part
 		gap   members.Gap

@@ -23,7 +23,7 @@ func OfParts(s *members.Snapshot, parts ...members.Part) List {
 
 func ofGap(s *members.Snapshot, part members.Part) (Caveat, bool) {
 	gap := s.Account.Gaps[part]
-	c := Caveat{Part: part, Fallback: gap.Kept, FetchedAt: gap.ReadAt, Cause: gap.Cause}
+	c := Caveat{Part: part, Fallback: gap.Fallback, FetchedAt: gap.ReadAt, Cause: gap.Cause}
 	switch {
 	case gap.Kind == "" && part == members.ZonesPart && s.ZonesHidden():
 		// Without the permission, Cloudflare may answer with an empty list instead of refusing.
@@ -37,7 +37,7 @@ func ofGap(s *members.Snapshot, part members.Part) (Caveat, bool) {
 		return Caveat{}, false
 	case gap.Kind == members.Unasked:
 		c.Kind = PartUnasked
-	case gap.Kept:
+	case gap.Fallback:
 		c.Kind = PartRefused
 	default:
 		c.Kind = NotGranted
@@ -55,14 +55,14 @@ func whyIncomplete(s *members.Snapshot, part members.Part) string {
 	switch {
 	case part == members.GroupsPart:
 		return unmatchedGroupEntries(s.Groups)
-	case part == members.TokensPart && s.Account.TokensInDoubt:
-		return whyTokensAreInDoubt(s) + " Have a Super Administrator make the dashboard's token."
+	case part == members.TokensPart && s.Account.TokensMayBePartial:
+		return whyTokensMayBePartial(s) + " Have a Super Administrator make the dashboard's token."
 	default:
 		return ""
 	}
 }
 
-func whyTokensAreInDoubt(s *members.Snapshot) string {
+func whyTokensMayBePartial(s *members.Snapshot) string {
 	switch creator := s.TokensLimitedTo(); {
 	case creator != "":
 		return "Every API token that Cloudflare lists was made by " + creator + ", who is not known to be a " +

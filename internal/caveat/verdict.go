@@ -35,7 +35,8 @@ func (l List) Verdict() Verdict {
 // Stale reports whether the answer may be out of date.
 func (v Verdict) Stale() bool { return len(v.Outdated) > 0 }
 
-// AllowsAllClear reports whether finding nothing shows that there is nothing. It does exactly if there is no warning.
+// AllowsAllClear reports whether finding nothing shows that there is nothing. That is so exactly when there is no
+// warning.
 func (v Verdict) AllowsAllClear() bool { return len(v.Outdated)+len(v.Incomplete)+len(v.Setup) == 0 }
 
 // Warnings returns what an export or an alert warns of, with the causes of staleness last. It is never nil.

@@ -15,7 +15,7 @@ import (
 )
 
 const (
-	// The past is told in steps, from 0 to today's.
+	// The history is made in steps, numbered from 0 up to today.
 	today      = 30
 	stepLength = 4*24*time.Hour + 197*time.Minute + 23*time.Second
 	// A larger account is read at only some steps, to keep the start quick.
@@ -34,7 +34,7 @@ func recordHistory(ctx context.Context, api *cftest.Server, account *cftest.Acco
 		return err
 	}
 	defer db.Close()
-	// Without a budget: these calls stand for months.
+	// The client has no budget, because it makes several months' calls at once.
 	client := cf.New(cf.Options{BaseURL: api.URL, Credential: config.Credentials[0]})
 	defer client.Close()
 

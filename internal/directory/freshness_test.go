@@ -16,7 +16,7 @@ func TestWhyAnAnswerIsStale(t *testing.T) {
 	failedPart := func(part members.Part, kind members.GapKind) func(*freshness) {
 		return func(f *freshness) {
 			f.snapshot.Account.Gaps = map[members.Part]members.Gap{
-				part: {Kind: kind, Cause: "HTTP 500", Kept: true, ReadAt: now},
+				part: {Kind: kind, Cause: "HTTP 500", Fallback: true, ReadAt: now},
 			}
 		}
 	}

@@ -15,7 +15,7 @@ func limitTo(a *cftest.Account, creator string) {
 }
 
 func TestATokenListOfOneLesserCreatorIsInDoubt(t *testing.T) {
-	for creator, inDoubt := range map[string]bool{
+	for creator, partial := range map[string]bool{
 		"ann@example.com": false, // a Super Administrator
 		"BO@example.com":  false, // one through a group
 		"al@example.com":  false, // an Administrator
@@ -28,7 +28,7 @@ func TestATokenListOfOneLesserCreatorIsInDoubt(t *testing.T) {
 			limitTo(account, creator)
 			_, admin := open(t, account, nil)
 			got := admin.Ask("/tokens.json")
-			if got.Warns() == inDoubt || got.Warns("was made by "+creator) != inDoubt {
+			if got.Warns() == partial || got.Warns("was made by "+creator) != partial {
 				t.Errorf("warnings = %q", got.Warnings)
 			}
 		})

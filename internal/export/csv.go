@@ -28,7 +28,8 @@ func constant[Item any](name, text string) column[Item] {
 	return column[Item]{name, func(Item) string { return text }}
 }
 
-// originColumns say in every row whose it is and how far to trust it, so that sorting or filtering cannot lose that.
+// originColumns repeat the account and the verdict in every row, so that sorting or filtering the file cannot lose
+// them.
 func originColumns[Item any](o Origin, account func(Item) *members.Account) []column[Item] {
 	verdict := o.Source.Verdict()
 	return []column[Item]{
@@ -47,7 +48,8 @@ func writeCSV[Item any](w io.Writer, o Origin, columns []column[Item], items ite
 		header = append(header, cell(c.name))
 	}
 	if verdict := o.Source.Verdict(); o.Total == 0 && !verdict.AllowsAllClear() {
-		// An empty file would read as an all-clear, and a row of its own would be counted as a member.
+		// An empty file would read as an all-clear, and a warning in a row of its own would be counted as a member. So
+		// it goes in the header.
 		header = append(header, "No rows, but: "+strings.Join(verdict.Warnings(), " "))
 	}
 

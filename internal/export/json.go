@@ -65,7 +65,7 @@ func orNull(text string) *string {
 	return &text
 }
 
-// unfailing is for items that are in memory.
+// withoutErrors adapts items that are in memory to a writer that expects an error with each.
 func unfailing[Item any](items iter.Seq[Item]) iter.Seq2[Item, error] {
 	return func(yield func(Item, error) bool) {
 		items(func(item Item) bool { return yield(item, nil) })

@@ -63,8 +63,8 @@ func leaverColumns(o Origin, r *compare.Result) []column[leaverRow] {
 			case row.finding.Person != nil:
 				return c.value(row.finding)
 			case isOfEveryRow:
-				standIn := &members.Person{Member: &members.Member{Email: row.leaver.Email}, Account: &o.Account}
-				return c.value(compare.Finding{Person: standIn})
+				placeholder := &members.Person{Member: &members.Member{Email: row.leaver.Email}, Account: &o.Account}
+				return c.value(compare.Finding{Person: placeholder})
 			default:
 				return ""
 			}

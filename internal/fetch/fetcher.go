@@ -107,7 +107,7 @@ func (f *Fetcher) Fetch(ctx context.Context, extent Extent) (*members.Snapshot, 
 			s.Account.Gaps[p.name] = gaps[i]
 		}
 	}
-	s.Account.TokensInDoubt = s.Account.TokensInDoubt || s.TokensLimitedTo() != ""
+	s.Account.TokensMayBePartial = s.Account.TokensMayBePartial || s.TokensLimitedTo() != ""
 	return s, nil
 }
 
@@ -116,7 +116,7 @@ func (f *Fetcher) assemble(ctx context.Context, list memberList, got contents) (
 		Account: members.Account{
 			ID: f.accountID, Name: got.settings.name, EnforcesTwoFactor: got.settings.enforcesTwoFactor,
 			Organization: got.settings.organization, Listed: list.listed, Total: list.total,
-			TokensInDoubt: got.tokens.mayBePartial, Gaps: map[members.Part]members.Gap{},
+			TokensMayBePartial: got.tokens.mayBePartial, Gaps: map[members.Part]members.Gap{},
 		},
 		Members: make([]members.Member, 0, len(list.byID)),
 		Zones:   joinZones(got.zones, got.internalZones),

@@ -19,7 +19,7 @@ type tokenList struct {
 }
 
 func (f *Fetcher) prevTokens() tokenList {
-	return tokenList{slices.Clone(f.prev.Tokens), f.prev.TokenUse, f.prev.Account.TokensInDoubt}
+	return tokenList{slices.Clone(f.prev.Tokens), f.prev.TokenUse, f.prev.Account.TokensMayBePartial}
 }
 
 func (f *Fetcher) tokens(ctx context.Context) (tokenList, error) {
@@ -32,7 +32,7 @@ func (f *Fetcher) tokens(ctx context.Context) (tokenList, error) {
 	if err != nil {
 		return tokenList{}, err
 	}
-	tokens := tokenList{lastUsed: map[string]time.Time{}, mayBePartial: f.prev.Account.TokensInDoubt}
+	tokens := tokenList{lastUsed: map[string]time.Time{}, mayBePartial: f.prev.Account.TokensMayBePartial}
 	for _, t := range listed {
 		tokens.list = append(tokens.list, toToken(t))
 		// A token that was used once stays used, so a reply without the time keeps the earlier one.

@@ -35,7 +35,7 @@ type FormerEmail struct {
 	Until   time.Time
 }
 
-// HeldAt reports whether the address had not been given up by a time. With no Until it never was.
+// HeldAt reports whether the member still had the address at a time. With a zero Until, they always have.
 func (f FormerEmail) HeldAt(t time.Time) bool { return f.Until.IsZero() || t.Before(f.Until) }
 
 // HasAddress reports whether the address is that of the member's user or of their membership.

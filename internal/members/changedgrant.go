@@ -46,8 +46,8 @@ func (r Resolver) lost(grants []Grant, via string) []ChangedGrant {
 	return gathered
 }
 
-// changed returns what one source gained and then what it lost. Places are compared by id, so a renamed
-// zone is no change. It is also no change when a role of unknown scope first comes with its places.
+// changed returns the grants that one source gained, and then those that it lost. Places are compared by id, so a
+// renamed zone is no change. Neither is learning the places of a role whose scope was unknown.
 func (r Resolver) changed(before, after []Grant, via string) []ChangedGrant {
 	if slices.EqualFunc(before, after, Grant.Same) {
 		return nil

@@ -55,9 +55,9 @@ type Change struct {
 	AccountID string
 	// At is when the change was noticed, which ends the window in which it happened.
 	At time.Time
-	// WindowStart is when the last reading began that showed the old state. It is zero if that is not known.
+	// WindowStart is the start of the last fetch that showed the old state. It is zero if that is not known.
 	WindowStart time.Time
-	// Position is the change's place among those of its snapshot, from 1.
+	// Position is the change's number among those of its snapshot, from 1.
 	Position int
 	Kind     ChangeKind
 	Subject
@@ -161,8 +161,8 @@ func (c Change) Describe(maxPlaces int) string {
 	return strings.Join(parts, "; ")
 }
 
-// Detail is the change's sentence in exports, which names every place.
-// That of an accepted invitation was released as "pending → accepted", without the grants.
+// Detail is the change's sentence in exports, which names every place. For an accepted invitation it leaves the grants
+// out, because scripts expect exactly "pending → accepted".
 func (c Change) Detail() string {
 	if c.Kind == Joined && len(c.Edits) > 0 {
 		c.Grants = nil

@@ -80,7 +80,9 @@ func groupsUnread(s *Snapshot) {
 	s.Account.Gaps, s.Groups, s.Member("dan").GroupIDs = map[Part]Gap{GroupsPart: {Kind: Failed}}, nil, nil
 }
 
-func groupsKept(s *Snapshot) { s.Account.Gaps = map[Part]Gap{GroupsPart: {Kind: Failed, Kept: true}} }
+func groupsFallback(s *Snapshot) {
+	s.Account.Gaps = map[Part]Gap{GroupsPart: {Kind: Failed, Fallback: true}}
+}
 
 func eve(status Status, twoFactor TwoFactor) edit {
 	return func(s *Snapshot) { s.Member("eve").Status, s.Member("eve").TwoFactor = status, twoFactor }
@@ -94,13 +96,15 @@ func TestDiff(t *testing.T) {
 	tell(t, map[string]story{
 		"baseline":       {[]edit{unchanged, unchanged}, nil},
 		"renames":        {[]edit{unchanged, renamed}, nil},
-		"groups flicker": {[]edit{unchanged, groupsKept, unchanged}, nil},
+		"groups flicker": {[]edit{unchanged, groupsFallback, unchanged}, nil},
 		"groups appear":  {[]edit{groupsUnread, unchanged}, nil},
 		"zones flicker":  {[]edit{unchanged, func(s *Snapshot) { s.Zones = nil }, unchanged}, nil},
 		"2FA flickers":   {[]edit{unchanged, eve(Accepted, TwoFactorUnknown), unchanged}, nil},
 
-		"leaves a group":         {[]edit{unchanged, leaveGroup}, []string{lostTopRole}},
-		"leaves it during a gap": {[]edit{unchanged, groupsKept, groupsKept, leaveGroup}, []string{lostTopRole}},
+		"leaves a group": {[]edit{unchanged, leaveGroup}, []string{lostTopRole}},
+		"leaves it during a gap": {
+			[]edit{unchanged, groupsFallback, groupsFallback, leaveGroup}, []string{lostTopRole},
+		},
 		"the group loses a role": {
 			[]edit{unchanged, func(s *Snapshot) { s.Groups[0].Grants = nil }}, []string{lostTopRole},
 		},
@@ -235,7 +239,7 @@ func TestARenamedRoleIsNoChange(t *testing.T) {
 		"direct":     {[]edit{holds(old), holds(renamed), holds(old)}, nil},
 		"in a group": {[]edit{gives(old), gives(renamed)}, nil},
 		"while the groups are carried over": {[]edit{
-			both(holds(old), gives(old)), both(holds(renamed), gives(old), groupsKept, listed),
+			both(holds(old), gives(old)), both(holds(renamed), gives(old), groupsFallback, listed),
 			both(holds(renamed), gives(renamed)),
 		}, nil},
 		"while its scope is missing": {
@@ -299,16 +303,16 @@ func TestARecordThatRepeatsAGroupMakesNoChange(t *testing.T) {
 func TestAWindowStartsWhenTheOldStateWasLastRead(t *testing.T) {
 	firstBegan := day(1).Add(-time.Minute)
 	carried := func(s *Snapshot) {
-		s.Account.Gaps = map[Part]Gap{GroupsPart: {Kind: Failed, Kept: true, ReadAt: firstBegan}}
+		s.Account.Gaps = map[Part]Gap{GroupsPart: {Kind: Failed, Fallback: true, ReadAt: firstBegan}}
 	}
 	off, unknown := eve(Accepted, TwoFactorOff), eve(Accepted, TwoFactorUnknown)
 	one, two := onZone("DNS", 1), onZone("DNS", 2)
 	for name, edits := range map[string][]edit{
-		"the reading before": {unchanged, off},
-		"a missing flag":     {unchanged, unknown, unknown, off},
-		"a missing status":   {eve(Pending, TwoFactorUnknown), eve("", TwoFactorUnknown), unchanged},
-		"a missing scope":    {gives(one), gives(unscoped("DNS")), gives(one, two)},
-		"failed groups":      {unchanged, carried, gives()},
+		"the snapshot before": {unchanged, off},
+		"a missing flag":      {unchanged, unknown, unknown, off},
+		"a missing status":    {eve(Pending, TwoFactorUnknown), eve("", TwoFactorUnknown), unchanged},
+		"a missing scope":     {gives(one), gives(unscoped("DNS")), gives(one, two)},
+		"failed groups":       {unchanged, carried, gives()},
 	} {
 		changes := replay(t, edits...)
 		if len(changes) != 1 || !changes[0].WindowStart.Equal(firstBegan) || !changes[0].At.Equal(day(4*len(edits)-3)) {
@@ -321,7 +325,7 @@ func TestNothingIsRememberedTwice(t *testing.T) {
 	whole, lacking := account(), account()
 	eve("", TwoFactorUnknown)(lacking)
 	if Diff(whole, whole, Memory{}).Memory != nil {
-		t.Error("a whole reading left something to remember")
+		t.Error("a complete snapshot left something to remember")
 	}
 	memory := Diff(whole, lacking, Memory{}).Memory
 	if memory == nil || Diff(lacking, lacking, *memory).Memory != nil {

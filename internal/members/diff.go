@@ -14,8 +14,8 @@ type Differences struct {
 	Memory *Memory
 }
 
-// Diff compares two snapshots, given the memory that goes with the first.
-// An account's first snapshot, with prev nil, has no changes. Nor does the first fetch of any part.
+// Diff compares two snapshots, given the memory that goes with prev. An account's first snapshot, with prev nil, has no
+// changes. Nor does the first fetch of any part.
 func Diff(prev, next *Snapshot, memory Memory) Differences {
 	if prev == nil {
 		return Differences{}
@@ -51,9 +51,9 @@ type differ struct {
 	changes                []Change
 }
 
-func (d *differ) record(s Subject, kind ChangeKind, windowStart time.Time, p Details) {
+func (d *differ) record(s Subject, kind ChangeKind, windowStart time.Time, details Details) {
 	d.changes = append(d.changes, Change{
 		AccountID: d.next.Account.ID, At: d.next.TakenAt, WindowStart: windowStart,
-		Kind: kind, Subject: s, Details: p,
+		Kind: kind, Subject: s, Details: details,
 	})
 }

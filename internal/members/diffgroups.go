@@ -14,8 +14,9 @@ type groupChange struct {
 	onJoining, onLeaving, onStaying []ChangedGrant
 	// editedSince is the earliest that the changes in onStaying can have happened.
 	editedSince time.Time
-	// A member's record may repeat what they inherit. Telling that from their own grants takes the group's policy ids
-	// and scopes. These say which of those Cloudflare gave for the first snapshot (had) and for the second (has).
+	// A member's record may repeat the grants that they inherit. Telling those from their own needs the group's policy
+	// ids and scopes. These fields say which of them Cloudflare gave for the previous snapshot (had) and the next
+	// (has).
 	hadPolicyIDs, hasPolicyIDs, hasScopes bool
 }
 
@@ -29,7 +30,7 @@ func (d *differ) compareGroups() {
 			continue
 		}
 		before, after := cmp.Or(d.prev.Group(g.ID), &Group{}), cmp.Or(d.next.Group(g.ID), &Group{})
-		mem := itemMemory{prev: d.prevMemory.Groups[g.ID], fetchedSince: d.prev.ReadSince(GroupsPart)}
+		mem := itemMemory{prev: d.prevMemory.Groups[g.ID], fetchedSince: d.prev.FetchBegan(GroupsPart)}
 		was, is := mem.grants(before.Grants, after.Grants, renamed)
 		mem.remember(&d.nextMemory.Groups, g.ID)
 		d.groups[g.ID] = &groupChange{
@@ -62,7 +63,7 @@ func (d *differ) compareInherited(s Subject, before, after *Member) {
 	if !d.prev.Account.Has(GroupsPart) {
 		return
 	}
-	fetchedSince := d.prev.ReadSince(GroupsPart)
+	fetchedSince := d.prev.FetchBegan(GroupsPart)
 	wasIn, isIn := d.groupsOf(before.GroupIDs), d.groupsOf(after.GroupIDs)
 	for _, g := range isIn {
 		if slices.Contains(wasIn, g) {
@@ -94,7 +95,7 @@ func (d *differ) mayBeInherited(added []Grant, m *Member) []Grant {
 	return repeated
 }
 
-// turnedOutInherited returns the part of what has left a member's record only because it is now known to be a group's.
+// turnedOutInherited returns the part of what has left a member's record only because it turned out to be a group's.
 func (d *differ) turnedOutInherited(gone []Grant, before, after *Member) []Grant {
 	groupIDs := before.GroupIDs
 	if !d.prev.Account.Has(GroupsPart) {

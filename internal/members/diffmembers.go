@@ -40,7 +40,7 @@ func (d *differ) markSuperAdmins(s *Snapshot) {
 	}
 }
 
-// memberMemory returns the memory of a member of the first snapshot. m is nil for a new member.
+// memberMemory returns the memory of a member of the previous snapshot. m is nil for a new member.
 func (d *differ) memberMemory(m *Member) itemMemory {
 	mem := itemMemory{fetchedSince: d.prev.BeganAt}
 	switch {
@@ -100,11 +100,11 @@ func (d *differ) compareMember(mem *itemMemory, before, after *Member, renamed r
 
 	s := Subject{MemberID: after.ID, Email: cmp.Or(email.To, email.From)}
 	if statusChanged {
-		p := Details{Edits: []Edit{status}}
+		details := Details{Edits: []Edit{status}}
 		if after.Status == Accepted { // only now can they use their access
-			p.Grants = d.allGained(after, is)
+			details.Grants = d.allGained(after, is)
 		}
-		d.record(s, arrival(after.Status), mem.since(before.Status == ""), p)
+		d.record(s, arrival(after.Status), mem.since(before.Status == ""), details)
 	}
 	if emailChanged {
 		d.record(s, EmailChanged, mem.since(before.Email == ""), Details{Edits: []Edit{email}})

@@ -14,9 +14,9 @@ func (d *differ) compareTokens() {
 	}
 	renamed := findRenames(d.prev.Tokens, d.next.Tokens, d.prevMemory.Tokens,
 		func(t *Token) []Grant { return t.Grants }, readAndWrite)
-	fetchedSince := d.prev.ReadSince(TokensPart)
+	fetchedSince := d.prev.FetchBegan(TokensPart)
 	// A credential that may see only some tokens hides the others, which is neither removal nor creation.
-	sameVisibility := d.prev.Account.TokensInDoubt == d.next.Account.TokensInDoubt
+	sameVisibility := d.prev.Account.TokensMayBePartial == d.next.Account.TokensMayBePartial
 	for i := range d.next.Tokens {
 		after := &d.next.Tokens[i]
 		mem := itemMemory{prev: d.prevMemory.Tokens[after.ID], fetchedSince: fetchedSince}
@@ -31,7 +31,7 @@ func (d *differ) compareTokens() {
 		}
 		mem.remember(&d.nextMemory.Tokens, after.ID)
 	}
-	absenceIsRemoval := sameVisibility || !d.next.Account.TokensInDoubt
+	absenceIsRemoval := sameVisibility || !d.next.Account.TokensMayBePartial
 	for i := range d.prev.Tokens {
 		if t := &d.prev.Tokens[i]; absenceIsRemoval && d.next.Token(t.ID) == nil {
 			grants := d.prevMemory.Tokens[t.ID].grantsOr(t.Grants)
@@ -50,34 +50,34 @@ func (t *Token) subject() Subject { return Subject{TokenID: t.ID, TokenName: t.N
 
 // compareToken records all that changed of a token as one change.
 func (d *differ) compareToken(mem *itemMemory, before, after *Token, renamed renames) {
-	var p Details
+	var details Details
 	status, changed := compareValue(
 		StatusField, mem.prev.Status, string(before.Status), string(after.Status), &mem.next.Status)
 	if changed {
-		p.Edits = append(p.Edits, status)
+		details.Edits = append(details.Edits, status)
 	}
 	for _, e := range []Edit{
 		{ExpiryField, before.expiry(), after.expiry()}, {IPFilterField, before.ipFilter(), after.ipFilter()},
 	} {
 		if e.From != e.To {
-			p.Edits = append(p.Edits, e)
+			details.Edits = append(details.Edits, e)
 		}
 	}
 	was, is := mem.grants(before.Grants, after.Grants, renamed)
 	if len(is) == 0 && len(was) > 0 { // a token cannot be without a policy, so the reply lacks them
 		is, mem.next.Grants = was, was
 	}
-	p.Grants = d.names.changed(was, is, "")
+	details.Grants = d.names.changed(was, is, "")
 	if len(was) == 0 { // they were missing from every fetch so far
-		p.Grants = nil
+		details.Grants = nil
 	}
-	if len(p.Edits)+len(p.Grants) > 0 {
-		d.record(after.subject(), TokenChanged, mem.since(mem.prev.Status != "" || mem.prev.Grants != nil), p)
+	if len(details.Edits)+len(details.Grants) > 0 {
+		d.record(after.subject(), TokenChanged, mem.since(mem.prev.Status != "" || mem.prev.Grants != nil), details)
 	}
 }
 
-// recordExpiring records that a token has entered its last 30 days, if isNew says that this is not recorded yet.
-// If the token is disabled or was not fetched this time, the change waits until it is fetched and active.
+// recordExpiring records that a token has entered its last 30 days, unless isNew is false because that is already
+// recorded. If the token is disabled or was not fetched this time, the change waits until it is fetched and active.
 func (d *differ) recordExpiring(mem *itemMemory, t *Token, isNew bool) {
 	if !isNew || !t.inLastDaysAt(d.next.ReadAt) {
 		return

@@ -27,7 +27,7 @@ func tokensGap(gap Gap) edit {
 }
 
 func TestTokenHistory(t *testing.T) {
-	inDoubt := func(s *Snapshot) { s.Account.TokensInDoubt = true }
+	partial := func(s *Snapshot) { s.Account.TokensMayBePartial = true }
 	used := func(s *Snapshot) { s.TokenUse = map[string]time.Time{"t": s.TakenAt} }
 	const created = "t token_created DNS Write on one.example"
 	tell(t, map[string]story{
@@ -39,19 +39,19 @@ func TestTokenHistory(t *testing.T) {
 		"a renamed group":    {[]edit{token(), token(permits(withID("p", onZone("DNS Edit", 1))))}, nil},
 		"a missing status":   {[]edit{token(), token(status("")), token()}, nil},
 		"missing policies":   {[]edit{token(), token(permits()), token(permits(unscoped("DNS Write"))), token()}, nil},
-		"out of sight":       {[]edit{token(), inDoubt, token()}, nil},
+		"out of sight":       {[]edit{token(), partial, token()}, nil},
 		"made as sight changes": {
-			[]edit{inDoubt, token(func(t *Token) { t.IssuedOn = day(2) })}, []string{created},
+			[]edit{partial, token(func(t *Token) { t.IssuedOn = day(2) })}, []string{created},
 		},
 		"removed as the list becomes whole": {
-			[]edit{both(inDoubt, token()), unchanged}, []string{"t token_removed DNS Write on one.example"},
+			[]edit{both(partial, token()), unchanged}, []string{"t token_removed DNS Write on one.example"},
 		},
-		"made and removed in doubt": {
-			[]edit{inDoubt, both(inDoubt, token()), inDoubt},
+		"made and removed in a partial list": {
+			[]edit{partial, both(partial, token()), partial},
 			[]string{created, "t token_removed DNS Write on one.example"},
 		},
 		"made during a gap": {
-			[]edit{unchanged, tokensGap(Gap{Kind: Failed, Kept: true}), token()}, []string{created},
+			[]edit{unchanged, tokensGap(Gap{Kind: Failed, Fallback: true}), token()}, []string{created},
 		},
 		"disabled behind a missing status": {
 			[]edit{token(), token(status("")), token(status(TokenDisabled))},
@@ -73,16 +73,16 @@ func TestTokenHistory(t *testing.T) {
 }
 
 func TestATokenIsSaidToBeExpiringOnce(t *testing.T) {
-	// Readings are on the days 1, 5, 9 and 13, so this one enters its last 30 days before the second.
+	// Snapshots are on the days 1, 5, 9 and 13, so this one enters its last 30 days before the second.
 	const expiry = "expires 2026-02-03 12:00:00 UTC"
 	const expiring = "t token_expiring " + expiry
 	soon, disabled := token(expires(day(34))), token(expires(day(34)), status(TokenDisabled))
 	tell(t, map[string]story{
 		"on entering":  {[]edit{soon, soon, soon, soon}, []string{expiring}},
 		"at baseline":  {[]edit{token(expires(day(20))), token(expires(day(20)))}, nil},
-		"while unread": {[]edit{soon, both(soon, tokensGap(Gap{Kind: Refused, Kept: true}))}, nil},
+		"while unread": {[]edit{soon, both(soon, tokensGap(Gap{Kind: Refused, Fallback: true}))}, nil},
 		"once read": {
-			[]edit{soon, both(soon, tokensGap(Gap{Kind: Failed, Kept: true})), soon, soon}, []string{expiring},
+			[]edit{soon, both(soon, tokensGap(Gap{Kind: Failed, Fallback: true})), soon, soon}, []string{expiring},
 		},
 		"when disabled": {[]edit{disabled, disabled, disabled}, nil},
 		"once enabled": {

@@ -37,7 +37,7 @@ func member(id string, grants ...Grant) Member {
 	}
 }
 
-// account returns a fresh reading, not yet followed, in which "dan" inherits the top role.
+// account returns a new snapshot, not yet followed, in which "dan" inherits the top role.
 func account() *Snapshot {
 	s := &Snapshot{
 		Account: Account{ID: "acc", Name: "Example", EnforcesTwoFactor: new(false)},

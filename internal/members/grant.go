@@ -75,8 +75,8 @@ func (g Grant) ZoneIDs() []string {
 	return withoutIDs(g.ResourceIDs, []string{AllZones})
 }
 
-// OnEveryZone reports whether the grant applies to all zones. It errs towards showing access: an allow of unknown
-// scope may cover any zone, but a deny of unknown scope cancels nothing.
+// OnEveryZone reports whether the grant applies to all zones. To hide no access, it assumes the worst: an allow of
+// unknown scope may cover any zone, but a deny of unknown scope cancels nothing.
 func (g Grant) OnEveryZone() bool {
 	everywhere := g.Scope == ScopeAccount || g.Scope == ScopeZone && g.Names(AllZones)
 	return !g.IsMinimal() && (everywhere || g.Scope == ScopeUnknown && !g.Deny)
@@ -111,7 +111,7 @@ func DeniesOf(role string, grants []Grant) []Grant {
 	return denies
 }
 
-// CancelledBy reports whether the grant is an allow of which the denies among these grants leave nothing.
+// CancelledBy reports whether the grant is an allow that the denies among these grants cancel on all of its places.
 func (g Grant) CancelledBy(grants []Grant) bool {
 	if g.Deny {
 		return false

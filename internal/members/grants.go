@@ -53,7 +53,8 @@ func SameGrants(a, b []Grant) bool {
 	return slices.EqualFunc(a, b, Grant.Same) || len(missingFrom(a, b))+len(missingFrom(b, a)) == 0
 }
 
-// missingFrom returns the part of grants that base lacks: each grant on just the places where base does not have it.
+// missingFrom returns the part of grants that base lacks. A grant that base has on only some places is returned with
+// the remaining places.
 func missingFrom(base, grants []Grant) []Grant {
 	byRole := make(map[roleKey][]Grant, len(base))
 	for _, g := range base {
@@ -85,7 +86,7 @@ func (g Grant) without(others []Grant) (Grant, bool) {
 	return g, true
 }
 
-// withoutIDs returns ids less those in a sorted list. It returns ids itself if there is nothing to remove.
+// withoutIDs returns ids without those in a sorted list. It returns ids itself if there is nothing to remove.
 func withoutIDs(ids, sorted []string) []string {
 	isListed := func(id string) bool {
 		_, found := slices.BinarySearch(sorted, id)
@@ -97,8 +98,8 @@ func withoutIDs(ids, sorted []string) []string {
 	return slices.DeleteFunc(slices.Clone(ids), isListed)
 }
 
-// notRepeating returns the part of grants that says something which others do not.
-// A grant of unknown scope says nothing new if others have its role on any place.
+// notRepeating returns the part of grants that does not repeat others. A grant of unknown scope counts as a repeat if
+// others have its role on any place.
 func notRepeating(others, grants []Grant) []Grant {
 	return slices.DeleteFunc(missingFrom(others, grants), func(g Grant) bool {
 		return !g.isScoped() && slices.ContainsFunc(others, func(o Grant) bool { return o.roleKey() == g.roleKey() })
@@ -110,7 +111,7 @@ func repeating(others, grants []Grant) []Grant {
 	return missingFrom(notRepeating(others, grants), grants)
 }
 
-// WithoutRepeats returns grants less what repeats the inherited ones and is not known to be direct as well.
+// WithoutRepeats removes from grants those that only repeat the inherited ones. A grant that is also in direct stays.
 func WithoutRepeats(grants, inherited, direct []Grant) Grants {
 	if len(grants) == 0 {
 		return grants

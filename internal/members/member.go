@@ -1,5 +1,5 @@
-// Package members says what an account is: who is in it, what they can reach,
-// and how two readings of it differ. It does no I/O.
+// Package members says what an account is: who is in it, what they can reach, and how two snapshots of it differ. It
+// does no I/O.
 package members
 
 import (
@@ -64,7 +64,7 @@ type Member struct {
 	PendingSince time.Time `json:"pending_since,omitzero"`
 	// FormerEmails are the addresses that we saw the member give up, oldest first. The history stores them.
 	FormerEmails []FormerEmail `json:"-"`
-	// LastTwoFactor and LastGrants are where format 1 kept what is now in [Memory].
+	// LastTwoFactor and LastGrants are set only in snapshots of format 1. Later formats store them in [Memory].
 	LastTwoFactor TwoFactor `json:"last_two_factor,omitempty"`
 	LastGrants    Grants    `json:"last_grants,omitempty"`
 }

@@ -6,9 +6,9 @@ import (
 	"time"
 )
 
-// Memory holds the last known values of fields that were missing from Cloudflare's latest replies.
-// A field that goes missing is then no change, and if it comes back with another value, that change is recorded.
-// It is nearly always empty. The maps go by id, and the JSON names are a stored format.
+// Memory holds the last known values of fields that were missing from Cloudflare's latest replies. A field that goes
+// missing is then no change, and if it comes back with another value, that change is recorded. It is nearly always
+// empty. The maps are keyed by id, and the JSON names are a stored format.
 type Memory struct {
 	Members map[string]lastKnown `json:"members,omitempty"`
 	Groups  map[string]lastKnown `json:"groups,omitempty"`
@@ -28,33 +28,33 @@ type lastKnown struct {
 	Deferred bool `json:"untold,omitempty"`
 }
 
-func (r lastKnown) isEmpty() bool {
-	return r.Status == "" && r.Email == "" && r.TwoFactor == "" && r.Grants == nil && !r.Deferred
+func (k lastKnown) isEmpty() bool {
+	return k.Status == "" && k.Email == "" && k.TwoFactor == "" && k.Grants == nil && !k.Deferred
 }
 
 // grantsOr returns the grants as they were last known, given those of the snapshot.
-func (r lastKnown) grantsOr(recorded []Grant) []Grant {
-	if r.Grants != nil {
-		return r.Grants
+func (k lastKnown) grantsOr(recorded []Grant) []Grant {
+	if k.Grants != nil {
+		return k.Grants
 	}
 	return recorded
 }
 
 // itemMemory is the [Memory] of one member, group or token during a comparison.
 type itemMemory struct {
-	// prev was stored with the first snapshot, and next will be stored with the second.
+	// prev was stored with the previous snapshot, and next will be stored with the next one.
 	prev, next lastKnown
-	// fetchedSince is the start of the fetch that gave the first snapshot this item.
+	// fetchedSince is the start of the fetch that gave the previous snapshot this item.
 	fetchedSince time.Time
 }
 
 // since returns when a change's old value was last fetched, which is the earliest that the change can have happened.
 // remembered says whether the old value came from the memory and not from the snapshot.
-func (r *itemMemory) since(remembered bool) time.Time {
+func (m *itemMemory) since(remembered bool) time.Time {
 	if remembered {
-		return r.prev.Since
+		return m.prev.Since
 	}
-	return r.fetchedSince
+	return m.fetchedSince
 }
 
 // compareValue returns how a value changed, if it did.
@@ -68,29 +68,29 @@ func compareValue(field Field, remembered, before, after string, remember *strin
 }
 
 // grants returns the grants as they were last known and as they are known now, under today's names.
-func (r *itemMemory) grants(before, after []Grant, renamed renames) (was, is []Grant) {
-	was = renamed.apply(r.prev.grantsOr(before))
-	r.next.Grants = withNames(after, was)
-	if filled := withLastScopes(r.next.grantsOr(after), was); filled != nil {
-		r.next.Grants = filled
+func (m *itemMemory) grants(before, after []Grant, renamed renames) (was, is []Grant) {
+	was = renamed.apply(m.prev.grantsOr(before))
+	m.next.Grants = withNames(after, was)
+	if filled := withLastScopes(m.next.grantsOr(after), was); filled != nil {
+		m.next.Grants = filled
 	}
-	return was, r.next.grantsOr(after)
+	return was, m.next.grantsOr(after)
 }
 
 // remember adds the item to one of the maps of the next memory, if it has anything to remember.
-func (r *itemMemory) remember(in *map[string]lastKnown, id string) {
-	if r.next.isEmpty() {
+func (m *itemMemory) remember(in *map[string]lastKnown, id string) {
+	if m.next.isEmpty() {
 		return
 	}
 	if *in == nil {
 		*in = map[string]lastKnown{}
 	}
-	r.next.Since = r.since(!r.prev.isEmpty())
-	(*in)[id] = r.next
+	m.next.Since = m.since(!m.prev.isEmpty())
+	(*in)[id] = m.next
 }
 
-// withLastScopes gives the roles that have come without a scope the places that they were known on before.
-// It returns nil if there is nothing to fill in.
+// withLastScopes fills in the scope of each role that came without one, from the places that the role had before. It
+// returns nil if there is nothing to fill in.
 func withLastScopes(grants, before []Grant) []Grant {
 	if !slices.ContainsFunc(grants, func(g Grant) bool { return !g.isScoped() }) {
 		return nil

@@ -71,14 +71,14 @@ type Gap struct {
 	Kind GapKind `json:"kind"`
 	// Cause is Cloudflare's failure, in words that are fit to show.
 	Cause string `json:"cause,omitempty"`
-	// Kept is set when the snapshot holds an earlier, complete copy of the part.
-	Kept bool `json:"kept,omitempty"`
-	// ReadAt is when the fetch of that copy began, if that is known.
+	// Fallback is set when the snapshot holds an earlier, complete copy of the part.
+	Fallback bool `json:"kept,omitempty"`
+	// FetchedAt is when the fetch of that copy began, if that is known.
 	ReadAt time.Time `json:"read_at,omitzero"`
 }
 
 // Has reports whether the account's snapshot holds a complete copy of a part, however old.
-func (a *Account) Has(p Part) bool { return a.Gaps[p].Kind == "" || a.Gaps[p].Kept }
+func (a *Account) Has(p Part) bool { return a.Gaps[p].Kind == "" || a.Gaps[p].Fallback }
 
 // FailedParts returns those of some parts that could not be fetched because of a transient fault.
 func (a *Account) FailedParts(among []Part) []Part {
@@ -91,9 +91,9 @@ func (a *Account) FailedParts(among []Part) []Part {
 	return failed
 }
 
-// ReadSince returns when the fetch of the snapshot's copy of a part began.
+// FetchBegan returns when the fetch of the snapshot's copy of a part began.
 // A change that a later fetch shows happened after it.
-func (s *Snapshot) ReadSince(p Part) time.Time {
+func (s *Snapshot) FetchBegan(p Part) time.Time {
 	if gap := s.Account.Gaps[p]; gap.Kind != "" {
 		return gap.ReadAt
 	}

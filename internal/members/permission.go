@@ -11,9 +11,11 @@ const (
 	ReadVerb = "read"
 )
 
-// NewPermission joins a key and a verb. The reference's "write" is the real replies' "edit".
+// NewPermission joins a key and a verb. The API reference says "write" where real replies say "edit", so both become
+// "edit".
 func NewPermission(key, verb string) Permission {
-	if verb = strings.ToLower(verb); verb == "write" {
+	verb = strings.ToLower(verb)
+	if verb == "write" {
 		verb = EditVerb
 	}
 	return Permission(strings.ToLower(key) + ":" + verb)

@@ -55,7 +55,8 @@ func permissionGroupKey(name string) string {
 	return NameKey(name)
 }
 
-// permissionGroupOf looks up the group of a token's grant. Names may change, so it goes by id where one is documented.
+// permissionGroupOf looks up the group of a token's grant. Names may change, so it uses the id where Cloudflare
+// documents one.
 func permissionGroupOf(g Grant) (group permissionGroup, known bool) {
 	name := g.Role
 	switch g.RoleID {

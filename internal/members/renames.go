@@ -5,8 +5,8 @@ import (
 	"strings"
 )
 
-// roleNames holds the names that each role id goes by in one list: the members', the groups' or the tokens'.
-// The lists are kept apart because one may be carried over, with the old names, while another is read.
+// roleNames holds the names that each role id has in one list: the members', the groups' or the tokens'. Each list has
+// its own, because a list that falls back on the previous snapshot still has the old names.
 type roleNames map[string][]string
 
 func (g Grant) isUnnamed() bool { return strings.HasPrefix(g.Role, UnnamedRole) }
@@ -22,14 +22,16 @@ func (names roleNames) add(grants []Grant) {
 // renames turns the role names of one snapshot into those of the next.
 type renames struct {
 	after roleNames
-	// byName goes by name so as to cover grants with other ids: a member's roles and policies have different ones.
+	// byName maps old names to new. It is keyed by name and not by id, because one role has different ids in a member's
+	// roles and in their policies.
 	byName map[string]string
 	// byTable is for grants without a role id, such as all those of format 1.
 	byTable map[string]string
 }
 
-// findRenames compares the role names in two fetches of a list. An id that has several names in either
-// was given to several roles and shows nothing, as does one whose two names are known to be distinct roles.
+// findRenames finds the role ids whose name differs between two fetches of a list. It skips an id that has several
+// names in one fetch, since several roles share that id. It also skips a pair of names that distinct knows to be two
+// roles.
 func findRenames[T any](
 	before, after []T, memory map[string]lastKnown, grants func(*T) []Grant, distinct func(a, b string) bool,
 ) renames {
@@ -52,7 +54,7 @@ func findRenames[T any](
 	return r
 }
 
-// apply returns grants of the first snapshot under the names of the second.
+// apply returns grants of the previous snapshot under the names of the next.
 func (r renames) apply(grants []Grant) []Grant {
 	if len(r.byName)+len(r.byTable) == 0 && !slices.ContainsFunc(grants, Grant.isUnnamed) {
 		return grants
@@ -74,8 +76,8 @@ func (r renames) apply(grants []Grant) []Grant {
 	return SortGrants(renamed)
 }
 
-// withNames gives the roles that have come with only an id the names that they were known by before.
-// It returns nil if there is nothing to fill in.
+// withNames fills in the name of each role that came with only an id, from the name that it had before. It returns nil
+// if there is nothing to fill in.
 func withNames(grants, before []Grant) []Grant {
 	var named []Grant
 	for i, g := range grants {
@@ -119,6 +121,6 @@ func (s *Snapshot) listsRole(name string) bool {
 func (d *differ) distinctRoles(a, b string) bool {
 	isFresh := d.next.Account.Gaps[RolesPart].Kind == ""
 	sideBySide := d.prev.listsRole(a) && d.prev.listsRole(b) && d.next.listsRole(a) && d.next.listsRole(b)
-	// Becoming a Super Administrator is never put down to a new name.
+	// Becoming a Super Administrator is never treated as a rename.
 	return isFresh && sideBySide || b == SuperAdminRole
 }

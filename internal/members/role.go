@@ -30,7 +30,7 @@ const (
 	Certainly
 )
 
-// Permits says whether the role has a permission. A role that we do not know never reads as "no".
+// Permits says whether the role has a permission. For a role that we do not know, the answer is never No.
 func (r *Role) Permits(p Permission) Certainty {
 	if r.Top || r.Lists(p) {
 		return Certainly

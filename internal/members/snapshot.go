@@ -10,10 +10,10 @@ import (
 // Snapshot is an account as it was known at one time.
 type Snapshot struct {
 	Account Account
-	// TakenAt is the snapshot's place in the account's history. It only ever rises.
+	// TakenAt orders the snapshot in the account's history. It only ever rises, even if the clock is set back.
 	TakenAt time.Time
-	// BeganAt and ReadAt are when the reading of its members began and ended, by the clock of that time.
-	// ReadAt is TakenAt, unless only a failed part has been read since or the clock has been set back.
+	// BeganAt and ReadAt are when the fetch of its members began and ended, by the clock of that time. ReadAt equals
+	// TakenAt, except after a retry of failed parts or when the clock has been set back.
 	BeganAt, ReadAt time.Time
 	// RecordsBegin is when the account's first snapshot was taken.
 	RecordsBegin time.Time
@@ -40,8 +40,8 @@ type Account struct {
 	Listed int `json:"listed"`
 	// Total is the length that Cloudflare gave for that list, or nil if it gave none.
 	Total *int `json:"total"`
-	// TokensInDoubt is set when the list of API tokens lacks our own, and so may lack others.
-	TokensInDoubt bool `json:"tokens_in_doubt,omitempty"`
+	// TokensMayBePartial is set when the list of API tokens lacks our own, and so may lack others.
+	TokensMayBePartial bool `json:"tokens_in_doubt,omitempty"`
 	// Gaps holds the parts that were not read for this snapshot.
 	Gaps map[Part]Gap `json:"gaps"`
 	// FromFormat1 is set when the snapshot was stored by a release with database format 1.
@@ -60,7 +60,8 @@ type Group struct {
 	PolicyIDs []string `json:"policy_ids,omitempty"`
 	// Unmatched holds the group's entries that match no member, by email or else by id.
 	Unmatched []string `json:"unmatched,omitempty"`
-	// ByUserID is set, on a fresh reading only, when an entry matched by nothing but a user id. Format 1 missed those.
+	// ByUserID is set, only in a snapshot that has just been fetched, when an entry matched by nothing but a user id.
+	// Format 1 missed those.
 	ByUserID bool `json:"-"`
 }
 
@@ -71,7 +72,7 @@ type Zone struct {
 	Internal bool   `json:"internal,omitempty"`
 }
 
-// Progress is how far the reading of a snapshot has come.
+// Progress is how far the fetch of a snapshot has come.
 type Progress struct {
 	PagesRead int `json:"pages_read"`
 	// Pages is 0 until it is known.
@@ -108,22 +109,22 @@ func (s *Snapshot) Sort() {
 	slices.SortFunc(s.Groups, func(a, b Group) int { return cmp.Compare(a.ID, b.ID) })
 }
 
-// Follow copies into a fresh reading the dates that only earlier ones know: RecordsBegin and PendingSince.
-// For an account's first reading, previous is nil.
-func (s *Snapshot) Follow(previous *Snapshot) {
-	if previous == nil {
-		previous = &Snapshot{RecordsBegin: s.TakenAt}
+// Follow copies into a new snapshot what only earlier ones know: RecordsBegin, and each member's PendingSince and
+// FormerEmails. For an account's first snapshot, prev is nil.
+func (s *Snapshot) Follow(prev *Snapshot) {
+	if prev == nil {
+		prev = &Snapshot{RecordsBegin: s.TakenAt}
 	}
-	s.RecordsBegin = previous.RecordsBegin
-	stranger := &Member{}
+	s.RecordsBegin = prev.RecordsBegin
+	newcomer := &Member{}
 	for i := range s.Members {
 		m := &s.Members[i]
-		m.follow(cmp.Or(previous.Member(m.ID), stranger), s.TakenAt)
+		m.follow(cmp.Or(prev.Member(m.ID), newcomer), s.TakenAt)
 	}
 }
 
-// WithoutInherited returns a member's own record less what it only repeats from their groups,
-// as Cloudflare's call for one member may. It goes by what the snapshot knows of them.
+// WithoutInherited removes from a member's record the grants that only repeat their groups', which Cloudflare's call
+// for one member may include. It uses the groups that the snapshot has them in.
 func (s *Snapshot) WithoutInherited(m Member) Member {
 	known := s.Member(m.ID)
 	if known == nil || len(known.GroupIDs) == 0 {

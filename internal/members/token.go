@@ -63,7 +63,7 @@ func (t *Token) StatusAt(at time.Time) TokenStatus {
 	return t.Status
 }
 
-// ActiveAt reports whether the token works, or will once its start date comes. An unknown status errs towards showing.
+// ActiveAt reports whether the token works, or will once its start date comes. An unknown status counts as active.
 func (t *Token) ActiveAt(at time.Time) bool {
 	return !slices.Contains([]TokenStatus{TokenDisabled, TokenExpired, TokenRevoked}, t.StatusAt(at).Plain())
 }
@@ -101,8 +101,8 @@ type TokenAccess struct {
 // CreatorGone reports whether the token was made by someone who is not a member of its account.
 func (t *TokenAccess) CreatorGone() bool { return t.Creator != "" && t.CreatedBy == nil }
 
-// Token returns one of a snapshot's tokens with its access.
-// It judges expiry by ReadAt, because TakenAt stays in the future once the clock has been.
+// Token returns one of a snapshot's tokens with its access. It judges expiry by ReadAt, because TakenAt stays in the
+// future after a clock that ran ahead has been corrected.
 func (r Resolver) Token(t *Token, s *Snapshot) *TokenAccess {
 	return &TokenAccess{
 		Token: t, Account: &s.Account, Status: t.StatusAt(s.ReadAt), Active: t.ActiveAt(s.ReadAt),

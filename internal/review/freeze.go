@@ -120,7 +120,7 @@ func tokenItem(t *members.TokenAccess, s *members.Snapshot, table *grantTable) I
 		AccessInDoubt: len(grants) == 0 || accessInDoubt(&s.Account, members.TokensPart, t.Holdings),
 	}
 	if t.UseKnown {
-		item.LastSeen, item.CheckedAt = t.LastUsed, s.ReadSince(members.TokensPart)
+		item.LastSeen, item.CheckedAt = t.LastUsed, s.FetchBegan(members.TokensPart)
 	}
 	return item
 }

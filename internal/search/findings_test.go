@@ -9,7 +9,7 @@ import (
 
 type edit func(*members.Snapshot)
 
-// replay reads account() once for each edit, and returns the last reading.
+// replay takes a snapshot of account() for each edit, and returns the last.
 func replay(edits ...edit) *members.Snapshot {
 	var previous *members.Snapshot
 	for i, change := range edits {

@@ -45,7 +45,7 @@ func member(id string, grants ...members.Grant) members.Member {
 	}
 }
 
-// account returns a fresh reading, not yet followed, in which "dan" inherits the top role.
+// account returns a new snapshot, not yet followed, in which "dan" inherits the top role.
 func account() *members.Snapshot {
 	s := &members.Snapshot{
 		Account: members.Account{ID: "acc", Name: "Example", EnforcesTwoFactor: new(false)},

@@ -23,11 +23,11 @@ func (s *Server) newSender(
 }
 
 // watchedAccounts returns the accounts that alerts are sent for.
-func watchedAccounts(d *directory.Directory) []alerts.Account {
+func watchedAccounts(d *directory.Directory) []alerts.WatchedAccount {
 	accounts, _ := d.Accounts() // its error only says why there are none
-	watched := make([]alerts.Account, len(accounts))
+	watched := make([]alerts.WatchedAccount, len(accounts))
 	for i, account := range accounts {
-		watched[i] = alerts.Account{Account: account.Details(), Failure: account.Failure()}
+		watched[i] = alerts.WatchedAccount{Account: account.Details(), Failure: account.Failure()}
 	}
 	return watched
 }

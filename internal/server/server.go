@@ -102,7 +102,7 @@ func (s *Server) start(ctx context.Context, c Config) error {
 	}
 	if sender != nil {
 		s.runInBackground(ctx, func(ctx context.Context) {
-			sender.Run(ctx, func() []alerts.Account { return watchedAccounts(accounts) })
+			sender.Run(ctx, func() []alerts.WatchedAccount { return watchedAccounts(accounts) })
 		})
 	}
 	s.runInBackground(ctx, func(ctx context.Context) { s.deleteExpired(ctx, db) })

@@ -189,9 +189,9 @@ func hasWord(args *arguments, inAccounts, word string) string {
 // listKey names a list of places.
 type listKey struct{ accountID, id string }
 
-// readChanges returns whole changes, given all of their query that follows the columns.
+// readChanges returns changes with their places. from is the rest of the query, starting at FROM.
 func (s *Store) readChanges(ctx context.Context, from string, args arguments) ([]members.Change, error) {
-	users := map[listKey][]*members.ChangedGrant{}
+	grantsByList := map[listKey][]*members.ChangedGrant{}
 	changes, err := list(ctx, s.reader, func(row scanner) (c members.Change, err error) {
 		var details []byte
 		err = row.Scan(&c.AccountID, millis{&c.At}, millis{&c.WindowStart}, &c.Position, &c.Kind,
@@ -204,19 +204,19 @@ func (s *Store) readChanges(ctx context.Context, from string, args arguments) ([
 		c.Details = stored.Details
 		for i, id := range stored.PlaceLists {
 			key := listKey{c.AccountID, id}
-			users[key] = append(users[key], &c.Grants[i])
+			grantsByList[key] = append(grantsByList[key], &c.Grants[i])
 		}
 		return c, err
 	}, "SELECT "+changeColumns+from, args...)
 	if err != nil {
 		return nil, err
 	}
-	return changes, s.fillPlaces(ctx, users)
+	return changes, s.fillPlaces(ctx, grantsByList)
 }
 
 // fillPlaces gives each list of places to the grants that have it.
-func (s *Store) fillPlaces(ctx context.Context, users map[listKey][]*members.ChangedGrant) error {
-	for keys := range slices.Chunk(slices.Collect(maps.Keys(users)), batchSize) {
+func (s *Store) fillPlaces(ctx context.Context, grantsByList map[listKey][]*members.ChangedGrant) error {
+	for keys := range slices.Chunk(slices.Collect(maps.Keys(grantsByList)), batchSize) {
 		var args arguments
 		wanted := make([]string, len(keys))
 		for i, key := range keys {
@@ -230,18 +230,18 @@ func (s *Store) fillPlaces(ctx context.Context, users map[listKey][]*members.Cha
 			if err == nil {
 				err = json.Unmarshal(data, &places)
 			}
-			for _, grant := range users[key] {
+			for _, grant := range grantsByList[key] {
 				grant.Places = places
 			}
-			delete(users, key)
+			delete(grantsByList, key)
 			return err
 		}, "SELECT account_id, id, places FROM place_lists WHERE "+strings.Join(wanted, " OR "), args...)
 		if err != nil {
 			return err
 		}
 	}
-	if len(users) > 0 {
-		return fmt.Errorf("the history lacks %d of its lists of places", len(users))
+	if len(grantsByList) > 0 {
+		return fmt.Errorf("the history lacks %d of its lists of places", len(grantsByList))
 	}
 	return nil
 }

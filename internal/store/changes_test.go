@@ -61,7 +61,7 @@ func inAccount(id string, s *members.Snapshot) *members.Snapshot {
 
 func TestAGroupsPlacesAreStoredOnce(t *testing.T) {
 	onBoth(t, func(t *testing.T, s *Store) {
-		widened := reading(nil, 2, 1, 300)
+		widened := snapshotOn(nil, 2, 1, 300)
 		for z := range 200 {
 			zone := members.Zone{ID: fmt.Sprintf("id%03d", z), Name: fmt.Sprintf("zöne%03d.example", z)}
 			widened.Zones = append(widened.Zones, zone)
@@ -71,7 +71,7 @@ func TestAGroupsPlacesAreStoredOnce(t *testing.T) {
 			}
 		}
 		widened.Groups[0].Grants = members.SortGrants(widened.Groups[0].Grants)
-		want := record(t, s, reading(nil, 1, 1, 300), widened)
+		want := record(t, s, snapshotOn(nil, 1, 1, 300), widened)
 		if len(want) != 900 || s.count(t, "changes") != 900 || s.count(t, "place_lists") != 1 {
 			t.Fatalf("%d changes, and %d lists", s.count(t, "changes"), s.count(t, "place_lists"))
 		}
@@ -91,10 +91,10 @@ func TestAGroupsPlacesAreStoredOnce(t *testing.T) {
 
 func TestASelectionIsFixedAndHoldsNoConnection(t *testing.T) {
 	onBoth(t, func(t *testing.T, s *Store) {
-		latest := inAccount("a", reading(nil, 4, 1, 450))
-		inA := record(t, s, inAccount("a", reading(nil, 1, 1, 1)), inAccount("a", reading(nil, 2, 1, 2)), latest)
-		inB := record(t, s, inAccount("b", reading(nil, 1, 1, 1)), inAccount("b", reading(nil, 3, 1, 3)))
-		record(t, s, inAccount("hidden", reading(nil, 1, 1, 1)), inAccount("hidden", reading(nil, 3, 1, 3)))
+		latest := inAccount("a", snapshotOn(nil, 4, 1, 450))
+		inA := record(t, s, inAccount("a", snapshotOn(nil, 1, 1, 1)), inAccount("a", snapshotOn(nil, 2, 1, 2)), latest)
+		inB := record(t, s, inAccount("b", snapshotOn(nil, 1, 1, 1)), inAccount("b", snapshotOn(nil, 3, 1, 3)))
+		record(t, s, inAccount("hidden", snapshotOn(nil, 1, 1, 1)), inAccount("hidden", snapshotOn(nil, 3, 1, 3)))
 		want := slices.Concat(inA[:448], inB, inA[448:])
 
 		page, total, err := s.Changes(t.Context(), []string{"b", "a"}, search.ChangeQuery{Page: 90, PerPage: 5})
@@ -102,13 +102,14 @@ func TestASelectionIsFixedAndHoldsNoConnection(t *testing.T) {
 			t.Errorf("a page of %d: %+v, %v", total, page, err)
 		}
 		selection := must(s.SelectChanges(t.Context(), []string{"b", "a"}, search.ChangeQuery{Page: 90, PerPage: 5}))
-		later := inAccount("a", reading(nil, 5, 1, 1))
+		later := inAccount("a", snapshotOn(nil, 5, 1, 1))
 		check(t, s.SaveSnapshot(t.Context(), latest, later, members.Diff(latest, later, members.Memory{})))
 		idle := s.reader.Stats().InUse
 		var got []members.Change
 		for c, err := range selection.All(t.Context()) {
 			check(t, err)
-			if got = append(got, c); s.reader.Stats().InUse != idle {
+			got = append(got, c)
+			if s.reader.Stats().InUse != idle {
 				t.Fatal("a connection is held while the reader has a change")
 			}
 		}
@@ -124,7 +125,7 @@ func TestASelectionIsFixedAndHoldsNoConnection(t *testing.T) {
 func TestTheMemoryOutlastsASnapshot(t *testing.T) {
 	onBoth(t, func(t *testing.T, s *Store) {
 		with := func(n int, status members.Status) *members.Snapshot {
-			snapshot := reading(nil, n, 1, 1)
+			snapshot := snapshotOn(nil, n, 1, 1)
 			snapshot.Members[0].Status = status
 			return snapshot
 		}
@@ -140,7 +141,7 @@ func TestTheMemoryOutlastsASnapshot(t *testing.T) {
 
 func TestAChangeIsSavedThoughNoFactChanges(t *testing.T) {
 	onBoth(t, func(t *testing.T, s *Store) {
-		before, after := reading(nil, 1, 1, 0), reading(nil, 2, 1, 0)
+		before, after := snapshotOn(nil, 1, 1, 0), snapshotOn(nil, 2, 1, 0)
 		before.Tokens = []members.Token{{ID: "t", Status: members.TokenActive, ExpiresOn: day(32)}}
 		after.Tokens = before.Tokens
 		record(t, s, before, after)
@@ -153,12 +154,13 @@ func TestAChangeIsSavedThoughNoFactChanges(t *testing.T) {
 
 func TestHeadcountsAreKeptWhenTheyChangeAndCanBeReplayed(t *testing.T) {
 	onBoth(t, func(t *testing.T, s *Store) {
-		unread, promoted := reading(nil, 1, 1, 2), reading(nil, 9, 2, 4)
+		unread, promoted := snapshotOn(nil, 1, 1, 2), snapshotOn(nil, 9, 2, 4)
 		unread.Account.Gaps = map[members.Part]members.Gap{members.GroupsPart: {Kind: members.Failed}}
 		promoted.Groups[0].Grants = []members.Grant{{Role: "Top", TopRole: true}}
 		promoted.Members[0].GroupIDs = nil
-		record(t, s, unread, reading(nil, 2, 1, 2), reading(nil, 3, 1, 3), reading(nil, 4, 2, 4), reading(nil, 8, 2, 4),
-			promoted, reading(nil, 10, 1, 0))
+		record(t, s, unread, snapshotOn(nil, 2, 1, 2), snapshotOn(nil, 3, 1, 3), snapshotOn(nil, 4, 2, 4),
+			snapshotOn(nil, 8, 2, 4),
+			promoted, snapshotOn(nil, 10, 1, 0))
 		want := []members.Headcount{
 			{At: day(1), Members: 2}, {At: day(2), Members: 2, GroupsKnown: true},
 			{At: day(3), Members: 3, GroupsKnown: true}, {At: day(9), Members: 3, SuperAdmins: 2, GroupsKnown: true},

@@ -9,7 +9,7 @@ import (
 	"cfmembers/internal/members"
 )
 
-// ChangesOf returns all the changes of some members and tokens, newest first. The subjects go by account id.
+// ChangesOf returns all the changes of some members and tokens, newest first. The subjects are keyed by account id.
 func (s *Store) ChangesOf(ctx context.Context, subjects map[string][]members.Subject) ([]members.Change, error) {
 	var memberKeys, tokenKeys []subjectKey
 	for accountID, inAccount := range subjects {
@@ -40,7 +40,7 @@ func (s *Store) ChangesOf(ctx context.Context, subjects map[string][]members.Sub
 // subjectKey names a member or a token.
 type subjectKey struct{ accountID, id string }
 
-// changesByKey reads the changes that meet a condition on a key's id, which it has as wanted.column2.
+// changesByKey reads the changes of some members or tokens. In condition, wanted.column2 is the subject's id.
 func (s *Store) changesByKey(ctx context.Context, keys []subjectKey, condition string) ([]members.Change, error) {
 	var all []members.Change
 	for batch := range slices.Chunk(keys, batchSize) {

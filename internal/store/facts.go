@@ -32,21 +32,21 @@ type factChanges struct {
 	err          error
 }
 
-func diffFacts(previous, next *members.Snapshot) factChanges {
+func diffFacts(prev, next *members.Snapshot) factChanges {
 	var accountBefore []members.Account
-	if previous == nil {
-		previous = &members.Snapshot{}
+	if prev == nil {
+		prev = &members.Snapshot{}
 	} else {
-		accountBefore = []members.Account{previous.Account}
+		accountBefore = []members.Account{prev.Account}
 	}
 	var c factChanges
 	diffKind(&c, accountFact, accountBefore, []members.Account{next.Account},
 		func(a *members.Account) string { return a.ID })
-	diffKind(&c, memberFact, previous.Members, next.Members, func(m *members.Member) string { return m.ID })
-	diffKind(&c, groupFact, previous.Groups, next.Groups, func(g *members.Group) string { return g.ID })
-	diffKind(&c, zoneFact, previous.Zones, next.Zones, func(z *members.Zone) string { return z.ID })
-	diffKind(&c, roleFact, previous.Roles, next.Roles, func(r *members.Role) string { return r.Name })
-	diffKind(&c, tokenFact, previous.Tokens, next.Tokens, func(t *members.Token) string { return t.ID })
+	diffKind(&c, memberFact, prev.Members, next.Members, func(m *members.Member) string { return m.ID })
+	diffKind(&c, groupFact, prev.Groups, next.Groups, func(g *members.Group) string { return g.ID })
+	diffKind(&c, zoneFact, prev.Zones, next.Zones, func(z *members.Zone) string { return z.ID })
+	diffKind(&c, roleFact, prev.Roles, next.Roles, func(r *members.Role) string { return r.Name })
+	diffKind(&c, tokenFact, prev.Tokens, next.Tokens, func(t *members.Token) string { return t.ID })
 	return c
 }
 
@@ -64,7 +64,7 @@ func diffKind[T any](c *factChanges, kind factKind, before, after []T, id func(*
 	}
 	for i := range after {
 		item := &after[i]
-		// What counts is the stored form. Comparing the values first only saves encoding them.
+		// Two facts are the same if their JSON is. DeepEqual comes first only because it is cheaper.
 		if old := unmatched[id(item)]; old != nil && (reflect.DeepEqual(old, item) || encode(old) == encode(item)) {
 			delete(unmatched, id(item))
 		} else {

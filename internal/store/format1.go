@@ -6,8 +6,8 @@ import (
 	"cfmembers/internal/members"
 )
 
-// format1Account holds the fields of an account that only format 1 has.
-// Stored facts are never rewritten, so past snapshots are read through this for good.
+// format1Account holds the fields of an account that only format 1 has. Stored facts are never rewritten, so past
+// snapshots will always be read through this.
 type format1Account struct {
 	Uncounted   bool            `json:"uncounted"`
 	GroupsGap   members.GapKind `json:"groups_gap"`
@@ -29,9 +29,9 @@ func completeFormat1(s *members.Snapshot, accountFact []byte) error {
 	}
 	s.Account.Gaps = map[members.Part]members.Gap{members.TokensPart: {Kind: members.Unasked}}
 	for part, gap := range map[members.Part]members.Gap{
-		members.GroupsPart:   {Kind: old.GroupsGap, Kept: *old.GroupsEverRead},
-		members.ZonesPart:    {Kind: old.ZonesGap, Kept: len(s.Zones) > 0},
-		members.SettingsPart: {Kind: old.SettingsGap, Kept: s.Account.Name != ""},
+		members.GroupsPart:   {Kind: old.GroupsGap, Fallback: *old.GroupsEverRead},
+		members.ZonesPart:    {Kind: old.ZonesGap, Fallback: len(s.Zones) > 0},
+		members.SettingsPart: {Kind: old.SettingsGap, Fallback: s.Account.Name != ""},
 	} {
 		if gap.Kind != "" {
 			s.Account.Gaps[part] = gap

@@ -38,9 +38,9 @@ func TestFormatOneOpensWhole(t *testing.T) {
 			Account: members.Account{
 				ID: "acc", Name: "Example", EnforcesTwoFactor: new(true), Listed: 1, FromFormat1: true,
 				Gaps: map[members.Part]members.Gap{
-					members.GroupsPart:   {Kind: members.Failed, Kept: true},
-					members.ZonesPart:    {Kind: members.Refused, Kept: true},
-					members.SettingsPart: {Kind: members.Failed, Kept: true},
+					members.GroupsPart:   {Kind: members.Failed, Fallback: true},
+					members.ZonesPart:    {Kind: members.Refused, Fallback: true},
+					members.SettingsPart: {Kind: members.Failed, Fallback: true},
 					members.TokensPart:   {Kind: members.Unasked},
 				},
 			},
@@ -102,7 +102,8 @@ func TestFormatTwosFactsLoseNothingInReading(t *testing.T) {
 		err = row.Scan(&data)
 		return data, err
 	}, "SELECT data FROM facts WHERE valid_to IS NULL ORDER BY data"))
-	if slices.Sort(got); len(want) == 0 || !slices.Equal(got, want) {
+	slices.Sort(got)
+	if len(want) == 0 || !slices.Equal(got, want) {
 		t.Errorf("got  %q\nwant %q", got, want)
 	}
 }

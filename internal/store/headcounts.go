@@ -34,7 +34,7 @@ func addHeadcount(ctx context.Context, tx querier, accountID string, h members.H
 		"ON CONFLICT DO NOTHING", accountID, h.At.UnixMilli(), h.Members, h.SuperAdmins, h.GroupsKnown)
 }
 
-// countEarlierSnapshots gives headcounts to the accounts that were recorded before those were kept.
+// countEarlierSnapshots fills in the headcounts of accounts whose history is from a format that had none.
 func (s *Store) countEarlierSnapshots(ctx context.Context) error {
 	uncounted, err := list(ctx, s.reader, func(row scanner) (id string, err error) {
 		err = row.Scan(&id)

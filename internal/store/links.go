@@ -47,7 +47,8 @@ func (s *Store) UseLink(ctx context.Context, tokenHash string, u User) (User, er
 			return notFound(err)
 		}
 		if !userID.Valid {
-			if u, err = addUser(ctx, tx, u); err != nil {
+			u, err = addUser(ctx, tx, u)
+			if err != nil {
 				return err
 			}
 			return exec(ctx, tx, "DELETE FROM links WHERE user_id IS NULL")

@@ -75,11 +75,13 @@ func (s *Store) withMigrationLock(ctx context.Context, do func() error) (locked 
 func (s *Store) migrateSQLite(ctx context.Context, provider *goose.Provider) error {
 	var err error
 	for range 5 {
-		if err = upgrade(ctx, provider); err == nil {
-			// Only now, so that a database that we refuse stays untouched.
-			if _, err = s.writer.ExecContext(ctx, "PRAGMA journal_mode = WAL"); err == nil {
-				break
-			}
+		err = upgrade(ctx, provider)
+		if err == nil {
+			// This follows the upgrade, so that a database that we refuse stays untouched.
+			_, err = s.writer.ExecContext(ctx, "PRAGMA journal_mode = WAL")
+		}
+		if err == nil {
+			break
 		}
 		time.Sleep(rand.N(100 * time.Millisecond)) //nolint:gosec // jitter is no secret
 	}

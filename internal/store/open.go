@@ -33,7 +33,7 @@ type Store struct {
 	postgres       bool
 	// path is the SQLite file, and created is the same if Open had to make it.
 	path, created string
-	// Every request runs these two.
+	// Every request runs these two queries.
 	findSession, findSignIn lookup
 	// lockHolder is a SQLite connection that always stays open. Its lock on the file is what stops a restore.
 	lockHolder *sql.Conn
@@ -77,7 +77,8 @@ func isFile(location string) bool {
 // holdLock opens the connection that keeps the file locked against a restore.
 func (s *Store) holdLock(ctx context.Context) (err error) {
 	withPoolSize(s.reader, poolSize+1)
-	if s.lockHolder, err = s.reader.Conn(ctx); err != nil {
+	s.lockHolder, err = s.reader.Conn(ctx)
+	if err != nil {
 		return err
 	}
 	// In WAL mode, a connection keeps the shared lock of its first read.

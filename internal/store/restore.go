@@ -34,7 +34,8 @@ func Restore(ctx context.Context, location, path string) (previous string, err e
 		if err := withOpened(path, func(file io.Reader) error { return stage(staged, file) }); err != nil {
 			return err
 		}
-		// A copy of a crashed server's folder has its latest changes in the journal, and so may a kept database.
+		// A copy of a crashed server's folder has its latest changes in the journal, and so may a database that an
+		// earlier restore set aside.
 		return copyJournals(followLinks(path), staged)
 	})
 }
@@ -114,13 +115,14 @@ func replaceDatabase(location, staged string) (previous string, err error) {
 		return "", err
 	}
 	defer database.Close()
-	// A server whose database was deleted under it still holds this one.
+	// A server whose database file was deleted while it ran still has its lock on the -shm file.
 	if index, err := openLocked(location+"-shm", 0); err == nil {
 		_ = index.Close() // nothing was written
 	} else if !errors.Is(err, fs.ErrNotExist) {
 		return "", err
 	}
-	if previous, err = copyAside(database); err != nil {
+	previous, err = copyAside(database)
+	if err != nil {
 		return "", fmt.Errorf("the present database could not be kept, so nothing was changed: %w", err)
 	}
 	if err := overwrite(database, staged); err != nil {
@@ -153,7 +155,7 @@ func copyAside(database *os.File) (string, error) {
 	}
 	name := database.Name() + ".before-restore-" + time.Now().UTC().Format("20060102T150405Z")
 	for previous, n := name, 2; ; previous, n = name+"."+strconv.Itoa(n), n+1 {
-		// From the locked file itself: closing a second handle would drop the lock.
+		// Copy from the locked handle, because closing a second handle to the file would drop the lock.
 		switch err := writeNew(previous, database); {
 		case err == nil:
 			return previous, copyJournals(database.Name(), previous)
@@ -206,7 +208,8 @@ func writeNew(path string, content io.Reader) error {
 		return err
 	}
 	_, err = io.Copy(file, content)
-	if err = errors.Join(err, file.Sync(), file.Close()); err != nil {
+	err = errors.Join(err, file.Sync(), file.Close())
+	if err != nil {
 		return errors.Join(err, os.Remove(path))
 	}
 	return nil

@@ -12,7 +12,7 @@ const maxSignInsPerUser = 200
 type SignIn struct {
 	ID   string
 	User User
-	// Claims is what the issuer said of the person, kept for checking against later rules.
+	// Claims is what the issuer said of the user. It is stored so that it can be checked again when the rules change.
 	Claims             string
 	Address, UserAgent string
 	CreatedAt          time.Time
@@ -84,12 +84,12 @@ func (s *Store) EndSignIn(ctx context.Context, userID, id string) error {
 }
 
 // EndSignIns ends all of a user's sign-ins but the one named.
-func (s *Store) EndSignIns(ctx context.Context, userID, keep string) error {
-	return endSignIns(ctx, s.writer, userID, keep)
+func (s *Store) EndSignIns(ctx context.Context, userID, exceptID string) error {
+	return endSignIns(ctx, s.writer, userID, exceptID)
 }
 
-func endSignIns(ctx context.Context, q querier, userID, keep string) error {
-	return exec(ctx, q, "UPDATE sign_ins SET ended = TRUE WHERE user_id = $1 AND id <> $2", userID, keep)
+func endSignIns(ctx context.Context, q querier, userID, exceptID string) error {
+	return exec(ctx, q, "UPDATE sign_ins SET ended = TRUE WHERE user_id = $1 AND id <> $2", userID, exceptID)
 }
 
 // DeleteExpired removes the sessions, sign-ins, links and form submissions that have expired.

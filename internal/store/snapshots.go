@@ -11,8 +11,9 @@ import (
 	"cfmembers/internal/members"
 )
 
-// Across a longer gap than this, two equal snapshots do not show that nothing changed between them.
-const unwatched = 36 * time.Hour
+// A snapshot that changes nothing gets no row in the table readings, unless it is more than maxUnrecordedGap after the
+// one before. Across such a gap, two equal snapshots do not show that nothing changed between them.
+const maxUnrecordedGap = 36 * time.Hour
 
 // LatestSnapshots returns when each account's latest snapshot was taken, by account id.
 func (s *Store) LatestSnapshots(ctx context.Context) (map[string]time.Time, error) {
@@ -26,12 +27,12 @@ func (s *Store) LatestSnapshots(ctx context.Context) (map[string]time.Time, erro
 	}, "SELECT id, taken_at FROM accounts")
 }
 
-// SaveSnapshot stores next, and its differences from previous as history, in one
-// transaction. It fails with [ErrConflict] unless previous is the latest stored
+// SaveSnapshot stores next, and its differences from prev as history, in one
+// transaction. It fails with [ErrConflict] unless prev is the latest stored
 // snapshot (nil for none), so no change is recorded twice or lost.
-// next.TakenAt must be a whole millisecond, later than previous's.
-func (s *Store) SaveSnapshot(ctx context.Context, previous, next *members.Snapshot, diff members.Differences) error {
-	facts := diffFacts(previous, next)
+// next.TakenAt must be a whole millisecond, later than prev's.
+func (s *Store) SaveSnapshot(ctx context.Context, prev, next *members.Snapshot, diff members.Differences) error {
+	facts := diffFacts(prev, next)
 	if facts.err != nil {
 		return facts.err
 	}
@@ -41,16 +42,16 @@ func (s *Store) SaveSnapshot(ctx context.Context, previous, next *members.Snapsh
 	}
 	unchanged := len(facts.ended)+len(facts.begun) == 0 && history.isEmpty()
 	account, at, previousAt := next.Account.ID, next.TakenAt.UnixMilli(), int64(0)
-	if previous != nil {
-		previousAt = previous.TakenAt.UnixMilli()
+	if prev != nil {
+		previousAt = prev.TakenAt.UnixMilli()
 	}
 	return s.inTx(ctx, func(tx querier) error {
 		err := advance(ctx, tx, previousAt, next)
-		if err != nil || unchanged && at-previousAt < unwatched.Milliseconds() {
+		if err != nil || unchanged && at-previousAt < maxUnrecordedGap.Milliseconds() {
 			return err
 		}
 		err = exec(ctx, tx, `INSERT INTO readings (account_id, taken_at, previous_at, fetched_at)
-			VALUES ($1, $2, $3, $4)`, account, at, previousAt, fetchedAt(previous, next).UnixMilli())
+			VALUES ($1, $2, $3, $4)`, account, at, previousAt, fetchedAt(prev, next).UnixMilli())
 		if err != nil {
 			return err
 		}
@@ -78,8 +79,8 @@ func (s *Store) SaveSnapshot(ctx context.Context, previous, next *members.Snapsh
 }
 
 // fetchedAt returns when next was fetched, by the clock of that time.
-func fetchedAt(previous, next *members.Snapshot) time.Time {
-	onlyPartsRetried := previous != nil && next.ReadAt.Equal(previous.ReadAt)
+func fetchedAt(prev, next *members.Snapshot) time.Time {
+	onlyPartsRetried := prev != nil && next.ReadAt.Equal(prev.ReadAt)
 	if onlyPartsRetried {
 		return next.TakenAt
 	}
@@ -94,7 +95,8 @@ func (s *Store) RecordedLate(ctx context.Context, accountID string, at time.Time
 	return late, err
 }
 
-// advance makes next the account's latest snapshot, if the latest is still that of previousAt (0 for none).
+// advance makes next the account's latest snapshot. It fails with [ErrConflict] unless the latest one was taken at
+// previousAt, which is 0 for none.
 func advance(ctx context.Context, tx querier, previousAt int64, next *members.Snapshot) error {
 	tokenUse, err := json.Marshal(next.TokenUse)
 	if err != nil {

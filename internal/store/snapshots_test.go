@@ -12,8 +12,8 @@ import (
 
 func day(n int) time.Time { return time.Date(2026, 1, n, 12, 0, 0, 0, time.UTC) }
 
-// reading returns day n's snapshot of an account that holds the members first to last.
-func reading(previous *members.Snapshot, n, first, last int) *members.Snapshot {
+// snapshotOn returns day n's snapshot of an account that holds the members first to last.
+func snapshotOn(previous *members.Snapshot, n, first, last int) *members.Snapshot {
 	grants := []members.Grant{{Role: "DNS", Scope: members.ScopeZone, ResourceIDs: []string{"z"}}}
 	s := &members.Snapshot{
 		Account: members.Account{ID: "acc", Name: "Example", EnforcesTwoFactor: new(true)}, TakenAt: day(n),
@@ -34,7 +34,7 @@ func reading(previous *members.Snapshot, n, first, last int) *members.Snapshot {
 
 func save(t *testing.T, s *Store, previous *members.Snapshot, n, first, last int) *members.Snapshot {
 	t.Helper()
-	next := reading(previous, n, first, last)
+	next := snapshotOn(previous, n, first, last)
 	check(t, s.SaveSnapshot(t.Context(), previous, next, members.Diff(previous, next, members.Memory{})))
 	return next
 }
@@ -49,7 +49,7 @@ func TestAnyPastSnapshotCanBeRead(t *testing.T) {
 		}
 		changed := save(t, s, same, 9, 2, 61)
 
-		// Nothing is known of the days between the second reading and the third.
+		// Nothing is known of the days between the second snapshot and the third.
 		for at, want := range map[time.Time]*members.Snapshot{
 			day(1): first, day(8): same, day(9): changed, day(20): changed,
 		} {
@@ -76,14 +76,14 @@ func TestSnapshotAndHistoryAreWrittenOnceOrNotAtAll(t *testing.T) {
 		first := save(t, s, nil, 1, 1, 3)
 		second := save(t, s, first, 2, 1, 4)
 		for _, stale := range []*members.Snapshot{nil, first} {
-			err := s.SaveSnapshot(ctx, stale, reading(stale, 3, 1, 4), members.Differences{})
+			err := s.SaveSnapshot(ctx, stale, snapshotOn(stale, 3, 1, 4), members.Differences{})
 			if !errors.Is(err, ErrConflict) {
 				t.Errorf("a slower replica: %v", err)
 			}
 		}
 
 		check(t, exec(ctx, s.writer, "ALTER TABLE changes RENAME TO broken"))
-		fourth := reading(second, 4, 2, 4)
+		fourth := snapshotOn(second, 4, 2, 4)
 		if s.SaveSnapshot(ctx, second, fourth, members.Diff(second, fourth, members.Memory{})) == nil {
 			t.Fatal("the write should have failed at its last step")
 		}

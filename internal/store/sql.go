@@ -126,7 +126,7 @@ func insertAll[T any](ctx context.Context, tx querier, into string, items []T, v
 	return nil
 }
 
-// text makes another party's string storable: PostgreSQL refuses NUL and invalid UTF-8.
+// text makes a string from outside safe to store. PostgreSQL refuses NUL and invalid UTF-8.
 func text(s string) string {
 	return strings.ReplaceAll(strings.ToValidUTF8(s, "\uFFFD"), "\x00", "\uFFFD")
 }

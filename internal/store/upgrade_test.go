@@ -114,7 +114,7 @@ func TestFormatTwoOpensWhole(t *testing.T) {
 			t.Errorf("the waiting alert is %s", alert)
 		}
 
-		// The invitation's status was missing from the last reading, and is remembered.
+		// The invitation's status was missing from the last snapshot, and is remembered.
 		site.Close()
 		site.API.SetFault(nil)
 		site.API.Edit(func(a *cftest.Account) { a.Members[1].Status = "accepted" })

@@ -7,7 +7,7 @@ import (
 	"time"
 )
 
-// User is someone who may sign in. A person is their issuer and subject, never their email.
+// User is someone who may sign in. A user is identified by issuer and subject, never by email.
 type User struct {
 	ID              string
 	Issuer, Subject string
@@ -37,7 +37,7 @@ func scanUser(row scanner) (u User, err error) {
 	return u, notFound(err)
 }
 
-// AddUser stores a new user and gives it an id. It fails with [ErrConflict] if the person exists.
+// AddUser stores a new user and gives it an id. It fails with [ErrConflict] if the user exists.
 func (s *Store) AddUser(ctx context.Context, u User) (User, error) { return addUser(ctx, s.writer, u) }
 
 const insertUser = `INSERT INTO users
@@ -56,7 +56,7 @@ func addUser(ctx context.Context, q querier, u User) (User, error) {
 // RecordUser stores someone whom single sign-on vouched for, or brings what it said up to date.
 func (s *Store) RecordUser(ctx context.Context, u User) (User, error) {
 	u.ID = rand.Text()
-	// A block goes by address too, so a blocked user must not move it to another.
+	// A block also applies to the address, so a blocked user must not move it to another.
 	err := exec(ctx, s.writer, insertUser+`DO UPDATE SET email = excluded.email, email_trusted = excluded.email_trusted,
 		claims = excluded.claims WHERE NOT users.blocked`, u.insertValues()...)
 	if err != nil {
@@ -125,11 +125,11 @@ func (s *Store) EditUsers(ctx context.Context, edit func([]User) ([]User, error)
 
 // SetPassword replaces a user's password hash, withdraws their links, and ends
 // all their sign-ins but the one named.
-func (s *Store) SetPassword(ctx context.Context, userID, hash, keepSignIn string) error {
-	return s.inTx(ctx, func(tx querier) error { return setPassword(ctx, tx, userID, hash, keepSignIn) })
+func (s *Store) SetPassword(ctx context.Context, userID, hash, exceptSignIn string) error {
+	return s.inTx(ctx, func(tx querier) error { return setPassword(ctx, tx, userID, hash, exceptSignIn) })
 }
 
-func setPassword(ctx context.Context, tx querier, userID, hash, keepSignIn string) error {
+func setPassword(ctx context.Context, tx querier, userID, hash, exceptSignIn string) error {
 	err := execSome(ctx, tx, ErrNotFound, "UPDATE users SET password_hash = $2 WHERE id = $1", userID, hash)
 	if err != nil {
 		return err
@@ -137,5 +137,5 @@ func setPassword(ctx context.Context, tx querier, userID, hash, keepSignIn strin
 	if err := exec(ctx, tx, "DELETE FROM links WHERE user_id = $1", userID); err != nil {
 		return err
 	}
-	return endSignIns(ctx, tx, userID, keepSignIn)
+	return endSignIns(ctx, tx, userID, exceptSignIn)
 }

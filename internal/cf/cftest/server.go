@@ -16,7 +16,7 @@ import (
 
 const (
 	basePath = "/client/v4"
-	// The demo may run for days.
+	// The log of requests is bounded, because the demo may run for days.
 	maxRecorded = 10_000
 )
 

@@ -108,11 +108,11 @@ func (v *Visitor) AwaitSnapshot() *Visitor {
 	return v
 }
 
-// Refresh presses Refresh, and returns once the renewal is over.
+// Refresh presses Refresh, and returns once the sync is over.
 func (v *Visitor) Refresh() {
 	v.Site.t.Helper()
 	v.Send(http.MethodPost, v.Site.Account+"/refresh", nil).Expect(http.StatusSeeOther)
-	Eventually(v.Site.t, "the renewal is over", func() bool {
+	Eventually(v.Site.t, "the sync is over", func() bool {
 		return !strings.Contains(v.Get(v.Site.Account+"/changes").Body, "A new snapshot")
 	})
 }
