@@ -64,6 +64,7 @@ func (v *Value) Changed() bool { return v.Meaning != v.ownMeaning }
 // The labels of classes of values.
 const (
 	labelEmpty    = "(empty)"
+	labelAddress  = "an address"
 	labelPassed   = "a date that has passed"
 	labelEither   = "a date that may have passed"
 	labelToCome   = "a date to come"
@@ -156,7 +157,7 @@ func (m *MarkColumn) readUnknown(text string) sign {
 
 // readRemark finds words that say that someone has gone, outside a column that is meant for them.
 func (m *MarkColumn) readRemark(text string) (s sign, found bool) {
-	if m.kind == marks.Unrelated || text == "" {
+	if m.kind == marks.Unrelated || m.kind == marks.Provision || text == "" {
 		return s, false
 	}
 	remark := marks.Remark(text)

@@ -3,6 +3,7 @@ package stafflist
 import (
 	"maps"
 	"slices"
+	"strings"
 
 	"cfmembers/internal/stafflist/marks"
 )
@@ -66,8 +67,9 @@ func (c Column) profile() profiles {
 // findKind lets the values, and then the neighbouring headings, decide what a heading such as State leaves open.
 func (p *profile) findKind(headings map[int]string) marks.Kind {
 	kind := marks.KindOf(p.heading)
-	isCode := func(value string) bool { return len(value) <= 2 && !marks.IsOrdinary(value) }
 	switch {
+	case kind == marks.Ordinary && marks.OnlyClassifies(p.heading) && p.some(isCode):
+		return marks.Unknown
 	case kind != marks.Vague:
 		return kind
 	case p.some(marks.SaysActive), p.some(marks.SaysGone) && len(p.samples) <= maxCodes:
@@ -76,6 +78,12 @@ func (p *profile) findKind(headings map[int]string) marks.Kind {
 		return marks.Ordinary
 	}
 	return marks.Unknown
+}
+
+// isCode reports whether a value is too short to show what it means, and is not a known region or department.
+func isCode(value string) bool {
+	isShort := len(value) <= 2 || len(value) <= 4 && value == strings.ToUpper(value) && value != strings.ToLower(value)
+	return isShort && !marks.IsOrdinary(value)
 }
 
 func (p *profile) some(is func(string) bool) bool { return slices.ContainsFunc(p.samples, is) }

@@ -31,6 +31,9 @@ func (t *tally) add(class string) {
 	t.byClass[class]++
 }
 
+// filled counts the rows whose value is not empty.
+func (t *tally) filled() int { return t.rows - t.byClass[labelEmpty] }
+
 // commonest returns the class that most rows have. Of equals, it returns the first in the alphabet.
 func (t *tally) commonest() (commonest string) {
 	for _, class := range slices.Sorted(maps.Keys(t.byClass)) {
@@ -44,6 +47,8 @@ func (t *tally) commonest() (commonest string) {
 // shape is how a column's values are spread.
 type shape struct {
 	kind marks.Kind
+	// namesSomeoneElse is set for a column of managers or the like.
+	namesSomeoneElse bool
 	// atStake counts the current rows that matter.
 	current, leavers, atStake tally
 	// usual is the commonest class among the current rows.
@@ -60,8 +65,8 @@ type sampledText struct {
 	hasRemark bool
 }
 
-// classify sorts a cell into a class: empty, a date that has passed, or its own text. A date to come counts as empty,
-// since it marks nobody. So does an address, which is no code and no reason.
+// classify sorts a cell into a class: empty, a date that has passed, an address, or its own text.
+// A date to come counts as empty, since it marks nobody.
 func (m *MarkColumn) classify(text string) (class string, s sign) {
 	s, isDate := m.readDate(text)
 	// Ids and postcodes look like Excel's counts of days, so only a recent count is taken for a date.
@@ -75,7 +80,7 @@ func (m *MarkColumn) classify(text string) (class string, s sign) {
 	case marks.IsEmpty(text) || shorten(text) == "":
 		return labelEmpty, sign{label: labelEmpty}
 	case strings.Contains(text, "@"):
-		return labelEmpty, sign{label: "an address"}
+		return labelAddress, sign{label: labelAddress}
 	}
 	return marks.Fold(text), sign{label: shorten(text)}
 }
@@ -89,6 +94,7 @@ func (rr *rowReader) addSuspects(others []*MarkColumn) {
 	for i, m := range others {
 		s := &shapes[i]
 		s.kind, s.hasStatus, s.usual = m.kind, hasStatus, s.current.commonest()
+		s.namesSomeoneElse = marks.NamesSomeoneElse(m.Name)
 		unusual := map[string]bool{}
 		for class := range s.atStake.byClass {
 			if s.setsApart(class) && marks.OfStatus(class) != marks.Current {
@@ -158,8 +164,14 @@ func (s *shape) setsApart(class string) bool {
 	switch {
 	case s.belongsToLeavers(class):
 		return true
+	case class == labelAddress: // which is no code and no reason
+		return false
 	case class == labelPassed:
 		return s.pastDateIsUnusual()
+	case s.kind == marks.Ordinary:
+		return s.isCodeAmongWords(class)
+	case !s.kind.IsFamiliar() && marks.IsOrdinary(s.usual):
+		return s.isCodeAmongRegions(class)
 	case s.isFamiliar(), s.leaversLookUsual():
 		return false
 	case class == labelEmpty: // a missing tick
@@ -180,28 +192,70 @@ func (s *shape) isSuggestive() bool {
 	return s.kind == marks.Suggestive || s.kind == marks.LeavingReason
 }
 
-// belongsToLeavers reports whether most known leavers have a class of value, and few others do. Two leavers may
-// share a department by chance, so in a familiar column it takes three, and they must outnumber the others.
+// belongsToLeavers reports whether most known leavers have a class of value, and few others do. Each leaver may have a
+// reason of their own, so it is enough that they alone have the column filled.
 func (s *shape) belongsToLeavers(class string) bool {
 	leavers, current := s.leavers.byClass[class], s.current.byClass[class]
-	if s.isFamiliar() && (leavers < 3 || leavers <= current) {
+	if class == labelEmpty {
+		// Leavers often have no manager, and neither has the head of the company.
+		return !s.namesSomeoneElse && s.isTypicalOfLeavers(leavers, current)
+	}
+	return s.isTypicalOfLeavers(leavers, current) || s.isTypicalOfLeavers(s.leavers.filled(), s.current.filled())
+}
+
+// isTypicalOfLeavers is given how many leavers and how many current rows have something in common. Leavers may share a
+// department by chance, so in a familiar column they must outnumber the others. It takes three of them, or two if most
+// people have one other value, which is not a known department or job.
+func (s *shape) isTypicalOfLeavers(leavers, current int) bool {
+	if leavers == 0 || 4*leavers < 3*s.leavers.rows || 3*current > s.current.rows {
 		return false
 	}
-	return leavers > 0 && 4*leavers >= 3*s.leavers.rows && 3*current <= s.current.rows
+	twoSuffice := s.hasMajority() && !marks.IsOrdinary(s.usual)
+	return !s.isFamiliar() || leavers > current && (leavers >= 3 || twoSuffice)
+}
+
+// isCodeAmongWords reports whether a class such as "zz99" is the only one that ends in a digit, in a column that most
+// rows fill with words. It is then not what the heading says.
+func (s *shape) isCodeAmongWords(class string) bool {
+	const longestCode = 6
+	isNumbered := func(text string) bool { return text != strings.TrimRight(text, "0123456789") }
+	return len(class) <= longestCode && !strings.Contains(class, " ") && isNumbered(class) &&
+		!s.hasOther(class, isNumbered) && s.current.byClass[labelPassed] == 0 &&
+		4*(s.current.filled()-s.current.byClass[class]) >= 3*s.current.rows
+}
+
+// isCodeAmongRegions reports whether a class such as "t" is shorter or longer than every other code, such as "ca".
+func (s *shape) isCodeAmongRegions(class string) bool {
+	const longestCode = 4
+	isAsLong := func(text string) bool { return len(text) == len(class) }
+	return len(class) <= longestCode && len(s.usual) <= longestCode && !marks.IsOrdinary(class) &&
+		!s.hasOther(class, isAsLong)
+}
+
+// hasOther reports whether a current row has another class that passes a test.
+func (s *shape) hasOther(class string, pass func(string) bool) bool {
+	for other := range s.current.byClass {
+		if other != class && pass(other) {
+			return true
+		}
+	}
+	return false
 }
 
 // leaversLookUsual reports whether known leavers have the usual value at least half as often as others do, which
-// shows that the column's codes are not about leaving.
+// shows that the column's codes are not about leaving. An empty cell shows nothing: a reason may be noted only for
+// those whose status is yet to be changed.
 func (s *shape) leaversLookUsual() bool {
-	return s.leavers.rows > 0 && !s.isSuggestive() &&
+	return s.leavers.rows > 0 && !s.isSuggestive() && s.usual != labelEmpty &&
 		2*s.leavers.byClass[s.usual]*s.current.rows >= s.current.byClass[s.usual]*s.leavers.rows
 }
 
 func (s *shape) pastDateIsUnusual() bool {
 	passed, empty := s.current.byClass[labelPassed], s.current.byClass[labelEmpty]
 	switch {
-	case s.kind == marks.Ordinary:
+	case s.kind == marks.Ordinary, s.kind == marks.Provision:
 		// A name or a job is not a date, so a heading such as "Position vacated" is not as familiar as it seems.
+		// A badge or a benefit ends when its holder leaves, unlike a permit.
 		return 2*empty >= s.current.rows
 	case s.isFamiliar():
 		return false

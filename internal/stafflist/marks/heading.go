@@ -30,6 +30,7 @@ const (
 	StartDate                                  // "Hire date"
 	RehireDate                                 // "Rehire date"
 	Ordinary                                   // "Name", "Department": no status, though people write remarks there
+	Provision                                  // "Badge", "Benefits": it comes with the job, so its dates matter, though its states do not
 	Unrelated                                  // "MFA enabled", "Marital status", "Manager's leaving date"
 )
 
@@ -47,6 +48,7 @@ var (
 	statusHeading = regexp.MustCompile(
 		expand(`^({own}*{status}{own}*|(account|user|employee|employment|lifecycle)state)$`))
 	vagueHeading     = regexp.MustCompile(expand(`^({own}|{vague})*$`))
+	classHeading     = regexp.MustCompile(expand(`^{own}*({vague}|(sub)?group)(code|id)?$`))
 	currentHeading   = regexp.MustCompile(expand(`^{own}*{yes is current}(in)?{own}*(status|state)?$`))
 	goneHeading      = regexp.MustCompile(expand(`^{own}*({yes is gone}|termination|suspension){own}*(status)?$`))
 	lockedHeading    = regexp.MustCompile(`^(is|account)?locked$`)
@@ -66,6 +68,7 @@ var (
 var (
 	aboutOtherPeople = regexp.MustCompile(expand(`\b{other people}\b|руководитель|上司|上長|经理|主管`))
 	aboutOtherThings = regexp.MustCompile(expand(`\b{other things}\b|婚姻`))
+	aboutAProvision  = regexp.MustCompile(expand(`\b{provision}\b`))
 	aboutAnAddress   = regexp.MustCompile(expand(`\b{address}\b`))
 	mentionsOrdinary = regexp.MustCompile(expand(`(^| ){ordinary}s?( |$)|^company$`))
 	mentionsLeaving  = regexp.MustCompile(expand(`\b{leaving mention}\b`))
@@ -82,6 +85,7 @@ func Bare(heading string) string {
 func KindOf(heading string) Kind {
 	words := plain(Bare(heading))
 	joined := strings.ReplaceAll(words, " ", "")
+	aboutAThing := aboutOtherThings.MatchString(words) || aboutAProvision.MatchString(words)
 	switch {
 	case joined == "useraccountcontrol":
 		return AccountControl
@@ -99,10 +103,12 @@ func KindOf(heading string) Kind {
 		return LeavingReason
 	case aboutOtherPeople.MatchString(words), lookalikeHeading.MatchString(joined):
 		return Unrelated
-	case aboutOtherThings.MatchString(words) && mentionsLeaving.MatchString(words): // "Offboarding ticket"
+	case aboutAThing && mentionsLeaving.MatchString(words): // "Offboarding ticket"
 		return Suggestive
 	case aboutOtherThings.MatchString(words):
 		return Unrelated
+	case aboutAProvision.MatchString(words):
+		return Provision
 	case currentHeading.MatchString(joined):
 		return YesIsCurrent
 	case lockedHeading.MatchString(joined):
@@ -126,6 +132,11 @@ func KindOf(heading string) Kind {
 		return Vague
 	}
 	return Unknown
+}
+
+// OnlyClassifies reports whether a heading, such as "Employee group", sorts people without saying by what.
+func OnlyClassifies(heading string) bool {
+	return classHeading.MatchString(strings.ReplaceAll(plain(Bare(heading)), " ", ""))
 }
 
 // NamePart is the part of a person's name that a column holds.
