@@ -294,7 +294,7 @@ func tokenFacts(l links, p search.TokenProfile) templ.Component {
 			return templ_7745c5c3_Err
 		}
 		if p.Creator != nil {
-			templ_7745c5c3_Err = personLink(t.Creator).Render(ctx, templ_7745c5c3_Buffer)
+			templ_7745c5c3_Err = personLink(l, t.Creator).Render(ctx, templ_7745c5c3_Buffer)
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
 			}
@@ -329,7 +329,7 @@ func tokenFacts(l links, p search.TokenProfile) templ.Component {
 				return templ_7745c5c3_Err
 			}
 		} else if t.Creator != "" {
-			templ_7745c5c3_Err = personLink(t.Creator).Render(ctx, templ_7745c5c3_Buffer)
+			templ_7745c5c3_Err = personLink(l, t.Creator).Render(ctx, templ_7745c5c3_Buffer)
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
 			}

@@ -286,7 +286,7 @@ func tokenRow(l links, t *members.TokenAccess) templ.Component {
 		if templ_7745c5c3_Err != nil {
 			return templ_7745c5c3_Err
 		}
-		templ_7745c5c3_Err = creatorCell(t).Render(ctx, templ_7745c5c3_Buffer)
+		templ_7745c5c3_Err = creatorCell(l, t).Render(ctx, templ_7745c5c3_Buffer)
 		if templ_7745c5c3_Err != nil {
 			return templ_7745c5c3_Err
 		}
@@ -341,7 +341,7 @@ func tokenRow(l links, t *members.TokenAccess) templ.Component {
 	})
 }
 
-func creatorCell(t *members.TokenAccess) templ.Component {
+func creatorCell(l links, t *members.TokenAccess) templ.Component {
 	return templruntime.GeneratedTemplate(func(templ_7745c5c3_Input templruntime.GeneratedComponentInput) (templ_7745c5c3_Err error) {
 		templ_7745c5c3_W, ctx := templ_7745c5c3_Input.Writer, templ_7745c5c3_Input.Context
 		if templ_7745c5c3_CtxErr := ctx.Err(); templ_7745c5c3_CtxErr != nil {
@@ -362,7 +362,7 @@ func creatorCell(t *members.TokenAccess) templ.Component {
 		if templ_7745c5c3_Err != nil {
 			return templ_7745c5c3_Err
 		}
-		templ_7745c5c3_Err = personLink(cmp.Or(t.Creator, "Unknown")).Render(ctx, templ_7745c5c3_Buffer)
+		templ_7745c5c3_Err = personLink(l, cmp.Or(t.Creator, "Unknown")).Render(ctx, templ_7745c5c3_Buffer)
 		if templ_7745c5c3_Err != nil {
 			return templ_7745c5c3_Err
 		}
