@@ -224,6 +224,15 @@ func leaverVerdicts(r *compare.Result) templ.Component {
 	})
 }
 
+func seenAfterLeaving(leavers []*compare.Leaver) (addresses []string) {
+	for _, l := range leavers {
+		if l.SeenAfterLeaving() {
+			addresses = append(addresses, l.Email)
+		}
+	}
+	return addresses
+}
+
 func leaverTally(leavers []*compare.Leaver) string {
 	counts := map[people.State]int{}
 	for _, l := range leavers {
