@@ -29,16 +29,16 @@ func (a *app) inAccount(handle accountHandler) echo.HandlerFunc {
 	}
 }
 
-// scopeHandler handles a route that is also under /accounts/all.
-type scopeHandler func(echo.Context, *directory.Scope) error
+// accountSetHandler handles a route that is also under /accounts/all.
+type accountSetHandler func(echo.Context, *directory.Scope) error
 
-func (a *app) inScope(handle scopeHandler) echo.HandlerFunc {
+func (a *app) inAccountSet(handle accountSetHandler) echo.HandlerFunc {
 	return func(c echo.Context) error {
-		scope, err := a.Directory.Scope(c.Param("account"))
+		set, err := a.Directory.Scope(c.Param("account"))
 		if err != nil {
 			return err
 		}
-		return handle(c, scope)
+		return handle(c, set)
 	}
 }
 
@@ -89,8 +89,8 @@ func (a *app) accounts(c echo.Context) error {
 	return render(c, http.StatusOK, views.Accounts(a.frame(c), page))
 }
 
-func refresh(c echo.Context, scope *directory.Scope) error {
-	if err := scope.Refresh(c.Request().Context()); err != nil {
+func refresh(c echo.Context, set *directory.Scope) error {
+	if err := set.Refresh(c.Request().Context()); err != nil {
 		return err
 	}
 	list := views.ListPath(strings.ToLower(c.Param("account")))

@@ -15,11 +15,11 @@ import (
 	"cfmembers/views"
 )
 
-func (a *app) changes(c echo.Context, scope *directory.Scope) error {
+func (a *app) changes(c echo.Context, set *directory.Scope) error {
 	return filteredPage[search.ChangeQuery, search.Timeline]{
 		parse: search.ParseChangeQuery,
 		ask: func(ctx context.Context, q search.ChangeQuery) (search.Timeline, error) {
-			return scope.Changes(ctx, q, directory.PageTimeout)
+			return set.Changes(ctx, q, directory.PageTimeout)
 		},
 		show: func(frame views.Frame, q search.ChangeQuery, timeline search.Timeline) error {
 			if last := search.LastPage(timeline.Total, q.PerPage); q.Page > last {
@@ -38,8 +38,8 @@ func (a *app) changes(c echo.Context, scope *directory.Scope) error {
 	}.serve(c, a.frame)
 }
 
-func (a *app) change(c echo.Context, scope *directory.Scope) error {
-	profile, err := scope.Change(c.Request().Context(), c.Param("change"))
+func (a *app) change(c echo.Context, set *directory.Scope) error {
+	profile, err := set.Change(c.Request().Context(), c.Param("change"))
 	if err != nil {
 		return err
 	}
@@ -47,8 +47,8 @@ func (a *app) change(c echo.Context, scope *directory.Scope) error {
 	return render(c, http.StatusOK, views.Change(a.frame(c), profile))
 }
 
-func (a *app) exportChangeLog(c echo.Context, scope *directory.Scope) error {
-	profile, err := scope.Change(c.Request().Context(), c.Param("change"))
+func (a *app) exportChangeLog(c echo.Context, set *directory.Scope) error {
+	profile, err := set.Change(c.Request().Context(), c.Param("change"))
 	if err != nil {
 		return err
 	}
@@ -61,14 +61,14 @@ func (a *app) exportChangeLog(c echo.Context, scope *directory.Scope) error {
 
 type changesWriter func(io.Writer, search.Timeline, iter.Seq2[members.Change, error]) error
 
-func (a *app) exportChanges(write changesWriter) scopeHandler {
-	return func(c echo.Context, scope *directory.Scope) error {
+func (a *app) exportChanges(write changesWriter) accountSetHandler {
+	return func(c echo.Context, set *directory.Scope) error {
 		q, err := search.ParseChangeQuery(c.QueryString())
 		if err != nil {
 			return err
 		}
 		ctx := c.Request().Context()
-		timeline, selection, err := scope.AllChanges(ctx, q)
+		timeline, selection, err := set.AllChanges(ctx, q)
 		if err != nil {
 			return err
 		}

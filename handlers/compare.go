@@ -37,7 +37,7 @@ func (a *app) comparePage(c echo.Context, _ *directory.Scope) error {
 }
 
 func (a *app) compare(respond comparisonHandler) echo.HandlerFunc {
-	return a.inScope(func(c echo.Context, scope *directory.Scope) error {
+	return a.inAccountSet(func(c echo.Context, set *directory.Scope) error {
 		ctx, size := c.Request().Context(), c.Request().ContentLength
 		if size < 0 || size > maxUploadBytes {
 			size = maxUploadBytes
@@ -51,11 +51,11 @@ func (a *app) compare(respond comparisonHandler) echo.HandlerFunc {
 			return p.leadingTo(comparePath(c), "Send another list")
 		}
 		if field(c, "refresh") != "" && !isScript(c) {
-			if err := scope.Refresh(ctx); err != nil {
+			if err := set.Refresh(ctx); err != nil {
 				return err
 			}
 		}
-		answer, err := a.runComparison(c, scope)
+		answer, err := a.runComparison(c, set)
 		switch {
 		case err != nil:
 			return a.refuseList(c, err)
@@ -68,7 +68,7 @@ func (a *app) compare(respond comparisonHandler) echo.HandlerFunc {
 
 // runComparison returns no Result while a column is yet to be chosen. Few comparisons run at once, so it must not
 // wait for the client, which may be slow to send or to receive.
-func (a *app) runComparison(c echo.Context, scope *directory.Scope) (comparison, error) {
+func (a *app) runComparison(c echo.Context, set *directory.Scope) (comparison, error) {
 	ctx := c.Request().Context()
 	if err := a.comparing.Acquire(ctx, 1); err != nil {
 		return comparison{}, err
@@ -83,9 +83,9 @@ func (a *app) runComparison(c echo.Context, scope *directory.Scope) (comparison,
 		return comparison{sent: sent}, nil
 	}
 	in := compare.Input{Mode: sent.mode, Column: column, Choices: sent.choices, Now: time.Now()}
-	in.Accounts, in.Source, err = scope.Snapshots(ctx, "", members.Parts(), directory.ExportTimeout)
+	in.Accounts, in.Source, err = set.Snapshots(ctx, "", members.Parts(), directory.ExportTimeout)
 	if err == nil && sent.mode == compare.Leavers {
-		in.People, err = scope.People(ctx, in.Accounts)
+		in.People, err = set.People(ctx, in.Accounts)
 	}
 	if err != nil {
 		return comparison{}, err

@@ -20,12 +20,12 @@ type listWriter func(io.Writer, export.Origin, *search.Result) error
 
 // exportList serves an export of members or of tokens.
 func (a *app) exportList(subject search.Subject, write listWriter) echo.HandlerFunc {
-	return a.inScope(func(c echo.Context, scope *directory.Scope) error {
+	return a.inAccountSet(func(c echo.Context, set *directory.Scope) error {
 		q, err := subject.ParseQuery(c.QueryString())
 		if err != nil {
 			return err
 		}
-		result, source, err := scope.Search(c.Request().Context(), q, directory.ExportTimeout)
+		result, source, err := set.Search(c.Request().Context(), q, directory.ExportTimeout)
 		if err != nil {
 			return err
 		}

@@ -10,7 +10,7 @@ import (
 )
 
 // liveReview serves the Review page, which shows the snapshots as they are and saves nothing.
-func (a *app) liveReview(c echo.Context, scope *directory.Scope) error {
+func (a *app) liveReview(c echo.Context, set *directory.Scope) error {
 	q, err := search.Members.ParseQuery(c.QueryString())
 	if err != nil {
 		return err
@@ -23,7 +23,7 @@ func (a *app) liveReview(c echo.Context, scope *directory.Scope) error {
 		return toQuery(c, q.Encode())
 	}
 	ctx, page := c.Request().Context(), views.LiveReview{AsOf: q.AsOf}
-	page.Collection, page.Source, err = scope.Snapshots(ctx, q.AsOf, members.Parts(), directory.PageTimeout)
+	page.Collection, page.Source, err = set.Snapshots(ctx, q.AsOf, members.Parts(), directory.PageTimeout)
 	if err != nil {
 		return err
 	}

@@ -18,10 +18,10 @@ func toQuery(c echo.Context, query string) error {
 
 // list serves the list of members or of tokens.
 func (a *app) list(subject search.Subject) echo.HandlerFunc {
-	return a.inScope(func(c echo.Context, scope *directory.Scope) error {
+	return a.inAccountSet(func(c echo.Context, set *directory.Scope) error {
 		return filteredPage[search.Query, search.Listing]{
 			parse: subject.ParseQuery,
-			ask:   scope.List,
+			ask:   set.List,
 			show: func(frame views.Frame, q search.Query, listing search.Listing) error {
 				if last := search.LastPage(listing.Total, listing.PerPage); q.Page > last {
 					return toQuery(c, q.OnPage(last).Encode())

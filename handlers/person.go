@@ -11,7 +11,7 @@ import (
 	"cfmembers/views"
 )
 
-func (a *app) person(c echo.Context, scope *directory.Scope) error {
+func (a *app) person(c echo.Context, set *directory.Scope) error {
 	email, err := search.ParsePersonQuery(c.QueryString())
 	if err != nil {
 		return err
@@ -19,14 +19,14 @@ func (a *app) person(c echo.Context, scope *directory.Scope) error {
 	if email == "" {
 		return render(c, http.StatusOK, views.FindPerson(a.frame(c)))
 	}
-	report, err := scope.Person(c.Request().Context(), email, directory.PageTimeout)
+	report, err := set.Person(c.Request().Context(), email, directory.PageTimeout)
 	if err != nil {
 		return err
 	}
 	return render(c, http.StatusOK, views.Person(a.frame(c), report))
 }
 
-func (a *app) exportPerson(c echo.Context, scope *directory.Scope) error {
+func (a *app) exportPerson(c echo.Context, set *directory.Scope) error {
 	email, err := search.ParsePersonQuery(c.QueryString())
 	if err != nil {
 		return err
@@ -34,7 +34,7 @@ func (a *app) exportPerson(c echo.Context, scope *directory.Scope) error {
 	if email == "" {
 		return &search.ParamError{Param: search.ParamEmail, Problem: "is needed: give the person's email address"}
 	}
-	report, err := scope.Person(c.Request().Context(), email, directory.ExportTimeout)
+	report, err := set.Person(c.Request().Context(), email, directory.ExportTimeout)
 	if err != nil {
 		return err
 	}

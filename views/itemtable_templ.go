@@ -75,7 +75,7 @@ func itemTable(a review.Answer, hasPrevious bool, ticked []string) templ.Compone
 }
 
 // The script keeps a row, with its tick and its typed note, for as long as its data-decisions stays the same.
-func itemRow(a review.Answer, row review.Row, hasPrevious, ticked bool) templ.Component {
+func itemRow(a review.Answer, row review.ItemRow, hasPrevious, ticked bool) templ.Component {
 	return templruntime.GeneratedTemplate(func(templ_7745c5c3_Input templruntime.GeneratedComponentInput) (templ_7745c5c3_Err error) {
 		templ_7745c5c3_W, ctx := templ_7745c5c3_Input.Writer, templ_7745c5c3_Input.Context
 		if templ_7745c5c3_CtxErr := ctx.Err(); templ_7745c5c3_CtxErr != nil {
@@ -457,7 +457,7 @@ func itemTags(item *review.Item) templ.Component {
 }
 
 // itemAccess shows the first few grants, and leads to the item's own page for the rest.
-func itemAccess(a review.Answer, row review.Row) templ.Component {
+func itemAccess(a review.Answer, row review.ItemRow) templ.Component {
 	return templruntime.GeneratedTemplate(func(templ_7745c5c3_Input templruntime.GeneratedComponentInput) (templ_7745c5c3_Err error) {
 		templ_7745c5c3_W, ctx := templ_7745c5c3_Input.Writer, templ_7745c5c3_Input.Context
 		if templ_7745c5c3_CtxErr := ctx.Err(); templ_7745c5c3_CtxErr != nil {
@@ -616,7 +616,7 @@ func roleName(h members.Holding) templ.Component {
 	})
 }
 
-func missingAccess(row review.Row) templ.Component {
+func missingAccess(row review.ItemRow) templ.Component {
 	return templruntime.GeneratedTemplate(func(templ_7745c5c3_Input templruntime.GeneratedComponentInput) (templ_7745c5c3_Err error) {
 		templ_7745c5c3_W, ctx := templ_7745c5c3_Input.Writer, templ_7745c5c3_Input.Context
 		if templ_7745c5c3_CtxErr := ctx.Err(); templ_7745c5c3_CtxErr != nil {
@@ -776,7 +776,7 @@ func noteText(note string) templ.Component {
 	})
 }
 
-func decisionForm(a review.Answer, row review.Row) templ.Component {
+func decisionForm(a review.Answer, row review.ItemRow) templ.Component {
 	return templruntime.GeneratedTemplate(func(templ_7745c5c3_Input templruntime.GeneratedComponentInput) (templ_7745c5c3_Err error) {
 		templ_7745c5c3_W, ctx := templ_7745c5c3_Input.Writer, templ_7745c5c3_Input.Context
 		if templ_7745c5c3_CtxErr := ctx.Err(); templ_7745c5c3_CtxErr != nil {
@@ -1271,7 +1271,7 @@ func ownAccess(d *review.Decision) templ.Component {
 }
 
 // followUp names at most so many of the changes since the review, and so many places of each.
-func followUp(row review.Row, most int) templ.Component {
+func followUp(row review.ItemRow, most int) templ.Component {
 	return templruntime.GeneratedTemplate(func(templ_7745c5c3_Input templruntime.GeneratedComponentInput) (templ_7745c5c3_Err error) {
 		templ_7745c5c3_W, ctx := templ_7745c5c3_Input.Writer, templ_7745c5c3_Input.Context
 		if templ_7745c5c3_CtxErr := ctx.Err(); templ_7745c5c3_CtxErr != nil {

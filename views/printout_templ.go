@@ -119,7 +119,7 @@ func endOfList() templ.Component {
 }
 
 // completeness says what was read of each account, against what Cloudflare said that there was.
-func completeness(accounts []review.Account) templ.Component {
+func completeness(accounts []review.FrozenAccount) templ.Component {
 	return templruntime.GeneratedTemplate(func(templ_7745c5c3_Input templruntime.GeneratedComponentInput) (templ_7745c5c3_Err error) {
 		templ_7745c5c3_W, ctx := templ_7745c5c3_Input.Writer, templ_7745c5c3_Input.Context
 		if templ_7745c5c3_CtxErr := ctx.Err(); templ_7745c5c3_CtxErr != nil {
@@ -233,7 +233,7 @@ func completeness(accounts []review.Account) templ.Component {
 	})
 }
 
-func rowsRead(a review.Account) string {
+func rowsRead(a review.FrozenAccount) string {
 	text := words.Number(a.RowsRead) + " (Cloudflare gave no total to check against)"
 	if a.Total != nil {
 		text = words.Number(a.RowsRead) + " of Cloudflare's total of " + words.Number(*a.Total)
@@ -441,7 +441,7 @@ func finding(f review.Finding) templ.Component {
 	})
 }
 
-func managedBy(a review.Account) members.Account {
+func managedBy(a review.FrozenAccount) members.Account {
 	return members.Account{Organization: a.Organization}
 }
 

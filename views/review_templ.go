@@ -487,8 +487,8 @@ func emailDomains(l links, domains []search.DomainCount) templ.Component {
 	})
 }
 
-func completenessOf(c *search.Collection) []review.Account {
-	accounts := make([]review.Account, len(c.Indexes))
+func completenessOf(c *search.Collection) []review.FrozenAccount {
+	accounts := make([]review.FrozenAccount, len(c.Indexes))
 	for i, x := range c.Indexes {
 		accounts[i] = review.Completeness(x)
 	}

@@ -17,7 +17,7 @@ import (
 )
 
 // ReviewItem is all that a saved review holds of one item.
-func ReviewItem(f Frame, a review.Answer, row review.Row) templ.Component {
+func ReviewItem(f Frame, a review.Answer, row review.ItemRow) templ.Component {
 	return templruntime.GeneratedTemplate(func(templ_7745c5c3_Input templruntime.GeneratedComponentInput) (templ_7745c5c3_Err error) {
 		templ_7745c5c3_W, ctx := templ_7745c5c3_Input.Writer, templ_7745c5c3_Input.Context
 		if templ_7745c5c3_CtxErr := ctx.Err(); templ_7745c5c3_CtxErr != nil {
@@ -233,7 +233,7 @@ func ReviewItem(f Frame, a review.Answer, row review.Row) templ.Component {
 }
 
 // decisionHistory shows the decision that counts with its follow-up, and then those that it replaced.
-func decisionHistory(row review.Row) templ.Component {
+func decisionHistory(row review.ItemRow) templ.Component {
 	return templruntime.GeneratedTemplate(func(templ_7745c5c3_Input templruntime.GeneratedComponentInput) (templ_7745c5c3_Err error) {
 		templ_7745c5c3_W, ctx := templ_7745c5c3_Input.Writer, templ_7745c5c3_Input.Context
 		if templ_7745c5c3_CtxErr := ctx.Err(); templ_7745c5c3_CtxErr != nil {
@@ -384,7 +384,7 @@ func decisionHistory(row review.Row) templ.Component {
 }
 
 // fullItemAccess leaves none of an item's frozen access off the page.
-func fullItemAccess(row review.Row) templ.Component {
+func fullItemAccess(row review.ItemRow) templ.Component {
 	return templruntime.GeneratedTemplate(func(templ_7745c5c3_Input templruntime.GeneratedComponentInput) (templ_7745c5c3_Err error) {
 		templ_7745c5c3_W, ctx := templ_7745c5c3_Input.Writer, templ_7745c5c3_Input.Context
 		if templ_7745c5c3_CtxErr := ctx.Err(); templ_7745c5c3_CtxErr != nil {

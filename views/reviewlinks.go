@@ -20,7 +20,7 @@ func reviewURL(id, suffix string, q search.ReviewQuery) string {
 	return WithQuery(ReviewPath(id)+suffix, q.Encode())
 }
 
-func itemURL(a review.Answer, row review.Row) string {
+func itemURL(a review.Answer, row review.ItemRow) string {
 	return reviewURL(a.ID, "/items/"+row.ID, a.Page.Query)
 }
 
@@ -29,7 +29,7 @@ func itemAnchor(item *review.Item) string { return "item-" + strconv.Itoa(item.N
 // PlaceAfter returns where a reviewer goes on after deciding an item: the same page, at the next row.
 func PlaceAfter(a review.Answer, decided *review.Item) string {
 	rows, next := a.Page.Rows, decided
-	if i := slices.IndexFunc(rows, func(row review.Row) bool { return row.Number > decided.Number }); i >= 0 {
+	if i := slices.IndexFunc(rows, func(row review.ItemRow) bool { return row.Number > decided.Number }); i >= 0 {
 		next = rows[i].Item
 	}
 	return reviewURL(a.ID, "", a.Page.Query) + "#" + itemAnchor(next)

@@ -412,7 +412,7 @@ func reportFacts(f Frame, a review.Answer, progress review.Progress) templ.Compo
 	})
 }
 
-func accountReport(a review.Answer, account *review.Account, hasPrevious bool) templ.Component {
+func accountReport(a review.Answer, account *review.FrozenAccount, hasPrevious bool) templ.Component {
 	return templruntime.GeneratedTemplate(func(templ_7745c5c3_Input templruntime.GeneratedComponentInput) (templ_7745c5c3_Err error) {
 		templ_7745c5c3_W, ctx := templ_7745c5c3_Input.Writer, templ_7745c5c3_Input.Context
 		if templ_7745c5c3_CtxErr := ctx.Err(); templ_7745c5c3_CtxErr != nil {
@@ -576,7 +576,7 @@ func accountReport(a review.Answer, account *review.Account, hasPrevious bool) t
 	})
 }
 
-func reportRow(a review.Answer, row review.Row, hasPrevious bool) templ.Component {
+func reportRow(a review.Answer, row review.ItemRow, hasPrevious bool) templ.Component {
 	return templruntime.GeneratedTemplate(func(templ_7745c5c3_Input templruntime.GeneratedComponentInput) (templ_7745c5c3_Err error) {
 		templ_7745c5c3_W, ctx := templ_7745c5c3_Input.Writer, templ_7745c5c3_Input.Context
 		if templ_7745c5c3_CtxErr := ctx.Err(); templ_7745c5c3_CtxErr != nil {

@@ -21,8 +21,8 @@ func coverage(h *review.Header) string {
 }
 
 // accountLabel tells apart two of a review's accounts that have the same name.
-func accountLabel(h *review.Header, account *review.Account) string {
-	isNamesake := func(other review.Account) bool { return other.Name == account.Name && other.ID != account.ID }
+func accountLabel(h *review.Header, account *review.FrozenAccount) string {
+	isNamesake := func(other review.FrozenAccount) bool { return other.Name == account.Name && other.ID != account.ID }
 	if slices.ContainsFunc(h.Accounts, isNamesake) {
 		return account.Name + " (" + account.ID[:min(len(account.ID), 8)] + ")"
 	}
@@ -66,7 +66,7 @@ func findingTag(id string) (label, tone string) {
 }
 
 // itemFacts is the small print under an item's name.
-func itemFacts(h *review.Header, row review.Row) string {
+func itemFacts(h *review.Header, row review.ItemRow) string {
 	var facts []string
 	if row.Kind == review.Member && row.Name != "" {
 		facts = append(facts, row.Name)

@@ -45,7 +45,7 @@ type Finding struct {
 // CurrentMember is a member who was counted as current staff, with the row that the count rests on.
 type CurrentMember struct {
 	*members.Person
-	Row *stafflist.Row
+	Row *stafflist.MarkedRow
 }
 
 // Input is what to compare.
@@ -85,14 +85,14 @@ type Result struct {
 	TokensKnown bool
 
 	// listed holds the list's people by the key of their address.
-	listed map[string]*stafflist.Person
+	listed map[string]*stafflist.ListedPerson
 	near   nearMatches
 	// leavers is set for a list of leavers.
 	leavers leaverIndex
 	// matched holds the list's people who are members.
-	matched map[*stafflist.Person]bool
+	matched map[*stafflist.ListedPerson]bool
 	// unclear holds the members and creators of tokens of whom a staff list says something that was not understood.
-	unclear map[*stafflist.Person]bool
+	unclear map[*stafflist.ListedPerson]bool
 }
 
 // Run keeps the members' order. Where a member has two addresses it errs towards attention.
@@ -104,8 +104,8 @@ func Run(in Input) (*Result, error) {
 	}
 	r := &Result{
 		Mode: in.Mode, List: list, Source: in.Source,
-		listed: index(in.Mode, list), near: nearMatchesIn(list), unclear: map[*stafflist.Person]bool{},
-		matched: map[*stafflist.Person]bool{},
+		listed: index(in.Mode, list), near: nearMatchesIn(list), unclear: map[*stafflist.ListedPerson]bool{},
+		matched: map[*stafflist.ListedPerson]bool{},
 	}
 	if in.Mode == Leavers {
 		r.findLeavers(in.People)
@@ -159,8 +159,8 @@ func matters(in Input) func(address string) bool {
 }
 
 // index lets a guest's row in a staff list stand for their own address, unless that has a row too.
-func index(mode Mode, list *stafflist.People) map[string]*stafflist.Person {
-	listed := make(map[string]*stafflist.Person, len(list.Listed))
+func index(mode Mode, list *stafflist.People) map[string]*stafflist.ListedPerson {
+	listed := make(map[string]*stafflist.ListedPerson, len(list.Listed))
 	for i := range list.Listed {
 		p := &list.Listed[i]
 		listed[people.Key(p.Address)] = p
@@ -172,7 +172,7 @@ func index(mode Mode, list *stafflist.People) map[string]*stafflist.Person {
 }
 
 // countIfListed counts a member who is this person of the list. It takes nil for a member who is not on it.
-func (r *Result) countIfListed(listed *stafflist.Person) {
+func (r *Result) countIfListed(listed *stafflist.ListedPerson) {
 	if listed != nil {
 		r.OnList++
 		r.matched[listed] = true
@@ -215,4 +215,4 @@ func (r *Result) addUnlessStaff(p *members.Person) {
 	}
 }
 
-func inRow(row *stafflist.Row) string { return " (row " + words.Number(row.Number) + ")" }
+func inRow(row *stafflist.MarkedRow) string { return " (row " + words.Number(row.Number) + ")" }

@@ -15,7 +15,7 @@ import (
 // Leaver is the verdict on one address of a list of leavers. It is the same as on that person's page.
 type Leaver struct {
 	*people.Person
-	Row *stafflist.Row
+	Row *stafflist.MarkedRow
 	// Findings are the result's memberships that are, or may be, this person's.
 	Findings []Finding
 	// MayMean holds the addresses with access that are a typo away from one that was never seen.

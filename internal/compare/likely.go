@@ -21,11 +21,11 @@ type nearMatch struct {
 // nearMatches finds the list's people by other means than their exact address.
 type nearMatches struct {
 	mailboxes map[string]nearMatch
-	names     map[string]*stafflist.Person
+	names     map[string]*stafflist.ListedPerson
 }
 
 func nearMatchesIn(list *stafflist.People) nearMatches {
-	near := nearMatches{map[string]nearMatch{}, map[string]*stafflist.Person{}}
+	near := nearMatches{map[string]nearMatch{}, map[string]*stafflist.ListedPerson{}}
 	// The first match of a mailbox stays, so the chosen column comes first.
 	add := func(match nearMatch) {
 		mailbox := people.Mailbox(match.address)

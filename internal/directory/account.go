@@ -15,7 +15,7 @@ import (
 	"cfmembers/internal/syncer"
 )
 
-// Account answers questions about one Cloudflare account.
+// AccountReader answers questions about one Cloudflare account, from live calls and from its snapshots.
 type Account struct {
 	id        string
 	synced    *syncer.AccountSyncer
@@ -27,7 +27,8 @@ type Account struct {
 	records   *liveCalls[fetch.Lookup]
 	auditLogs *liveCalls[auditlog.Log]
 
-	// index is that of the snapshot and the sightings last asked about. indexing is held while the next is built.
+	// index is the index of the latest snapshot and sightings that were asked about. indexing is held while a new one
+	// is built.
 	index    atomic.Pointer[search.Index]
 	indexing sync.Mutex
 	// loadingPast is held while a past snapshot is loaded and indexed.
@@ -37,7 +38,7 @@ type Account struct {
 	disagreement atomic.Pointer[disagreement]
 }
 
-// state is an account's state with its snapshot indexed.
+// indexedState is an account's state with its snapshot indexed.
 type state struct {
 	syncer.State
 	// index is nil until there is a snapshot.
@@ -53,8 +54,8 @@ func (a *Account) Details() members.Account {
 	return s.Snapshot.Account
 }
 
-// ReadAt returns when the latest snapshot's members were read, or zero.
-func (a *Account) ReadAt() time.Time {
+// FetchedAt returns when the latest snapshot's members were read, or zero.
+func (a *Account) FetchedAt() time.Time {
 	if s := a.synced.Current().Snapshot; s != nil {
 		return s.ReadAt
 	}

@@ -19,7 +19,7 @@ type disagreement struct {
 	waitUntil time.Time
 }
 
-// holdsFor reports whether the snapshot is behind the reply. A snapshot that was begun after it knows better.
+// holdsFor reports whether the snapshot is behind the reply. A snapshot whose fetch began after the reply never is.
 func (d *disagreement) holdsFor(index *search.Index) bool {
 	return d != nil && index != nil && index.BeganAt.Before(d.fetchedAt.Truncate(time.Millisecond)) && !d.agrees(index)
 }
@@ -45,7 +45,8 @@ func (a *Account) syncFor(s *state, d *disagreement) {
 	}
 }
 
-// catchUp waits briefly if the snapshot is known to be behind. It returns the state then, and whether it still is.
+// catchUp waits briefly if the snapshot is known to be behind. It returns the state after the wait, and whether the
+// snapshot is still behind.
 func (a *Account) catchUp(ctx context.Context, s state, deadline time.Time) (latest state, behind bool) {
 	d := a.disagreement.Load()
 	for d.holdsFor(s.index) {

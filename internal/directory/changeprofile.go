@@ -33,7 +33,7 @@ func (s *Scope) Change(ctx context.Context, id string) (search.ChangeProfile, er
 	window := auditlog.NewWindow(cmp.Or(change.WindowStart, before.TakenAt), change.At)
 	profile := search.ChangeProfile{Account: account.Details(), Change: change, Window: window}
 
-	log, readAt, err := account.auditLogs.get(ctx, window.From.String()+window.To.String(),
+	log, fetchedAt, err := account.auditLogs.get(ctx, window.From.String()+window.To.String(),
 		func(ctx context.Context, client *cf.Client) (auditlog.Log, error) {
 			return fetch.ChangeLog(ctx, client, account.id, window)
 		})
@@ -43,7 +43,7 @@ func (s *Scope) Change(ctx context.Context, id string) (search.ChangeProfile, er
 		return profile, ctx.Err()
 	}
 	profile.Entries, profile.EntriesRead = log.Concerning(auditlog.NewSubject(change, before, after)), log.Read
-	profile.Source = search.Source{Live: true, ReadAt: readAt}
+	profile.Source = search.Source{Live: true, ReadAt: fetchedAt}
 	if !log.StoppedAt.IsZero() {
 		profile.Source.Warn("The log is long, so only its newest " + words.Number(log.Read) + " entries were read. " +
 			"Those from before " + words.Time(log.StoppedAt) + " were not looked at.")

@@ -9,14 +9,15 @@ import (
 	"cfmembers/internal/store"
 )
 
-// Changes returns a page of the scope's history.
+// Changes returns a page of the accounts' history.
 func (s *Scope) Changes(ctx context.Context, q search.ChangeQuery, timeout time.Duration) (search.Timeline, error) {
 	t, err := s.emptyTimeline(ctx, q, timeout)
 	if err != nil {
 		return t, err
 	}
 	if !s.all {
-		if t.Headcounts, err = s.store.Headcounts(ctx, t.Account.ID); err != nil {
+		t.Headcounts, err = s.store.Headcounts(ctx, t.Account.ID)
+		if err != nil {
 			return t, err
 		}
 	}
@@ -24,18 +25,18 @@ func (s *Scope) Changes(ctx context.Context, q search.ChangeQuery, timeout time.
 	return t, err
 }
 
-// AllChanges is for an export: the timeline comes without changes, which are read from the selection.
-func (s *Scope) AllChanges(ctx context.Context, q search.ChangeQuery) (search.Timeline, store.Selection, error) {
+// AllChanges is for an export. The timeline has no changes in it: the caller streams them from the selection.
+func (s *Scope) AllChanges(ctx context.Context, q search.ChangeQuery) (search.Timeline, store.ChangeSelection, error) {
 	t, err := s.emptyTimeline(ctx, q, ExportTimeout)
 	if err != nil {
-		return t, store.Selection{}, err
+		return t, store.ChangeSelection{}, err
 	}
 	selection, err := s.store.SelectChanges(ctx, t.AccountIDs(), q)
 	t.Total = selection.Total
 	return t, selection, err
 }
 
-// emptyTimeline says whose history it is, and how far that can be trusted.
+// emptyTimeline returns a timeline with its accounts and caveats, and no changes yet.
 func (s *Scope) emptyTimeline(
 	ctx context.Context, q search.ChangeQuery, timeout time.Duration,
 ) (search.Timeline, error) {

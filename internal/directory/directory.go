@@ -1,5 +1,5 @@
-// Package directory answers questions about Cloudflare accounts, by proxy or
-// from their snapshots, and gives each answer its caveats.
+// Package directory answers questions about Cloudflare accounts, from live calls or from their snapshots, and gives
+// each answer its caveats.
 package directory
 
 import (
@@ -47,7 +47,7 @@ func New(ctx context.Context, o Options) *Directory {
 	return &Directory{options: o, lifetime: ctx, past: newPastIndexes(ctx), all: &Scope{}}
 }
 
-// current returns the watched accounts as one scope, and the retired ones.
+// current returns the watched accounts as one set, and the retired ones.
 func (d *Directory) current() (all *Scope, retired []*Account) {
 	d.mu.Lock()
 	defer d.mu.Unlock()
@@ -59,7 +59,8 @@ func (d *Directory) current() (all *Scope, retired []*Account) {
 	return d.all, d.retired
 }
 
-// reuse returns an account for each of the syncer's, taken from known if it is there, so that it keeps its caches.
+// reuse returns a reader for each of the syncer's accounts. It takes the one in known if there is one, so that its
+// caches survive.
 func (d *Directory) reuse(known []*Account, wanted []*syncer.AccountSyncer) []*Account {
 	accounts := make([]*Account, len(wanted))
 	for n, synced := range wanted {
@@ -72,7 +73,7 @@ func (d *Directory) reuse(known []*Account, wanted []*syncer.AccountSyncer) []*A
 	return accounts
 }
 
-// All returns every watched account as one scope. While there is none, its error is an [*Unavailable].
+// All returns every watched account as one set. While there is none, its error is an [*Unavailable].
 func (d *Directory) All() (*Scope, error) {
 	all, _ := d.current()
 	switch {
@@ -110,7 +111,7 @@ func (d *Directory) Account(id string) (*Account, error) {
 	return nil, ErrNoSuchAccount
 }
 
-// Scope returns the account with that id as a scope, or for [search.AllAccounts] all of them.
+// AccountSet returns a set of the account with that id, or for [search.AllAccounts] of all accounts.
 func (d *Directory) Scope(id string) (*Scope, error) {
 	if strings.EqualFold(id, search.AllAccounts) {
 		return d.All()
@@ -125,7 +126,7 @@ func (d *Directory) Scope(id string) (*Scope, error) {
 func (d *Directory) newAccount(synced *syncer.AccountSyncer) *Account {
 	o := d.options
 	auditLogs := newLiveCalls[auditlog.Log](d.lifetime, synced, o.CacheTTL)
-	auditLogs.apart = true
+	auditLogs.notAboutMembers = true
 	return &Account{
 		id: synced.ID, synced: synced, directory: d, store: o.Store,
 		openedAt:  time.Now(),

@@ -44,7 +44,7 @@ func TestReplicasShareSyncs(t *testing.T) {
 		settle(t, first)
 		settle(t, second)
 		late := w.openWith(w.setup())
-		if late.ReadAt().IsZero() {
+		if late.FetchedAt().IsZero() {
 			t.Error("a new replica does not start from the stored snapshot")
 		}
 		list(t, second, "")
@@ -78,7 +78,7 @@ func TestAnotherReplicaTakesOverFromADeadOne(t *testing.T) {
 		_ = cell.Update(t.Context(), func(s *syncer.Schedule) { s.Holder, s.LeaseUntil = "dead", leaseEnd })
 
 		heir := w.openWith(w.setup())
-		eventually(t, "the heir syncs", func() bool { return heir.ReadAt().After(dead.ReadAt()) })
+		eventually(t, "the heir syncs", func() bool { return heir.FetchedAt().After(dead.FetchedAt()) })
 		if at := w.api.Requests("/roles")[1].At; at.Before(leaseEnd) {
 			t.Errorf("it began at %v, within the lease that ran to %v", at, leaseEnd)
 		}

@@ -18,8 +18,8 @@ type AccountSnapshot struct {
 	Err    error
 }
 
-// EachAccount returns the scope's accounts one by one, and says why there may be more.
-// Unlike [Scope.Snapshots] it leaves none out, and does not mix their caveats.
+// EachAccount returns the set's accounts one by one, and says why there may be more. Unlike [Scope.Snapshots] it leaves
+// none out, and does not mix their caveats.
 func (s *Scope) EachAccount(ctx context.Context, timeout time.Duration) (each []AccountSnapshot, unknown caveat.List) {
 	deadline := time.Now().Add(timeout)
 	for _, a := range s.accounts {

@@ -18,8 +18,8 @@ const (
 	fallbackTimeout, fallbackTimeoutInOutage = 3 * time.Second, time.Second
 )
 
-// liveCalls makes one kind of call to Cloudflare for an account's viewers. Equal requests share one call.
-// Whether Cloudflare is failing is for the account to know: each call asks it first, and reports to it afterwards.
+// liveCalls makes one kind of call to Cloudflare for an account's viewers. Equal requests share one call. The account's
+// syncer knows whether Cloudflare is failing, so each call asks it first and reports to it afterwards.
 type liveCalls[T any] struct {
 	// lifetime bounds the calls, so that a viewer who leaves cancels none that others share.
 	lifetime context.Context
@@ -27,9 +27,9 @@ type liveCalls[T any] struct {
 	cache    responseCache[T]
 	flights  singleflight.Group
 	meter    cf.Meter
-	// apart is set for calls about something other than members. The snapshot cannot answer in their place,
+	// notAboutMembers is set for calls about something other than members. The snapshot cannot answer in their place,
 	// and their failure does not make the account's answers stale.
-	apart bool
+	notAboutMembers bool
 }
 
 type fetcher[T any] = func(context.Context, *cf.Client) (T, error)
@@ -49,7 +49,7 @@ func (l *liveCalls[T]) get(ctx context.Context, request string, load fetcher[T])
 	s := l.account.Current()
 	key := cacheKey{request, s.Schedule.RefreshCount}
 	held, until := s.CallsHeld(time.Now())
-	// Once the credential is refused, what it fetched earlier no longer passes as live.
+	// Once the credential is refused, cached replies are not served as live any more.
 	if cached, found := l.cache.get(key, l.cache.ttl); found && held.Kind != cf.Refused {
 		return cached.value, cached.fetchedAt, nil
 	}
@@ -80,7 +80,7 @@ func (l *liveCalls[T]) get(ctx context.Context, request string, load fetcher[T])
 // fallbackTimer fires when the snapshot should answer in a call's place. Without a snapshot it never does.
 func (l *liveCalls[T]) fallbackTimer(s *syncer.State) <-chan time.Time {
 	switch kind := s.Failure().Kind; {
-	case s.Snapshot == nil || l.apart:
+	case s.Snapshot == nil || l.notAboutMembers:
 		return nil
 	case kind == cf.Unavailable || kind == cf.RateLimited:
 		return time.After(fallbackTimeoutInOutage)
@@ -89,7 +89,8 @@ func (l *liveCalls[T]) fallbackTimer(s *syncer.State) <-chan time.Time {
 	}
 }
 
-// start joins the call under way for a key, or else makes one, unless a reply no older than maxAge has just come.
+// start returns the result of the call for a key. It joins a call that is under way, or uses a cached reply no older
+// than maxAge, or else makes the call.
 func (l *liveCalls[T]) start(
 	key cacheKey, priority cf.Priority, maxAge time.Duration, load fetcher[T],
 ) <-chan singleflight.Result {
@@ -113,7 +114,7 @@ func (l *liveCalls[T]) call(priority cf.Priority, load fetcher[T]) (response[T],
 		err = cf.TimedOut()
 	}
 	switch {
-	case l.apart:
+	case l.notAboutMembers:
 	case priority == cf.Prefetch:
 		l.account.RecordPrefetch(err)
 	default:

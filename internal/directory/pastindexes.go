@@ -12,8 +12,8 @@ import (
 const (
 	// pastIndexTTL is how long the index of a past view is kept after its last use.
 	pastIndexTTL = 5 * time.Minute
-	// maxPastRows bounds the members, tokens and zones in the past indexes of all accounts together.
-	// A larger index is kept alone.
+	// maxPastRows bounds the members, tokens and zones in the past indexes of all accounts together. An index larger
+	// than that replaces all the others.
 	maxPastRows = 30_000
 	// minPastRows is what even the smallest index counts as, for its role tables.
 	minPastRows = 1_000

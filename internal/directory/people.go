@@ -11,7 +11,7 @@ import (
 	"cfmembers/internal/search"
 )
 
-// Person returns what the scope's accounts hold on an email address, with all of that person's changes.
+// Person returns what the set's accounts hold on an email address, with all of that person's changes.
 func (s *Scope) Person(ctx context.Context, email string, timeout time.Duration) (*people.Report, error) {
 	accounts, source, err := s.Snapshots(ctx, "", members.Parts(), timeout)
 	if err != nil {
@@ -27,7 +27,8 @@ func (s *Scope) Person(ctx context.Context, email string, timeout time.Duration)
 	return report, err
 }
 
-// People adds their histories to the latest snapshots, which must have come from this scope's [Scope.Snapshots].
+// People returns a finder that has each account's latest snapshot and history. The snapshots must be from this set's
+// [Scope.Snapshots].
 func (s *Scope) People(ctx context.Context, snapshots *search.Collection) (people.Finder, error) {
 	finder := make(people.Finder, len(snapshots.Indexes))
 	accounts := s.accounts
@@ -41,7 +42,7 @@ func (s *Scope) People(ctx context.Context, snapshots *search.Collection) (peopl
 		if err != nil {
 			return nil, err
 		}
-		finder[i], accounts = people.Account{Index: index, History: history}, accounts[at+1:]
+		finder[i], accounts = people.AccountRecords{Index: index, History: history}, accounts[at+1:]
 	}
 	return finder, nil
 }
@@ -54,7 +55,8 @@ type historyCache struct {
 	takenAt, changedAt time.Time
 }
 
-// historyUpTo loads the history only if the account has changed, which most syncs find that it has not.
+// historyUpTo returns the account's history up to a snapshot. It loads it again only if something has changed, which is
+// rare.
 func (a *Account) historyUpTo(ctx context.Context, takenAt time.Time) (*people.History, error) {
 	cache := &a.history
 	cache.mu.Lock()

@@ -46,11 +46,11 @@ func (a *Account) fetchMember(id string) fetcher[fetch.Lookup] {
 	}
 }
 
-// liveRecord takes the record that a list has just brought, or else asks for it.
+// liveRecord takes a member's record from a cached page of the list, or else asks Cloudflare for it.
 func (a *Account) liveRecord(ctx context.Context, id string) (fetch.Lookup, time.Time, error) {
 	s := a.synced.Current()
 	if page, at := a.pageWith(&s, id); !at.IsZero() {
-		// A snapshot that was read after that list may know better.
+		// If a later snapshot differs from the cached page, the page may be out of date.
 		record := page.Record(id)
 		if s.Snapshot == nil || at.After(s.Snapshot.ReadAt) || agrees(s.Snapshot, record.Member) {
 			return fetch.Lookup{Record: record}, at, nil
@@ -60,13 +60,13 @@ func (a *Account) liveRecord(ctx context.Context, id string) (fetch.Lookup, time
 }
 
 func (a *Account) profile(ctx context.Context, id string) (search.Profile, error) {
-	live, readAt, failure := a.liveRecord(ctx, id)
+	live, fetchedAt, failure := a.liveRecord(ctx, id)
 	s := a.current()
 	var known *members.Member
 	if s.index != nil {
 		known = s.index.Member(id)
 	}
-	a.checkReply(&s, readAt, func(index *search.Index) bool {
+	a.checkReply(&s, fetchedAt, func(index *search.Index) bool {
 		if live.Record != nil {
 			return agrees(index.Snapshot, live.Record.Member)
 		}
@@ -76,7 +76,7 @@ func (a *Account) profile(ctx context.Context, id string) (search.Profile, error
 	var source search.Source
 	switch {
 	case live.Record != nil:
-		index, source := a.liveSource(&s, members.Parts(), readAt)
+		index, source := a.liveSource(&s, members.Parts(), fetchedAt)
 		return newProfile(index, source, live.Record.Member, live.Record), nil
 	case failure != nil:
 		var err error
@@ -93,7 +93,7 @@ func (a *Account) profile(ctx context.Context, id string) (search.Profile, error
 		return a.formerProfile(ctx, id, source, failure)
 	}
 	profile := newProfile(s.index, source, *known, nil)
-	profile.Former = live.Gone && readAt.After(s.index.ReadAt)
+	profile.Former = live.Gone && fetchedAt.After(s.index.ReadAt)
 	return profile, nil
 }
 
@@ -111,7 +111,8 @@ func (a *Account) formerProfile(
 		return search.Profile{}, err
 	}
 	// Their access is from their last snapshot, and their tokens are from the latest.
-	source.Caveats = source.Caveats.Affecting(members.TokensPart).With(caveat.OfParts(last, members.MemberParts()...)...)
+	source.Caveats = source.Caveats.Affecting(members.TokensPart)
+	source.Add(caveat.OfParts(last, members.MemberParts()...)...)
 	profile := newProfile(search.NewIndex(last, nil), source, last.Members[0], nil)
 	profile.Account, profile.Former = a.Details(), true
 	return profile, nil

@@ -18,7 +18,7 @@ const noSnapshotYet = "Access that people inherit from user groups, zone names, 
 
 // proxiedList returns Cloudflare's own page of a list, or if that fails the snapshot's.
 func (a *Account) proxiedList(ctx context.Context, q search.Query) (search.Listing, error) {
-	page, readAt, err := a.pages.get(ctx, q.Encode(), a.fetchPage(q))
+	page, fetchedAt, err := a.pages.get(ctx, q.Encode(), a.fetchPage(q))
 	s := a.current()
 	if err == nil && page.Mismatch != nil && s.index != nil {
 		err = page.Mismatch
@@ -35,11 +35,11 @@ func (a *Account) proxiedList(ctx context.Context, q search.Query) (search.Listi
 		}
 		return result.Listing(source), nil
 	}
-	a.checkReply(&s, readAt, func(index *search.Index) bool { return pageAgrees(page, index, q) })
+	a.checkReply(&s, fetchedAt, func(index *search.Index) bool { return pageAgrees(page, index, q) })
 	for _, next := range q.OneClickAway(search.LastPage(page.Total, page.PerPage)) {
 		a.PrefetchList(next)
 	}
-	return a.liveListing(&s, page, readAt, q)
+	return a.liveListing(&s, page, fetchedAt, q)
 }
 
 func (a *Account) fetchPage(q search.Query) fetcher[fetch.Page] {
@@ -64,8 +64,8 @@ func (a *Account) fallbackSource(
 	return a.source(s, parts, failure), nil
 }
 
-func (a *Account) liveListing(s *state, page fetch.Page, readAt time.Time, q search.Query) (search.Listing, error) {
-	index, source := a.liveSource(s, members.MemberParts(), readAt)
+func (a *Account) liveListing(s *state, page fetch.Page, fetchedAt time.Time, q search.Query) (search.Listing, error) {
+	index, source := a.liveSource(s, members.MemberParts(), fetchedAt)
 	listing := search.Listing{
 		Account: index.Account, Source: source, Query: q, Total: page.Total, PerPage: page.PerPage,
 	}
@@ -100,20 +100,20 @@ func (a *Account) liveListing(s *state, page fetch.Page, readAt time.Time, q sea
 }
 
 // liveSource describes a reply from Cloudflare, and returns the index that adds groups and zone names to it.
-func (a *Account) liveSource(s *state, parts []members.Part, readAt time.Time) (*search.Index, search.Source) {
+func (a *Account) liveSource(s *state, parts []members.Part, fetchedAt time.Time) (*search.Index, search.Source) {
 	if s.index == nil {
-		source := search.Source{Live: true, ReadAt: readAt}
+		source := search.Source{Live: true, ReadAt: fetchedAt}
 		source.Warn(strings.TrimSpace(noSnapshotYet + " " + s.Failure().Cause))
 		return search.NewIndex(&members.Snapshot{Account: a.Details()}, nil), source
 	}
 	source := a.source(s, parts, nil)
-	source.Live, source.ReadAt, source.SnapshotAt = true, readAt, source.ReadAt
+	source.Live, source.ReadAt, source.SnapshotAt = true, fetchedAt, source.ReadAt
 	return s.index, source
 }
 
 func pageAgrees(p fetch.Page, index *search.Index, q search.Query) bool {
 	differs := func(m members.Member) bool { return !agrees(index.Snapshot, m) }
-	return p.Total == index.Expected(q.Status()) && !slices.ContainsFunc(p.Members, differs)
+	return p.Total == index.ExpectedTotal(q.Status()) && !slices.ContainsFunc(p.Members, differs)
 }
 
 // agrees reports whether the snapshot says the same of a member as a fresh record does.

@@ -39,7 +39,7 @@ func (a *Account) snapshot(
 		case end.Before(s.index.RecordsBegin):
 			return nil, search.Source{}, &BeforeRecords{s.index.RecordsBegin}
 		// After a clock that ran ahead, a snapshot is recorded under a later time than it was fetched at.
-		case end.Before(s.index.TakenAt) && (end.Before(s.index.ReadAt) || !recordsRunAhead(s.Snapshot)):
+		case end.Before(s.index.TakenAt) && (end.Before(s.index.ReadAt) || !takenInTheFuture(s.Snapshot)):
 			return a.pastSnapshot(ctx, s.Snapshot, end, parts)
 		}
 	}
@@ -57,7 +57,7 @@ func (a *Account) snapshot(
 	return s.index, source, nil
 }
 
-func recordsRunAhead(latest *members.Snapshot) bool {
+func takenInTheFuture(latest *members.Snapshot) bool {
 	return job.InTheFuture(latest.TakenAt, time.Now())
 }
 
@@ -80,7 +80,7 @@ func (a *Account) pastSnapshot(
 	if recordedLate {
 		source.Warn("This server's clock once ran ahead, so changes that had been noticed by the time asked about " +
 			"are recorded under a later time, and are missing here.")
-	} else if recordsRunAhead(latest) {
+	} else if takenInTheFuture(latest) {
 		source.Warn("This server's clock is behind its own records, which run to " + words.Time(latest.TakenAt) +
 			". Changes that were noticed while it ran ahead may be missing here.")
 	}

@@ -106,7 +106,7 @@ func ReviewJSON(w io.Writer, a review.Answer) error {
 	return writeJSON(w, fields, "items", unfailing(a.Rows(a.Page.Query, a.FollowUps)), itemToJSON)
 }
 
-func reviewAccountToJSON(a review.Account) reviewAccountJSON {
+func reviewAccountToJSON(a review.FrozenAccount) reviewAccountJSON {
 	encoded := reviewAccountJSON{
 		accountJSON: accountJSON{a.ID, a.Name}, AsOf: timestamp(a.AsOf), RowsRead: a.RowsRead, Total: a.Total,
 		Stale: a.Stale, Warnings: append([]string{}, a.Warnings...),
@@ -121,7 +121,7 @@ func reviewAccountToJSON(a review.Account) reviewAccountJSON {
 	return encoded
 }
 
-func itemToJSON(row review.Row) itemJSON {
+func itemToJSON(row review.ItemRow) itemJSON {
 	item := itemJSON{
 		ID: row.ID, Kind: row.Kind, Account: accountJSON{row.Account.ID, row.Account.Name}, CloudflareID: row.SubjectID,
 		Email: orNull(row.Email), Name: orNull(row.Name), Status: row.Status, TwoFactor: orNull(row.TwoFactor),

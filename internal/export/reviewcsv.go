@@ -15,25 +15,25 @@ func ReviewCSV(w io.Writer, a review.Answer) error {
 	return writeCSV(w, ReviewOrigin(a), columns, unfailing(a.Rows(a.Page.Query, a.FollowUps)))
 }
 
-func itemColumns() []column[review.Row] {
-	return []column[review.Row]{
-		{"id", func(r review.Row) string { return r.ID }},
-		{"kind", func(r review.Row) string { return string(r.Kind) }},
-		{"cloudflare_id", func(r review.Row) string { return r.SubjectID }},
-		{"email", func(r review.Row) string { return r.Email }},
-		{"name", func(r review.Row) string { return r.Name }},
-		{"status", func(r review.Row) string { return r.Status }},
-		{"two_factor", func(r review.Row) string { return r.TwoFactor }},
-		{"creator", func(r review.Row) string { return r.Creator }},
-		{"expires_on", func(r review.Row) string { return optionalTime(r.ExpiresOn) }},
+func itemColumns() []column[review.ItemRow] {
+	return []column[review.ItemRow]{
+		{"id", func(r review.ItemRow) string { return r.ID }},
+		{"kind", func(r review.ItemRow) string { return string(r.Kind) }},
+		{"cloudflare_id", func(r review.ItemRow) string { return r.SubjectID }},
+		{"email", func(r review.ItemRow) string { return r.Email }},
+		{"name", func(r review.ItemRow) string { return r.Name }},
+		{"status", func(r review.ItemRow) string { return r.Status }},
+		{"two_factor", func(r review.ItemRow) string { return r.TwoFactor }},
+		{"creator", func(r review.ItemRow) string { return r.Creator }},
+		{"expires_on", func(r review.ItemRow) string { return optionalTime(r.ExpiresOn) }},
 		{"last_seen", itemLastSeen},
-		{"grants", func(r review.Row) string { return grantsCell(r.Holdings) }},
-		{"findings", func(r review.Row) string { return strings.Join(r.Findings, "; ") }},
+		{"grants", func(r review.ItemRow) string { return grantsCell(r.Holdings) }},
+		{"findings", func(r review.ItemRow) string { return strings.Join(r.Findings, "; ") }},
 	}
 }
 
 // itemLastSeen is never empty, which would read as "never".
-func itemLastSeen(r review.Row) string {
+func itemLastSeen(r review.ItemRow) string {
 	switch {
 	case !r.LastSeen.IsZero():
 		return timestamp(r.LastSeen)
@@ -46,8 +46,8 @@ func itemLastSeen(r review.Row) string {
 	}
 }
 
-func decisionColumns() []column[review.Row] {
-	return []column[review.Row]{
+func decisionColumns() []column[review.ItemRow] {
+	return []column[review.ItemRow]{
 		{"decision", ofDecision(func(d *review.Decision) string { return string(d.Choice) })},
 		{"note", ofDecision(func(d *review.Decision) string { return d.Note })},
 		{"decided_by", ofDecision(func(d *review.Decision) string { return d.DecidedBy })},
@@ -58,15 +58,15 @@ func decisionColumns() []column[review.Row] {
 		{"previous_decided_at", ofPrevious(func(p *review.Previous) string { return timestamp(p.DecidedAt) })},
 		{"previous_note", ofPrevious(func(p *review.Previous) string { return p.Note })},
 		{"changed", ofPrevious(func(p *review.Previous) string { return strconv.FormatBool(p.Changed) })},
-		{"follow_up", func(r review.Row) string { return string(r.FollowUp.State) }},
-		{"done_at", func(r review.Row) string { return optionalTime(r.FollowUp.DoneAt) }},
-		{"follow_up_detail", func(r review.Row) string { return describeFollowUp(r.FollowUp) }},
+		{"follow_up", func(r review.ItemRow) string { return string(r.FollowUp.State) }},
+		{"done_at", func(r review.ItemRow) string { return optionalTime(r.FollowUp.DoneAt) }},
+		{"follow_up_detail", func(r review.ItemRow) string { return describeFollowUp(r.FollowUp) }},
 	}
 }
 
 // ofDecision makes a cell that is empty for an undecided item.
-func ofDecision(value func(*review.Decision) string) func(review.Row) string {
-	return func(r review.Row) string {
+func ofDecision(value func(*review.Decision) string) func(review.ItemRow) string {
+	return func(r review.ItemRow) string {
 		if r.Decision == nil {
 			return ""
 		}
@@ -75,8 +75,8 @@ func ofDecision(value func(*review.Decision) string) func(review.Row) string {
 }
 
 // ofPrevious makes a cell that is empty for an item that no signed review held.
-func ofPrevious(value func(*review.Previous) string) func(review.Row) string {
-	return func(r review.Row) string {
+func ofPrevious(value func(*review.Previous) string) func(review.ItemRow) string {
+	return func(r review.ItemRow) string {
 		if r.Previous == nil {
 			return ""
 		}
@@ -97,25 +97,25 @@ func earlierDecisions(latest *review.Decision) string {
 }
 
 // reviewColumns has the columns of [originColumns], but each account's own, as they were frozen.
-func reviewColumns(a review.Answer) []column[review.Row] {
-	return []column[review.Row]{
-		{"account_id", func(r review.Row) string { return r.Account.ID }},
-		{"account_name", func(r review.Row) string { return r.Account.Name }},
-		{"as_of", func(r review.Row) string { return timestamp(r.Account.AsOf) }},
-		{"stale", func(r review.Row) string { return strconv.FormatBool(r.Account.Stale) }},
-		{"warnings", func(r review.Row) string { return strings.Join(a.RowWarnings(r), " ") }},
-		{"rows_read", func(r review.Row) string { return strconv.Itoa(r.Account.RowsRead) }},
+func reviewColumns(a review.Answer) []column[review.ItemRow] {
+	return []column[review.ItemRow]{
+		{"account_id", func(r review.ItemRow) string { return r.Account.ID }},
+		{"account_name", func(r review.ItemRow) string { return r.Account.Name }},
+		{"as_of", func(r review.ItemRow) string { return timestamp(r.Account.AsOf) }},
+		{"stale", func(r review.ItemRow) string { return strconv.FormatBool(r.Account.Stale) }},
+		{"warnings", func(r review.ItemRow) string { return strings.Join(a.RowWarnings(r), " ") }},
+		{"rows_read", func(r review.ItemRow) string { return strconv.Itoa(r.Account.RowsRead) }},
 		{"total", cloudflaresTotal},
-		constant[review.Row]("review_id", a.ID),
-		constant[review.Row]("review_name", a.Name),
-		constant[review.Row]("started_at", timestamp(a.StartedAt)),
-		constant[review.Row]("started_by", a.StartedBy),
-		constant[review.Row]("signed_off_at", optionalTime(a.SignedOffAt)),
-		constant[review.Row]("signed_off_by", a.SignedOffBy),
+		constant[review.ItemRow]("review_id", a.ID),
+		constant[review.ItemRow]("review_name", a.Name),
+		constant[review.ItemRow]("started_at", timestamp(a.StartedAt)),
+		constant[review.ItemRow]("started_by", a.StartedBy),
+		constant[review.ItemRow]("signed_off_at", optionalTime(a.SignedOffAt)),
+		constant[review.ItemRow]("signed_off_by", a.SignedOffBy),
 	}
 }
 
-func cloudflaresTotal(r review.Row) string {
+func cloudflaresTotal(r review.ItemRow) string {
 	if r.Account.Total == nil {
 		return unknown
 	}

@@ -118,7 +118,7 @@ func TestAGroupsMembersShareItsPlaces(t *testing.T) {
 	s.Groups[0].Grants = Grants{onZones("DNS", 1, 2)}
 	s.Member("bob").GroupIDs = []string{"g1"}
 	r := NewResolver(s.Account, s.Groups, s.Zones)
-	bob, dan := r.Person(s.Member("bob"), true), r.Person(s.Member("dan"), true)
+	bob, dan := r.Member(s.Member("bob"), true), r.Member(s.Member("dan"), true)
 	if &bob.Holdings[2].Places[0] != &dan.Holdings[0].Places[0] {
 		t.Error("each has a copy")
 	}

@@ -80,8 +80,8 @@ func (m *Metrics) Handler(clients []*cf.Client, d *directory.Directory) http.Han
 		accounts, _ := d.Accounts() // its error only says why there are none
 		for _, account := range accounts {
 			seconds := math.Inf(1)
-			if readAt := account.ReadAt(); !readAt.IsZero() {
-				seconds = time.Since(readAt).Seconds()
+			if fetchedAt := account.FetchedAt(); !fetchedAt.IsZero() {
+				seconds = time.Since(fetchedAt).Seconds()
 			}
 			out <- prometheus.MustNewConstMetric(age, prometheus.GaugeValue, seconds, account.Details().ID)
 		}

@@ -11,14 +11,14 @@ import (
 	"cfmembers/internal/words"
 )
 
-// Account is one account's latest snapshot, with its history up to that snapshot.
-type Account struct {
+// AccountRecords is one account's latest snapshot, with its history up to that snapshot.
+type AccountRecords struct {
 	Index   *search.Index
 	History *History
 }
 
 // Finder looks people up in some accounts.
-type Finder []Account
+type Finder []AccountRecords
 
 // Find returns what the accounts hold on an address. It follows the recorded changes of address in both directions.
 func (f Finder) Find(address string) *Person {
@@ -54,9 +54,10 @@ func (f Finder) Report(address string, accounts *search.Collection, source searc
 
 // RecordsBegin says how far back an address that was never seen has been looked for.
 func (f Finder) RecordsBegin() RecordsBegin {
-	byBeginning := func(a, b Account) int { return a.Index.RecordsBegin.Compare(b.Index.RecordsBegin) }
+	byBeginning := func(a, b AccountRecords) int { return a.Index.RecordsBegin.Compare(b.Index.RecordsBegin) }
 	return RecordsBegin{
-		First: slices.MinFunc(f, byBeginning).Index.RecordsBegin, Last: slices.MaxFunc(f, byBeginning).Index.RecordsBegin,
+		First: slices.MinFunc(f, byBeginning).Index.RecordsBegin,
+		Last:  slices.MaxFunc(f, byBeginning).Index.RecordsBegin,
 	}
 }
 
@@ -73,7 +74,7 @@ func (f Finder) Addresses() iter.Seq[string] {
 	}
 }
 
-func (a Account) addMemberships(p *Person, id *identity) {
+func (a AccountRecords) addMemberships(p *Person, id *identity) {
 	for _, m := range id.memberships[a.History] {
 		p.Name = cmp.Or(p.Name, m.name)
 		if present := a.Index.Member(m.id); present != nil {
@@ -88,7 +89,7 @@ func (a Account) addMemberships(p *Person, id *identity) {
 	}
 }
 
-func (a Account) addTokens(p *Person, id *identity) {
+func (a AccountRecords) addTokens(p *Person, id *identity) {
 	for i, address := range id.addresses {
 		for _, known := range a.History.tokensByAddress[id.keys[i]] {
 			if !address.HeldAt(known.IssuedOn) {
@@ -104,7 +105,7 @@ func (a Account) addTokens(p *Person, id *identity) {
 }
 
 // endedToken takes the token as the snapshot has it, or nil if it has been removed.
-func (a Account) endedToken(known *members.KnownToken, present *members.TokenAccess) Ended {
+func (a AccountRecords) endedToken(known *members.KnownToken, present *members.TokenAccess) Ended {
 	subject := members.Subject{TokenID: known.ID, TokenName: known.Name}
 	if present == nil {
 		return Ended{&a.Index.Account, subject, "Removed", known.Until}
@@ -117,7 +118,7 @@ func (a Account) endedToken(known *members.KnownToken, present *members.TokenAcc
 }
 
 // addLikely must follow addTokens, so as not to repeat the tokens that are certainly theirs.
-func (a Account) addLikely(p *Person, id *identity) {
+func (a AccountRecords) addLikely(p *Person, id *identity) {
 	listed := slices.Clone(id.memberships[a.History])
 	add := func(m *membership, why string) {
 		present := a.Index.Member(m.id)
@@ -185,7 +186,7 @@ func (f Finder) addHolders(id *identity, i int) (added bool) {
 // The address then stands for the later one.
 func (f Finder) wentToAnother(held *heldAddress) bool {
 	tookIt := func(other *heldAddress) bool { return !other.from.Before(held.givenUp) }
-	return !held.givenUp.IsZero() && slices.ContainsFunc(f, func(a Account) bool {
+	return !held.givenUp.IsZero() && slices.ContainsFunc(f, func(a AccountRecords) bool {
 		return slices.ContainsFunc(a.History.byAddress[held.key], tookIt)
 	})
 }

@@ -15,7 +15,7 @@ type Answer struct {
 }
 
 // RowWarnings returns the warnings that bear on one row.
-func (a Answer) RowWarnings(row Row) []string {
+func (a Answer) RowWarnings(row ItemRow) []string {
 	warnings := slices.Concat(row.Account.Warnings, row.Account.findingWarnings(a.Page.Query))
 	if row.FollowUp.State == Unknown {
 		warnings = append(warnings, "The follow-up is not known. "+row.FollowUp.Detail)
@@ -59,7 +59,7 @@ func (a Answer) Verdict() Verdict {
 }
 
 // findingWarnings says why a filter by finding may leave out some of the account's items.
-func (a *Account) findingWarnings(q search.ReviewQuery) []string {
+func (a *FrozenAccount) findingWarnings(q search.ReviewQuery) []string {
 	for _, f := range a.Findings {
 		if f.ID == q.Finding && f.NotChecked != "" {
 			return []string{"This finding was not checked in full. " + f.NotChecked}

@@ -41,7 +41,7 @@ func Freeze(h Header, inputs []Input) (*Frozen, error) {
 	return &Frozen{Header: h, Items: numbered(items), Grants: table.grants, PlaceLists: table.placeLists}, nil
 }
 
-func describeAccount(x *search.Index, source search.Source) Account {
+func describeAccount(x *search.Index, source search.Source) FrozenAccount {
 	a, verdict := Completeness(x), source.Verdict()
 	a.Stale, a.Warnings = verdict.Stale(), verdict.Warnings()
 	a.OnlySetup = len(verdict.Setup) > 0 && !verdict.Stale() && len(verdict.Incomplete) == 0
@@ -52,8 +52,8 @@ func describeAccount(x *search.Index, source search.Source) Account {
 }
 
 // Completeness says what a snapshot holds of its account, without any warnings or findings.
-func Completeness(x *search.Index) Account {
-	a := Account{
+func Completeness(x *search.Index) FrozenAccount {
+	a := FrozenAccount{
 		ID: x.Account.ID, Name: x.Account.Title(), Organization: x.Account.Organization,
 		AsOf: x.ReadAt, SnapshotAt: x.TakenAt, RowsRead: x.Account.Listed, Total: x.Account.Total,
 		TokensKnown: x.Account.Has(members.TokensPart),

@@ -9,12 +9,12 @@ import (
 	"cfmembers/internal/search"
 )
 
-// Row is an item with all that is shown beside it.
-type Row struct {
+// ItemRow is an item with all that is shown beside it.
+type ItemRow struct {
 	*Item
 	// ID is the item's id in forms and exports.
 	ID       string
-	Account  *Account
+	Account  *FrozenAccount
 	Holdings []members.Holding
 	// Decision is nil for an undecided item.
 	Decision *Decision
@@ -22,8 +22,8 @@ type Row struct {
 }
 
 // Row returns an item's row.
-func (r *Review) Row(item *Item, followUps FollowUps) Row {
-	return Row{
+func (r *Review) Row(item *Item, followUps FollowUps) ItemRow {
+	return ItemRow{
 		Item: item, ID: r.ItemID(item), Account: r.Account(item.AccountID), Holdings: r.Holdings(item),
 		Decision: r.Decision(item), FollowUp: followUps[item.Number],
 	}
@@ -32,7 +32,7 @@ func (r *Review) Row(item *Item, followUps FollowUps) Row {
 // Page is one page of the items that match a query.
 type Page struct {
 	Query search.ReviewQuery
-	Rows  []Row
+	Rows  []ItemRow
 	// Total counts the rows on all pages.
 	Total int
 	// Tally counts the items that match, leaving aside the filter on their decision.
@@ -64,8 +64,8 @@ func (r *Review) Page(q search.ReviewQuery, followUps FollowUps) (Page, error) {
 }
 
 // Rows yields every row that matches a query, whatever its page.
-func (r *Review) Rows(q search.ReviewQuery, followUps FollowUps) iter.Seq[Row] {
-	return func(yield func(Row) bool) {
+func (r *Review) Rows(q search.ReviewQuery, followUps FollowUps) iter.Seq[ItemRow] {
+	return func(yield func(ItemRow) bool) {
 		f := r.newFilter(q, followUps)
 		for i := range r.Items {
 			item := &r.Items[i]
@@ -81,7 +81,7 @@ func (r *Review) check(q search.ReviewQuery) error {
 	if q.AccountID != "" && r.Account(q.AccountID) == nil {
 		return &search.ParamError{Param: search.ParamAccount, Problem: "names no account of this review"}
 	}
-	wasChecked := func(a Account) bool {
+	wasChecked := func(a FrozenAccount) bool {
 		return slices.ContainsFunc(a.Findings, func(f Finding) bool { return f.ID == q.Finding })
 	}
 	if q.Finding != "" && !slices.ContainsFunc(r.Accounts, wasChecked) {

@@ -54,7 +54,7 @@ type Header struct {
 	// SignedOffAt is zero while the review is under way.
 	SignedOffAt time.Time
 	SignedOffBy string
-	Accounts    []Account
+	Accounts    []FrozenAccount
 	ItemCount   int
 	// Revision rises each time that decisions are recorded.
 	Revision int
@@ -92,8 +92,8 @@ func checkText(what, text string, maxLength int) error {
 func (h *Header) SignedOff() bool { return !h.SignedOffAt.IsZero() }
 
 // Account returns the review's account with that id, or nil.
-func (h *Header) Account(id string) *Account {
-	if i := slices.IndexFunc(h.Accounts, func(a Account) bool { return a.ID == id }); i >= 0 {
+func (h *Header) Account(id string) *FrozenAccount {
+	if i := slices.IndexFunc(h.Accounts, func(a FrozenAccount) bool { return a.ID == id }); i >= 0 {
 		return &h.Accounts[i]
 	}
 	return nil
@@ -117,8 +117,8 @@ func (h *Header) Findings() []Finding {
 	return slices.DeleteFunc(all, func(f Finding) bool { return f.Count == 0 })
 }
 
-// Account says how complete the review of one account is, and what was found in it.
-type Account struct {
+// FrozenAccount says how complete the review of one account is, and what was found in it.
+type FrozenAccount struct {
 	ID           string `json:"id"`
 	Name         string `json:"name"`
 	Organization string `json:"organization,omitempty"`

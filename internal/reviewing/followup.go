@@ -13,7 +13,7 @@ import (
 
 // follower follows up one review's decisions in one account, and keeps the results until there is a newer snapshot.
 type follower struct {
-	account    *review.Account
+	account    *review.FrozenAccount
 	snapshotAt time.Time
 	results    map[decisionKey]review.FollowUp
 }
@@ -115,7 +115,7 @@ func (s *Service) Summaries(ctx context.Context, accountID string) ([]review.Sum
 	if err != nil {
 		return nil, err
 	}
-	inScope := func(a review.Account) bool { return accountID == search.AllAccounts || a.ID == accountID }
+	inScope := func(a review.FrozenAccount) bool { return accountID == search.AllAccounts || a.ID == accountID }
 	summaries = slices.DeleteFunc(summaries, func(r review.Summary) bool {
 		return !slices.ContainsFunc(r.Accounts, inScope)
 	})

@@ -48,11 +48,11 @@ func (s *Service) Start(ctx context.Context, name, accountID, by string) (string
 }
 
 func (s *Service) inputs(ctx context.Context, accountID string) ([]review.Input, error) {
-	scope, err := s.directory.Scope(accountID)
+	set, err := s.directory.Scope(accountID)
 	if err != nil {
 		return nil, err
 	}
-	accounts, unknown := scope.EachAccount(ctx, directory.PageTimeout)
+	accounts, unknown := set.EachAccount(ctx, directory.PageTimeout)
 	if len(unknown) > 0 {
 		return nil, review.NotReady("A review of all accounts could miss some. " + unknown.String())
 	}

@@ -162,11 +162,11 @@ func (x *Index) Resolve(m members.Member) *members.Person {
 		m = x.WithoutInherited(m)
 		m.GroupIDs, m.PendingSince, m.FormerEmails = known.GroupIDs, known.PendingSince, known.FormerEmails
 	}
-	return x.person(&m, known != nil)
+	return x.memberAccess(&m, known != nil)
 }
 
-func (x *Index) person(m *members.Member, inSnapshot bool) *members.Person {
-	p := x.resolver.Person(m, inSnapshot && x.Account.Has(members.GroupsPart))
+func (x *Index) memberAccess(m *members.Member, inSnapshot bool) *members.Person {
+	p := x.resolver.Member(m, inSnapshot && x.Account.Has(members.GroupsPart))
 	p.Account = &x.Account
 	if x.Sightings != nil {
 		p.LastSeen = new(x.Sightings.ByMember[m.ID])
@@ -174,7 +174,7 @@ func (x *Index) person(m *members.Member, inSnapshot bool) *members.Person {
 	return p
 }
 
-func (x *Index) personAt(i int) *members.Person { return x.person(&x.Members[i], true) }
+func (x *Index) memberAt(i int) *members.Person { return x.memberAccess(&x.Members[i], true) }
 
 // Role returns what is known of the named role.
 func (x *Index) Role(name string) members.Role {
@@ -184,8 +184,8 @@ func (x *Index) Role(name string) members.Role {
 	return members.Role{Name: name}.OrDocumented()
 }
 
-// Expected returns the total that Cloudflare should give for a status, or for "" its unfiltered list.
-func (x *Index) Expected(status members.Status) int {
+// ExpectedTotal returns the total that Cloudflare should give for a status, or for "" its unfiltered list.
+func (x *Index) ExpectedTotal(status members.Status) int {
 	if status == "" {
 		return x.Account.Listed
 	}

@@ -65,7 +65,7 @@ func (r *Result) Rows() iter.Seq[Row] { return rows(r, 0, r.Total, (*evaluation)
 func (r *Result) TokenRows() iter.Seq[TokenRow] { return rows(r, 0, r.Total, (*evaluation).tokenRow) }
 
 func (e *evaluation) row(i int) Row {
-	p := e.index.personAt(i)
+	p := e.index.memberAt(i)
 	return Row{p, Match{e.possible.Test(uint(i)), &e.access, p.Holdings}}
 }
 
@@ -145,7 +145,8 @@ func (r *Result) MatchingTokens() *TokenCount {
 	found, err := r.collection.Search(q)
 	if err == nil && !slices.Contains(found.byAccount, nil) {
 		tokens.Count = &found.Total
-		tokens.SomePossible = slices.ContainsFunc(found.evaluations, func(e *evaluation) bool { return e.possible.Any() })
+		hasPossible := func(e *evaluation) bool { return e.possible.Any() }
+		tokens.SomePossible = slices.ContainsFunc(found.evaluations, hasPossible)
 	}
 	return tokens
 }

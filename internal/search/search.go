@@ -63,7 +63,7 @@ func (c *Collection) Account() members.Account {
 func (c *Collection) Everyone() iter.Seq[*members.Person] {
 	return func(yield func(*members.Person) bool) {
 		for _, at := range c.orders.of(Members.DefaultQuery()) {
-			if !yield(c.Indexes[at.account].personAt(int(at.position))) {
+			if !yield(c.Indexes[at.account].memberAt(int(at.position))) {
 				return
 			}
 		}

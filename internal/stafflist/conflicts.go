@@ -9,8 +9,8 @@ import (
 )
 
 // people brings together the rows of each address.
-func (rr *rowReader) people(rows []*Row) []Person {
-	rowsOf := make(map[string][]*Row, len(rr.chosen.Addresses))
+func (rr *rowReader) people(rows []*MarkedRow) []ListedPerson {
+	rowsOf := make(map[string][]*MarkedRow, len(rr.chosen.Addresses))
 	displayNames := map[string]string{}
 	for _, r := range rows {
 		for _, address := range r.Addresses {
@@ -18,10 +18,11 @@ func (rr *rowReader) people(rows []*Row) []Person {
 		}
 		addDisplayNames(displayNames, r.source.at(rr.chosen.index))
 	}
-	people := make([]Person, len(rr.chosen.Addresses))
+	people := make([]ListedPerson, len(rr.chosen.Addresses))
 	for i, address := range rr.chosen.Addresses {
 		row, conflict := rr.settle(rowsOf[address])
-		p := Person{Address: address, Name: cmp.Or(row.Name, displayNames[address]), Meaning: row.Meaning, Row: row}
+		name := cmp.Or(row.Name, displayNames[address])
+		p := ListedPerson{Address: address, Name: name, Meaning: row.Meaning, Row: row}
 		if conflict != nil {
 			p.Meaning, p.Conflict = rr.askAboutConflict(address), rr.quote(conflict)+" and "+rr.quote(row)
 			if p.Meaning == marks.Current {
@@ -46,7 +47,7 @@ func (rr *rowReader) askAboutConflict(address string) marks.Meaning {
 }
 
 // quote gives a row's number with its marks and dates: "row 2 (Status: Active; Hire date: 2020-01-06)".
-func (rr *rowReader) quote(r *Row) string {
+func (rr *rowReader) quote(r *MarkedRow) string {
 	var parts []string
 	add := func(name string, index int) {
 		if text := r.source.text(index); text != "" {
@@ -69,12 +70,12 @@ func (rr *rowReader) quote(r *Row) string {
 
 // settle picks the row that holds for one person. Rows that disagree are settled only by their dates. Failing that,
 // it returns the row that says that they have gone, and as the conflict one that says that they are current.
-func (rr *rowReader) settle(rows []*Row) (deciding, conflict *Row) {
+func (rr *rowReader) settle(rows []*MarkedRow) (deciding, conflict *MarkedRow) {
 	if len(rows) == 1 {
 		return rows[0], nil
 	}
 	rows = rr.inEffect(rows)
-	var current, gone, unclear *Row
+	var current, gone, unclear *MarkedRow
 	// start is the last day on which a row began that does not say gone.
 	var start marks.Date
 	for _, r := range rows {
@@ -104,7 +105,7 @@ func (rr *rowReader) settle(rows []*Row) (deciding, conflict *Row) {
 
 // endedBy reports whether a row's dates show that it was over when another began. Where it has no leaving date, any
 // date under an unfamiliar heading may be one.
-func (rr *rowReader) endedBy(r *Row, start marks.Date) bool {
+func (rr *rowReader) endedBy(r *MarkedRow, start marks.Date) bool {
 	began := rr.latestDate(r, marks.StartDate, marks.RehireDate)
 	if !start.After(began) {
 		return false
@@ -122,8 +123,8 @@ func (rr *rowReader) endedBy(r *Row, start marks.Date) bool {
 
 // inEffect leaves out the rows of a history that a later row has replaced, and those that do not hold yet.
 // A row with no effective date stays, since nothing shows that it was replaced.
-func (rr *rowReader) inEffect(rows []*Row) []*Row {
-	dates := make(map[*Row]marks.Date, len(rows))
+func (rr *rowReader) inEffect(rows []*MarkedRow) []*MarkedRow {
+	dates := make(map[*MarkedRow]marks.Date, len(rows))
 	var latest marks.Date
 	for _, r := range rows {
 		dates[r] = rr.latestDate(r, marks.EffectiveDate)
@@ -134,7 +135,7 @@ func (rr *rowReader) inEffect(rows []*Row) []*Row {
 	if latest.IsZero() {
 		return rows
 	}
-	return slices.DeleteFunc(slices.Clone(rows), func(r *Row) bool {
+	return slices.DeleteFunc(slices.Clone(rows), func(r *MarkedRow) bool {
 		date := dates[r]
 		return !date.IsZero() && (latest.After(date) || rr.calendar.IsToCome(date))
 	})

@@ -16,9 +16,9 @@ type People struct {
 	ReadAt  time.Time
 	Choices Choices
 	// Listed holds a person for each of the column's Addresses, in the same order.
-	Listed []Person
+	Listed []ListedPerson
 	// Rows holds the rows that have an address in any column, in order.
-	Rows []*Row
+	Rows []*MarkedRow
 	// Marks holds the columns that say, or may say, who has gone. Unused names the others.
 	Marks  []*MarkColumn
 	Unused []string
@@ -26,20 +26,20 @@ type People struct {
 	Unread []string
 }
 
-// Person is what all the rows with one address say.
-type Person struct {
+// ListedPerson is what all the rows with one address say.
+type ListedPerson struct {
 	Address string
 	// Name is as the list writes it, or "".
 	Name    string
 	Meaning marks.Meaning
 	// Row is the row that decided the meaning. It has the person's leaving date and cells.
-	Row *Row
+	Row *MarkedRow
 	// Conflict quotes two rows, if one says gone and the other current, and no date shows which holds.
 	Conflict string
 }
 
-// Row is what one row says.
-type Row struct {
+// MarkedRow is what one row says.
+type MarkedRow struct {
 	Number int
 	// Addresses are those in the chosen column, and Aliases the person's others.
 	Addresses []string
@@ -59,7 +59,7 @@ type Row struct {
 }
 
 // Cells returns the row's texts by column number, each cut to 200 bytes. [Column.Headings] names the columns.
-func (r *Row) Cells() map[int]string { return r.source.texts() }
+func (r *MarkedRow) Cells() map[int]string { return r.source.texts() }
 
 // Options says how to read a list.
 type Options struct {

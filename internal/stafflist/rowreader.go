@@ -105,12 +105,12 @@ func (rr *rowReader) hasChoiceFor(m *MarkColumn) bool {
 }
 
 // read returns one row, or two if only some of the addresses in its cell are struck through.
-func (rr *rowReader) read(source *row) []*Row {
+func (rr *rowReader) read(source *row) []*MarkedRow {
 	own, texts := source.at(rr.chosen.index), source.texts()
-	r := &Row{Number: source.number, Addresses: own.addresses, Name: rr.names.in(texts), source: source}
+	r := &MarkedRow{Number: source.number, Addresses: own.addresses, Name: rr.names.in(texts), source: source}
 	if !own.hasAddress() {
 		r.Meaning = marks.Unclear
-		return []*Row{r}
+		return []*MarkedRow{r}
 	}
 	r.Meaning = marks.Current
 	signs := make([]sign, len(rr.marking))
@@ -134,18 +134,18 @@ func (rr *rowReader) read(source *row) []*Row {
 		r.LeavingDate = rr.latestDate(r, marks.EffectiveDate)
 	}
 	if !source.struck && own.struck == "" {
-		return []*Row{r}
+		return []*MarkedRow{r}
 	}
 	struck := *r
 	struck.Addresses, r.Addresses = partStruck(*source, own)
 	if len(struck.Addresses) > 0 {
 		rr.apply(rr.format, sign{meaning: marks.Gone, label: "struck through"}, &struck)
 	}
-	return slices.DeleteFunc([]*Row{&struck, r}, func(r *Row) bool { return len(r.Addresses) == 0 })
+	return slices.DeleteFunc([]*MarkedRow{&struck, r}, func(r *MarkedRow) bool { return len(r.Addresses) == 0 })
 }
 
 // readDates finds the row's leaving date, and counts one that was followed by a rehire as current.
-func (rr *rowReader) readDates(r *Row, signs []sign) {
+func (rr *rowReader) readDates(r *MarkedRow, signs []sign) {
 	// A plain start date needs an active status beside it: someone who never came also has an end before their start.
 	starts := []marks.Kind{marks.RehireDate}
 	if slices.ContainsFunc(signs, func(s sign) bool { return s.saysActive }) {
@@ -175,7 +175,7 @@ func (rr *rowReader) isBetterLeavingDate(passed, other marks.Date) bool {
 }
 
 // latestDate returns the row's latest date in the columns of some kinds, or the zero Date.
-func (rr *rowReader) latestDate(r *Row, kinds ...marks.Kind) (latest marks.Date) {
+func (rr *rowReader) latestDate(r *MarkedRow, kinds ...marks.Kind) (latest marks.Date) {
 	for _, p := range rr.dated {
 		if !slices.Contains(kinds, p.kind) {
 			continue
@@ -201,7 +201,7 @@ func (rr *rowReader) parseDate(text string) marks.Date {
 }
 
 // apply lets Gone outweigh Unclear, and both outweigh Current.
-func (rr *rowReader) apply(m *MarkColumn, s sign, r *Row) {
+func (rr *rowReader) apply(m *MarkColumn, s sign, r *MarkedRow) {
 	value := m.count(s, rr.meanings)
 	if m.Ignored || value.Meaning == marks.Current || value.Meaning == marks.Unclear && r.Meaning == marks.Gone {
 		return

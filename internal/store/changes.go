@@ -50,8 +50,8 @@ func (s *Store) ChangeTimes(ctx context.Context, accountID string, after time.Ti
 		accountID, millisOrZero(after))
 }
 
-// Selection is a fixed set of recorded changes, however large, of which only the keys are in memory.
-type Selection struct {
+// ChangeSelection is a fixed set of recorded changes, however large, of which only the keys are in memory.
+type ChangeSelection struct {
 	Total   int
 	store   *Store
 	batches []changeBatch
@@ -65,13 +65,13 @@ type changeBatch struct {
 }
 
 // SelectChanges finds all of some accounts' changes that match a query, whatever its page.
-func (s *Store) SelectChanges(ctx context.Context, accountIDs []string, q search.ChangeQuery) (Selection, error) {
+func (s *Store) SelectChanges(ctx context.Context, accountIDs []string, q search.ChangeQuery) (ChangeSelection, error) {
 	var args arguments
 	from, err := s.matching(ctx, &args, accountIDs, q)
 	if err != nil {
-		return Selection{}, err
+		return ChangeSelection{}, err
 	}
-	selection := Selection{store: s}
+	selection := ChangeSelection{store: s}
 	err = eachRow(ctx, s.reader, func(row scanner) error {
 		var accountID string
 		var noticedAt int64
@@ -83,7 +83,7 @@ func (s *Store) SelectChanges(ctx context.Context, accountIDs []string, q search
 	return selection, err
 }
 
-func (sel *Selection) add(accountID string, noticedAt int64, position int) {
+func (sel *ChangeSelection) add(accountID string, noticedAt int64, position int) {
 	hasRoom := func(b changeBatch) bool {
 		return b.accountID == accountID && b.noticedAt == noticedAt && len(b.positions) < batchSize
 	}
@@ -96,7 +96,7 @@ func (sel *Selection) add(accountID string, noticedAt int64, position int) {
 }
 
 // All reads the changes, newest first. It holds no connection while it yields, so the reader may be slow.
-func (sel Selection) All(ctx context.Context) iter.Seq2[members.Change, error] {
+func (sel ChangeSelection) All(ctx context.Context) iter.Seq2[members.Change, error] {
 	return func(yield func(members.Change, error) bool) {
 		for _, batch := range sel.batches {
 			var args arguments

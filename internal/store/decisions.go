@@ -113,7 +113,7 @@ func (s *Store) ChangesToFollowUp(
 	}
 	delete(wanted, "")
 	// Addresses are compared in a way that SQL does not know, so the rows are chosen here.
-	selection := Selection{store: s}
+	selection := ChangeSelection{store: s}
 	err := eachRow(ctx, s.reader, func(row scanner) error {
 		var noticedAt int64
 		var position int

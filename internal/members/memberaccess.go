@@ -99,8 +99,8 @@ func (r Resolver) Place(scope Scope, id string) Place {
 	return place
 }
 
-// Person returns m with their effective access.
-func (r Resolver) Person(m *Member, groupsKnown bool) *Person {
+// Member returns m with their effective access.
+func (r Resolver) Member(m *Member, groupsKnown bool) *Person {
 	p := &Person{Member: m, GroupsKnown: groupsKnown, Holdings: r.Holdings(m.Grants)}
 	for _, g := range r.GroupsOf(m) {
 		p.Groups = append(p.Groups, g.Name)
