@@ -68,7 +68,7 @@ func TestAllAccountsInOneList(t *testing.T) {
 	admin.Follow(compared, ".same-person th a").Expect(http.StatusOK, "Billing")
 }
 
-func TestTheOverviewNamesEachAccountsTrouble(t *testing.T) {
+func TestTheOverviewNamesEachAccountsFailure(t *testing.T) {
 	t.Parallel()
 	healthy, failing := cftest.Generate(10), smallAccount("Failing", cftest.NewMember("ann@example.com"))
 	site, unread := servertest.Prepare(t, failing, healthy), cftest.ID("unread")

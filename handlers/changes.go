@@ -73,7 +73,7 @@ func (a *app) exportChanges(write changesWriter) accountSetHandler {
 			return err
 		}
 		a.beginExport(c, export.TimelineOrigin(timeline), q.Encode())
-		if err = write(c.Response(), timeline, selection.All(ctx)); err != nil {
+		if err := write(c.Response(), timeline, selection.All(ctx)); err != nil {
 			if ctx.Err() == nil {
 				a.Log.ErrorContext(ctx, "an export failed midway", "path", loggedPath(c.Request()), "error", err)
 			}

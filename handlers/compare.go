@@ -66,8 +66,8 @@ func (a *app) compare(respond comparisonHandler) echo.HandlerFunc {
 	})
 }
 
-// runComparison returns no Result while a column is yet to be chosen. Few comparisons run at once, so it must not
-// wait for the client, which may be slow to send or to receive.
+// runComparison returns no Result if the user has yet to choose a column. It holds one of the few slots for
+// comparisons, so it must not read from or write to the client, which may be slow.
 func (a *app) runComparison(c echo.Context, set *directory.Scope) (comparison, error) {
 	ctx := c.Request().Context()
 	if err := a.comparing.Acquire(ctx, 1); err != nil {

@@ -17,7 +17,8 @@ import (
 	"cfmembers/views"
 )
 
-// A list that comes back from a page is in base64, and has a field for each value of its statuses beside it.
+// maxUploadBytes allows for a list that a result page sends back: it is in base64, with one more field for each status
+// value.
 const maxUploadBytes = stafflist.MaxBytes*4/3 + 8*maxFormBytes
 
 // sentList is a posted list, with the fields that say how to read it.
@@ -45,10 +46,12 @@ func readList(c echo.Context) (*sentList, error) {
 	if sent.mode != compare.Staff && sent.mode != compare.Leavers {
 		return nil, &stafflist.Error{Message: "The field “mode” takes staff or leavers."}
 	}
-	if sent.choices, err = sentChoices(settings); err != nil {
+	sent.choices, err = sentChoices(settings)
+	if err != nil {
 		return nil, err
 	}
-	if sent.data, err = sentData(c); err != nil {
+	sent.data, err = sentData(c)
+	if err != nil {
 		return nil, err
 	}
 	sent.list, err = stafflist.Read(sent.data)
@@ -64,7 +67,7 @@ func sentSettings(c echo.Context) (url.Values, error) {
 		form, _ = url.ParseQuery(field(c, "applied"))
 	}
 	for _, name := range []string{"mode", "column", "mark", "use", "ignore"} {
-		// Passed over, "?mode=leavers" would have the leavers counted as staff.
+		// If "?mode=leavers" in the URL were ignored, the leavers would be counted as staff.
 		if c.QueryParams().Has(name) && !form.Has(name) {
 			return nil, &stafflist.Error{Message: "Send “" + name + "” as a field of the form, not in the address."}
 		}
@@ -134,7 +137,7 @@ func unpack(packed string) ([]byte, error) {
 	unzipper, err := gzip.NewReader(base64.NewDecoder(base64.RawURLEncoding, strings.NewReader(packed)))
 	var data []byte
 	if err == nil {
-		// One byte over, so that the reader refuses the list and does not take a part for the whole.
+		// One byte over, so that an oversized list is refused and not silently cut short.
 		data, err = io.ReadAll(io.LimitReader(unzipper, stafflist.MaxBytes+1))
 	}
 	if err != nil {

@@ -115,7 +115,8 @@ func TestAnExportHoldsWhatTheScreenShowsOrSaysThatItCannot(t *testing.T) {
 	compare(admin, press(page, "refresh")...).Expect(http.StatusOK, "kim@example.com", "Status: Left")
 	changed := compareAs(admin, ".csv", export...).
 		Expect(http.StatusConflict, "Nothing was exported", "kim@example.com")
-	if _, rows = csvRows(t, compareAs(admin, ".csv", press(changed, "shown")...)); len(rows) != 2 {
+	_, rows = csvRows(t, compareAs(admin, ".csv", press(changed, "shown")...))
+	if len(rows) != 2 {
 		t.Errorf("the second try has %v", rows)
 	}
 }

@@ -24,12 +24,12 @@ type filteredPage[Query interface{ Encode() string }, Answer any] struct {
 	show  func(views.Frame, Query, Answer) error
 }
 
-// serve shows the page, or leads a filter form to the canonical address of its view.
-// If a value that was typed into a chip cannot be used, it shows the view as it was, with the reason in that chip.
+// serve shows the page, or redirects a filter form to the canonical address of its view. If a value that was typed into
+// a chip cannot be used, it shows the view as it was, with the reason in that chip.
 func (p filteredPage[Query, Answer]) serve(c echo.Context, frameOf func(echo.Context) views.Frame) error {
 	typed := search.Param(c.QueryParam(views.FormMarker))
 	if fromForm(c) && typed == "" {
-		// The search box's form comes with every few keys, and any words can be searched for.
+		// A search is always valid, and its form is sent every few keystrokes, so redirect without answering it first.
 		q, err := p.parse(c.QueryString())
 		if err != nil {
 			return err

@@ -1,7 +1,11 @@
 package handlers
 
 import (
+	"mime"
+	"net/http"
 	"path"
+	"strconv"
+	"strings"
 
 	"github.com/labstack/echo/v4"
 )
@@ -15,7 +19,7 @@ const (
 	jsonFormat
 )
 
-// formatOf goes by the address and not by the route, so that it also serves a request that matches none.
+// formatOf reads the URL's path and not the route, so that it also works for a request that matches no route.
 func formatOf(c echo.Context) format { return formatOfPath(c.Request().URL.Path) }
 
 func formatOfPath(location string) format {
@@ -37,4 +41,21 @@ func errorFormat(c echo.Context) format {
 		return pageFormat
 	}
 	return f
+}
+
+// isScript reports whether the client is a program, which would save a page in place of the file that it asked for.
+func isScript(c echo.Context) bool {
+	r := c.Request()
+	return errorFormat(c) != pageFormat || bearerToken(r) != "" && !asksForHTML(r)
+}
+
+// asksForHTML is true of browsers, which name HTML. Other clients accept "*/*", or do not say.
+func asksForHTML(r *http.Request) bool {
+	for accepted := range strings.SplitSeq(strings.Join(r.Header.Values("Accept"), ","), ",") {
+		if kind, options, _ := mime.ParseMediaType(accepted); kind == echo.MIMETextHTML {
+			weight, err := strconv.ParseFloat(options["q"], 64)
+			return err != nil || weight > 0
+		}
+	}
+	return false
 }

@@ -1,7 +1,6 @@
 package handlers
 
 import (
-	"context"
 	"net/http"
 
 	"github.com/labstack/echo/v4"
@@ -63,23 +62,4 @@ func (a *app) token(c echo.Context, account *directory.Account) error {
 	}
 	profile.Source.Caveats = profile.Source.Caveats.ForPage()
 	return render(c, http.StatusOK, views.Token(a.frame(c), profile, from))
-}
-
-func (a *app) zones(c echo.Context, account *directory.Account) error {
-	return filteredPage[search.Query, search.ZoneTable]{
-		parse: search.Zones.ParseQuery,
-		ask: func(ctx context.Context, q search.Query) (search.ZoneTable, error) {
-			index, source, err := account.Snapshot(ctx, q.AsOf, directory.PageTimeout)
-			if err != nil {
-				return search.ZoneTable{}, err
-			}
-			return index.ZoneTable(q, source), nil
-		},
-		show: func(frame views.Frame, q search.Query, table search.ZoneTable) error {
-			if last := search.LastPage(table.Total, q.PerPage); q.Page > last {
-				return toQuery(c, q.OnPage(last).Encode())
-			}
-			return renderFiltered(c, frame, views.Zones(frame, table))
-		},
-	}.serve(c, a.frame)
 }

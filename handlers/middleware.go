@@ -20,7 +20,7 @@ const (
 )
 
 func (a *app) securityHeaders() echo.MiddlewareFunc {
-	// Signing out of Access redirects to the team's domain, and browsers hold a form's redirects to form-action.
+	// Signing out of Access redirects to the team's domain, and browsers apply form-action to a form's redirects too.
 	policy := "default-src 'none'; style-src 'self'; script-src 'self'; img-src 'self'; connect-src 'self'; " +
 		"base-uri 'none'; frame-ancestors 'none'; " + strings.TrimSpace("form-action 'self' "+a.Auth.Access.TeamURL)
 	return func(next echo.HandlerFunc) echo.HandlerFunc {
@@ -104,7 +104,7 @@ func readForm(next echo.HandlerFunc) echo.HandlerFunc {
 	}
 }
 
-// clientAddress believes X-Forwarded-For only from the proxies named.
+// clientAddress trusts X-Forwarded-For only from the proxies named.
 func clientAddress(proxies []netip.Prefix) echo.IPExtractor {
 	if len(proxies) == 0 {
 		return echo.ExtractIPDirect()

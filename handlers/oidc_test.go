@@ -178,7 +178,7 @@ func TestKeysThatCannotBeFetchedAreTheProvidersFailure(t *testing.T) {
 	reply.Expect(http.StatusServiceUnavailable, "Single sign-on is not available")
 }
 
-func TestAnAdminWhomNoRuleAllowsIsNoStandInForTheLast(t *testing.T) {
+func TestAnAdminWhomNoRuleAllowsDoesNotReplaceTheLast(t *testing.T) {
 	site, provider := prepareOIDC(t)
 	site.Config.Auth.Rules.Emails = []string{"gone@old.example"}
 	admin := site.Start().Admin()

@@ -26,7 +26,7 @@ const (
 	maxPackedNext, maxDroppedAtOnce = 3100, 2
 )
 
-// In the cookie of an attempt that was refused, one of these stands in place of the nonce.
+// In the cookie of an attempt that was refused, one of these replaces the nonce.
 const refusedMark, unauthenticatedMark = "refused", "unauthenticated"
 
 func compressForCookie(text string) string {

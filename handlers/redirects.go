@@ -16,7 +16,7 @@ import (
 // for what is added on the way out.
 const maxHeaderBytes = 4096 - 150
 
-// keepHeadersSmall replaces a redirect whose headers would be too large with a page that leads on by itself.
+// limitRedirectHeaders replaces a redirect whose headers would be too large with a page that sends the browser on.
 func keepHeadersSmall(next echo.HandlerFunc) echo.HandlerFunc {
 	return func(c echo.Context) error { return next(smallRedirects{c}) }
 }

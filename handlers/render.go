@@ -1,14 +1,10 @@
 package handlers
 
 import (
-	"net/http"
 	"strconv"
 
 	"github.com/a-h/templ"
 	"github.com/labstack/echo/v4"
-
-	"cfmembers/internal/search"
-	"cfmembers/views"
 )
 
 // render goes through a buffer, so that a failure gives an error page and not half a list.
@@ -27,30 +23,4 @@ func render(c echo.Context, status int, page templ.Component) error {
 func stream(c echo.Context, page templ.Component) error {
 	c.Response().Header().Set("Content-Type", echo.MIMETextHTMLCharsetUTF8)
 	return page.Render(c.Request().Context(), c.Response())
-}
-
-// frame tells nothing of the accounts to someone who is not signed in.
-func (a *app) frame(c echo.Context) views.Frame {
-	who := identity(c)
-	f := views.Frame{Assets: &a.assets, Email: who.Email, Admin: who.Admin, Demo: a.Demo}
-	if c.Request().Method != http.MethodPost {
-		f.Here = here(c.Request())
-	}
-	if who.UserID == "" {
-		return f
-	}
-	accounts, _ := a.Directory.Accounts() // while they are unknown, the navigation goes without
-	f.AccountCount, f.HasRetired = len(accounts), len(a.Directory.Retired()) > 0
-	for _, account := range accounts[:min(len(accounts), views.AccountsInMenu)] {
-		f.Accounts = append(f.Accounts, account.Details())
-	}
-	f.Names = a.Directory.Names()
-	if aboutAllAccounts(c) {
-		f.Account = search.EveryAccount()
-	} else if account, err := a.Directory.Account(c.Param("account")); err == nil {
-		f.Account, f.Retired = account.Details(), account.IsRetired()
-	} else if len(accounts) > 0 {
-		f.Account = f.Accounts[0]
-	}
-	return f
 }

@@ -9,7 +9,7 @@ import (
 	"cfmembers/views"
 )
 
-// checkRetirable keeps a page from switching off the watching of an account that can be read.
+// checkRetirable refuses to retire an account that can still be read. Only the command line may do that.
 func checkRetirable(account *directory.Account) error {
 	if account.Failure() != "" {
 		return nil

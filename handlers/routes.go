@@ -123,7 +123,7 @@ func (a *app) routes() []route {
 	}...)
 }
 
-// backTo serves the address at which a form's answer was shown, for a return to it after sign-in.
+// backTo redirects a GET of a form's address, which is where a browser may return to after sign-in.
 func backTo(page string) echo.HandlerFunc {
 	return func(c echo.Context) error { return c.Redirect(http.StatusFound, page) }
 }

@@ -108,7 +108,8 @@ func TestHeadersAndAssets(t *testing.T) {
 		}
 		transferred += len(asset.Body)
 	}
-	if t.Logf("a first visit transfers %d bytes", transferred); transferred > 40_000 {
+	t.Logf("a first visit transfers %d bytes", transferred)
+	if transferred > 40_000 {
 		t.Error("that is over 40 KB")
 	}
 	site.Visitor().Get("/static/../go.mod").Expect(http.StatusNotFound)

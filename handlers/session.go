@@ -3,10 +3,8 @@ package handlers
 import (
 	"context"
 	"errors"
-	"mime"
 	"net/http"
 	"net/url"
-	"strconv"
 	"strings"
 	"time"
 
@@ -149,23 +147,6 @@ func (a *app) requireSignIn(next echo.HandlerFunc) echo.HandlerFunc {
 			return a.sendToLogin(c)
 		}
 	}
-}
-
-// isScript reports whether the client is a program, which would save a page in place of the file that it asked for.
-func isScript(c echo.Context) bool {
-	r := c.Request()
-	return errorFormat(c) != pageFormat || bearerToken(r) != "" && !asksForHTML(r)
-}
-
-// asksForHTML is true of browsers, which name HTML. Other clients accept "*/*", or do not say.
-func asksForHTML(r *http.Request) bool {
-	for accepted := range strings.SplitSeq(strings.Join(r.Header.Values("Accept"), ","), ",") {
-		if kind, options, _ := mime.ParseMediaType(accepted); kind == echo.MIMETextHTML {
-			weight, err := strconv.ParseFloat(options["q"], 64)
-			return err != nil || weight > 0
-		}
-	}
-	return false
 }
 
 func (a *app) sendToLogin(c echo.Context) error {

@@ -100,7 +100,8 @@ func TestTokensShowBesideWhoeverMadeThem(t *testing.T) {
 		{"staff", strings.Join(staff, "\n"), "1 API token made by people who are not current", "deploy workers"},
 	} {
 		compared := compare(admin, "mode", tc.mode, "text", tc.list)
-		if expectTokens(t, compared, account, tc.token); !strings.HasPrefix(compared.Text("h1"), tc.headline) {
+		expectTokens(t, compared, account, tc.token)
+		if !strings.HasPrefix(compared.Text("h1"), tc.headline) {
 			t.Errorf("the headline is %q, want %q", compared.Text("h1"), tc.headline)
 		}
 	}

@@ -73,7 +73,8 @@ func TestTheListStaysSmallWithThousandsOfZones(t *testing.T) {
 	list := site.Account + "/members"
 	for _, query := range []string{"", "?q=example", "?permission=dns_records:edit", "?zone=" + zones[100]} {
 		page := admin.Get(list + query).Expect(http.StatusOK)
-		if t.Logf("%q: %d bytes", query, len(page.Body)); len(page.Body) >= 60_000 || len(page.MemberIDs()) != 20 {
+		t.Logf("%q: %d bytes", query, len(page.Body))
+		if len(page.Body) >= 60_000 || len(page.MemberIDs()) != 20 {
 			t.Errorf("that is too large, or its %d rows are too few", len(page.MemberIDs()))
 		}
 	}

@@ -27,7 +27,8 @@ type summary struct {
 	possible  bool
 }
 
-// summarise keeps in sight what made the row match, the top role and denies.
+// summarise decides which holdings a row shows. Those that made it match, the top role and denies are never folded
+// away.
 func summarise(holdings []members.Holding, match search.Match) summary {
 	s := summary{matched: match.Reasons(), mostNames: placesPerRole, possible: match.Possible}
 	var denies []members.Holding
@@ -52,7 +53,8 @@ func summarise(holdings []members.Holding, match search.Match) summary {
 	room := linksPerRow
 	keep := func(list []members.Holding, atLeast int) []members.Holding {
 		for i := range list {
-			if room -= linkCount(list[i:i+1], s.mostNames); room < 0 && i >= atLeast {
+			room -= linkCount(list[i:i+1], s.mostNames)
+			if room < 0 && i >= atLeast {
 				s.omitted += len(list) - i
 				return list[:i]
 			}

@@ -47,7 +47,7 @@ func (f Frame) title(parts ...string) string {
 	return strings.Join(append(parts, f.Names.Of(f.Account)), " · ")
 }
 
-// sectionHere returns the section that the page's address is in, for an error that stands in for a page.
+// sectionHere returns the section that the page's address is in, for an error that is shown in place of a page.
 func (f Frame) sectionHere() section {
 	for _, s := range sectionsOf(f.Account.ID) {
 		if strings.HasPrefix(f.Here, accountPath(f.Account.ID, s)) {

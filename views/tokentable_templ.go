@@ -546,7 +546,7 @@ func noExpiry(t *members.TokenAccess) templ.Component {
 	})
 }
 
-// noUse stands in for the time of a token's last use.
+// noUse is shown in place of the time of a token's last use.
 func noUse(t *members.TokenAccess) string {
 	if t.UseKnown {
 		return "No use recorded"

@@ -95,8 +95,8 @@ type Result struct {
 	unclear map[*stafflist.ListedPerson]bool
 }
 
-// Run keeps the members' order. Where a member has two addresses it errs towards attention.
-// Every error is a [*stafflist.Error].
+// Run compares the members with the list, and leaves them in their order. If a member's two addresses disagree, the
+// member needs attention. Every error is a [*stafflist.Error].
 func Run(in Input) (*Result, error) {
 	list, err := in.Column.People(stafflist.Options{Now: in.Now, Choices: in.Choices, Matters: matters(in)})
 	if err != nil {
@@ -129,7 +129,7 @@ func Run(in Input) (*Result, error) {
 	return r, nil
 }
 
-// AllClear reports whether nobody needs attention, and nothing was in doubt.
+// AllClear reports whether nobody needs attention, and the result has no warning.
 func (r *Result) AllClear() bool {
 	return len(r.Attention)+len(r.Likely)+len(r.Tokens) == 0 && r.Source.Verdict().AllowsAllClear()
 }
@@ -158,7 +158,8 @@ func matters(in Input) func(address string) bool {
 	}
 }
 
-// index lets a guest's row in a staff list stand for their own address, unless that has a row too.
+// index returns the list's people by the key of their address. In a staff list a guest's row also counts for the
+// guest's own address, unless that has a row too.
 func index(mode Mode, list *stafflist.People) map[string]*stafflist.ListedPerson {
 	listed := make(map[string]*stafflist.ListedPerson, len(list.Listed))
 	for i := range list.Listed {

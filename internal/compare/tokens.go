@@ -12,7 +12,8 @@ import (
 	"cfmembers/internal/words"
 )
 
-// addTokens must follow the members, since a token may go by another of a member's addresses than the list does.
+// addTokens must run after the members are compared, since a token may name another of a member's addresses than the
+// list does.
 func (r *Result) addTokens(accounts *search.Collection) {
 	r.TokensKnown = accounts.HasTokens()
 	found := map[string]bool{}

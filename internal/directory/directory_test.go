@@ -60,7 +60,7 @@ func TestReplicasShareSyncs(t *testing.T) {
 			})
 		}
 		if readings := len(w.api.Requests("/roles")); readings != 2 {
-			t.Errorf("%d readings, want the first and the refresh", readings)
+			t.Errorf("%d syncs, want the first and the refresh", readings)
 		}
 		w.expectHistory("joined new@example.com")
 	})

@@ -53,7 +53,7 @@ func TestEqualViewsShareACallUntilRefresh(t *testing.T) {
 		settle(t, a)
 		list(t, a, "")
 		if renewals := len(w.api.Requests("/roles")) - readings; renewals != 1 || w.proxied() != 2 {
-			t.Errorf("%d renewals and %d proxied calls", renewals, w.proxied())
+			t.Errorf("%d syncs and %d proxied calls", renewals, w.proxied())
 		}
 	})
 }
@@ -101,7 +101,7 @@ func TestAProxiedViewDoesNotWaitForTheSnapshot(t *testing.T) {
 	})
 }
 
-func TestADisagreeingPageRenewsTheSnapshot(t *testing.T) {
+func TestADisagreeingPageStartsASync(t *testing.T) {
 	w := newWorld(t, cftest.Generate(30))
 	a := w.open()
 	w.api.Edit(func(a *cftest.Account) { a.Members = append(a.Members, cftest.NewMember("aaa@example.com")) })
@@ -112,7 +112,7 @@ func TestADisagreeingPageRenewsTheSnapshot(t *testing.T) {
 	eventually(t, "the snapshot has the newcomer", func() bool { return list(t, a, "q=aaa@").Total == 1 })
 }
 
-func TestTheSnapshotStandsInUntilCloudflareRecovers(t *testing.T) {
+func TestTheSnapshotIsTheFallbackUntilCloudflareRecovers(t *testing.T) {
 	for cause, fault := range map[string]cftest.Fault{
 		"unavailable":   cftest.Down(),
 		"in time":       cftest.Hang(),
@@ -157,7 +157,7 @@ func TestARefusedCredentialIsLeftAlone(t *testing.T) {
 				t.Errorf("%s is not stale; refresh: %v", query, err)
 			}
 		}
-		// The failed renewal's last calls may still have been on their way.
+		// The failed sync's last calls may still have been on their way.
 		if calls := len(w.api.Requests("/members")) - before; calls > 1 {
 			t.Errorf("%d more calls", calls)
 		}

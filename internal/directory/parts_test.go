@@ -26,7 +26,7 @@ func readings(site *servertest.Site) int {
 	}))
 }
 
-func TestAFailedGroupAnswersFromItsLastReadingAndIsRetriedAlone(t *testing.T) {
+func TestAFailedGroupAnswersFromItsLastFetchAndIsRetriedAlone(t *testing.T) {
 	account := cftest.Team()
 	site, admin := open(t, account, nil)
 	site.API.SetFault(cftest.Down().On(account.Groups[cftest.TeamAdmins].ID + "/members"))
@@ -67,7 +67,7 @@ func TestARefusedPartIsAWarningAndIsLeftAloneUntilRefresh(t *testing.T) {
 	site.Config.SyncInterval = 50 * time.Millisecond
 	site.API.SetFault(cftest.Refuse().On("/user_groups"))
 	admin := site.Start().Admin().AwaitSnapshot()
-	servertest.Eventually(t, "more renewals have run", func() bool { return readings(site) > 3 })
+	servertest.Eventually(t, "more syncs have run", func() bool { return readings(site) > 3 })
 	got := admin.Ask(dnsEditors)
 	if got.Names() != "ann" || got.Stale || !got.Warns("through user groups", "Account Settings Read") {
 		t.Errorf("%+v", got)
@@ -91,7 +91,8 @@ func TestAnEmptyZoneListIsAWarningOnlyWhilePoliciesNameZones(t *testing.T) {
 		t.Errorf("%+v", got)
 	}
 	site.API.Edit(func(a *cftest.Account) { a.Members, a.Groups = a.Members[:1], nil })
-	if admin.Refresh(); !admin.Ask("/members.json").Warns() {
+	admin.Refresh()
+	if !admin.Ask("/members.json").Warns() {
 		t.Errorf("%+v", admin.Ask("/members.json"))
 	}
 }
@@ -121,7 +122,8 @@ func TestAListThatRepeatsGroupsThatWereReadLateMakesNoChange(t *testing.T) {
 	site, admin := open(t, account, cftest.Down().On("/user_groups"))
 	site.API.SetFault(nil)
 	servertest.Eventually(t, "the groups are read", func() bool { return !admin.Ask(dnsEditors).Stale })
-	if admin.Refresh(); admin.History() != nil {
+	admin.Refresh()
+	if admin.History() != nil {
 		t.Errorf("history = %q", admin.History())
 	}
 }

@@ -102,7 +102,8 @@ func TestWithoutThePermissionTokensAreUnknownAndNotNone(t *testing.T) {
 		t.Errorf("%+v", got)
 	}
 	site.API.SetFault(nil)
-	if admin.Refresh(); len(admin.Ask("/tokens.json").Tokens) != 9 || admin.History() != nil {
+	admin.Refresh()
+	if len(admin.Ask("/tokens.json").Tokens) != 9 || admin.History() != nil {
 		t.Errorf("history = %q", admin.History())
 	}
 }

@@ -92,7 +92,8 @@ func failEachPart(t *testing.T, admin *servertest.Visitor, accountID string) {
 		{accountID, ""}, {"/tokens", ""},
 	} {
 		api.SetFault(cftest.Down().With("type", part.zoneType).On(part.path))
-		if admin.Refresh(); !stale() {
+		admin.Refresh()
+		if !stale() {
 			t.Errorf("%v fails, and no answer is stale", part)
 		}
 		api.SetFault(cftest.Empty().Times(1).With("type", part.zoneType).On(part.path))
@@ -142,7 +143,7 @@ func TestFiftyViewersSeeOnlyRightListsWhileCloudflareFails(t *testing.T) {
 		{ID: "firewall", Name: "Firewall", MemberIDs: slices.Clone(c.stable[:2]), Policies: []cftest.Policy{firewall}},
 	}
 	site := servertest.Prepare(t, account)
-	// A shorter cache would spend the budget, which hides the faults behind a snapshot that stands in.
+	// A shorter cache would spend the budget, which hides the faults behind the fallback on the snapshot.
 	site.Config.CacheTTL, site.Log.Muted, c.site = 8*time.Second, true, site
 	idle, before := runtime.NumGoroutine(), goleak.IgnoreCurrent()
 	admin := site.Start().Admin().AwaitSnapshot()
@@ -163,7 +164,8 @@ func TestFiftyViewersSeeOnlyRightListsWhileCloudflareFails(t *testing.T) {
 		for i, fault := range []cftest.Fault{
 			nil, cftest.Down(), cftest.RateLimit("1"), cftest.Hang(), cftest.CutOff(), cftest.Refuse(),
 		} {
-			if site.API.SetFault(fault); fault != nil {
+			site.API.SetFault(fault)
+			if fault != nil {
 				servertest.Eventually(t, "the fault shows", func() bool {
 					return strings.Contains(admin.Get("/").Body, "may be out of date")
 				})
@@ -186,7 +188,8 @@ func TestFiftyViewersSeeOnlyRightListsWhileCloudflareFails(t *testing.T) {
 	browsing.Wait()
 
 	events := admin.Get(site.Account + "/changes.json").Answer().Events()
-	if slices.Sort(events); !slices.Equal(events, slices.Sorted(slices.Values(truth))) {
+	slices.Sort(events)
+	if !slices.Equal(events, slices.Sorted(slices.Values(truth))) {
 		t.Errorf("history = %q, want %q", events, truth)
 	}
 	admin.Disconnect()

@@ -46,7 +46,8 @@ func withRealProvider(t *testing.T) *servertest.Site {
 	servertest.Check(t, err)
 	servertest.Check(t, node.Start())
 	t.Cleanup(func() {
-		if _ = node.Wait(); t.Failed() {
+		_ = node.Wait()
+		if t.Failed() {
 			t.Logf("the provider said: %s", output)
 		}
 	})

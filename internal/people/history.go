@@ -11,10 +11,10 @@ import (
 // History is every membership and API token that one account has had, indexed by address.
 // It does not change, so it is safe for concurrent use.
 type History struct {
-	// byAddress, byMailbox and byName go by [Key], [Mailbox] and [NameKey].
+	// byAddress, byMailbox and byName are keyed by [Key], [Mailbox] and [NameKey].
 	byAddress, byMailbox map[string][]*heldAddress
 	byName               map[string][]*membership
-	// tokensByAddress and tokensByMailbox go by the creator's address.
+	// tokensByAddress and tokensByMailbox are keyed by the creator's address.
 	tokensByAddress, tokensByMailbox map[string][]*members.KnownToken
 	// keys holds every address, sorted.
 	keys []string

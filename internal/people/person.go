@@ -159,8 +159,8 @@ type Report struct {
 	TokensWithoutCreator int
 }
 
-// AllClear reports whether the person has been removed, and nothing is in doubt.
-// An address that was never seen gets none, because a mistyped one would get the same answer.
+// AllClear reports whether the person has been removed, and the answer has no warning. An address that was never seen
+// gets none, because a mistyped one would get the same answer.
 func (r *Report) AllClear() bool {
 	return r.State() == Removed && !r.HasLikely() && r.Source.Verdict().AllowsAllClear()
 }

@@ -13,7 +13,7 @@ import (
 
 const (
 	maxNearest = 5
-	// A local part this short is initials or a nickname: "al" and "cal" are two people, not a slip of the hand.
+	// A local part this short is initials or a nickname: "al" and "cal" are two people, not a typo.
 	shortLocalPart = 3
 )
 
@@ -68,7 +68,7 @@ func cutRune(text string) (first rune, rest string) {
 	return first, text[size:]
 }
 
-// Typos returns, by the [Key] of each of some addresses, those with access that are one slip of the hand away from it.
+// Typos returns, by the [Key] of each of some addresses, those with access that are one typo away from it.
 func (f Finder) Typos(addresses []string) map[string][]string {
 	asked, withAccess := map[string]bool{}, map[string]bool{}
 	for _, address := range addresses {

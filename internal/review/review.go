@@ -299,7 +299,8 @@ type Previous struct {
 	DecidedAt  time.Time `json:"decided_at"`
 	// Roles names the first few roles that the item had then.
 	Roles string `json:"roles,omitempty"`
-	// Changed is set unless the access is known to be the same. InDoubt is set if only that knowledge is lacking.
+	// Changed is set unless the access is known to be the same. Uncertain is set if it looks the same, but some of it
+	// may have been missing.
 	Changed bool `json:"changed"`
 	InDoubt bool `json:"in_doubt,omitempty"`
 }

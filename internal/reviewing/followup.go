@@ -11,7 +11,7 @@ import (
 	"cfmembers/internal/search"
 )
 
-// follower follows up one review's decisions in one account, and keeps the results until there is a newer snapshot.
+// follower follows up one review's decisions in one account, and caches the results until there is a newer snapshot.
 type follower struct {
 	account    *review.FrozenAccount
 	snapshotAt time.Time

@@ -31,7 +31,7 @@ type accessIndex struct {
 type indexedRole struct {
 	members.Role
 	position int // in accessIndex.roles
-	// holders have an allow of the role, and effective are those of them whose denies leave some of it.
+	// holders have an allow of the role. effective are those of them whose allow is not wholly cancelled by denies.
 	holders, effective *bitset.BitSet
 	// inactive are the tokens that have an allow of the role but do not work. They are in none of the other sets.
 	inactive *bitset.BitSet
@@ -100,7 +100,7 @@ func (a *accessIndex) declare(role members.Role) {
 	}
 }
 
-// declareRolesOf adds the roles of some grants, and has define say what each new one permits.
+// declareRolesOf adds the roles of some grants. It calls define for each new one, to learn what it permits.
 func (a *accessIndex) declareRolesOf(grants []members.Grant, define func(members.Grant) members.Role) {
 	for _, g := range grants {
 		if a.role(g.Role) == nil {

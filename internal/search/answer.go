@@ -7,10 +7,10 @@ import (
 	"cfmembers/internal/members"
 )
 
-// AllAccounts stands in an account's place, in addresses too, for every account at once.
+// AllAccounts is used in place of an account's id, also in URLs, to mean every account.
 const AllAccounts = "all"
 
-// EveryAccount returns what stands in for all accounts on a page or in an export.
+// EveryAccount returns the account that a page or an export of all accounts shows in its heading.
 func EveryAccount() members.Account { return members.Account{ID: AllAccounts, Name: "All accounts"} }
 
 // Source says where an answer came from and how far to trust it.

@@ -22,7 +22,7 @@ type ChangeProfile struct {
 	EntriesRead int
 }
 
-// DayChanges is how access changed on a day that a list shows the end of.
+// DayChanges is how access changed during a day, for a list that shows the end of that day.
 type DayChanges struct {
 	// Query finds the changes on the timeline.
 	Query ChangeQuery

@@ -164,7 +164,9 @@ func (q Query) UncountedFacets() []Facet {
 }
 
 func (f *filter) facet(q Query) Facet {
-	facet := Facet{Param: f.param, Label: f.label, Control: f.control, Chosen: q.Values(f.param), Secondary: f.secondary}
+	facet := Facet{
+		Param: f.param, Label: f.label, Control: f.control, Chosen: q.Values(f.param), Secondary: f.secondary,
+	}
 	var phrases []string
 	for _, value := range facet.Chosen {
 		phrases = append(phrases, f.phraseFor(value))
@@ -177,7 +179,7 @@ func (f *filter) phraseFor(value string) string {
 	return strings.Replace(f.phrase, "%s", f.labelOf(value), 1)
 }
 
-// offer puts the counted options in order. It adds the chosen ones, so that they can be taken back.
+// offer puts the counted options in order. It adds the chosen ones, so that they can be cleared.
 func (f *filter) offer(options []Option, chosen []string) []Option {
 	if f.control == Tabs {
 		options = withValues(options, f.values)

@@ -15,7 +15,8 @@ import (
 func forAll[T any](t *testing.T, values *rapid.Generator[T], property func(t *testing.T, value T)) {
 	t.Helper()
 	for seed := range 400 {
-		if property(t, values.Example(seed)); t.Failed() {
+		property(t, values.Example(seed))
+		if t.Failed() {
 			t.Fatalf("with seed %d", seed)
 		}
 	}

@@ -65,7 +65,7 @@ func NewIndex(s *members.Snapshot, companyDomains []string) *Index {
 	return x.WithSightings(nil)
 }
 
-// WithSightings returns the index with these last-seen times. The two share all else.
+// WithSightings returns the index with these last-seen times. The copy shares everything else with x.
 func (x *Index) WithSightings(sightings *members.Sightings) *Index {
 	seen := *x
 	seen.Sightings = sightings

@@ -77,7 +77,8 @@ func (p *params) all(param Param) []string {
 			continue
 		}
 		value, err := url.QueryUnescape(escaped)
-		switch value = strings.TrimSpace(value); {
+		value = strings.TrimSpace(value)
+		switch {
 		case err != nil || !utf8.ValidString(value) || strings.ContainsFunc(value, isUnprintable):
 			p.fail(&ParamError{param, "is not valid percent-encoded text"})
 		case utf8.RuneCountInString(value) > maxValueRunes:
@@ -148,8 +149,8 @@ func (p *params) moment(param Param) Moment {
 // Moment is a date or an RFC 3339 time in canonical form, or "" for none.
 type Moment string
 
-// Span returns the first and the last millisecond of the day, second or instant, in UTC.
-// Times are shown to the second, so a whole second must take in all that was shown with it.
+// Span returns the first and the last millisecond of the day, second or instant, in UTC. Pages show times to the
+// second, so a time without a fraction covers that whole second.
 func (m Moment) Span() (first, last time.Time) {
 	if day, err := time.Parse(time.DateOnly, string(m)); err == nil {
 		return day, day.Add(24*time.Hour - time.Millisecond)

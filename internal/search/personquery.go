@@ -4,8 +4,6 @@ import (
 	"strings"
 	"unicode"
 	"unicode/utf8"
-
-	"cfmembers/internal/members"
 )
 
 // ParamEmail names the person that a page is about.
@@ -34,21 +32,4 @@ func IsAddress(text string) bool {
 	isForeign := func(r rune) bool { return unicode.IsSpace(r) || unicode.IsControl(r) }
 	return local != "" && domain != "" && !strings.ContainsAny(domain, "@,;<>") && len(text) <= maxAddressBytes &&
 		utf8.ValidString(text) && !strings.ContainsFunc(text, isForeign)
-}
-
-// Timeline returns a timeline of the collection's accounts that has no changes yet.
-func (c *Collection) Timeline(source Source) Timeline {
-	t := Timeline{Account: c.Account(), Source: source, RecordsBegin: c.Indexes[0].RecordsBegin}
-	if c.named {
-		t.Accounts = make([]members.Account, len(c.Indexes))
-	}
-	for i, x := range c.Indexes {
-		if c.named {
-			t.Accounts[i] = x.Account
-		}
-		if x.RecordsBegin.Before(t.RecordsBegin) {
-			t.RecordsBegin = x.RecordsBegin
-		}
-	}
-	return t
 }

@@ -23,7 +23,7 @@ func (s Subject) Parts() []members.Part {
 type Collection struct {
 	Indexes []*Index
 	orders  orders
-	// named is set when what is said of one account must name it.
+	// ofAllAccounts is set for the collection of all accounts, in which each caveat must name its account.
 	named bool
 	names members.AccountNames
 }
@@ -51,7 +51,7 @@ func Collect(indexes []*Index, earlier *Collection) *Collection {
 	return c
 }
 
-// Account returns the collection's account as its snapshot has it, or what stands in for all accounts.
+// Account returns the collection's account as its snapshot has it, or [EveryAccount].
 func (c *Collection) Account() members.Account {
 	if c.named {
 		return EveryAccount()

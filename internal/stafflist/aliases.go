@@ -74,8 +74,8 @@ func (f aliasFinder) in(r row) []Alias {
 	})
 }
 
-// addressesWithin finds kim@example.com in "1.kim@example.com" and "Kim Koa-kim@example.com". Both are valid as they
-// stand, so the shorter one is only an alias.
+// addressesWithin finds kim@example.com in "1.kim@example.com" and in "Kim Koa-kim@example.com". The longer forms are
+// valid addresses too, so the shorter one counts only as an alias.
 func addressesWithin(c cell) (aliases []Alias) {
 	for _, address := range c.addresses {
 		rest := address[len(numbering.FindString(address)):]

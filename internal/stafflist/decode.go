@@ -19,7 +19,7 @@ import (
 	"cfmembers/internal/stafflist/marks"
 )
 
-// decode turns a text file into tidy UTF-8 whose lines end in "\n".
+// decode turns a text file into clean UTF-8 whose lines end in "\n".
 func decode(data []byte) (string, error) {
 	charset := wideEncoding(data)
 	if charset == nil {
@@ -36,8 +36,8 @@ func decode(data []byte) (string, error) {
 	return tidy(strings.ReplaceAll(text, "\r\n", "\n")), nil
 }
 
-// wideEncoding recognises UTF-16 and UTF-32. Without a byte-order mark, the zero halves
-// of ASCII characters give UTF-16 away.
+// wideEncoding recognises UTF-16 and UTF-32. Without a byte-order mark, it recognises UTF-16 by the zero byte in each
+// ASCII character.
 func wideEncoding(data []byte) encoding.Encoding {
 	if bytes.HasPrefix(data, []byte("\xff\xfe\x00\x00")) || bytes.HasPrefix(data, []byte("\x00\x00\xfe\xff")) {
 		return utf32.UTF32(utf32.LittleEndian, utf32.UseBOM)

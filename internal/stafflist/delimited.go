@@ -5,8 +5,8 @@ import (
 	"strings"
 )
 
-// records splits delimited text into its non-empty rows. It stands in for encoding/csv,
-// which either stops at a stray quote or reads the rest of the file into one cell.
+// records splits delimited text into its non-empty rows. It does not use encoding/csv, which either stops at a stray
+// quote or reads the rest of the file into one cell.
 func records(text string, delimiter byte) iter.Seq[row] {
 	return func(yield func(row) bool) {
 		s := splitter{rest: text, delimiter: delimiter}

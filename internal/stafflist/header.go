@@ -144,8 +144,8 @@ func (t *table) isHeaderOrTotal(r row, column int) bool {
 	return false
 }
 
-// outranks reports whether r is a better header than an earlier row. In a tie the earlier one stays the header,
-// so that r is reported as a row with no address.
+// outranks reports whether r is a better header than an earlier row. In a tie the earlier one stays the header, so that
+// r is reported as a row with no address.
 func outranks(r row, rank headingRank, earlier row, earlierRank headingRank) bool {
 	if len(earlier.cells) <= 1 && len(r.cells) > 1 && earlierRank < namesEmail {
 		return true // the earlier one is a title, even if it mentions email

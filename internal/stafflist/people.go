@@ -135,7 +135,8 @@ func (rr *rowReader) report() (used []*MarkColumn, unused []string) {
 	return used, unused
 }
 
-// unread is given the rows that have more cells than the header.
+// unread says why marks may have been missed. shifted holds the numbers of the rows that have more cells than the
+// header.
 func (rr *rowReader) unread(shifted []int) []string {
 	var causes []string
 	if rr.tooManyColumns {

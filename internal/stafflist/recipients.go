@@ -50,8 +50,8 @@ func shapeOf(line string) lineShape {
 	return shape
 }
 
-// isRecipientList reports whether text without a table's header is one list of people.
-// In doubt it is not, so that the user is asked and no columns are merged.
+// isRecipientList reports whether text without a table's header is one list of people. When unsure it says no, so that
+// the user is asked and no columns are merged.
 func isRecipientList(text string) bool {
 	var first lineShape
 	var lines, withOtherText, most int

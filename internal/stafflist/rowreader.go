@@ -9,7 +9,7 @@ import (
 )
 
 const (
-	// maxMarkColumns keeps the account of how the list was read within what one form can send back.
+	// maxMarkColumns bounds the form that shows how the list was read, which the browser must be able to send back.
 	maxMarkColumns = 20
 	maxDateColumns = 6
 )
@@ -30,7 +30,7 @@ type rowReader struct {
 	// marking holds the columns that are read, with the known ones first.
 	marking        []*MarkColumn
 	tooManyColumns bool
-	// format and conflicts stand for columns, so that hidden rows, struck rows and conflicting rows are shown and
+	// format and conflicts are not real columns. They let hidden rows, struck rows and conflicting rows be shown and
 	// corrected like any other mark.
 	format, conflicts *MarkColumn
 }

@@ -85,7 +85,8 @@ func (m *MarkColumn) classify(text string) (class string, s sign) {
 	return marks.Fold(text), sign{label: shorten(text)}
 }
 
-// addSuspects has those of the other columns read in which a row that matters has a remark or an unusual value.
+// addSuspects adds to the columns that are read each other column in which a row that matters has a remark or an
+// unusual value.
 func (rr *rowReader) addSuspects(others []*MarkColumn) {
 	shapes := rr.measure(others)
 	hasStatus := slices.ContainsFunc(rr.marking, func(m *MarkColumn) bool {

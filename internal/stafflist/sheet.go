@@ -56,7 +56,8 @@ func (s *sheetReader) visit(token xml.Token) error {
 	return nil
 }
 
-// endRow takes a struck name for a struck row, but not a single struck detail such as an old job title.
+// endRow counts the row as struck through if its first cell or most of its cells are. One struck detail, such as an old
+// job title, is not enough.
 func (s *sheetReader) endRow() error {
 	finished := s.row
 	s.row.cells = nil

@@ -48,7 +48,8 @@ func readStyles(a *archive, part string) (styles, error) {
 	})
 }
 
-// partStruck allows for a cell in which an old address is struck through and its replacement is not.
+// partStruck splits a cell's addresses into those that are struck through and the rest. A cell may hold an old address,
+// struck through, beside its replacement.
 func partStruck(r row, c cell) (struck, standing []string) {
 	if r.struck || c.struck == c.text {
 		return c.addresses, nil

@@ -11,8 +11,8 @@ const (
 	maxSharedStrings = 2_000_000
 )
 
-// workbook reads an xlsx file. It stands in for excelize, whose row reader takes damaged
-// XML for the end of a sheet and allocates every empty cell before a far-away one.
+// workbook reads an xlsx file. It does not use excelize, whose row reader takes damaged XML for the end of a sheet and
+// allocates every empty cell before a far-away one.
 type workbook struct {
 	*archive
 	sheets        []sheetRef
@@ -70,7 +70,8 @@ func openWorkbook(data []byte) (*workbook, error) {
 		return nil, err
 	}
 	if part := related.byType["styles"]; part != "" {
-		if w.styles, err = readStyles(a, part); err != nil {
+		w.styles, err = readStyles(a, part)
+		if err != nil {
 			return nil, err
 		}
 	}

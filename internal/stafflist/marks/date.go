@@ -8,8 +8,8 @@ import (
 	"time"
 )
 
-// Date is the span of moments at which a written date may be over: a day is over at the midnight that follows it,
-// and 01/02/2026 has two readings. The zero Date is a placeholder such as 1900-01-00, which stands for no date.
+// Date is the span of moments at which a written date may be over: a day is over at the midnight that follows it, and
+// 01/02/2026 can be either of two days. The zero Date is a placeholder such as 1900-01-00, which stands for no date.
 type Date struct {
 	Earliest, Latest time.Time
 	// Spelled is the date in figures, if it was written as a count of days or seconds.
@@ -124,7 +124,7 @@ func (c Calendar) readings(figures []string, month int) []time.Time {
 	case len(f) == 3:
 		add(f[2], number(f[1]), number(f[0]))
 		add(f[2], number(f[0]), number(f[1]))
-		// A short year seldom comes first. Were that reading always tried, 15/01/30 would be a day in 2015.
+		// A short year seldom comes first. If that order were always tried, 15/01/30 would be a day in 2015.
 		if age := c.Now.Year()%100 - number(f[0]); len(f[2]) <= 2 && (age == 0 || age == 1 || len(ends) == 0) {
 			add(f[0], number(f[1]), number(f[2]))
 		}

@@ -75,7 +75,8 @@ func (a *app) showPeople(c echo.Context, page views.PeoplePage, failure error) e
 	if err := a.listKeys(c, &page); err != nil {
 		return err
 	}
-	if page.Alerts, err = a.alertsStatus(c.Request().Context()); err != nil {
+	page.Alerts, err = a.alertsStatus(c.Request().Context())
+	if err != nil {
 		return err
 	}
 	page.CanInvite, page.Rules = a.Auth.PasswordLogin, a.Auth.Admits()

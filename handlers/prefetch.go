@@ -9,8 +9,8 @@ import (
 	"cfmembers/internal/search"
 )
 
-// readAheadHeader is how app.js says that somebody is pointing at a link. It is not "Purpose: prefetch",
-// which browsers send by themselves when they want the page.
+// prefetchHeader is how app.js says that somebody is pointing at a link. It is not "Purpose: prefetch", which browsers
+// send by themselves when they want the page.
 const readAheadHeader = "Read-Ahead"
 
 // orReadAhead serves the page, unless the request only asks for its call to Cloudflare to be started.

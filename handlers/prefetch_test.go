@@ -26,7 +26,8 @@ func TestPointingAtALinkStartsTheCallThatItsClickUses(t *testing.T) {
 		pointer.Get(site.Account + link.path).Expect(http.StatusNoContent)
 		close(release)
 		servertest.Eventually(t, "the call is made", func() bool { return link.calls() > 0 })
-		if admin.Get(site.Account+link.path).Expect(http.StatusOK, "Live from Cloudflare"); link.calls() != 1 {
+		admin.Get(site.Account+link.path).Expect(http.StatusOK, "Live from Cloudflare")
+		if link.calls() != 1 {
 			t.Errorf("%s took %d calls", link.path, link.calls())
 		}
 	}

@@ -1,0 +1,30 @@
+package handlers
+
+import (
+	"context"
+
+	"github.com/labstack/echo/v4"
+
+	"cfmembers/internal/directory"
+	"cfmembers/internal/search"
+	"cfmembers/views"
+)
+
+func (a *app) zones(c echo.Context, account *directory.Account) error {
+	return filteredPage[search.Query, search.ZoneTable]{
+		parse: search.Zones.ParseQuery,
+		ask: func(ctx context.Context, q search.Query) (search.ZoneTable, error) {
+			index, source, err := account.Snapshot(ctx, q.AsOf, directory.PageTimeout)
+			if err != nil {
+				return search.ZoneTable{}, err
+			}
+			return index.ZoneTable(q, source), nil
+		},
+		show: func(frame views.Frame, q search.Query, table search.ZoneTable) error {
+			if last := search.LastPage(table.Total, q.PerPage); q.Page > last {
+				return toQuery(c, q.OnPage(last).Encode())
+			}
+			return renderFiltered(c, frame, views.Zones(frame, table))
+		},
+	}.serve(c, a.frame)
+}
