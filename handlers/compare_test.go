@@ -166,8 +166,8 @@ func TestExportsOfRealSystemsShowThatBoHasLeft(t *testing.T) {
 	}
 }
 
-// readingFields returns what a browser would send from a result's form, had these options been picked.
-func readingFields(page servertest.Reply, picked ...string) (fields []string) {
+// listSettingFields returns what a browser would send from a result's form, had these options been picked.
+func listSettingFields(page servertest.Reply, picked ...string) (fields []string) {
 	page.Find("#reading").Find("[type=hidden], [checked], select").Each(func(_ int, control *goquery.Selection) {
 		value := control.AttrOr("value", control.Find("option").First().AttrOr("value", ""))
 		value = control.Find("[selected]").AttrOr("value", value)
@@ -184,7 +184,7 @@ func TestAValueThatIsNotUnderstoodIsNoAllClear(t *testing.T) {
 	const allClear = "Every member is on the staff list"
 	list := []string{"file", "Email,Tila\nann@example.com,Active\nbo@example.com,=Päättynyt\ncy@example.com,Active"}
 	page := compare(admin, list...).Expect(http.StatusOK, "“Tila: =Päättynyt”", "such rows: bo@example.com", "2 rows")
-	page = compare(admin, readingFields(page)...).Expect(http.StatusOK, "not understood")
+	page = compare(admin, listSettingFields(page)...).Expect(http.StatusOK, "not understood")
 	if strings.Contains(page.Body, allClear) || len(page.MemberIDs()) > 0 {
 		t.Error(page.Text("h1"))
 	}
@@ -195,17 +195,18 @@ func TestAValueThatIsNotUnderstoodIsNoAllClear(t *testing.T) {
 		t.Errorf("%s\n%s", reply.Body, header)
 	}
 
-	settled := compare(admin, readingFields(page, "current:Tila: =Päättynyt")...).Expect(http.StatusOK, allClear)
-	header, _ = csvRows(t, compareAs(admin, ".csv", readingFields(settled)...))
+	settled := compare(admin, listSettingFields(page, "current:Tila: =Päättynyt")...).Expect(http.StatusOK, allClear)
+	header, _ = csvRows(t, compareAs(admin, ".csv", listSettingFields(settled)...))
 	if !strings.Contains(header, "=Päättynyt (1 row) current, by choice") {
 		t.Errorf("an empty CSV does not say how the list was read: %s", header)
 	}
-	settled = compare(admin, readingFields(page, "gone:Tila: =Päättynyt")...).Expect(http.StatusOK, "marked as gone")
-	_, rows := csvRows(t, compareAs(admin, ".csv", readingFields(settled)...))
+	settled = compare(admin, listSettingFields(page, "gone:Tila: =Päättynyt")...).Expect(http.StatusOK,
+		"marked as gone")
+	_, rows := csvRows(t, compareAs(admin, ".csv", listSettingFields(settled)...))
 	if len(rows) != 1 || rows[0]["id"] != bo {
 		t.Errorf("the download has %v", rows)
 	}
-	compare(admin, readingFields(settled, "leavers")...).Expect(http.StatusOK, "3 leavers", "whole directory")
+	compare(admin, listSettingFields(settled, "leavers")...).Expect(http.StatusOK, "3 leavers", "whole directory")
 }
 
 func TestAStatusInAnUnknownLanguageIsNoAllClear(t *testing.T) {
@@ -213,7 +214,7 @@ func TestAStatusInAnUnknownLanguageIsNoAllClear(t *testing.T) {
 	list := []string{"text", "E-post,Töösuhe\nann@example.com,Kehtiv\nbo@example.com,Lõppenud\ncy@example.com,Kehtiv"}
 	compareAs(admin, ".json", list...).Expect(http.StatusOK, `"understood":false`, "Töösuhe: Lõppenud")
 	page := compare(admin, list...).Expect(http.StatusOK, "No answer yet", "may be a status")
-	settled := compare(admin, readingFields(page, "gone:Töösuhe: Lõppenud", "current:Töösuhe: Kehtiv")...)
+	settled := compare(admin, listSettingFields(page, "gone:Töösuhe: Lõppenud", "current:Töösuhe: Kehtiv")...)
 	if !slices.Equal(settled.MemberIDs(), []string{bo}) || strings.Contains(settled.Body, "not understood") {
 		t.Error(settled.Text("main"))
 	}

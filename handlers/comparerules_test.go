@@ -65,14 +65,14 @@ func TestEveryWarningAboutAListCanBeSettled(t *testing.T) {
 	_, admin, bo := fiveMembers(t)
 	page := compare(admin, "text", "Email,Status\n"+fiveStaff+"bo@example.com,Terminated\n,Vacancy").
 		Expect(http.StatusOK, "row 3 (Status: Active) and row 7 (Status: Terminated)", "no usable address")
-	gone := compare(admin, readingFields(page, "gone:Conflicting rows: bo@example.com")...).Lacks("Rows conflict")
+	gone := compare(admin, listSettingFields(page, "gone:Conflicting rows: bo@example.com")...).Lacks("Rows conflict")
 	if !slices.Equal(gone.MemberIDs(), []string{bo}) {
 		t.Error(gone.Text("main"))
 	}
-	fields := readingFields(page, "current:Conflicting rows: bo@example.com")
+	fields := listSettingFields(page, "current:Conflicting rows: bo@example.com")
 	fields = append(fields, "ignore", page.Attr(`[name=ignore][value^="Rows"]`, "value"))
 	settled := compare(admin, fields...).Expect(http.StatusOK, "Every member is on", "ignored, by choice: row 8")
-	compareAs(admin, ".json", readingFields(settled)...).Expect(http.StatusOK, `"all_clear":true`)
+	compareAs(admin, ".json", listSettingFields(settled)...).Expect(http.StatusOK, `"all_clear":true`)
 }
 
 func TestMembersCountedAsCurrentAreShownWithTheirRows(t *testing.T) {
@@ -91,15 +91,16 @@ func TestMembersCountedAsCurrentAreShownWithTheirRows(t *testing.T) {
 	}
 }
 
-// press returns what a browser would send for one of a result's buttons, had these options been picked.
-func press(page servertest.Reply, button string, picked ...string) []string {
-	return append(readingFields(page, picked...), button, page.Attr("button[form=reading][name="+button+"]", "value"))
+// clickFields returns what a browser would send for one of a result's buttons, had these options been picked.
+func clickFields(page servertest.Reply, button string, picked ...string) []string {
+	return append(listSettingFields(page, picked...), button,
+		page.Attr("button[form=reading][name="+button+"]", "value"))
 }
 
 func TestAnExportHoldsWhatTheScreenShowsOrSaysThatItCannot(t *testing.T) {
 	site, admin, bo := fiveMembers(t)
 	page := compare(admin, "text", "Email,Status\n"+strings.Replace(fiveStaff, "Active\ncy", "Left\ncy", 1))
-	export := press(page, "shown", "leavers", "gone:Status: Active")
+	export := clickFields(page, "shown", "leavers", "gone:Status: Active")
 	header, rows := csvRows(t, compareAs(admin, ".csv", export...))
 	if len(rows) != 1 || rows[0]["id"] != bo {
 		t.Errorf("the file has %v", rows)
@@ -112,10 +113,10 @@ func TestAnExportHoldsWhatTheScreenShowsOrSaysThatItCannot(t *testing.T) {
 	}
 
 	site.API.Edit(func(a *cftest.Account) { a.Members = append(a.Members, cftest.NewMember("kim@example.com")) })
-	compare(admin, press(page, "refresh")...).Expect(http.StatusOK, "kim@example.com", "Status: Left")
+	compare(admin, clickFields(page, "refresh")...).Expect(http.StatusOK, "kim@example.com", "Status: Left")
 	changed := compareAs(admin, ".csv", export...).
 		Expect(http.StatusConflict, "Nothing was exported", "kim@example.com")
-	_, rows = csvRows(t, compareAs(admin, ".csv", press(changed, "shown")...))
+	_, rows = csvRows(t, compareAs(admin, ".csv", clickFields(changed, "shown")...))
 	if len(rows) != 2 {
 		t.Errorf("the second try has %v", rows)
 	}

@@ -64,7 +64,7 @@ func New(o Options) (http.Handler, error) {
 	e.HTTPErrorHandler = a.showError
 	e.Use(
 		a.securityHeaders(),
-		keepHeadersSmall,
+		limitRedirectHeaders,
 		middleware.GzipWithConfig(middleware.GzipConfig{Level: 4, MinLength: 1024}),
 		a.observe,
 		middleware.RecoverWithConfig(middleware.RecoverConfig{DisableErrorHandler: true, LogErrorFunc: panicAsError}),

@@ -11,23 +11,23 @@ import (
 
 // prefetchHeader is how app.js says that somebody is pointing at a link. It is not "Purpose: prefetch", which browsers
 // send by themselves when they want the page.
-const readAheadHeader = "Read-Ahead"
+const prefetchHeader = "Read-Ahead"
 
-// orReadAhead serves the page, unless the request only asks for its call to Cloudflare to be started.
-func (a *app) orReadAhead(page echo.HandlerFunc, start accountHandler) echo.HandlerFunc {
-	ahead := a.inAccount(start)
+// orPrefetch serves the page, unless the request only asks for its call to Cloudflare to be started.
+func (a *app) orPrefetch(page echo.HandlerFunc, start accountHandler) echo.HandlerFunc {
+	prefetch := a.inAccount(start)
 	return func(c echo.Context) error {
-		if c.Request().Header.Get(readAheadHeader) == "" {
+		if c.Request().Header.Get(prefetchHeader) == "" {
 			return page(c)
 		}
-		if err := ahead(c); err != nil {
+		if err := prefetch(c); err != nil {
 			return err
 		}
 		return c.NoContent(http.StatusNoContent)
 	}
 }
 
-func readListAhead(c echo.Context, account *directory.Account) error {
+func prefetchList(c echo.Context, account *directory.Account) error {
 	q, err := search.Members.ParseQuery(c.QueryString())
 	if err == nil {
 		account.PrefetchList(q)
@@ -35,7 +35,7 @@ func readListAhead(c echo.Context, account *directory.Account) error {
 	return err
 }
 
-func readMemberAhead(c echo.Context, account *directory.Account) error {
+func prefetchMember(c echo.Context, account *directory.Account) error {
 	account.PrefetchMember(c.Param("member"))
 	return nil
 }

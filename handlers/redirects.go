@@ -17,7 +17,7 @@ import (
 const maxHeaderBytes = 4096 - 150
 
 // limitRedirectHeaders replaces a redirect whose headers would be too large with a page that sends the browser on.
-func keepHeadersSmall(next echo.HandlerFunc) echo.HandlerFunc {
+func limitRedirectHeaders(next echo.HandlerFunc) echo.HandlerFunc {
 	return func(c echo.Context) error { return next(smallRedirects{c}) }
 }
 

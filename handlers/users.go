@@ -12,7 +12,7 @@ import (
 
 const peoplePath = "/people"
 
-func (a *app) peoplePage(c echo.Context) error {
+func (a *app) usersPage(c echo.Context) error {
 	if ref := c.QueryParam(resultParam); ref != "" {
 		return a.showStoredSecret(c, ref)
 	}

@@ -51,7 +51,7 @@ func summarise(holdings []members.Holding, match search.Match) summary {
 		s.mostNames = 1
 	}
 	room := linksPerRow
-	keep := func(list []members.Holding, atLeast int) []members.Holding {
+	fit := func(list []members.Holding, atLeast int) []members.Holding {
 		for i := range list {
 			room -= linkCount(list[i:i+1], s.mostNames)
 			if room < 0 && i >= atLeast {
@@ -61,9 +61,9 @@ func summarise(holdings []members.Holding, match search.Match) summary {
 		}
 		return list
 	}
-	s.matched, denies = keep(s.matched, 1), keep(denies, 1)
-	s.shown = append(keep(s.shown, alwaysShown(s)), denies...)
-	s.folded = keep(s.folded, 0)
+	s.matched, denies = fit(s.matched, 1), fit(denies, 1)
+	s.shown = append(fit(s.shown, alwaysShown(s)), denies...)
+	s.folded = fit(s.folded, 0)
 	return s
 }
 

@@ -177,9 +177,10 @@ func commonest(options []search.Option) []search.Option {
 	}
 	largerFirst := func(a, b search.Option) int { return b.Count - a.Count }
 	bySize := slices.SortedStableFunc(slices.Values(options), largerFirst)
-	kept := make(map[string]bool, maxOptions)
+	largest := make(map[string]bool, maxOptions)
 	for _, o := range bySize[:maxOptions] {
-		kept[o.Value] = true
+		largest[o.Value] = true
 	}
-	return slices.DeleteFunc(slices.Clone(options), func(o search.Option) bool { return !o.Chosen && !kept[o.Value] })
+	leftOut := func(o search.Option) bool { return !o.Chosen && !largest[o.Value] }
+	return slices.DeleteFunc(slices.Clone(options), leftOut)
 }

@@ -633,7 +633,7 @@ func missingAccess(row review.ItemRow) templ.Component {
 		}
 		ctx = templ.InitializeContext(ctx)
 		ctx = templ.ClearChildren(ctx)
-		if row.AccessInDoubt {
+		if row.AccessUncertain {
 			templ_7745c5c3_Err = templruntime.WriteString(templ_7745c5c3_Buffer, 46, "<p class=\"muted\">Not known in full</p>")
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
@@ -671,7 +671,7 @@ func previousDecision(p *review.Previous) templ.Component {
 				return templ_7745c5c3_Err
 			}
 		} else {
-			if p.InDoubt {
+			if p.Uncertain {
 				templ_7745c5c3_Err = templruntime.WriteString(templ_7745c5c3_Buffer, 49, "<span class=\"badge warn\">May have changed</span>")
 				if templ_7745c5c3_Err != nil {
 					return templ_7745c5c3_Err

@@ -112,7 +112,7 @@ func previousText(p *review.Previous) string {
 	switch {
 	case !p.Changed:
 		return text + ", unchanged"
-	case p.InDoubt:
+	case p.Uncertain:
 		return text
 	case p.Roles == "":
 		return text + ", with no access"

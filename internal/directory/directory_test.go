@@ -50,8 +50,8 @@ func TestReplicasShareSyncs(t *testing.T) {
 		list(t, second, "")
 
 		w.api.Edit(func(a *cftest.Account) { a.Members = append(a.Members, cftest.NewMember("new@example.com")) })
-		pressed := time.Now()
-		if err := first.Refresh(t.Context()); err != nil || time.Since(pressed) < 500*time.Millisecond {
+		refreshed := time.Now()
+		if err := first.Refresh(t.Context()); err != nil || time.Since(refreshed) < 500*time.Millisecond {
 			t.Fatalf("Refresh returned before the others could have heard of it; error: %v", err)
 		}
 		for _, a := range []*Account{first, second, late} {
@@ -59,8 +59,8 @@ func TestReplicasShareSyncs(t *testing.T) {
 				return list(t, a, "q=new@").Total == 1 && list(t, a, "").Total == 31
 			})
 		}
-		if readings := len(w.api.Requests("/roles")); readings != 2 {
-			t.Errorf("%d syncs, want the first and the refresh", readings)
+		if syncs := len(w.api.Requests("/roles")); syncs != 2 {
+			t.Errorf("%d syncs, want the first and the refresh", syncs)
 		}
 		w.expectHistory("joined new@example.com")
 	})

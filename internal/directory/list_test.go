@@ -45,15 +45,15 @@ func TestEqualViewsShareACallUntilRefresh(t *testing.T) {
 			t.Errorf("%d calls for one view", w.proxied())
 		}
 
-		readings := len(w.api.Requests("/roles"))
+		before := len(w.api.Requests("/roles"))
 		for range 10 {
 			viewers.Go(func() { _ = a.Refresh(t.Context()) })
 		}
 		viewers.Wait()
 		settle(t, a)
 		list(t, a, "")
-		if renewals := len(w.api.Requests("/roles")) - readings; renewals != 1 || w.proxied() != 2 {
-			t.Errorf("%d syncs and %d proxied calls", renewals, w.proxied())
+		if syncs := len(w.api.Requests("/roles")) - before; syncs != 1 || w.proxied() != 2 {
+			t.Errorf("%d syncs and %d proxied calls", syncs, w.proxied())
 		}
 	})
 }

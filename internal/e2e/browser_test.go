@@ -60,13 +60,13 @@ func newBrowser(t *testing.T) *browser {
 	return b
 }
 
-func (b *browser) patiently() (context.Context, context.CancelFunc) {
+func (b *browser) withTimeout() (context.Context, context.CancelFunc) {
 	return context.WithTimeout(b.ctx, time.Minute)
 }
 
 func result[T any](b *browser, action chromedp.Action[T]) T {
 	b.t.Helper()
-	ctx, cancel := b.patiently()
+	ctx, cancel := b.withTimeout()
 	defer cancel()
 	value, err := chromedp.Run(ctx, action)
 	servertest.Check(b.t, err)
@@ -81,7 +81,7 @@ func (b *browser) do(steps ...chromedp.Action[chromedp.Void]) {
 // load does something that leads to another page, and waits for that page.
 func (b *browser) load(steps ...chromedp.Action[chromedp.Void]) {
 	b.t.Helper()
-	ctx, cancel := b.patiently()
+	ctx, cancel := b.withTimeout()
 	defer cancel()
 	_, err := chromedp.RunResponse(ctx, steps...)
 	servertest.Check(b.t, err)
@@ -112,7 +112,7 @@ func (b *browser) expect(addressEnd, text string) {
 	b.t.Helper()
 	var address, shown string
 	for deadline := time.Now().Add(30 * time.Second); time.Now().Before(deadline); time.Sleep(50 * time.Millisecond) {
-		ctx, cancel := b.patiently()
+		ctx, cancel := b.withTimeout()
 		// This fails while a page is being replaced.
 		const look = `[location.href, document.querySelector("main").innerText]`
 		state, _ := chromedp.Run(ctx, chromedp.Evaluate[[2]string](look))

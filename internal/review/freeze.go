@@ -104,9 +104,9 @@ func memberItem(p *members.Person, table *grantTable) Item {
 		AccountID: p.Account.ID, Kind: Member, SubjectID: p.ID, Name: p.Name(), Status: string(p.Status),
 		UserID: p.UserID, Email: p.Email, ContactEmail: p.ContactEmail, TwoFactor: string(p.TwoFactor),
 		Groups: p.Groups, Grants: grants, Roles: nameRoles(p.Holdings),
-		Fingerprint:   table.memberFingerprint(p.Member, grants),
-		AccessInDoubt: accessInDoubt(p.Account, members.GroupsPart, p.Holdings),
-		LastSeen:      seen.At, CheckedAt: seen.CheckedAt,
+		Fingerprint:     table.memberFingerprint(p.Member, grants),
+		AccessUncertain: accessUncertain(p.Account, members.GroupsPart, p.Holdings),
+		LastSeen:        seen.At, CheckedAt: seen.CheckedAt,
 	}
 }
 
@@ -117,7 +117,7 @@ func tokenItem(t *members.TokenAccess, s *members.Snapshot, table *grantTable) I
 		Creator: t.Creator, ExpiresOn: t.ExpiresOn, Grants: grants, Roles: nameRoles(t.Holdings),
 		Fingerprint: table.tokenFingerprint(t.Token, grants),
 		// Every token has a policy, so one without any lacks them only in Cloudflare's reply.
-		AccessInDoubt: len(grants) == 0 || accessInDoubt(&s.Account, members.TokensPart, t.Holdings),
+		AccessUncertain: len(grants) == 0 || accessUncertain(&s.Account, members.TokensPart, t.Holdings),
 	}
 	if t.UseKnown {
 		item.LastSeen, item.CheckedAt = t.LastUsed, s.FetchBegan(members.TokensPart)
@@ -125,7 +125,7 @@ func tokenItem(t *members.TokenAccess, s *members.Snapshot, table *grantTable) I
 	return item
 }
 
-func accessInDoubt(a *members.Account, restsOn members.Part, holdings []members.Holding) bool {
+func accessUncertain(a *members.Account, restsOn members.Part, holdings []members.Holding) bool {
 	unscoped := func(h members.Holding) bool { return h.Scope == members.ScopeUnknown }
 	return a.Gaps[restsOn].Kind != "" || slices.ContainsFunc(holdings, unscoped)
 }
@@ -168,11 +168,11 @@ func addPrevious(items []Item, lastSigned []Decided) {
 			continue
 		}
 		differs := last.Item.SubjectID != item.SubjectID || last.Item.Fingerprint != item.Fingerprint
-		inDoubt := last.Item.AccessInDoubt || item.AccessInDoubt
+		uncertain := last.Item.AccessUncertain || item.AccessUncertain
 		item.Previous = &Previous{
 			ReviewName: last.ReviewName, Choice: last.Decision.Choice, Note: last.Decision.Note,
 			DecidedBy: last.Decision.DecidedBy, DecidedAt: last.Decision.DecidedAt, Roles: last.Item.Roles,
-			Changed: differs || inDoubt, InDoubt: inDoubt && !differs,
+			Changed: differs || uncertain, Uncertain: uncertain && !differs,
 		}
 	}
 }

@@ -264,9 +264,9 @@ type Item struct {
 	Roles  string `json:"roles,omitempty"`
 	// Fingerprint is the same for two items exactly if their access is.
 	Fingerprint string `json:"fingerprint"`
-	// AccessInDoubt is set when some of the access may have been missing or out of date.
-	AccessInDoubt bool     `json:"access_in_doubt,omitempty"`
-	Findings      []string `json:"findings,omitempty"`
+	// AccessUncertain is set when some of the access may have been missing or out of date.
+	AccessUncertain bool     `json:"access_in_doubt,omitempty"`
+	Findings        []string `json:"findings,omitempty"`
 	// LastSeen is a member's latest entry in the audit log, or a token's last use. Zero means that there was none,
 	// unless CheckedAt is zero too.
 	LastSeen  time.Time `json:"last_seen,omitzero"`
@@ -301,6 +301,6 @@ type Previous struct {
 	Roles string `json:"roles,omitempty"`
 	// Changed is set unless the access is known to be the same. Uncertain is set if it looks the same, but some of it
 	// may have been missing.
-	Changed bool `json:"changed"`
-	InDoubt bool `json:"in_doubt,omitempty"`
+	Changed   bool `json:"changed"`
+	Uncertain bool `json:"in_doubt,omitempty"`
 }

@@ -46,7 +46,7 @@ func (f Finding) exposesTopRole() bool { return f.ID == twoFactorFinding && f.Su
 
 // Findings returns the results of an access review of all the collection's accounts together, worst first.
 func (c *Collection) Findings(source Source) []Finding {
-	if !c.named {
+	if !c.ofAllAccounts {
 		return c.Indexes[0].Findings(source)
 	}
 	var merged []Finding

@@ -67,11 +67,11 @@ func NewIndex(s *members.Snapshot, companyDomains []string) *Index {
 
 // WithSightings returns the index with these last-seen times. The copy shares everything else with x.
 func (x *Index) WithSightings(sightings *members.Sightings) *Index {
-	seen := *x
-	seen.Sightings = sightings
-	seen.orders = x.orders.withSightings(&seen)
-	seen.memberTable.findings, seen.tokenTable.findings = seen.review(Members), seen.review(Tokens)
-	return &seen
+	next := *x
+	next.Sightings = sightings
+	next.orders = x.orders.withSightings(&next)
+	next.memberTable.findings, next.tokenTable.findings = next.review(Members), next.review(Tokens)
+	return &next
 }
 
 func (x *Index) indexMembers() {

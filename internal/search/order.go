@@ -185,7 +185,7 @@ func (by sortOrder) sortRows(accounts []sortInput) []rowRef {
 		keys = by.appendKeys(keys, int32(account), input)
 	}
 	if by.subject == Members && len(accounts) > 1 {
-		by.keepPeopleTogether(keys)
+		by.groupByPerson(keys)
 	}
 	slices.SortFunc(keys, func(a, b sortKey) int {
 		return cmp.Or(by.compare(a.value, b.value), cmp.Compare(a.title, b.title),
@@ -223,8 +223,8 @@ func (by sortOrder) compare(a, b string) int {
 	return cmp.Or(members.CompareBools(a == keyUnknown, b == keyUnknown), cmp.Compare(a, b))
 }
 
-// keepPeopleTogether gives all of one person's memberships the value of the one that sorts first.
-func (by sortOrder) keepPeopleTogether(keys []sortKey) {
+// groupByPerson gives all of one person's memberships the value of the one that sorts first.
+func (by sortOrder) groupByPerson(keys []sortKey) {
 	first := map[string]string{}
 	for _, key := range keys {
 		if by.compare(key.value, first[key.title]) < 0 {

@@ -24,8 +24,8 @@ type Collection struct {
 	Indexes []*Index
 	orders  orders
 	// ofAllAccounts is set for the collection of all accounts, in which each caveat must name its account.
-	named bool
-	names members.AccountNames
+	ofAllAccounts bool
+	names         members.AccountNames
 }
 
 // Alone returns the collection of just this index.
@@ -38,7 +38,7 @@ func Collect(indexes []*Index, earlier *Collection) *Collection {
 	for i, x := range indexes {
 		accounts[i] = x.Account
 	}
-	c := &Collection{Indexes: indexes, named: true, names: members.NewAccountNames(accounts)}
+	c := &Collection{Indexes: indexes, ofAllAccounts: true, names: members.NewAccountNames(accounts)}
 	sameSnapshot := func(a, b *Index) bool { return a.Snapshot == b.Snapshot }
 	switch {
 	case earlier == nil || !slices.EqualFunc(indexes, earlier.Indexes, sameSnapshot):
@@ -53,7 +53,7 @@ func Collect(indexes []*Index, earlier *Collection) *Collection {
 
 // Account returns the collection's account as its snapshot has it, or [EveryAccount].
 func (c *Collection) Account() members.Account {
-	if c.named {
+	if c.ofAllAccounts {
 		return EveryAccount()
 	}
 	return c.Indexes[0].Account
@@ -97,7 +97,7 @@ func (c *Collection) HasTokens() bool {
 
 // Title returns the name of one of the accounts for its caveats, or "" where it is the only one.
 func (c *Collection) Title(x *Index) string {
-	if c.named {
+	if c.ofAllAccounts {
 		return c.names.Of(x.Account)
 	}
 	return ""

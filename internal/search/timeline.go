@@ -10,11 +10,11 @@ import (
 // Timeline returns a timeline of the collection's accounts that has no changes yet.
 func (c *Collection) Timeline(source Source) Timeline {
 	t := Timeline{Account: c.Account(), Source: source, RecordsBegin: c.Indexes[0].RecordsBegin}
-	if c.named {
+	if c.ofAllAccounts {
 		t.Accounts = make([]members.Account, len(c.Indexes))
 	}
 	for i, x := range c.Indexes {
-		if c.named {
+		if c.ofAllAccounts {
 			t.Accounts[i] = x.Account
 		}
 		if x.RecordsBegin.Before(t.RecordsBegin) {

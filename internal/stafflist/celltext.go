@@ -54,5 +54,5 @@ func unescape(text string) string {
 			return character
 		})
 	}
-	return tidy(text)
+	return cleanText(text)
 }

@@ -33,7 +33,7 @@ func decode(data []byte) (string, error) {
 		return "", wrongKind(unknownKind)
 	}
 	text := strings.TrimRight(decodeUTF8(data), "\x1a") // DOS's end-of-file mark
-	return tidy(strings.ReplaceAll(text, "\r\n", "\n")), nil
+	return cleanText(strings.ReplaceAll(text, "\r\n", "\n")), nil
 }
 
 // wideEncoding recognises UTF-16 and UTF-32. Without a byte-order mark, it recognises UTF-16 by the zero byte in each
@@ -155,8 +155,8 @@ func decodeUTF8(data []byte) string {
 	return text.String()
 }
 
-// tidy drops invisible characters and undoes the substitutions of word processors.
-func tidy(text string) string {
+// cleanText drops invisible characters and undoes the substitutions of word processors.
+func cleanText(text string) string {
 	return strings.Map(func(r rune) rune {
 		switch r {
 		case '\t':

@@ -95,7 +95,7 @@ func (w *workbook) readContents(part string, related relationships) error {
 		case len(w.sheets) == maxSheets:
 			return tooLarge("The workbook has more than 500 sheets.")
 		default:
-			name := shorten(tidy(attribute(element, "name")))
+			name := shorten(cleanText(attribute(element, "name")))
 			if state := attribute(element, "state"); state == "hidden" || state == "veryHidden" {
 				name += " (hidden)"
 			}

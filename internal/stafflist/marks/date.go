@@ -77,12 +77,12 @@ func (c Calendar) ParseDate(text string) (Date, bool) {
 	if len(figures) > 1 && strings.Trim(strings.Join(figures, ""), "0") == "" {
 		return Date{}, true
 	}
-	ends := c.readings(figures, month)
+	ends := c.possibleDays(figures, month)
 	return spanOf(ends...), len(ends) > 0
 }
 
-// readings returns the end of each day that the figures can stand for. Month is 0 unless it was named.
-func (c Calendar) readings(figures []string, month int) []time.Time {
+// possibleDays returns the end of each day that the figures can stand for. Month is 0 unless it was named.
+func (c Calendar) possibleDays(figures []string, month int) []time.Time {
 	var ends []time.Time
 	add := func(year string, month, day int) {
 		y := number(year)
