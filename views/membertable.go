@@ -7,6 +7,7 @@ import (
 
 	"github.com/a-h/templ"
 
+	"cfmembers/internal/export"
 	"cfmembers/internal/members"
 	"cfmembers/internal/search"
 )
@@ -43,7 +44,17 @@ func (t memberTable) columns() columnList {
 		{header: twoFactorHeader(), cell: twoFactorCell},
 		{header: lastSeenHeader(), cell: lastSeenCell, hidden: !t.lastSeen},
 	}
+	for _, field := range export.MemberFields() {
+		all = append(all, textColumn(field))
+	}
 	return slices.DeleteFunc(all, func(c memberColumn) bool { return c.hidden })
+}
+
+func textColumn(field export.MemberField) memberColumn {
+	return memberColumn{
+		header: header{name: field.Heading}, hidden: field.Heading == "",
+		cell: func(_ links, row search.Row) templ.Component { return textCell(field.Heading, field.Value(row.Person)) },
+	}
 }
 
 func twoFactorHeader() header {

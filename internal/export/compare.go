@@ -19,12 +19,6 @@ type comparisonJSON struct {
 	People []leaverJSON `json:"people,omitzero"`
 }
 
-type findingJSON struct {
-	memberJSON
-	Reason compare.Reason `json:"reason"`
-	Detail string         `json:"detail"`
-}
-
 // listJSON is how the list was read.
 type listJSON struct {
 	Mode               compare.Mode     `json:"mode"`
@@ -62,8 +56,9 @@ func ComparisonJSON(w io.Writer, o Origin, r *compare.Result) error {
 	for _, t := range r.Tokens {
 		fields.Tokens = append(fields.Tokens, tokenToJSON(o, t, false))
 	}
-	return writeJSON(w, fields, "members", unfailing(slices.Values(r.Findings())), func(f compare.Finding) findingJSON {
-		return findingJSON{memberToJSON(o, f.Person, f.Reason == compare.LikelyLeaver), f.Reason, f.Detail}
+	return writeJSON(w, fields, "members", unfailing(slices.Values(r.Findings())), func(f compare.Finding) memberJSON {
+		member := memberToJSON(o, f.Person, f.Reason == compare.LikelyLeaver)
+		return member.with("reason", string(f.Reason)).with("detail", f.Detail)
 	})
 }
 

@@ -13,7 +13,8 @@ import (
 
 const unknown = "unknown"
 
-type memberJSON struct {
+// shapedMemberJSON is what [MemberFields] does not cover.
+type shapedMemberJSON struct {
 	ID         string            `json:"id"`
 	Email      string            `json:"email"`
 	FirstName  *string           `json:"first_name"`
@@ -25,11 +26,9 @@ type memberJSON struct {
 	Grants     []grantJSON       `json:"grants"`
 	Match      string            `json:"match"`
 	// LastSeen is null both for a member who was not checked and for one who is not in the log.
-	// CheckedAt tells them apart.
-	LastSeen   *string      `json:"last_seen"`
-	LastSeenBy *string      `json:"last_seen_by"`
-	CheckedAt  *string      `json:"last_seen_checked_at"`
-	Account    *accountJSON `json:"account,omitempty"`
+	// The field last_seen_checked_at tells them apart.
+	LastSeen *string      `json:"last_seen"`
+	Account  *accountJSON `json:"account,omitempty"`
 }
 
 type grantJSON struct {
@@ -63,13 +62,11 @@ func MembersJSON(w io.Writer, o Origin, r *search.Result) error {
 }
 
 func memberToJSON(o Origin, p *members.Person, possible bool) memberJSON {
-	seen := sighting(p)
 	access := members.Expand(p.Holdings)
-	m := memberJSON{
+	m := shapedMemberJSON{
 		ID: p.ID, Email: p.Email, FirstName: orNull(p.FirstName), LastName: orNull(p.LastName),
 		Status: p.Status, TwoFactor: p.TwoFactor, SuperAdmin: superAdmin(p), Grants: make([]grantJSON, len(access)),
-		Match: match(possible), Account: o.accountOf(p.Account), LastSeen: orNull(optionalTime(seen.At)),
-		LastSeenBy: orNull(string(seen.Kind)), CheckedAt: orNull(optionalTime(seen.CheckedAt)),
+		Match: match(possible), Account: o.accountOf(p.Account), LastSeen: orNull(optionalTime(sighting(p).At)),
 	}
 	if p.GroupsKnown {
 		m.Groups = append([]string{}, p.Groups...)
@@ -77,7 +74,11 @@ func memberToJSON(o Origin, p *members.Person, possible bool) memberJSON {
 	for i, a := range access {
 		m.Grants[i] = grantJSON{a.Role, accessToJSON(a), a.Via}
 	}
-	return m
+	whole := memberJSON{shaped: m}
+	for _, field := range MemberFields() {
+		whole.text = append(whole.text, textField{field.Name, orNull(field.Value(p))})
+	}
+	return whole
 }
 
 // MembersCSV writes the members who match as CSV, one to a row.
@@ -87,7 +88,7 @@ func MembersCSV(w io.Writer, o Origin, r *search.Result) error {
 
 func memberColumns(o Origin) []column[search.Row] {
 	type row = search.Row
-	return slices.Concat([]column[row]{
+	columns := slices.Concat([]column[row]{
 		{"id", func(r row) string { return r.ID }},
 		{"email", func(r row) string { return r.Email }},
 		{"first_name", func(r row) string { return r.FirstName }},
@@ -100,9 +101,11 @@ func memberColumns(o Origin) []column[search.Row] {
 	}, originColumns(o, func(r row) *members.Account { return r.Account }), []column[row]{
 		{"match", func(r row) string { return match(r.Possible) }},
 		{"last_seen", lastSeenCell},
-		{"last_seen_by", func(r row) string { return string(sighting(r.Person).Kind) }},
-		{"last_seen_checked_at", func(r row) string { return optionalTime(sighting(r.Person).CheckedAt) }},
 	})
+	for _, field := range MemberFields() {
+		columns = append(columns, column[row]{field.Name, func(r row) string { return field.Value(r.Person) }})
+	}
+	return columns
 }
 
 func superAdminCell(r search.Row) string {

@@ -27,13 +27,8 @@ type personJSON struct {
 	OtherAddresses []string     `json:"other_addresses"`
 	Nearest        []string     `json:"nearest"`
 	Tokens         []tokenJSON  `json:"tokens"`
-	Likely         []likelyJSON `json:"likely"`
+	Likely         []memberJSON `json:"likely"`
 	Changes        []changeJSON `json:"changes"`
-}
-
-type likelyJSON struct {
-	memberJSON
-	Detail string `json:"detail"`
 }
 
 // PersonOrigin is what an export of a person says about itself. It counts their memberships.
@@ -47,7 +42,7 @@ func PersonJSON(w io.Writer, r *people.Report) error {
 	fields := personJSON{
 		envelope: o.envelope(), verdictJSON: verdictToJSON(r.Person), AllClear: r.AllClear(),
 		RecordsBegin: timestamp(r.Records.Last), OtherAddresses: []string{},
-		Nearest: append([]string{}, r.Nearest...), Likely: []likelyJSON{}, Changes: []changeJSON{},
+		Nearest: append([]string{}, r.Nearest...), Likely: []memberJSON{}, Changes: []changeJSON{},
 	}
 	for _, other := range r.OtherAddresses {
 		fields.OtherAddresses = append(fields.OtherAddresses, other.Address)
@@ -60,7 +55,7 @@ func PersonJSON(w io.Writer, r *people.Report) error {
 		fields.Tokens = append(fields.Tokens, tokenToJSON(o, t, i >= len(r.Tokens)))
 	}
 	for _, m := range r.Likely {
-		fields.Likely = append(fields.Likely, likelyJSON{memberToJSON(o, m.Person, true), m.Why})
+		fields.Likely = append(fields.Likely, memberToJSON(o, m.Person, true).with("detail", m.Why))
 	}
 	for _, c := range r.Changes {
 		fields.Changes = append(fields.Changes, changeToJSON(r.Timeline, c))
