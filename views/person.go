@@ -41,7 +41,7 @@ func personIn(accountID, extension, email string) string {
 func personHeadline(f Frame, r *people.Report) string {
 	to, from, in := "", "", ""
 	if !f.coversEveryAccount() {
-		name := f.Account.Title()
+		name := f.Names.Of(f.Account)
 		to, from, in = " to "+name, " from "+name, " in "+name
 	}
 	switch {
@@ -81,9 +81,9 @@ func accountNames(t search.Timeline) string {
 	if t.Accounts == nil {
 		return t.Account.Title()
 	}
-	names := make([]string, len(t.Accounts))
+	names, distinct := make([]string, len(t.Accounts)), members.NewAccountNames(t.Accounts)
 	for i, a := range t.Accounts {
-		names[i] = a.Title()
+		names[i] = distinct.Of(a)
 	}
 	return words.Some(names, named)
 }

@@ -24,7 +24,7 @@ const (
 )
 
 func (m message) headline() string {
-	account := shorten(m.account.Title(), maxNameRunes)
+	account := shorten(m.names.Of(m.account), maxNameRunes)
 	switch {
 	case m.Type == testMessage:
 		return "This is a test from cfmembers. Alerts about changes of access will arrive here."

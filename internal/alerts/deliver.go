@@ -142,6 +142,14 @@ func (e deferredEvent) after(f *failure) deferredEvent {
 	return e
 }
 
+func (d delivery) accountNames() members.AccountNames {
+	accounts := make([]members.Account, len(d.accounts))
+	for i, a := range d.accounts {
+		accounts[i] = a.Account
+	}
+	return members.NewAccountNames(accounts)
+}
+
 // send posts an event's message, unless it is empty or has arrived already. The failure is the receiver's, and the
 // error is the database's or [errInterrupted].
 func (d delivery) send(ctx context.Context, e event) (message, *failure, error) {
@@ -153,6 +161,7 @@ func (d delivery) send(ctx context.Context, e event) (message, *failure, error) 
 	if err != nil || m.isEmpty() || d.accepted[m.id()] {
 		return m, nil, err
 	}
+	m.names = d.accountNames()
 	if d.Format != JSON {
 		_ = job.Sleep(ctx, time.Until(d.lastPost.Add(chatInterval))) // if ctx has ended, the post fails at once
 	}

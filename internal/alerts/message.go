@@ -55,6 +55,7 @@ const maxChanges = 100
 type message struct {
 	event
 	account members.Account
+	names   members.AccountNames
 	// page is the address that it links to, without a query.
 	page, query string
 	// changes are the most urgent of total, most urgent first. kinds counts all of them.

@@ -9,9 +9,13 @@ import (
 // Names tells apart the accounts that share a name, whether they are watched or retired.
 func (d *Directory) Names() members.AccountNames {
 	all, retired := d.current()
-	var accounts []members.Account
-	for _, a := range slices.Concat(all.accounts, retired) {
-		accounts = append(accounts, a.Details())
+	return namesOf(slices.Concat(all.accounts, retired))
+}
+
+func namesOf(accounts []*Account) members.AccountNames {
+	details := make([]members.Account, len(accounts))
+	for i, a := range accounts {
+		details[i] = a.Details()
 	}
-	return members.NewAccountNames(accounts)
+	return members.NewAccountNames(details)
 }

@@ -42,6 +42,7 @@ func (s *Scope) Snapshots(
 	}
 
 	var indexes []*search.Index
+	names := namesOf(s.accounts)
 	whole := search.Source{Caveats: s.unknownAccounts()}
 	var failure error
 	for _, a := range s.accounts {
@@ -52,10 +53,10 @@ func (s *Scope) Snapshots(
 		}
 		if err != nil {
 			failure = cmp.Or(failure, err)
-			whole.Caveats = append(whole.Caveats, leftOut(err).In(a.Details().Title())...)
+			whole.Caveats = append(whole.Caveats, leftOut(err).In(names.Of(a.Details()))...)
 			continue
 		}
-		whole.Caveats = append(whole.Caveats, source.Caveats.In(index.Account.Title())...)
+		whole.Caveats = append(whole.Caveats, source.Caveats.In(names.Of(index.Account))...)
 		indexes = append(indexes, index)
 		if len(indexes) == 1 || source.ReadAt.Before(whole.ReadAt) {
 			whole.ReadAt, whole.SnapshotAt = source.ReadAt, source.SnapshotAt

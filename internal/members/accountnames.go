@@ -3,7 +3,7 @@ package members
 import "strings"
 
 // shortIDLength is the least of an id that is shown to tell two accounts apart.
-const shortIDLength = 6
+const shortIDLength = 8
 
 // AccountNames tells apart accounts that have the same name. Its zero value gives every account its title.
 type AccountNames struct {
@@ -44,7 +44,7 @@ func distinctPrefix(id string, ids []string) string {
 // Suffix returns the start of the account's id if another account has its name, or else "".
 func (n AccountNames) Suffix(a Account) string { return n.suffixes[a.ID] }
 
-// Of returns the account's title, and its suffix if it has one: "Example Ltd (1a2b3c)".
+// Of returns the account's title, and its suffix if it has one: "Example Ltd (1a2b3c4d)".
 func (n AccountNames) Of(a Account) string {
 	if suffix := n.Suffix(a); suffix != "" {
 		return a.Title() + " (" + suffix + ")"
