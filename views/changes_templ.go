@@ -231,7 +231,7 @@ func changeFilters(t search.Timeline) filters {
 	q := t.Query
 	bar := filters{
 		path: accountPath(t.Account.ID, changesSection), query: q.OnPage(1).Encode(),
-		searchLabel: "Search changes", searchHint: "Search by email, token, role or zone",
+		searchLabel: "Search changes", searchHint: "Email, token, role or zone",
 	}
 	if t.Total == 0 && !q.Filtered() {
 		return bar // there is nothing to narrow

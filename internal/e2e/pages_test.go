@@ -87,15 +87,17 @@ func (in inspector) submit(name, says string, steps ...chromedp.Action[chromedp.
 	in.inspect(name, says)
 }
 
+func (b *browser) showAs(media string) {
+	b.t.Helper()
+	_, err := chromedp.Call(b.ctx, emulation.SetEmulatedMedia, emulation.SetEmulatedMediaParams{Media: media})
+	servertest.Check(b.t, err)
+}
+
 // printedText returns what the page says on paper.
 func (in inspector) printedText() string {
 	in.t.Helper()
-	showAs := func(media string) {
-		_, err := chromedp.Call(in.ctx, emulation.SetEmulatedMedia, emulation.SetEmulatedMediaParams{Media: media})
-		servertest.Check(in.t, err)
-	}
-	showAs("print")
-	defer showAs("screen")
+	in.showAs("print")
+	defer in.showAs("screen")
 	return result(in.browser, chromedp.Evaluate[string](`document.body.innerText`))
 }
 

@@ -135,7 +135,8 @@ func (s Subject) filters() []filter {
 		}
 		status.normalize = func(v string) string { return string(members.TokenStatus(v).Plain()) }
 		role.label, role.expects = "Permission group", "a permission group's whole name"
-		return []filter{status, text, role, permission, zone, finding}
+		role.secondary = true
+		return []filter{status, text, permission, zone, role, finding}
 	case Zones:
 		return []filter{text}
 	default:

@@ -141,8 +141,8 @@ func (q Query) Status() members.Status { return members.Status(cmp.Or(q.Values(P
 // Proxied reports whether Cloudflare's own five parameters can express the query.
 func (q Query) Proxied() bool {
 	beyondStatus := slices.ContainsFunc(q.Filters, func(c Choice) bool { return c.Param != ParamStatus })
-	ourOrder := q.Order == ByLastSeen || q.Order == ByTwoFactor
-	return q.Subject == Members && q.AsOf == "" && !beyondStatus && !ourOrder
+	cloudflareSorts := slices.Contains([]Order{ByEmail, ByFirstName, ByLastName, ByStatus}, q.Order)
+	return q.Subject == Members && q.AsOf == "" && !beyondStatus && cloudflareSorts
 }
 
 // About returns the same question of zone, permission and time about another subject.

@@ -21,3 +21,16 @@ func TestWording(t *testing.T) {
 		}
 	}
 }
+
+func TestRelativeTimesAreRoundedDownInBothDirections(t *testing.T) {
+	const day = 24 * time.Hour
+	now := time.Date(2026, 3, 31, 12, 0, 0, 0, time.UTC)
+	for offset, want := range map[time.Duration]string{
+		-59 * time.Second: "just now", -time.Hour: "1 hour ago", -91 * day: "91 days ago", -220 * day: "7 months ago",
+		-800 * day: "2 years ago", 12*day + time.Hour: "in 12 days",
+	} {
+		if got := Relative(now.Add(offset), now); got != want {
+			t.Errorf("%v: %q, want %q", offset, got, want)
+		}
+	}
+}
