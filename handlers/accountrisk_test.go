@@ -36,7 +36,7 @@ func TestAccountsAreSortedByTheirWorstFinding(t *testing.T) {
 		t.Errorf("the order is %q", page.Text("tbody th"))
 	}
 	worst := page.Text("tbody tr:first-child .worst")
-	if !strings.HasPrefix(worst, "1 Super Administrator has no 2FA.") || !strings.Contains(worst, "bo@example.com") {
+	if !strings.HasPrefix(worst, "1 Super Administrator has no 2FA") || !strings.Contains(worst, "bo@example.com") {
 		t.Errorf("the worst finding reads %q", worst)
 	}
 	if got := admin.Follow(page, ".headline").MemberIDs(); !slices.Equal(got, []string{exposed.Members[1].ID}) {

@@ -720,7 +720,7 @@ func grantTable(l links, list []members.Holding) templ.Component {
 				return templ_7745c5c3_Err
 			}
 			if l.subject == search.Members {
-				templ_7745c5c3_Err = templruntime.WriteString(templ_7745c5c3_Buffer, 46, "<td class=\"wrap\">")
+				templ_7745c5c3_Err = templruntime.WriteString(templ_7745c5c3_Buffer, 46, "<td class=\"wrap\" data-label=\"Given\">")
 				if templ_7745c5c3_Err != nil {
 					return templ_7745c5c3_Err
 				}
