@@ -38,7 +38,7 @@ func BenchmarkPeakMemory(b *testing.B) {
 			})
 		}
 		browsing.Wait()
-		servertest.Eventually(b, "the sync is over", func() bool { return site.Log.Has("snapshot renewed") })
+		servertest.Eventually(b, "the sync is over", func() bool { return site.Log.Has("snapshot synced") })
 		for _, path := range []string{"/members.csv", "/members.json", "/review"} {
 			if status := admin.Get(site.Account + path).Status; status != http.StatusOK {
 				b.Fatalf("%s: status %d", path, status)

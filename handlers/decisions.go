@@ -62,7 +62,7 @@ func (a *app) confirmSignOff(c echo.Context, r *review.Review) error {
 		Question: "Sign off “" + r.Name + "”?",
 		Effect: words.Number(p.Keep) + " to keep, " + words.Number(p.Change) + " to change and " +
 			words.Number(p.Remove) + " to remove. Signing locks these decisions under your name, " +
-			"and the review can then never be changed or deleted. The follow-up goes on by itself.",
+			"and the review can then never be changed or deleted. The follow-up continues to update.",
 		Button: "Sign off", Action: c.Request().URL.EscapedPath(), Cancel: views.ReviewPath(r.ID),
 		Fields: []views.HiddenField{{Name: "revision", Value: strconv.Itoa(r.Revision)}},
 	}))

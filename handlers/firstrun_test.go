@@ -55,6 +55,7 @@ func TestTheMinimumTokenGetsOneCalmNoteOnEachPage(t *testing.T) {
 		permissions []string
 	}{
 		{"/members", ok, []string{zones}},
+		{"/members?permission=dns_records:edit", ok, []string{zones, tokens}},
 		{"/members?zone=example.com", http.StatusConflict, []string{zones}},
 		{"/members/" + team.Members[3].ID, ok, []string{zones, tokens}},
 		{"/person?email=di@example.com", ok, []string{zones, tokens}},
@@ -71,6 +72,11 @@ func TestTheMinimumTokenGetsOneCalmNoteOnEachPage(t *testing.T) {
 	expectSetupNote(t, admin.Get(site.Account+"/compare").Expect(ok))
 	expectSetupNote(t, admin.Get("/accounts").Expect(ok), zones, tokens)
 	expectSetupNote(t, admin.Get("/accounts/all/review").Expect(ok), zones, tokens)
+
+	review := admin.Get(site.Account+"/review").Expect(ok, "Tokens that never expire")
+	if n := strings.Count(review.Text(".findings"), "API tokens have not been read"); n != 1 {
+		t.Errorf("the findings give the cause %d times", n)
+	}
 
 	leaver := url.Values{"mode": {"leavers"}, "text": {"zed@example.com"}}
 	expectSetupNote(t, admin.Post(site.Account+"/compare", leaver).Expect(ok, "No all-clear"), zones, tokens)

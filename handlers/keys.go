@@ -44,7 +44,7 @@ func (a *app) admitKey(r route) echo.MiddlewareFunc {
 				return err
 			}
 			if !r.export {
-				a.audit(c, "key refused", script.Email, "reason", "the route is no export")
+				a.audit(c, "key refused", script.Email, "reason", "the route is not an export")
 				return newProblem(http.StatusForbidden, "A key opens only the exports",
 					"A key opens only the exports, such as /accounts/{account id}/members.csv.")
 			}

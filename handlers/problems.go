@@ -111,7 +111,7 @@ func directoryProblem(err error, c echo.Context) *problem {
 	// Not 502 or 504: Cloudflare's proxy would replace those pages, and the cause with them.
 	if e, ok := errors.AsType[*directory.Unavailable](err); ok && e.TooLarge {
 		return newProblem(http.StatusNotImplemented, "This account is too large for this view", e.Cause).
-			leadingTo(views.ListPath(c.Param("account")), "Go to the plain list")
+			leadingTo(views.ListPath(c.Param("account")), "Go to the member list")
 	} else if ok {
 		return newProblem(http.StatusServiceUnavailable, "The members could not be read", e.Cause).
 			passing(c, e.RetryAfter)

@@ -75,7 +75,7 @@ func TestAListOfMembersCountsTheTokensThatCanDoTheSame(t *testing.T) {
 	expectTokens(t, admin.Follow(page, ".also-tokens a"), account, "certbot", "terraform")
 	admin.Get(list+"zone=example.net&permission=dns_records:edit").Expect(http.StatusOK, "1 API token can also do this")
 	admin.Get(list+"zone=payments.example&permission=billing:edit").Expect(http.StatusOK, "no API token that can")
-	admin.Get(list+"permission=fbm:edit").Expect(http.StatusOK, "API tokens were not judged").Lacks("no API token")
+	admin.Get(list+"permission=fbm:edit").Expect(http.StatusOK, "API tokens were not checked").Lacks("no API token")
 	admin.Get(list+"zone=typo.example").Lacks("no API token", "can also do this")
 	admin.Get(list+"role=DNS").Lacks("no API token", "can also do this")
 }

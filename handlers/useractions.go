@@ -32,7 +32,7 @@ func (u userAction) view() views.UserAction {
 func (a *app) userActions(admin auth.Identity) []userAction {
 	removed := "They can no longer sign in."
 	if a.Auth.PasswordLogin && a.Auth.SingleSignOn() {
-		removed = "Removed. Each row is one way in: check for another row of theirs, " +
+		removed = "Removed. Each sign-in method has its own row: check for another of theirs, " +
 			"and that no rule below lets them in."
 	}
 	edit := func(e auth.Edit) func(context.Context, auth.User) (auth.Link, error) {

@@ -17,7 +17,7 @@ func TestManyHeadcountsAreSampledAndKeepTheirPeaks(t *testing.T) {
 	}
 	timeline.Headcounts[5001].SuperAdmins = 3
 	c := headcountsOf(timeline)
-	if course := c.trends()[1].describe(); course != "as at first, range 2–3" {
+	if course := c.trends()[1].describe(); course != "the same as at the start, range 2–3" {
 		t.Errorf("in words, it is %q", course)
 	}
 	if steps := c.steps(); len(steps) != maxHeadcountSteps || steps[maxHeadcountSteps-1] != timeline.Headcounts[9999] {

@@ -54,13 +54,13 @@ func (t trend) describe() string {
 	var text string
 	switch {
 	case low == high:
-		return "unchanged"
+		return "the same as at the start"
 	case t.last() > first:
 		text = "up from " + words.Number(first)
 	case t.last() < first:
 		text = "down from " + words.Number(first)
 	default:
-		text = "as at first"
+		text = "the same as at the start"
 	}
 	if low < min(first, t.last()) || high > max(first, t.last()) {
 		text += ", range " + words.Number(low) + "–" + words.Number(high)

@@ -61,7 +61,7 @@ func crash(t *testing.T, env environment, while func()) {
 		process.Env = append(process.Env, name+"="+value)
 	}
 	servertest.Check(t, process.Start())
-	servertest.Eventually(t, "it has a snapshot", func() bool { return log.Has("snapshot renewed") })
+	servertest.Eventually(t, "it has a snapshot", func() bool { return log.Has("snapshot synced") })
 	while()
 	servertest.Check(t, process.Process.Kill())
 	_ = process.Wait()

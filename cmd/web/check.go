@@ -30,7 +30,7 @@ func (c checkCommand) Run(ctx context.Context, sys system, s *settings) error {
 	}
 	defer db.Close()
 	if err := db.Verify(ctx); err != nil {
-		sys.say("FAILED   database: it cannot be read whole")
+		sys.say("FAILED   database: part of it cannot be read")
 		return fmt.Errorf("CFMEMBERS_DATABASE: %w. If it is damaged, restore a backup", err)
 	}
 	if err := db.CheckWritable(ctx); err != nil {
@@ -71,7 +71,7 @@ func checkSignIn(ctx context.Context, sys system, config server.Config, db *stor
 			sys.say("ok       %s: %s", check.Method, check.Worked)
 		}
 		if check.Untried != "" {
-			sys.say("untried  %s: %s, which only a real sign-in can show to be right", check.Method, check.Untried)
+			sys.say("untried  %s: %s, which only a real sign-in can test", check.Method, check.Untried)
 		}
 	}
 	return err

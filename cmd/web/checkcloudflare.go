@@ -24,10 +24,10 @@ const discoveryTimeout = time.Minute
 const maxMembersChecked = 2000
 
 // errNoZones is an empty list of zones, which is also what a token without the permission may get.
-var errNoZones = errors.New("The credential sees none. If the account has any, give it the " +
+var errNoZones = errors.New("Cloudflare lists none. If the account has any, give the token the " +
 	cf.ZonePermission + " permission on all of them.")
 
-// checkCloudflare fails if an account's members cannot be listed, or if a credential gives no account.
+// checkCloudflare fails if an account's members cannot be listed, or if no account was found for a credential.
 func checkCloudflare(ctx context.Context, sys system, config server.Config, db *store.Store) error {
 	var apis []*fetch.API
 	for _, client := range config.NewClients(db, nil) {
@@ -54,7 +54,7 @@ func checkCloudflare(ctx context.Context, sys system, config server.Config, db *
 		}
 		sys.say("FAILED   accounts: %v", problem.Err)
 		offerNewToken(sys, problem.Err)
-		failure = errors.New("a credential gives no account")
+		failure = errors.New("no account was found for a credential")
 	}
 	for _, account := range plan.Accounts {
 		if label := syncer.TokenLabel(account.Credential, len(apis)); label != "" && account.Missing == "" {
@@ -87,7 +87,7 @@ func checkAccount(ctx context.Context, sys system, client *cf.Client, id string)
 	total, _ := page.Total()
 	sys.say("ok       members: %s", words.Number(max(total, len(page.Items))))
 	if total > fetch.MaxMembers {
-		sys.say("warning  a snapshot holds up to %s members, so only the plain list will work",
+		sys.say("warning  a snapshot holds up to %s members, so the list will have no search or filters",
 			words.Number(fetch.MaxMembers))
 	}
 
@@ -136,7 +136,7 @@ func checkParts(ctx context.Context, sys system, client *cf.Client, id string, u
 	report("zones", "Zones will show as ids, not names.", cf.ZonePermission, err)
 
 	_, err = client.Roles(id).Page(ctx, 1, cf.MaxPerPage)
-	report("role tables", "What some roles permit will be unknown.", cf.AccountPermission, err)
+	report("role permissions", "What some roles permit will be unknown.", cf.AccountPermission, err)
 
 	err = checkTokens(ctx, client, id, unfamiliar)
 	report("API tokens", "Some or all will not be shown.", cf.TokensPermission, err)
@@ -173,7 +173,7 @@ func checkMembers(
 		return nil
 	}
 	if total > maxMembersChecked {
-		return errors.New("Of more than " + words.Number(maxMembersChecked) + ", only the first page is.")
+		return errors.New("Past " + words.Number(maxMembersChecked) + " members, only the first page is searched.")
 	}
 	for m, err := range client.Members(accountID, cf.MemberQuery{}).All(ctx) {
 		if err != nil {
@@ -220,7 +220,7 @@ func checkTokens(ctx context.Context, client *cf.Client, accountID string, found
 	}
 	// Only a token that the account owns has an id to look for.
 	if own, _ := client.OwnTokenID(ctx, accountID); own != "" && !slices.Contains(ids, own) {
-		return errors.New("The list lacks this very token, so it may lack others. " +
+		return errors.New("The list lacks the dashboard's own token, so it may lack others. " +
 			"Have a Super Administrator make the token.")
 	}
 	return nil

@@ -80,7 +80,7 @@ func TestAKillInMidWriteLosesAndInventsNothing(t *testing.T) {
 	}
 
 	site.StartProcess(os.Args[0], asProgram+"=1")
-	servertest.Eventually(t, "the sync is over", func() bool { return site.Log.Has("snapshot renewed") })
+	servertest.Eventually(t, "the sync is over", func() bool { return site.Log.Has("snapshot synced") })
 	history := admin.Get(site.Account + "/changes.json").Answer()
 	added := strings.Count(strings.Join(history.Events(), "\n"), "grant_added ")
 	if added != size || history.TotalCount != size {

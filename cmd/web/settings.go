@@ -19,9 +19,9 @@ type settings struct {
 	Email     setting `name:"cloudflare-email" var:"CLOUDFLARE_EMAIL" group:"Cloudflare" placeholder:"EMAIL" help:"Owner of the Global API key."`
 	BaseURL   setting `name:"cloudflare-base-url" aliases:"base-url" var:"CLOUDFLARE_BASE_URL" group:"Cloudflare" placeholder:"URL" help:"Another address for Cloudflare's API."`
 
-	CacheTTL       setting `var:"CFMEMBERS_CACHE_TTL" group:"Cloudflare" default:"30s" help:"How long a proxied page is reused."`
-	SyncInterval   setting `var:"CFMEMBERS_SYNC_INTERVAL" group:"Cloudflare" default:"5m" help:"Time between snapshots."`
-	CompanyDomains setting `var:"CFMEMBERS_COMPANY_DOMAINS" group:"Cloudflare" placeholder:"DOMAINS" help:"Email domains that are not outside."`
+	CacheTTL       setting `var:"CFMEMBERS_CACHE_TTL" group:"Cloudflare" default:"30s" help:"How long a page from Cloudflare is reused."`
+	SyncInterval   setting `var:"CFMEMBERS_SYNC_INTERVAL" group:"Cloudflare" default:"5m" help:"Time between syncs with Cloudflare."`
+	CompanyDomains setting `var:"CFMEMBERS_COMPANY_DOMAINS" group:"Cloudflare" placeholder:"DOMAINS" help:"The company's own email domains."`
 
 	Addr           setting `var:"CFMEMBERS_ADDR" group:"Server" default:"127.0.0.1:8080" help:"Address to listen on."`
 	PublicURL      setting `var:"CFMEMBERS_PUBLIC_URL" group:"Server" placeholder:"URL" help:"Where people open the dashboard."`

@@ -13,7 +13,7 @@ import (
 type userCommands struct {
 	Add     userAdd     `cmd:"" help:"Add a password user, and print the one-time link that sets their password."`
 	List    userList    `cmd:"" help:"List who may sign in."`
-	Reset   userReset   `cmd:"" help:"Void a user's password and sessions, and print a link that sets a new one."`
+	Reset   userReset   `cmd:"" help:"End a user's password and sessions, and print a link that sets a new one."`
 	Remove  userRemove  `cmd:"" help:"Remove a user. Someone who came by single sign-on is blocked."`
 	Unblock userUnblock `cmd:"" help:"Let a blocked user come by single sign-on again."`
 }

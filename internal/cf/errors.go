@@ -127,7 +127,7 @@ func TimedOut() *Error {
 
 // WaitingForBudget is the failure of a call that ran out of time before our own budget let it be sent.
 func WaitingForBudget() *Error {
-	const advice = "This server is waiting for its own budget of Cloudflare calls, which refills by itself."
+	const advice = "This server is waiting, to stay within its own budget of Cloudflare calls. It goes on by itself."
 	return &Error{Kind: OverBudget, Advice: advice}
 }
 

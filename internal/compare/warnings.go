@@ -36,7 +36,7 @@ func (r *Result) listWarnings(in Input) []string {
 	}
 	if sign := r.signOfDirectory(); sign != "" {
 		warnings = append(warnings, "This looks like a whole directory, not a list of leavers: "+sign+
-			". Everyone on it counted as a leaver. To go by its marks, compare it as current staff.")
+			". Everyone on it counted as a leaver. To go by its statuses, compare it as current staff.")
 	}
 	if typos := r.describeTypos(); typos != "" {
 		warnings = append(warnings, typos)

@@ -34,7 +34,7 @@ func TestAnswersAgreeWithCloudflare(t *testing.T) {
 		{dns + "zone=corp.example", "ann bo hal ivy", nil},
 		{
 			dns + "zone=shop.example", "ann bo di gus?",
-			[]string{"no permission table for A Role Of", "denies them this: hal@"},
+			[]string{"no list of permissions for A Role Of", "denies them this: hal@"},
 		},
 		{"permission=billing:edit&zone=example.com", "ann bo ed", nil},
 		{"zone=example.com", "ann bo cy ed hal", nil},

@@ -49,7 +49,7 @@ func (f *freshness) whyNotSynced() string {
 	case stalled:
 		return "Its sync is waiting for Cloudflare to answer."
 	case age > f.interval+notableGap:
-		return "Its sync is over an hour late: the server was not running, or the call budget has not reached it."
+		return "Its sync is over an hour late: the server was not running, or is held up by the rate limit."
 	case age > f.interval && !f.schedule.Held(f.now) && f.now.Sub(f.due) > overdueLimit:
 		return "Its sync is overdue. If this stays, see the server's log."
 	default:

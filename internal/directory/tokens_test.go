@@ -53,7 +53,7 @@ func TestTokensAreAskedAboutAsMembersAre(t *testing.T) {
 		{dns + "&zone=example.com", "forever", nil},
 		{dns + "&zone=shop.example", "orphan", nil},
 		{"permission=dns_records:read&zone=shop.example", "idle orphan", nil},
-		{"permission=fbm:edit", "", []string{"not judged"}},
+		{"permission=fbm:edit", "", []string{"not checked"}},
 		{"finding=token-creator-gone", "orphan", nil},
 		{"finding=token-admin", "admin soon", nil},
 		{"finding=token-no-expiry", "forever", nil},

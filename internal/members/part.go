@@ -48,7 +48,7 @@ func (p Part) words() partWords {
 	case InternalZonesPart:
 		return partWords{"Internal zones", "internal zones show as ids, not names", "Zone Read"}
 	case RolesPart:
-		return partWords{"Role tables", "what some roles permit may be unknown", settingsRead}
+		return partWords{"Role permissions", "what some roles permit may be unknown", settingsRead}
 	case TokensPart:
 		return partWords{"API tokens", "the account's API tokens are not shown", "Account API Tokens Read"}
 	default:

@@ -150,10 +150,10 @@ func filterByPermission(e *evaluation, values []string) (*bitset.BitSet, error) 
 	case e.query.Subject == Tokens || e.table.access.anyTableHas(p):
 	case p.IsNamed():
 		key, _ := p.Split()
-		e.notFound("The key “" + key + "” was not found in any role's table. " +
+		e.notFound("The permission “" + key + "” was not found in any role. " +
 			"Cloudflare may call it something else, so roles that have this permission may be missed.")
 	default:
-		e.notFound("The permission “" + values[0] + "” was not found in any role's table. Check its spelling.")
+		e.notFound("The permission “" + values[0] + "” was not found in any role. Check its spelling.")
 	}
 	return nil, nil
 }
@@ -168,7 +168,7 @@ func (a *accessIndex) anyTableHas(p members.Permission) bool {
 }
 
 func notJudged(p members.Permission) string {
-	return "API tokens were not judged: our table of permission names lacks “" + string(p) + "”."
+	return "API tokens were not checked: we do not know which of their permissions match “" + string(p) + "”."
 }
 
 func countRoles(e *evaluation, within *bitset.BitSet, counts *optionCounts) {

@@ -172,10 +172,10 @@ func (e *evaluation) whyPossible() string {
 	case e.query.Subject == Tokens:
 		reasons = " " + unknownGroups(withoutTable)
 	default:
-		reasons = " Cloudflare gives no permission table for " + words.Some(withoutTable, maxRolesNamed) + "."
+		reasons = " Cloudflare gives no list of permissions for " + words.Some(withoutTable, maxRolesNamed) + "."
 	}
 	if unscoped {
-		reasons += " A role of unknown scope is taken to cover this zone, and may not."
+		reasons += " Cloudflare does not say where one of their roles applies, so it may cover this zone."
 	}
 	return reasons
 }

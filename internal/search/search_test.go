@@ -168,7 +168,7 @@ func TestAnswersSayHowTheyMayFallShort(t *testing.T) {
 	for _, tc := range []struct{ query, want, warning string }{
 		{"zone=one.example&permission=dns_records:write", "ann bob cat dan", "marked “possible”: cat@example.com"},
 		{"zone=two.example&role=dns", "", "denies them this: ann@example.com"},
-		{"zone=two.example", "bob cat dan", "unknown scope"},
+		{"zone=two.example", "bob cat dan", "does not say where"},
 		{"zone=nowhere.example", "", "“nowhere.example” was not found"},
 		{"zone=" + zoneID(9) + "&role=DNS", "ann", "No zone with the id"},
 		{"role=Administrator", "", "“Administrator” was not found"},
@@ -190,8 +190,8 @@ func TestASuperAdministratorCanDoWhatTheirTableLacks(t *testing.T) {
 	s.Members = []members.Member{member("ann", labelled), member("bob", everywhere("Billing")), *s.Member("dan")}
 	s.Roles = append(s.Roles, members.Role{Name: "Owner", HasTable: true})
 	for query, warning := range map[string]string{
-		"permission=r2_bucket:edit":   "“r2_bucket” was not found in any role's table",
-		"permission=teleport:edit":    "“teleport:edit” was not found in any role's table",
+		"permission=r2_bucket:edit":   "“r2_bucket” was not found in any role",
+		"permission=teleport:edit":    "“teleport:edit” was not found in any role",
 		"permission=dns_records:read": "",
 	} {
 		r := mustSearch(t, NewIndex(s, nil), mustParse(t, query))

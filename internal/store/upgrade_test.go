@@ -93,7 +93,7 @@ func TestFormatTwoOpensWhole(t *testing.T) {
 		admin.Get("/people").Expect(http.StatusOK, "admin@example.com", "nightly")
 		for path, says := range map[string][]string{
 			"/members.csv?q=olga": {
-				"accepted,off,true", "2026-12-01T09:00:00Z,sign_in", "Role tables could not",
+				"accepted,off,true", "2026-12-01T09:00:00Z,sign_in", "Role permissions could not",
 			},
 			"/tokens.csv?q=certbot": {
 				"2027-01-11T11:00:00Z,2026-12-22T00:00:00Z,true,DNS Write on whole account",

@@ -53,10 +53,10 @@ func (a *AccountSyncer) sync(ctx context.Context, lease *job.Run[Schedule]) erro
 		// The phase stays Syncing with the lease free, so that any replica takes over at once.
 		return lease.End(ctx, nil)
 	case failure != nil:
-		a.log.WarnContext(ctx, "the snapshot could not be renewed", "error", failure)
+		a.log.WarnContext(ctx, "the snapshot could not be synced", "error", failure)
 	default:
 		c.succeeded.Store(true)
-		a.log.InfoContext(ctx, "snapshot renewed",
+		a.log.InfoContext(ctx, "snapshot synced",
 			"members", len(next.Members), "calls", r.fetcher.Meter().Sent(), "took", time.Since(r.began))
 	}
 	return r.finish(ctx, lease, next, failure)
