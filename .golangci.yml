@@ -51,25 +51,35 @@ linters:
             - pkg: cfmembers/views
         pure-packages:
           files:
+            - "**/internal/auditlog/*.go"
             - "**/internal/caveat/*.go"
             - "**/internal/compare/*.go"
+            - "**/internal/export/*.go"
             - "**/internal/members/*.go"
             - "**/internal/people/*.go"
             - "**/internal/review/*.go"
             - "**/internal/search/*.go"
             - "**/internal/stafflist/**"
+            - "**/internal/words/*.go"
             - "**/views/*.go"
           deny:
             - pkg: net/http
             - pkg: cfmembers/internal/auth
             - pkg: cfmembers/internal/cf
             - pkg: cfmembers/internal/directory
+            - pkg: cfmembers/internal/job
+            - pkg: cfmembers/internal/reviewing
             - pkg: cfmembers/internal/store
         members-know-no-urls:
           files: ["**/internal/members/*.go"]
           deny:
             - pkg: net/url
             - pkg: cfmembers/internal/search
+        cf-knows-no-snapshots:
+          files: ["**/internal/cf/*.go"]
+          deny:
+            - pkg: cfmembers/internal/members
+            - pkg: cfmembers/internal/store
         fetch-knows-no-schedule:
           files: ["**/internal/fetch/*.go"]
           deny:
@@ -89,7 +99,7 @@ linters:
         linters: [gosec]
       # A test may set its scene with any package.
       - path: _test\.go
-        text: is not allowed from list '(pure-packages|\w+-knows?-no-(urls|schedule|queries|cloudflare))'
+        text: is not allowed from list '(pure-packages|\w+-knows?-no-(urls|snapshots|schedule|queries|cloudflare))'
       # As for staticcheck above.
       - linters: [revive]
         text: ^error-strings
