@@ -214,10 +214,8 @@ func TestThePagesOfTokensZonesAndAllAccountsAreAccessibleAndFitAPhone(t *testing
 	visit("accounts", "/accounts", "Not read")
 	visit("all-members", "/accounts/all/members", "Second Inc")
 	visit("all-tokens", "/accounts/all/tokens?status=active&per_page=5", "Left out of this answer")
-	visit("all-changes", "/accounts/all/changes", "No change noticed yet")
+	visit("all-changes", "/accounts/all/changes", "no all-clear")
 	visit("person", "/accounts/all/person?email="+account.Members[0].Email, "still has access")
-	visit("person-never-seen", site.Account+"/person?email=x"+account.Members[0].Email, "Did you mean")
-	visit("person-form", "/accounts/all/person", "Look up a person")
 	in.load(chromedp.Navigate(site.URL.String() + "/accounts/all/compare"))
 	in.submit("all-compared", "still work",
 		click("[value=leavers]"), typeIn("textarea", account.Members[0].Email), click("main button"))

@@ -33,7 +33,10 @@ func TestOffboardingInABrowser(t *testing.T) {
 	in.signIn("admin@example.com")
 	const list = "Email,Last day\n" + email + ",2025-03-31\nanne@example.com,\nsam@example.com,2025-04-30"
 	in.submit("leavers", "Seen after leaving", click("[value=leavers]"), typeIn("textarea", list), click("main button"))
-	in.visitsTo(site)("person-with-access", "/accounts/all/person?email="+email, "May be the same person")
+	visit := in.visitsTo(site)
+	visit("person-form", "/accounts/all/person", "Look up a person")
+	in.submit("person-never-seen", "Did you mean", typeIn("[name=email]", "x"+email+"\r"))
+	visit("person-with-access", "/accounts/all/person?email="+email, "May be the same person")
 
 	// The second account's sync outlasts the wait of Refresh, so the page has to come back to the answer by itself.
 	site.API.EditAccount(second.ID, func(a *cftest.Account) {
