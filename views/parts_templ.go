@@ -573,7 +573,7 @@ func notices(f Frame, s search.Source) templ.Component {
 			return templ_7745c5c3_Err
 		}
 		if s.Syncing && !s.SnapshotAt.IsZero() {
-			templ_7745c5c3_Err = templruntime.WriteString(templ_7745c5c3_Buffer, 29, "<div class=\"notice info actions\" role=\"status\"><p>A new snapshot is being read, or is waiting its turn in the call budget. Reload in a moment.</p></div>")
+			templ_7745c5c3_Err = templruntime.WriteString(templ_7745c5c3_Buffer, 29, "<div class=\"notice info actions\" role=\"status\"><p>A refresh is under way, or is waiting for Cloudflare's rate limit. Reload in a moment.</p></div>")
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
 			}

@@ -140,14 +140,14 @@ func (rr *rowReader) report() (used []*MarkColumn, unused []string) {
 func (rr *rowReader) unread(shifted []int) []string {
 	var causes []string
 	if rr.tooManyColumns {
-		causes = append(causes, fmt.Sprintf("Only the first %d columns of marks were read.", maxMarkColumns))
+		causes = append(causes, fmt.Sprintf("Only the first %d status columns were read.", maxMarkColumns))
 	}
 	if len(rr.columns) > maxProfiled {
-		causes = append(causes, "Only the first "+words.Number(maxProfiled)+" columns were searched for marks.")
+		causes = append(causes, "Only the first "+words.Number(maxProfiled)+" columns were searched for statuses.")
 	}
 	if len(shifted) > 0 && len(rr.marking) > 0 {
 		causes = append(causes, words.Count(len(shifted), "row has", "rows have")+
-			" more cells than the header, so a mark may be in the wrong column: "+RowNumbers(shifted)+".")
+			" more cells than the header, so a status may be in the wrong column: "+RowNumbers(shifted)+".")
 	}
 	if rr.chosen.table.strikesByRule && len(rr.marking) == 0 {
 		causes = append(causes, "The sheet strikes cells through by conditional formatting, which is not read.")
