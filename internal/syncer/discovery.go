@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"cfmembers/internal/fetch"
+	"cfmembers/internal/job"
 	"cfmembers/internal/store"
 )
 
@@ -15,13 +16,19 @@ type discovery struct {
 	selection Selection
 	interval  time.Duration
 	listers   []*accountLister
+	// credentials tells a credential that is new from one that an earlier run had.
+	credentials savedCredentials
 }
 
 // newDiscovery starts from what the credentials could read in an earlier run. They are asked again each interval.
 func newDiscovery(
 	ctx context.Context, db *store.Store, apis []*fetch.API, s Selection, interval time.Duration,
 ) (*discovery, error) {
-	d := &discovery{selection: s, interval: max(interval, minListInterval)}
+	credentials, err := loadCredentials(ctx, db)
+	if err != nil {
+		return nil, err
+	}
+	d := &discovery{selection: s, interval: max(interval, minListInterval), credentials: credentials}
 	for _, api := range apis {
 		saved, err := loadAccounts(ctx, db, "account "+api.Client.Fingerprint())
 		if err != nil {
@@ -29,6 +36,13 @@ func newDiscovery(
 		}
 		l := &accountLister{api: api, stored: saved, probed: map[string]bool{}}
 		l.accounts = saved.accounts
+		usedBefore := slices.Contains(credentials.fingerprints, api.Client.Fingerprint())
+		if credentials.fingerprints == nil { // formats 1 and 2 have no such list
+			usedBefore = saved.accounts != nil
+		}
+		if !usedBefore {
+			l.addedAt = storedTime(job.Now())
+		}
 		if !nothingToDiscover(s, len(apis)) {
 			l.nextAt = time.Now()
 		}
@@ -98,6 +112,15 @@ func (d *discovery) save(ctx context.Context) error {
 		}
 	}
 	return nil
+}
+
+// saveCredentials stores that none of the credentials is new to the next run.
+func (d *discovery) saveCredentials(ctx context.Context) error {
+	var fingerprints []string
+	for _, l := range d.listers {
+		fingerprints = append(fingerprints, l.api.Client.Fingerprint())
+	}
+	return d.credentials.save(ctx, fingerprints)
 }
 
 // untilDue returns how long it is until a credential is due to be asked, up to limit.

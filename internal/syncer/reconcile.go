@@ -69,6 +69,9 @@ func reconcile(s Selection, credentials []visibility, watched []accountRecord, r
 			plan.Problems = append(plan.Problems, problem)
 		}
 	}
+	if s.IDs == nil && plan.Problems == nil {
+		watched = markGoneByRotation(watched, credentials)
+	}
 	for _, id := range selectedIDs(s, credentials, watched, plan.Problems != nil) {
 		if !slices.ContainsFunc(retired, func(r Retirement) bool { return r.AccountID == id }) {
 			plan.Accounts = append(plan.Accounts, assign(id, s, credentials, watched))
@@ -84,6 +87,26 @@ func reconcile(s Selection, credentials []visibility, watched []accountRecord, r
 		plan.Retired = append(plan.Retired, Assignment{ID: r.AccountID, Missing: reason})
 	}
 	return plan
+}
+
+// markGoneByRotation marks as disappeared the watched accounts that no credential sees, if a credential is new. The new
+// one may have been meant to read them, so they must not be dropped as if their credential had only been taken out.
+func markGoneByRotation(watched []accountRecord, credentials []visibility) []accountRecord {
+	added := slices.IndexFunc(credentials, func(c visibility) bool { return !c.addedAt.IsZero() })
+	if added < 0 {
+		return watched
+	}
+	marked := slices.Clone(watched)
+	for i, a := range marked {
+		if a.GoneAt.IsZero() && !anyKnows(credentials, a.ID) {
+			marked[i].GoneAt = credentials[added].addedAt
+		}
+	}
+	return marked
+}
+
+func anyKnows(credentials []visibility, accountID string) bool {
+	return slices.ContainsFunc(credentials, func(c visibility) bool { return find(c.accounts, accountID) != nil })
 }
 
 // selectedIDs returns the accounts that the settings ask for, retired or not.
@@ -108,8 +131,7 @@ func selectedIDs(s Selection, credentials []visibility, watched []accountRecord,
 		// A watched account is dropped only if its credential was clearly taken out of the settings. It stays while any
 		// credential is failing, since that may be the one for it. An account that has disappeared stays until it is
 		// retired.
-		known := slices.ContainsFunc(credentials, func(c visibility) bool { return find(c.accounts, a.ID) != nil })
-		if anyFailing || known || !a.GoneAt.IsZero() {
+		if anyFailing || anyKnows(credentials, a.ID) || !a.GoneAt.IsZero() {
 			add(a)
 		}
 	}

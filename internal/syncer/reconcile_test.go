@@ -16,6 +16,7 @@ func TestReconcile(t *testing.T) {
 	goneB.GoneAt, refusedB.MembersRefused = time.Now(), true
 	sees := func(accounts ...accountRecord) visibility { return visibility{accounts: accounts} }
 	refused, down := visibility{err: &cf.Error{Kind: cf.Refused}}, visibility{err: cf.TimedOut()}
+	added := visibility{accounts: []accountRecord{a}, addedAt: time.Now()}
 	all, both := Selection{All: true}, []accountRecord{a, b}
 
 	for name, c := range map[string]struct {
@@ -34,10 +35,11 @@ func TestReconcile(t *testing.T) {
 		"a mistyped token": {
 			credentials: []visibility{sees(a), refused}, watched: both, want: "a:0 b:missing",
 		},
-		"a new token in an outage": {credentials: []visibility{sees(a), down}, watched: both, want: "a:0 b:missing"},
-		"a token that lists none":  {credentials: []visibility{sees(a), sees()}, watched: both, want: "a:0 b:missing"},
-		"the only token mistyped":  {credentials: []visibility{refused}, watched: both, want: "a:missing b:missing"},
-		"a token taken out":        {selection: all, credentials: []visibility{sees(a)}, watched: both, want: "a:0"},
+		"a new token in an outage":  {credentials: []visibility{sees(a), down}, watched: both, want: "a:0 b:missing"},
+		"a token that lists none":   {credentials: []visibility{sees(a), sees()}, watched: both, want: "a:0 b:missing"},
+		"the only token mistyped":   {credentials: []visibility{refused}, watched: both, want: "a:missing b:missing"},
+		"a token taken out":         {selection: all, credentials: []visibility{sees(a)}, watched: both, want: "a:0"},
+		"a rotation that loses one": {credentials: []visibility{added}, watched: both, want: "a:0 b:missing"},
 		"an id taken out": {
 			selection: Selection{IDs: []string{"a"}}, credentials: []visibility{sees(a), refused}, watched: both,
 			want: "a:0",

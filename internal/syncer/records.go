@@ -52,6 +52,35 @@ func loadWatched(ctx context.Context, db *store.Store) (savedAccounts, error) {
 	return watched, err
 }
 
+// savedCredentials is the fingerprints of the credentials with which the watched accounts were last settled.
+type savedCredentials struct {
+	value        store.SharedValue[credentialRecords]
+	fingerprints []string
+}
+
+type credentialRecords struct {
+	Fingerprints []string `json:"fingerprints"`
+}
+
+func loadCredentials(ctx context.Context, db *store.Store) (savedCredentials, error) {
+	value := store.NewSharedValue[credentialRecords](db, "watching credentials")
+	records, err := value.Load(ctx)
+	return savedCredentials{value, records.Fingerprints}, err
+}
+
+// save stores fingerprints unless they are stored already.
+func (s *savedCredentials) save(ctx context.Context, fingerprints []string) error {
+	if slices.Equal(fingerprints, s.fingerprints) {
+		return nil
+	}
+	err := s.value.Update(ctx, func(records *credentialRecords) { records.Fingerprints = fingerprints })
+	if err != nil {
+		return err
+	}
+	s.fingerprints = fingerprints
+	return nil
+}
+
 // KnownAccount is an account that the database knows of.
 type KnownAccount struct {
 	ID, Name string

@@ -16,6 +16,8 @@ type visibility struct {
 	accounts []accountRecord
 	// err is why the credential's last call for its accounts failed, or nil.
 	err error
+	// addedAt is when the server started with this credential, if the run before did not have it. Otherwise it is zero.
+	addedAt time.Time
 }
 
 // accountRecord is an account as it is stored, both for a credential and in the list of watched accounts.

@@ -98,9 +98,14 @@ func (r *reconciler) step(ctx context.Context) (time.Duration, error) {
 // save stores what has changed of the watched accounts, and of what each credential can read.
 func (r *reconciler) save(ctx context.Context) error {
 	r.mu.Lock()
-	records := r.records
+	records, settled := r.records, r.problems == nil
 	r.mu.Unlock()
-	return errors.Join(r.watched.save(ctx, records), r.discovery.save(ctx))
+	err := r.watched.save(ctx, records)
+	// A credential counts as new, also after a restart, until it is stored which accounts disappeared when it came.
+	if err == nil && settled {
+		err = r.discovery.saveCredentials(ctx)
+	}
+	return errors.Join(err, r.discovery.save(ctx))
 }
 
 // discover asks Cloudflare what is due to be asked, for at most timeout, and returns the plan that results.

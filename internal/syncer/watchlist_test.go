@@ -80,3 +80,25 @@ func TestAFailedWriteWhileAccountsAreFoundPasses(t *testing.T) {
 		t.Errorf("%d members after a restart in an outage", len(got.Members))
 	}
 }
+
+func TestAnAccountThatDisappearsDuringARotationStays(t *testing.T) {
+	site, accounts := agency(t)
+	admin := site.Start().Admin()
+	awaitAll(t, admin, "both are read", fresh(21))
+
+	// The new token cannot list its accounts in its first run, and sees only Beta from then on.
+	site.API.AddToken("rotated", accounts[1].ID)
+	site.Config.Credentials = []cf.Credential{cf.Token("rotated")}
+	site.API.SetFault(cftest.Down())
+	site.Start()
+	site.API.RemoveAccount(accounts[0].ID)
+	site.API.SetFault(nil)
+	for range 2 {
+		site.Start()
+		awaitAll(t, admin, "it is said to have disappeared", func(a servertest.Answer) bool {
+			return len(a.Members) == 21 && a.Stale && a.Warns("Alpha: This account has disappeared")
+		})
+		admin.Get("/accounts").Expect(http.StatusOK, "Alpha", "Retire")
+		admin.Get(site.Account + "/changes.json").Expect(http.StatusOK)
+	}
+}
