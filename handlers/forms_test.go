@@ -214,6 +214,35 @@ func TestSigningInOnTheWayToAnExportLeavesTheSignInPage(t *testing.T) {
 	v.Get("/download?next=//other.example/a.csv").Expect(http.StatusOK, "Members").Lacks("download")
 }
 
+func TestASignInFormThatIsSentAgainAfterSigningOutSignsIn(t *testing.T) {
+	site, _ := start(t, cftest.Generate(1))
+	v := site.Visitor()
+	form := v.Get("/login").Form("main form").With("email", "admin@example.com").With("password", servertest.Password)
+	for signIns := 1; signIns <= 2; signIns++ {
+		for range 2 {
+			v.Submit(form).Expect(http.StatusOK, "Members")
+		}
+		// One more is that of start.
+		if n := strings.Count(site.Log.String(), `"signed in"`); n != signIns+1 {
+			t.Errorf("%d sign-ins, want %d", n, signIns+1)
+		}
+		v.Post("/logout", nil).Expect(http.StatusOK, "Sign in")
+	}
+}
+
+func TestAFormWhoseReplicaDiedIsNotCarriedOutAgain(t *testing.T) {
+	site, admin := start(t, cftest.Generate(1))
+	site.AddUser("bo@example.com", false)
+	form := admin.Get("/people").Form("tr:contains('bo@') form:contains('Make admin')")
+	admin.Submit(form).Expect(http.StatusOK, "an admin now")
+	admin.Submit(admin.Get("/people").Form("tr:contains('bo@') form:contains('Make viewer')"))
+	// This is what a replica leaves that died two minutes ago, after acting and before storing the result.
+	storetest.Exec(t, site.Config.Database, "UPDATE submissions SET result = NULL, expires_at = expires_at - 120000")
+
+	admin.Submit(form).Expect(http.StatusConflict, "already sent", "its result is not known")
+	site.SignIn("bo@example.com").Get("/people").Expect(http.StatusForbidden)
+}
+
 func TestTheSignInPageSaysWhenASessionHasEnded(t *testing.T) {
 	const ended = "Your session has ended"
 	site, admin := start(t, cftest.Generate(1))

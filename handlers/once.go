@@ -1,6 +1,7 @@
 package handlers
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"net/http"
@@ -50,7 +51,7 @@ func (a *app) once(next echo.HandlerFunc) echo.HandlerFunc {
 			if !errors.Is(err, store.ErrNotFound) {
 				return err
 			}
-			// The first request failed, so this one may try.
+			// The first request failed or its sign-in has ended, so this one may try.
 		}
 	}
 }
@@ -71,6 +72,9 @@ func (a *app) handleFirst(c echo.Context, sub *submission, handle echo.HandlerFu
 		return err
 	}
 	result.Cookies = c.Response().Header().Values(echo.HeaderSetCookie)
+	if c.Path() == loginPath {
+		result.SignInID = identity(c).SignInID
+	}
 	if err := sub.save(ctx, a.Store); err != nil {
 		// The action has been taken, so this is no failure to report to the user.
 		a.Log.ErrorContext(ctx, "a form's result could not be saved", "error", err)
@@ -81,23 +85,47 @@ func (a *app) handleFirst(c echo.Context, sub *submission, handle echo.HandlerFu
 	return c.Redirect(result.Status, result.Location)
 }
 
-// answerRepeat sends the first request's redirect. It fails with [store.ErrNotFound] if that request failed.
+// answerRepeat sends the first request's redirect. It fails with [store.ErrNotFound] if the form may be handled again.
 func (a *app) answerRepeat(c echo.Context, sub *submission) error {
-	for deadline := time.Now().Add(repeatTimeout); time.Now().Before(deadline); time.Sleep(repeatPollInterval) {
-		finished, err := sub.load(c.Request().Context(), a.Store)
-		if err != nil {
-			return err
-		}
-		if finished {
-			for _, cookie := range sub.result.Cookies {
-				c.Response().Header().Add(echo.HeaderSetCookie, cookie)
-			}
-			return c.Redirect(sub.result.Status, sub.result.Location)
+	ctx := c.Request().Context()
+	finished, err := a.awaitFirst(ctx, sub)
+	if err != nil {
+		return err
+	}
+	if !finished {
+		return newProblem(http.StatusConflict, "That form was already sent",
+			"It was not carried out again, and its result is not known. Check whether it took effect, "+
+				"and if not, open the form again.").leadingHome()
+	}
+	// Back can restore the sign-in form after signing out. Sending it then is a new sign-in, and no repeat.
+	if id := sub.result.SignInID; id != "" {
+		if _, err := a.Auth.Resume(ctx, id); err != nil {
+			sub.result = formResult{}
+			return cmp.Or(a.Store.CancelSubmission(ctx, sub.id), store.ErrNotFound)
 		}
 	}
-	return newProblem(http.StatusConflict, "That form was already sent",
-		"It was not carried out again, and its result is not known. Check whether it took effect, "+
-			"and if not, open the form again.").leadingHome()
+	for _, cookie := range sub.result.Cookies {
+		c.Response().Header().Add(echo.HeaderSetCookie, cookie)
+	}
+	return c.Redirect(sub.result.Status, sub.result.Location)
+}
+
+// awaitFirst waits for the first request's result. None will come once that request's time is up, as when its replica
+// has died. Its errors include [store.ErrNotFound].
+func (a *app) awaitFirst(ctx context.Context, sub *submission) (finished bool, err error) {
+	expires, err := a.Store.SubmissionExpiry(ctx, sub.id)
+	if err != nil {
+		return false, err
+	}
+	began := expires.Add(-submissionLifetime)
+	deadline := time.Now().Add(min(repeatTimeout, formTimeout-time.Since(began)))
+	for {
+		finished, err = sub.load(ctx, a.Store)
+		if finished || err != nil || time.Now().After(deadline) {
+			return finished, err
+		}
+		time.Sleep(repeatPollInterval)
+	}
 }
 
 // deferredRedirect notes a handler's redirect instead of sending it.

@@ -34,6 +34,8 @@ type formResult struct {
 	Location string         `json:"location"`
 	Cookies  []string       `json:"cookies,omitempty"`
 	Secret   *oneTimeSecret `json:"secret,omitempty"`
+	// SignInID is the sign-in that the sign-in form made.
+	SignInID string `json:"sign_in_id,omitempty"`
 }
 
 // formRef covers every field beside the form's id, so a form that is edited after Back counts as a new one.

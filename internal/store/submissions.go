@@ -29,3 +29,10 @@ func (s *Store) SubmissionResult(ctx context.Context, id string) (result []byte,
 		Scan(&result)
 	return result, notFound(err)
 }
+
+// SubmissionExpiry returns the time that [Store.BeginSubmission] was given. Its errors include [ErrNotFound].
+func (s *Store) SubmissionExpiry(ctx context.Context, id string) (time.Time, error) {
+	var millis int64
+	err := s.reader.QueryRowContext(ctx, "SELECT expires_at FROM submissions WHERE id = $1", id).Scan(&millis)
+	return time.UnixMilli(millis), notFound(err)
+}
