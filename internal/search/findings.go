@@ -54,6 +54,12 @@ func (f Finding) listed() *bitset.BitSet {
 // warn adds a reason why the check is incomplete.
 func (f *Finding) warn(cause string) { f.Caveats = f.Caveats.With(caveat.New(caveat.Uncertain, cause)) }
 
+// noteLimit adds something that Cloudflare never tells. It is shown with the finding and its list, and is no warning.
+func (f *Finding) noteLimit(cause string) {
+	f.Note += " " + cause
+	f.Caveats = f.Caveats.With(caveat.New(caveat.Limit, cause))
+}
+
 // restOn adds the caveats of a part that the check needs.
 func (f *Finding) restOn(x *Index, part members.Part) {
 	f.Caveats = f.Caveats.With(caveat.OfParts(x.Snapshot, part)...)
@@ -134,6 +140,8 @@ func filterByFinding(e *evaluation, ids []string) (*bitset.BitSet, error) {
 	if !f.Verdict().AllowsAllClear() {
 		// The list has the caveats of its parts already.
 		e.warn(strings.TrimSpace("This finding was not checked in full. " + f.Caveats.Affecting().String()))
+	} else {
+		e.caveats = append(e.caveats, f.Verdict().Notes...)
 	}
 	e.possibleFindings = f.possible
 	return f.listed(), nil

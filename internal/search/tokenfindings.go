@@ -61,7 +61,7 @@ func checkCreators(x *Index, f *Finding) {
 	f.Note = "A token keeps working when its creator leaves. " +
 		"This goes by their address, and follows recorded changes of it."
 	if n := x.activeTokens(func(t *members.TokenAccess) bool { return t.Creator == "" }).Count(); n > 0 {
-		f.warn("Cloudflare names no creator for " + words.Count(int(n), "active token.", "active tokens."))
+		f.noteLimit("Cloudflare names no creator for " + words.Count(int(n), "active token.", "active tokens."))
 	}
 }
 
