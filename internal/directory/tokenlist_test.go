@@ -2,6 +2,8 @@ package directory_test
 
 import (
 	"net/http"
+	"slices"
+	"strings"
 	"testing"
 
 	"cfmembers/internal/cf/cftest"
@@ -20,10 +22,13 @@ func TestATokenListOfOneLesserCreatorIsInDoubt(t *testing.T) {
 		"BO@example.com":  false, // one through a group
 		"al@example.com":  false, // an Administrator
 		"ed@example.com":  true,
+		"new@example.com": true, // only invited as an Administrator
 	} {
 		t.Run(creator, func(t *testing.T) {
 			account := cftest.Team()
-			account.Members = append(account.Members,
+			invited := cftest.NewMember("new@example.com", cftest.Allow(cftest.Administrator))
+			invited.Status = "pending"
+			account.Members = append(account.Members, invited,
 				cftest.NewMember("al@example.com", cftest.Allow(cftest.Administrator)))
 			limitTo(account, creator)
 			_, admin := open(t, account, nil)
@@ -49,4 +54,69 @@ func TestAnEmptyTokenListForAUsersCredentialProvesNothing(t *testing.T) {
 	account.Tokens, account.HideOwnToken = nil, true
 	site, admin := open(t, account, cftest.Refuse().On("/tokens/verify"))
 	admin.Get(site.Account+"/tokens").Expect(http.StatusOK, "lists no API tokens, but", "no all-clear")
+}
+
+func TestAnEmptyTokenListProvesNothingWhileOurOwnTokenIsUnknown(t *testing.T) {
+	account := cftest.Team()
+	account.Tokens, account.HideOwnToken = nil, true
+	_, admin := open(t, account, cftest.Down().On("/tokens/verify"))
+	if got := admin.Ask("/tokens.json"); !got.Warns("lists no API tokens, but") {
+		t.Errorf("warnings = %q", got.Warnings)
+	}
+}
+
+func tokenBy(name, creator string) cftest.APIToken {
+	return cftest.NewToken(name, creator, cftest.TokenAllow(cftest.DNSRead))
+}
+
+func TestAUsersCredentialThatSeesOthersTokensHasNoWarning(t *testing.T) {
+	for name, tokens := range map[string][]cftest.APIToken{
+		"several creators":      {tokenBy("one", "ed@example.com"), tokenBy("two", "gone@example.com")},
+		"a Super Administrator": {tokenBy("one", "ann@example.com")},
+	} {
+		t.Run(name, func(t *testing.T) {
+			account := cftest.Team()
+			account.Tokens, account.HideOwnToken = tokens, true
+			_, admin := open(t, account, cftest.Refuse().On("/tokens/verify"))
+			for _, export := range []string{"/tokens.json", "/changes.json", "/person.json?email=ed@example.com"} {
+				if got := admin.Ask(export); !got.Warns() {
+					t.Errorf("%s: %q", export, got.Warnings)
+				}
+			}
+		})
+	}
+}
+
+func TestARemovalThatLeavesTheListPartialIsRecordedOnceItIsCertain(t *testing.T) {
+	account := cftest.Team()
+	kept := tokenBy("kept", "ed@example.com")
+	account.Tokens = []cftest.APIToken{kept, tokenBy("ed's", "ed@example.com"), tokenBy("ann's", "ann@example.com")}
+	account.HideOwnToken = true
+	site, admin := open(t, account, cftest.Refuse().On("/tokens/verify"))
+	expectAfter := func(tokens []cftest.APIToken, want ...string) {
+		t.Helper()
+		site.API.Edit(func(a *cftest.Account) { a.Tokens = tokens })
+		admin.Refresh()
+		if got := admin.History(); !slices.Equal(got, want) {
+			t.Errorf("got %q, want %q", got, want)
+		}
+	}
+	expectAfter([]cftest.APIToken{kept}, "token_removed ed's")
+	site.Start()
+	expectAfter([]cftest.APIToken{kept, tokenBy("new", "ann@example.com")},
+		"token_created new", "token_removed ann's", "token_removed ed's")
+}
+
+func TestATokenWithNoKnownCreatorIsANote(t *testing.T) {
+	account := cftest.Team()
+	account.Tokens = []cftest.APIToken{tokenBy("old", "")}
+	site, admin := open(t, account, nil)
+	if got := admin.Ask("/tokens.json?finding=token-creator-gone"); !got.Warns() {
+		t.Errorf("warnings = %q", got.Warnings)
+	}
+	const note = "names no creator for 1 active token"
+	finding := admin.Get(site.Account + "/review").Text("[data-finding=token-creator-gone]")
+	if !strings.Contains(finding, note) || strings.Contains(finding, "not checked") {
+		t.Errorf("the review says: %s", finding)
+	}
 }

@@ -45,11 +45,12 @@ func (f *Fetcher) tokens(ctx context.Context) (tokenList, error) {
 	// [members.Snapshot.TokensLimitedTo].
 	if own, known := f.api.ownTokenID(ctx, f.client, f.accountID); known {
 		lacksOwn := own != "" && !slices.ContainsFunc(listed, func(t cf.APIToken) bool { return t.ID == own })
-		tokens.mayBePartial = lacksOwn || len(listed) == 0
+		tokens.mayBePartial = lacksOwn
 		if lacksOwn && f.prev.Token(own) != nil {
 			return tokenList{}, incompleteReply("it leaves out this dashboard's own token")
 		}
 	}
+	tokens.mayBePartial = tokens.mayBePartial || len(listed) == 0
 	return tokens, nil
 }
 

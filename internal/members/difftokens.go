@@ -15,27 +15,70 @@ func (d *differ) compareTokens() {
 	renamed := findRenames(d.prev.Tokens, d.next.Tokens, d.prevMemory.Tokens,
 		func(t *Token) []Grant { return t.Grants }, readAndWrite)
 	fetchedSince := d.prev.FetchBegan(TokensPart)
+	hidden := d.prevMemory.Hidden
 	// A credential that may see only some tokens hides the others, which is neither removal nor creation.
 	sameVisibility := d.prev.Account.TokensMayBePartial == d.next.Account.TokensMayBePartial
 	for i := range d.next.Tokens {
 		after := &d.next.Tokens[i]
 		mem := itemMemory{prev: d.prevMemory.Tokens[after.ID], fetchedSince: fetchedSince}
-		switch before := d.prev.Token(after.ID); {
+		switch before, wasHidden := d.prev.Token(after.ID), hidden.token(after.ID); {
 		case before != nil:
 			d.compareToken(&mem, before, after, renamed)
 			d.recordExpiring(&mem, after, mem.prev.Deferred || !before.inLastDaysAt(d.prev.ReadAt))
+		case wasHidden != nil:
+			mem.fetchedSince = hidden.Since
+			d.compareToken(&mem, wasHidden, after, renamed)
+			d.recordExpiring(&mem, after, !wasHidden.inLastDaysAt(hidden.Since))
 		case sameVisibility || !fetchedSince.IsZero() && after.IssuedOn.After(fetchedSince):
-			d.record(after.subject(), TokenCreated, fetchedSince,
-				Details{Grants: d.names.gained(after.Grants, ""), ExpiresOn: after.ExpiresOn})
-			d.recordExpiring(&mem, after, true)
+			d.recordCreated(&mem, after)
+		case !hidden.Since.IsZero(): // it was not in the last complete list
+			mem.fetchedSince = hidden.Since
+			d.recordCreated(&mem, after)
 		}
 		mem.remember(&d.nextMemory.Tokens, after.ID)
 	}
-	absenceIsRemoval := sameVisibility || !d.next.Account.TokensMayBePartial
-	for i := range d.prev.Tokens {
-		if t := &d.prev.Tokens[i]; absenceIsRemoval && d.next.Token(t.ID) == nil {
-			grants := d.prevMemory.Tokens[t.ID].grantsOr(t.Grants)
-			d.record(t.subject(), TokenRemoved, fetchedSince, Details{Grants: d.names.lost(grants, "")})
+	d.compareMissingTokens(fetchedSince)
+}
+
+func (d *differ) recordCreated(mem *itemMemory, t *Token) {
+	d.record(t.subject(), TokenCreated, mem.fetchedSince,
+		Details{Grants: d.names.gained(t.Grants, ""), ExpiresOn: t.ExpiresOn})
+	d.recordExpiring(mem, t, true)
+}
+
+// compareMissingTokens records the removal of each known token that the next snapshot lacks. If a partial list may
+// only be hiding one, it is remembered until the list is complete again.
+func (d *differ) compareMissingTokens(fetchedSince time.Time) {
+	isPartial := d.next.Account.TokensMayBePartial
+	becamePartial := isPartial && !d.prev.Account.TokensMayBePartial
+	recordRemoved := func(t *Token, since time.Time) {
+		d.record(t.subject(), TokenRemoved, since, Details{Grants: d.names.lost(t.Grants, "")})
+	}
+	prev, next := d.prevMemory.Hidden, &d.nextMemory.Hidden
+	if becamePartial {
+		next.Since = fetchedSince
+	} else if isPartial {
+		next.Since = prev.Since
+	}
+	for _, t := range prev.Tokens {
+		switch {
+		case d.next.Token(t.ID) != nil:
+		case isPartial:
+			next.Tokens = append(next.Tokens, t)
+		default:
+			recordRemoved(&t, prev.Since)
+		}
+	}
+	// A list that is limited to one creator still shows all of that person's tokens.
+	visibleCreator := d.next.TokensLimitedTo()
+	for _, t := range d.prev.Tokens {
+		t.Grants = d.prevMemory.Tokens[t.ID].grantsOr(t.Grants)
+		switch {
+		case d.next.Token(t.ID) != nil:
+		case becamePartial && (visibleCreator == "" || !strings.EqualFold(t.Creator, visibleCreator)):
+			next.Tokens = append(next.Tokens, t)
+		default:
+			recordRemoved(&t, fetchedSince)
 		}
 	}
 }

@@ -40,6 +40,15 @@ func TestTokenHistory(t *testing.T) {
 		"a missing status":   {[]edit{token(), token(status("")), token()}, nil},
 		"missing policies":   {[]edit{token(), token(permits()), token(permits(unscoped("DNS Write"))), token()}, nil},
 		"out of sight":       {[]edit{token(), partial, token()}, nil},
+		"removed as the list becomes partial": {
+			[]edit{token(), partial, partial, unchanged}, []string{"t token_removed DNS Write on one.example"},
+		},
+		"disabled while hidden": {
+			[]edit{token(), partial, token(status(TokenDisabled))},
+			[]string{"t token_changed status: active → disabled"},
+		},
+		"made while hidden":     {[]edit{unchanged, partial, partial, token()}, []string{created}},
+		"hidden from the start": {[]edit{partial, partial, token()}, nil},
 		"made as sight changes": {
 			[]edit{partial, token(func(t *Token) { t.IssuedOn = day(2) })}, []string{created},
 		},

@@ -13,6 +13,23 @@ type Memory struct {
 	Members map[string]lastKnown `json:"members,omitempty"`
 	Groups  map[string]lastKnown `json:"groups,omitempty"`
 	Tokens  map[string]lastKnown `json:"tokens,omitempty"`
+	// Hidden is set while the list of API tokens may be partial, after one that was complete.
+	Hidden hiddenTokens `json:"hidden_tokens,omitzero"`
+}
+
+// hiddenTokens holds the API tokens that went missing as their list became partial. They may have been removed, or
+// only be hidden from our credential. The next complete list tells which.
+type hiddenTokens struct {
+	// Since is the start of the last fetch whose list was complete.
+	Since  time.Time `json:"since"`
+	Tokens []Token   `json:"tokens,omitempty"`
+}
+
+func (h hiddenTokens) token(id string) *Token {
+	if i := slices.IndexFunc(h.Tokens, func(t Token) bool { return t.ID == id }); i >= 0 {
+		return &h.Tokens[i]
+	}
+	return nil
 }
 
 // lastKnown holds only those values of one member, group or token that the snapshot lacks.

@@ -22,7 +22,8 @@ func (s *Snapshot) TokensLimitedTo() string {
 	for i := range s.Members {
 		m := &s.Members[i]
 		isCreator := strings.EqualFold(m.Email, creator) || strings.EqualFold(m.ContactEmail, creator)
-		if isCreator && (slices.ContainsFunc(m.Grants, seesAll) || slices.ContainsFunc(s.Inherited(m), seesAll)) {
+		holdsRoles := m.Status != Pending && m.Status != Rejected
+		if isCreator && holdsRoles && (slices.ContainsFunc(m.Grants, seesAll) || slices.ContainsFunc(s.Inherited(m), seesAll)) {
 			return ""
 		}
 	}
