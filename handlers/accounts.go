@@ -12,14 +12,14 @@ import (
 )
 
 // accountHandler handles a route under /accounts/{account_id}.
-type accountHandler func(echo.Context, *directory.Account) error
+type accountHandler func(echo.Context, *directory.AccountReader) error
 
 func (a *app) inAccount(handle accountHandler) echo.HandlerFunc {
 	return func(c echo.Context) error {
 		if aboutAllAccounts(c) {
 			return newProblem(http.StatusNotFound, "That page is for one account",
 				"It cannot cover all accounts at once, so choose one.").
-				leadingTo(views.AccountsPath, "Choose an account")
+				withLink(views.AccountsPath, "Choose an account")
 		}
 		account, err := a.Directory.Account(c.Param("account"))
 		if err != nil {
@@ -30,11 +30,11 @@ func (a *app) inAccount(handle accountHandler) echo.HandlerFunc {
 }
 
 // accountSetHandler handles a route that is also under /accounts/all.
-type accountSetHandler func(echo.Context, *directory.Scope) error
+type accountSetHandler func(echo.Context, *directory.AccountSet) error
 
 func (a *app) inAccountSet(handle accountSetHandler) echo.HandlerFunc {
 	return func(c echo.Context) error {
-		set, err := a.Directory.Scope(c.Param("account"))
+		set, err := a.Directory.AccountSet(c.Param("account"))
 		if err != nil {
 			return err
 		}
@@ -61,7 +61,7 @@ func (a *app) home(c echo.Context) error {
 }
 
 // accountHome serves the bare address of an account, or of all.
-func accountHome(c echo.Context, _ *directory.Scope) error {
+func accountHome(c echo.Context, _ *directory.AccountSet) error {
 	return toList(c, strings.ToLower(c.Param("account")))
 }
 
@@ -89,7 +89,7 @@ func (a *app) accounts(c echo.Context) error {
 	return render(c, http.StatusOK, views.Accounts(a.frame(c), page))
 }
 
-func refresh(c echo.Context, set *directory.Scope) error {
+func refresh(c echo.Context, set *directory.AccountSet) error {
 	if err := set.Refresh(c.Request().Context()); err != nil {
 		return err
 	}

@@ -15,7 +15,7 @@ import (
 	"cfmembers/views"
 )
 
-func (a *app) changes(c echo.Context, set *directory.Scope) error {
+func (a *app) changes(c echo.Context, set *directory.AccountSet) error {
 	return filteredPage[search.ChangeQuery, search.Timeline]{
 		parse: search.ParseChangeQuery,
 		ask: func(ctx context.Context, q search.ChangeQuery) (search.Timeline, error) {
@@ -38,7 +38,7 @@ func (a *app) changes(c echo.Context, set *directory.Scope) error {
 	}.serve(c, a.frame)
 }
 
-func (a *app) change(c echo.Context, set *directory.Scope) error {
+func (a *app) change(c echo.Context, set *directory.AccountSet) error {
 	profile, err := set.Change(c.Request().Context(), c.Param("change"))
 	if err != nil {
 		return err
@@ -47,7 +47,7 @@ func (a *app) change(c echo.Context, set *directory.Scope) error {
 	return render(c, http.StatusOK, views.Change(a.frame(c), profile))
 }
 
-func (a *app) exportChangeLog(c echo.Context, set *directory.Scope) error {
+func (a *app) exportChangeLog(c echo.Context, set *directory.AccountSet) error {
 	profile, err := set.Change(c.Request().Context(), c.Param("change"))
 	if err != nil {
 		return err
@@ -62,7 +62,7 @@ func (a *app) exportChangeLog(c echo.Context, set *directory.Scope) error {
 type changesWriter func(io.Writer, search.Timeline, iter.Seq2[members.Change, error]) error
 
 func (a *app) exportChanges(write changesWriter) accountSetHandler {
-	return func(c echo.Context, set *directory.Scope) error {
+	return func(c echo.Context, set *directory.AccountSet) error {
 		q, err := search.ParseChangeQuery(c.QueryString())
 		if err != nil {
 			return err

@@ -32,12 +32,12 @@ type comparison struct {
 // comparisonHandler sends a comparison in one format.
 type comparisonHandler func(echo.Context, comparison) error
 
-func (a *app) comparePage(c echo.Context, _ *directory.Scope) error {
+func (a *app) comparePage(c echo.Context, _ *directory.AccountSet) error {
 	return render(c, http.StatusOK, views.Compare(a.frame(c), views.CompareForm{}))
 }
 
 func (a *app) compare(respond comparisonHandler) echo.HandlerFunc {
-	return a.inAccountSet(func(c echo.Context, set *directory.Scope) error {
+	return a.inAccountSet(func(c echo.Context, set *directory.AccountSet) error {
 		ctx, size := c.Request().Context(), c.Request().ContentLength
 		if size < 0 || size > maxUploadBytes {
 			size = maxUploadBytes
@@ -48,7 +48,7 @@ func (a *app) compare(respond comparisonHandler) echo.HandlerFunc {
 		defer a.uploading.Release(size)
 		limit := fmt.Sprintf("A list can have up to %d MB.", stafflist.MaxBytes>>20)
 		if p := parseForm(c, maxUploadBytes, limit); p != nil {
-			return p.leadingTo(comparePath(c), "Send another list")
+			return p.withLink(comparePath(c), "Send another list")
 		}
 		if field(c, "refresh") != "" && !isScript(c) {
 			if err := set.Refresh(ctx); err != nil {
@@ -68,7 +68,7 @@ func (a *app) compare(respond comparisonHandler) echo.HandlerFunc {
 
 // runComparison returns no Result if the user has yet to choose a column. It holds one of the few slots for
 // comparisons, so it must not read from or write to the client, which may be slow.
-func (a *app) runComparison(c echo.Context, set *directory.Scope) (comparison, error) {
+func (a *app) runComparison(c echo.Context, set *directory.AccountSet) (comparison, error) {
 	ctx := c.Request().Context()
 	if err := a.comparing.Acquire(ctx, 1); err != nil {
 		return comparison{}, err
@@ -125,7 +125,7 @@ func (a *app) exportComparison(write func(io.Writer, export.Origin, *compare.Res
 }
 
 // toCompare answers a GET of compare.csv, which is where a browser may return to after sign-in.
-func toCompare(c echo.Context, _ *directory.Scope) error {
+func toCompare(c echo.Context, _ *directory.AccountSet) error {
 	return c.Redirect(http.StatusFound, comparePath(c))
 }
 

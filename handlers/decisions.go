@@ -35,7 +35,7 @@ func (a *app) decide(c echo.Context, r *review.Review) error {
 	return c.Redirect(http.StatusSeeOther, views.PlaceAfter(before, last))
 }
 
-// backToReview serves the address at which a refused decision was shown, for a return to it after sign-in.
+// backToReview redirects a GET of the decisions' address, which is where a browser may return to after sign-in.
 func backToReview(c echo.Context, r *review.Review) error {
 	return c.Redirect(http.StatusFound, views.WithQuery(views.ReviewPath(r.ID), c.QueryString()))
 }
@@ -51,7 +51,7 @@ func (a *app) keepUnchanged(c echo.Context, r *review.Review) error {
 }
 
 func (a *app) confirmSignOff(c echo.Context, r *review.Review) error {
-	if r.SignedOff() { // Back leads here afterwards, which is no failure
+	if r.SignedOff() { // the browser's Back button leads here after signing off
 		return c.Redirect(http.StatusFound, views.ReviewPath(r.ID))
 	}
 	if err := r.CheckSignOff(); err != nil {

@@ -67,7 +67,7 @@ func (a *app) addKey(c echo.Context) error {
 	admin := identity(c).Email
 	key, err := a.Auth.AddKey(c.Request().Context(), form.Name, days, admin)
 	if err != nil {
-		return a.showPeople(c, views.PeoplePage{KeyForm: form}, err)
+		return a.showUsers(c, views.PeoplePage{KeyForm: form}, err)
 	}
 	a.audit(c, "key added", admin, "key", key.Name, "expires", words.Time(key.ExpiresAt))
 	return a.answerWithSecret(c, oneTimeSecret{Name: key.Name, Key: key.Secret})
@@ -80,24 +80,24 @@ func (a *app) confirmKeyRemoval(c echo.Context) error {
 	}
 	name := c.QueryParam("name")
 	if !slices.ContainsFunc(keys, func(k store.Key) bool { return k.Name == name }) {
-		// Back leads here after the removal, which is no failure.
-		return a.showPeopleNote(c, "That key is no longer listed, so there is nothing to confirm.")
+		// The browser's Back button leads here after the removal, so this is not an error.
+		return a.showUsersNote(c, "That key is no longer listed, so there is nothing to confirm.")
 	}
 	return render(c, http.StatusOK, views.Confirm(a.frame(c), views.Confirmation{
 		Question: "Remove the key “" + name + "”?",
 		Effect:   "Scripts that use it stop working at once. This cannot be undone.",
 		Button:   "Remove", Action: c.Path(), Fields: []views.HiddenField{{Name: "name", Value: name}},
-		Cancel: peoplePath,
+		Cancel: usersPath,
 	}))
 }
 
 func (a *app) removeKey(c echo.Context) error {
 	name := field(c, "name")
 	if err := a.Auth.RemoveKey(c.Request().Context(), name); err != nil {
-		return a.showPeople(c, views.PeoplePage{}, err)
+		return a.showUsers(c, views.PeoplePage{}, err)
 	}
 	a.audit(c, "key removed", identity(c).Email, "key", name)
-	return c.Redirect(http.StatusSeeOther, peoplePath+"?done="+keyRemoved)
+	return c.Redirect(http.StatusSeeOther, usersPath+"?done="+keyRemoved)
 }
 
 // listKeys fills in the keys' part of the admins' page.

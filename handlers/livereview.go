@@ -10,7 +10,7 @@ import (
 )
 
 // liveReview serves the Review page, which shows the snapshots as they are and saves nothing.
-func (a *app) liveReview(c echo.Context, set *directory.Scope) error {
+func (a *app) liveReview(c echo.Context, set *directory.AccountSet) error {
 	q, err := search.Members.ParseQuery(c.QueryString())
 	if err != nil {
 		return err

@@ -98,7 +98,7 @@ func (a *app) finishSignIn(c echo.Context, who auth.Identity, next string) error
 func passwordsOff() *problem {
 	return newProblem(http.StatusForbidden, "Passwords are turned off",
 		"This dashboard uses single sign-on. To allow passwords too, set CFMEMBERS_PASSWORD_LOGIN=true.").
-		leadingTo(loginPath, "Go to sign-in")
+		withLink(loginPath, "Go to sign-in")
 }
 
 func (a *app) logout(c echo.Context) error {

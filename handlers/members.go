@@ -17,7 +17,7 @@ func toQuery(c echo.Context, query string) error {
 
 // list serves the list of members or of tokens.
 func (a *app) list(subject search.Subject) echo.HandlerFunc {
-	return a.inAccountSet(func(c echo.Context, set *directory.Scope) error {
+	return a.inAccountSet(func(c echo.Context, set *directory.AccountSet) error {
 		return filteredPage[search.Query, search.Listing]{
 			parse: subject.ParseQuery,
 			ask:   set.List,
@@ -38,7 +38,7 @@ func referrer(c echo.Context, subject search.Subject) (views.Referrer, error) {
 	return views.Referrer{Query: q, AllAccounts: c.QueryParam(views.FromParam) == search.AllAccounts}, err
 }
 
-func (a *app) member(c echo.Context, account *directory.Account) error {
+func (a *app) member(c echo.Context, account *directory.AccountReader) error {
 	from, err := referrer(c, search.Members)
 	if err != nil {
 		return err
@@ -51,7 +51,7 @@ func (a *app) member(c echo.Context, account *directory.Account) error {
 	return render(c, http.StatusOK, views.Member(a.frame(c), profile, from))
 }
 
-func (a *app) token(c echo.Context, account *directory.Account) error {
+func (a *app) token(c echo.Context, account *directory.AccountReader) error {
 	from, err := referrer(c, search.Tokens)
 	if err != nil {
 		return err

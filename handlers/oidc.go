@@ -24,7 +24,7 @@ func (a *app) beginOIDC(c echo.Context) error {
 	packedNext := compressForCookie(next)
 	if len(packedNext) > maxPackedNext {
 		return newProblem(http.StatusBadRequest, "That bookmark is too long to carry through sign-in",
-			"Sign in first, then open the bookmark again.").leadingTo(oidcPath, "Sign in")
+			"Sign in first, then open the bookmark again.").withLink(oidcPath, "Sign in")
 	}
 	location, attempt, err := a.Auth.BeginOIDC(c.QueryParam("account") == "another")
 	if err != nil {
@@ -70,7 +70,7 @@ func (a *app) answerUnknownAttempt(c echo.Context) error {
 	}
 	a.audit(c, "sign-in refused", "", "reason", "the callback's state matches no attempt of this browser")
 	return newProblem(http.StatusBadRequest, "That sign-in has expired",
-		"Start again. If this keeps happening, "+a.cookieAdvice()).leadingTo(loginPath, "Back to sign-in")
+		"Start again. If this keeps happening, "+a.cookieAdvice()).withLink(loginPath, "Back to sign-in")
 }
 
 func providerRefusal(code, description string) *auth.Refusal {

@@ -11,7 +11,7 @@ import (
 	"cfmembers/views"
 )
 
-func (a *app) person(c echo.Context, set *directory.Scope) error {
+func (a *app) person(c echo.Context, set *directory.AccountSet) error {
 	email, err := search.ParsePersonQuery(c.QueryString())
 	if err != nil {
 		return err
@@ -26,7 +26,7 @@ func (a *app) person(c echo.Context, set *directory.Scope) error {
 	return render(c, http.StatusOK, views.Person(a.frame(c), report))
 }
 
-func (a *app) exportPerson(c echo.Context, set *directory.Scope) error {
+func (a *app) exportPerson(c echo.Context, set *directory.AccountSet) error {
 	email, err := search.ParsePersonQuery(c.QueryString())
 	if err != nil {
 		return err

@@ -27,7 +27,7 @@ func (a *app) orPrefetch(page echo.HandlerFunc, start accountHandler) echo.Handl
 	}
 }
 
-func prefetchList(c echo.Context, account *directory.Account) error {
+func prefetchList(c echo.Context, account *directory.AccountReader) error {
 	q, err := search.Members.ParseQuery(c.QueryString())
 	if err == nil {
 		account.PrefetchList(q)
@@ -35,7 +35,7 @@ func prefetchList(c echo.Context, account *directory.Account) error {
 	return err
 }
 
-func prefetchMember(c echo.Context, account *directory.Account) error {
+func prefetchMember(c echo.Context, account *directory.AccountReader) error {
 	account.PrefetchMember(c.Param("member"))
 	return nil
 }

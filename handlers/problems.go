@@ -37,23 +37,23 @@ func newProblem(status int, title, text string) *problem {
 
 func (p *problem) Error() string { return p.Title + ": " + p.Text }
 
-func (p *problem) leadingTo(link, label string) *problem {
+func (p *problem) withLink(link, label string) *problem {
 	p.Link, p.LinkLabel = link, label
 	return p
 }
 
-func (p *problem) leadingHome() *problem { return p.leadingTo("/", "Go to the members") }
+func (p *problem) leadingHome() *problem { return p.withLink("/", "Go to the members") }
 
-func (p *problem) leadingWithout(c echo.Context, param search.Param) *problem {
-	return p.leadingTo(without(c, param), "Show the view without “"+string(param)+"”")
+func (p *problem) withLinkOmitting(c echo.Context, param search.Param) *problem {
+	return p.withLink(urlWithout(c, param), "Show the view without “"+string(param)+"”")
 }
 
-func (p *problem) passing(c echo.Context, retryAfter time.Duration) *problem {
+func (p *problem) retryable(c echo.Context, retryAfter time.Duration) *problem {
 	p.retryAfter = cmp.Or(max(retryAfter, 0), usualRetryAfter)
 	if c.Request().Method == http.MethodPost {
 		return p.leadingHome()
 	}
-	return p.leadingTo(localPath(here(c.Request()), loginPath), "Try again")
+	return p.withLink(localPath(here(c.Request()), loginPath), "Try again")
 }
 
 func setRetryAfter(c echo.Context, d time.Duration) {
@@ -74,16 +74,16 @@ func (a *app) showError(err error, c echo.Context) {
 	if p == nil {
 		a.Log.ErrorContext(r.Context(), "request failed", "path", loggedPath(r), "error", err)
 		p = newProblem(http.StatusInternalServerError, "Something went wrong on this server",
-			"Its log says what. The usual cause is that its database cannot be reached.").passing(c, 0)
+			"Its log says what. The usual cause is that its database cannot be reached.").retryable(c, 0)
 	}
 	if p.Link == "/" && c.Path() == loginPath {
-		p = p.leadingTo(loginPath, "Back to sign-in")
+		p = p.withLink(loginPath, "Back to sign-in")
 	}
 	if p.retryAfter > 0 {
 		setRetryAfter(c, p.retryAfter)
 	}
-	turnsScriptAway := isScript(c) && (p.status == http.StatusUnauthorized || p.status == http.StatusForbidden)
-	if turnsScriptAway && p.status == http.StatusUnauthorized {
+	refusesScript := isScript(c) && (p.status == http.StatusUnauthorized || p.status == http.StatusForbidden)
+	if refusesScript && p.status == http.StatusUnauthorized {
 		c.Response().Header().Set("WWW-Authenticate", "Bearer")
 	}
 
@@ -93,7 +93,7 @@ func (a *app) showError(err error, c echo.Context) {
 		err = c.JSON(p.status, struct {
 			Error string `json:"error"`
 		}{p.Text})
-	case turnsScriptAway || errorFormat(c) == csvFormat:
+	case refusesScript || errorFormat(c) == csvFormat:
 		err = c.String(p.status, p.Text+"\n")
 	case isLoading && r.Method != http.MethodPost && formatOf(c) == pageFormat:
 		c.Response().Header().Del("Retry-After")
@@ -111,18 +111,18 @@ func directoryProblem(err error, c echo.Context) *problem {
 	// Not 502 or 504: Cloudflare's proxy would replace those pages, and the cause with them.
 	if e, ok := errors.AsType[*directory.Unavailable](err); ok && e.TooLarge {
 		return newProblem(http.StatusNotImplemented, "This account is too large for this view", e.Cause).
-			leadingTo(views.ListPath(c.Param("account")), "Go to the member list")
+			withLink(views.ListPath(c.Param("account")), "Go to the member list")
 	} else if ok {
 		return newProblem(http.StatusServiceUnavailable, "The members could not be read", e.Cause).
-			passing(c, e.RetryAfter)
+			retryable(c, e.RetryAfter)
 	}
 	if e, ok := errors.AsType[*directory.Loading](err); ok {
 		return newProblem(http.StatusServiceUnavailable, "Not ready yet", e.Error()+" Try again shortly.").
-			passing(c, 0)
+			retryable(c, 0)
 	}
 	if e, ok := errors.AsType[*directory.BeforeRecords](err); ok {
 		return newProblem(http.StatusNotFound, "That is before our records", e.Error()).
-			leadingTo(without(c, search.ParamAsOf), "Show today's view")
+			withLink(urlWithout(c, search.ParamAsOf), "Show today's view")
 	}
 	switch {
 	case errors.Is(err, directory.ErrNoSuchAccount):
@@ -131,14 +131,14 @@ func directoryProblem(err error, c echo.Context) *problem {
 	case errors.Is(err, directory.ErrNoSuchToken):
 		return newProblem(http.StatusNotFound, "No such API token",
 			"Our records have no API token with that id in this account. One that is new shows after a Refresh.").
-			leadingTo(path.Dir(c.Request().URL.EscapedPath()), "Go to the API tokens")
+			withLink(path.Dir(c.Request().URL.EscapedPath()), "Go to the API tokens")
 	case errors.Is(err, directory.ErrNoSuchChange):
 		return newProblem(http.StatusNotFound, "No such change", "Our records have no change with that id here.").
-			leadingTo(path.Dir(c.Request().URL.EscapedPath()), "Go to the changes")
+			withLink(path.Dir(c.Request().URL.EscapedPath()), "Go to the changes")
 	case errors.Is(err, directory.ErrNoSuchMember):
 		return newProblem(http.StatusNotFound, "No such member",
 			"Neither Cloudflare nor our records have a member with that id in this account.").
-			leadingTo(views.ListPath(c.Param("account")), "Go to the members")
+			withLink(views.ListPath(c.Param("account")), "Go to the members")
 	}
 	return nil
 }
@@ -148,7 +148,7 @@ func requestProblem(err error, c echo.Context) *problem {
 		return p
 	}
 	if e, ok := errors.AsType[*search.ParamError](err); ok {
-		return newProblem(http.StatusBadRequest, "This address has a mistake", e.Error()).leadingWithout(c, e.Param)
+		return newProblem(http.StatusBadRequest, "This address has a mistake", e.Error()).withLinkOmitting(c, e.Param)
 	}
 	if e, ok := errors.AsType[*search.Unanswerable](err); ok {
 		return unanswerable(e, c)
@@ -167,38 +167,39 @@ func unanswerable(e *search.Unanswerable, c echo.Context) *problem {
 		return notSetUp(e, c)
 	}
 	if e.Param != "" {
-		return newProblem(http.StatusConflict, "This question cannot be answered", e.Error()).leadingWithout(c, e.Param)
+		return newProblem(http.StatusConflict, "This question cannot be answered", e.Error()).
+			withLinkOmitting(c, e.Param)
 	}
 	// Only a question about API tokens can fail whatever its filters.
 	p := newProblem(http.StatusConflict, "API tokens cannot be shown", e.Error())
 	if inThePast {
-		return p.leadingTo(without(c, search.ParamAsOf), "Show today's view")
+		return p.withLink(urlWithout(c, search.ParamAsOf), "Show today's view")
 	}
 	p.Refreshable = true
-	return p.leadingTo(views.ListPath(c.Param("account")), "Go to the members")
+	return p.withLink(views.ListPath(c.Param("account")), "Go to the members")
 }
 
 // notSetUp is the page for a question that needs a permission which was never granted.
 func notSetUp(e *search.Unanswerable, c echo.Context) *problem {
 	p := newProblem(http.StatusConflict, "API tokens", "This page will list the account's API tokens: who made each "+
 		"one, what it can reach, and when it was last used. Until then, we cannot tell whether there are any.").
-		leadingTo(views.ListPath(c.Param("account")), "Go to the members")
+		withLink(views.ListPath(c.Param("account")), "Go to the members")
 	if e.Param != "" {
 		p = newProblem(http.StatusConflict, "Filter by "+string(e.Param),
 			"This filter needs the permission above. Until then, we cannot tell who matches it.").
-			leadingWithout(c, e.Param)
+			withLinkOmitting(c, e.Param)
 	}
 	p.Setup = e.Setup
 	return p
 }
 
-// without returns the request's address less one parameter.
-func without(c echo.Context, param search.Param) string {
+// urlWithout returns the request's address without one parameter.
+func urlWithout(c echo.Context, param search.Param) string {
 	u := c.Request().URL
 	return views.WithQuery(u.EscapedPath(), search.DropParam(u.RawQuery, param))
 }
 
-// formFailure returns what a form should say about an error that the person can put right.
+// formFailure returns what a form should say about an error that the user can put right.
 func formFailure(c echo.Context, err error) (status int, message views.Message, ok bool) {
 	_, invalid := errors.AsType[auth.Invalid](err)
 	throttled, isThrottled := errors.AsType[*auth.Throttled](err)

@@ -24,15 +24,15 @@ func (a *app) signInProblem(err error, c echo.Context, next string) *problem {
 		a.Log.ErrorContext(c.Request().Context(), "the sign-in provider failed", "error", e.Detail)
 		p := newProblem(http.StatusServiceUnavailable, "Single sign-on is not available",
 			"The sign-in provider could not be reached, or did not answer as it should. "+
-				"Try again shortly; the server's log has the details.").passing(c, 0)
+				"Try again shortly; the server's log has the details.").retryable(c, 0)
 		if strings.HasPrefix(c.Path(), oidcPath) {
-			return p.leadingTo(views.ReturningTo(loginPath, next), "Back to sign-in")
+			return p.withLink(views.ReturningTo(loginPath, next), "Back to sign-in")
 		}
 		return p
 	}
 	if errors.Is(err, auth.ErrBadLink) {
 		return newProblem(http.StatusNotFound, "This link no longer works", auth.ErrBadLink.Error()).
-			leadingTo(loginPath, "Go to sign-in")
+			withLink(loginPath, "Go to sign-in")
 	}
 	return nil
 }
@@ -48,14 +48,14 @@ func (a *app) refusalProblem(e *auth.Refusal, next string) *problem {
 	}
 	switch {
 	case e.Ended:
-		return p.leadingTo(auth.AccessLogoutPath, "Sign out of Cloudflare Access")
+		return p.withLink(auth.AccessLogoutPath, "Sign out of Cloudflare Access")
 	case e.Unauthenticated:
 		p.PasswordLink = ""
-		return p.leadingTo(views.ReturningTo(loginPath, next), "Back to sign-in")
+		return p.withLink(views.ReturningTo(loginPath, next), "Back to sign-in")
 	case a.Auth.OIDC.Issuer != "":
-		return p.leadingTo(views.ReturningTo(oidcPath, next, "account=another"), anotherAccount)
+		return p.withLink(views.ReturningTo(oidcPath, next, "account=another"), anotherAccount)
 	default:
 		p.Text += " Sign out of Cloudflare Access to come back as someone else."
-		return p.leadingTo(auth.AccessLogoutPath, anotherAccount)
+		return p.withLink(auth.AccessLogoutPath, anotherAccount)
 	}
 }

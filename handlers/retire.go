@@ -10,17 +10,17 @@ import (
 )
 
 // checkRetirable refuses to retire an account that can still be read. Only the command line may do that.
-func checkRetirable(account *directory.Account) error {
+func checkRetirable(account *directory.AccountReader) error {
 	if account.Failure() != "" {
 		return nil
 	}
 	return newProblem(http.StatusConflict, "This account is working",
 		account.Details().Title()+" can be read from Cloudflare, so it was not retired. "+
 			"To stop watching it all the same, run “cfmembers account retire” on the server.").
-		leadingTo(views.AccountsPath, "Go to the accounts")
+		withLink(views.AccountsPath, "Go to the accounts")
 }
 
-func (a *app) confirmRetire(c echo.Context, account *directory.Account) error {
+func (a *app) confirmRetire(c echo.Context, account *directory.AccountReader) error {
 	if account.IsRetired() {
 		return c.Redirect(http.StatusFound, views.AccountsPath)
 	}
@@ -31,7 +31,7 @@ func (a *app) confirmRetire(c echo.Context, account *directory.Account) error {
 }
 
 // retire gives the same answer when it is posted again.
-func (a *app) retire(c echo.Context, account *directory.Account) error {
+func (a *app) retire(c echo.Context, account *directory.AccountReader) error {
 	if account.IsRetired() {
 		return c.Redirect(http.StatusSeeOther, views.AccountsPath)
 	}
@@ -45,7 +45,7 @@ func (a *app) retire(c echo.Context, account *directory.Account) error {
 	return c.Redirect(http.StatusSeeOther, views.AccountsPath)
 }
 
-func (a *app) unretire(c echo.Context, account *directory.Account) error {
+func (a *app) unretire(c echo.Context, account *directory.AccountReader) error {
 	if !account.IsRetired() {
 		return c.Redirect(http.StatusSeeOther, views.AccountsPath)
 	}

@@ -32,19 +32,19 @@ func reviewProblem(err error, c echo.Context) error {
 	page := views.ReviewPath(c.Param("review"))
 	if cause, ok := errors.AsType[review.NotReady](err); ok {
 		return newProblem(http.StatusConflict, "This review cannot be signed off yet", cause.Error()).
-			leadingTo(page+"?decision="+search.Undecided, "Go to the review")
+			withLink(page+"?decision="+search.Undecided, "Go to the review")
 	}
 	switch {
 	case errors.Is(err, review.ErrNotFound):
 		return newProblem(http.StatusNotFound, "No such review",
 			"There is nothing at that address. A review that is not signed off can be deleted.").
-			leadingTo(views.ReviewsPath, "Go to the saved reviews")
+			withLink(views.ReviewsPath, "Go to the saved reviews")
 	case errors.Is(err, review.ErrSignedOff):
 		text := "It is locked, so nothing was changed."
 		if note := field(c, "note"); note != "" {
 			text += " Your note was: " + note
 		}
-		return newProblem(http.StatusConflict, "This review is signed off", text).leadingTo(page, "Go to the review")
+		return newProblem(http.StatusConflict, "This review is signed off", text).withLink(page, "Go to the review")
 	default:
 		return err
 	}
@@ -141,7 +141,7 @@ func (a *app) reviewItem(c echo.Context, r *review.Review) error {
 	item := r.Item(c.Param("item"))
 	if item == nil {
 		return newProblem(http.StatusNotFound, "No such item", "This review has no item with that id.").
-			leadingTo(views.ReviewPath(r.ID), "Go to the review")
+			withLink(views.ReviewPath(r.ID), "Go to the review")
 	}
 	answer, err := a.answerAbout(c, r)
 	if err != nil {
@@ -157,7 +157,7 @@ func (a *app) reviewReport(c echo.Context, r *review.Review) error {
 	}
 	if answer.Page.Query.Filtered() {
 		return newProblem(http.StatusBadRequest, "A report takes no filter", "It covers every item of the review.").
-			leadingTo(c.Request().URL.EscapedPath(), "Show the whole report")
+			withLink(c.Request().URL.EscapedPath(), "Show the whole report")
 	}
 	return stream(c, views.ReviewReport(a.reviewFrame(c, r), answer))
 }

@@ -38,7 +38,7 @@ func (a *app) answerWithSecret(c echo.Context, secret oneTimeSecret) error {
 	}
 	secret.ShownUntil = time.Now().Add(secretShownFor)
 	sub.result.Secret = &secret
-	return c.Redirect(http.StatusSeeOther, peoplePath+"?"+resultParam+"="+sub.ref)
+	return c.Redirect(http.StatusSeeOther, usersPath+"?"+resultParam+"="+sub.ref)
 }
 
 // showStoredSecret shows the secret of one of this session's forms, for as long as it is recent and works.
@@ -49,7 +49,7 @@ func (a *app) showStoredSecret(c echo.Context, ref string) error {
 	}
 	secret := sub.result.Secret
 	if secret == nil || time.Now().After(secret.ShownUntil) {
-		return a.showPeopleNote(c, "A new link or key is shown for "+words.Span(secretShownFor)+
+		return a.showUsersNote(c, "A new link or key is shown for "+words.Span(secretShownFor)+
 			", and only in the session that made it. If you did not copy it, make another.")
 	}
 	var err error
@@ -59,10 +59,10 @@ func (a *app) showStoredSecret(c echo.Context, ref string) error {
 		_, err = a.Auth.CheckKey(ctx, secret.Key)
 	}
 	if errors.Is(err, auth.ErrBadLink) {
-		return a.showPeopleNote(c, "The link for "+secret.Name+" has since been used or withdrawn.")
+		return a.showUsersNote(c, "The link for "+secret.Name+" has since been used or withdrawn.")
 	}
 	if _, removed := errors.AsType[*auth.BadKey](err); removed {
-		return a.showPeopleNote(c, "The key “"+secret.Name+"” has since been removed.")
+		return a.showUsersNote(c, "The key “"+secret.Name+"” has since been removed.")
 	}
 	if err != nil {
 		return err
@@ -81,5 +81,5 @@ func (a *app) showSecret(c echo.Context, secret oneTimeSecret) error {
 	} else {
 		page.NewKey = views.NewKey{Name: secret.Name, Secret: secret.Key}
 	}
-	return a.showPeople(c, page, nil)
+	return a.showUsers(c, page, nil)
 }

@@ -48,7 +48,7 @@ func (a *app) userActions(admin auth.Identity) []userAction {
 		do:        edit(auth.MakeViewer),
 	}, {
 		name: "reset", label: "Reset password",
-		// Not one's own: the link would be lost with the session that the reset ends.
+		// An admin cannot reset their own password: the reset would end their session before they saw the link.
 		appliesTo: func(u auth.User) bool {
 			return u.Method == auth.ByPassword && !u.MethodOff && u.ID != admin.UserID
 		},
@@ -109,20 +109,20 @@ func (a *app) findUserAction(c echo.Context, name string) (userAction, bool) {
 func (a *app) confirmUserAction(c echo.Context) error {
 	action, known := a.findUserAction(c, c.Param("action"))
 	if !known || action.confirmation == nil {
-		return c.Redirect(http.StatusFound, peoplePath)
+		return c.Redirect(http.StatusFound, usersPath)
 	}
 	user, err := a.Auth.User(c.Request().Context(), c.Param("user"))
-	// Back leads here after a removal, which is no failure.
+	// The browser's Back button leads here after a removal, so that is not an error.
 	switch {
 	case errors.Is(err, auth.ErrNoSuchUser):
-		return a.showPeopleNote(c, "That user is no longer listed, so there is nothing to confirm.")
+		return a.showUsersNote(c, "That user is no longer listed, so there is nothing to confirm.")
 	case err != nil:
 		return err
 	case !action.appliesTo(user):
-		return a.showPeopleNote(c, "There is nothing to confirm for "+user.Name+".")
+		return a.showUsersNote(c, "There is nothing to confirm for "+user.Name+".")
 	}
 	confirmation := action.confirmation(user)
-	confirmation.Action, confirmation.Cancel = c.Request().URL.EscapedPath(), peoplePath
+	confirmation.Action, confirmation.Cancel = c.Request().URL.EscapedPath(), usersPath
 	return render(c, http.StatusOK, views.Confirm(a.frame(c), confirmation))
 }
 
@@ -141,7 +141,7 @@ func (a *app) actOnUser(c echo.Context) error {
 		link, err = action.do(ctx, user)
 	}
 	if err != nil {
-		return a.showPeople(c, views.PeoplePage{}, err)
+		return a.showUsers(c, views.PeoplePage{}, err)
 	}
 	a.audit(c, "user changed", identity(c).Email, "action", action.name, "target", user.Name)
 	if link != "" {
@@ -150,5 +150,5 @@ func (a *app) actOnUser(c echo.Context) error {
 	if user.ID == identity(c).UserID {
 		return c.Redirect(http.StatusSeeOther, "/") // they may no longer open the admins' page
 	}
-	return c.Redirect(http.StatusSeeOther, peoplePath+"?done="+action.name)
+	return c.Redirect(http.StatusSeeOther, usersPath+"?done="+action.name)
 }

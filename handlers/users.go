@@ -10,7 +10,7 @@ import (
 	"cfmembers/views"
 )
 
-const peoplePath = "/people"
+const usersPath = "/people"
 
 func (a *app) usersPage(c echo.Context) error {
 	if ref := c.QueryParam(resultParam); ref != "" {
@@ -23,7 +23,7 @@ func (a *app) usersPage(c echo.Context) error {
 	} else if done == keyRemoved {
 		message.Text = "The key is removed, and no longer works."
 	}
-	return a.showPeople(c, views.PeoplePage{Message: message}, nil)
+	return a.showUsers(c, views.PeoplePage{Message: message}, nil)
 }
 
 func (a *app) invite(c echo.Context) error {
@@ -34,19 +34,19 @@ func (a *app) invite(c echo.Context) error {
 	admin := slices.Contains([]string{"on", "true", "1"}, field(c, "admin"))
 	link, err := a.Auth.Invite(c.Request().Context(), email, admin)
 	if err != nil {
-		return a.showPeople(c, views.PeoplePage{Typed: email, TypedAdmin: admin}, err)
+		return a.showUsers(c, views.PeoplePage{Typed: email, TypedAdmin: admin}, err)
 	}
 	a.audit(c, "user changed", identity(c).Email, "action", "invite", "target", email, "admin", admin)
 	return a.answerWithSecret(c, oneTimeSecret{Name: email, Link: link})
 }
 
-// showPeopleNote shows the page with a note that reports neither success nor failure.
-func (a *app) showPeopleNote(c echo.Context, note string) error {
-	return a.showPeople(c, views.PeoplePage{Note: note}, nil)
+// showUsersNote shows the page with a note that reports neither success nor failure.
+func (a *app) showUsersNote(c echo.Context, note string) error {
+	return a.showUsers(c, views.PeoplePage{Note: note}, nil)
 }
 
-// showPeople shows the page, with a form's failure if there was one.
-func (a *app) showPeople(c echo.Context, page views.PeoplePage, failure error) error {
+// showUsers shows the page, with a form's failure if there was one.
+func (a *app) showUsers(c echo.Context, page views.PeoplePage, failure error) error {
 	status := http.StatusOK
 	if failure != nil {
 		var ok bool

@@ -10,7 +10,7 @@ import (
 	"cfmembers/views"
 )
 
-func (a *app) zones(c echo.Context, account *directory.Account) error {
+func (a *app) zones(c echo.Context, account *directory.AccountReader) error {
 	return filteredPage[search.Query, search.ZoneTable]{
 		parse: search.Zones.ParseQuery,
 		ask: func(ctx context.Context, q search.Query) (search.ZoneTable, error) {

@@ -211,7 +211,7 @@ function waitsForCloudflare(link) {
 }
 
 // Has the server start its call to Cloudflare while somebody is still deciding whether to follow a link.
-function readAheadOnPointing() {
+function prefetchOnPointing() {
   // A pointer that only sweeps across a link, or a held Tab key, moves on sooner than restMs.
   const restMs = 100, repeatMs = 10_000;
   const asked = new Set();
@@ -258,6 +258,6 @@ document.addEventListener("keydown", (event) => {
 });
 
 revealScriptedControls();
-readAheadOnPointing();
+prefetchOnPointing();
 followSync();
 if (document.querySelector("#filters ~ #results")) followTyping(document.getElementById("results"));

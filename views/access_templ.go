@@ -166,7 +166,7 @@ func omittedHoldings(l links, n int) templ.Component {
 }
 
 // fullAccessCell leaves nothing off the page, for evidence.
-func fullAccessCell(l links, p *members.Person) templ.Component {
+func fullAccessCell(l links, p *members.MemberAccess) templ.Component {
 	return templruntime.GeneratedTemplate(func(templ_7745c5c3_Input templruntime.GeneratedComponentInput) (templ_7745c5c3_Err error) {
 		templ_7745c5c3_W, ctx := templ_7745c5c3_Input.Writer, templ_7745c5c3_Input.Context
 		if templ_7745c5c3_CtxErr := ctx.Err(); templ_7745c5c3_CtxErr != nil {
@@ -260,7 +260,7 @@ func allHoldings(l links, list []members.Holding) templ.Component {
 	})
 }
 
-func noAccess(p *members.Person) templ.Component {
+func noAccess(p *members.MemberAccess) templ.Component {
 	return templruntime.GeneratedTemplate(func(templ_7745c5c3_Input templruntime.GeneratedComponentInput) (templ_7745c5c3_Err error) {
 		templ_7745c5c3_W, ctx := templ_7745c5c3_Input.Writer, templ_7745c5c3_Input.Context
 		if templ_7745c5c3_CtxErr := ctx.Err(); templ_7745c5c3_CtxErr != nil {

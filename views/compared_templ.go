@@ -525,7 +525,7 @@ func findingsTable(l links, label string, findings []compare.Finding) templ.Comp
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
 			}
-			if i > 0 && samePerson(found.Person, findings[i-1].Person) {
+			if i > 0 && samePerson(found.MemberAccess, findings[i-1].MemberAccess) {
 				templ_7745c5c3_Err = templruntime.WriteString(templ_7745c5c3_Buffer, 42, " class=\"same-person\"")
 				if templ_7745c5c3_Err != nil {
 					return templ_7745c5c3_Err
@@ -535,7 +535,7 @@ func findingsTable(l links, label string, findings []compare.Finding) templ.Comp
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
 			}
-			templ_7745c5c3_Err = columns.first().cells(l, search.Row{Person: found.Person}).Render(ctx, templ_7745c5c3_Buffer)
+			templ_7745c5c3_Err = columns.first().cells(l, search.MemberRow{MemberAccess: found.MemberAccess}).Render(ctx, templ_7745c5c3_Buffer)
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
 			}
@@ -579,7 +579,7 @@ func findingsTable(l links, label string, findings []compare.Finding) templ.Comp
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
 			}
-			templ_7745c5c3_Err = columns.rest().cells(l, search.Row{Person: found.Person}).Render(ctx, templ_7745c5c3_Buffer)
+			templ_7745c5c3_Err = columns.rest().cells(l, search.MemberRow{MemberAccess: found.MemberAccess}).Render(ctx, templ_7745c5c3_Buffer)
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
 			}

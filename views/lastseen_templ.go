@@ -17,7 +17,7 @@ import (
 // The log misses much of what people do, so the label always names it.
 const lastSeenLabel = "Last seen in Cloudflare's audit log"
 
-func sightingOf(p *members.Person) members.Sighting {
+func sightingOf(p *members.MemberAccess) members.Sighting {
 	if p.LastSeen == nil {
 		return members.Sighting{}
 	}

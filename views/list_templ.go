@@ -236,7 +236,7 @@ func aboutTheFilters(l links, listing search.Listing) templ.Component {
 	})
 }
 
-// alsoTokens does not say "none" of a list that is in doubt, whose zone may just be misspelt.
+// alsoTokens does not say "none" if the list has a warning, since its zone may just be misspelt.
 func alsoTokens(l links, tokens *search.TokenCount, source search.Source) templ.Component {
 	return templruntime.GeneratedTemplate(func(templ_7745c5c3_Input templruntime.GeneratedComponentInput) (templ_7745c5c3_Err error) {
 		templ_7745c5c3_W, ctx := templ_7745c5c3_Input.Writer, templ_7745c5c3_Input.Context
@@ -429,7 +429,7 @@ func listNotes(listing search.Listing) templ.Component {
 }
 
 func anyPossible(l search.Listing) bool {
-	return slices.ContainsFunc(l.Rows, func(r search.Row) bool { return r.Possible }) ||
+	return slices.ContainsFunc(l.Rows, func(r search.MemberRow) bool { return r.Possible }) ||
 		slices.ContainsFunc(l.Tokens, func(r search.TokenRow) bool { return r.Possible })
 }
 

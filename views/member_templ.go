@@ -97,7 +97,7 @@ func Member(f Frame, p search.Profile, from Referrer) templ.Component {
 				}
 				return nil
 			})
-			templ_7745c5c3_Err = heading(f, p.Person.Title(), p.Source).Render(templ.WithChildren(ctx, templ_7745c5c3_Var4), templ_7745c5c3_Buffer)
+			templ_7745c5c3_Err = heading(f, p.Member.Title(), p.Source).Render(templ.WithChildren(ctx, templ_7745c5c3_Var4), templ_7745c5c3_Buffer)
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
 			}
@@ -141,8 +141,8 @@ func Member(f Frame, p search.Profile, from Referrer) templ.Component {
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
 			}
-			if len(p.Person.Holdings) > 0 {
-				templ_7745c5c3_Err = grantTable(l, p.Person.Holdings).Render(ctx, templ_7745c5c3_Buffer)
+			if len(p.Member.Holdings) > 0 {
+				templ_7745c5c3_Err = grantTable(l, p.Member.Holdings).Render(ctx, templ_7745c5c3_Buffer)
 				if templ_7745c5c3_Err != nil {
 					return templ_7745c5c3_Err
 				}
@@ -151,7 +151,7 @@ func Member(f Frame, p search.Profile, from Referrer) templ.Component {
 				if templ_7745c5c3_Err != nil {
 					return templ_7745c5c3_Err
 				}
-				templ_7745c5c3_Err = noAccess(p.Person).Render(ctx, templ_7745c5c3_Buffer)
+				templ_7745c5c3_Err = noAccess(p.Member).Render(ctx, templ_7745c5c3_Buffer)
 				if templ_7745c5c3_Err != nil {
 					return templ_7745c5c3_Err
 				}
@@ -160,13 +160,13 @@ func Member(f Frame, p search.Profile, from Referrer) templ.Component {
 					return templ_7745c5c3_Err
 				}
 			}
-			if search.IsAddress(p.Person.Email) {
+			if search.IsAddress(p.Member.Email) {
 				templ_7745c5c3_Err = templruntime.WriteString(templ_7745c5c3_Buffer, 10, "<p class=\"muted\"><a href=\"")
 				if templ_7745c5c3_Err != nil {
 					return templ_7745c5c3_Err
 				}
 				var templ_7745c5c3_Var7 string
-				templ_7745c5c3_Var7, templ_7745c5c3_Err = templruntime.NewAttributeExpression(personURL(ctx, p.Person.Email)).ResolveURL(ctx)
+				templ_7745c5c3_Var7, templ_7745c5c3_Err = templruntime.NewAttributeExpression(personURL(ctx, p.Member.Email)).ResolveURL(ctx)
 				if templ_7745c5c3_Err != nil {
 					return templ.Error{Err: templ_7745c5c3_Err, FileName: `views/member.templ`, Line: 38, Col: 45}
 				}
@@ -221,7 +221,7 @@ func Member(f Frame, p search.Profile, from Referrer) templ.Component {
 					return templ_7745c5c3_Err
 				}
 			} else {
-				templ_7745c5c3_Err = history(l, p.Changes, p.ChangeCount, search.MemberChanges(p.Person.ID)).Render(ctx, templ_7745c5c3_Buffer)
+				templ_7745c5c3_Err = history(l, p.Changes, p.ChangeCount, search.MemberChanges(p.Member.ID)).Render(ctx, templ_7745c5c3_Buffer)
 				if templ_7745c5c3_Err != nil {
 					return templ_7745c5c3_Err
 				}
@@ -236,7 +236,7 @@ func Member(f Frame, p search.Profile, from Referrer) templ.Component {
 			}
 			return nil
 		})
-		templ_7745c5c3_Err = layout(f, membersSection, f.title(p.Person.Title(), "Members")).Render(templ.WithChildren(ctx, templ_7745c5c3_Var2), templ_7745c5c3_Buffer)
+		templ_7745c5c3_Err = layout(f, membersSection, f.title(p.Member.Title(), "Members")).Render(templ.WithChildren(ctx, templ_7745c5c3_Var2), templ_7745c5c3_Buffer)
 		if templ_7745c5c3_Err != nil {
 			return templ_7745c5c3_Err
 		}
@@ -244,7 +244,7 @@ func Member(f Frame, p search.Profile, from Referrer) templ.Component {
 	})
 }
 
-// superAdminLead says the one thing about a member that outweighs all the rest.
+// superAdminLead says at the top of the page that the member is a Super Administrator.
 func superAdminLead(p search.Profile) templ.Component {
 	return templruntime.GeneratedTemplate(func(templ_7745c5c3_Input templruntime.GeneratedComponentInput) (templ_7745c5c3_Err error) {
 		templ_7745c5c3_W, ctx := templ_7745c5c3_Input.Writer, templ_7745c5c3_Input.Context
@@ -262,7 +262,7 @@ func superAdminLead(p search.Profile) templ.Component {
 		}
 		ctx = templ.InitializeContext(ctx)
 		ctx = templ.ClearChildren(ctx)
-		if m := p.Person; m.IsSuperAdmin() && m.Status == members.Accepted && !p.Former {
+		if m := p.Member; m.IsSuperAdmin() && m.Status == members.Accepted && !p.Former {
 			templ_7745c5c3_Err = templruntime.WriteString(templ_7745c5c3_Buffer, 19, "<p class=\"lead\">")
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
@@ -291,9 +291,9 @@ func accessHeading(p search.Profile) string {
 	switch {
 	case p.Former:
 		return "Former access"
-	case p.Person.Status == members.Pending:
+	case p.Member.Status == members.Pending:
 		return "Access, once the invitation is accepted"
-	case p.Person.Status == members.Rejected:
+	case p.Member.Status == members.Rejected:
 		return "Access that the rejected invitation offered"
 	default:
 		return "Access"
@@ -317,7 +317,7 @@ func memberFacts(l links, p search.Profile) templ.Component {
 		}
 		ctx = templ.InitializeContext(ctx)
 		ctx = templ.ClearChildren(ctx)
-		m := p.Person
+		m := p.Member
 		templ_7745c5c3_Err = templruntime.WriteString(templ_7745c5c3_Buffer, 23, "<dl class=\"tiles card\">")
 		if templ_7745c5c3_Err != nil {
 			return templ_7745c5c3_Err
@@ -602,7 +602,7 @@ func tile(label string) templ.Component {
 	})
 }
 
-// foldedCard keeps what few readers need out of the others' way.
+// foldedCard is a card that starts closed, for details that few readers need.
 func foldedCard(id, title string) templ.Component {
 	return templruntime.GeneratedTemplate(func(templ_7745c5c3_Input templruntime.GeneratedComponentInput) (templ_7745c5c3_Err error) {
 		templ_7745c5c3_W, ctx := templ_7745c5c3_Input.Writer, templ_7745c5c3_Input.Context
@@ -760,11 +760,11 @@ func memberDetails(l links, p search.Profile) templ.Component {
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
 			}
-			templ_7745c5c3_Err = idFact("Membership id", p.Person.ID).Render(ctx, templ_7745c5c3_Buffer)
+			templ_7745c5c3_Err = idFact("Membership id", p.Member.ID).Render(ctx, templ_7745c5c3_Buffer)
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
 			}
-			templ_7745c5c3_Err = idFact("User id", p.Person.UserID).Render(ctx, templ_7745c5c3_Buffer)
+			templ_7745c5c3_Err = idFact("User id", p.Member.UserID).Render(ctx, templ_7745c5c3_Buffer)
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
 			}

@@ -66,7 +66,7 @@ func memberList(l links, listing search.Listing) templ.Component {
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
 			}
-			if l.allAccounts() && i > 0 && samePerson(row.Person, listing.Rows[i-1].Person) {
+			if l.allAccounts() && i > 0 && samePerson(row.MemberAccess, listing.Rows[i-1].MemberAccess) {
 				templ_7745c5c3_Err = templruntime.WriteString(templ_7745c5c3_Buffer, 5, " class=\"same-person\"")
 				if templ_7745c5c3_Err != nil {
 					return templ_7745c5c3_Err
@@ -121,7 +121,7 @@ func (columns columnList) headers() templ.Component {
 	})
 }
 
-func (columns columnList) cells(l links, row search.Row) templ.Component {
+func (columns columnList) cells(l links, row search.MemberRow) templ.Component {
 	return templruntime.GeneratedTemplate(func(templ_7745c5c3_Input templruntime.GeneratedComponentInput) (templ_7745c5c3_Err error) {
 		templ_7745c5c3_W, ctx := templ_7745c5c3_Input.Writer, templ_7745c5c3_Input.Context
 		if templ_7745c5c3_CtxErr := ctx.Err(); templ_7745c5c3_CtxErr != nil {
@@ -148,7 +148,7 @@ func (columns columnList) cells(l links, row search.Row) templ.Component {
 	})
 }
 
-func memberCell(l links, row search.Row) templ.Component {
+func memberCell(l links, row search.MemberRow) templ.Component {
 	return templruntime.GeneratedTemplate(func(templ_7745c5c3_Input templruntime.GeneratedComponentInput) (templ_7745c5c3_Err error) {
 		templ_7745c5c3_W, ctx := templ_7745c5c3_Input.Writer, templ_7745c5c3_Input.Context
 		if templ_7745c5c3_CtxErr := ctx.Err(); templ_7745c5c3_CtxErr != nil {
@@ -416,7 +416,7 @@ func accountCell(l links, account *members.Account) templ.Component {
 	})
 }
 
-func accessSummaryCell(l links, row search.Row) templ.Component {
+func accessSummaryCell(l links, row search.MemberRow) templ.Component {
 	return templruntime.GeneratedTemplate(func(templ_7745c5c3_Input templruntime.GeneratedComponentInput) (templ_7745c5c3_Err error) {
 		templ_7745c5c3_W, ctx := templ_7745c5c3_Input.Writer, templ_7745c5c3_Input.Context
 		if templ_7745c5c3_CtxErr := ctx.Err(); templ_7745c5c3_CtxErr != nil {
@@ -438,7 +438,7 @@ func accessSummaryCell(l links, row search.Row) templ.Component {
 			return templ_7745c5c3_Err
 		}
 		if !hasAllow(row.Holdings) {
-			templ_7745c5c3_Err = noAccess(row.Person).Render(ctx, templ_7745c5c3_Buffer)
+			templ_7745c5c3_Err = noAccess(row.MemberAccess).Render(ctx, templ_7745c5c3_Buffer)
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
 			}
@@ -455,7 +455,7 @@ func accessSummaryCell(l links, row search.Row) templ.Component {
 	})
 }
 
-func twoFactorCell(_ links, row search.Row) templ.Component {
+func twoFactorCell(_ links, row search.MemberRow) templ.Component {
 	return templruntime.GeneratedTemplate(func(templ_7745c5c3_Input templruntime.GeneratedComponentInput) (templ_7745c5c3_Err error) {
 		templ_7745c5c3_W, ctx := templ_7745c5c3_Input.Writer, templ_7745c5c3_Input.Context
 		if templ_7745c5c3_CtxErr := ctx.Err(); templ_7745c5c3_CtxErr != nil {
@@ -495,7 +495,7 @@ func twoFactorCell(_ links, row search.Row) templ.Component {
 	})
 }
 
-func lastSeenCell(_ links, row search.Row) templ.Component {
+func lastSeenCell(_ links, row search.MemberRow) templ.Component {
 	return templruntime.GeneratedTemplate(func(templ_7745c5c3_Input templruntime.GeneratedComponentInput) (templ_7745c5c3_Err error) {
 		templ_7745c5c3_W, ctx := templ_7745c5c3_Input.Writer, templ_7745c5c3_Input.Context
 		if templ_7745c5c3_CtxErr := ctx.Err(); templ_7745c5c3_CtxErr != nil {
@@ -512,7 +512,7 @@ func lastSeenCell(_ links, row search.Row) templ.Component {
 		}
 		ctx = templ.InitializeContext(ctx)
 		ctx = templ.ClearChildren(ctx)
-		if seen := sightingOf(row.Person); seen.CheckedAt.IsZero() && isInvitation(row.Status) {
+		if seen := sightingOf(row.MemberAccess); seen.CheckedAt.IsZero() && isInvitation(row.Status) {
 			templ_7745c5c3_Err = notApplicableCell().Render(ctx, templ_7745c5c3_Buffer)
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err

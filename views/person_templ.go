@@ -1017,7 +1017,7 @@ func membershipTable(l links, headingID string, withReason bool) templ.Component
 	})
 }
 
-func membershipRow(l links, m *members.Person, reason string) templ.Component {
+func membershipRow(l links, m *members.MemberAccess, reason string) templ.Component {
 	return templruntime.GeneratedTemplate(func(templ_7745c5c3_Input templruntime.GeneratedComponentInput) (templ_7745c5c3_Err error) {
 		templ_7745c5c3_W, ctx := templ_7745c5c3_Input.Writer, templ_7745c5c3_Input.Context
 		if templ_7745c5c3_CtxErr := ctx.Err(); templ_7745c5c3_CtxErr != nil {
@@ -1099,7 +1099,7 @@ func membershipRow(l links, m *members.Person, reason string) templ.Component {
 				return templ_7745c5c3_Err
 			}
 		}
-		templ_7745c5c3_Err = membershipColumns(l).rest().cells(l, search.Row{Person: m}).Render(ctx, templ_7745c5c3_Buffer)
+		templ_7745c5c3_Err = membershipColumns(l).rest().cells(l, search.MemberRow{MemberAccess: m}).Render(ctx, templ_7745c5c3_Buffer)
 		if templ_7745c5c3_Err != nil {
 			return templ_7745c5c3_Err
 		}
@@ -1265,7 +1265,7 @@ func likelySamePerson(l links, p *people.Person) templ.Component {
 				}
 				ctx = templ.InitializeContext(ctx)
 				for _, m := range p.Likely {
-					templ_7745c5c3_Err = membershipRow(l, m.Person, m.Why).Render(ctx, templ_7745c5c3_Buffer)
+					templ_7745c5c3_Err = membershipRow(l, m.MemberAccess, m.Why).Render(ctx, templ_7745c5c3_Buffer)
 					if templ_7745c5c3_Err != nil {
 						return templ_7745c5c3_Err
 					}

@@ -295,7 +295,7 @@ func failure(f Frame, p Problem) templ.Component {
 	})
 }
 
-// Onward stands in for a redirect to an address that is too long for a header.
+// Onward is sent in place of a redirect to an address that is too long for a header.
 func Onward(location string) templ.Component {
 	return templruntime.GeneratedTemplate(func(templ_7745c5c3_Input templruntime.GeneratedComponentInput) (templ_7745c5c3_Err error) {
 		templ_7745c5c3_W, ctx := templ_7745c5c3_Input.Writer, templ_7745c5c3_Input.Context
@@ -347,7 +347,7 @@ func Onward(location string) templ.Component {
 	})
 }
 
-// Loading stands in for a page that needs the account's first snapshot.
+// Loading is shown in place of a page that needs the account's first snapshot.
 func Loading(f Frame, p members.Progress) templ.Component {
 	return templruntime.GeneratedTemplate(func(templ_7745c5c3_Input templruntime.GeneratedComponentInput) (templ_7745c5c3_Err error) {
 		templ_7745c5c3_W, ctx := templ_7745c5c3_Input.Writer, templ_7745c5c3_Input.Context

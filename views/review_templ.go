@@ -56,7 +56,7 @@ func Review(f Frame, x *search.Index, source search.Source, asOf search.Moment) 
 		}
 		ctx = templ.InitializeContext(ctx)
 		ctx = templ.ClearChildren(ctx)
-		templ_7745c5c3_Err = ReviewPage(f, LiveReview{Collection: x.Alone(), Source: source, AsOf: asOf}).Render(ctx, templ_7745c5c3_Buffer)
+		templ_7745c5c3_Err = ReviewPage(f, LiveReview{Collection: x.AsCollection(), Source: source, AsOf: asOf}).Render(ctx, templ_7745c5c3_Buffer)
 		if templ_7745c5c3_Err != nil {
 			return templ_7745c5c3_Err
 		}
@@ -651,7 +651,7 @@ func everyMember(l links, c *search.Collection) templ.Component {
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
 			}
-			templ_7745c5c3_Err = columns.cells(l, search.Row{Person: p}).Render(ctx, templ_7745c5c3_Buffer)
+			templ_7745c5c3_Err = columns.cells(l, search.MemberRow{MemberAccess: p}).Render(ctx, templ_7745c5c3_Buffer)
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
 			}

@@ -36,7 +36,7 @@ const (
 
 // Finding is a membership that needs attention.
 type Finding struct {
-	*members.Person
+	*members.MemberAccess
 	Reason Reason
 	// Detail says the reason in words, and quotes the list: "Status: Suspended (row 3)".
 	Detail string
@@ -44,7 +44,7 @@ type Finding struct {
 
 // CurrentMember is a member who was counted as current staff, with the row that the count rests on.
 type CurrentMember struct {
-	*members.Person
+	*members.MemberAccess
 	Row *stafflist.MarkedRow
 }
 
@@ -192,7 +192,7 @@ func CountPeople(findings []Finding) int {
 	return len(addresses)
 }
 
-func (r *Result) addUnlessStaff(p *members.Person) {
+func (r *Result) addUnlessStaff(p *members.MemberAccess) {
 	listed := r.listed[people.Key(p.Email)]
 	r.countIfListed(listed)
 	switch {

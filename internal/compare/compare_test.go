@@ -27,7 +27,8 @@ func run(t *testing.T, mode compare.Mode, text string, staff ...members.Member) 
 	}
 	result, err := compare.Run(compare.Input{
 		Mode: mode, Column: list.Columns[0], Now: time.Date(2026, time.June, 15, 0, 0, 0, 0, time.UTC),
-		Accounts: index.Alone(), People: people.Finder{{Index: index, History: people.NewHistory(known, nil, time.Time{})}},
+		Accounts: index.AsCollection(),
+		People:   people.Finder{{Index: index, History: people.NewHistory(known, nil, time.Time{})}},
 	})
 	if err != nil {
 		t.Fatal(err)

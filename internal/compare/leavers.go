@@ -101,7 +101,7 @@ func (r *Result) findLeavers(finder people.Finder) {
 
 func (x leaverIndex) add(l *Leaver) {
 	x.byRow[l.Row.Number] = append(x.byRow[l.Row.Number], l)
-	link := func(m *members.Person, likeness string) {
+	link := func(m *members.MemberAccess, likeness string) {
 		if x.byMember[m.Account] == nil {
 			x.byMember[m.Account] = map[string][]memberLink{}
 		}
@@ -111,14 +111,14 @@ func (x leaverIndex) add(l *Leaver) {
 		link(m, "another address of the same person")
 	}
 	for _, m := range l.Likely {
-		link(m.Person, strings.ToLower(m.Why[:1])+m.Why[1:])
+		link(m.MemberAccess, strings.ToLower(m.Why[:1])+m.Why[1:])
 	}
 	for _, t := range slices.Concat(l.Tokens, l.LikelyTokens) {
 		x.tokens[t] = true
 	}
 }
 
-func (r *Result) addIfLeaver(p *members.Person) {
+func (r *Result) addIfLeaver(p *members.MemberAccess) {
 	listed := cmp.Or(r.listed[people.Key(p.Email)], r.listed[people.Key(p.ContactEmail)])
 	r.countIfListed(listed)
 	if p.Status == members.Rejected {

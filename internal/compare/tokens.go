@@ -20,7 +20,7 @@ func (r *Result) addTokens(accounts *search.Collection) {
 	for _, f := range r.Findings() {
 		found[people.Key(f.Email)], found[people.Key(f.ContactEmail)] = true, true
 	}
-	var renamed []*members.Person
+	var renamed []*members.MemberAccess
 	for p := range accounts.Everyone() {
 		if len(p.FormerEmails) > 0 {
 			renamed = append(renamed, p)
@@ -28,7 +28,7 @@ func (r *Result) addTokens(accounts *search.Collection) {
 	}
 	hasGone := func(t *members.TokenAccess) bool {
 		then, now := people.Key(t.Creator), people.Key(t.Creator)
-		if i := slices.IndexFunc(renamed, func(p *members.Person) bool { return p.Made(t.Token) }); i >= 0 {
+		if i := slices.IndexFunc(renamed, func(p *members.MemberAccess) bool { return p.Made(t.Token) }); i >= 0 {
 			now = people.Key(renamed[i].Email)
 		}
 		listed := cmp.Or(r.listed[now], r.listed[then])

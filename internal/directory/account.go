@@ -16,7 +16,7 @@ import (
 )
 
 // AccountReader answers questions about one Cloudflare account, from live calls and from its snapshots.
-type Account struct {
+type AccountReader struct {
 	id        string
 	synced    *syncer.AccountSyncer
 	directory *Directory
@@ -39,14 +39,14 @@ type Account struct {
 }
 
 // indexedState is an account's state with its snapshot indexed.
-type state struct {
+type indexedState struct {
 	syncer.State
 	// index is nil until there is a snapshot.
 	index *search.Index
 }
 
 // Details returns the account's id, and its name and settings once they are known.
-func (a *Account) Details() members.Account {
+func (a *AccountReader) Details() members.Account {
 	s := a.synced.Current()
 	if s.Snapshot == nil {
 		return members.Account{ID: a.id, Name: cmp.Or(s.Schedule.AccountName, s.Name)}
@@ -55,7 +55,7 @@ func (a *Account) Details() members.Account {
 }
 
 // FetchedAt returns when the latest snapshot's members were read, or zero.
-func (a *Account) FetchedAt() time.Time {
+func (a *AccountReader) FetchedAt() time.Time {
 	if s := a.synced.Current().Snapshot; s != nil {
 		return s.ReadAt
 	}
@@ -63,14 +63,14 @@ func (a *Account) FetchedAt() time.Time {
 }
 
 // Refresh drops the cached replies on every replica and syncs the snapshot, waiting a little for that.
-func (a *Account) Refresh(ctx context.Context) error { return a.synced.Refresh(ctx) }
+func (a *AccountReader) Refresh(ctx context.Context) error { return a.synced.Refresh(ctx) }
 
-func (a *Account) current() state {
+func (a *AccountReader) current() indexedState {
 	a.indexing.Lock()
 	defer a.indexing.Unlock()
 	s, o := a.synced.Current(), &a.directory.options
 	if s.Snapshot == nil {
-		return state{State: s}
+		return indexedState{State: s}
 	}
 	index := a.index.Load()
 	if index == nil || index.Snapshot != s.Snapshot {
@@ -80,5 +80,5 @@ func (a *Account) current() state {
 		index = index.WithSightings(sightings)
 	}
 	a.index.Store(index)
-	return state{s, index}
+	return indexedState{s, index}
 }

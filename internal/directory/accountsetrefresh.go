@@ -9,7 +9,7 @@ import (
 )
 
 // Refresh does [Account.Refresh] for all the scope's accounts at once.
-func (s *Scope) Refresh(ctx context.Context) error {
+func (s *AccountSet) Refresh(ctx context.Context) error {
 	var group errgroup.Group
 	for _, a := range s.accounts {
 		group.Go(func() error { return a.Refresh(ctx) })
@@ -18,7 +18,7 @@ func (s *Scope) Refresh(ctx context.Context) error {
 }
 
 // SyncProgress says how far a Refresh of the scope has come.
-func (s *Scope) SyncProgress() search.SyncProgress {
+func (s *AccountSet) SyncProgress() search.SyncProgress {
 	progress := search.SyncProgress{Accounts: len(s.accounts)}
 	for _, a := range s.accounts {
 		if state := a.synced.Current(); state.Awaited() {

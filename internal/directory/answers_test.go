@@ -70,13 +70,14 @@ func TestARecordThatRepeatsWhatIsInheritedIsNoGrantAndNoDisagreement(t *testing.
 	if strings.Contains(page.Text("main"), "directly") {
 		t.Errorf("the page says: %s", page.Text("main"))
 	}
-	// A real disagreement renews at once, and would be the second.
+	// A real disagreement syncs at once, and would be the second.
 	site.API.Edit(func(a *cftest.Account) { a.Members[4].TwoFactor = false })
-	if time.Sleep(500 * time.Millisecond); readings(site) != 1 {
-		t.Errorf("%d readings", readings(site))
+	time.Sleep(500 * time.Millisecond)
+	if memberFetches(site) != 1 {
+		t.Errorf("%d syncs", memberFetches(site))
 	}
 	admin.Get(site.Account + "/members/" + account.Members[4].ID)
-	servertest.Eventually(t, "it renews", func() bool { return readings(site) == 2 })
+	servertest.Eventually(t, "it syncs", func() bool { return memberFetches(site) == 2 })
 }
 
 func TestLastSeenReachesExportsAndFindingsButNotThePast(t *testing.T) {

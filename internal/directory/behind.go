@@ -26,7 +26,7 @@ func (d *disagreement) holdsFor(index *search.Index) bool {
 
 // checkReply compares a reply from Cloudflare with the snapshot. If the snapshot is behind, it asks for a sync,
 // and answers from the snapshot say so until one has caught up.
-func (a *Account) checkReply(s *state, fetchedAt time.Time, agrees func(*search.Index) bool) {
+func (a *AccountReader) checkReply(s *indexedState, fetchedAt time.Time, agrees func(*search.Index) bool) {
 	next := &disagreement{fetchedAt: fetchedAt, agrees: agrees, waitUntil: time.Now().Add(catchUpTimeout)}
 	if !next.holdsFor(s.index) {
 		return
@@ -39,7 +39,7 @@ func (a *Account) checkReply(s *state, fetchedAt time.Time, agrees func(*search.
 	a.syncFor(s, next)
 }
 
-func (a *Account) syncFor(s *state, d *disagreement) {
+func (a *AccountReader) syncFor(s *indexedState, d *disagreement) {
 	if s.Schedule.MayHaveMissed(d.fetchedAt) {
 		a.synced.ReportDisagreement()
 	}
@@ -47,7 +47,9 @@ func (a *Account) syncFor(s *state, d *disagreement) {
 
 // catchUp waits briefly if the snapshot is known to be behind. It returns the state after the wait, and whether the
 // snapshot is still behind.
-func (a *Account) catchUp(ctx context.Context, s state, deadline time.Time) (latest state, behind bool) {
+func (a *AccountReader) catchUp(
+	ctx context.Context, s indexedState, deadline time.Time,
+) (latest indexedState, behind bool) {
 	d := a.disagreement.Load()
 	for d.holdsFor(s.index) {
 		// A sync that was under way when the reply came may have missed the change.

@@ -8,9 +8,9 @@ import (
 )
 
 func TestASearchWaitsBrieflyForWhatALivePageHasShown(t *testing.T) {
-	for name, look := range map[string]func(*testing.T, *Account, string){
-		"the list":        func(t *testing.T, a *Account, _ string) { list(t, a, "") },
-		"a member's page": func(t *testing.T, a *Account, id string) { must(a.Profile(t.Context(), id)) },
+	for name, look := range map[string]func(*testing.T, *AccountReader, string){
+		"the list":        func(t *testing.T, a *AccountReader, _ string) { list(t, a, "") },
+		"a member's page": func(t *testing.T, a *AccountReader, id string) { must(a.Profile(t.Context(), id)) },
 	} {
 		t.Run(name, func(t *testing.T) {
 			inBubble(t, func(t *testing.T, w *world) {

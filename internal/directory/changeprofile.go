@@ -16,7 +16,7 @@ import (
 
 // Change returns a recorded change, with the entries of Cloudflare's audit log that concern it.
 // If the log cannot be read, the profile says why, and that is no error.
-func (s *Scope) Change(ctx context.Context, id string) (search.ChangeProfile, error) {
+func (s *AccountSet) Change(ctx context.Context, id string) (search.ChangeProfile, error) {
 	change, err := s.store.Change(ctx, s.accountIDs(), id)
 	if errors.Is(err, store.ErrNotFound) {
 		err = ErrNoSuchChange
@@ -52,7 +52,7 @@ func (s *Scope) Change(ctx context.Context, id string) (search.ChangeProfile, er
 }
 
 // dayChanges returns how access changed on the day that a list is of, or nil if it did not or the list is of no day.
-func (s *Scope) dayChanges(ctx context.Context, q search.Query) (*search.DayChanges, error) {
+func (s *AccountSet) dayChanges(ctx context.Context, q search.Query) (*search.DayChanges, error) {
 	changeQuery, isOfADay := q.ChangesOnItsDay()
 	if !isOfADay {
 		return nil, nil

@@ -10,7 +10,9 @@ import (
 )
 
 // Changes returns a page of the accounts' history.
-func (s *Scope) Changes(ctx context.Context, q search.ChangeQuery, timeout time.Duration) (search.Timeline, error) {
+func (s *AccountSet) Changes(
+	ctx context.Context, q search.ChangeQuery, timeout time.Duration,
+) (search.Timeline, error) {
 	t, err := s.emptyTimeline(ctx, q, timeout)
 	if err != nil {
 		return t, err
@@ -26,7 +28,9 @@ func (s *Scope) Changes(ctx context.Context, q search.ChangeQuery, timeout time.
 }
 
 // AllChanges is for an export. The timeline has no changes in it: the caller streams them from the selection.
-func (s *Scope) AllChanges(ctx context.Context, q search.ChangeQuery) (search.Timeline, store.ChangeSelection, error) {
+func (s *AccountSet) AllChanges(
+	ctx context.Context, q search.ChangeQuery,
+) (search.Timeline, store.ChangeSelection, error) {
 	t, err := s.emptyTimeline(ctx, q, ExportTimeout)
 	if err != nil {
 		return t, store.ChangeSelection{}, err
@@ -37,7 +41,7 @@ func (s *Scope) AllChanges(ctx context.Context, q search.ChangeQuery) (search.Ti
 }
 
 // emptyTimeline returns a timeline with its accounts and caveats, and no changes yet.
-func (s *Scope) emptyTimeline(
+func (s *AccountSet) emptyTimeline(
 	ctx context.Context, q search.ChangeQuery, timeout time.Duration,
 ) (search.Timeline, error) {
 	collection, source, err := s.Snapshots(ctx, "", q.Parts(), timeout)

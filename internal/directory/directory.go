@@ -38,22 +38,22 @@ type Directory struct {
 
 	mu        sync.Mutex
 	watchlist *syncer.Watchlist
-	all       *Scope
-	retired   []*Account
+	all       *AccountSet
+	retired   []*AccountReader
 }
 
 // New returns a directory whose calls to Cloudflare end with ctx.
 func New(ctx context.Context, o Options) *Directory {
-	return &Directory{options: o, lifetime: ctx, past: newPastIndexes(ctx), all: &Scope{}}
+	return &Directory{options: o, lifetime: ctx, past: newPastIndexes(ctx), all: &AccountSet{}}
 }
 
 // current returns the watched accounts as one set, and the retired ones.
-func (d *Directory) current() (all *Scope, retired []*Account) {
+func (d *Directory) current() (all *AccountSet, retired []*AccountReader) {
 	d.mu.Lock()
 	defer d.mu.Unlock()
 	if w := d.options.Syncer.Watchlist(); w != d.watchlist {
 		known := slices.Concat(d.all.accounts, d.retired)
-		d.all = &Scope{store: d.options.Store, all: true, unknown: w.Unknown, accounts: d.reuse(known, w.Accounts)}
+		d.all = &AccountSet{store: d.options.Store, all: true, unknown: w.Unknown, accounts: d.reuse(known, w.Accounts)}
 		d.watchlist, d.retired = w, d.reuse(known, w.Retired)
 	}
 	return d.all, d.retired
@@ -61,10 +61,10 @@ func (d *Directory) current() (all *Scope, retired []*Account) {
 
 // reuse returns a reader for each of the syncer's accounts. It takes the one in known if there is one, so that its
 // caches survive.
-func (d *Directory) reuse(known []*Account, wanted []*syncer.AccountSyncer) []*Account {
-	accounts := make([]*Account, len(wanted))
+func (d *Directory) reuse(known []*AccountReader, wanted []*syncer.AccountSyncer) []*AccountReader {
+	accounts := make([]*AccountReader, len(wanted))
 	for n, synced := range wanted {
-		if i := slices.IndexFunc(known, func(a *Account) bool { return a.synced == synced }); i >= 0 {
+		if i := slices.IndexFunc(known, func(a *AccountReader) bool { return a.synced == synced }); i >= 0 {
 			accounts[n] = known[i]
 		} else {
 			accounts[n] = d.newAccount(synced)
@@ -74,7 +74,7 @@ func (d *Directory) reuse(known []*Account, wanted []*syncer.AccountSyncer) []*A
 }
 
 // All returns every watched account as one set. While there is none, its error is an [*Unavailable].
-func (d *Directory) All() (*Scope, error) {
+func (d *Directory) All() (*AccountSet, error) {
 	all, _ := d.current()
 	switch {
 	case len(all.accounts) > 0:
@@ -87,7 +87,7 @@ func (d *Directory) All() (*Scope, error) {
 }
 
 // Accounts returns the watched accounts in their order: at least one, or an [*Unavailable].
-func (d *Directory) Accounts() ([]*Account, error) {
+func (d *Directory) Accounts() ([]*AccountReader, error) {
 	all, err := d.All()
 	if err != nil {
 		return nil, err
@@ -96,9 +96,9 @@ func (d *Directory) Accounts() ([]*Account, error) {
 }
 
 // Account returns the account with that id, whether it is watched or retired.
-func (d *Directory) Account(id string) (*Account, error) {
+func (d *Directory) Account(id string) (*AccountReader, error) {
 	all, retired := d.current()
-	for _, accounts := range [][]*Account{all.accounts, retired} {
+	for _, accounts := range [][]*AccountReader{all.accounts, retired} {
 		for _, a := range accounts {
 			if strings.EqualFold(a.id, id) {
 				return a, nil
@@ -112,7 +112,7 @@ func (d *Directory) Account(id string) (*Account, error) {
 }
 
 // AccountSet returns a set of the account with that id, or for [search.AllAccounts] of all accounts.
-func (d *Directory) Scope(id string) (*Scope, error) {
+func (d *Directory) AccountSet(id string) (*AccountSet, error) {
 	if strings.EqualFold(id, search.AllAccounts) {
 		return d.All()
 	}
@@ -120,14 +120,14 @@ func (d *Directory) Scope(id string) (*Scope, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Scope{store: a.store, accounts: []*Account{a}}, nil
+	return &AccountSet{store: a.store, accounts: []*AccountReader{a}}, nil
 }
 
-func (d *Directory) newAccount(synced *syncer.AccountSyncer) *Account {
+func (d *Directory) newAccount(synced *syncer.AccountSyncer) *AccountReader {
 	o := d.options
 	auditLogs := newLiveCalls[auditlog.Log](d.lifetime, synced, o.CacheTTL)
 	auditLogs.notAboutMembers = true
-	return &Account{
+	return &AccountReader{
 		id: synced.ID, synced: synced, directory: d, store: o.Store,
 		openedAt:  time.Now(),
 		pages:     newLiveCalls[fetch.Page](d.lifetime, synced, o.CacheTTL),

@@ -54,7 +54,7 @@ func TestReplicasShareSyncs(t *testing.T) {
 		if err := first.Refresh(t.Context()); err != nil || time.Since(refreshed) < 500*time.Millisecond {
 			t.Fatalf("Refresh returned before the others could have heard of it; error: %v", err)
 		}
-		for _, a := range []*Account{first, second, late} {
+		for _, a := range []*AccountReader{first, second, late} {
 			eventually(t, "each replica has the newcomer", func() bool {
 				return list(t, a, "q=new@").Total == 1 && list(t, a, "").Total == 31
 			})

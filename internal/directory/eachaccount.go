@@ -18,9 +18,11 @@ type AccountSnapshot struct {
 	Err    error
 }
 
-// EachAccount returns the set's accounts one by one, and says why there may be more. Unlike [Scope.Snapshots] it leaves
-// none out, and does not mix their caveats.
-func (s *Scope) EachAccount(ctx context.Context, timeout time.Duration) (each []AccountSnapshot, unknown caveat.List) {
+// EachAccount returns the set's accounts one by one, and says why there may be more. Unlike [AccountSet.Snapshots] it
+// leaves none out, and does not mix their caveats.
+func (s *AccountSet) EachAccount(
+	ctx context.Context, timeout time.Duration,
+) (each []AccountSnapshot, unknown caveat.List) {
 	deadline := time.Now().Add(timeout)
 	for _, a := range s.accounts {
 		index, source, err := a.snapshot(ctx, "", members.Parts(), deadline)

@@ -76,7 +76,7 @@ func snapshotSource(s *members.Snapshot, parts []members.Part) search.Source {
 }
 
 // source describes an answer from the latest snapshot. fallbackFor is nil unless that answers for a failed call.
-func (a *Account) source(s *state, parts []members.Part, fallbackFor error) search.Source {
+func (a *AccountReader) source(s *indexedState, parts []members.Part, fallbackFor error) search.Source {
 	f := freshness{
 		snapshot: s.Snapshot, now: time.Now(), interval: a.directory.options.SyncInterval,
 		failure: s.Failure(), schedule: s.Schedule, due: s.Due(),

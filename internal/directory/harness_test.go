@@ -85,19 +85,19 @@ func (w *world) start(s setup) (*Directory, func()) {
 	}), accounts.Close
 }
 
-func (w *world) openWith(s setup) *Account {
+func (w *world) openWith(s setup) *AccountReader {
 	d, _ := w.start(s)
 	return must(d.Account(w.accountID))
 }
 
 // open returns the account once its first sync is over.
-func (w *world) open() *Account {
+func (w *world) open() *AccountReader {
 	a := w.openWith(w.setup())
 	settle(w.t, a)
 	return a
 }
 
-func settle(t *testing.T, a *Account) {
+func settle(t *testing.T, a *AccountReader) {
 	t.Helper()
 	eventually(t, "the sync ends", func() bool {
 		s := a.current().Schedule
@@ -105,8 +105,8 @@ func settle(t *testing.T, a *Account) {
 	})
 }
 
-func (a *Account) list(ctx context.Context, q search.Query) (search.Listing, error) {
-	return must(a.directory.Scope(a.id)).List(ctx, q)
+func (a *AccountReader) list(ctx context.Context, q search.Query) (search.Listing, error) {
+	return must(a.directory.AccountSet(a.id)).List(ctx, q)
 }
 
 // record takes a snapshot a minute after the last.
@@ -138,7 +138,7 @@ func (w *world) expectHistory(want ...string) {
 	}
 }
 
-func list(t *testing.T, a *Account, query string) search.Listing {
+func list(t *testing.T, a *AccountReader, query string) search.Listing {
 	t.Helper()
 	listing, err := a.list(t.Context(), must(search.Members.ParseQuery(query)))
 	if err != nil {

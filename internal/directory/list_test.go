@@ -207,11 +207,11 @@ func TestProfilesOfPresentFormerAndUnknownMembers(t *testing.T) {
 	a := w.open()
 
 	p := must(a.Profile(t.Context(), present.ID))
-	if p.Former || p.Record == nil || !p.Person.IsSuperAdmin() || !p.Roles[0].HasTable {
+	if p.Former || p.Record == nil || !p.Member.IsSuperAdmin() || !p.Roles[0].HasTable {
 		t.Errorf("present member = %+v", p)
 	}
 	p = must(a.Profile(t.Context(), leaver.ID))
-	if !p.Former || len(members.Expand(p.Person.Holdings)) != 2 || p.Changes[0].Kind != members.Removed {
+	if !p.Former || len(members.Expand(p.Member.Holdings)) != 2 || p.Changes[0].Kind != members.Removed {
 		t.Errorf("former member = %+v", p)
 	}
 	for _, id := range []string{cftest.ID("nobody"), "..", "a/b"} {

@@ -12,7 +12,7 @@ func (d *Directory) Names() members.AccountNames {
 	return namesOf(slices.Concat(all.accounts, retired))
 }
 
-func namesOf(accounts []*Account) members.AccountNames {
+func namesOf(accounts []*AccountReader) members.AccountNames {
 	details := make([]members.Account, len(accounts))
 	for i, a := range accounts {
 		details[i] = a.Details()

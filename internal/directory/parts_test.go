@@ -19,8 +19,8 @@ func open(t *testing.T, account *cftest.Account, fault cftest.Fault) (*servertes
 	return site, site.Start().Admin().AwaitSnapshot()
 }
 
-// readings counts the times that the whole member list was asked for.
-func readings(site *servertest.Site) int {
+// memberFetches counts the times that the whole member list was asked for.
+func memberFetches(site *servertest.Site) int {
 	return len(slices.DeleteFunc(site.API.Requests(site.Account+"/members"), func(r cftest.Request) bool {
 		return r.Query.Get("per_page") != "50" || r.Query.Has("status")
 	}))
@@ -38,7 +38,7 @@ func TestAFailedGroupAnswersFromItsLastFetchAndIsRetriedAlone(t *testing.T) {
 	}
 	admin.Get(site.Account+"/members").Expect(http.StatusOK, "User groups could not be read")
 	site.API.Edit(func(a *cftest.Account) { a.Groups[cftest.TeamDNS].MemberIDs = nil })
-	lists, groups, failedAt := readings(site), len(site.API.Requests("/user_groups")), time.Now()
+	lists, groups, failedAt := memberFetches(site), len(site.API.Requests("/user_groups")), time.Now()
 	servertest.Eventually(t, "the groups are tried again", func() bool {
 		return len(site.API.Requests("/user_groups")) > groups
 	})
@@ -49,7 +49,7 @@ func TestAFailedGroupAnswersFromItsLastFetchAndIsRetriedAlone(t *testing.T) {
 	if after := admin.Ask(dnsEditors); after.Names() != "ann bo" || !after.Warns() || !after.AsOf.Equal(during.AsOf) {
 		t.Errorf("%+v", after)
 	}
-	if readings(site) != lists || len(site.API.Requests("/roles")) != 2 {
+	if memberFetches(site) != lists || len(site.API.Requests("/roles")) != 2 {
 		t.Error("more than the failed part was read again")
 	}
 	past := admin.Ask(dnsEditors + "&as_of=" + failedAt.UTC().Format(time.RFC3339Nano))
@@ -67,7 +67,7 @@ func TestARefusedPartIsAWarningAndIsLeftAloneUntilRefresh(t *testing.T) {
 	site.Config.SyncInterval = 50 * time.Millisecond
 	site.API.SetFault(cftest.Refuse().On("/user_groups"))
 	admin := site.Start().Admin().AwaitSnapshot()
-	servertest.Eventually(t, "more syncs have run", func() bool { return readings(site) > 3 })
+	servertest.Eventually(t, "more syncs have run", func() bool { return memberFetches(site) > 3 })
 	got := admin.Ask(dnsEditors)
 	if got.Names() != "ann" || got.Stale || !got.Warns("through user groups", "Account Settings Read") {
 		t.Errorf("%+v", got)

@@ -50,7 +50,7 @@ func newPastIndexes(ctx context.Context) *pastIndexes {
 }
 
 // pastIndex returns the index of the account as it was at a time before its latest snapshot.
-func (a *Account) pastIndex(ctx context.Context, at time.Time) (*search.Index, error) {
+func (a *AccountReader) pastIndex(ctx context.Context, at time.Time) (*search.Index, error) {
 	cache, key := a.directory.past, pastKey{a.id, at.UnixMilli()}
 	if item := cache.Get(key); item != nil {
 		return item.Value(), nil

@@ -12,7 +12,7 @@ import (
 )
 
 // Person returns what the set's accounts hold on an email address, with all of that person's changes.
-func (s *Scope) Person(ctx context.Context, email string, timeout time.Duration) (*people.Report, error) {
+func (s *AccountSet) Person(ctx context.Context, email string, timeout time.Duration) (*people.Report, error) {
 	accounts, source, err := s.Snapshots(ctx, "", members.Parts(), timeout)
 	if err != nil {
 		return nil, err
@@ -28,13 +28,13 @@ func (s *Scope) Person(ctx context.Context, email string, timeout time.Duration)
 }
 
 // People returns a finder that has each account's latest snapshot and history. The snapshots must be from this set's
-// [Scope.Snapshots].
-func (s *Scope) People(ctx context.Context, snapshots *search.Collection) (people.Finder, error) {
+// [AccountSet.Snapshots].
+func (s *AccountSet) People(ctx context.Context, snapshots *search.Collection) (people.Finder, error) {
 	finder := make(people.Finder, len(snapshots.Indexes))
 	accounts := s.accounts
 	for i, index := range snapshots.Indexes {
 		// The snapshots are in the order of the accounts, less those that were left out.
-		at := slices.IndexFunc(accounts, func(a *Account) bool { return a.id == index.Account.ID })
+		at := slices.IndexFunc(accounts, func(a *AccountReader) bool { return a.id == index.Account.ID })
 		if at < 0 {
 			return nil, ErrNoSuchAccount
 		}
@@ -57,7 +57,7 @@ type historyCache struct {
 
 // historyUpTo returns the account's history up to a snapshot. It loads it again only if something has changed, which is
 // rare.
-func (a *Account) historyUpTo(ctx context.Context, takenAt time.Time) (*people.History, error) {
+func (a *AccountReader) historyUpTo(ctx context.Context, takenAt time.Time) (*people.History, error) {
 	cache := &a.history
 	cache.mu.Lock()
 	defer cache.mu.Unlock()

@@ -8,14 +8,14 @@ import (
 )
 
 // PrefetchList starts the call for a view that somebody is likely to open, if the budget can spare it.
-func (a *Account) PrefetchList(q search.Query) {
+func (a *AccountReader) PrefetchList(q search.Query) {
 	if q.Proxied() {
 		a.pages.prefetch(q.Encode(), a.fetchPage(q))
 	}
 }
 
 // PrefetchMember does the same for a member's page, unless a cached list has the member's record.
-func (a *Account) PrefetchMember(id string) {
+func (a *AccountReader) PrefetchMember(id string) {
 	s := a.synced.Current()
 	if _, at := a.pageWith(&s, id); at.IsZero() && plausibleID.MatchString(id) {
 		a.records.prefetch(id, a.fetchMember(id))

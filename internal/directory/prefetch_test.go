@@ -38,14 +38,14 @@ func TestWhatIsOneClickAwayHasBeenPrefetched(t *testing.T) {
 }
 
 func TestNothingIsPrefetchedWithoutRoomForIt(t *testing.T) {
-	spend := func(w *world, _ *Account) { w.spend(cf.BudgetCalls * 3 / 4) }
+	spend := func(w *world, _ *AccountReader) { w.spend(cf.BudgetCalls * 3 / 4) }
 	for name, c := range map[string]struct {
 		ttl     time.Duration
-		prepare func(*world, *Account)
+		prepare func(*world, *AccountReader)
 	}{
-		"the cache is off":  {0, func(*world, *Account) {}},
+		"the cache is off":  {0, func(*world, *AccountReader) {}},
 		"the budget is low": {time.Minute, spend},
-		"a call has failed": {time.Minute, func(w *world, a *Account) {
+		"a call has failed": {time.Minute, func(w *world, a *AccountReader) {
 			w.api.SetFault(cftest.Down().Times(1))
 			a.PrefetchList(search.Members.DefaultQuery())
 			synctest.Wait()

@@ -20,7 +20,7 @@ import (
 var plausibleID = regexp.MustCompile(`^[\w-]{1,64}$`)
 
 // Profile returns all that is known of a present or former member, with their latest changes.
-func (a *Account) Profile(ctx context.Context, memberID string) (search.Profile, error) {
+func (a *AccountReader) Profile(ctx context.Context, memberID string) (search.Profile, error) {
 	if !plausibleID.MatchString(memberID) {
 		return search.Profile{}, ErrNoSuchMember
 	}
@@ -29,25 +29,25 @@ func (a *Account) Profile(ctx context.Context, memberID string) (search.Profile,
 		return search.Profile{}, err
 	}
 	if index := a.current().index; index != nil {
-		profile.Tokens = index.TokensMadeBy(profile.Person.Member)
+		profile.Tokens = index.TokensMadeBy(profile.Member.Member)
 	}
 	profile.Changes, profile.ChangeCount, err = a.store.Changes(ctx, []string{a.id}, search.MemberChanges(memberID))
 	return profile, err
 }
 
-func (a *Account) pageWith(s *syncer.State, memberID string) (fetch.Page, time.Time) {
+func (a *AccountReader) pageWith(s *syncer.State, memberID string) (fetch.Page, time.Time) {
 	page := a.pages.cache.newest(s.Schedule.RefreshCount, func(p fetch.Page) bool { return p.Has(memberID) })
 	return page.value, page.fetchedAt
 }
 
-func (a *Account) fetchMember(id string) fetcher[fetch.Lookup] {
+func (a *AccountReader) fetchMember(id string) fetcher[fetch.Lookup] {
 	return func(ctx context.Context, client *cf.Client) (fetch.Lookup, error) {
 		return fetch.Member(ctx, client, a.id, id)
 	}
 }
 
 // liveRecord takes a member's record from a cached page of the list, or else asks Cloudflare for it.
-func (a *Account) liveRecord(ctx context.Context, id string) (fetch.Lookup, time.Time, error) {
+func (a *AccountReader) liveRecord(ctx context.Context, id string) (fetch.Lookup, time.Time, error) {
 	s := a.synced.Current()
 	if page, at := a.pageWith(&s, id); !at.IsZero() {
 		// If a later snapshot differs from the cached page, the page may be out of date.
@@ -59,7 +59,7 @@ func (a *Account) liveRecord(ctx context.Context, id string) (fetch.Lookup, time
 	return a.records.get(ctx, id, a.fetchMember(id))
 }
 
-func (a *Account) profile(ctx context.Context, id string) (search.Profile, error) {
+func (a *AccountReader) profile(ctx context.Context, id string) (search.Profile, error) {
 	live, fetchedAt, failure := a.liveRecord(ctx, id)
 	s := a.current()
 	var known *members.Member
@@ -97,7 +97,7 @@ func (a *Account) profile(ctx context.Context, id string) (search.Profile, error
 	return profile, nil
 }
 
-func (a *Account) formerProfile(
+func (a *AccountReader) formerProfile(
 	ctx context.Context, id string, source search.Source, failure error,
 ) (search.Profile, error) {
 	last, err := a.store.LastWithMember(ctx, a.id, id)
@@ -119,12 +119,12 @@ func (a *Account) formerProfile(
 }
 
 func newProfile(index *search.Index, source search.Source, m members.Member, record *members.Record) search.Profile {
-	profile := search.Profile{Account: index.Account, Source: source, Person: index.Resolve(m), Record: record}
+	profile := search.Profile{Account: index.Account, Source: source, Member: index.Resolve(m), Record: record}
 	var fresh []members.Role
 	if record != nil {
 		fresh = record.Roles
 	}
-	for _, held := range profile.Person.Holdings {
+	for _, held := range profile.Member.Holdings {
 		named := func(r members.Role) bool { return strings.EqualFold(r.Name, held.Role) }
 		if held.Deny || slices.ContainsFunc(profile.Roles, named) {
 			continue

@@ -17,7 +17,7 @@ const noSnapshotYet = "Access that people inherit from user groups, zone names, 
 	"are missing, because the whole account has not been read yet."
 
 // proxiedList returns Cloudflare's own page of a list, or if that fails the snapshot's.
-func (a *Account) proxiedList(ctx context.Context, q search.Query) (search.Listing, error) {
+func (a *AccountReader) proxiedList(ctx context.Context, q search.Query) (search.Listing, error) {
 	page, fetchedAt, err := a.pages.get(ctx, q.Encode(), a.fetchPage(q))
 	s := a.current()
 	if err == nil && page.Mismatch != nil && s.index != nil {
@@ -29,7 +29,7 @@ func (a *Account) proxiedList(ctx context.Context, q search.Query) (search.Listi
 		if err != nil {
 			return search.Listing{}, err
 		}
-		result, err := s.index.Alone().Search(q)
+		result, err := s.index.AsCollection().Search(q)
 		if err != nil {
 			return search.Listing{}, err
 		}
@@ -42,7 +42,7 @@ func (a *Account) proxiedList(ctx context.Context, q search.Query) (search.Listi
 	return a.liveListing(&s, page, fetchedAt, q)
 }
 
-func (a *Account) fetchPage(q search.Query) fetcher[fetch.Page] {
+func (a *AccountReader) fetchPage(q search.Query) fetcher[fetch.Page] {
 	return func(ctx context.Context, client *cf.Client) (fetch.Page, error) {
 		return fetch.MemberPage(ctx, client, a.id, fetch.PageQuery{
 			Order: string(q.Order), Direction: string(q.Direction), Status: q.Status(),
@@ -52,8 +52,8 @@ func (a *Account) fetchPage(q search.Query) fetcher[fetch.Page] {
 }
 
 // fallbackSource returns the source of an answer that the snapshot gives because a call failed.
-func (a *Account) fallbackSource(
-	ctx context.Context, s *state, parts []members.Part, failure error,
+func (a *AccountReader) fallbackSource(
+	ctx context.Context, s *indexedState, parts []members.Part, failure error,
 ) (search.Source, error) {
 	if ctx.Err() != nil {
 		return search.Source{}, ctx.Err()
@@ -64,14 +64,16 @@ func (a *Account) fallbackSource(
 	return a.source(s, parts, failure), nil
 }
 
-func (a *Account) liveListing(s *state, page fetch.Page, fetchedAt time.Time, q search.Query) (search.Listing, error) {
+func (a *AccountReader) liveListing(
+	s *indexedState, page fetch.Page, fetchedAt time.Time, q search.Query,
+) (search.Listing, error) {
 	index, source := a.liveSource(s, members.MemberParts(), fetchedAt)
 	listing := search.Listing{
 		Account: index.Account, Source: source, Query: q, Total: page.Total, PerPage: page.PerPage,
 	}
 	newcomers := 0
 	for _, m := range page.Members {
-		listing.Rows = append(listing.Rows, search.Row{Person: index.Resolve(m)})
+		listing.Rows = append(listing.Rows, search.MemberRow{MemberAccess: index.Resolve(m)})
 		if index.Member(m.ID) == nil {
 			newcomers++
 		}
@@ -83,7 +85,7 @@ func (a *Account) liveListing(s *state, page fetch.Page, fetchedAt time.Time, q 
 		listing.Facets = q.UncountedFacets()
 		return listing, nil
 	}
-	result, err := index.Alone().Search(q)
+	result, err := index.AsCollection().Search(q)
 	if err != nil {
 		return search.Listing{}, err
 	}
@@ -100,7 +102,9 @@ func (a *Account) liveListing(s *state, page fetch.Page, fetchedAt time.Time, q 
 }
 
 // liveSource describes a reply from Cloudflare, and returns the index that adds groups and zone names to it.
-func (a *Account) liveSource(s *state, parts []members.Part, fetchedAt time.Time) (*search.Index, search.Source) {
+func (a *AccountReader) liveSource(
+	s *indexedState, parts []members.Part, fetchedAt time.Time,
+) (*search.Index, search.Source) {
 	if s.index == nil {
 		source := search.Source{Live: true, ReadAt: fetchedAt}
 		source.Warn(strings.TrimSpace(noSnapshotYet + " " + s.Failure().Cause))

@@ -8,22 +8,22 @@ import (
 )
 
 // Retired returns the accounts that are not watched any more, and whose history is still readable.
-func (d *Directory) Retired() []*Account {
+func (d *Directory) Retired() []*AccountReader {
 	_, retired := d.current()
 	return retired
 }
 
 // IsRetired reports whether the account is retired.
-func (a *Account) IsRetired() bool { return slices.Contains(a.directory.Retired(), a) }
+func (a *AccountReader) IsRetired() bool { return slices.Contains(a.directory.Retired(), a) }
 
 // Failure says why the account cannot be read from Cloudflare, or returns "" if it can.
-func (a *Account) Failure() string {
+func (a *AccountReader) Failure() string {
 	s := a.synced.Current()
 	return s.Failure().Cause
 }
 
 // Retire stops watching the account. by is the user who decided that.
-func (a *Account) Retire(ctx context.Context, by string) error {
+func (a *AccountReader) Retire(ctx context.Context, by string) error {
 	if err := syncer.Retire(ctx, a.store, a.id, by); err != nil {
 		return err
 	}
@@ -31,7 +31,7 @@ func (a *Account) Retire(ctx context.Context, by string) error {
 }
 
 // Unretire watches a retired account again, if the settings include it.
-func (a *Account) Unretire(ctx context.Context) error {
+func (a *AccountReader) Unretire(ctx context.Context) error {
 	if err := syncer.Unretire(ctx, a.store, a.id); err != nil {
 		return err
 	}

@@ -21,13 +21,13 @@ const (
 
 // Snapshot returns the whole account as it was at a moment, or with "" as it is now, for an answer that
 // rests on every part. Its errors include [*Loading], [*Unavailable] and [*BeforeRecords].
-func (a *Account) Snapshot(
+func (a *AccountReader) Snapshot(
 	ctx context.Context, asOf search.Moment, timeout time.Duration,
 ) (*search.Index, search.Source, error) {
 	return a.snapshot(ctx, asOf, members.Parts(), time.Now().Add(timeout))
 }
 
-func (a *Account) snapshot(
+func (a *AccountReader) snapshot(
 	ctx context.Context, asOf search.Moment, parts []members.Part, deadline time.Time,
 ) (*search.Index, search.Source, error) {
 	s, err := a.awaitSnapshot(ctx, deadline)
@@ -61,7 +61,7 @@ func takenInTheFuture(latest *members.Snapshot) bool {
 	return job.InTheFuture(latest.TakenAt, time.Now())
 }
 
-func (a *Account) pastSnapshot(
+func (a *AccountReader) pastSnapshot(
 	ctx context.Context, latest *members.Snapshot, at time.Time, parts []members.Part,
 ) (*search.Index, search.Source, error) {
 	index, err := a.pastIndex(ctx, at)
@@ -88,7 +88,7 @@ func (a *Account) pastSnapshot(
 }
 
 // awaitSnapshot returns a state with a snapshot, waiting until the deadline for the first one.
-func (a *Account) awaitSnapshot(ctx context.Context, deadline time.Time) (state, error) {
+func (a *AccountReader) awaitSnapshot(ctx context.Context, deadline time.Time) (indexedState, error) {
 	// Just after a restart, a fresh snapshot is worth a moment's wait.
 	if until := a.openedAt.Add(PageTimeout); time.Now().Before(until) {
 		a.synced.Await(ctx, until, func(s *syncer.State) bool { return s.Snapshot == nil || !s.Awaited() })

@@ -11,7 +11,7 @@ import (
 )
 
 // Token returns all that is known of a present or removed API token, with its latest changes.
-func (a *Account) Token(ctx context.Context, id string) (search.TokenProfile, error) {
+func (a *AccountReader) Token(ctx context.Context, id string) (search.TokenProfile, error) {
 	index, source, err := a.snapshot(ctx, "", members.TokenParts(), time.Now().Add(PageTimeout))
 	if err != nil {
 		return search.TokenProfile{}, err

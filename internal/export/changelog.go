@@ -2,7 +2,6 @@ package export
 
 import (
 	"io"
-	"slices"
 
 	"cfmembers/internal/auditlog"
 	"cfmembers/internal/search"
@@ -27,7 +26,7 @@ func ChangeLogJSON(w io.Writer, p search.ChangeProfile) error {
 		Since  string `json:"since"`
 		Before string `json:"before"`
 	}{ChangeLogOrigin(p).envelope(), timestamp(p.Window.From), timestamp(p.Window.To)}
-	return writeJSON(w, fields, "entries", unfailing(slices.Values(p.Entries)), func(m auditlog.Match) logEntryJSON {
+	return writeJSON(w, fields, "entries", itemsOf(p.Entries), func(m auditlog.Match) logEntryJSON {
 		return logEntryJSON{timestamp(m.At), m.Actor, m.Description, match(m.Possible)}
 	})
 }

@@ -14,7 +14,7 @@ func TestChangesOfSeveralAccountsNameEachRowsOwn(t *testing.T) {
 		Account:  members.Account{ID: "all", Name: "All accounts"},
 		Accounts: []members.Account{{ID: "a", Name: "Alpha"}, {ID: "b", Name: "Beta"}},
 	}
-	changes := unfailing(slices.Values([]members.Change{{AccountID: "b", Kind: members.Joined}}))
+	changes := withoutErrors(slices.Values([]members.Change{{AccountID: "b", Kind: members.Joined}}))
 	var asJSON, asCSV strings.Builder
 	err := ChangesJSON(&asJSON, timeline, changes)
 	if err != nil || !strings.Contains(asJSON.String(), `"grants":[],"account":{"id":"b","name":"Beta"}}`) {

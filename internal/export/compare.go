@@ -56,8 +56,8 @@ func ComparisonJSON(w io.Writer, o Origin, r *compare.Result) error {
 	for _, t := range r.Tokens {
 		fields.Tokens = append(fields.Tokens, tokenToJSON(o, t, false))
 	}
-	return writeJSON(w, fields, "members", unfailing(slices.Values(r.Findings())), func(f compare.Finding) memberJSON {
-		member := memberToJSON(o, f.Person, f.Reason == compare.LikelyLeaver)
+	return writeJSON(w, fields, "members", itemsOf(r.Findings()), func(f compare.Finding) memberJSON {
+		member := memberToJSON(o, f.MemberAccess, f.Reason == compare.LikelyLeaver)
 		return member.with("reason", string(f.Reason)).with("detail", f.Detail)
 	})
 }
@@ -90,18 +90,18 @@ func ComparisonCSV(w io.Writer, o Origin, r *compare.Result) error {
 		evidence := "Compared with " + o.Account.Title() + " at " + at + ". " + howRead
 		columns = append(columns, constant[compare.Finding](evidence, ""))
 	}
-	return writeCSV(w, o, columns, unfailing(slices.Values(r.Findings())))
+	return writeCSV(w, o, columns, itemsOf(r.Findings()))
 }
 
 // comparisonColumns puts a comparison's own columns among the members', where they were released.
 // A column that the member list gains thus goes after them.
-func comparisonColumns(ofMembers []column[search.Row], at, howRead string) []column[compare.Finding] {
+func comparisonColumns(ofMembers []column[search.MemberRow], at, howRead string) []column[compare.Finding] {
 	const releasedMemberColumns = 18
 	var columns []column[compare.Finding]
 	for _, c := range ofMembers {
 		columns = append(columns, column[compare.Finding]{c.name, func(f compare.Finding) string {
 			match := search.Match{Possible: f.Reason == compare.LikelyLeaver}
-			return c.value(search.Row{Person: f.Person, Match: match})
+			return c.value(search.MemberRow{MemberAccess: f.MemberAccess, Match: match})
 		}})
 	}
 	return slices.Insert(columns, releasedMemberColumns, []column[compare.Finding]{

@@ -9,7 +9,8 @@ import (
 
 func TestANewMemberColumnGoesAfterAComparisonsOwn(t *testing.T) {
 	var names []string
-	for _, c := range comparisonColumns(append(memberColumns(Origin{}), constant[search.Row]("new", "")), "", "") {
+	withNew := append(memberColumns(Origin{}), constant[search.MemberRow]("new", ""))
+	for _, c := range comparisonColumns(withNew, "", "") {
 		names = append(names, c.name)
 	}
 	got := strings.Join(names, " ")

@@ -6,6 +6,7 @@ import (
 	"encoding/json"
 	"io"
 	"iter"
+	"slices"
 	"time"
 
 	"cfmembers/internal/members"
@@ -66,10 +67,15 @@ func orNull(text string) *string {
 }
 
 // withoutErrors adapts items that are in memory to a writer that expects an error with each.
-func unfailing[Item any](items iter.Seq[Item]) iter.Seq2[Item, error] {
+func withoutErrors[Item any](items iter.Seq[Item]) iter.Seq2[Item, error] {
 	return func(yield func(Item, error) bool) {
 		items(func(item Item) bool { return yield(item, nil) })
 	}
+}
+
+// itemsOf is [withoutErrors] for a slice.
+func itemsOf[Item any](items []Item) iter.Seq2[Item, error] {
+	return withoutErrors(slices.Values(items))
 }
 
 // writeJSON writes an object of some fields and a list of items. It encodes

@@ -31,22 +31,22 @@ type leaverRow struct {
 // LeaversCSV writes the rows of [ComparisonCSV] by leaver, and a row for each address that has none of those.
 func LeaversCSV(w io.Writer, o Origin, r *compare.Result) error {
 	var rows []leaverRow
-	written := map[*members.Person]bool{}
+	written := map[*members.MemberAccess]bool{}
 	for _, l := range r.Leavers {
 		if len(l.Findings) == 0 {
 			rows = append(rows, leaverRow{leaver: l})
 		}
 		for _, f := range l.Findings {
-			rows, written[f.Person] = append(rows, leaverRow{l, f}), true
+			rows, written[f.MemberAccess] = append(rows, leaverRow{l, f}), true
 		}
 	}
 	for _, f := range r.Findings() {
-		if !written[f.Person] {
+		if !written[f.MemberAccess] {
 			rows = append(rows, leaverRow{finding: f})
 		}
 	}
 	o.Total = len(rows)
-	return writeCSV(w, o, leaverColumns(o, r), unfailing(slices.Values(rows)))
+	return writeCSV(w, o, leaverColumns(o, r), itemsOf(rows))
 }
 
 // leaverColumns puts a leaver's own columns after those that a comparison was released with.
@@ -60,11 +60,12 @@ func leaverColumns(o Origin, r *compare.Result) []column[leaverRow] {
 		isOfEveryRow := slices.Contains(ofEveryRow, c.name)
 		columns = append(columns, column[leaverRow]{c.name, func(row leaverRow) string {
 			switch {
-			case row.finding.Person != nil:
+			case row.finding.MemberAccess != nil:
 				return c.value(row.finding)
 			case isOfEveryRow:
-				placeholder := &members.Person{Member: &members.Member{Email: row.leaver.Email}, Account: &o.Account}
-				return c.value(compare.Finding{Person: placeholder})
+				onlyEmail := &members.Member{Email: row.leaver.Email}
+				placeholder := &members.MemberAccess{Member: onlyEmail, Account: &o.Account}
+				return c.value(compare.Finding{MemberAccess: placeholder})
 			default:
 				return ""
 			}

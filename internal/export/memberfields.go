@@ -14,14 +14,14 @@ type MemberField struct {
 	// Heading is that of its column wherever pages table members. Without one, the field is only exported.
 	Heading string
 	// Value returns "" where there is none, which is null in JSON.
-	Value func(*members.Person) string
+	Value func(*members.MemberAccess) string
 }
 
 // MemberFields returns the fields in their order. Scripts read CSV columns by position, so a new one goes last.
 func MemberFields() []MemberField {
 	return []MemberField{
-		{Name: "last_seen_by", Value: func(p *members.Person) string { return string(sighting(p).Kind) }},
-		{Name: "last_seen_checked_at", Value: func(p *members.Person) string {
+		{Name: "last_seen_by", Value: func(p *members.MemberAccess) string { return string(sighting(p).Kind) }},
+		{Name: "last_seen_checked_at", Value: func(p *members.MemberAccess) string {
 			return optionalTime(sighting(p).CheckedAt)
 		}},
 	}

@@ -56,12 +56,12 @@ func MembersJSON(w io.Writer, o Origin, r *search.Result) error {
 	if tokens := r.MatchingTokens(); tokens != nil && tokens.Caveats.Verdict().AllowsAllClear() {
 		fields.MatchingTokens = tokens.Count
 	}
-	return writeJSON(w, fields, "members", unfailing(r.Rows()), func(row search.Row) memberJSON {
-		return memberToJSON(o, row.Person, row.Possible)
+	return writeJSON(w, fields, "members", withoutErrors(r.Rows()), func(row search.MemberRow) memberJSON {
+		return memberToJSON(o, row.MemberAccess, row.Possible)
 	})
 }
 
-func memberToJSON(o Origin, p *members.Person, possible bool) memberJSON {
+func memberToJSON(o Origin, p *members.MemberAccess, possible bool) memberJSON {
 	access := members.Expand(p.Holdings)
 	m := shapedMemberJSON{
 		ID: p.ID, Email: p.Email, FirstName: orNull(p.FirstName), LastName: orNull(p.LastName),
@@ -83,11 +83,11 @@ func memberToJSON(o Origin, p *members.Person, possible bool) memberJSON {
 
 // MembersCSV writes the members who match as CSV, one to a row.
 func MembersCSV(w io.Writer, o Origin, r *search.Result) error {
-	return writeCSV(w, o, memberColumns(o), unfailing(r.Rows()))
+	return writeCSV(w, o, memberColumns(o), withoutErrors(r.Rows()))
 }
 
-func memberColumns(o Origin) []column[search.Row] {
-	type row = search.Row
+func memberColumns(o Origin) []column[search.MemberRow] {
+	type row = search.MemberRow
 	columns := slices.Concat([]column[row]{
 		{"id", func(r row) string { return r.ID }},
 		{"email", func(r row) string { return r.Email }},
@@ -103,19 +103,19 @@ func memberColumns(o Origin) []column[search.Row] {
 		{"last_seen", lastSeenCell},
 	})
 	for _, field := range MemberFields() {
-		columns = append(columns, column[row]{field.Name, func(r row) string { return field.Value(r.Person) }})
+		columns = append(columns, column[row]{field.Name, func(r row) string { return field.Value(r.MemberAccess) }})
 	}
 	return columns
 }
 
-func superAdminCell(r search.Row) string {
-	if is := superAdmin(r.Person); is != nil {
+func superAdminCell(r search.MemberRow) string {
+	if is := superAdmin(r.MemberAccess); is != nil {
 		return strconv.FormatBool(*is)
 	}
 	return unknown
 }
 
-func groupsCell(r search.Row) string {
+func groupsCell(r search.MemberRow) string {
 	if !r.GroupsKnown {
 		return unknown
 	}
@@ -123,15 +123,15 @@ func groupsCell(r search.Row) string {
 }
 
 // lastSeenCell is never empty, which would read as "never".
-func lastSeenCell(r search.Row) string {
-	seen := sighting(r.Person)
+func lastSeenCell(r search.MemberRow) string {
+	seen := sighting(r.MemberAccess)
 	if seen.CheckedAt.IsZero() {
 		return "not checked"
 	}
 	return cmp.Or(optionalTime(seen.At), "nothing logged")
 }
 
-func sighting(p *members.Person) members.Sighting {
+func sighting(p *members.MemberAccess) members.Sighting {
 	if p.LastSeen == nil {
 		return members.Sighting{}
 	}
@@ -155,7 +155,7 @@ func match(possible bool) string {
 }
 
 // superAdmin is nil when the role might be inherited from a group that could not be read.
-func superAdmin(p *members.Person) *bool {
+func superAdmin(p *members.MemberAccess) *bool {
 	if is := p.IsSuperAdmin(); is || p.GroupsKnown {
 		return &is
 	}

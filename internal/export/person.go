@@ -55,12 +55,12 @@ func PersonJSON(w io.Writer, r *people.Report) error {
 		fields.Tokens = append(fields.Tokens, tokenToJSON(o, t, i >= len(r.Tokens)))
 	}
 	for _, m := range r.Likely {
-		fields.Likely = append(fields.Likely, memberToJSON(o, m.Person, true).with("detail", m.Why))
+		fields.Likely = append(fields.Likely, memberToJSON(o, m.MemberAccess, true).with("detail", m.Why))
 	}
 	for _, c := range r.Changes {
 		fields.Changes = append(fields.Changes, changeToJSON(r.Timeline, c))
 	}
-	return writeJSON(w, fields, "members", unfailing(slices.Values(r.Memberships)), func(m *members.Person) memberJSON {
+	return writeJSON(w, fields, "members", itemsOf(r.Memberships), func(m *members.MemberAccess) memberJSON {
 		return memberToJSON(o, m, false)
 	})
 }

@@ -103,7 +103,7 @@ func ReviewJSON(w io.Writer, a review.Answer) error {
 	for _, account := range a.Accounts {
 		fields.Accounts = append(fields.Accounts, reviewAccountToJSON(account))
 	}
-	return writeJSON(w, fields, "items", unfailing(a.Rows(a.Page.Query, a.FollowUps)), itemToJSON)
+	return writeJSON(w, fields, "items", withoutErrors(a.Rows(a.Page.Query, a.FollowUps)), itemToJSON)
 }
 
 func reviewAccountToJSON(a review.FrozenAccount) reviewAccountJSON {

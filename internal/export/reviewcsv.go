@@ -12,7 +12,7 @@ import (
 // ReviewCSV writes the items of a saved review that match as CSV, one to a row.
 func ReviewCSV(w io.Writer, a review.Answer) error {
 	columns := slices.Concat(itemColumns(), decisionColumns(), reviewColumns(a))
-	return writeCSV(w, ReviewOrigin(a), columns, unfailing(a.Rows(a.Page.Query, a.FollowUps)))
+	return writeCSV(w, ReviewOrigin(a), columns, withoutErrors(a.Rows(a.Page.Query, a.FollowUps)))
 }
 
 func itemColumns() []column[review.ItemRow] {

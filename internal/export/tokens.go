@@ -32,7 +32,7 @@ type tokenGrantJSON struct {
 
 // TokensJSON writes the API tokens that match as JSON.
 func TokensJSON(w io.Writer, o Origin, r *search.Result) error {
-	return writeJSON(w, o.envelope(), "tokens", unfailing(r.TokenRows()), func(row search.TokenRow) tokenJSON {
+	return writeJSON(w, o.envelope(), "tokens", withoutErrors(r.TokenRows()), func(row search.TokenRow) tokenJSON {
 		return tokenToJSON(o, row.TokenAccess, row.Possible)
 	})
 }
@@ -67,7 +67,7 @@ func TokensCSV(w io.Writer, o Origin, r *search.Result) error {
 	}, originColumns(o, func(t row) *members.Account { return t.Account }), []column[row]{
 		{"match", func(t row) string { return match(t.Possible) }},
 	})
-	return writeCSV(w, o, columns, unfailing(r.TokenRows()))
+	return writeCSV(w, o, columns, withoutErrors(r.TokenRows()))
 }
 
 func lastUsedCell(t search.TokenRow) string {

@@ -23,7 +23,7 @@ func sample(t *testing.T, name string) cftest.Fault {
 
 func describe(s *members.Snapshot) []string {
 	var lines []string
-	for p := range search.NewIndex(s, nil).Alone().Everyone() {
+	for p := range search.NewIndex(s, nil).AsCollection().Everyone() {
 		var access []string
 		for _, a := range members.Expand(p.Holdings) {
 			access = append(access, a.String())
@@ -91,7 +91,7 @@ func TestTheSampleTokensGiveTheirRightResults(t *testing.T) {
 	w := newWorld(t, &cftest.Account{ID: "acc", Members: cftest.Team().Members})
 	w.clock = time.Date(2026, 12, 1, 0, 0, 0, 0, time.UTC)
 	w.api.SetFault(sample(t, "tokens").On("/tokens"))
-	tokens := search.NewIndex(w.recorded(), nil).Alone()
+	tokens := search.NewIndex(w.recorded(), nil).AsCollection()
 	for query, want := range map[string]string{
 		"": "certbot, invoice upload, migration, terraform",
 		"permission=dns_records:edit&zone=" + certbotsZone: "certbot",
@@ -119,7 +119,7 @@ func TestEverySampleTokenWithAWorkersRoleCanEditWorkers(t *testing.T) {
 	w.api.SetFault(sample(t, "tokens-workers-roles").On("/tokens"))
 	q, err := search.Tokens.ParseQuery("permission=worker:edit")
 	servertest.Check(t, err)
-	result, err := search.NewIndex(w.recorded(), nil).Alone().Search(q)
+	result, err := search.NewIndex(w.recorded(), nil).AsCollection().Search(q)
 	servertest.Check(t, err)
 	var got []string
 	for row := range result.TokenRows() {

@@ -2,8 +2,8 @@ package members
 
 import "slices"
 
-// Person is a member with their effective access: direct and inherited.
-type Person struct {
+// MemberAccess is a member with their effective access: direct and inherited.
+type MemberAccess struct {
 	*Member
 	Account *Account
 	// LastSeen is nil where it does not apply, as in a past view.
@@ -16,7 +16,9 @@ type Person struct {
 }
 
 // IsSuperAdmin reports whether the person is known to hold the top role.
-func (p *Person) IsSuperAdmin() bool { return slices.ContainsFunc(p.Holdings, Holding.givesTopRole) }
+func (p *MemberAccess) IsSuperAdmin() bool {
+	return slices.ContainsFunc(p.Holdings, Holding.givesTopRole)
+}
 
 // Resolver turns the ids in a member or a token into groups and names.
 type Resolver struct {
@@ -100,8 +102,8 @@ func (r Resolver) Place(scope Scope, id string) Place {
 }
 
 // Member returns m with their effective access.
-func (r Resolver) Member(m *Member, groupsKnown bool) *Person {
-	p := &Person{Member: m, GroupsKnown: groupsKnown, Holdings: r.Holdings(m.Grants)}
+func (r Resolver) Member(m *Member, groupsKnown bool) *MemberAccess {
+	p := &MemberAccess{Member: m, GroupsKnown: groupsKnown, Holdings: r.Holdings(m.Grants)}
 	for _, g := range r.GroupsOf(m) {
 		p.Groups = append(p.Groups, g.Name)
 		p.Holdings = append(p.Holdings, r.inherited[g.ID]...)

@@ -34,7 +34,7 @@ type Person struct {
 	// Name is the full name in one of their memberships, or "".
 	Name string
 	// Memberships are the present ones, invitations included, and Tokens the active ones that they made.
-	Memberships []*members.Person
+	Memberships []*members.MemberAccess
 	Tokens      []*members.TokenAccess
 	// Ended holds the memberships that have gone and the tokens that no longer work, newest first.
 	Ended []Ended
@@ -55,7 +55,7 @@ type Ended struct {
 
 // Likely is a member who may be the same person.
 type Likely struct {
-	*members.Person
+	*members.MemberAccess
 	// Why says what the two have in common.
 	Why string
 }
@@ -72,7 +72,7 @@ func (p *Person) State() State {
 	}
 }
 
-func givesAccess(m *members.Person) bool { return m.Status != members.Rejected }
+func givesAccess(m *members.MemberAccess) bool { return m.Status != members.Rejected }
 
 // RemovedAt returns when the last of their access ended. It is zero unless they are [Removed] and that is recorded.
 func (p *Person) RemovedAt() time.Time {

@@ -65,7 +65,7 @@ func Completeness(x *search.Index) FrozenAccount {
 			a.Members++
 		}
 	}
-	for token := range x.Alone().AllTokens() {
+	for token := range x.AsCollection().AllTokens() {
 		if token.Active {
 			a.Tokens++
 		}
@@ -85,12 +85,12 @@ func DescribeFinding(f search.Finding) Finding {
 }
 
 func appendItems(items []Item, x *search.Index, table *grantTable) []Item {
-	for p := range x.Alone().Everyone() {
+	for p := range x.AsCollection().Everyone() {
 		if p.Status != members.Rejected {
 			items = append(items, memberItem(p, table))
 		}
 	}
-	for token := range x.Alone().AllTokens() {
+	for token := range x.AsCollection().AllTokens() {
 		if token.Active {
 			items = append(items, tokenItem(token, x.Snapshot, table))
 		}
@@ -98,7 +98,7 @@ func appendItems(items []Item, x *search.Index, table *grantTable) []Item {
 	return items
 }
 
-func memberItem(p *members.Person, table *grantTable) Item {
+func memberItem(p *members.MemberAccess, table *grantTable) Item {
 	grants, seen := table.add(p.Holdings), cmp.Or(p.LastSeen, &members.Sighting{})
 	return Item{
 		AccountID: p.Account.ID, Kind: Member, SubjectID: p.ID, Name: p.Name(), Status: string(p.Status),

@@ -48,7 +48,7 @@ func (s *Service) Start(ctx context.Context, name, accountID, by string) (string
 }
 
 func (s *Service) inputs(ctx context.Context, accountID string) ([]review.Input, error) {
-	set, err := s.directory.Scope(accountID)
+	set, err := s.directory.AccountSet(accountID)
 	if err != nil {
 		return nil, err
 	}

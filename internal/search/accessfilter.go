@@ -158,7 +158,8 @@ func filterByPermission(e *evaluation, values []string) (*bitset.BitSet, error) 
 	return nil, nil
 }
 
-// anyTableHas reports whether some role's table has a permission. For one that cannot be misspelt, its key is enough.
+// anyTableHas reports whether some role's table has a permission. For one of our named permissions, which cannot be
+// misspelt, any verb of its key counts.
 func (a *accessIndex) anyTableHas(p members.Permission) bool {
 	key, _ := p.Split()
 	read, edit := members.NewPermission(key, members.ReadVerb), members.NewPermission(key, members.EditVerb)

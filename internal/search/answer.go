@@ -46,7 +46,7 @@ type Listing struct {
 	Source  Source
 	Query   Query
 	// A list has either Rows or Tokens, as its query's subject says.
-	Rows   []Row
+	Rows   []MemberRow
 	Tokens []TokenRow
 	// Total counts the rows on all pages.
 	Total int
@@ -72,7 +72,7 @@ type Listing struct {
 type Profile struct {
 	Account members.Account
 	Source  Source
-	Person  *members.Person
+	Member  *members.MemberAccess
 	// Record is nil when the profile comes from a snapshot.
 	Record *members.Record
 	// Roles holds the tables of the roles that the person holds.

@@ -156,7 +156,7 @@ func (x *Index) table(subject Subject) *table {
 
 // Resolve adds what the snapshot knows, groups and zone names, to a member
 // that has just been read from Cloudflare.
-func (x *Index) Resolve(m members.Member) *members.Person {
+func (x *Index) Resolve(m members.Member) *members.MemberAccess {
 	known := x.Member(m.ID)
 	if known != nil {
 		m = x.WithoutInherited(m)
@@ -165,7 +165,7 @@ func (x *Index) Resolve(m members.Member) *members.Person {
 	return x.memberAccess(&m, known != nil)
 }
 
-func (x *Index) memberAccess(m *members.Member, inSnapshot bool) *members.Person {
+func (x *Index) memberAccess(m *members.Member, inSnapshot bool) *members.MemberAccess {
 	p := x.resolver.Member(m, inSnapshot && x.Account.Has(members.GroupsPart))
 	p.Account = &x.Account
 	if x.Sightings != nil {
@@ -174,7 +174,7 @@ func (x *Index) memberAccess(m *members.Member, inSnapshot bool) *members.Person
 	return p
 }
 
-func (x *Index) memberAt(i int) *members.Person { return x.memberAccess(&x.Members[i], true) }
+func (x *Index) memberAt(i int) *members.MemberAccess { return x.memberAccess(&x.Members[i], true) }
 
 // Role returns what is known of the named role.
 func (x *Index) Role(name string) members.Role {
@@ -230,7 +230,7 @@ func (x *Index) TokenAccess(id string) *members.TokenAccess {
 // TokensMadeBy returns the active tokens that a member made, by name.
 func (x *Index) TokensMadeBy(m *members.Member) []*members.TokenAccess {
 	var made []*members.TokenAccess
-	for token := range x.Alone().AllTokens() {
+	for token := range x.AsCollection().AllTokens() {
 		if token.Active && m.Made(token.Token) {
 			made = append(made, token)
 		}

@@ -37,8 +37,8 @@ func TestSortingByLastSeenFollowsTheLatestSightings(t *testing.T) {
 		direction, want string
 	}{
 		{earlier, "asc", "ann bob cat dan eve"},
-		{after.Alone(), "asc", "eve cat dan bob ann"},
-		{after.Alone(), "desc", "bob dan cat eve ann"},
+		{after.AsCollection(), "asc", "eve cat dan bob ann"},
+		{after.AsCollection(), "desc", "bob dan cat eve ann"},
 		{Collect([]*Index{after}, earlier), "asc", "eve cat dan bob ann"},
 	} {
 		r, err := tc.collection.Search(mustParse(t, "order=last_seen&direction="+tc.direction))

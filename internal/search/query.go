@@ -157,8 +157,8 @@ func (q Query) About(subject Subject) Query {
 
 // With makes value the filter's only choice, or with "" clears the filter.
 func (q Query) With(param Param, value string) Query {
-	kept := slices.DeleteFunc(slices.Clone(q.Filters), func(c Choice) bool { return c.Param == param })
-	q.Filters = sortChoices(choices(kept).unless(value == "", param, value))
+	others := slices.DeleteFunc(slices.Clone(q.Filters), func(c Choice) bool { return c.Param == param })
+	q.Filters = sortChoices(choices(others).unless(value == "", param, value))
 	return q.OnPage(1)
 }
 

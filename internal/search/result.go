@@ -43,9 +43,9 @@ func (m Match) Reasons() []members.Holding {
 	return m.access.reasons(m.holdings)
 }
 
-// Row is a person in a list.
-type Row struct {
-	*members.Person
+// MemberRow is a person in a list.
+type MemberRow struct {
+	*members.MemberAccess
 	Match
 }
 
@@ -59,14 +59,14 @@ type TokenRow struct {
 func (r *Result) Account() members.Account { return r.collection.Account() }
 
 // Rows yields every member who matches, in order, whatever the page.
-func (r *Result) Rows() iter.Seq[Row] { return rows(r, 0, r.Total, (*evaluation).row) }
+func (r *Result) Rows() iter.Seq[MemberRow] { return rows(r, 0, r.Total, (*evaluation).row) }
 
 // TokenRows is [Result.Rows] for a query about tokens.
 func (r *Result) TokenRows() iter.Seq[TokenRow] { return rows(r, 0, r.Total, (*evaluation).tokenRow) }
 
-func (e *evaluation) row(i int) Row {
+func (e *evaluation) row(i int) MemberRow {
 	p := e.index.memberAt(i)
-	return Row{p, Match{e.possible.Test(uint(i)), &e.access, p.Holdings}}
+	return MemberRow{p, Match{e.possible.Test(uint(i)), &e.access, p.Holdings}}
 }
 
 func (e *evaluation) tokenRow(i int) TokenRow {
@@ -102,7 +102,7 @@ func (r *Result) Listing(source Source) Listing {
 	if skip := (q.Page - 1) * q.PerPage; q.Subject == Tokens {
 		l.Tokens = slices.Collect(rows(r, skip, q.PerPage, (*evaluation).tokenRow))
 	} else {
-		l.Rows = slices.AppendSeq(make([]Row, 0, q.PerPage), rows(r, skip, q.PerPage, (*evaluation).row))
+		l.Rows = slices.AppendSeq(make([]MemberRow, 0, q.PerPage), rows(r, skip, q.PerPage, (*evaluation).row))
 		l.AlsoTokens, l.Role, l.Group = r.MatchingTokens(), r.onlyRole(), r.onlyGroup()
 	}
 	return l

@@ -28,8 +28,10 @@ type Collection struct {
 	names         members.AccountNames
 }
 
-// Alone returns the collection of just this index.
-func (x *Index) Alone() *Collection { return &Collection{Indexes: []*Index{x}, orders: x.orders} }
+// AsCollection returns the collection of just this index.
+func (x *Index) AsCollection() *Collection {
+	return &Collection{Indexes: []*Index{x}, orders: x.orders}
+}
 
 // Collect returns the collection of several accounts' indexes. It reuses the sorting
 // of an earlier one, which may be nil, if that was of the same snapshots.
@@ -60,8 +62,8 @@ func (c *Collection) Account() members.Account {
 }
 
 // Everyone yields every member, by email.
-func (c *Collection) Everyone() iter.Seq[*members.Person] {
-	return func(yield func(*members.Person) bool) {
+func (c *Collection) Everyone() iter.Seq[*members.MemberAccess] {
+	return func(yield func(*members.MemberAccess) bool) {
 		for _, at := range c.orders.of(Members.DefaultQuery()) {
 			if !yield(c.Indexes[at.account].memberAt(int(at.position))) {
 				return

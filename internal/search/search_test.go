@@ -102,7 +102,7 @@ func anyQuestion() *rapid.Generator[question] {
 
 func mustSearch(t *testing.T, x *Index, q Query) *Result {
 	t.Helper()
-	r, err := x.Alone().Search(q)
+	r, err := x.AsCollection().Search(q)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -228,7 +228,7 @@ func TestFilterOnWhatCouldNotBeReadIsAnError(t *testing.T) {
 		"zone=one.example":       "Zone Read",
 		"finding=outside-domain": "CFMEMBERS_COMPANY_DOMAINS",
 	} {
-		_, err := x.Alone().Search(mustParse(t, query))
+		_, err := x.AsCollection().Search(mustParse(t, query))
 		if _, ok := errors.AsType[*Unanswerable](err); !ok || !strings.Contains(err.Error(), want) {
 			t.Errorf("%s: %v", query, err)
 		}

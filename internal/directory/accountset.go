@@ -14,22 +14,21 @@ import (
 	"cfmembers/internal/store"
 )
 
-// Scope is the accounts that one address is about: one, or all of them.
-type Scope struct {
+// AccountSet is the accounts that one URL is about: one, or all of them.
+type AccountSet struct {
 	store    *store.Store
-	accounts []*Account
+	accounts []*AccountReader
 	all      bool
 	// unknown says why there may be more accounts.
 	unknown []string
 
-	// sorted is the last collection of the present, which saves sorting the same snapshots again.
+	// sorted is the collection that was last built from the latest snapshots. Its sort orders are reused.
 	sorted atomic.Pointer[search.Collection]
 }
 
-// Snapshots returns the scope's accounts as they were at a moment, or with "" as they are now, for an answer that
-// rests on some parts. An account that cannot be shown makes the answer stale.
-// If none can, the error is the first one's.
-func (s *Scope) Snapshots(
+// Snapshots returns the set's accounts as they were at a moment, or with "" as they are now, for an answer that rests
+// on some parts. An account that cannot be shown makes the answer stale. If none can, the error is the first one's.
+func (s *AccountSet) Snapshots(
 	ctx context.Context, asOf search.Moment, parts []members.Part, timeout time.Duration,
 ) (*search.Collection, search.Source, error) {
 	deadline := time.Now().Add(timeout)
@@ -38,7 +37,7 @@ func (s *Scope) Snapshots(
 		if err != nil {
 			return nil, source, err
 		}
-		return index.Alone(), source, nil
+		return index.AsCollection(), source, nil
 	}
 
 	var indexes []*search.Index
@@ -46,9 +45,10 @@ func (s *Scope) Snapshots(
 	whole := search.Source{Caveats: s.unknownAccounts()}
 	var failure error
 	for _, a := range s.accounts {
-		// With many accounts, the last are read minutes after the start, and every page would wait for them.
+		// With many accounts, the last get their first snapshot minutes after the start. So a page waits for one only
+		// until timeout after the account was opened.
 		index, source, err := a.snapshot(ctx, asOf, parts, minTime(deadline, a.openedAt.Add(timeout)))
-		if err != nil && !isAbsence(err) {
+		if err != nil && !lacksSnapshot(err) {
 			return nil, search.Source{}, err
 		}
 		if err != nil {
@@ -73,7 +73,7 @@ func (s *Scope) Snapshots(
 	return collection, whole, nil
 }
 
-func (s *Scope) unknownAccounts() caveat.List {
+func (s *AccountSet) unknownAccounts() caveat.List {
 	var caveats caveat.List
 	for _, cause := range s.unknown {
 		caveats = append(caveats, caveat.New(caveat.AccountsUnknown, cause))
@@ -83,8 +83,9 @@ func (s *Scope) unknownAccounts() caveat.List {
 
 func leftOut(err error) caveat.List { return caveat.List{caveat.New(caveat.LeftOut, err.Error())} }
 
-// isAbsence reports whether err says that an account has no snapshot to give, and is no fault of this server's.
-func isAbsence(err error) bool {
+// lacksSnapshot reports whether err only says that an account has no snapshot to give, and is not a fault of this
+// server.
+func lacksSnapshot(err error) bool {
 	_, loading := errors.AsType[*Loading](err)
 	_, unread := errors.AsType[*Unavailable](err)
 	_, early := errors.AsType[*BeforeRecords](err)
@@ -94,7 +95,7 @@ func isAbsence(err error) bool {
 func minTime(a, b time.Time) time.Time { return slices.MinFunc([]time.Time{a, b}, time.Time.Compare) }
 
 // Search answers a query about members or tokens from the snapshots.
-func (s *Scope) Search(
+func (s *AccountSet) Search(
 	ctx context.Context, q search.Query, timeout time.Duration,
 ) (*search.Result, search.Source, error) {
 	collection, source, err := s.Snapshots(ctx, q.AsOf, q.Subject.Parts(), timeout)
@@ -110,7 +111,7 @@ func (s *Scope) Search(
 }
 
 // List returns one page of a list: Cloudflare's own where the query allows, and otherwise the snapshots'.
-func (s *Scope) List(ctx context.Context, q search.Query) (search.Listing, error) {
+func (s *AccountSet) List(ctx context.Context, q search.Query) (search.Listing, error) {
 	if !s.all && q.Proxied() {
 		return s.accounts[0].proxiedList(ctx, q)
 	}
@@ -123,7 +124,7 @@ func (s *Scope) List(ctx context.Context, q search.Query) (search.Listing, error
 	return listing, err
 }
 
-func (s *Scope) accountIDs() []string {
+func (s *AccountSet) accountIDs() []string {
 	ids := make([]string, len(s.accounts))
 	for i, a := range s.accounts {
 		ids[i] = a.id
@@ -132,7 +133,7 @@ func (s *Scope) accountIDs() []string {
 }
 
 // Summaries returns each account at a glance, the riskiest first, and says why there may be more. It waits for none.
-func (s *Scope) Summaries(ctx context.Context) (summaries []search.Summary, unknown caveat.List) {
+func (s *AccountSet) Summaries(ctx context.Context) (summaries []search.Summary, unknown caveat.List) {
 	for _, a := range s.accounts {
 		summary := search.Summary{Account: a.Details()}
 		if index, source, err := a.snapshot(ctx, "", members.Parts(), time.Now()); err != nil {
