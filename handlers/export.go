@@ -50,7 +50,8 @@ func (a *app) beginExport(c echo.Context, origin export.Origin, query string) {
 		name = notForFileNames.ReplaceAllString(name, "-")
 		h.Set("Content-Type", "text/csv; charset=utf-8")
 		h.Set("Content-Disposition", fmt.Sprintf(`attachment; filename="%s-%s-%s.csv"`,
-			strings.TrimRight(name, "-"), origin.Account.ID, origin.Source.ReadAt.UTC().Format("2006-01-02T150405Z")))
+			strings.TrimRight(name, "-"), origin.Account.ID,
+			origin.Source.FetchedAt.UTC().Format("2006-01-02T150405Z")))
 	}
 	c.Response().WriteHeader(http.StatusOK)
 }

@@ -60,7 +60,8 @@ func TestATypedValueThatCannotBeUsedLeavesTheViewAsItWas(t *testing.T) {
 		}
 	}
 	// A mistake elsewhere in the address is not the chip's to explain.
-	admin.Get(site.Account+"/members?zone=example.net&status=x&form=zone").Expect(http.StatusBadRequest, "has a mistake")
+	admin.Get(site.Account+"/members?zone=example.net&status=x&form=zone").
+		Expect(http.StatusBadRequest, "has a mistake")
 }
 
 func TestOnlyTheUnfilteredListNamesTheWorstFindings(t *testing.T) {
@@ -69,7 +70,8 @@ func TestOnlyTheUnfilteredListNamesTheWorstFindings(t *testing.T) {
 	site, admin := start(t, account)
 	page := admin.Get(site.Account + "/members")
 	first := page.Text(".attention li:first-child")
-	if first != "1 Super Administrator has no 2FA "+account.Members[0].Email || page.Find(".attention a").Length() != 3 {
+	if first != "1 Super Administrator has no 2FA "+account.Members[0].Email ||
+		page.Find(".attention a").Length() != 3 {
 		t.Errorf("the list leads with %q", page.Text(".attention"))
 	}
 	found := admin.Follow(page, ".attention a")
@@ -126,7 +128,8 @@ func TestTwoAccountsOfOneNameAreToldApart(t *testing.T) {
 		{"/accounts", "#account-links"}, {"/accounts", "tbody th"}, {"/accounts/all/members", ".account"},
 		{"/accounts/all/tokens", ".account"}, {"/accounts/all/changes", "tbody"},
 	} {
-		if text := admin.Get(place[0]).Text(place[1]); !strings.Contains(text, name) || strings.Contains(text, "Inc (") {
+		text := admin.Get(place[0]).Text(place[1])
+		if !strings.Contains(text, name) || strings.Contains(text, "Inc (") {
 			t.Errorf("%s in %s says %q", place[1], place[0], text)
 		}
 	}

@@ -70,7 +70,8 @@ func TestAListOfLeaversGivesTheVerdictsOfTheirPages(t *testing.T) {
 	}
 
 	page := admin.Post("/accounts/all/compare", leavers(list)).Expect(http.StatusOK,
-		"Leavers with access: 1 person, 2 memberships", "Seen after leaving", "2 with access, 1 removed, and 1 never seen")
+		"Leavers with access: 1 person, 2 memberships", "Seen after leaving",
+		"2 with access, 1 removed, and 1 never seen")
 	if rows := page.Attrs("[data-email]", "data-email"); !slices.Equal(rows, emails) {
 		t.Errorf("the page's rows are %q", rows)
 	}

@@ -29,7 +29,7 @@ func (a *app) explainUsedLink(c echo.Context) error {
 	}
 	return newProblem(http.StatusNotFound, "You are signed in",
 		"This link has been used or has expired. If you have just set your password with it, that password is saved.").
-		leadingHome()
+		withHomeLink()
 }
 
 func (a *app) useLink(c echo.Context) error {

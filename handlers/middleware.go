@@ -78,7 +78,7 @@ func limitURL(next echo.HandlerFunc) echo.HandlerFunc {
 		}
 		if len(c.Request().RequestURI) > limit {
 			return newProblem(http.StatusRequestURITooLong, "That address is too long",
-				fmt.Sprintf("An address can have up to %d KB. Use fewer filters.", limit>>10)).leadingHome()
+				fmt.Sprintf("An address can have up to %d KB. Use fewer filters.", limit>>10)).withHomeLink()
 		}
 		return next(c)
 	}
@@ -89,7 +89,7 @@ func (a *app) refuseCrossOrigin(next echo.HandlerFunc) echo.HandlerFunc {
 		if a.origins.Check(c.Request()) != nil {
 			return newProblem(http.StatusForbidden, "That form came from another site",
 				"Nothing was changed. If you sent it from this dashboard, "+
-					"its address is not the one in CFMEMBERS_PUBLIC_URL.").leadingHome()
+					"its address is not the one in CFMEMBERS_PUBLIC_URL.").withHomeLink()
 		}
 		return next(c)
 	}
@@ -98,7 +98,7 @@ func (a *app) refuseCrossOrigin(next echo.HandlerFunc) echo.HandlerFunc {
 func readForm(next echo.HandlerFunc) echo.HandlerFunc {
 	return func(c echo.Context) error {
 		if p := parseForm(c, maxFormBytes, fmt.Sprintf("A form can have up to %d KB.", maxFormBytes>>10)); p != nil {
-			return p.leadingHome()
+			return p.withHomeLink()
 		}
 		return next(c)
 	}

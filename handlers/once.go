@@ -95,7 +95,7 @@ func (a *app) answerRepeat(c echo.Context, sub *submission) error {
 	if !finished {
 		return newProblem(http.StatusConflict, "That form was already sent",
 			"It was not carried out again, and its result is not known. Check whether it took effect, "+
-				"and if not, open the form again.").leadingHome()
+				"and if not, open the form again.").withHomeLink()
 	}
 	// Back can restore the sign-in form after signing out. Sending it then is a new sign-in, and no repeat.
 	if id := sub.result.SignInID; id != "" {

@@ -165,7 +165,8 @@ func TestAnAddressThatWentToSomeoneElseDoesNotMakeTwoPeopleOne(t *testing.T) {
 		})
 	for address, other := range map[string]string{shared: renamed, renamed: shared} {
 		got := askAbout(t, admin, address)
-		if len(got.Members) != 1 || got.Members[0].Email != address || len(got.Likely) != 1 || got.Likely[0].Email != other {
+		if len(got.Members) != 1 || got.Members[0].Email != address ||
+			len(got.Likely) != 1 || got.Likely[0].Email != other {
 			t.Errorf("%s: %+v", address, got)
 		}
 		if isTheirs := got.Tokens[0].Match == "certain"; isTheirs != (address == shared) {
@@ -201,7 +202,8 @@ func TestWhatNoLongerWorksIsNoAccess(t *testing.T) {
 		addToken(team, "switched off", "maker@example.com")
 	}, func(team *cftest.Account) { team.Token("switched off").Status = "disabled" })
 	for address, dated := range map[string]bool{"declined@example.com": false, "maker@example.com": true} {
-		if got := askAbout(t, admin, address); got.State != "removed" || !got.AllClear || (got.RemovedAt != nil) != dated {
+		got := askAbout(t, admin, address)
+		if got.State != "removed" || !got.AllClear || (got.RemovedAt != nil) != dated {
 			t.Errorf("%s: %+v", address, got)
 		}
 	}
@@ -236,7 +238,8 @@ func TestEveryPageOfAllAccountsRefreshesThemAndShowsProgress(t *testing.T) {
 		t.Errorf("Refresh led to %s", list.URL)
 	}
 	for _, address := range []string{
-		"/accounts", "/accounts/all/members", "/accounts/all/tokens", "/accounts/all/changes", personPath("bo@example.com"),
+		"/accounts", "/accounts/all/members", "/accounts/all/tokens", "/accounts/all/changes",
+		personPath("bo@example.com"),
 	} {
 		page := admin.Get(address)
 		if !strings.Contains(page.Text("#sync-progress"), "of 2 accounts done") || page.Find(form).Length() != 1 {

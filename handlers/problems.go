@@ -42,7 +42,7 @@ func (p *problem) withLink(link, label string) *problem {
 	return p
 }
 
-func (p *problem) leadingHome() *problem { return p.withLink("/", "Go to the members") }
+func (p *problem) withHomeLink() *problem { return p.withLink("/", "Go to the members") }
 
 func (p *problem) withLinkOmitting(c echo.Context, param search.Param) *problem {
 	return p.withLink(urlWithout(c, param), "Show the view without “"+string(param)+"”")
@@ -51,7 +51,7 @@ func (p *problem) withLinkOmitting(c echo.Context, param search.Param) *problem 
 func (p *problem) retryable(c echo.Context, retryAfter time.Duration) *problem {
 	p.retryAfter = cmp.Or(max(retryAfter, 0), usualRetryAfter)
 	if c.Request().Method == http.MethodPost {
-		return p.leadingHome()
+		return p.withHomeLink()
 	}
 	return p.withLink(localPath(here(c.Request()), loginPath), "Try again")
 }
@@ -127,7 +127,7 @@ func directoryProblem(err error, c echo.Context) *problem {
 	switch {
 	case errors.Is(err, directory.ErrNoSuchAccount):
 		return newProblem(http.StatusNotFound, "No such account", "This dashboard is not set up to show that account.").
-			leadingHome()
+			withHomeLink()
 	case errors.Is(err, directory.ErrNoSuchToken):
 		return newProblem(http.StatusNotFound, "No such API token",
 			"Our records have no API token with that id in this account. One that is new shows after a Refresh.").
@@ -155,7 +155,7 @@ func requestProblem(err error, c echo.Context) *problem {
 	}
 	if e, ok := errors.AsType[*echo.HTTPError](err); ok && e.Code < http.StatusInternalServerError {
 		return newProblem(e.Code, http.StatusText(e.Code), "There is no such page here. Check the address.").
-			leadingHome()
+			withHomeLink()
 	}
 	return nil
 }

@@ -53,9 +53,9 @@ func reviewProblem(err error, c echo.Context) error {
 // reviewFrame leads the navigation to the account under review.
 func (a *app) reviewFrame(c echo.Context, r *review.Review) views.Frame {
 	f := a.frame(c)
-	if r.Scope == search.AllAccounts {
+	if r.AccountID == search.AllAccounts {
 		f.Account = search.EveryAccount()
-	} else if account, err := a.Directory.Account(r.Scope); err == nil {
+	} else if account, err := a.Directory.Account(r.AccountID); err == nil {
 		f.Account = account.Details()
 	}
 	return f

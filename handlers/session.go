@@ -173,7 +173,7 @@ func (a *app) requireAdmin(next echo.HandlerFunc) echo.HandlerFunc {
 		if who := identity(c); !who.Admin {
 			a.audit(c, "admin page refused", who.Email)
 			return newProblem(http.StatusForbidden, "This page is for admins",
-				"Ask an admin of this dashboard if you need someone added or removed.").leadingHome()
+				"Ask an admin of this dashboard if you need someone added or removed.").withHomeLink()
 		}
 		return next(c)
 	}

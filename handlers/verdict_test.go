@@ -25,7 +25,7 @@ type question struct {
 	restsOn []members.Part
 	// optional is a part that needs no warning while its permission has never been granted.
 	optional members.Part
-	// allClear selects what a page shows to say "none". It must be there exactly when there is no doubt of
+	// allClear selects what a page shows to say "none". It must be there exactly when there is no warning about
 	// allClearRestsOn, or if that is nil, of restsOn.
 	allClear        string
 	allClearRestsOn []members.Part

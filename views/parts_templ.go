@@ -348,7 +348,7 @@ func headingAlone(f Frame, name string, s search.Source) templ.Component {
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
 			}
-			templ_7745c5c3_Err = relativeTime(s.ReadAt).Render(ctx, templ_7745c5c3_Buffer)
+			templ_7745c5c3_Err = relativeTime(s.FetchedAt).Render(ctx, templ_7745c5c3_Buffer)
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
 			}
@@ -372,7 +372,7 @@ func headingAlone(f Frame, name string, s search.Source) templ.Component {
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
 			}
-			templ_7745c5c3_Err = snapshotTime(s.ReadAt).Render(ctx, templ_7745c5c3_Buffer)
+			templ_7745c5c3_Err = snapshotTime(s.FetchedAt).Render(ctx, templ_7745c5c3_Buffer)
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
 			}
@@ -381,7 +381,7 @@ func headingAlone(f Frame, name string, s search.Source) templ.Component {
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
 			}
-			templ_7745c5c3_Err = snapshotTime(s.ReadAt).Render(ctx, templ_7745c5c3_Buffer)
+			templ_7745c5c3_Err = snapshotTime(s.FetchedAt).Render(ctx, templ_7745c5c3_Buffer)
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
 			}
@@ -498,7 +498,7 @@ func refreshButton(f Frame) templ.Component {
 
 // staleLead comes before the causes. A snapshot that is seconds old is not stale for its age, so that goes unsaid.
 func staleLead(f Frame, s search.Source) string {
-	switch age := time.Since(s.ReadAt); {
+	switch age := time.Since(s.FetchedAt); {
 	case s.Live:
 		return "Group access, zone names and counts are from the snapshot of " + words.Time(s.SnapshotAt) +
 			", and may be out of date."
@@ -778,7 +778,7 @@ func caveats(list caveat.List) templ.Component {
 	})
 }
 
-// noTokens stands in for an empty list of API tokens, and says allClear only if the answer's verdict allows it.
+// noTokens replaces an empty list of API tokens, and says allClear only if the answer's verdict allows it.
 func noTokens(s search.Source, allClear string) templ.Component {
 	return templruntime.GeneratedTemplate(func(templ_7745c5c3_Input templruntime.GeneratedComponentInput) (templ_7745c5c3_Err error) {
 		templ_7745c5c3_W, ctx := templ_7745c5c3_Input.Writer, templ_7745c5c3_Input.Context

@@ -65,7 +65,11 @@ func checkCloudflare(ctx context.Context, sys system, config server.Config, db *
 		if account.Missing != "" {
 			sys.say("FAILED   members: %s", account.Missing)
 		}
-		if account.Missing != "" || !checkAccount(ctx, sys, apis[account.Credential].Client, account.ID) {
+		listed := false
+		if account.Missing == "" {
+			listed = checkAccount(ctx, sys, apis[account.Credential].Client, account.ID)
+		}
+		if !listed {
 			failure = errors.New("the members could not be listed")
 		}
 	}

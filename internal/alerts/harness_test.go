@@ -116,7 +116,7 @@ func (w *world) save(id string, age time.Duration, edit func(*members.Snapshot))
 			next.TakenAt = previous.TakenAt.Add(time.Millisecond)
 		}
 	}
-	next.BeganAt, next.ReadAt = next.TakenAt, next.TakenAt
+	next.BeganAt, next.FetchedAt = next.TakenAt, next.TakenAt
 	edit(next)
 	next.Sort()
 	w.check(w.db.SaveSnapshot(w.Context(), previous, next, members.Diff(previous, next, members.Memory{})))

@@ -139,9 +139,9 @@ func givesTopRole(c members.Change) bool {
 
 // timeline is the message as the head of a changes export.
 func (m message) timeline() search.Timeline {
-	source := search.Source{ReadAt: m.At, Caveats: m.caveats}
+	source := search.Source{FetchedAt: m.At, Caveats: m.caveats}
 	if m.Type == silent || m.Type == databaseFailing {
-		source.ReadAt = cmp.Or(m.LastFetch, m.At)
+		source.FetchedAt = cmp.Or(m.LastFetch, m.At)
 		text := m.headline()
 		if m.Cause != "" {
 			text += " Cause: " + m.Cause

@@ -74,7 +74,7 @@ func (d *silenceDetector) observe(accounts []WatchedAccount, latest map[string]t
 			case gap.Kind == "":
 				all = append(all, o)
 			case gap.Kind == members.Failed || gap.Kind == members.Refused && gap.Fallback:
-				o.fetchedAt = gap.ReadAt
+				o.fetchedAt = gap.FetchedAt
 				o.overdue = d.isOverdue(o, grace)
 				if o.overdue {
 					o.cause = caveat.OfParts(&members.Snapshot{Account: a.Account}, part).String()

@@ -105,7 +105,7 @@ func TestUnreadableGroupsOrTokensAreASilence(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			onFakeClock(t, func(w *world) {
 				if c.gap.Fallback {
-					c.gap.ReadAt = time.Now()
+					c.gap.FetchedAt = time.Now()
 				}
 				s := w.start()
 				for range 3 {

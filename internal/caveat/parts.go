@@ -23,7 +23,7 @@ func OfParts(s *members.Snapshot, parts ...members.Part) List {
 
 func ofGap(s *members.Snapshot, part members.Part) (Caveat, bool) {
 	gap := s.Account.Gaps[part]
-	c := Caveat{Part: part, Fallback: gap.Fallback, FetchedAt: gap.ReadAt, Cause: gap.Cause}
+	c := Caveat{Part: part, Fallback: gap.Fallback, FetchedAt: gap.FetchedAt, Cause: gap.Cause}
 	switch {
 	case gap.Kind == "" && part == members.ZonesPart && s.ZonesHidden():
 		// Without the permission, Cloudflare may answer with an empty list instead of refusing.

@@ -79,7 +79,7 @@ func asOf(s *members.Snapshot, t time.Time) time.Time {
 	if t.IsZero() {
 		return t
 	}
-	return t.Add(-time.Since(s.ReadAt))
+	return t.Add(-time.Since(s.FetchedAt))
 }
 
 // sightings leaves a member whom the log cannot answer for as not checked.
@@ -91,7 +91,7 @@ func (r reviewer) sightings(ctx context.Context, s *members.Snapshot) *members.S
 		if err != nil {
 			continue
 		}
-		seen.At, seen.CheckedAt = asOf(s, seen.At), s.ReadAt
+		seen.At, seen.CheckedAt = asOf(s, seen.At), s.FetchedAt
 		sightings.ByMember[m.ID] = seen
 	}
 	return sightings

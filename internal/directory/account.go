@@ -57,7 +57,7 @@ func (a *AccountReader) Details() members.Account {
 // FetchedAt returns when the latest snapshot's members were read, or zero.
 func (a *AccountReader) FetchedAt() time.Time {
 	if s := a.synced.Current().Snapshot; s != nil {
-		return s.ReadAt
+		return s.FetchedAt
 	}
 	return time.Time{}
 }

@@ -58,8 +58,8 @@ func (s *AccountSet) Snapshots(
 		}
 		whole.Caveats = append(whole.Caveats, source.Caveats.In(names.Of(index.Account))...)
 		indexes = append(indexes, index)
-		if len(indexes) == 1 || source.ReadAt.Before(whole.ReadAt) {
-			whole.ReadAt, whole.SnapshotAt = source.ReadAt, source.SnapshotAt
+		if len(indexes) == 1 || source.FetchedAt.Before(whole.FetchedAt) {
+			whole.FetchedAt, whole.SnapshotAt = source.FetchedAt, source.SnapshotAt
 		}
 	}
 	if indexes == nil {

@@ -8,7 +8,7 @@ import (
 	"cfmembers/internal/search"
 )
 
-// Refresh does [Account.Refresh] for all the scope's accounts at once.
+// Refresh does [AccountReader.Refresh] for all of the set's accounts at once.
 func (s *AccountSet) Refresh(ctx context.Context) error {
 	var group errgroup.Group
 	for _, a := range s.accounts {
@@ -17,7 +17,7 @@ func (s *AccountSet) Refresh(ctx context.Context) error {
 	return group.Wait()
 }
 
-// SyncProgress says how far a Refresh of the scope has come.
+// SyncProgress says how far a Refresh of the set has come.
 func (s *AccountSet) SyncProgress() search.SyncProgress {
 	progress := search.SyncProgress{Accounts: len(s.accounts)}
 	for _, a := range s.accounts {

@@ -43,7 +43,7 @@ func (s *AccountSet) Change(ctx context.Context, id string) (search.ChangeProfil
 		return profile, ctx.Err()
 	}
 	profile.Entries, profile.EntriesRead = log.Concerning(auditlog.NewSubject(change, before, after)), log.Read
-	profile.Source = search.Source{Live: true, ReadAt: fetchedAt}
+	profile.Source = search.Source{Live: true, FetchedAt: fetchedAt}
 	if !log.StoppedAt.IsZero() {
 		profile.Source.Warn("The log is long, so only its newest " + words.Number(log.Read) + " entries were read. " +
 			"Those from before " + words.Time(log.StoppedAt) + " were not looked at.")

@@ -35,14 +35,14 @@ type freshness struct {
 
 // whyNotSynced says why the snapshot may be out of date, or returns "".
 func (f *freshness) whyNotSynced() string {
-	age := f.now.Sub(f.snapshot.ReadAt)
+	age := f.now.Sub(f.snapshot.FetchedAt)
 	stalled := f.schedule.Extent != fetch.FailedParts && f.schedule.Stalled(f.now)
 	switch {
 	case f.fallbackFor != nil:
 		return unavailable(f.fallbackFor).Cause
 	case f.failure.Cause != "":
 		return f.failure.Cause
-	case job.InTheFuture(f.snapshot.ReadAt, f.now):
+	case job.InTheFuture(f.snapshot.FetchedAt, f.now):
 		return "This server's clock was set back since the snapshot, so its age is not known. A sync will follow."
 	case stalled && f.schedule.WaitingForBudget:
 		return cf.WaitingForBudget().Error()
@@ -72,7 +72,7 @@ func (f *freshness) source(parts []members.Part) search.Source {
 
 // snapshotSource describes an answer from a snapshot, leaving aside whether a newer one is due.
 func snapshotSource(s *members.Snapshot, parts []members.Part) search.Source {
-	return search.Source{ReadAt: s.ReadAt, SnapshotAt: s.TakenAt, Caveats: caveat.OfParts(s, parts...)}
+	return search.Source{FetchedAt: s.FetchedAt, SnapshotAt: s.TakenAt, Caveats: caveat.OfParts(s, parts...)}
 }
 
 // source describes an answer from the latest snapshot. fallbackFor is nil unless that answers for a failed call.

@@ -16,7 +16,7 @@ func TestWhyAnAnswerIsStale(t *testing.T) {
 	failedPart := func(part members.Part, kind members.GapKind) func(*freshness) {
 		return func(f *freshness) {
 			f.snapshot.Account.Gaps = map[members.Part]members.Gap{
-				part: {Kind: kind, Cause: "HTTP 500", Fallback: true, ReadAt: now},
+				part: {Kind: kind, Cause: "HTTP 500", Fallback: true, FetchedAt: now},
 			}
 		}
 	}
@@ -38,23 +38,23 @@ func TestWhyAnAnswerIsStale(t *testing.T) {
 		"a sync stalls": {
 			func(f *freshness) { f.schedule = syncingSince(time.Minute) }, "waiting for Cloudflare",
 		},
-		"it waits for budget": {func(f *freshness) { f.snapshot.ReadAt = now.Add(-30 * time.Minute) }, ""},
+		"it waits for budget": {func(f *freshness) { f.snapshot.FetchedAt = now.Add(-30 * time.Minute) }, ""},
 		"it is overdue": {func(f *freshness) {
-			f.snapshot.ReadAt, f.due = now.Add(-7*time.Minute), now.Add(-2*time.Minute)
+			f.snapshot.FetchedAt, f.due = now.Add(-7*time.Minute), now.Add(-2*time.Minute)
 		}, "overdue"},
 		"it is an hour late": {
-			func(f *freshness) { f.snapshot.ReadAt = now.Add(-2 * time.Hour) }, "over an hour late",
+			func(f *freshness) { f.snapshot.FetchedAt = now.Add(-2 * time.Hour) }, "over an hour late",
 		},
 		"the clock was set back": {
-			func(f *freshness) { f.snapshot.ReadAt = now.Add(time.Hour) }, "clock was set back",
+			func(f *freshness) { f.snapshot.FetchedAt = now.Add(time.Hour) }, "clock was set back",
 		},
-		"a replica's clock differs": {func(f *freshness) { f.snapshot.ReadAt = now.Add(time.Second) }, ""},
+		"a replica's clock differs": {func(f *freshness) { f.snapshot.FetchedAt = now.Add(time.Second) }, ""},
 		"a part failed":             {failedPart(members.ZonesPart, members.Failed), "HTTP 500"},
 		"a part is refused":         {failedPart(members.ZonesPart, members.Refused), ""},
 		"another part failed":       {failedPart(members.TokensPart, members.Failed), ""},
 	} {
 		f := freshness{
-			snapshot: &members.Snapshot{ReadAt: now.Add(-time.Minute)},
+			snapshot: &members.Snapshot{FetchedAt: now.Add(-time.Minute)},
 			now:      now, interval: 5 * time.Minute, due: now.Add(time.Minute),
 		}
 		c.change(&f)

@@ -254,7 +254,7 @@ func TestATimeThatNobodyWatchedIsNotVouchedFor(t *testing.T) {
 	w.clock = w.clock.AddDate(0, -3, 0)
 	first := w.recorded().TakenAt
 	source := list(t, w.open(), "as_of="+first.AddDate(0, 1, 0).Format(time.DateOnly)).Source
-	if !source.ReadAt.Equal(first) || !mentions(source.Caveats.Texts(), "is not known") {
+	if !source.FetchedAt.Equal(first) || !mentions(source.Caveats.Texts(), "is not known") {
 		t.Errorf("source = %+v", source)
 	}
 }

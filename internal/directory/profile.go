@@ -52,7 +52,7 @@ func (a *AccountReader) liveRecord(ctx context.Context, id string) (fetch.Lookup
 	if page, at := a.pageWith(&s, id); !at.IsZero() {
 		// If a later snapshot differs from the cached page, the page may be out of date.
 		record := page.Record(id)
-		if s.Snapshot == nil || at.After(s.Snapshot.ReadAt) || agrees(s.Snapshot, record.Member) {
+		if s.Snapshot == nil || at.After(s.Snapshot.FetchedAt) || agrees(s.Snapshot, record.Member) {
 			return fetch.Lookup{Record: record}, at, nil
 		}
 	}
@@ -93,7 +93,7 @@ func (a *AccountReader) profile(ctx context.Context, id string) (search.Profile,
 		return a.formerProfile(ctx, id, source, failure)
 	}
 	profile := newProfile(s.index, source, *known, nil)
-	profile.Former = live.Gone && fetchedAt.After(s.index.ReadAt)
+	profile.Former = live.Gone && fetchedAt.After(s.index.FetchedAt)
 	return profile, nil
 }
 

@@ -106,12 +106,12 @@ func (a *AccountReader) liveSource(
 	s *indexedState, parts []members.Part, fetchedAt time.Time,
 ) (*search.Index, search.Source) {
 	if s.index == nil {
-		source := search.Source{Live: true, ReadAt: fetchedAt}
+		source := search.Source{Live: true, FetchedAt: fetchedAt}
 		source.Warn(strings.TrimSpace(noSnapshotYet + " " + s.Failure().Cause))
 		return search.NewIndex(&members.Snapshot{Account: a.Details()}, nil), source
 	}
 	source := a.source(s, parts, nil)
-	source.Live, source.ReadAt, source.SnapshotAt = true, fetchedAt, source.ReadAt
+	source.Live, source.FetchedAt, source.SnapshotAt = true, fetchedAt, source.FetchedAt
 	return s.index, source
 }
 

@@ -39,7 +39,7 @@ func (a *AccountReader) snapshot(
 		case end.Before(s.index.RecordsBegin):
 			return nil, search.Source{}, &BeforeRecords{s.index.RecordsBegin}
 		// After a clock that ran ahead, a snapshot is recorded under a later time than it was fetched at.
-		case end.Before(s.index.TakenAt) && (end.Before(s.index.ReadAt) || !takenInTheFuture(s.Snapshot)):
+		case end.Before(s.index.TakenAt) && (end.Before(s.index.FetchedAt) || !takenInTheFuture(s.Snapshot)):
 			return a.pastSnapshot(ctx, s.Snapshot, end, parts)
 		}
 	}

@@ -16,7 +16,7 @@ func limitTo(a *cftest.Account, creator string) {
 	a.Tokens = []cftest.APIToken{own}
 }
 
-func TestATokenListOfOneLesserCreatorIsInDoubt(t *testing.T) {
+func TestATokenListOfOneLesserCreatorMayBePartial(t *testing.T) {
 	for creator, partial := range map[string]bool{
 		"ann@example.com": false, // a Super Administrator
 		"BO@example.com":  false, // one through a group

@@ -122,7 +122,8 @@ func TestTheFiltersAlwaysAgreeWithTheRows(t *testing.T) {
 	t.Run("the first click after typing", func(t *testing.T) {
 		b := open(t, "/members")
 		pending := b.cornerOf(`.tabs [href*="pending"]`)
-		b.do(script(`const send = fetch; window.gate = Promise.withResolvers(); window.answered = Promise.withResolvers();
+		b.do(script(`const send = fetch; window.gate = Promise.withResolvers();
+		window.answered = Promise.withResolvers();
 			window.fetch = async (...request) => {
 				await gate.promise;
 				const reply = await send(...request), text = await reply.text();
@@ -154,7 +155,8 @@ func TestTheFiltersAlwaysAgreeWithTheRows(t *testing.T) {
 	})
 
 	t.Run("another account", func(t *testing.T) {
-		for _, page := range []string{"/members?role=DNS", "/tokens?permission=billing%3Aedit", "/changes?kind=joined"} {
+		pages := []string{"/members?role=DNS", "/tokens?permission=billing%3Aedit", "/changes?kind=joined"}
+		for _, page := range pages {
 			b := open(t, page+"&page=1")
 			b.do(script(fill("#search", "zed") + press(`#account-links [href*="`+second.ID+`"]`)))
 			want := strings.Replace(page+"&q=zed", "role=DNS&q=zed", "q=zed&role=DNS", 1)

@@ -229,7 +229,7 @@ func TestTheLoadingPageIsAccessibleAndContinuesByItself(t *testing.T) {
 	site.Start().AddUser("admin@example.com", true)
 	in.load(chromedp.Navigate(site.URL.String()))
 	in.signIn("admin@example.com")
-	// A reading gives up on a page after some seconds, so each begins only when the browser is ready for it.
+	// A sync gives up on a page after some seconds, so each begins only when the browser is ready for it.
 	openWhileLoading := func(account *cftest.Account) {
 		site.API.SetFault(cftest.Hang().Times(1).With("page", "3"))
 		site.Config.Accounts.IDs = []string{account.ID}

@@ -48,7 +48,7 @@ func ChangesJSON(w io.Writer, t search.Timeline, changes iter.Seq2[members.Chang
 func changeToJSON(t search.Timeline, c members.Change) changeJSON {
 	encoded := changeJSON{
 		At: timestamp(c.At), MemberID: c.MemberID, Email: c.Email, Kind: c.Kind, Detail: c.Detail(),
-		ID: c.ID(), WindowStart: orNull(optionalTime(c.WindowStart)), TokenID: c.TokenID, TokenName: c.TokenName,
+		ID: c.ID(), WindowStart: timeOrNull(c.WindowStart), TokenID: c.TokenID, TokenName: c.TokenName,
 		Grants: make([]changedGrantJSON, len(c.Grants)),
 	}
 	for i, g := range c.Grants {

@@ -35,7 +35,7 @@ func originColumns[Item any](o Origin, account func(Item) *members.Account) []co
 	return []column[Item]{
 		{"account_id", func(item Item) string { return account(item).ID }},
 		{"account_name", func(item Item) string { return account(item).Title() }},
-		constant[Item]("as_of", timestamp(o.Source.ReadAt)),
+		constant[Item]("as_of", timestamp(o.Source.FetchedAt)),
 		constant[Item]("stale", strconv.FormatBool(verdict.Stale())),
 		constant[Item]("warnings", strings.Join(verdict.Warnings(), " ")),
 	}

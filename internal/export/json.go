@@ -31,7 +31,7 @@ func (o Origin) accountOf(a *members.Account) *accountJSON {
 func (o Origin) envelope() envelope {
 	verdict := o.Source.Verdict()
 	return envelope{
-		Account: accountJSON{o.Account.ID, o.Account.Title()}, AsOf: timestamp(o.Source.ReadAt),
+		Account: accountJSON{o.Account.ID, o.Account.Title()}, AsOf: timestamp(o.Source.FetchedAt),
 		Stale: verdict.Stale(), Warnings: verdict.Warnings(), TotalCount: o.Total,
 	}
 }
@@ -105,3 +105,5 @@ func writeJSON[Fields, Item, Encoded any](
 	_, _ = out.WriteString("]}\n")
 	return out.Flush()
 }
+
+func timeOrNull(t time.Time) *string { return orNull(optionalTime(t)) }

@@ -16,7 +16,7 @@ type verdictJSON struct {
 }
 
 func verdictToJSON(p *people.Person) verdictJSON {
-	return verdictJSON{p.Email, p.State(), orNull(optionalTime(p.RemovedAt()))}
+	return verdictJSON{p.Email, p.State(), timeOrNull(p.RemovedAt())}
 }
 
 type personJSON struct {

@@ -3,7 +3,6 @@ package export
 import (
 	"io"
 	"strings"
-	"time"
 
 	"cfmembers/internal/members"
 	"cfmembers/internal/review"
@@ -81,15 +80,13 @@ type previousJSON struct {
 	Review    string        `json:"review"`
 }
 
-func timeOrNull(t time.Time) *string { return orNull(optionalTime(t)) }
-
 // ReviewOrigin describes the export of a saved review, which goes by the review's name.
 func ReviewOrigin(a review.Answer) Origin {
-	source := search.Source{ReadAt: a.StartedAt}
+	source := search.Source{FetchedAt: a.StartedAt}
 	for _, warning := range a.Verdict().Warnings() {
 		source.Warn(warning)
 	}
-	return Origin{Account: members.Account{ID: a.Scope, Name: a.Name}, Source: source, Total: a.Page.Total}
+	return Origin{Account: members.Account{ID: a.AccountID, Name: a.Name}, Source: source, Total: a.Page.Total}
 }
 
 // ReviewJSON writes a saved review, with the items that match, as JSON.

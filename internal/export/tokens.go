@@ -41,8 +41,8 @@ func tokenToJSON(o Origin, t *members.TokenAccess, possible bool) tokenJSON {
 	access := members.Expand(t.Holdings)
 	token := tokenJSON{
 		ID: t.ID, Name: t.Name, Status: t.Status, Creator: orNull(t.Creator),
-		IssuedOn: orNull(optionalTime(t.IssuedOn)), ExpiresOn: orNull(optionalTime(t.ExpiresOn)),
-		LastUsedOn: orNull(optionalTime(t.LastUsed)), LastUseKnown: t.UseKnown, IPFilter: t.HasIPFilter(),
+		IssuedOn: timeOrNull(t.IssuedOn), ExpiresOn: timeOrNull(t.ExpiresOn),
+		LastUsedOn: timeOrNull(t.LastUsed), LastUseKnown: t.UseKnown, IPFilter: t.HasIPFilter(),
 		Grants: make([]tokenGrantJSON, len(access)), Match: match(possible), Account: o.accountOf(t.Account),
 	}
 	for i, a := range access {

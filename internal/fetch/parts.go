@@ -85,7 +85,7 @@ func (f *Fetcher) fetchPart(ctx context.Context, p part, extent Extent) (members
 		gap = members.Gap{Kind: members.Failed, Cause: cause.Error()}
 	}
 	if !first && f.prev.Account.Has(p.name) {
-		gap.Fallback, gap.ReadAt = true, f.prev.FetchBegan(p.name)
+		gap.Fallback, gap.FetchedAt = true, f.prev.FetchBegan(p.name)
 	}
 	// Most accounts never grant the optional permissions, so a refusal is logged only when it begins.
 	if gap.Kind == members.Failed || last.Kind != members.Refused {

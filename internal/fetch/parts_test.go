@@ -76,7 +76,7 @@ func TestAPartThatCannotBeReadIsTheLastWholeOne(t *testing.T) {
 				w.recorded()
 				kept := w.recorded()
 				gap := kept.Account.Gaps[c.part]
-				if gap.Kind != kind || !gap.ReadAt.Equal(whole.BeganAt) || len(kept.Account.Gaps) != 1 {
+				if gap.Kind != kind || !gap.FetchedAt.Equal(whole.BeganAt) || len(kept.Account.Gaps) != 1 {
 					t.Errorf("gaps = %+v", kept.Account.Gaps)
 				}
 				if !sameContents(kept, whole) {
@@ -254,8 +254,8 @@ func TestAClockThatIsSetBackLosesNoSnapshot(t *testing.T) {
 	first := w.recorded()
 	w.api.Edit(func(a *cftest.Account) { a.Remove(a.Members[4].ID) })
 	w.clock = w.clock.Add(-24 * time.Hour)
-	if s := w.recorded(); !s.TakenAt.After(first.TakenAt) || !s.ReadAt.Equal(w.clock) || len(s.Members) != 4 {
-		t.Errorf("taken at %v and read at %v, with %d members", s.TakenAt, s.ReadAt, len(s.Members))
+	if s := w.recorded(); !s.TakenAt.After(first.TakenAt) || !s.FetchedAt.Equal(w.clock) || len(s.Members) != 4 {
+		t.Errorf("taken at %v and read at %v, with %d members", s.TakenAt, s.FetchedAt, len(s.Members))
 	}
 	w.expectHistory("removed ed@example.com")
 }

@@ -19,7 +19,7 @@ func replay(t *testing.T, edits ...edit) []Change {
 	for i, change := range edits {
 		s := account()
 		s.TakenAt = day(1 + 4*i)
-		s.BeganAt, s.ReadAt = s.TakenAt.Add(-time.Minute), s.TakenAt
+		s.BeganAt, s.FetchedAt = s.TakenAt.Add(-time.Minute), s.TakenAt
 		change(s)
 		s.Sort()
 		s.Follow(previous)
@@ -303,7 +303,7 @@ func TestARecordThatRepeatsAGroupMakesNoChange(t *testing.T) {
 func TestAWindowStartsWhenTheOldStateWasLastRead(t *testing.T) {
 	firstBegan := day(1).Add(-time.Minute)
 	carried := func(s *Snapshot) {
-		s.Account.Gaps = map[Part]Gap{GroupsPart: {Kind: Failed, Fallback: true, ReadAt: firstBegan}}
+		s.Account.Gaps = map[Part]Gap{GroupsPart: {Kind: Failed, Fallback: true, FetchedAt: firstBegan}}
 	}
 	off, unknown := eve(Accepted, TwoFactorOff), eve(Accepted, TwoFactorUnknown)
 	one, two := onZone("DNS", 1), onZone("DNS", 2)

@@ -102,7 +102,7 @@ func (d *differ) turnedOutInherited(gone []Grant, before, after *Member) []Grant
 		groupIDs = after.GroupIDs
 	}
 	// After the retry of a failed part, the groups may be newer than the members' records.
-	readWithoutGroups := !d.prev.Account.Has(GroupsPart) || d.prev.ReadAt.Before(d.prev.TakenAt)
+	readWithoutGroups := !d.prev.Account.Has(GroupsPart) || d.prev.FetchedAt.Before(d.prev.TakenAt)
 	var repeated []Grant
 	for _, grant := range gone {
 		var inherited []Grant

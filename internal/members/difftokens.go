@@ -24,7 +24,7 @@ func (d *differ) compareTokens() {
 		switch before, wasHidden := d.prev.Token(after.ID), hidden.token(after.ID); {
 		case before != nil:
 			d.compareToken(&mem, before, after, renamed)
-			d.recordExpiring(&mem, after, mem.prev.Deferred || !before.inLastDaysAt(d.prev.ReadAt))
+			d.recordExpiring(&mem, after, mem.prev.Deferred || !before.inLastDaysAt(d.prev.FetchedAt))
 		case wasHidden != nil:
 			mem.fetchedSince = hidden.Since
 			d.compareToken(&mem, wasHidden, after, renamed)
@@ -122,11 +122,11 @@ func (d *differ) compareToken(mem *itemMemory, before, after *Token, renamed ren
 // recordExpiring records that a token has entered its last 30 days, unless isNew is false because that is already
 // recorded. If the token is disabled or was not fetched this time, the change waits until it is fetched and active.
 func (d *differ) recordExpiring(mem *itemMemory, t *Token, isNew bool) {
-	if !isNew || !t.inLastDaysAt(d.next.ReadAt) {
+	if !isNew || !t.inLastDaysAt(d.next.FetchedAt) {
 		return
 	}
 	known := Token{Status: cmp.Or(t.Status, TokenStatus(mem.next.Status))}
-	if d.next.Account.Gaps[TokensPart].Kind != "" || !known.ActiveAt(d.next.ReadAt) {
+	if d.next.Account.Gaps[TokensPart].Kind != "" || !known.ActiveAt(d.next.FetchedAt) {
 		mem.next.Deferred = true
 		return
 	}

@@ -74,7 +74,7 @@ type Gap struct {
 	// Fallback is set when the snapshot holds an earlier, complete copy of the part.
 	Fallback bool `json:"kept,omitempty"`
 	// FetchedAt is when the fetch of that copy began, if that is known.
-	ReadAt time.Time `json:"read_at,omitzero"`
+	FetchedAt time.Time `json:"read_at,omitzero"`
 }
 
 // Has reports whether the account's snapshot holds a complete copy of a part, however old.
@@ -95,7 +95,7 @@ func (a *Account) FailedParts(among []Part) []Part {
 // A change that a later fetch shows happened after it.
 func (s *Snapshot) FetchBegan(p Part) time.Time {
 	if gap := s.Account.Gaps[p]; gap.Kind != "" {
-		return gap.ReadAt
+		return gap.FetchedAt
 	}
 	return s.BeganAt
 }

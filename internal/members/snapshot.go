@@ -12,9 +12,9 @@ type Snapshot struct {
 	Account Account
 	// TakenAt orders the snapshot in the account's history. It only ever rises, even if the clock is set back.
 	TakenAt time.Time
-	// BeganAt and ReadAt are when the fetch of its members began and ended, by the clock of that time. ReadAt equals
-	// TakenAt, except after a retry of failed parts or when the clock has been set back.
-	BeganAt, ReadAt time.Time
+	// BeganAt and FetchedAt are when the fetch of its members began and ended, by the clock of that time. FetchedAt
+	// equals TakenAt, except after a retry of failed parts or when the clock has been set back.
+	BeganAt, FetchedAt time.Time
 	// RecordsBegin is when the account's first snapshot was taken.
 	RecordsBegin time.Time
 	// Members and Tokens are sorted by id.

@@ -101,12 +101,12 @@ type TokenAccess struct {
 // CreatorGone reports whether the token was made by someone who is not a member of its account.
 func (t *TokenAccess) CreatorGone() bool { return t.Creator != "" && t.CreatedBy == nil }
 
-// Token returns one of a snapshot's tokens with its access. It judges expiry by ReadAt, because TakenAt stays in the
+// Token returns one of a snapshot's tokens with its access. It judges expiry by FetchedAt, because TakenAt stays in the
 // future after a clock that ran ahead has been corrected.
 func (r Resolver) Token(t *Token, s *Snapshot) *TokenAccess {
 	return &TokenAccess{
-		Token: t, Account: &s.Account, Status: t.StatusAt(s.ReadAt), Active: t.ActiveAt(s.ReadAt),
-		Expiring: t.ExpiringAt(s.ReadAt), LastUsed: s.TokenUse[t.ID], UseKnown: s.TokenUse != nil,
+		Token: t, Account: &s.Account, Status: t.StatusAt(s.FetchedAt), Active: t.ActiveAt(s.FetchedAt),
+		Expiring: t.ExpiringAt(s.FetchedAt), LastUsed: s.TokenUse[t.ID], UseKnown: s.TokenUse != nil,
 		Holdings: r.Holdings(t.Grants),
 	}
 }

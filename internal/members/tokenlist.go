@@ -23,7 +23,7 @@ func (s *Snapshot) TokensLimitedTo() string {
 		m := &s.Members[i]
 		isCreator := strings.EqualFold(m.Email, creator) || strings.EqualFold(m.ContactEmail, creator)
 		holdsRoles := m.Status != Pending && m.Status != Rejected
-		if isCreator && holdsRoles && (slices.ContainsFunc(m.Grants, seesAll) || slices.ContainsFunc(s.Inherited(m), seesAll)) {
+		if isCreator && holdsRoles && slices.ContainsFunc(slices.Concat(m.Grants, s.Inherited(m)), seesAll) {
 			return ""
 		}
 	}

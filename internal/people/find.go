@@ -44,7 +44,7 @@ func (f Finder) Report(address string, accounts *search.Collection, source searc
 	}
 	for _, a := range f {
 		for i := range a.Index.Tokens {
-			if t := &a.Index.Tokens[i]; t.Creator == "" && t.ActiveAt(a.Index.ReadAt) {
+			if t := &a.Index.Tokens[i]; t.Creator == "" && t.ActiveAt(a.Index.FetchedAt) {
 				r.TokensWithoutCreator++
 			}
 		}

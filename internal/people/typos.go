@@ -81,7 +81,7 @@ func (f Finder) Typos(addresses []string) map[string][]string {
 			}
 		}
 		for i := range a.Index.Tokens {
-			if t := &a.Index.Tokens[i]; t.ActiveAt(a.Index.ReadAt) {
+			if t := &a.Index.Tokens[i]; t.ActiveAt(a.Index.FetchedAt) {
 				withAccess[Key(t.Creator)] = true
 			}
 		}

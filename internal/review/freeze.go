@@ -55,7 +55,7 @@ func describeAccount(x *search.Index, source search.Source) FrozenAccount {
 func Completeness(x *search.Index) FrozenAccount {
 	a := FrozenAccount{
 		ID: x.Account.ID, Name: x.Account.Title(), Organization: x.Account.Organization,
-		AsOf: x.ReadAt, SnapshotAt: x.TakenAt, RowsRead: x.Account.Listed, Total: x.Account.Total,
+		AsOf: x.FetchedAt, SnapshotAt: x.TakenAt, RowsRead: x.Account.Listed, Total: x.Account.Total,
 		TokensKnown: x.Account.Has(members.TokensPart),
 	}
 	for i := range x.Members {

@@ -47,8 +47,8 @@ func (e NotReady) Error() string { return string(e) }
 // Header is a review without its items.
 type Header struct {
 	ID, Name string
-	// Scope is the id of the account under review, or "all".
-	Scope     string
+	// AccountID is the id of the account under review, or "all".
+	AccountID string
 	StartedAt time.Time
 	StartedBy string
 	// SignedOffAt is zero while the review is under way.
@@ -61,13 +61,13 @@ type Header struct {
 }
 
 // NewHeader checks a review's name, and gives the review an id.
-func NewHeader(name, scope, startedBy string, at time.Time) (Header, error) {
+func NewHeader(name, accountID, startedBy string, at time.Time) (Header, error) {
 	name = strings.Join(strings.Fields(name), " ")
 	if name == "" {
 		return Header{}, Invalid("Give the review a name, such as “Q4 2026”.")
 	}
 	id := strings.ToLower(rand.Text()[:12])
-	h := Header{ID: id, Name: name, Scope: scope, StartedAt: at, StartedBy: startedBy}
+	h := Header{ID: id, Name: name, AccountID: accountID, StartedAt: at, StartedBy: startedBy}
 	return h, checkText("name", name, MaxNameLength)
 }
 

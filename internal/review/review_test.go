@@ -21,7 +21,7 @@ func onZones(role string, ids ...string) members.Grant {
 // account has ann, who edits DNS on two zones, and a token.
 func account(edit func(*members.Snapshot)) *search.Index {
 	s := &members.Snapshot{
-		Account: members.Account{ID: "acc"}, TakenAt: day(1), ReadAt: day(1),
+		Account: members.Account{ID: "acc"}, TakenAt: day(1), FetchedAt: day(1),
 		Members: []members.Member{{
 			ID: "m", UserID: "u", Email: "ann@example.com", Status: members.Accepted,
 			Grants: members.Grants{onZones("DNS", "z1", "z2")},
@@ -111,7 +111,9 @@ func TestFollowUpInCasesThatTheHistoryAloneWouldGetWrong(t *testing.T) {
 			s.Members[0].Grants[0].Role = "Domain DNS"
 		}, StillOpen},
 		"gone, where a change was asked for": {ann, Change, func(s *members.Snapshot) { s.Members = nil }, Done},
-		"the token has expired":              {token, Remove, func(s *members.Snapshot) { s.ReadAt = day(21) }, Done},
+		"the token has expired": {
+			token, Remove, func(s *members.Snapshot) { s.FetchedAt = day(21) }, Done,
+		},
 	} {
 		d := decided(t, account(nil), tc.choice)[tc.item]
 		if got := NewPresent(account(tc.edit)).FollowUp(d, History{}); got.State != tc.want {

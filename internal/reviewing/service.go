@@ -36,7 +36,7 @@ func (s *Service) Start(ctx context.Context, name, accountID, by string) (string
 	if err != nil {
 		return "", err
 	}
-	inputs, err := s.inputs(ctx, header.Scope)
+	inputs, err := s.inputs(ctx, header.AccountID)
 	if err != nil {
 		return "", err
 	}

@@ -17,8 +17,8 @@ func EveryAccount() members.Account { return members.Account{ID: AllAccounts, Na
 type Source struct {
 	// Live is set when the rows are Cloudflare's reply and not the snapshot's.
 	Live bool
-	// ReadAt is when the rows were read from Cloudflare.
-	ReadAt time.Time
+	// FetchedAt is when the rows were read from Cloudflare.
+	FetchedAt time.Time
 	// SnapshotAt is the time of the snapshot that supplied groups, zone names and counts, if there is one.
 	SnapshotAt time.Time
 	// Syncing is set while a sync that somebody asked for is waiting or under way.

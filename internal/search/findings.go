@@ -60,8 +60,8 @@ func (f *Finding) noteLimit(cause string) {
 	f.Caveats = f.Caveats.With(caveat.New(caveat.Limit, cause))
 }
 
-// restOn adds the caveats of a part that the check needs.
-func (f *Finding) restOn(x *Index, part members.Part) {
+// dependOn adds the caveats of a part that the check needs.
+func (f *Finding) dependOn(x *Index, part members.Part) {
 	f.Caveats = f.Caveats.With(caveat.OfParts(x.Snapshot, part)...)
 }
 
@@ -108,7 +108,7 @@ func (x *Index) FindingsOf(token *members.TokenAccess) []Finding {
 	return slices.DeleteFunc(slices.Clone(x.tokenTable.findings), lacksToken)
 }
 
-func (x *Index) review(subject Subject) []Finding {
+func (x *Index) runChecks(subject Subject) []Finding {
 	var findings []Finding
 	for _, c := range subject.checks() {
 		f := Finding{ID: c.id, Subject: subject, Title: c.title, wording: c.sentence}

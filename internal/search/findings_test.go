@@ -14,7 +14,7 @@ func replay(edits ...edit) *members.Snapshot {
 	var previous *members.Snapshot
 	for i, change := range edits {
 		s := account()
-		s.TakenAt, s.ReadAt = day(1+4*i), day(1+4*i)
+		s.TakenAt, s.FetchedAt = day(1+4*i), day(1+4*i)
 		change(s)
 		s.Sort()
 		s.Follow(previous)
@@ -78,7 +78,7 @@ func TestFindingsNeverPassByDefault(t *testing.T) {
 func TestOldLooksAtTheAuditLogAreNoAllClear(t *testing.T) {
 	s := replay(unchanged)
 	for daysAgo, complete := range map[int]bool{2: true, 30: false} {
-		seen, at := &members.Sightings{ByMember: map[string]members.Sighting{}}, s.ReadAt.AddDate(0, 0, -daysAgo)
+		seen, at := &members.Sightings{ByMember: map[string]members.Sighting{}}, s.FetchedAt.AddDate(0, 0, -daysAgo)
 		for _, m := range s.Members {
 			seen.ByMember[m.ID] = members.Sighting{CheckedAt: at, At: at.AddDate(0, 0, -80)}
 		}

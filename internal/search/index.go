@@ -70,7 +70,7 @@ func (x *Index) WithSightings(sightings *members.Sightings) *Index {
 	next := *x
 	next.Sightings = sightings
 	next.orders = x.orders.withSightings(&next)
-	next.memberTable.findings, next.tokenTable.findings = next.review(Members), next.review(Tokens)
+	next.memberTable.findings, next.tokenTable.findings = next.runChecks(Members), next.runChecks(Tokens)
 	return &next
 }
 

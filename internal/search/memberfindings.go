@@ -81,7 +81,7 @@ func checkSuperAdmins(x *Index, f *Finding) {
 		f.warn("The Organization “" + organization + "” manages this account. " +
 			"Its members are Super Administrators too, and Cloudflare does not list them here.")
 	}
-	f.restOn(x, members.GroupsPart)
+	f.dependOn(x, members.GroupsPart)
 	switch {
 	case active > maxSuperAdmins:
 		f.Note = "More than three can sign in. Each can change anything, including who else has access."
@@ -126,7 +126,7 @@ func checkInvitations(x *Index, f *Finding) {
 }
 
 func checkAccess(x *Index, f *Finding) {
-	f.restOn(x, members.GroupsPart)
+	f.dependOn(x, members.GroupsPart)
 	if !x.Account.Has(members.GroupsPart) {
 		return
 	}
@@ -154,7 +154,7 @@ func checkSightings(x *Index, f *Finding) {
 			unchecked++
 		case seen.At.Before(cutoff) && x.Sightings.JoinedAt[id].Before(cutoff):
 			found.Set(i)
-		case x.ReadAt.Sub(seen.CheckedAt) > staleLookupAge:
+		case x.FetchedAt.Sub(seen.CheckedAt) > staleLookupAge:
 			outdated++
 		}
 	}

@@ -110,7 +110,7 @@ func (o Order) memberKey(m *members.Member, sightings *members.Sightings) string
 func (o Order) tokenKey(t *members.Token, s *members.Snapshot) string {
 	switch o {
 	case ByStatus:
-		return string(t.StatusAt(s.ReadAt))
+		return string(t.StatusAt(s.FetchedAt))
 	case ByCreator:
 		return t.Creator
 	case ByLastUse:

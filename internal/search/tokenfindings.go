@@ -41,7 +41,7 @@ func ofTokens(run func(*Index, *Finding)) func(*Index, *Finding) {
 		if x.Account.Has(members.TokensPart) {
 			run(x, f)
 		}
-		f.restOn(x, members.TokensPart)
+		f.dependOn(x, members.TokensPart)
 	}
 }
 
@@ -89,7 +89,7 @@ func checkUse(x *Index, f *Finding) {
 		f.warn("When tokens were last used is kept only for the present.")
 		return
 	}
-	cutoff := x.ReadAt.Add(-unusedAfter)
+	cutoff := x.FetchedAt.Add(-unusedAfter)
 	// One that was used before the cutoff is old enough, whatever is known of its age.
 	ageUnknown := func(t *members.TokenAccess) bool { return t.IssuedOn.IsZero() && t.LastUsed.IsZero() }
 	f.rows = x.activeTokens(func(t *members.TokenAccess) bool {

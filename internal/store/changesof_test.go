@@ -16,7 +16,9 @@ func TestTheHistoryOfSomeMembersAndTokens(t *testing.T) {
 		disabled.Status = members.TokenDisabled
 		for _, id := range []string{"acc", "other"} {
 			at := func(n int, people []members.Member, tokens ...members.Token) *members.Snapshot {
-				return &members.Snapshot{Account: members.Account{ID: id}, TakenAt: day(n), Members: people, Tokens: tokens}
+				return &members.Snapshot{
+					Account: members.Account{ID: id}, TakenAt: day(n), Members: people, Tokens: tokens,
+				}
 			}
 			record(t, s, at(2, both, active), at(3, nil, active), at(4, nil, disabled), at(5, nil), at(6, nil))
 		}

@@ -44,7 +44,7 @@ func TestFormatOneOpensWhole(t *testing.T) {
 					members.TokensPart:   {Kind: members.Unasked},
 				},
 			},
-			TakenAt: day(2), BeganAt: day(2), ReadAt: day(2), RecordsBegin: day(1),
+			TakenAt: day(2), BeganAt: day(2), FetchedAt: day(2), RecordsBegin: day(1),
 			Members: []members.Member{{
 				ID: "m1", UserID: "u1", Email: "a@example.com", ContactEmail: "b@example.com", FirstName: "A",
 				LastName: "B",

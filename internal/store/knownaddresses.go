@@ -12,12 +12,7 @@ import (
 // KnownAddresses returns every address that a member of the account has or had, ordered by member and then by time.
 func (s *Store) KnownAddresses(ctx context.Context, accountID string) ([]members.KnownAddress, error) {
 	var known []members.KnownAddress
-	err := eachRow(ctx, s.reader, func(row scanner) error {
-		var from, until time.Time
-		var data []byte
-		if err := row.Scan(millis{&from}, millis{&until}, &data); err != nil {
-			return err
-		}
+	err := s.eachVersion(ctx, accountID, memberFact, func(from, until time.Time, data []byte) error {
 		// Most of a member's JSON is grants, which need no decoding here.
 		var version struct {
 			members.Member
@@ -34,8 +29,7 @@ func (s *Store) KnownAddresses(ctx context.Context, accountID string) ([]members
 			})
 		}
 		return nil
-	}, "SELECT valid_from, valid_to, data FROM facts WHERE account_id = $1 AND kind = $2 ORDER BY id, valid_from",
-		accountID, memberFact)
+	})
 	return known, err
 }
 

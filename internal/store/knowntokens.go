@@ -13,12 +13,7 @@ import (
 func (s *Store) KnownTokens(ctx context.Context, accountID string) ([]members.KnownToken, error) {
 	var known []members.KnownToken
 	wasActive := false
-	err := eachRow(ctx, s.reader, func(row scanner) error {
-		var from, until time.Time
-		var data []byte
-		if err := row.Scan(millis{&from}, millis{&until}, &data); err != nil {
-			return err
-		}
+	err := s.eachVersion(ctx, accountID, tokenFact, func(from, until time.Time, data []byte) error {
 		var version struct {
 			members.Token
 			Grants json.RawMessage `json:"grants"` // not needed, so not decoded
@@ -40,15 +35,6 @@ func (s *Store) KnownTokens(ctx context.Context, accountID string) ([]members.Kn
 		}
 		wasActive = isActive
 		return nil
-	}, "SELECT valid_from, valid_to, data FROM facts WHERE account_id = $1 AND kind = $2 ORDER BY id, valid_from",
-		accountID, tokenFact)
+	})
 	return known, err
-}
-
-// LastChangedAt returns the time of the account's last snapshot, up to a time, that differed from the one before.
-// What is derived from the history holds for as long as this stays the same.
-func (s *Store) LastChangedAt(ctx context.Context, accountID string, upTo time.Time) (at time.Time, err error) {
-	err = s.reader.QueryRowContext(ctx, "SELECT MAX(taken_at) FROM readings WHERE account_id = $1 AND taken_at <= $2",
-		accountID, upTo.UnixMilli()).Scan(millis{&at})
-	return at, err
 }

@@ -44,8 +44,8 @@ func (r *reviewRows) encode(value any) string {
 	return string(data)
 }
 
-// AddReview stores a new review and returns its id. If one with the same name and scope is under way,
-// it stores nothing and returns the id of that one.
+// AddReview stores a new review and returns its id. If one with the same name and account is under way, it stores
+// nothing and returns the id of that one.
 func (s *Store) AddReview(ctx context.Context, f *review.Frozen) (id string, err error) {
 	rows := encodeReview(f)
 	if rows.err != nil {
@@ -55,10 +55,11 @@ func (s *Store) AddReview(ctx context.Context, f *review.Frozen) (id string, err
 	err = s.inTx(ctx, func(tx querier) error {
 		err := execSome(ctx, tx, ErrConflict, "INSERT INTO reviews ("+reviewColumns+`)
 			VALUES ($1, $2, $3, $4, $5, 0, '', $6, 0, $7) ON CONFLICT DO NOTHING`,
-			f.ID, f.Name, f.Scope, f.StartedAt.UnixMilli(), text(f.StartedBy), f.ItemCount, rows.accounts)
+			f.ID, f.Name, f.AccountID, f.StartedAt.UnixMilli(), text(f.StartedBy), f.ItemCount, rows.accounts)
 		if errors.Is(err, ErrConflict) {
-			return tx.QueryRowContext(ctx, "SELECT id FROM reviews WHERE name = $1 AND scope = $2 AND signed_off_at = 0",
-				f.Name, f.Scope).Scan(&id)
+			const underWay = "SELECT id FROM reviews WHERE name = $1 AND scope = $2 AND signed_off_at = 0"
+			return tx.QueryRowContext(ctx, underWay,
+				f.Name, f.AccountID).Scan(&id)
 		}
 		if err != nil {
 			return err
@@ -81,7 +82,7 @@ func (s *Store) AddReview(ctx context.Context, f *review.Frozen) (id string, err
 func scanReview(row scanner, more ...any) (h review.Header, err error) {
 	var accounts []byte
 	err = row.Scan(append([]any{
-		&h.ID, &h.Name, &h.Scope, millis{&h.StartedAt}, &h.StartedBy, millis{&h.SignedOffAt}, &h.SignedOffBy,
+		&h.ID, &h.Name, &h.AccountID, millis{&h.StartedAt}, &h.StartedBy, millis{&h.SignedOffAt}, &h.SignedOffBy,
 		&h.ItemCount, &h.Revision, &accounts,
 	}, more...)...)
 	if errors.Is(err, sql.ErrNoRows) {

@@ -18,7 +18,7 @@ import (
 func reviewedAccount(n int) *members.Snapshot {
 	s := &members.Snapshot{
 		Account: members.Account{ID: "acc", Name: "Example", Organization: "Group", Listed: 2, Total: new(2)},
-		TakenAt: day(n), BeganAt: day(n), ReadAt: day(n), RecordsBegin: day(1),
+		TakenAt: day(n), BeganAt: day(n), FetchedAt: day(n), RecordsBegin: day(1),
 		TokenUse: map[string]time.Time{"t1": day(1)},
 	}
 	var zoneIDs []string
@@ -53,7 +53,7 @@ func freeze(t *testing.T, s *Store, id string, snapshot *members.Snapshot) *revi
 	t.Helper()
 	seen := &members.Sightings{ByMember: map[string]members.Sighting{"m1": {CheckedAt: day(1), At: day(0)}}}
 	header := review.Header{
-		ID: id, Name: id, Scope: "acc", StartedAt: snapshot.TakenAt.Add(time.Hour), StartedBy: "admin@example.com",
+		ID: id, Name: id, AccountID: "acc", StartedAt: snapshot.TakenAt.Add(time.Hour), StartedBy: "admin@example.com",
 	}
 	input := review.Input{
 		Index:      search.NewIndex(snapshot, nil).WithSightings(seen),

@@ -80,11 +80,11 @@ func (s *Store) SaveSnapshot(ctx context.Context, prev, next *members.Snapshot, 
 
 // fetchedAt returns when next was fetched, by the clock of that time.
 func fetchedAt(prev, next *members.Snapshot) time.Time {
-	onlyPartsRetried := prev != nil && next.ReadAt.Equal(prev.ReadAt)
+	onlyPartsRetried := prev != nil && next.FetchedAt.Equal(prev.FetchedAt)
 	if onlyPartsRetried {
 		return next.TakenAt
 	}
-	return next.ReadAt
+	return next.FetchedAt
 }
 
 // RecordedLate reports whether a change that had been fetched by a time is recorded under a later one, and so is
@@ -103,7 +103,8 @@ func advance(ctx context.Context, tx querier, previousAt int64, next *members.Sn
 		return err
 	}
 	args := []any{
-		next.Account.ID, next.TakenAt.UnixMilli(), next.BeganAt.UnixMilli(), next.ReadAt.UnixMilli(), string(tokenUse),
+		next.Account.ID, next.TakenAt.UnixMilli(), next.BeganAt.UnixMilli(), next.FetchedAt.UnixMilli(),
+		string(tokenUse),
 	}
 	if previousAt == 0 {
 		return execSome(ctx, tx, ErrConflict, `INSERT INTO accounts
@@ -195,7 +196,7 @@ func (s *Store) snapshotTimes(ctx context.Context, accountID string, at time.Tim
 	err := s.reader.QueryRowContext(ctx,
 		"SELECT first_taken_at, taken_at, began_at, read_at, token_use FROM accounts WHERE id = $1", accountID,
 	).Scan(millis{&latest.RecordsBegin}, millis{&latest.TakenAt},
-		millis{&latest.BeganAt}, millis{&latest.ReadAt}, &tokenUse)
+		millis{&latest.BeganAt}, millis{&latest.FetchedAt}, &tokenUse)
 	switch {
 	case err != nil:
 		return nil, notFound(err)
@@ -208,6 +209,14 @@ func (s *Store) snapshotTimes(ctx context.Context, accountID string, at time.Tim
 	err = s.reader.QueryRowContext(ctx, `SELECT COALESCE(MIN(previous_at), $2) FROM readings
 		WHERE account_id = $1 AND previous_at < $2 AND taken_at > $2`, accountID, at.UnixMilli()).
 		Scan(millis{&past.TakenAt})
-	past.BeganAt, past.ReadAt = past.TakenAt, past.TakenAt
+	past.BeganAt, past.FetchedAt = past.TakenAt, past.TakenAt
 	return past, err
+}
+
+// LastChangedAt returns the time of the account's last snapshot, up to a time, that differed from the one before.
+// What is derived from the history holds for as long as this stays the same.
+func (s *Store) LastChangedAt(ctx context.Context, accountID string, upTo time.Time) (at time.Time, err error) {
+	err = s.reader.QueryRowContext(ctx, "SELECT MAX(taken_at) FROM readings WHERE account_id = $1 AND taken_at <= $2",
+		accountID, upTo.UnixMilli()).Scan(millis{&at})
+	return at, err
 }

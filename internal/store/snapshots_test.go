@@ -17,7 +17,7 @@ func snapshotOn(previous *members.Snapshot, n, first, last int) *members.Snapsho
 	grants := []members.Grant{{Role: "DNS", Scope: members.ScopeZone, ResourceIDs: []string{"z"}}}
 	s := &members.Snapshot{
 		Account: members.Account{ID: "acc", Name: "Example", EnforcesTwoFactor: new(true)}, TakenAt: day(n),
-		BeganAt: day(n), ReadAt: day(n),
+		BeganAt: day(n), FetchedAt: day(n),
 		Groups: []members.Group{{ID: "g", Name: "Ops", Grants: grants}},
 		Zones:  []members.Zone{{ID: "z", Name: "example.com"}},
 		Roles:  []members.Role{{Name: "DNS", HasTable: true, Permissions: []members.Permission{"dns_records:edit"}}},

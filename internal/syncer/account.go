@@ -118,7 +118,11 @@ func (a *AccountSyncer) Refresh(ctx context.Context) error {
 
 // SyncEarly asks for a sync without making a viewer wait for the database.
 func (a *AccountSyncer) SyncEarly() {
-	if a.Current().Schedule.NextReason == bySchedule && !a.earlyRequested.Swap(true) {
+	if a.Current().Schedule.NextReason != bySchedule {
+		return // one has been asked for already
+	}
+	alreadyRequested := a.earlyRequested.Swap(true)
+	if !alreadyRequested {
 		a.credential.wakeUp()
 	}
 }
@@ -165,8 +169,8 @@ func (a *AccountSyncer) catchUp(ctx context.Context, latest time.Time) error {
 // adopt makes a stored snapshot the one that this replica answers from.
 func (a *AccountSyncer) adopt(snapshot *members.Snapshot) {
 	a.publish(func(s *State) {
-		// A retry of failed parts keeps ReadAt, and does not show that the members can be fetched.
-		if snapshot != nil && (s.Snapshot == nil || !snapshot.ReadAt.Equal(s.Snapshot.ReadAt)) {
+		// A retry of failed parts keeps FetchedAt, and does not show that the members can be fetched.
+		if snapshot != nil && (s.Snapshot == nil || !snapshot.FetchedAt.Equal(s.Snapshot.FetchedAt)) {
 			s.live.recover()
 		}
 		s.Snapshot = snapshot

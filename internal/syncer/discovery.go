@@ -98,7 +98,11 @@ func (d *discovery) findCredential(ctx context.Context, a Assignment) {
 		return // there is no other to move it to
 	}
 	for _, l := range candidates {
-		if !l.probed[a.ID] && l.probe(ctx, a.ID) {
+		if l.probed[a.ID] {
+			continue
+		}
+		canRead := l.probe(ctx, a.ID)
+		if canRead {
 			return
 		}
 	}

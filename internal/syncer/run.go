@@ -79,12 +79,12 @@ func (r *syncRun) takeSnapshot(ctx context.Context) (*members.Snapshot, error) {
 		return nil, err
 	}
 	now := storedTime(job.Now())
-	next.BeganAt, next.ReadAt = storedTime(r.began), now
+	next.BeganAt, next.FetchedAt = storedTime(r.began), now
 	if extent == fetch.FailedParts {
 		if maps.Equal(next.Account.Gaps, prev.Account.Gaps) {
 			return prev, nil
 		}
-		next.BeganAt, next.ReadAt = prev.BeganAt, prev.ReadAt
+		next.BeganAt, next.FetchedAt = prev.BeganAt, prev.FetchedAt
 	}
 	if err := save(ctx, c.shared.store, prev, next, now); err != nil {
 		return nil, err

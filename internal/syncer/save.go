@@ -24,7 +24,7 @@ func TakeSnapshot(ctx context.Context, client *cf.Client, db *store.Store, accou
 	if err != nil {
 		return err
 	}
-	next.BeganAt, next.ReadAt = storedTime(at), storedTime(at)
+	next.BeganAt, next.FetchedAt = storedTime(at), storedTime(at)
 	return save(ctx, db, prev, next, at)
 }
 

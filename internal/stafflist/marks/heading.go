@@ -30,7 +30,7 @@ const (
 	StartDate                                  // "Hire date"
 	RehireDate                                 // "Rehire date"
 	Ordinary                                   // "Name", "Department": no status, though people write remarks there
-	Provision                                  // "Badge", "Benefits": it comes with the job, so its dates matter, though its states do not
+	Provision                                  // "Badge", "Benefits": its dates matter, but not its states
 	Unrelated                                  // "MFA enabled", "Marital status", "Manager's leaving date"
 )
 
