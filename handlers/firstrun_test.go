@@ -7,9 +7,9 @@ import (
 	"strings"
 	"testing"
 
+	"cfmembers/internal/caveat"
 	"cfmembers/internal/cf"
 	"cfmembers/internal/cf/cftest"
-	"cfmembers/internal/members"
 	"cfmembers/internal/server/servertest"
 )
 
@@ -30,7 +30,7 @@ func expectSetupNote(t *testing.T, page servertest.Reply, permissions ...string)
 		t.Errorf("%s warns: %s", page.URL, alarms)
 	}
 	notes := min(len(permissions), 1)
-	links := page.Find(`.setup a[href="` + members.TokenFormURL() + `"]`).Length()
+	links := page.Find(`.setup a[href="` + caveat.TokenFormURL() + `"]`).Length()
 	if page.Find(".setup").Length() != notes || links != notes {
 		t.Errorf("%s: want %d set-up notes with the link, in: %.600s", page.URL, notes, page.Text("main"))
 	}

@@ -8,9 +8,9 @@ import (
 	"strings"
 	"time"
 
+	"cfmembers/internal/caveat"
 	"cfmembers/internal/cf"
 	"cfmembers/internal/fetch"
-	"cfmembers/internal/members"
 	"cfmembers/internal/server"
 	"cfmembers/internal/store"
 	"cfmembers/internal/syncer"
@@ -162,7 +162,7 @@ func offerNewToken(sys system, failures ...error) {
 	curable := func(err error) bool { return isRefusedByAPI(err) || errors.Is(err, errNoZones) }
 	if slices.ContainsFunc(failures, curable) {
 		sys.say("         To create a token with the three read-only permissions filled in, open")
-		sys.say("         %s", members.TokenFormURL())
+		sys.say("         %s", caveat.TokenFormURL())
 	}
 }
 

@@ -8,14 +8,14 @@ import (
 	"strings"
 	"testing"
 
+	"cfmembers/internal/caveat"
 	"cfmembers/internal/cf/cftest"
-	"cfmembers/internal/members"
 	"cfmembers/internal/server/servertest"
 )
 
 func TestTheTokenFormAsksForThreeReadPermissions(t *testing.T) {
 	t.Parallel()
-	link, err := url.Parse(members.TokenFormURL())
+	link, err := url.Parse(caveat.TokenFormURL())
 	servertest.Check(t, err)
 	type permission struct{ Key, Type string }
 	var got []permission
@@ -30,15 +30,15 @@ func TestTheReadmeHasTheLinkToTheTokenForm(t *testing.T) {
 	t.Parallel()
 	readme, err := os.ReadFile("../../README.md")
 	servertest.Check(t, err)
-	if !strings.Contains(string(readme), members.TokenFormURL()) {
-		t.Errorf("README.md must link to %s", members.TokenFormURL())
+	if !strings.Contains(string(readme), caveat.TokenFormURL()) {
+		t.Errorf("README.md must link to %s", caveat.TokenFormURL())
 	}
 }
 
 func TestAStartWithNoTokenGivesTheLink(t *testing.T) {
 	_, env := prepare(t)
 	for _, command := range []string{"", "check"} {
-		expect(t, env.with(environment{"CLOUDFLARE_API_TOKEN": ""}), "", command, 1, members.TokenFormURL()+"\n")
+		expect(t, env.with(environment{"CLOUDFLARE_API_TOKEN": ""}), "", command, 1, caveat.TokenFormURL()+"\n")
 	}
 }
 
@@ -56,7 +56,7 @@ func TestCheckGivesTheLinkOnceAndOnlyForARefusal(t *testing.T) {
 	} {
 		site.API.SetFault(c.fault)
 		output := expect(t, env, "", "check", c.status)
-		if strings.Count(output, members.TokenFormURL()) != c.links {
+		if strings.Count(output, caveat.TokenFormURL()) != c.links {
 			t.Errorf("%s: want the link %d times in: %s", name, c.links, output)
 		}
 	}

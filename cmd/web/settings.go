@@ -8,8 +8,8 @@ import (
 	"time"
 
 	"cfmembers/internal/auth"
+	"cfmembers/internal/caveat"
 	"cfmembers/internal/cf"
-	"cfmembers/internal/members"
 	"cfmembers/internal/server"
 )
 
@@ -76,7 +76,7 @@ func (s *settings) credentials(p *parser) []cf.Credential {
 	switch {
 	case key == "" && emails == nil:
 		p.fail(errors.New("CLOUDFLARE_API_TOKEN is not set. To look around without a token, run `cfmembers demo`. " +
-			"To create one with the three read-only permissions filled in, open " + members.TokenFormURL()))
+			"To create one with the three read-only permissions filled in, open " + caveat.TokenFormURL()))
 	case key == "":
 		p.fail(errors.New("CLOUDFLARE_API_KEY is not set, though CLOUDFLARE_EMAIL is. " +
 			"Set both, or CLOUDFLARE_API_TOKEN"))

@@ -1,9 +1,9 @@
-package members
+package caveat
 
 import "net/url"
 
 // TokenFormURL returns the address of Cloudflare's form for a new account-owned token, filled in with the permissions
-// of every [Part]: Account Settings Read, Zone Read and Account API Tokens Read.
+// of every part: Account Settings Read, Zone Read and Account API Tokens Read.
 func TokenFormURL() string {
 	const permissions = `[{"key":"account_settings","type":"read"},{"key":"zone","type":"read"},` +
 		`{"key":"account_api_tokens","type":"read"}]`
