@@ -85,8 +85,8 @@ func TestTheMinimumTokenGetsOneCalmNoteOnEachPage(t *testing.T) {
 func TestZoneReadIsNotAskedForWhereNoGrantNamesAZone(t *testing.T) {
 	account := twoAdmins("Small", "cy@example.com")
 	site, admin := startWithMinimumToken(t, account)
-	expectSetupNote(t, admin.Get(site.Account+"/members").Expect(http.StatusOK))
-	expectSetupNote(t, admin.Get(site.Account+"/members?q=zed").Expect(http.StatusOK, "No member matches"))
+	expectSetupNote(t, admin.Get(site.Account+"/members").Expect(http.StatusOK, "Live from Cloudflare, "))
+	expectSetupNote(t, admin.Get(site.Account+"/members?q=zed").Expect(http.StatusOK, "No member matches", "taken "))
 	expectSetupNote(t, admin.Get(site.Account+"/changes").Expect(http.StatusOK, "No change noticed yet"))
 	for _, path := range []string{"/review", "/members/" + account.Members[0].ID} {
 		expectSetupNote(t, admin.Get(site.Account+path).Expect(http.StatusOK), cf.TokensPermission)

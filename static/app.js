@@ -245,7 +245,7 @@ document.addEventListener("toggle", ({ target }) => target.matches(".filters .me
 
 document.addEventListener("keydown", (event) => {
   const menu = document.querySelector(".menu[open]");
-  const search = document.querySelector(".filters [name=q]");
+  const search = document.getElementById("search");
   const typing = event.target.matches("input:not([type=checkbox]), textarea");
   if (event.key === "Escape" && menu) {
     menu.open = false;
