@@ -43,8 +43,10 @@ func nearMatchesIn(list *stafflist.People) nearMatches {
 	for _, row := range list.Rows {
 		for _, alias := range row.Aliases {
 			place := "elsewhere in the row, under “" + alias.Column + "”"
-			if alias.Within != "" {
+			if strings.HasSuffix(alias.Within, alias.Address) {
 				place = "at the end of “" + alias.Within + "”"
+			} else if alias.Within != "" {
+				place = "at the start of “" + alias.Within + "”"
 			}
 			add(nearMatch{alias.Address, row.Number, place})
 		}

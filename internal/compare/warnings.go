@@ -102,7 +102,9 @@ func (r *Result) foreignDomains(in Input) []string {
 			listed[domain(address)], listed[domain(people.GuestsOwn(address))] = true, true
 		}
 		for _, alias := range row.Aliases {
-			listed[domain(alias.Address)] = true
+			if alias.Within == "" { // a part of an address is only a guess
+				listed[domain(alias.Address)] = true
+			}
 		}
 	}
 	for address := range in.People.Addresses() {

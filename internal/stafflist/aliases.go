@@ -11,13 +11,13 @@ import (
 // A heading like these holds the person's own addresses, even if two rows share one.
 var aliasHeading = regexp.MustCompile(`(?i)alias|proxy|personal|private|home|recovery|other|second|alternat|principal`)
 
-// numbering is the "1." of a numbered list.
-var numbering = regexp.MustCompile(`^\d{1,4}[.-]`)
+// listMarker is the "1." of a numbered list, or a bullet such as "+".
+var listMarker = regexp.MustCompile(`^[^\pL@]{1,5}`)
 
 // Alias is another address that a row's person may have.
 type Alias struct {
 	Address string
-	// Column names the column that holds it. It is "" if the alias is the end of the row's own address, Within.
+	// Column names the column that holds it. It is "" if the alias is a part of the row's own address, Within.
 	Column, Within string
 }
 
@@ -74,18 +74,27 @@ func (f aliasFinder) in(r row) []Alias {
 	})
 }
 
-// addressesWithin finds kim@example.com in "1.kim@example.com" and in "Kim Koa-kim@example.com". The longer forms are
-// valid addresses too, so the shorter one counts only as an alias.
+// addressesWithin finds kim@example.com where other text runs into it, as in "1.kim@example.com",
+// "Kim Koa-kim@example.com" and "kim@example.com.Thanks". The longer forms are valid addresses too, so the shorter one
+// counts only as an alias.
 func addressesWithin(c cell) (aliases []Alias) {
 	for _, address := range c.addresses {
-		rest := address[len(numbering.FindString(address)):]
-		for more := true; more && !strings.HasPrefix(rest, "@") && strings.Contains(rest, "@"); {
-			if rest != address {
-				aliases = append(aliases, Alias{Address: rest, Within: address})
+		add := func(part string) {
+			if part != address && !strings.HasPrefix(part, "@") {
+				aliases = append(aliases, Alias{Address: part, Within: address})
 			}
-			var name string
-			name, rest, more = strings.Cut(rest, "-")
-			more = more && (c.prose || strings.HasPrefix(rest, name))
+		}
+		for rest := address[len(listMarker.FindString(address)):]; ; {
+			add(rest)
+			local, _, _ := strings.Cut(rest, "@")
+			end := strings.IndexAny(local, "-_")
+			if end < 0 || !c.prose && !strings.HasPrefix(rest[end+1:], rest[:end]) {
+				break
+			}
+			rest = rest[end+1:]
+		}
+		if _, domain, _ := strings.Cut(address, "@"); strings.Count(domain, ".") > 1 {
+			add(address[:strings.LastIndexByte(address, '.')])
 		}
 	}
 	return aliases
