@@ -2,6 +2,7 @@ package fetch
 
 import (
 	"context"
+	"reflect"
 
 	"golang.org/x/sync/errgroup"
 
@@ -30,7 +31,7 @@ type listedMember struct {
 
 type policyGrants struct {
 	id     string
-	grants []members.Grant
+	grants members.Grants
 }
 
 func toListedMember(m cf.Member) listedMember {
@@ -42,6 +43,26 @@ func toListedMember(m cf.Member) listedMember {
 		listed.policies[i] = policyGrants{policy.ID, toGrants(m.Policies[i:i+1], nil)}
 	}
 	return listed
+}
+
+// shareMemory makes the member point to the previous snapshot's values wherever they are equal.
+// Nearly everyone is unchanged, so a sync then holds one copy of an account in memory and not two.
+func (m *listedMember) shareMemory(prev *members.Member) {
+	if prev != nil {
+		share(&m.ID, prev.ID)
+		share(&m.UserID, prev.UserID)
+		share(&m.Email, prev.Email)
+		share(&m.Grants, prev.Grants)
+	}
+	for i := range m.policies {
+		share(&m.policies[i].grants, m.Grants)
+	}
+}
+
+func share[T any](value *T, other T) {
+	if reflect.DeepEqual(*value, other) {
+		*value = other
+	}
 }
 
 // prevMembers returns the previous snapshot's member list.
@@ -87,7 +108,9 @@ func (f *Fetcher) membersWith(ctx context.Context, status members.Status) (membe
 			return memberList{}, err
 		}
 		for _, m := range page.Items {
-			list.byID[m.ID] = toListedMember(m)
+			listed := toListedMember(m)
+			listed.shareMemory(f.prev.Member(m.ID))
+			list.byID[listed.ID] = listed
 			for _, role := range m.Roles {
 				tables.add(role)
 			}
