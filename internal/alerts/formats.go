@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"encoding/json"
 	"slices"
+	"sort"
 	"time"
 
 	"cfmembers/internal/export"
@@ -24,12 +25,23 @@ func (m message) encode(format Format) ([]byte, error) {
 	if format == JSON {
 		return m.encodeJSON()
 	}
-	for n := min(len(m.changes), maxLines); ; n-- {
-		body, fits, err := m.chatBody(format, m.changes[:n])
-		if err != nil || fits && len(body) <= maxBodyBytes || n == 0 {
-			return body, err
-		}
+	return longestBody(min(len(m.changes), maxLines), func(n int) ([]byte, bool, error) {
+		return m.chatBody(format, m.changes[:n])
+	})
+}
+
+// longestBody returns the body with the most changes, up to limit, that fits. write makes the body with n changes.
+func longestBody(limit int, write func(n int) (body []byte, fits bool, err error)) ([]byte, error) {
+	fits := func(n int) bool {
+		body, fits, err := write(n)
+		return err == nil && fits && len(body) <= maxBodyBytes
 	}
+	n := limit
+	if !fits(limit) {
+		n = sort.Search(limit, func(n int) bool { return !fits(n + 1) })
+	}
+	body, _, err := write(n)
+	return body, err
 }
 
 func (m message) encodeJSON() ([]byte, error) {
@@ -40,12 +52,10 @@ func (m message) encodeJSON() ([]byte, error) {
 		}
 	}
 	short := abridged(m.changes)
-	for n := len(short); ; n-- {
+	return longestBody(len(short), func(n int) ([]byte, bool, error) {
 		body, err := m.jsonBody(short[:n], true)
-		if err != nil || len(body) <= maxBodyBytes || n == 0 {
-			return body, err
-		}
-	}
+		return body, true, err
+	})
 }
 
 // abridged puts a short sentence in place of the grants of each change that could fill a message by itself.
