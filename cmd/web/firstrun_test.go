@@ -26,12 +26,14 @@ func TestTheTokenFormAsksForThreeReadPermissions(t *testing.T) {
 	}
 }
 
-func TestTheReadmeHasTheLinkToTheTokenForm(t *testing.T) {
+func TestTheReadmeAndTheGuideHaveTheLinkToTheTokenForm(t *testing.T) {
 	t.Parallel()
-	readme, err := os.ReadFile("../../README.md")
-	servertest.Check(t, err)
-	if !strings.Contains(string(readme), caveat.TokenFormURL()) {
-		t.Errorf("README.md must link to %s", caveat.TokenFormURL())
+	for _, page := range []string{"README.md", "docs/guides/set-up.md"} {
+		text, err := os.ReadFile("../../" + page)
+		servertest.Check(t, err)
+		if !strings.Contains(string(text), caveat.TokenFormURL()) {
+			t.Errorf("%s must link to %s", page, caveat.TokenFormURL())
+		}
 	}
 }
 
