@@ -144,7 +144,7 @@ func List(f Frame, listing search.Listing, _ *RowCache) templ.Component {
 					return templ_7745c5c3_Err
 				}
 				if q.Subject == search.Members {
-					templ_7745c5c3_Err = searchTheGone(l.accountID, cmp.Or(q.Values(search.ParamSearch)...)).Render(ctx, templ_7745c5c3_Buffer)
+					templ_7745c5c3_Err = searchFormerMembers(l.accountID, cmp.Or(q.Values(search.ParamSearch)...)).Render(ctx, templ_7745c5c3_Buffer)
 					if templ_7745c5c3_Err != nil {
 						return templ_7745c5c3_Err
 					}

@@ -141,8 +141,8 @@ func searchedPerson(searched string) templ.Component {
 	})
 }
 
-// searchTheGone leads on from a search by name that finds no present member.
-func searchTheGone(accountID, searched string) templ.Component {
+// searchFormerMembers offers a next step when a search by name finds no present member.
+func searchFormerMembers(accountID, searched string) templ.Component {
 	return templruntime.GeneratedTemplate(func(templ_7745c5c3_Input templruntime.GeneratedComponentInput) (templ_7745c5c3_Err error) {
 		templ_7745c5c3_W, ctx := templ_7745c5c3_Input.Writer, templ_7745c5c3_Input.Context
 		if templ_7745c5c3_CtxErr := ctx.Err(); templ_7745c5c3_CtxErr != nil {

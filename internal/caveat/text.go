@@ -27,7 +27,8 @@ func (c Caveat) Text() string {
 	}
 }
 
-// Brief is [Caveat.Text] for beside a detail of a page. It leaves how to grant a permission to the page's set-up note.
+// Brief is a shorter [Caveat.Text], for use beside one detail of a page. It leaves out how to grant a permission, which
+// the page's set-up note says.
 func (c Caveat) Brief() string {
 	if c.Kind == NotGranted {
 		return c.Part.Name() + " have not been read."

@@ -53,8 +53,12 @@ func tokenToJSON(o Origin, t *members.TokenAccess, possible bool) tokenJSON {
 
 // TokensCSV writes the API tokens that match as CSV, one to a row.
 func TokensCSV(w io.Writer, o Origin, r *search.Result) error {
+	return writeCSV(w, o, tokenColumns(o), withoutErrors(r.TokenRows()))
+}
+
+func tokenColumns(o Origin) []column[search.TokenRow] {
 	type row = search.TokenRow
-	columns := slices.Concat([]column[row]{
+	return slices.Concat([]column[row]{
 		{"id", func(t row) string { return t.ID }},
 		{"name", func(t row) string { return t.Name }},
 		{"status", func(t row) string { return string(t.Status) }},
@@ -67,7 +71,6 @@ func TokensCSV(w io.Writer, o Origin, r *search.Result) error {
 	}, originColumns(o, func(t row) *members.Account { return t.Account }), []column[row]{
 		{"match", func(t row) string { return match(t.Possible) }},
 	})
-	return writeCSV(w, o, columns, withoutErrors(r.TokenRows()))
 }
 
 func lastUsedCell(t search.TokenRow) string {

@@ -80,7 +80,8 @@ func (z zoneEditors) differences(zoneID string) []ZoneDifference {
 	)
 }
 
-// group takes a set of rows for each area, and returns a copy of kind for those who are in the same sets.
+// group takes a set of rows for each area. It groups the rows that are in the same sets, and returns a copy of kind for
+// each group.
 func (z zoneEditors) group(byArea []*bitset.BitSet, kind ZoneDifference) []ZoneDifference {
 	left := z.index.table(z.subject).emptySet()
 	for _, rows := range byArea {

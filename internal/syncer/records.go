@@ -52,7 +52,8 @@ func loadWatched(ctx context.Context, db *store.Store) (savedAccounts, error) {
 	return watched, err
 }
 
-// savedCredentials is the fingerprints of the credentials with which the watched accounts were last settled.
+// savedCredentials holds the fingerprints of the credentials that were in use when the watched accounts were last
+// stored.
 type savedCredentials struct {
 	value        store.SharedValue[credentialRecords]
 	fingerprints []string

@@ -101,7 +101,8 @@ func (r *reconciler) save(ctx context.Context) error {
 	records, settled := r.records, r.problems == nil
 	r.mu.Unlock()
 	err := r.watched.save(ctx, records)
-	// A credential counts as new, also after a restart, until it is stored which accounts disappeared when it came.
+	// A credential stays new, even across a restart, until the accounts that disappeared with its arrival have been
+	// stored.
 	if err == nil && settled {
 		err = r.discovery.saveCredentials(ctx)
 	}
