@@ -8,6 +8,7 @@ import (
 
 	"github.com/jellydator/ttlcache/v3"
 
+	"cfmembers/internal/cf/cftest"
 	"cfmembers/internal/members"
 	"cfmembers/internal/search"
 )
@@ -45,4 +46,34 @@ func TestPastIndexesAreBoundedAndFreedWhenUnused(t *testing.T) {
 		synctest.Wait()
 		expect(3, "b")
 	})
+}
+
+func TestOneAccountsAnswersDoNotWaitForAnotherAccountsIndex(t *testing.T) {
+	team, other := cftest.Team(), cftest.Team()
+	other.ID, other.Name = cftest.ID("Other"), "Other"
+	w := newWorld(t, team, other)
+	setup := w.setup()
+	setup.selection.IDs = append(setup.selection.IDs, other.ID)
+	a := w.openWith(setup)
+	building := must(a.directory.Account(other.ID))
+	settle(t, a)
+	settle(t, building)
+	building.index.Store(nil)
+	building.indexing.Lock()
+	defer building.indexing.Unlock()
+
+	// Any of these would block for good if it asked for the other index. Every page's menu shows the names.
+	ctx, member, set := t.Context(), team.Members[1], must(a.directory.AccountSet(team.ID))
+	if name := a.directory.Names().Of(building.Details()); name != other.Name {
+		t.Errorf("the other account is called %q", name)
+	}
+	if profile := must(a.Profile(ctx, member.ID)); profile.Member.Email != member.Email {
+		t.Errorf("the member's page is about %s", profile.Member.Email)
+	}
+	if report := must(set.Person(ctx, member.Email, PageTimeout)); len(report.Memberships) != 1 {
+		t.Errorf("the person has %d memberships", len(report.Memberships))
+	}
+	if each, _ := set.EachAccount(ctx, PageTimeout); len(each) != 1 || each[0].Index == nil {
+		t.Errorf("the snapshots are %+v", each)
+	}
 }
