@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"time"
 
 	"cfmembers/internal/cf/cftest"
 )
@@ -115,8 +116,25 @@ func TestATokenWithNoKnownCreatorIsANote(t *testing.T) {
 		t.Errorf("warnings = %q", got.Warnings)
 	}
 	const note = "names no creator for 1 active token"
+	admin.Get(site.Account+"/tokens?finding=token-creator-gone").Expect(http.StatusOK, note)
 	finding := admin.Get(site.Account + "/review").Text("[data-finding=token-creator-gone]")
 	if !strings.Contains(finding, note) || strings.Contains(finding, "not checked") {
 		t.Errorf("the review says: %s", finding)
+	}
+}
+
+func TestAnAdministratorsTokensStayCompleteAfterAChangeOfAddress(t *testing.T) {
+	account := cftest.Team()
+	account.Members = append(account.Members, cftest.NewMember("al@example.com", cftest.Allow(cftest.Administrator)))
+	limitTo(account, "al@example.com")
+	account.Tokens[0].IssuedOn = time.Now().Add(-time.Hour)
+	site, admin := open(t, account, nil)
+	site.API.Edit(func(a *cftest.Account) { a.Members[len(a.Members)-1].Email = "alan@example.com" })
+	for range 2 {
+		admin.Refresh()
+		if got := admin.Ask("/tokens.json"); !got.Warns() {
+			t.Errorf("warnings = %q", got.Warnings)
+		}
+		site.Start()
 	}
 }

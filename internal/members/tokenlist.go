@@ -1,9 +1,6 @@
 package members
 
-import (
-	"slices"
-	"strings"
-)
+import "slices"
 
 // TokensLimitedTo returns the address of the one person whose API tokens may be all that Cloudflare lists, or "".
 // Only Super Administrators and Administrators see every token. Anyone else sees their own, and so may a token that
@@ -12,20 +9,21 @@ func (s *Snapshot) TokensLimitedTo() string {
 	if len(s.Tokens) == 0 {
 		return ""
 	}
-	creator := s.Tokens[0].Creator
-	if slices.ContainsFunc(s.Tokens, func(t Token) bool { return !strings.EqualFold(t.Creator, creator) }) {
+	first := &s.Tokens[0]
+	maker := &Member{Email: first.Creator} // someone who has left holds no role
+	if i := slices.IndexFunc(s.Members, func(m Member) bool { return m.Made(first) }); i >= 0 {
+		maker = &s.Members[i]
+	}
+	if slices.ContainsFunc(s.Tokens, func(t Token) bool { return !maker.Made(&t) }) || s.seesAllTokens(maker) {
 		return ""
 	}
+	return first.Creator
+}
+
+func (s *Snapshot) seesAllTokens(m *Member) bool {
 	seesAll := func(g Grant) bool {
 		return !g.Deny && (g.TopRole || NameKey(g.Role) == NameKey("Administrator"))
 	}
-	for i := range s.Members {
-		m := &s.Members[i]
-		isCreator := strings.EqualFold(m.Email, creator) || strings.EqualFold(m.ContactEmail, creator)
-		holdsRoles := m.Status != Pending && m.Status != Rejected
-		if isCreator && holdsRoles && slices.ContainsFunc(slices.Concat(m.Grants, s.Inherited(m)), seesAll) {
-			return ""
-		}
-	}
-	return creator
+	holdsRoles := m.Status != Pending && m.Status != Rejected
+	return holdsRoles && (slices.ContainsFunc(m.Grants, seesAll) || slices.ContainsFunc(s.Inherited(m), seesAll))
 }
