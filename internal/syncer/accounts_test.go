@@ -247,9 +247,10 @@ func TestATokenThatListsNoAccountCanReadSeveral(t *testing.T) {
 	awaitAll(t, site.Admin(), "all three are read", fresh(29))
 }
 
-func TestAMembersPageNamesTheAccountsThatItCouldNotLookIn(t *testing.T) {
+func TestAPersonsPageNamesTheAccountsThatItCouldNotLookIn(t *testing.T) {
 	site, accounts := agency(t)
 	site.API.SetFault(cftest.Down().On(accounts[1].ID + "/members"))
 	admin := site.Start().Admin().AwaitSnapshot()
-	admin.Get(site.Account+"/members/"+accounts[0].Members[0].ID).Expect(http.StatusOK, "also be in Beta")
+	member := admin.Get(site.Account + "/members/" + accounts[0].Members[0].ID)
+	admin.Follow(member, "a[data-person]").Expect(http.StatusOK, "Beta", "Left out of this answer")
 }
