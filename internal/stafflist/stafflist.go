@@ -2,8 +2,8 @@
 // their columns of addresses. For the one that is picked, Column.People turns the table into people: their
 // addresses and names, and whether their rows mark them as gone.
 //
-// A missed or mangled address hides someone who should have lost access, so in doubt the package reports the row,
-// offers a choice of columns or refuses the list. A missed mark does too, and no list of words is complete, so it
+// A missed or mangled address hides someone who should have lost access, so when it is unsure the package reports the
+// row, offers a choice of columns or refuses the list. A missed mark does too, and no list of words is complete, so it
 // also asks about any column whose shape sets someone apart (shape.go), and about rows that conflict (conflicts.go).
 package stafflist
 
