@@ -148,6 +148,7 @@ func TestAPastDayNamesThoseWhoseAccessChangedOnIt(t *testing.T) {
 			t.Errorf("before the removal: %v; before the arrival: %v", beforeLeaving, beforeJoining)
 		}
 		admin.Follow(page, ".day-changes a").Expect(http.StatusOK, "Removed: visitor@example.com")
+		admin.Get(account+"/review?as_of=2026-03-02").Expect(http.StatusOK, "Access changed on that day for visitor@")
 	}
 	for _, quiet := range []string{"/members?as_of=2026-03-01", "/tokens?as_of=2026-03-02", "/members"} {
 		admin.Get(site.Account + quiet).Expect(http.StatusOK).Lacks("Access changed")

@@ -27,6 +27,10 @@ func (a *app) liveReview(c echo.Context, set *directory.AccountSet) error {
 	if err != nil {
 		return err
 	}
+	page.DayChanges, err = set.DayChanges(ctx, q)
+	if err != nil {
+		return err
+	}
 	if q.AsOf == "" {
 		page.Saved, err = a.reviews.Summaries(ctx, page.Account().ID)
 		if err != nil {

@@ -120,7 +120,7 @@ func (s *AccountSet) List(ctx context.Context, q search.Query) (search.Listing, 
 		return search.Listing{}, err
 	}
 	listing := result.Listing(source)
-	listing.DayChanges, err = s.dayChanges(ctx, q)
+	listing.DayChanges, err = s.DayChanges(ctx, q)
 	return listing, err
 }
 

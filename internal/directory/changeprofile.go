@@ -51,8 +51,8 @@ func (s *AccountSet) Change(ctx context.Context, id string) (search.ChangeProfil
 	return profile, nil
 }
 
-// dayChanges returns how access changed on the day that a list is of, or nil if it did not or the list is of no day.
-func (s *AccountSet) dayChanges(ctx context.Context, q search.Query) (*search.DayChanges, error) {
+// DayChanges returns how access changed on the day that a list is of, or nil if it did not or the list is of no day.
+func (s *AccountSet) DayChanges(ctx context.Context, q search.Query) (*search.DayChanges, error) {
 	changeQuery, isOfADay := q.ChangesOnItsDay()
 	if !isOfADay {
 		return nil, nil
