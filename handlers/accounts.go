@@ -86,7 +86,7 @@ func (a *app) accounts(c echo.Context) error {
 	for _, account := range watched {
 		page.Retirable[account.Details().ID] = identity(c).Admin && account.Failure() != ""
 	}
-	return render(c, http.StatusOK, views.Accounts(a.frame(c), page))
+	return render(c, http.StatusOK, views.AccountsOverview(a.frame(c), page))
 }
 
 func refresh(c echo.Context, set *directory.AccountSet) error {

@@ -30,8 +30,8 @@ type AccountsPage struct {
 	Retired   []RetiredAccount
 }
 
-// Accounts has a row for each account.
-func Accounts(f Frame, p AccountsPage) templ.Component {
+// AccountsOverview has a row for each account.
+func AccountsOverview(f Frame, p AccountsPage) templ.Component {
 	return templruntime.GeneratedTemplate(func(templ_7745c5c3_Input templruntime.GeneratedComponentInput) (templ_7745c5c3_Err error) {
 		templ_7745c5c3_W, ctx := templ_7745c5c3_Input.Writer, templ_7745c5c3_Input.Context
 		if templ_7745c5c3_CtxErr := ctx.Err(); templ_7745c5c3_CtxErr != nil {
