@@ -93,7 +93,7 @@ func samePerson(a, b *members.MemberAccess) bool {
 
 // initials returns the first letters of a name's first and last words, or else of the address.
 func initials(name, address string) string {
-	parts := strings.FieldsFunc(name, func(r rune) bool { return !unicode.IsLetter(r) && !unicode.IsMark(r) })
+	parts := strings.Fields(name)
 	first := func(text string) string {
 		for _, r := range text {
 			return string(unicode.ToUpper(r))

@@ -225,9 +225,9 @@ func tokenRow(l links, t *members.TokenAccess) templ.Component {
 				return templ_7745c5c3_Err
 			}
 			var templ_7745c5c3_Var8 string
-			templ_7745c5c3_Var8, templ_7745c5c3_Err = templ.JoinStringErrs(ipFilter(t.Token, 1))
+			templ_7745c5c3_Var8, templ_7745c5c3_Err = templ.JoinStringErrs(ipRules(t.Token, 1))
 			if templ_7745c5c3_Err != nil {
-				return templ.Error{Err: templ_7745c5c3_Err, FileName: `views/tokentable.templ`, Line: 75, Col: 58}
+				return templ.Error{Err: templ_7745c5c3_Err, FileName: `views/tokentable.templ`, Line: 75, Col: 57}
 			}
 			_, templ_7745c5c3_Err = templ_7745c5c3_Buffer.WriteString(templ.EscapeString(templ_7745c5c3_Var8))
 			if templ_7745c5c3_Err != nil {
@@ -554,8 +554,10 @@ func noUse(t *members.TokenAccess) string {
 	return "Not kept"
 }
 
-// ipFilter names at most limit ranges of each kind.
-func ipFilter(t *members.Token, limit int) string {
+func ipFilter(t *members.Token, limit int) string { return words.Capital(ipRules(t, limit)) }
+
+// ipRules names at most limit ranges of each kind.
+func ipRules(t *members.Token, limit int) string {
 	var rules []string
 	if len(t.AllowedIPs) > 0 {
 		rules = append(rules, "only "+words.Some(t.AllowedIPs, limit))
@@ -563,7 +565,7 @@ func ipFilter(t *members.Token, limit int) string {
 	if len(t.BlockedIPs) > 0 {
 		rules = append(rules, "not "+words.Some(t.BlockedIPs, limit))
 	}
-	return words.Capital(cmp.Or(strings.Join(rules, "; "), "none"))
+	return cmp.Or(strings.Join(rules, "; "), "none")
 }
 
 var _ = templruntime.GeneratedTemplate

@@ -80,7 +80,7 @@ func TestOnAPhoneWithoutJavaScriptFromAZoneToATokenAndAcrossAccounts(t *testing.
 	site.Start().Admin().Get("/accounts/all/members.json") // an export waits for the snapshots
 	b.allowScripts(false)
 	b.do(chromedp.EmulateViewport(360, 740))
-	b.load(chromedp.Navigate(site.URL.String()))
+	b.load(chromedp.Navigate(site.URL.String() + site.Account + "/members"))
 	b.signIn("admin@example.com")
 
 	const firstRow = `document.querySelector("tbody tr").getBoundingClientRect().bottom`
@@ -202,5 +202,9 @@ func TestSingleSignOnReturnsToTheBookmark(t *testing.T) {
 	const view = "/members?q=50%25+%26+Zo%C3%AB"
 	b.load(chromedp.Navigate(site.Start().URL.String() + site.Account + view))
 	b.load(click("main a.primary"))
-	b.expect(view, "“50% & Zoë”")
+	b.expect(view, "Clear filters")
+	sought := result(b, chromedp.Evaluate[string](`document.querySelector("#search").value`))
+	if sought != "50% & Zoë" {
+		t.Errorf("the search box says %q", sought)
+	}
 }
