@@ -94,7 +94,7 @@ func TestOnAPhoneWithoutJavaScriptFromAZoneToATokenAndAcrossAccounts(t *testing.
 	b.load(click(`nav a[href$="/zones"]`))
 	b.load(typeIn("[name=q]", "example.com\r"))
 	b.expect("/zones?q=example.com", "1 of 10 zones")
-	b.load(click("tbody td a"))
+	b.load(click(`tbody td a[href*="dns_records"]`))
 	b.expect("/members?permission=dns_records%3Aedit&zone=example.com", "2 API tokens can also do this")
 	b.load(click(".also-tokens a"))
 	b.load(click("tbody th a"))
