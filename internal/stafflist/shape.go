@@ -254,7 +254,7 @@ func (s *shape) leaversLookUsual() bool {
 func (s *shape) pastDateIsUnusual() bool {
 	passed, empty := s.current.byClass[labelPassed], s.current.byClass[labelEmpty]
 	switch {
-	case s.kind == marks.Ordinary, s.kind == marks.Provision:
+	case s.kind == marks.Ordinary, s.kind == marks.Provision, s.namesSomeoneElse:
 		// A name or a job is not a date, so a heading such as "Position vacated" is not as familiar as it seems.
 		// A badge or a benefit ends when its holder leaves, unlike a permit.
 		return 2*empty >= s.current.rows
