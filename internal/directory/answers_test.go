@@ -62,7 +62,7 @@ func TestAnswersAgreeWithCloudflare(t *testing.T) {
 	admin.Get(site.Account+"/members.csv?"+dns+"zone=shop.example").Expect(http.StatusOK, ",possible,", ",certain,")
 }
 
-func TestARecordThatRepeatsWhatIsInheritedIsNoGrantAndNoDisagreement(t *testing.T) {
+func TestARecordThatRepeatsWhatIsInheritedIsNoGrant(t *testing.T) {
 	account := cftest.Team()
 	account.RepeatInherited = true
 	site, admin := open(t, account, nil)
@@ -70,14 +70,6 @@ func TestARecordThatRepeatsWhatIsInheritedIsNoGrantAndNoDisagreement(t *testing.
 	if strings.Contains(page.Text("main"), "directly") {
 		t.Errorf("the page says: %s", page.Text("main"))
 	}
-	// A real disagreement syncs at once, and would be the second.
-	site.API.Edit(func(a *cftest.Account) { a.Members[4].TwoFactor = false })
-	time.Sleep(500 * time.Millisecond)
-	if memberFetches(site) != 1 {
-		t.Errorf("%d syncs", memberFetches(site))
-	}
-	admin.Get(site.Account + "/members/" + account.Members[4].ID)
-	servertest.Eventually(t, "it syncs", func() bool { return memberFetches(site) == 2 })
 }
 
 func TestLastSeenReachesExportsAndFindingsButNotThePast(t *testing.T) {

@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"cfmembers/internal/cf/cftest"
+	"cfmembers/internal/store/storetest"
 )
 
 func TestASearchWaitsBrieflyForWhatALivePageHasShown(t *testing.T) {
@@ -25,4 +26,26 @@ func TestASearchWaitsBrieflyForWhatALivePageHasShown(t *testing.T) {
 			})
 		})
 	}
+}
+
+func TestARecordThatRepeatsWhatIsInheritedIsNoDisagreement(t *testing.T) {
+	account := cftest.Team()
+	account.RepeatInherited = true
+	inBubbleOn(t, storetest.SQLite(t), account, func(t *testing.T, w *world) {
+		a := w.open()
+		syncsAfterOpening := func(member int) bool {
+			time.Sleep(time.Minute)
+			before := a.FetchedAt()
+			must(a.Profile(t.Context(), account.Members[member].ID))
+			time.Sleep(time.Minute)
+			return a.FetchedAt().After(before)
+		}
+		if syncsAfterOpening(1) {
+			t.Error("a record that only repeats its groups started a sync")
+		}
+		w.api.Edit(func(a *cftest.Account) { a.Members[4].TwoFactor = false })
+		if !syncsAfterOpening(4) {
+			t.Error("a record that differs started no sync")
+		}
+	})
 }

@@ -186,16 +186,17 @@ func TestAListThatLeavesOutMembersWhoExistRemovesNobody(t *testing.T) {
 func TestSomeoneRemovedBetweenTheListAndTheirGroupLeavesWithTheirAccess(t *testing.T) {
 	account := cftest.Generate(10)
 	leaver, group := account.Members[2], account.Groups[cftest.BreakGlass]
-	w := newWorld(t, account)
-	w.recorded()
-	w.api.SetFault(cftest.Do(func() {
-		time.Sleep(300 * time.Millisecond) // for the list to be answered first
-		w.api.Edit(func(a *cftest.Account) { a.Remove(leaver.ID) })
-	}).On(group.ID + "/members"))
-	if s := w.recorded(); len(s.Members) != 9 || s.Account.Listed != 9 {
-		t.Errorf("%d members, %d listed", len(s.Members), s.Account.Listed)
-	}
-	w.expectHistory("removed " + leaver.Email)
+	inBubble(t, account, func(t *testing.T, w *world) {
+		w.recorded()
+		w.api.SetFault(cftest.Do(func() {
+			time.Sleep(time.Second) // until the list has been answered
+			w.api.Edit(func(a *cftest.Account) { a.Remove(leaver.ID) })
+		}).On(group.ID + "/members"))
+		if s := w.recorded(); len(s.Members) != 9 || s.Account.Listed != 9 {
+			t.Errorf("%d members, %d listed", len(s.Members), s.Account.Listed)
+		}
+		w.expectHistory("removed " + leaver.Email)
+	})
 }
 
 func TestPoliciesThatGoMissingAreNoChange(t *testing.T) {

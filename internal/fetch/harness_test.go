@@ -4,6 +4,7 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"testing/synctest"
 	"time"
 
 	"cfmembers/internal/cf"
@@ -12,6 +13,7 @@ import (
 	"cfmembers/internal/search"
 	"cfmembers/internal/server/servertest"
 	"cfmembers/internal/store"
+	"cfmembers/internal/store/storetest"
 	"cfmembers/internal/syncer"
 )
 
@@ -32,6 +34,22 @@ func newWorld(t *testing.T, account *cftest.Account) *world {
 	client := cf.New(cf.Options{BaseURL: site.API.URL, Credential: cf.Token(cftest.Token)})
 	t.Cleanup(client.Close)
 	return &world{t, site.API, site.OpenStore(), client, account.ID, time.Now().Add(-time.Hour).Truncate(time.Second)}
+}
+
+// inBubble runs a test on a fake clock. A sleep there takes no time, and ends only when all else is waiting.
+func inBubble(t *testing.T, account *cftest.Account, test func(*testing.T, *world)) {
+	t.Parallel()
+	database := storetest.SQLite(t)
+	synctest.Test(t, func(t *testing.T) {
+		api, dial := cftest.StartInMemory(account)
+		defer api.Close()
+		db, err := store.Open(t.Context(), database)
+		servertest.Check(t, err)
+		defer db.Close()
+		client := cf.New(cf.Options{BaseURL: api.URL, Credential: cf.Token(cftest.Token), Dial: dial})
+		defer client.Close()
+		test(t, &world{t, api, db, client, account.ID, time.Now().Add(-time.Hour)})
+	})
 }
 
 // record takes a snapshot a minute after the last.

@@ -208,26 +208,22 @@ func TestAGroupEntryThatMatchesNobodyIsAWarning(t *testing.T) {
 
 func TestSomeoneAddedBetweenTheListAndTheirGroupIsNoStranger(t *testing.T) {
 	account := cftest.Team()
-	w := newWorld(t, account)
-	w.recorded()
-	listed := make(chan struct{}, 8)
-	newcomer := cftest.NewMember("new@example.com")
-	w.api.SetFault(either(
-		cftest.Do(func() { listed <- struct{}{} }).With("status", "").On(w.accountID+"/members"),
-		cftest.Do(func() {
-			<-listed
-			time.Sleep(200 * time.Millisecond) // for the list to be answered
+	inBubble(t, account, func(t *testing.T, w *world) {
+		w.recorded()
+		newcomer := cftest.NewMember("new@example.com")
+		w.api.SetFault(cftest.Do(func() {
+			time.Sleep(time.Second) // until the list has been answered
 			w.api.Edit(func(a *cftest.Account) {
 				admins := &a.Groups[cftest.TeamAdmins]
 				a.Members, admins.MemberIDs = append(a.Members, newcomer), append(admins.MemberIDs, newcomer.ID)
 			})
-		}).Times(1).On(groupMembersPath(account, cftest.TeamAdmins)),
-	))
-	s := w.recorded()
-	if caveat.OfParts(s, members.Parts()...) != nil ||
-		len(cmp.Or(s.Member(newcomer.ID), &members.Member{}).GroupIDs) != 1 {
-		t.Errorf("%q, with warnings %q", describe(s), caveat.OfParts(s, members.Parts()...))
-	}
+		}).Times(1).On(groupMembersPath(account, cftest.TeamAdmins)))
+		s := w.recorded()
+		if caveat.OfParts(s, members.Parts()...) != nil ||
+			len(cmp.Or(s.Member(newcomer.ID), &members.Member{}).GroupIDs) != 1 {
+			t.Errorf("%q, with warnings %q", describe(s), caveat.OfParts(s, members.Parts()...))
+		}
+	})
 }
 
 func TestAListThatRepeatsInheritedPoliciesMakesNoDirectGrant(t *testing.T) {
