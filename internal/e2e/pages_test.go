@@ -120,6 +120,7 @@ func TestEveryPageIsAccessibleAndFitsAPhone(t *testing.T) {
 	site.RecordSnapshot(time.Now().AddDate(0, -1, 0))
 	site.API.Edit(func(a *cftest.Account) {
 		a.Remove(leaver.ID)
+		a.Audit = append(a.Audit, cftest.MemberAdded(a.Members[7], time.Now().Add(-time.Hour), a.Members[7].ID))
 		a.Members[7].Policies, a.Members[0].TwoFactor = nil, false
 	})
 	link, err := site.Start().Auth.FirstAdminLink(t.Context())
@@ -147,6 +148,8 @@ func TestEveryPageIsAccessibleAndFitsAPhone(t *testing.T) {
 	visit("member-removed", list+"/"+leaver.ID, "no longer a member")
 	visit("review", site.Account+"/review", "Findings")
 	visit("changes", site.Account+"/changes", "Removed")
+	submit("change", "Who made it", click(".timeline a.badge"))
+	visit("list-of-a-day", list+"?per_page=5&as_of="+time.Now().UTC().Format(time.DateOnly), "Access changed")
 	visit("changes-empty", "/accounts/"+solo.ID+"/changes", "No change noticed yet")
 	visit("compare", site.Account+"/compare", "Leavers")
 	submit("compare-column", "Which column",
