@@ -25,8 +25,9 @@ func expectTokens(t *testing.T, page servertest.Reply, account *cftest.Account, 
 func TestTheTokensPageHasTheListsHabits(t *testing.T) {
 	account := cftest.Generate(10)
 	site, admin := start(t, account)
-	page := admin.Get(site.Account+"/tokens").Expect(http.StatusOK, "11 API tokens", "Active 9", "Only 192.0.2.0/24",
-		"DNS Write on example.com", "Denied DNS Write on payments.example", "R2 bucket invoices", "No expiry", "Soon")
+	page := admin.Get(site.Account+"/tokens").Expect(http.StatusOK, "11 API tokens", "Active 9",
+		"IP filter: only 192.0.2.0/24", "DNS Write on example.com",
+		"Denied DNS Write on payments.example", "R2 bucket invoices", "No expiry", "Soon")
 	if spent := page.Text(".spent th, .spent summary"); strings.Count(spent, "Reaches nothing") != 2 {
 		t.Errorf("the tokens that are not active: %q", spent)
 	}

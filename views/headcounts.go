@@ -54,7 +54,7 @@ func (t trend) describe() string {
 	var text string
 	switch {
 	case low == high:
-		return "the same as at the start"
+		return "unchanged"
 	case t.last() > first:
 		text = "up from " + words.Number(first)
 	case t.last() < first:
