@@ -4,14 +4,13 @@ import (
 	"slices"
 	"strings"
 	"time"
-	"unicode"
 
 	"golang.org/x/net/idna"
 )
 
 // DomainKey is how domains are compared: in any letter case, and with a Unicode name equal to its xn-- form.
 func DomainKey(name string) string {
-	if !strings.ContainsFunc(name, func(r rune) bool { return r > unicode.MaxASCII }) {
+	if isASCII(name) {
 		return strings.ToLower(name)
 	}
 	if ascii, err := idna.Lookup.ToASCII(name); err == nil {

@@ -11,6 +11,9 @@ import (
 
 // Fold drops case and accents, for searching and sorting.
 func Fold(text string) string {
+	if isASCII(text) {
+		return strings.ToLower(text)
+	}
 	var folded strings.Builder
 	folded.Grow(len(text))
 	for _, r := range norm.NFKD.String(text) {
@@ -25,6 +28,10 @@ func Fold(text string) string {
 		}
 	}
 	return folded.String()
+}
+
+func isASCII(text string) bool {
+	return !strings.ContainsFunc(text, func(r rune) bool { return r > unicode.MaxASCII })
 }
 
 // SearchText joins and folds what a search looks in. A domain in its xn-- form is there in Unicode too.
