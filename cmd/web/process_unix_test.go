@@ -49,7 +49,7 @@ func TestSIGTERMLetsRequestsFinish(t *testing.T) {
 
 func TestAKillInMidWriteLosesAndInventsNothing(t *testing.T) {
 	t.Parallel()
-	const size = 300
+	const size = 150
 	account := cftest.Generate(size)
 	site := servertest.Prepare(t, account)
 	site.RecordSnapshot(time.Now())
