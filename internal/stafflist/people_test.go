@@ -209,10 +209,10 @@ func TestGuessedColumnsLeaveRoomForAChosenOne(t *testing.T) {
 
 func TestWhatWasLeftUnread(t *testing.T) {
 	for cause, data := range map[string][]byte{
-		"wrong column: row 3": []byte(staff("Name,Team,End date", "Al,,", "Birch, Bo,,2020-01-01")),
-		"first 20 columns":    []byte(staff(strings.Repeat("Status,", 21), strings.Repeat("Active,", 21))),
-		"first 1,000 columns": []byte(staff(strings.Repeat("Zeta,", maxProfiled)+"Status", "")),
-		"conditional":         workbookWith(t, "<row>"+inline("", "a@x.test")+`</row><cfRule dxfId="0"/>`, ""),
+		"wrong column: row 3":     []byte(staff("Name,Team,End date", "Al,,", "Birch, Bo,,2020-01-01")),
+		"first 20 status columns": []byte(staff(strings.Repeat("Status,", 21), strings.Repeat("Active,", 21))),
+		"first 1,000 columns":     []byte(staff(strings.Repeat("Zeta,", maxProfiled)+"Status", "")),
+		"conditional":             workbookWith(t, "<row>"+inline("", "a@x.test")+`</row><cfRule dxfId="0"/>`, ""),
 	} {
 		if causes := peopleIn(t, data, Choices{}).Unread; len(causes) != 1 || !strings.Contains(causes[0], cause) {
 			t.Errorf("got %q, want %q", causes, cause)
