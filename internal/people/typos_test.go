@@ -31,7 +31,7 @@ func TestTypos(t *testing.T) {
 }
 
 func TestTyposFindWhatTryingEveryAddressWould(t *testing.T) {
-	random := rand.New(rand.NewPCG(1, 2)) //nolint:gosec // seeded, so that a failure can be repeated
+	random := rand.New(rand.NewPCG(1, 2))
 	address := func() string {
 		local := make([]rune, 4+random.IntN(3))
 		for i := range local {

@@ -79,7 +79,7 @@ func rows[R any](r *Result, skip, limit int, row func(*evaluation, int) R) iter.
 		n := 0
 		for _, at := range r.collection.orders.of(r.Query) {
 			e := r.byAccount[at.account]
-			if e == nil || !e.matches.Test(uint(at.position)) {
+			if e == nil || !e.matches.Test(uint(at.position)) { //nolint:gosec // a position is not negative
 				continue
 			}
 			n++
