@@ -47,7 +47,7 @@ func summarise(holdings []members.Holding, match search.Match) summary {
 	if s.matched == nil && len(s.folded) == 1 { // "+1 more" would save nothing
 		s.shown, s.folded = append(s.shown, s.folded...), nil
 	}
-	if linkCount(slices.Concat(s.matched, holdings), s.mostNames) > linksPerRow {
+	if linkCount(s.matched, s.mostNames)+linkCount(holdings, s.mostNames) > linksPerRow {
 		s.mostNames = 1
 	}
 	room := linksPerRow
