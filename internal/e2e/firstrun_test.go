@@ -10,6 +10,7 @@ import (
 )
 
 func TestThePagesOfAFirstRunAreAccessibleAndFitAPhone(t *testing.T) {
+	t.Parallel()
 	in, team := newInspector(t), cftest.Team()
 	team.Members = append(team.Members, cftest.NewMember("fay@example.com", cftest.Allow(cftest.Analytics)))
 	team.Members[0].TwoFactor = false

@@ -11,6 +11,7 @@ import (
 )
 
 func TestAnAdminMakesAndRemovesAKeyOnAnAccessiblePage(t *testing.T) {
+	t.Parallel()
 	in, site := newInspector(t), servertest.Prepare(t, cftest.Generate(3)).Start()
 	site.AddUser("boss@example.com", true)
 	site.SignIn("boss@example.com").AwaitSnapshot()

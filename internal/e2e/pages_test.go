@@ -113,6 +113,7 @@ func awkward() *cftest.Account {
 }
 
 func TestEveryPageIsAccessibleAndFitsAPhone(t *testing.T) {
+	t.Parallel()
 	in, account := newInspector(t), awkward()
 	owner := cftest.NewMember("me@example.com", cftest.Allow(cftest.SuperAdmin))
 	solo := &cftest.Account{ID: cftest.ID("solo"), Name: "Solo", Members: []cftest.Member{owner}}
@@ -181,6 +182,7 @@ func TestEveryPageIsAccessibleAndFitsAPhone(t *testing.T) {
 }
 
 func TestThePagesOfTokensZonesAndAllAccountsAreAccessibleAndFitAPhone(t *testing.T) {
+	t.Parallel()
 	in, account, second := newInspector(t), awkward(), cftest.GenerateNamed("Second Inc", 12)
 	account.Organization = "Example Group"
 	const longZone = "a-very-long-name-for-a-campaign-of-one-summer.marketing.example"

@@ -13,6 +13,7 @@ import (
 )
 
 func TestOffboardingInABrowser(t *testing.T) {
+	t.Parallel()
 	const email = "alexandria.featherstonehaugh@example.com"
 	in, account, second := newInspector(t), cftest.Team(), cftest.GenerateNamed("Second Inc", 3)
 	leaver := cftest.NewMember(email, cftest.Allow(cftest.Administrator))

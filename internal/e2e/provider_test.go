@@ -75,6 +75,7 @@ func (b *browser) signInAtProvider(login string) {
 }
 
 func TestSignInThroughARealProvider(t *testing.T) {
+	t.Parallel()
 	site, in := withRealProvider(t), newInspector(t)
 	// Too long for a header, so that the pages which stand in for redirects are followed too.
 	view := "/me?q=50%25+%26+Zo%C3%AB" + strings.Repeat("&role=Domain+DNS", 300)
@@ -97,6 +98,7 @@ func TestSignInThroughARealProvider(t *testing.T) {
 }
 
 func TestARealProviderTellsARightClientSecretFromAWrongOne(t *testing.T) {
+	t.Parallel()
 	site := withRealProvider(t)
 	try := func() auth.MethodCheck {
 		checks, err := site.Start().Auth.CheckMethods(t.Context())

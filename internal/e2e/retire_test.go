@@ -15,6 +15,7 @@ import (
 )
 
 func TestAnAdminRetiresAnAccountOnAccessiblePages(t *testing.T) {
+	t.Parallel()
 	gone, receiver := awkward(), alertstest.Start(t)
 	in, site := newInspector(t), servertest.Prepare(t, gone, cftest.GenerateNamed("Kept", 3))
 	site.RecordSnapshot(time.Now().Add(-time.Minute))

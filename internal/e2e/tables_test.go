@@ -28,6 +28,7 @@ const brokenWords = `(() => {
 })()`
 
 func TestNarrowScreensBreakNoWordAndCutNoName(t *testing.T) {
+	t.Parallel()
 	account := awkward()
 	account.Members[6].Email = "jean-luc.martin@my-agency.example"
 	site := servertest.Prepare(t, account, cftest.GenerateNamed("Second Inc", 12))
