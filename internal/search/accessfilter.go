@@ -33,10 +33,10 @@ func (f *accessFilter) byRoleAlone() bool {
 	return f.zones == nil && f.permission == "" && !f.matchesNothing
 }
 
-// candidateRoles returns the roles asked about, which are all of them without a role filter.
+// candidateRoles returns the roles asked about, or without a role filter, all that are held.
 func (f *accessFilter) candidateRoles() []*indexedRole {
 	if f.roles == nil {
-		return f.table.access.roles
+		return f.table.access.held
 	}
 	return f.roles
 }
@@ -173,7 +173,7 @@ func notJudged(p members.Permission) string {
 }
 
 func countRoles(e *evaluation, within *bitset.BitSet, counts *optionCounts) {
-	for _, role := range e.table.access.roles {
+	for _, role := range e.table.access.held {
 		if e.access.permits(role) == members.No {
 			continue
 		}
@@ -202,6 +202,9 @@ func countPermissions(e *evaluation, within *bitset.BitSet, counts *optionCounts
 			}
 		}
 		bySet[i] = int(holders.IntersectionCardinality(within))
+	}
+	if counts.options == nil {
+		counts.options = make([]Option, 0, len(access.permissions))
 	}
 	for _, p := range access.permissions {
 		counts.add(string(p.name.Value()), bySet[p.roleSet])

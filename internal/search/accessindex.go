@@ -16,9 +16,12 @@ import (
 type accessIndex struct {
 	size      uint
 	roles     []*indexedRole // by name
+	held      []*indexedRole // those that some row has, which are usually few
 	roleByKey map[string]*indexedRole
-	zones     []*indexedZone // by name, or by id where there is none
-	zoneByID  map[string]*indexedZone
+	// roleByName saves folding a name that is spelled as the account spells it.
+	roleByName map[string]*indexedRole
+	zones      []*indexedZone // by name, or by id where there is none
+	zoneByID   map[string]*indexedZone
 	// permissions are those that somebody has or may have, in order.
 	permissions []indexedPermission
 	// roleSets holds who has any of the roles that give a permission.
@@ -78,7 +81,8 @@ func (z *indexedZone) value() string { return cmp.Or(z.Name, z.ID) }
 func newAccessIndex(size uint, zones []members.Zone) accessIndex {
 	a := accessIndex{
 		size: size, superAdmins: bitset.New(size),
-		roleByKey: map[string]*indexedRole{}, zoneByID: map[string]*indexedZone{},
+		roleByKey: map[string]*indexedRole{}, roleByName: map[string]*indexedRole{},
+		zoneByID: map[string]*indexedZone{},
 	}
 	for _, zone := range zones {
 		a.zoneByID[zone.ID] = &indexedZone{Zone: zone, key: members.DomainKey(zone.Name)}
@@ -87,17 +91,23 @@ func newAccessIndex(size uint, zones []members.Zone) accessIndex {
 }
 
 // role returns the role with that name, or nil.
-func (a *accessIndex) role(name string) *indexedRole { return a.roleByKey[members.NameKey(name)] }
+func (a *accessIndex) role(name string) *indexedRole {
+	if role, found := a.roleByName[name]; found {
+		return role
+	}
+	return a.roleByKey[members.NameKey(name)]
+}
 
 // declare adds a role, unless there is one of that name.
 func (a *accessIndex) declare(role members.Role) {
 	if a.role(role.Name) != nil {
 		return
 	}
-	a.roleByKey[members.NameKey(role.Name)] = &indexedRole{
+	indexed := &indexedRole{
 		Role: role, holders: bitset.New(a.size), effective: bitset.New(a.size), inactive: bitset.New(a.size),
 		everywhere: bitset.New(a.size), surelyEverywhere: bitset.New(a.size), deniedEverywhere: bitset.New(a.size),
 	}
+	a.roleByKey[members.NameKey(role.Name)], a.roleByName[role.Name] = indexed, indexed
 }
 
 // declareRolesOf adds the roles of some grants. It calls define for each new one, to learn what it permits.
@@ -189,12 +199,13 @@ func (a *accessIndex) addInactive(position uint, grants []members.Grant) {
 func (a *accessIndex) finish() {
 	a.zones = sortedByName(a.zoneByID, (*indexedZone).value)
 	a.roles = sortedByName(a.roleByKey, func(r *indexedRole) string { return r.Name })
-	var held []*indexedRole
 	permissions := members.NamedPermissions()
 	for position, role := range a.roles {
 		role.position = position
+		if role.holders.Any() || role.inactive.Any() {
+			a.held = append(a.held, role)
+		}
 		if role.holders.Any() {
-			held = append(held, role)
 			permissions = append(permissions, role.Permissions...)
 		}
 	}
@@ -205,7 +216,8 @@ func (a *accessIndex) finish() {
 	}
 	var givers [][]*indexedRole // by role set
 	for _, p := range permissions {
-		roles := slices.DeleteFunc(slices.Clone(held), func(r *indexedRole) bool { return r.Permits(p) == members.No })
+		lacksIt := func(r *indexedRole) bool { return r.Permits(p) == members.No }
+		roles := slices.DeleteFunc(slices.Clone(a.held), lacksIt)
 		i := slices.IndexFunc(givers, func(g []*indexedRole) bool { return slices.Equal(g, roles) })
 		if i < 0 {
 			i = len(givers)

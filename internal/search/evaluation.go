@@ -156,7 +156,7 @@ func (e *evaluation) whyPossible() string {
 	}
 	var withoutTable []string
 	unscoped := false
-	for _, role := range e.table.access.roles {
+	for _, role := range e.table.access.held {
 		if !e.access.accepts(role) || e.access.holdersOf(role).IntersectionCardinality(e.possible) == 0 {
 			continue
 		}

@@ -101,7 +101,8 @@ func newZoneCounter(r accessFilter, within *bitset.BitSet) *zoneCounter {
 		access: r, within: within, accepted: make([]bool, len(roles)), denied: make([]bool, len(roles)),
 		everywhere: r.table.emptySet(), scratch: r.table.emptySet(),
 	}
-	for i, role := range roles {
+	for _, role := range r.table.access.held {
+		i := role.position
 		c.accepted[i], c.denied[i] = r.accepts(role), role.deniedEverywhere.Any()
 		if c.accepted[i] {
 			c.everywhere.InPlaceUnion(role.holdersOnZone(&indexedZone{}, possibly))
