@@ -17,7 +17,7 @@ import (
 	"cfmembers/internal/words"
 )
 
-func accessSummary(l links, s summary) templ.Component {
+func accessSummary(l *links, s summary) templ.Component {
 	return templruntime.GeneratedTemplate(func(templ_7745c5c3_Input templruntime.GeneratedComponentInput) (templ_7745c5c3_Err error) {
 		templ_7745c5c3_W, ctx := templ_7745c5c3_Input.Writer, templ_7745c5c3_Input.Context
 		if templ_7745c5c3_CtxErr := ctx.Err(); templ_7745c5c3_CtxErr != nil {
@@ -114,7 +114,7 @@ func accessSummary(l links, s summary) templ.Component {
 	})
 }
 
-func omittedHoldings(l links, n int) templ.Component {
+func omittedHoldings(l *links, n int) templ.Component {
 	return templruntime.GeneratedTemplate(func(templ_7745c5c3_Input templruntime.GeneratedComponentInput) (templ_7745c5c3_Err error) {
 		templ_7745c5c3_W, ctx := templ_7745c5c3_Input.Writer, templ_7745c5c3_Input.Context
 		if templ_7745c5c3_CtxErr := ctx.Err(); templ_7745c5c3_CtxErr != nil {
@@ -166,7 +166,7 @@ func omittedHoldings(l links, n int) templ.Component {
 }
 
 // fullAccessCell leaves nothing off the page, for evidence.
-func fullAccessCell(l links, p *members.MemberAccess) templ.Component {
+func fullAccessCell(l *links, p *members.MemberAccess) templ.Component {
 	return templruntime.GeneratedTemplate(func(templ_7745c5c3_Input templruntime.GeneratedComponentInput) (templ_7745c5c3_Err error) {
 		templ_7745c5c3_W, ctx := templ_7745c5c3_Input.Writer, templ_7745c5c3_Input.Context
 		if templ_7745c5c3_CtxErr := ctx.Err(); templ_7745c5c3_CtxErr != nil {
@@ -205,7 +205,7 @@ func fullAccessCell(l links, p *members.MemberAccess) templ.Component {
 	})
 }
 
-func allHoldings(l links, list []members.Holding) templ.Component {
+func allHoldings(l *links, list []members.Holding) templ.Component {
 	return templruntime.GeneratedTemplate(func(templ_7745c5c3_Input templruntime.GeneratedComponentInput) (templ_7745c5c3_Err error) {
 		templ_7745c5c3_W, ctx := templ_7745c5c3_Input.Writer, templ_7745c5c3_Input.Context
 		if templ_7745c5c3_CtxErr := ctx.Err(); templ_7745c5c3_CtxErr != nil {
@@ -276,7 +276,7 @@ func noAccess(p *members.MemberAccess) templ.Component {
 const everyName = math.MaxInt
 
 // holdings names at most so many places, and so many groups, of each.
-func holdings(l links, list []members.Holding, mostNames int) templ.Component {
+func holdings(l *links, list []members.Holding, mostNames int) templ.Component {
 	return templruntime.GeneratedTemplate(func(templ_7745c5c3_Input templruntime.GeneratedComponentInput) (templ_7745c5c3_Err error) {
 		templ_7745c5c3_W, ctx := templ_7745c5c3_Input.Writer, templ_7745c5c3_Input.Context
 		if templ_7745c5c3_CtxErr := ctx.Err(); templ_7745c5c3_CtxErr != nil {
@@ -419,7 +419,7 @@ func holdings(l links, list []members.Holding, mostNames int) templ.Component {
 func isUsualScope(h members.Holding) bool { return !h.Deny && h.Scope == members.ScopeAccount }
 
 // places names at most so many places, and counts the rest.
-func places(l links, list []members.Place, most int) templ.Component {
+func places(l *links, list []members.Place, most int) templ.Component {
 	return templruntime.GeneratedTemplate(func(templ_7745c5c3_Input templruntime.GeneratedComponentInput) (templ_7745c5c3_Err error) {
 		templ_7745c5c3_W, ctx := templ_7745c5c3_Input.Writer, templ_7745c5c3_Input.Context
 		if templ_7745c5c3_CtxErr := ctx.Err(); templ_7745c5c3_CtxErr != nil {
@@ -493,7 +493,7 @@ func places(l links, list []members.Place, most int) templ.Component {
 	})
 }
 
-func sources(l links, h members.Holding, most int) templ.Component {
+func sources(l *links, h members.Holding, most int) templ.Component {
 	return templruntime.GeneratedTemplate(func(templ_7745c5c3_Input templruntime.GeneratedComponentInput) (templ_7745c5c3_Err error) {
 		templ_7745c5c3_W, ctx := templ_7745c5c3_Input.Writer, templ_7745c5c3_Input.Context
 		if templ_7745c5c3_CtxErr := ctx.Err(); templ_7745c5c3_CtxErr != nil {
@@ -569,7 +569,7 @@ func sources(l links, h members.Holding, most int) templ.Component {
 }
 
 // grantTable is one member's or token's access, spelled out.
-func grantTable(l links, list []members.Holding) templ.Component {
+func grantTable(l *links, list []members.Holding) templ.Component {
 	return templruntime.GeneratedTemplate(func(templ_7745c5c3_Input templruntime.GeneratedComponentInput) (templ_7745c5c3_Err error) {
 		templ_7745c5c3_W, ctx := templ_7745c5c3_Input.Writer, templ_7745c5c3_Input.Context
 		if templ_7745c5c3_CtxErr := ctx.Err(); templ_7745c5c3_CtxErr != nil {

@@ -216,7 +216,7 @@ func setupOfAll(f Frame, summaries []search.Summary) caveat.List {
 	return setup
 }
 
-func accountRow(l links, s search.Summary, retirable bool) templ.Component {
+func accountRow(l *links, s search.Summary, retirable bool) templ.Component {
 	return templruntime.GeneratedTemplate(func(templ_7745c5c3_Input templruntime.GeneratedComponentInput) (templ_7745c5c3_Err error) {
 		templ_7745c5c3_W, ctx := templ_7745c5c3_Input.Writer, templ_7745c5c3_Input.Context
 		if templ_7745c5c3_CtxErr := ctx.Err(); templ_7745c5c3_CtxErr != nil {
@@ -354,7 +354,7 @@ func accountRow(l links, s search.Summary, retirable bool) templ.Component {
 // namesInAccountRow is how many members or tokens an account's worst finding names.
 const namesInAccountRow = 1
 
-func worstFinding(l links, s search.Summary) templ.Component {
+func worstFinding(l *links, s search.Summary) templ.Component {
 	return templruntime.GeneratedTemplate(func(templ_7745c5c3_Input templruntime.GeneratedComponentInput) (templ_7745c5c3_Err error) {
 		templ_7745c5c3_W, ctx := templ_7745c5c3_Input.Writer, templ_7745c5c3_Input.Context
 		if templ_7745c5c3_CtxErr := ctx.Err(); templ_7745c5c3_CtxErr != nil {

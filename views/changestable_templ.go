@@ -27,7 +27,7 @@ const (
 )
 
 // changeTable is the history on a member's or a token's own page.
-func changeTable(l links, changes []members.Change) templ.Component {
+func changeTable(l *links, changes []members.Change) templ.Component {
 	return templruntime.GeneratedTemplate(func(templ_7745c5c3_Input templruntime.GeneratedComponentInput) (templ_7745c5c3_Err error) {
 		templ_7745c5c3_W, ctx := templ_7745c5c3_Input.Writer, templ_7745c5c3_Input.Context
 		if templ_7745c5c3_CtxErr := ctx.Err(); templ_7745c5c3_CtxErr != nil {

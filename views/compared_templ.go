@@ -479,7 +479,7 @@ func comparisonFacts(f Frame, r *compare.Result) templ.Component {
 	})
 }
 
-func findingsTable(l links, label string, findings []compare.Finding) templ.Component {
+func findingsTable(l *links, label string, findings []compare.Finding) templ.Component {
 	return templruntime.GeneratedTemplate(func(templ_7745c5c3_Input templruntime.GeneratedComponentInput) (templ_7745c5c3_Err error) {
 		templ_7745c5c3_W, ctx := templ_7745c5c3_Input.Writer, templ_7745c5c3_Input.Context
 		if templ_7745c5c3_CtxErr := ctx.Err(); templ_7745c5c3_CtxErr != nil {
@@ -632,7 +632,7 @@ func findingsTable(l links, label string, findings []compare.Finding) templ.Comp
 	})
 }
 
-func tokensLeftBehind(l links, r *compare.Result) templ.Component {
+func tokensLeftBehind(l *links, r *compare.Result) templ.Component {
 	return templruntime.GeneratedTemplate(func(templ_7745c5c3_Input templruntime.GeneratedComponentInput) (templ_7745c5c3_Err error) {
 		templ_7745c5c3_W, ctx := templ_7745c5c3_Input.Writer, templ_7745c5c3_Input.Context
 		if templ_7745c5c3_CtxErr := ctx.Err(); templ_7745c5c3_CtxErr != nil {

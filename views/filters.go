@@ -38,8 +38,8 @@ type filters struct {
 // chips returns a chip for each filter that is in use or can narrow the list.
 func (b filters) chips(f Frame) (primary, secondary []chip) {
 	for _, facet := range b.facets {
-		c := chip{Facet: facet, bar: b, others: b.valuesWithout(facet.Param)}
-		c.before, c.after = splitAround(c.others, facet.Param)
+		c := chip{Facet: facet, bar: b}
+		c.before, c.after = b.splitAround(facet.Param)
 		if f.Here == "" { // the answer to a form is shown at another address
 			c.base = b.path
 		}
@@ -72,16 +72,17 @@ func (b filters) valuesWithout(param search.Param) url.Values {
 	return values
 }
 
-func splitAround(values url.Values, param search.Param) (before, after string) {
-	earlier, later := url.Values{}, url.Values{}
-	for name := range values {
-		if name < string(param) {
-			earlier[name] = values[name]
-		} else {
-			later[name] = values[name]
+// splitAround returns the parts of the query that sort before and after a parameter, each with its "&".
+func (b filters) splitAround(param search.Param) (before, after string) {
+	for pair := range strings.FieldsFuncSeq(b.query, func(r rune) bool { return r == '&' }) {
+		switch name, _, _ := strings.Cut(pair, "="); {
+		case name < string(param):
+			before += pair + "&"
+		case name > string(param):
+			after += "&" + pair
 		}
 	}
-	return earlier.Encode(), later.Encode()
+	return before, after
 }
 
 func sortedNames(values url.Values) []string { return slices.Sorted(maps.Keys(values)) }
@@ -90,9 +91,7 @@ func sortedNames(values url.Values) []string { return slices.Sorted(maps.Keys(va
 type chip struct {
 	search.Facet
 	bar filters
-	// others holds the view's parameters, apart from this filter's.
-	others url.Values
-	// before and after are the same, encoded, as they go on either side of this filter in a canonical address.
+	// before and after are the view's other parameters, as they go on either side of this one in a canonical address.
 	before, after string
 	// base starts the options' links. It is "" where they can be relative, since a page has hundreds.
 	base     string
@@ -120,13 +119,13 @@ func (c chip) text() string {
 // urlWith returns the view with these as the filter's values.
 func (c chip) urlWith(values ...string) string {
 	if len(values) == 0 {
-		return WithQuery(c.bar.path, c.others.Encode())
+		return WithQuery(c.bar.path, c.bar.valuesWithout(c.Param).Encode())
 	}
-	var own strings.Builder
-	for _, value := range values {
-		own.WriteString("&" + string(c.Param) + "=" + url.QueryEscape(value))
+	own := url.QueryEscape(values[0])
+	for _, value := range values[1:] {
+		own += "&" + string(c.Param) + "=" + url.QueryEscape(value)
 	}
-	return c.base + "?" + strings.Trim(c.before+own.String()+"&"+c.after, "&")
+	return c.base + "?" + c.before + string(c.Param) + "=" + own + c.after
 }
 
 // urlToggling returns the view with an option chosen, or taken back if it is chosen already.

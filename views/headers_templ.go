@@ -75,7 +75,7 @@ func (h header) plain() templ.Component {
 }
 
 // sortable is the header in a list that q has sorted.
-func (h header) sortable(l links, q search.Query) templ.Component {
+func (h header) sortable(l *links, q search.Query) templ.Component {
 	return templruntime.GeneratedTemplate(func(templ_7745c5c3_Input templruntime.GeneratedComponentInput) (templ_7745c5c3_Err error) {
 		templ_7745c5c3_W, ctx := templ_7745c5c3_Input.Writer, templ_7745c5c3_Input.Context
 		if templ_7745c5c3_CtxErr := ctx.Err(); templ_7745c5c3_CtxErr != nil {
@@ -331,7 +331,7 @@ func (h header) th(q *search.Query) templ.Component {
 	})
 }
 
-func sortLink(l links, q search.Query, order search.Order, label string) templ.Component {
+func sortLink(l *links, q search.Query, order search.Order, label string) templ.Component {
 	return templruntime.GeneratedTemplate(func(templ_7745c5c3_Input templruntime.GeneratedComponentInput) (templ_7745c5c3_Err error) {
 		templ_7745c5c3_W, ctx := templ_7745c5c3_Input.Writer, templ_7745c5c3_Input.Context
 		if templ_7745c5c3_CtxErr := ctx.Err(); templ_7745c5c3_CtxErr != nil {

@@ -83,8 +83,8 @@ type links struct {
 	removable bool
 }
 
-func newLinks(accountID string, q search.Query) links {
-	l := links{accountID: accountID, subject: q.Subject, asOf: q.AsOf}
+func newLinks(accountID string, q search.Query) *links {
+	l := &links{accountID: accountID, subject: q.Subject, asOf: q.AsOf}
 	l.list = accountPath(accountID, sectionOf(q.Subject))
 	l.filterPrefix = l.list + "?"
 	if q.AsOf != "" {
@@ -101,38 +101,45 @@ func newLinks(accountID string, q search.Query) links {
 	return l
 }
 
-func (l links) allAccounts() bool { return l.accountID == search.AllAccounts }
+func (l *links) allAccounts() bool { return l.accountID == search.AllAccounts }
 
 // unfiltered returns the whole list of a subject, at the view's time.
-func (l links) unfiltered(subject search.Subject) search.Query {
+func (l *links) unfiltered(subject search.Subject) search.Query {
 	q := subject.DefaultQuery()
 	q.AsOf = l.asOf
 	return q
 }
 
 // about returns the links into another subject's list, in the same account and at the same time.
-func (l links) about(subject search.Subject) links {
+func (l *links) about(subject search.Subject) *links {
 	other := newLinks(l.accountID, l.unfiltered(subject))
 	other.newTab = l.newTab
 	return other
 }
 
-func (l links) inNewTab() links {
-	l.newTab = true
-	return l
+func (l *links) inNewTab() *links {
+	other := *l
+	other.newTab = true
+	return &other
 }
 
-func (l links) view(q search.Query) string { return viewURL(l.accountID, q) }
+func (l *links) withRemoveLinks() *links {
+	other := *l
+	other.removable = true
+	return &other
+}
 
-func (l links) export(q search.Query, extension string) string {
+func (l *links) view(q search.Query) string { return viewURL(l.accountID, q) }
+
+func (l *links) export(q search.Query, extension string) string {
 	return WithQuery(l.list+extension, q.Sized(search.DefaultPerPage).Encode())
 }
 
 // member is the page of a member of the list's own account.
-func (l links) member(id string) string { return l.list + "/" + url.PathEscape(id) + l.back }
+func (l *links) member(id string) string { return l.list + "/" + url.PathEscape(id) + l.back }
 
 // row is the page of a member or token of the list, which is always in its own account.
-func (l links) row(account *members.Account, id string) string {
+func (l *links) row(account *members.Account, id string) string {
 	list := l.list
 	if account.ID != l.accountID {
 		list = accountPath(account.ID, sectionOf(l.subject))
@@ -141,11 +148,11 @@ func (l links) row(account *members.Account, id string) string {
 }
 
 // filter is [links.view] for a single filter. A page has hundreds, so it takes the short way.
-func (l links) filter(param search.Param, value string) string {
+func (l *links) filter(param search.Param, value string) string {
 	return l.filterPrefix + string(param) + "=" + url.QueryEscape(value)
 }
 
-func (l links) zone(p members.Place) string {
+func (l *links) zone(p members.Place) string {
 	return l.filter(search.ParamZone, cmp.Or(p.Name, p.ID))
 }
 

@@ -45,7 +45,7 @@ func tally(q search.Query, total, everyone int) string {
 func address(m *members.Member) string { return cmp.Or(m.Email, m.ID) }
 
 // listFilters returns the filter bar of a list of members, tokens or zones.
-func listFilters(l links, q search.Query, facets []search.Facet, counted bool) filters {
+func listFilters(l *links, q search.Query, facets []search.Facet, counted bool) filters {
 	text := wordingOf(q.Subject)
 	return filters{
 		path: l.list, query: q.OnPage(1).Encode(), searchLabel: "Search " + text.many, searchHint: text.searchHint,

@@ -197,7 +197,7 @@ func withTokenSetup(listing search.Listing) search.Source {
 	return source
 }
 
-func aboutTheFilters(l links, listing search.Listing) templ.Component {
+func aboutTheFilters(l *links, listing search.Listing) templ.Component {
 	return templruntime.GeneratedTemplate(func(templ_7745c5c3_Input templruntime.GeneratedComponentInput) (templ_7745c5c3_Err error) {
 		templ_7745c5c3_W, ctx := templ_7745c5c3_Input.Writer, templ_7745c5c3_Input.Context
 		if templ_7745c5c3_CtxErr := ctx.Err(); templ_7745c5c3_CtxErr != nil {
@@ -237,7 +237,7 @@ func aboutTheFilters(l links, listing search.Listing) templ.Component {
 }
 
 // alsoTokens does not say "none" if the list has a warning, since its zone may just be misspelt.
-func alsoTokens(l links, tokens *search.TokenCount, source search.Source) templ.Component {
+func alsoTokens(l *links, tokens *search.TokenCount, source search.Source) templ.Component {
 	return templruntime.GeneratedTemplate(func(templ_7745c5c3_Input templruntime.GeneratedComponentInput) (templ_7745c5c3_Err error) {
 		templ_7745c5c3_W, ctx := templ_7745c5c3_Input.Writer, templ_7745c5c3_Input.Context
 		if templ_7745c5c3_CtxErr := ctx.Err(); templ_7745c5c3_CtxErr != nil {
@@ -463,7 +463,7 @@ func noAllClear() templ.Component {
 	})
 }
 
-func emptyList(l links, q search.Query, source search.Source, zoneOffers []string) templ.Component {
+func emptyList(l *links, q search.Query, source search.Source, zoneOffers []string) templ.Component {
 	return templruntime.GeneratedTemplate(func(templ_7745c5c3_Input templruntime.GeneratedComponentInput) (templ_7745c5c3_Err error) {
 		templ_7745c5c3_W, ctx := templ_7745c5c3_Input.Writer, templ_7745c5c3_Input.Context
 		if templ_7745c5c3_CtxErr := ctx.Err(); templ_7745c5c3_CtxErr != nil {

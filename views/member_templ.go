@@ -300,7 +300,7 @@ func accessHeading(p search.Profile) string {
 	}
 }
 
-func memberFacts(l links, p search.Profile) templ.Component {
+func memberFacts(l *links, p search.Profile) templ.Component {
 	return templruntime.GeneratedTemplate(func(templ_7745c5c3_Input templruntime.GeneratedComponentInput) (templ_7745c5c3_Err error) {
 		templ_7745c5c3_W, ctx := templ_7745c5c3_Input.Writer, templ_7745c5c3_Input.Context
 		if templ_7745c5c3_CtxErr := ctx.Err(); templ_7745c5c3_CtxErr != nil {
@@ -663,7 +663,7 @@ func foldedCard(id, title string) templ.Component {
 	})
 }
 
-func memberDetails(l links, p search.Profile) templ.Component {
+func memberDetails(l *links, p search.Profile) templ.Component {
 	return templruntime.GeneratedTemplate(func(templ_7745c5c3_Input templruntime.GeneratedComponentInput) (templ_7745c5c3_Err error) {
 		templ_7745c5c3_W, ctx := templ_7745c5c3_Input.Writer, templ_7745c5c3_Input.Context
 		if templ_7745c5c3_CtxErr := ctx.Err(); templ_7745c5c3_CtxErr != nil {
@@ -816,7 +816,7 @@ func apiAccess(r *members.Record) string {
 	}
 }
 
-func tokensMade(l links, p search.Profile) templ.Component {
+func tokensMade(l *links, p search.Profile) templ.Component {
 	return templruntime.GeneratedTemplate(func(templ_7745c5c3_Input templruntime.GeneratedComponentInput) (templ_7745c5c3_Err error) {
 		templ_7745c5c3_W, ctx := templ_7745c5c3_Input.Writer, templ_7745c5c3_Input.Context
 		if templ_7745c5c3_CtxErr := ctx.Err(); templ_7745c5c3_CtxErr != nil {
@@ -861,7 +861,7 @@ func tokensMade(l links, p search.Profile) templ.Component {
 }
 
 // history is a member's or a token's latest changes, of a total that the query lists.
-func history(l links, latest []members.Change, total int, all search.ChangeQuery) templ.Component {
+func history(l *links, latest []members.Change, total int, all search.ChangeQuery) templ.Component {
 	return templruntime.GeneratedTemplate(func(templ_7745c5c3_Input templruntime.GeneratedComponentInput) (templ_7745c5c3_Err error) {
 		templ_7745c5c3_W, ctx := templ_7745c5c3_Input.Writer, templ_7745c5c3_Input.Context
 		if templ_7745c5c3_CtxErr := ctx.Err(); templ_7745c5c3_CtxErr != nil {

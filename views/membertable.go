@@ -25,7 +25,7 @@ type memberColumn struct {
 	header
 	hidden bool
 	// cell renders the whole cell, with its td.
-	cell func(links, search.MemberRow) templ.Component
+	cell func(*links, search.MemberRow) templ.Component
 }
 
 type columnList []memberColumn
@@ -53,7 +53,7 @@ func (t memberTable) columns() columnList {
 func textColumn(field export.MemberField) memberColumn {
 	return memberColumn{
 		header: header{name: field.Heading}, hidden: field.Heading == "",
-		cell: func(_ links, row search.MemberRow) templ.Component {
+		cell: func(_ *links, row search.MemberRow) templ.Component {
 			return textCell(field.Heading, field.Value(row.MemberAccess))
 		},
 	}
@@ -70,18 +70,18 @@ func lastSeenHeader() header {
 	return header{name: "Last seen", detail: "in Cloudflare's audit log", orders: []search.Order{search.ByLastSeen}}
 }
 
-func (t memberTable) accessCell(l links, row search.MemberRow) templ.Component {
+func (t memberTable) accessCell(l *links, row search.MemberRow) templ.Component {
 	if t.evidence {
 		return fullAccessCell(l, row.MemberAccess)
 	}
 	return accessSummaryCell(l, row)
 }
 
-func memberAccountCell(l links, row search.MemberRow) templ.Component {
+func memberAccountCell(l *links, row search.MemberRow) templ.Component {
 	return accountCell(l, row.Account)
 }
 
-func tableFor(l links, listing search.Listing) memberTable {
+func tableFor(l *links, listing search.Listing) memberTable {
 	sighted := slices.ContainsFunc(listing.Rows, func(r search.MemberRow) bool { return r.LastSeen != nil })
 	return memberTable{account: l.allAccounts(), lastSeen: sighted && l.asOf == ""}
 }

@@ -131,7 +131,7 @@ func pager(p paging) templ.Component {
 }
 
 // listPager also offers the page sizes. perPage is the query's, unless Cloudflare chose another.
-func listPager(l links, q search.Query, perPage, total int) templ.Component {
+func listPager(l *links, q search.Query, perPage, total int) templ.Component {
 	return templruntime.GeneratedTemplate(func(templ_7745c5c3_Input templruntime.GeneratedComponentInput) (templ_7745c5c3_Err error) {
 		templ_7745c5c3_W, ctx := templ_7745c5c3_Input.Writer, templ_7745c5c3_Input.Context
 		if templ_7745c5c3_CtxErr := ctx.Err(); templ_7745c5c3_CtxErr != nil {

@@ -24,7 +24,7 @@ type placeLists struct {
 type placeList struct {
 	number int
 	places []members.Place
-	links  links
+	links  *links
 }
 
 func (l placeList) title() string { return "List " + strconv.Itoa(l.number) }
@@ -45,7 +45,7 @@ func placeListsOf(ctx context.Context) *placeLists {
 }
 
 // add returns the list of a holding's places, which it adds if it is new to the page.
-func (p *placeLists) add(l links, h members.Holding) placeList {
+func (p *placeLists) add(l *links, h members.Holding) placeList {
 	if list, found := p.bySlice[&h.ResourceIDs[0]]; found {
 		return list
 	}

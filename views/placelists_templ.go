@@ -15,7 +15,7 @@ import (
 )
 
 // allPlaces leaves none of a holding's places off the page: it names a short list, and refers to a long one.
-func allPlaces(l links, h members.Holding) templ.Component {
+func allPlaces(l *links, h members.Holding) templ.Component {
 	return templruntime.GeneratedTemplate(func(templ_7745c5c3_Input templruntime.GeneratedComponentInput) (templ_7745c5c3_Err error) {
 		templ_7745c5c3_W, ctx := templ_7745c5c3_Input.Writer, templ_7745c5c3_Input.Context
 		if templ_7745c5c3_CtxErr := ctx.Err(); templ_7745c5c3_CtxErr != nil {

@@ -262,7 +262,7 @@ func savedReviews(f Frame, account members.Account, saved []review.Summary) temp
 	})
 }
 
-func liveFindings(l links, r LiveReview) templ.Component {
+func liveFindings(l *links, r LiveReview) templ.Component {
 	return templruntime.GeneratedTemplate(func(templ_7745c5c3_Input templruntime.GeneratedComponentInput) (templ_7745c5c3_Err error) {
 		templ_7745c5c3_W, ctx := templ_7745c5c3_Input.Writer, templ_7745c5c3_Input.Context
 		if templ_7745c5c3_CtxErr := ctx.Err(); templ_7745c5c3_CtxErr != nil {
@@ -393,7 +393,7 @@ func likelyCompanyDomain(domains []search.DomainCount) string {
 	return "example.com"
 }
 
-func emailDomains(l links, domains []search.DomainCount) templ.Component {
+func emailDomains(l *links, domains []search.DomainCount) templ.Component {
 	return templruntime.GeneratedTemplate(func(templ_7745c5c3_Input templruntime.GeneratedComponentInput) (templ_7745c5c3_Err error) {
 		templ_7745c5c3_W, ctx := templ_7745c5c3_Input.Writer, templ_7745c5c3_Input.Context
 		if templ_7745c5c3_CtxErr := ctx.Err(); templ_7745c5c3_CtxErr != nil {
@@ -578,7 +578,7 @@ func countMembers(c *search.Collection) int {
 	return n
 }
 
-func everyMember(l links, c *search.Collection) templ.Component {
+func everyMember(l *links, c *search.Collection) templ.Component {
 	return templruntime.GeneratedTemplate(func(templ_7745c5c3_Input templruntime.GeneratedComponentInput) (templ_7745c5c3_Err error) {
 		templ_7745c5c3_W, ctx := templ_7745c5c3_Input.Writer, templ_7745c5c3_Input.Context
 		if templ_7745c5c3_CtxErr := ctx.Err(); templ_7745c5c3_CtxErr != nil {
@@ -656,7 +656,7 @@ func activeTokens(c *search.Collection) []*members.TokenAccess {
 	return slices.DeleteFunc(slices.Collect(c.AllTokens()), func(t *members.TokenAccess) bool { return !t.Active })
 }
 
-func everyToken(l links, r LiveReview) templ.Component {
+func everyToken(l *links, r LiveReview) templ.Component {
 	return templruntime.GeneratedTemplate(func(templ_7745c5c3_Input templruntime.GeneratedComponentInput) (templ_7745c5c3_Err error) {
 		templ_7745c5c3_W, ctx := templ_7745c5c3_Input.Writer, templ_7745c5c3_Input.Context
 		if templ_7745c5c3_CtxErr := ctx.Err(); templ_7745c5c3_CtxErr != nil {

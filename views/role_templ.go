@@ -219,7 +219,7 @@ func roleSummary(role members.Role) templ.Component {
 	})
 }
 
-func groupSummary(l links, group *search.GroupAccess) templ.Component {
+func groupSummary(l *links, group *search.GroupAccess) templ.Component {
 	return templruntime.GeneratedTemplate(func(templ_7745c5c3_Input templruntime.GeneratedComponentInput) (templ_7745c5c3_Err error) {
 		templ_7745c5c3_W, ctx := templ_7745c5c3_Input.Writer, templ_7745c5c3_Input.Context
 		if templ_7745c5c3_CtxErr := ctx.Err(); templ_7745c5c3_CtxErr != nil {
@@ -294,7 +294,7 @@ func groupSummary(l links, group *search.GroupAccess) templ.Component {
 }
 
 // rolePermissions is a role's whole table, each entry a link to those who have it.
-func rolePermissions(l links, role members.Role, open bool) templ.Component {
+func rolePermissions(l *links, role members.Role, open bool) templ.Component {
 	return templruntime.GeneratedTemplate(func(templ_7745c5c3_Input templruntime.GeneratedComponentInput) (templ_7745c5c3_Err error) {
 		templ_7745c5c3_W, ctx := templ_7745c5c3_Input.Writer, templ_7745c5c3_Input.Context
 		if templ_7745c5c3_CtxErr := ctx.Err(); templ_7745c5c3_CtxErr != nil {

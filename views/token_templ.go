@@ -210,7 +210,7 @@ func Token(f Frame, p search.TokenProfile, from Referrer) templ.Component {
 	})
 }
 
-func tokenFacts(l links, p search.TokenProfile) templ.Component {
+func tokenFacts(l *links, p search.TokenProfile) templ.Component {
 	return templruntime.GeneratedTemplate(func(templ_7745c5c3_Input templruntime.GeneratedComponentInput) (templ_7745c5c3_Err error) {
 		templ_7745c5c3_W, ctx := templ_7745c5c3_Input.Writer, templ_7745c5c3_Input.Context
 		if templ_7745c5c3_CtxErr := ctx.Err(); templ_7745c5c3_CtxErr != nil {

@@ -18,7 +18,7 @@ import (
 	"cfmembers/internal/words"
 )
 
-func tokenHeaders(l links) []header {
+func tokenHeaders(l *links) []header {
 	headers := []header{{name: "Token", orders: []search.Order{search.ByName, search.ByStatus}}}
 	if l.allAccounts() {
 		headers = append(headers, header{name: "Account"})
@@ -27,7 +27,7 @@ func tokenHeaders(l links) []header {
 		sortedBy(search.ByCreator), sortedBy(search.ByLastUse), sortedBy(search.ByExpiry))
 }
 
-func tokenList(l links, listing search.Listing) templ.Component {
+func tokenList(l *links, listing search.Listing) templ.Component {
 	return templruntime.GeneratedTemplate(func(templ_7745c5c3_Input templruntime.GeneratedComponentInput) (templ_7745c5c3_Err error) {
 		templ_7745c5c3_W, ctx := templ_7745c5c3_Input.Writer, templ_7745c5c3_Input.Context
 		if templ_7745c5c3_CtxErr := ctx.Err(); templ_7745c5c3_CtxErr != nil {
@@ -91,7 +91,7 @@ func tokenList(l links, listing search.Listing) templ.Component {
 }
 
 // tokenEvidence lists tokens with all of their access. It goes under a heading with the id "tokens".
-func tokenEvidence(l links, tokens []*members.TokenAccess) templ.Component {
+func tokenEvidence(l *links, tokens []*members.TokenAccess) templ.Component {
 	return templruntime.GeneratedTemplate(func(templ_7745c5c3_Input templruntime.GeneratedComponentInput) (templ_7745c5c3_Err error) {
 		templ_7745c5c3_W, ctx := templ_7745c5c3_Input.Writer, templ_7745c5c3_Input.Context
 		if templ_7745c5c3_CtxErr := ctx.Err(); templ_7745c5c3_CtxErr != nil {
@@ -155,7 +155,7 @@ func tokenEvidence(l links, tokens []*members.TokenAccess) templ.Component {
 }
 
 // tokenRow takes the token's grants as its children.
-func tokenRow(l links, t *members.TokenAccess) templ.Component {
+func tokenRow(l *links, t *members.TokenAccess) templ.Component {
 	return templruntime.GeneratedTemplate(func(templ_7745c5c3_Input templruntime.GeneratedComponentInput) (templ_7745c5c3_Err error) {
 		templ_7745c5c3_W, ctx := templ_7745c5c3_Input.Writer, templ_7745c5c3_Input.Context
 		if templ_7745c5c3_CtxErr := ctx.Err(); templ_7745c5c3_CtxErr != nil {
@@ -341,7 +341,7 @@ func tokenRow(l links, t *members.TokenAccess) templ.Component {
 	})
 }
 
-func creatorCell(l links, t *members.TokenAccess) templ.Component {
+func creatorCell(l *links, t *members.TokenAccess) templ.Component {
 	return templruntime.GeneratedTemplate(func(templ_7745c5c3_Input templruntime.GeneratedComponentInput) (templ_7745c5c3_Err error) {
 		templ_7745c5c3_W, ctx := templ_7745c5c3_Input.Writer, templ_7745c5c3_Input.Context
 		if templ_7745c5c3_CtxErr := ctx.Err(); templ_7745c5c3_CtxErr != nil {

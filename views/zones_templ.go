@@ -246,7 +246,7 @@ func usualAccess(t search.ZoneTable) templ.Component {
 	})
 }
 
-func zoneTable(l links, t search.ZoneTable) templ.Component {
+func zoneTable(l *links, t search.ZoneTable) templ.Component {
 	return templruntime.GeneratedTemplate(func(templ_7745c5c3_Input templruntime.GeneratedComponentInput) (templ_7745c5c3_Err error) {
 		templ_7745c5c3_W, ctx := templ_7745c5c3_Input.Writer, templ_7745c5c3_Input.Context
 		if templ_7745c5c3_CtxErr := ctx.Err(); templ_7745c5c3_CtxErr != nil {
@@ -374,7 +374,7 @@ func zoneTable(l links, t search.ZoneTable) templ.Component {
 }
 
 // zoneDifference links each area to the list of all who can edit it on the zone.
-func zoneDifference(l links, onZone search.Query, d search.ZoneDifference, allAreas int) templ.Component {
+func zoneDifference(l *links, onZone search.Query, d search.ZoneDifference, allAreas int) templ.Component {
 	return templruntime.GeneratedTemplate(func(templ_7745c5c3_Input templruntime.GeneratedComponentInput) (templ_7745c5c3_Err error) {
 		templ_7745c5c3_W, ctx := templ_7745c5c3_Input.Writer, templ_7745c5c3_Input.Context
 		if templ_7745c5c3_CtxErr := ctx.Err(); templ_7745c5c3_CtxErr != nil {
