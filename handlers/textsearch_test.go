@@ -24,6 +24,7 @@ func TestASearchFindsWhatPeopleTypeAndNoHiddenIDs(t *testing.T) {
 	for search, want := range map[string]string{
 		"ed": "ed", "23ed456": "", "23ed4567": "a.r", ada.ID: "a.r",
 		"Rossi, Ada": "a.r", "rossi,ada": "a.r", "bucher": "a.r fay",
+		"fay@xn--bcher-kva.example": "fay", "a.r@bücher.example": "a.r",
 	} {
 		if got := admin.Ask("/members.json?q=" + url.QueryEscape(search)).Names(); got != want {
 			t.Errorf("%q finds %q, want %q", search, got, want)

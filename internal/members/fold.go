@@ -34,19 +34,32 @@ func isASCII(text string) bool {
 	return !strings.ContainsFunc(text, func(r rune) bool { return r > unicode.MaxASCII })
 }
 
-// SearchText joins and folds what a search looks in. A domain in its xn-- form is there in Unicode too.
+// SearchText joins and folds what a search looks in. An international domain is there in both of its forms.
 func SearchText(terms ...string) string {
-	var inUnicode []string
+	var otherForms []string
 	for _, term := range terms {
-		if !strings.Contains(term, "xn--") {
-			continue
-		}
-		domainStart := strings.LastIndexByte(term, '@') + 1
-		if domain, err := idna.ToUnicode(term[domainStart:]); err == nil {
-			inUnicode = append(inUnicode, term[:domainStart]+domain)
+		if other := otherDomainForm(term); other != "" {
+			otherForms = append(otherForms, other)
 		}
 	}
-	return Fold(strings.Join(slices.Concat(terms, inUnicode), " "))
+	return Fold(strings.Join(slices.Concat(terms, otherForms), " "))
+}
+
+// otherDomainForm returns an xn-- domain or address in Unicode, a Unicode address with xn--, and otherwise "".
+func otherDomainForm(term string) string {
+	domainStart := strings.LastIndexByte(term, '@') + 1
+	local, domain := term[:domainStart], term[domainStart:]
+	if local != "" && !isASCII(domain) {
+		return local + DomainKey(domain)
+	}
+	if !strings.Contains(domain, "xn--") {
+		return ""
+	}
+	inUnicode, err := idna.ToUnicode(domain)
+	if err != nil {
+		return ""
+	}
+	return local + inUnicode
 }
 
 // SearchWords splits a search into folded words. Commas and semicolons separate words, so that "Rossi, Ada" finds her.
