@@ -121,11 +121,11 @@ func (c chip) urlWith(values ...string) string {
 	if len(values) == 0 {
 		return WithQuery(c.bar.path, c.bar.valuesWithout(c.Param).Encode())
 	}
-	own := url.QueryEscape(values[0])
-	for _, value := range values[1:] {
-		own += "&" + string(c.Param) + "=" + url.QueryEscape(value)
+	own := make([]string, len(values))
+	for i, value := range values {
+		own[i] = string(c.Param) + "=" + url.QueryEscape(value)
 	}
-	return c.base + "?" + c.before + string(c.Param) + "=" + own + c.after
+	return c.base + "?" + c.before + strings.Join(own, "&") + c.after
 }
 
 // urlToggling returns the view with an option chosen, or taken back if it is chosen already.
