@@ -33,6 +33,7 @@ func addStagingAccount(
 	for _, m := range main.Members[:min(len(main.Members), 2)] {
 		m.Policies = []cftest.Policy{cftest.Allow(cftest.SuperAdmin)}
 		staging.Members = append(staging.Members, m)
+		staging.Audit = append(staging.Audit, cftest.SignIn(m, time.Now().Add(-time.Hour)))
 	}
 	api.AddAccount(staging)
 
@@ -61,5 +62,5 @@ func addStagingAccount(
 			return "", err
 		}
 	}
-	return staging.ID, nil
+	return staging.ID, logChanges(ctx, api, db, staging.ID)
 }
