@@ -32,15 +32,18 @@ func (m message) encode(format Format) ([]byte, error) {
 
 // longestBody returns the body with the most changes, up to limit, that fits. write makes the body with n changes.
 func longestBody(limit int, write func(n int) (body []byte, fits bool, err error)) ([]byte, error) {
-	fits := func(n int) bool {
+	try := func(n int) (body []byte, ok bool) {
 		body, fits, err := write(n)
-		return err == nil && fits && len(body) <= maxBodyBytes
+		return body, err == nil && fits && len(body) <= maxBodyBytes
 	}
-	n := limit
-	if !fits(limit) {
-		n = sort.Search(limit, func(n int) bool { return !fits(n + 1) })
+	if body, ok := try(limit); ok {
+		return body, nil
 	}
-	body, _, err := write(n)
+	most := sort.Search(limit, func(n int) bool {
+		_, oneMoreFits := try(n + 1)
+		return !oneMoreFits
+	})
+	body, _, err := write(most)
 	return body, err
 }
 
