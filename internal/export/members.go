@@ -66,7 +66,7 @@ func memberToJSON(o Origin, p *members.MemberAccess, possible bool) memberJSON {
 	m := shapedMemberJSON{
 		ID: p.ID, Email: p.Email, FirstName: orNull(p.FirstName), LastName: orNull(p.LastName),
 		Status: p.Status, TwoFactor: p.TwoFactor, SuperAdmin: superAdmin(p), Grants: make([]grantJSON, len(access)),
-		Match: match(possible), Account: o.accountOf(p.Account), LastSeen: orNull(optionalTime(sighting(p).At)),
+		Match: match(possible), Account: o.accountOf(p.Account), LastSeen: timeOrNull(sighting(p).At),
 	}
 	if p.GroupsKnown {
 		m.Groups = append([]string{}, p.Groups...)
