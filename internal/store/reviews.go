@@ -58,8 +58,7 @@ func (s *Store) AddReview(ctx context.Context, f *review.Frozen) (id string, err
 			f.ID, f.Name, f.AccountID, f.StartedAt.UnixMilli(), text(f.StartedBy), f.ItemCount, rows.accounts)
 		if errors.Is(err, ErrConflict) {
 			const underWay = "SELECT id FROM reviews WHERE name = $1 AND scope = $2 AND signed_off_at = 0"
-			return tx.QueryRowContext(ctx, underWay,
-				f.Name, f.AccountID).Scan(&id)
+			return tx.QueryRowContext(ctx, underWay, f.Name, f.AccountID).Scan(&id)
 		}
 		if err != nil {
 			return err
