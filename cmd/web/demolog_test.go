@@ -1,8 +1,6 @@
 package main
 
 import (
-	"net/http"
-	"net/url"
 	"strings"
 	"testing"
 
@@ -12,9 +10,7 @@ import (
 
 func TestEachOfTheDemosAccountsHasAnAuditLog(t *testing.T) {
 	site, env := prepare(t)
-	started := serve(t, site, env, "demo --members 12", `http://(\S+)\s+Email: +(\S+)\s+Password: (\S+)`)
-	v := site.Visitor()
-	first := v.Post("/login", url.Values{"email": {started[1]}, "password": {started[2]}}).Expect(http.StatusOK)
+	v, first := signInToDemo(t, site, env, 12)
 	for _, list := range []string{first.URL.Path, "/accounts/" + cftest.ID("staging") + "/members"} {
 		servertest.Eventually(t, "somebody was seen in "+list, func() bool {
 			return strings.Contains(v.Get(list+".json").Body, `"last_seen_by":"`)
