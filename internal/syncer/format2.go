@@ -28,10 +28,25 @@ func (s *Schedule) UnmarshalJSON(data []byte) error {
 		if !old.PartsRetryAt.IsZero() {
 			s.Backoff = job.Backoff{RetryAt: old.PartsRetryAt, Failures: old.PartFailures}
 		}
-		s.Phase = s.outcome()
+		s.Outcome = format2Outcome(s)
+		s.Phase = s.Outcome
 	}
 	if s.Holder != "" {
 		s.Phase = Syncing
 	}
 	return nil
+}
+
+// format2Outcome works out how the latest sync ended, which those formats did not record.
+func format2Outcome(s *Schedule) Phase {
+	switch {
+	case s.Failure.Cause != "":
+		return Failed
+	case !s.RetryAt.IsZero():
+		return PartsFailed
+	case !s.FinishedAt.IsZero():
+		return Fresh
+	default:
+		return Unsynced
+	}
 }

@@ -31,7 +31,7 @@ func (s *State) syncFailure() Failure {
 	switch {
 	case s.Missing != "":
 		return Failure{Cause: s.Missing, Kind: cf.Refused}
-	case s.Schedule.Failure.Cause != "":
+	case s.Schedule.Outcome == Failed:
 		return s.Schedule.Failure
 	default:
 		return s.refusal.failure
@@ -121,7 +121,7 @@ type credentialRefusal struct {
 func findRefusal(schedules []Schedule, now time.Time) credentialRefusal {
 	var lastSuccess time.Time
 	for _, s := range schedules {
-		if s.Failure.Cause == "" && !job.InTheFuture(s.FinishedAt, now) {
+		if s.Outcome != Failed && !job.InTheFuture(s.FinishedAt, now) {
 			lastSuccess = later(lastSuccess, s.FinishedAt)
 		}
 	}

@@ -57,6 +57,8 @@ const (
 // The JSON names are a stored format.
 type Schedule struct {
 	Phase Phase `json:"phase"`
+	// Outcome is the phase that the latest finished sync left. It stays while the next one runs.
+	Outcome Phase `json:"outcome"`
 	// Lease is held in the phase Syncing.
 	job.Lease
 	// Backoff times the retry in the phases PartsFailed and Failed.
@@ -193,7 +195,7 @@ func (s *Schedule) begin(now time.Time, interval time.Duration) {
 	case s.Phase == PartsFailed && s.Reason == bySchedule && now.Before(s.FinishedAt.Add(interval)):
 		s.Extent = fetch.FailedParts
 	// After a failure, parts may have been refused only because the whole credential was.
-	case s.Reason >= byRestart || s.Failure.Cause != "" || !now.Before(s.RefusedPartsRetryAt):
+	case s.Reason >= byRestart || s.Outcome == Failed || !now.Before(s.RefusedPartsRetryAt):
 		s.Extent, s.BeganAt = fetch.Everything, now
 	default:
 		s.Extent, s.BeganAt = fetch.AllButRefused, now
@@ -203,7 +205,7 @@ func (s *Schedule) begin(now time.Time, interval time.Duration) {
 
 // finish leaves the phase Syncing. If err is nil, partsFailed says whether some parts are still to be fetched.
 func (s *Schedule) finish(now time.Time, interval time.Duration, err error, partsFailed bool) {
-	prev, partsOnly := s.outcome(), s.Extent == fetch.FailedParts
+	prev, partsOnly := s.Outcome, s.Extent == fetch.FailedParts
 	switch {
 	case err != nil && !partsOnly:
 		s.Phase = Failed
@@ -212,6 +214,7 @@ func (s *Schedule) finish(now time.Time, interval time.Duration, err error, part
 	default:
 		s.Phase = Fresh
 	}
+	s.Outcome = s.Phase
 	if s.Phase != prev {
 		s.Backoff, s.Failure = job.Backoff{}, Failure{}
 	}
@@ -240,22 +243,8 @@ func (s *Schedule) finish(now time.Time, interval time.Duration, err error, part
 	}
 }
 
-// outcome returns the phase that the latest finished sync left, even while the next one runs.
-func (s *Schedule) outcome() Phase {
-	switch {
-	case s.Failure.Cause != "":
-		return Failed
-	case !s.RetryAt.IsZero():
-		return PartsFailed
-	case !s.FinishedAt.IsZero():
-		return Fresh
-	default:
-		return Unsynced
-	}
-}
-
 // abandon gives up a sync that no replica can still be running.
-func (s *Schedule) abandon() { s.Phase, s.Lease = s.outcome(), job.Lease{} }
+func (s *Schedule) abandon() { s.Phase, s.Lease = s.Outcome, job.Lease{} }
 
 // clockWasSetBack reports whether the schedule records an event at a time that is still to come.
 func (s *Schedule) clockWasSetBack(now time.Time) bool {
