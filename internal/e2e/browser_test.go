@@ -16,6 +16,8 @@ import (
 	"cfmembers/internal/store/storetest"
 )
 
+const pollInterval = 50 * time.Millisecond
+
 // browser is a tab of a real Chromium. Whatever its console complains of fails the test.
 type browser struct {
 	t   *testing.T
@@ -60,39 +62,24 @@ func newBrowser(t *testing.T) *browser {
 	return b
 }
 
-func (b *browser) withTimeout() (context.Context, context.CancelFunc) {
-	return context.WithTimeout(b.ctx, time.Minute)
-}
-
 func result[T any](b *browser, action chromedp.Action[T]) T {
 	b.t.Helper()
-	ctx, cancel := b.withTimeout()
+	ctx, cancel := context.WithTimeout(b.ctx, time.Minute)
 	defer cancel()
 	value, err := chromedp.Run(ctx, action)
 	servertest.Check(b.t, err)
 	return value
 }
 
-func (b *browser) do(steps ...chromedp.Action[chromedp.Void]) {
+func (b *browser) do(steps ...action) {
 	b.t.Helper()
 	result(b, chromedp.Steps(steps...))
 }
 
 // load does something that leads to another page, and waits for that page.
-func (b *browser) load(steps ...chromedp.Action[chromedp.Void]) {
+func (b *browser) load(steps ...action) {
 	b.t.Helper()
-	ctx, cancel := b.withTimeout()
-	defer cancel()
-	_, err := chromedp.RunResponse(ctx, steps...)
-	servertest.Check(b.t, err)
-}
-
-func click(selector string) chromedp.Action[chromedp.Void] {
-	return chromedp.Click(chromedp.CSS(selector))
-}
-
-func typeIn(selector, text string) chromedp.Action[chromedp.Void] {
-	return chromedp.SendKeys(chromedp.CSS(selector), text)
+	b.do(untilNextPage(steps...))
 }
 
 func (b *browser) signIn(email string) {
@@ -111,12 +98,8 @@ func (b *browser) allowScripts(allowed bool) {
 func (b *browser) expect(addressEnd, text string) {
 	b.t.Helper()
 	var address, shown string
-	for deadline := time.Now().Add(30 * time.Second); time.Now().Before(deadline); time.Sleep(50 * time.Millisecond) {
-		ctx, cancel := b.withTimeout()
-		// This fails while a page is being replaced.
-		const look = `[location.href, document.querySelector("main").innerText]`
-		state, _ := chromedp.Run(ctx, chromedp.Evaluate[[2]string](look))
-		cancel()
+	for deadline := time.Now().Add(30 * time.Second); time.Now().Before(deadline); time.Sleep(pollInterval) {
+		state := result(b, withElement[[2]string]("main", "[location.href, element.innerText]"))
 		address, shown = state[0], state[1]
 		if strings.HasSuffix(address, addressEnd) && strings.Contains(shown, text) {
 			return

@@ -54,10 +54,6 @@ func (d distantSite) expectExport(b *browser, queryEnd string) {
 	}
 }
 
-func script(text string) chromedp.Action[chromedp.Void] {
-	return chromedp.Evaluate[chromedp.Void](text)
-}
-
 // fill puts a whole value into a field at once, as pasting or a date picker does.
 func fill(selector, value string) string {
 	return fmt.Sprintf(`{ const field = document.querySelector(%q); field.focus(); field.value = %q;
@@ -69,12 +65,9 @@ func press(selector string) string {
 	return fmt.Sprintf(`document.querySelector(%q).click();`, selector)
 }
 
-type point struct{ X, Y float64 }
-
 func (b *browser) cornerOf(selector string) point {
 	b.t.Helper()
-	corner := fmt.Sprintf(`document.querySelector(%q).getBoundingClientRect().toJSON()`, selector)
-	return result(b, chromedp.Evaluate[point](corner))
+	return result(b, withElement[point](selector, "element.getBoundingClientRect().toJSON()"))
 }
 
 func (b *browser) mouse(event input.DispatchMouseEventParams, corner point) {

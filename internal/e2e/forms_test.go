@@ -1,6 +1,7 @@
 package e2e
 
 import (
+	"context"
 	"net/http"
 	"net/http/httptest"
 	"net/http/httputil"
@@ -46,21 +47,22 @@ func startLossyProxy(t *testing.T, site *servertest.Site) *lossyProxy {
 func (b *browser) doubleClick(p *lossyProxy, selector string) {
 	b.t.Helper()
 	// The page is asked nothing between the clicks: Chromium holds scripts back while it waits for a page.
-	centre := result(b, chromedp.Evaluate[[2]float64](`(() => {
-		const button = document.querySelector("`+selector+`");
-		button.scrollIntoView();
-		const box = button.getBoundingClientRect();
-		return [box.x + box.width / 2, box.y + box.height / 2];
-	})()`))
+	centre := result(b, centreOf(selector))
 	p.withholdNext.Store(true)
-	b.do(chromedp.MouseClickXY(centre[0], centre[1]))
-	<-p.withheld
-	b.load(chromedp.MouseClickXY(centre[0], centre[1]))
+	answered := chromedp.Func(func(ctx context.Context, _ *chromedp.Target) error {
+		select {
+		case <-p.withheld:
+			return nil
+		case <-ctx.Done():
+			return ctx.Err()
+		}
+	})
+	b.load(chromedp.MouseClickXY(centre.X, centre.Y), answered, chromedp.MouseClickXY(centre.X, centre.Y))
 }
 
 func (b *browser) shownSecret() string {
 	b.t.Helper()
-	return result(b, chromedp.Evaluate[string](`document.querySelector(".notice code").textContent`))
+	return result(b, withElement[string](".notice code", "element.textContent"))
 }
 
 func TestReloadBackAndADoubleClickRepeatNothingAndLoseNothing(t *testing.T) {

@@ -32,7 +32,7 @@ func TestFromABookmarkToLogout(t *testing.T) {
 			b.expect(view, "11–20 of 127")
 			b.load(click("tbody th a"))
 			b.expect("", "Ids and settings")
-			b.do(chromedp.Evaluate[chromedp.Void]("history.back()"))
+			b.do(script("history.back()"))
 			b.expect(view, "11–20 of 127")
 
 			b.load(typeIn("[name=q]", "zoë\r"))
@@ -41,7 +41,7 @@ func TestFromABookmarkToLogout(t *testing.T) {
 			const staff = "Email,Manager,Status\nada.ito@example.com,ada.varga@example.com,Poissa\n"
 			file := filepath.Join(t.TempDir(), "staff.csv")
 			servertest.Check(t, os.WriteFile(file, []byte(staff), 0o600))
-			b.load(chromedp.SetUploadFiles(chromedp.CSS("[name=file]"), []string{file}), click("main button"))
+			b.load(chooseFile("[name=file]", file), click("main button"))
 			b.load(click("[name=column]"), click("main button"))
 			b.expect("/compare", "136 members are not on the staff list")
 			b.load(typeIn("[name=mark]", "G"), click("#reading button"))
@@ -56,7 +56,7 @@ func TestFromABookmarkToLogout(t *testing.T) {
 
 			b.load(click(".me summary"), click(`.me a[href="/people"]`))
 			b.load(typeIn("[name=email]", "new@example.com\r"))
-			link := result(b, chromedp.Evaluate[string](`document.querySelector(".notice code").textContent`))
+			link := b.shownSecret()
 			b.do(click("tbody tr:last-child summary"))
 			b.load(click(`tbody tr:last-child [action$="/make-admin"] button`))
 			b.expect("/people?done=make-admin", "an admin now")
@@ -104,7 +104,7 @@ func TestOnAPhoneWithoutJavaScriptFromAZoneToATokenAndAcrossAccounts(t *testing.
 
 	b.load(click(`nav a[href$="/review"]`))
 	today := time.Now().UTC().Format(time.DateOnly)
-	b.do(chromedp.Evaluate[chromedp.Void](fmt.Sprintf(`document.querySelector("[name=as_of]").value = %q`, today)))
+	b.do(script(fmt.Sprintf(`document.querySelector("[name=as_of]").value = %q`, today)))
 	b.load(click("#filter-as_of summary"), click("#filter-as_of button"))
 	b.expect("/review?as_of="+today, "As of "+today)
 
@@ -117,6 +117,23 @@ func TestOnAPhoneWithoutJavaScriptFromAZoneToATokenAndAcrossAccounts(t *testing.
 	b.expect("/accounts/all/members?q=example.com", "Second Inc")
 }
 
+// fakeTimers stops the page's clock. Calling passTime(ms) then runs the timers that were set for no longer than that.
+const fakeTimers = `{
+	const timers = new Map();
+	let lastID = 0;
+	window.setTimeout = (callback, ms, ...args) => {
+		timers.set(++lastID, {ms, run: () => callback(...args)});
+		return lastID;
+	};
+	window.clearTimeout = (id) => timers.delete(id);
+	window.passTime = (ms) => {
+		for (const [id, timer] of [...timers].filter(([, timer]) => timer.ms <= ms)) {
+			timers.delete(id);
+			timer.run();
+		}
+	};
+}`
+
 func TestRestingOnALinkAsksOnceForItsCallToStart(t *testing.T) {
 	account := cftest.Generate(60)
 	b, site := newBrowser(t), servertest.Prepare(t, account).Start()
@@ -125,30 +142,29 @@ func TestRestingOnALinkAsksOnceForItsCallToStart(t *testing.T) {
 	b.load(chromedp.Navigate(site.URL.String() + site.Account + "/members?q=example"))
 	b.signIn("admin@example.com")
 	b.expect("?q=example", "Clear filters")
-	b.do(chromedp.Evaluate[chromedp.Void](`window.asked = []; const realFetch = fetch;
+	b.do(script(fakeTimers), script(`window.asked = []; const realFetch = fetch;
 		window.fetch = (url, options) => (asked.push(url), realFetch(url, options));
 		window.links = [...document.querySelectorAll("tbody th a")];
 		for (const link of links) for (const type of ["pointerover", "pointerout"]) {
 			link.dispatchEvent(new PointerEvent(type, {bubbles: true}));
 		}`))
-	pause := func() { time.Sleep(400 * time.Millisecond) }
-	pointAt := func(element string) {
+	rest := script("passTime(400)")
+	b.do(rest)
+	restOn := func(element string) {
 		at := result(b, chromedp.Evaluate[struct{ X, Y float64 }](element+".getBoundingClientRect().toJSON()"))
 		move := input.DispatchMouseEventParams{Type: "mouseMoved", X: at.X + 4, Y: at.Y + 4}
 		_, err := chromedp.Call(b.ctx, input.DispatchMouseEvent, move)
 		servertest.Check(t, err)
+		b.do(rest)
 	}
-	pause()
 
 	id := result(b, chromedp.Evaluate[string](`links[0].closest("tr").dataset.memberId`))
-	pointAt("links[0]")
+	restOn("links[0]")
 	servertest.Eventually(t, "the member is read", func() bool { return len(site.API.Requests("/members/"+id)) == 1 })
-	for _, element := range []string{`document.querySelector(".access a")`, "links[0]"} {
-		pointAt(element)
-		pause()
-	}
+	restOn(`document.querySelector(".access a")`)
+	restOn("links[0]")
 	before := len(site.API.Requests("/members"))
-	b.do(chromedp.Evaluate[chromedp.Void](`document.querySelector("header nav a").focus()`))
+	b.do(focus("header nav a"), rest)
 	servertest.Eventually(t, "the list is read", func() bool { return len(site.API.Requests("/members")) > before })
 
 	list := site.URL.String() + site.Account + "/members"
@@ -178,10 +194,10 @@ func TestResultsAndTheAddressFollowTheFilters(t *testing.T) {
 	if title := result(b, chromedp.Title()); title != "DNS · Domain Administrator · Members · Example Ltd" {
 		t.Errorf("title = %q", title)
 	}
-	b.do(chromedp.Evaluate[chromedp.Void]("history.back()"))
+	b.do(script("history.back()"))
 	b.expect("/members?role=DNS", "Clear filters")
 
-	b.do(chromedp.Evaluate[chromedp.Void](`window.marker = true; document.querySelector(".skip").click()`))
+	b.do(script(`window.marker = true; document.querySelector(".skip").click()`))
 	b.expect("#content", "Clear filters")
 	if !result(b, chromedp.Evaluate[bool]("window.marker === true")) {
 		t.Error("the skip link reloaded the page")

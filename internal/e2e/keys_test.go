@@ -20,8 +20,7 @@ func TestAnAdminMakesAndRemovesAKeyOnAnAccessiblePage(t *testing.T) {
 	in.load(typeIn("[name=name]", "nightly_export_of_all_members_for_the_security_teams_warehouse\r"))
 	in.inspect("key-added", "It is not shown again")
 
-	key := result(in.browser, chromedp.Evaluate[string](`document.querySelector(".notice code").textContent`))
-	script := site.Script(key)
+	script := site.Script(in.shownSecret())
 	script.Get(site.Account + "/members.csv").Expect(http.StatusOK)
 	in.load(click("[data-key-name] button"))
 	in.inspect("confirmation", "Remove the key “nightly_export")

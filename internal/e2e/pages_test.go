@@ -2,6 +2,7 @@ package e2e
 
 import (
 	"flag"
+	"fmt"
 	"net/url"
 	"os"
 	"path/filepath"
@@ -23,8 +24,11 @@ var screenshots = flag.String("screenshots", "", "save a picture of each page in
 const (
 	axeVariable = "CFMEMBERS_TEST_AXE"
 	// Without preloading, which would be axe's own request and break the page's CSP.
-	runAxe = `axe.run({preload: false, resultTypes: ["violations"], rules: {"target-size": {enabled: true}}})
+	runAxe = `axe.run({preload: false, resultTypes: ["violations"], %s})
 		.then(r => r.violations.map(v => v.id + ": " + v.nodes[0].html + " " + v.nodes[0].failureSummary))`
+	allRules = `rules: {"target-size": {enabled: true}}`
+	// The dark scheme changes nothing but colours.
+	colourRules     = `runOnly: ["color-contrast", "link-in-text-block"]`
 	scrollsSideways = `document.documentElement.scrollWidth > document.documentElement.clientWidth`
 )
 
@@ -45,17 +49,21 @@ func newInspector(t *testing.T) inspector {
 func (in inspector) inspect(name, says string) {
 	in.t.Helper()
 	in.expect("", says)
-	in.do(chromedp.Evaluate[chromedp.Void](in.axe))
+	in.do(script(in.axe))
 	for _, look := range []struct {
-		name, scheme string
-		width        int64
-	}{{"phone", "light", 360}, {"phone-dark", "dark", 360}, {"dark", "dark", 1280}, {"light", "light", 1280}} {
+		name, scheme, rules string
+		width               int64
+	}{
+		{"phone", "light", allRules, 360}, {"phone-dark", "dark", colourRules, 360},
+		{"dark", "dark", colourRules, 1280}, {"light", "light", allRules, 1280},
+	} {
 		_, err := chromedp.Call(in.ctx, emulation.SetEmulatedMedia, emulation.SetEmulatedMediaParams{
 			Features: []*emulation.MediaFeature{{Name: "prefers-color-scheme", Value: look.scheme}},
 		})
 		servertest.Check(in.t, err)
 		in.do(chromedp.EmulateViewport(look.width, 800))
-		faults := result(in.browser, chromedp.Evaluate[[]string](runAxe, chromedp.EvalAwaitPromise))
+		check := fmt.Sprintf(runAxe, look.rules)
+		faults := result(in.browser, chromedp.Evaluate[[]string](check, chromedp.EvalAwaitPromise))
 		if result(in.browser, chromedp.Evaluate[bool](scrollsSideways)) {
 			faults = append(faults, "the page scrolls sideways")
 		}
@@ -71,8 +79,8 @@ func (in inspector) inspect(name, says string) {
 }
 
 // visitsTo returns a function that opens one of the site's pages, takes some steps there, and inspects it.
-func (in inspector) visitsTo(site *servertest.Site) func(name, path, says string, _ ...chromedp.Action[chromedp.Void]) {
-	return func(name, path, says string, then ...chromedp.Action[chromedp.Void]) {
+func (in inspector) visitsTo(site *servertest.Site) func(name, path, says string, _ ...action) {
+	return func(name, path, says string, then ...action) {
 		in.t.Helper()
 		in.load(chromedp.Navigate(site.URL.String() + path))
 		in.do(then...)
@@ -81,7 +89,7 @@ func (in inspector) visitsTo(site *servertest.Site) func(name, path, says string
 }
 
 // submit inspects the page that some steps lead to.
-func (in inspector) submit(name, says string, steps ...chromedp.Action[chromedp.Void]) {
+func (in inspector) submit(name, says string, steps ...action) {
 	in.t.Helper()
 	in.load(steps...)
 	in.inspect(name, says)

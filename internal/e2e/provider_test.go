@@ -65,13 +65,10 @@ func withRealProvider(t *testing.T) *servertest.Site {
 func (b *browser) signInAtProvider(login string) {
 	b.t.Helper()
 	b.do(typeIn("[name=login]", login), typeIn("[name=password]", "any\r"))
-	// Changing accounts there passes through a page that submits itself.
-	servertest.Eventually(b.t, "the provider asks for consent", func() bool {
-		asks, _ := chromedp.Run(b.ctx, chromedp.Evaluate[bool](
-			`document.readyState === "complete" && document.querySelector("[value=consent]") !== null`))
-		return asks
-	})
-	b.load(click("[value=consent] ~ button"))
+	// Changing accounts there passes through a page that submits itself, which load would take for the next one.
+	const consent = "[value=consent] ~ button"
+	b.do(focus(consent))
+	b.load(click(consent))
 }
 
 func TestSignInThroughARealProvider(t *testing.T) {

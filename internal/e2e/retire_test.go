@@ -27,10 +27,12 @@ func TestAnAdminRetiresAnAccountOnAccessiblePages(t *testing.T) {
 	servertest.Eventually(t, "the alert has failed", func() bool { return site.Log.Has("an alert was not delivered") })
 	site.API.RemoveAccount(gone.ID)
 
-	in.load(chromedp.Navigate(site.Start().URL.String() + "/accounts"))
+	in.load(chromedp.Navigate(site.Start().URL.String()))
 	in.signIn("boss@example.com")
-	in.inspect("accounts-disappeared", "has disappeared")
+	visit := in.visitsTo(site)
+	visit("changes-alert-failed", "/accounts/all/changes", "Alerts are not getting through")
+	visit("accounts-disappeared", "/accounts", "has disappeared")
 	in.submit("retire", "Retire Example Holdings", click("a[href$=retire]"))
 	in.submit("accounts-retired", "Watch again", click("main button"))
-	in.submit("changes-retired", "Alerts are not getting through", click("[data-retired-id] a"))
+	in.submit("changes-retired", "was retired", click("[data-retired-id] a"))
 }

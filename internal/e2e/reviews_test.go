@@ -35,8 +35,8 @@ func TestAReviewIsDecidedByKeyboardWithoutLosingWhatIsTyped(t *testing.T) {
 
 	// The note is typed first and sent last. The keys between do not wait for their answers.
 	// Unlike a keyboard, chromedp also types the key that opens the note.
-	b.do(chromedp.Focus(chromedp.CSS("#item-4")), chromedp.KeyEvent("n"+kb.Backspace+": keep or remove"))
-	b.do(chromedp.Focus(chromedp.CSS("#item-0")), chromedp.KeyEvent("kr"+kb.ArrowDown+"c"))
+	b.do(typeIn("#item-4", "n"+kb.Backspace+": keep or remove"))
+	b.do(typeIn("#item-0", "kr"+kb.ArrowDown+"c"))
 	b.expect("", "3 of 7 decided")
 	b.do(chromedp.KeyEvent("r"))
 	b.expect("", "4 of 7 decided")
