@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"testing/synctest"
 	"time"
 
 	"cfmembers/internal/cf/cftest"
@@ -111,11 +112,13 @@ func TestTheExportFormats(t *testing.T) {
 
 func TestAnExportStopsWaitingForASlowFirstSnapshot(t *testing.T) {
 	t.Parallel()
-	site := servertest.Prepare(t, cftest.Generate(10_000))
-	site.API.SetFault(cftest.Delay(5 * time.Second)) // 200 pages, 47 at a time, outlast an export's timeout
-	reply := site.Start().Admin().Get(site.Account+"/members.csv").
-		Expect(http.StatusServiceUnavailable, "Not ready yet")
-	if reply.Header.Get("Retry-After") == "" || reply.Header.Get("Content-Disposition") != "" {
-		t.Errorf("headers = %v", reply.Header)
-	}
+	synctest.Test(t, func(t *testing.T) {
+		site := servertest.PrepareInMemory(t, cftest.Generate(10_000))
+		site.API.SetFault(cftest.Delay(5 * time.Second)) // 200 pages, 47 at a time, outlast an export's timeout
+		reply := site.Start().Admin().Get(site.Account+"/members.csv").
+			Expect(http.StatusServiceUnavailable, "Not ready yet")
+		if reply.Header.Get("Retry-After") == "" || reply.Header.Get("Content-Disposition") != "" {
+			t.Errorf("headers = %v", reply.Header)
+		}
+	})
 }

@@ -72,7 +72,7 @@ func TestTeamsCanReportAFailureInsideA200(t *testing.T) {
 			_, _ = io.WriteString(w, reply)
 			return http.StatusOK
 		})
-		config := Config{URL: receiver.URL, Format: Teams, transport: receiver}
+		config := Config{URL: receiver.URL, Format: Teams, Transport: receiver}
 		got := config.post(t.Context(), serverMessage(event{Type: testMessage}, &url.URL{}))
 		if (got == nil) != (want == nil) || got != nil && (got.kind != want.kind ||
 			!strings.Contains(got.cause, want.cause) || strings.Contains(got.cause, alertstest.Secret)) {

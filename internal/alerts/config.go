@@ -37,8 +37,8 @@ type Config struct {
 	Signer *webhooks.Webhook
 	Filter search.ChangeQuery
 
-	// transport is nil, except in tests that run on a fake clock and so cannot use the network.
-	transport http.RoundTripper
+	// Transport is nil, except in tests that run on a fake clock and so cannot use the network.
+	Transport http.RoundTripper
 }
 
 // ParseSecret reads a signing secret. Its error does not repeat the secret.

@@ -30,7 +30,7 @@ type world struct {
 
 func newWorld(t *testing.T, location string) *world {
 	w := &world{T: t, receiver: alertstest.InMemory(t), latest: map[string]*members.Snapshot{}}
-	w.config = Config{URL: w.receiver.URL, Format: JSON, transport: w.receiver}
+	w.config = Config{URL: w.receiver.URL, Format: JSON, Transport: w.receiver}
 	w.open(location)
 	return w
 }

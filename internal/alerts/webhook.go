@@ -53,7 +53,7 @@ func (c Config) post(ctx context.Context, m message) *failure {
 		return &failure{kind: invalid, cause: "the message could not be written"}
 	}
 	client := http.Client{
-		Transport:     c.transport,
+		Transport:     c.Transport,
 		CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse },
 	}
 	response, err := client.Do(request)

@@ -11,6 +11,7 @@ import (
 	"cfmembers/internal/cf"
 	"cfmembers/internal/cf/cftest"
 	"cfmembers/internal/members"
+	"cfmembers/internal/memnet"
 	"cfmembers/internal/search"
 	"cfmembers/internal/store"
 	"cfmembers/internal/store/storetest"
@@ -21,7 +22,7 @@ import (
 type world struct {
 	t         *testing.T
 	api       *cftest.Server
-	dial      cftest.DialFunc
+	dial      memnet.DialFunc
 	db        *store.Store
 	accountID string
 	// clock stamps the snapshots that record takes.

@@ -13,9 +13,8 @@ import (
 	"sync"
 	"sync/atomic"
 	"testing"
+	"testing/synctest"
 	"time"
-
-	"go.uber.org/goleak"
 
 	"cfmembers/internal/cf/cftest"
 	"cfmembers/internal/server/servertest"
@@ -64,7 +63,8 @@ func (c *crowd) browse(ctx context.Context, v *servertest.Visitor, random *rand.
 			}
 		}
 		c.seen.Add(1)
-		time.Sleep(time.Duration(random.IntN(400)) * time.Millisecond)
+		// Whole seconds make several viewers ask at the same instant.
+		time.Sleep(time.Duration(1+random.IntN(4)) * time.Second)
 	}
 }
 
@@ -126,7 +126,12 @@ func heapInUse() uint64 {
 	return stats.HeapAlloc
 }
 
+// The bubble also fails the test if any goroutine outlives the server.
 func TestFiftyViewersSeeOnlyRightListsWhileCloudflareFails(t *testing.T) {
+	synctest.Test(t, browseThroughFaults)
+}
+
+func browseThroughFaults(t *testing.T) {
 	changing := cftest.NewMember("a-0@example.com")
 	account, c := &cftest.Account{ID: cftest.ID("load"), Members: []cftest.Member{changing}}, &crowd{t: t}
 	for i := range stable {
@@ -142,10 +147,10 @@ func TestFiftyViewersSeeOnlyRightListsWhileCloudflareFails(t *testing.T) {
 	account.Groups = []cftest.Group{
 		{ID: "firewall", Name: "Firewall", MemberIDs: slices.Clone(c.stable[:2]), Policies: []cftest.Policy{firewall}},
 	}
-	site := servertest.Prepare(t, account)
+	site := servertest.PrepareInMemory(t, account)
 	// A shorter cache would spend the budget, which hides the faults behind the fallback on the snapshot.
 	site.Config.CacheTTL, site.Log.Muted, c.site = 8*time.Second, true, site
-	idle, before := runtime.NumGoroutine(), goleak.IgnoreCurrent()
+	idle := runtime.NumGoroutine()
 	admin := site.Start().Admin().AwaitSnapshot()
 	heap := heapInUse()
 
@@ -203,6 +208,4 @@ func TestFiftyViewersSeeOnlyRightListsWhileCloudflareFails(t *testing.T) {
 	if grown > 8<<10 {
 		t.Error("memory leaks")
 	}
-	site.Close()
-	goleak.VerifyNone(t, before)
 }

@@ -4,6 +4,7 @@ import (
 	"net/http"
 	"strings"
 	"testing"
+	"testing/synctest"
 	"time"
 
 	"cfmembers/internal/alerts"
@@ -17,8 +18,8 @@ import (
 
 // sendAlerts points the site's webhook at a new receiver.
 func sendAlerts(t *testing.T, site *servertest.Site) *alertstest.Receiver {
-	receiver := alertstest.Start(t)
-	site.Config.Webhook = alerts.Config{URL: receiver.URL, Format: alerts.JSON}
+	receiver := alertstest.InMemory(t)
+	site.Config.Webhook = alerts.Config{URL: receiver.URL, Format: alerts.JSON, Transport: receiver}
 	return receiver
 }
 
@@ -31,36 +32,36 @@ func expectAlert(t *testing.T, post alertstest.Post, parts ...string) {
 	}
 }
 
-// The server listens on a socket, so its clock cannot be faked, and this test lasts as long as the grace after a start.
 func TestAnAccountThatLosesItsTokenIsAlertedAsSilent(t *testing.T) {
 	t.Parallel()
-	lost, kept := cftest.GenerateNamed("Lost", 2), cftest.GenerateNamed("Kept", 2)
-	receivers := map[string]*alertstest.Receiver{}
 	for cause, secondToken := range map[string]string{"One of them is failing": "mistyped", "disappeared": "rotated"} {
-		site := servertest.Prepare(t, lost, kept)
-		site.RecordSnapshot(time.Now().Add(-6 * time.Hour))
-		site.API.AddToken("first", kept.ID)
-		site.API.AddToken("rotated", kept.ID)
-		site.Config.Credentials = []cf.Credential{cf.Token("first"), cf.Token(secondToken)}
-		site.Config.Accounts = syncer.Selection{All: true}
-		receivers[cause] = sendAlerts(t, site)
-		site.Start()
-	}
-	for cause, receiver := range receivers {
-		expectAlert(t, receiver.Accepted(1)[0], `"account.silent"`, lost.ID, cause)
+		synctest.Test(t, func(t *testing.T) {
+			lost, kept := cftest.GenerateNamed("Lost", 2), cftest.GenerateNamed("Kept", 2)
+			site := servertest.PrepareInMemory(t, lost, kept)
+			site.RecordSnapshot(time.Now().Add(-6 * time.Hour))
+			site.API.AddToken("first", kept.ID)
+			site.API.AddToken("rotated", kept.ID)
+			site.Config.Credentials = []cf.Credential{cf.Token("first"), cf.Token(secondToken)}
+			site.Config.Accounts = syncer.Selection{All: true}
+			receiver := sendAlerts(t, site)
+			site.Start()
+			expectAlert(t, receiver.Accepted(1)[0], `"account.silent"`, lost.ID, cause)
+		})
 	}
 }
 
 func TestADatabaseThatTakesNoWritesIsAlerted(t *testing.T) {
 	t.Parallel()
-	site := servertest.Prepare(t, cftest.Generate(2))
-	site.Start().Admin().AwaitSnapshot()
-	site.Close()
-	storetest.Exec(t, site.Config.Database, `
-		CREATE TRIGGER no_insert BEFORE INSERT ON shared_state BEGIN SELECT RAISE(FAIL, 'disk full'); END;
-		CREATE TRIGGER no_update BEFORE UPDATE ON shared_state BEGIN SELECT RAISE(FAIL, 'disk full'); END`)
-	receiver := sendAlerts(t, site)
-	site.Start()
-	expectAlert(t, receiver.Accepted(1)[0], `"database.failing"`, "disk full")
-	site.Visitor().Get("/readyz").Expect(http.StatusServiceUnavailable, "disk full")
+	synctest.Test(t, func(t *testing.T) {
+		site := servertest.PrepareInMemory(t, cftest.Generate(2))
+		site.Start().Admin().AwaitSnapshot()
+		site.Close()
+		storetest.Exec(t, site.Config.Database, `
+			CREATE TRIGGER no_insert BEFORE INSERT ON shared_state BEGIN SELECT RAISE(FAIL, 'disk full'); END;
+			CREATE TRIGGER no_update BEFORE UPDATE ON shared_state BEGIN SELECT RAISE(FAIL, 'disk full'); END`)
+		receiver := sendAlerts(t, site)
+		site.Start()
+		expectAlert(t, receiver.Accepted(1)[0], `"database.failing"`, "disk full")
+		site.Visitor().Get("/readyz").Expect(http.StatusServiceUnavailable, "disk full")
+	})
 }

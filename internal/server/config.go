@@ -34,6 +34,11 @@ type Config struct {
 	Auth    auth.Config
 	Webhook alerts.Config
 	Demo    bool
+
+	// Listener and DialAPI are nil, except in tests that run on a fake clock and so cannot use the network.
+	// They take the place of a socket at Addr, and of those that lead to Cloudflare.
+	Listener net.Listener
+	DialAPI  func(ctx context.Context, network, address string) (net.Conn, error)
 }
 
 // Origin returns the public URL of a server that listens on addr.
@@ -85,7 +90,7 @@ func (c Config) NewClients(db *store.Store, observe func(outcome string)) []*cf.
 	clients := make([]*cf.Client, len(c.Credentials))
 	for i, credential := range c.Credentials {
 		clients[i] = cf.New(cf.Options{
-			BaseURL: c.BaseURL, Credential: credential, Observe: observe, IPBudget: address,
+			BaseURL: c.BaseURL, Dial: c.DialAPI, Credential: credential, Observe: observe, IPBudget: address,
 			Usage: store.NewSharedValue[cf.Usage](db, "budget "+credential.Fingerprint()),
 		})
 	}

@@ -72,9 +72,12 @@ func (s *Server) Close() {
 func (s *Server) onClose(stop func()) { s.closers = append(s.closers, stop) }
 
 func (s *Server) start(ctx context.Context, c Config) error {
-	listener, err := s.listen(ctx, "CFMEMBERS_ADDR", c.Addr)
-	if err != nil {
-		return err
+	listener := c.Listener
+	if listener == nil {
+		var err error
+		if listener, err = s.listen(ctx, "CFMEMBERS_ADDR", c.Addr); err != nil {
+			return err
+		}
 	}
 	host, _, _ := net.SplitHostPort(c.Addr)
 	_, port, _ := net.SplitHostPort(listener.Addr().String())

@@ -12,6 +12,8 @@ import (
 	"strings"
 	"sync"
 	"time"
+
+	"cfmembers/internal/memnet"
 )
 
 const (
@@ -57,6 +59,13 @@ func Start(ctx context.Context, accounts ...*Account) (*Server, error) {
 		return nil, fmt.Errorf("start the stand-in API: %w", err)
 	}
 	return serveOn(listener, accounts), nil
+}
+
+// StartInMemory serves the accounts without a socket, so that a test in a testing/synctest bubble can let time pass.
+// A client reaches the server only through dial.
+func StartInMemory(accounts ...*Account) (s *Server, dial memnet.DialFunc) {
+	listener := memnet.Listen()
+	return serveOn(listener, accounts), listener.Dial
 }
 
 func serveOn(listener net.Listener, accounts []*Account) *Server {

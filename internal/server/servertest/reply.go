@@ -4,6 +4,7 @@ import (
 	"net/http"
 	"net/url"
 	"strings"
+	"sync"
 	"testing"
 
 	"github.com/PuerkitoBio/goquery"
@@ -18,12 +19,22 @@ type Reply struct {
 	URL *url.URL
 
 	t testing.TB
+	// page parses the body when it is first asked for.
+	page func() (*goquery.Document, error)
+}
+
+func newReply(t testing.TB, res *http.Response, body string) Reply {
+	parse := func() (*goquery.Document, error) { return goquery.NewDocumentFromReader(strings.NewReader(body)) }
+	return Reply{
+		Status: res.StatusCode, Header: res.Header, Body: body, URL: res.Request.URL,
+		t: t, page: sync.OnceValues(parse),
+	}
 }
 
 // Find returns the page's elements that match a CSS selector.
 func (r Reply) Find(selector string) *goquery.Selection {
 	r.t.Helper()
-	page, err := goquery.NewDocumentFromReader(strings.NewReader(r.Body))
+	page, err := r.page()
 	Check(r.t, err)
 	return page.Find(selector)
 }

@@ -15,6 +15,7 @@ import (
 	"cfmembers/internal/auth"
 	"cfmembers/internal/cf"
 	"cfmembers/internal/cf/cftest"
+	"cfmembers/internal/memnet"
 	"cfmembers/internal/server"
 	"cfmembers/internal/store/storetest"
 	"cfmembers/internal/syncer"
@@ -33,12 +34,27 @@ type Site struct {
 	Log     *Log
 
 	t testing.TB
+	// dial reaches a server that has no socket. It is nil for one that has.
+	dial memnet.DialFunc
 }
 
 // Prepare starts the stand-in and fills in the settings, for a test to adjust before [Site.Start].
 func Prepare(t testing.TB, accounts ...*cftest.Account) *Site {
 	api, err := cftest.Start(t.Context(), accounts...)
 	Check(t, err)
+	return newSite(t, api, accounts)
+}
+
+// PrepareInMemory is [Prepare] for a test in a testing/synctest bubble, where waiting takes no real time.
+// The site has no socket, so only a [Visitor] can reach it.
+func PrepareInMemory(t testing.TB, accounts ...*cftest.Account) *Site {
+	api, dial := cftest.StartInMemory(accounts...)
+	s := newSite(t, api, accounts)
+	s.Config.DialAPI = dial
+	return s
+}
+
+func newSite(t testing.TB, api *cftest.Server, accounts []*cftest.Account) *Site {
 	t.Cleanup(api.Close)
 	s := &Site{API: api, Account: "/accounts/" + accounts[0].ID, Log: &Log{}, t: t, Config: server.Config{
 		Addr: "127.0.0.1:0", Database: storetest.SQLite(t), BaseURL: api.URL,
@@ -59,6 +75,10 @@ func (s *Site) Start() *Site {
 		s.Close()
 	}
 	s.createDatabase()
+	if s.inMemory() {
+		listener := memnet.Listen()
+		s.Config.Listener, s.dial = listener, listener.Dial
+	}
 	running, err := server.Start(s.t.Context(), s.Config, slog.New(slog.NewTextHandler(s.Log, nil)))
 	Check(s.t, err)
 	s.t.Cleanup(running.Close)
@@ -66,10 +86,12 @@ func (s *Site) Start() *Site {
 	return s
 }
 
+func (s *Site) inMemory() bool { return s.Config.DialAPI != nil }
+
 // RecordSnapshot stores the first account as it is now, as if read at the given time. It spends no budget.
 func (s *Site) RecordSnapshot(at time.Time) {
 	s.t.Helper()
-	client := cf.New(cf.Options{BaseURL: s.API.URL, Credential: s.Config.Credentials[0]})
+	client := cf.New(cf.Options{BaseURL: s.API.URL, Dial: s.Config.DialAPI, Credential: s.Config.Credentials[0]})
 	defer client.Close()
 	Check(s.t, syncer.TakeSnapshot(s.t.Context(), client, s.OpenStore(), s.Config.Accounts.IDs[0], at))
 }
@@ -159,11 +181,11 @@ func Check(t testing.TB, err error) {
 	}
 }
 
-// Eventually waits for something that happens in the background.
+// Eventually waits for something that happens in the background. The longer it has waited, the less often it looks.
 func Eventually(t testing.TB, what string, holds func() bool) {
 	t.Helper()
-	for deadline := time.Now().Add(2 * time.Minute); !holds(); time.Sleep(20 * time.Millisecond) {
-		if time.Now().After(deadline) {
+	for began := time.Now(); !holds(); time.Sleep(10*time.Millisecond + time.Since(began)/8) {
+		if time.Since(began) > 2*time.Minute {
 			t.Fatal("gave up waiting until " + what)
 		}
 	}

@@ -22,7 +22,9 @@ type Visitor struct {
 // Visitor returns a browser that is not signed in.
 func (s *Site) Visitor() *Visitor {
 	jar, _ := cookiejar.New(nil) // cannot fail without options
-	v := &Visitor{Site: s, Jar: jar, Header: http.Header{}, transport: &http.Transport{}}
+	// Compression is slow under the race detector. The tests in a real browser have it.
+	transport := &http.Transport{DialContext: s.dial, DisableCompression: true}
+	v := &Visitor{Site: s, Jar: jar, Header: http.Header{}, transport: transport}
 	s.t.Cleanup(v.Disconnect)
 	return v
 }
@@ -96,7 +98,7 @@ func (v *Visitor) Do(method, address, contentType string, body io.Reader, follow
 	defer res.Body.Close()
 	content, err := io.ReadAll(res.Body)
 	Check(t, err)
-	return Reply{Status: res.StatusCode, Header: res.Header, Body: string(content), URL: res.Request.URL, t: t}
+	return newReply(t, res, string(content))
 }
 
 // AwaitSnapshot returns once the first account has a snapshot.
