@@ -21,9 +21,7 @@ type accountLister struct {
 	failures int
 	// listedAt is when Cloudflare last listed the accounts, and nextAt when to ask again, or zero for never.
 	listedAt, nextAt time.Time
-	// probed holds the accounts whose members the credential has been tried on. An account is tried again only when its
-	// sync begins to be refused, because repeated refusals get a credential locked out.
-	probed map[string]bool
+	probes           probes
 }
 
 // list asks Cloudflare for the credential's accounts, and takes a second look at any known one that is missing.
@@ -42,15 +40,15 @@ func (l *accountLister) list(ctx context.Context) error {
 		if find(accounts, known.ID) != nil {
 			continue
 		}
-		// An account that has disappeared is not probed again, since each probe would be a refusal. It comes back when
-		// Cloudflare lists it.
+		// An account that has disappeared is left to [discovery.findCredential], which paces its probes.
 		if known.GoneAt.IsZero() {
 			sees, err := l.api.CanListMembers(ctx, known.ID)
 			if err != nil {
 				return err
 			}
 			if !sees {
-				known.GoneAt, l.probed[known.ID] = storedTime(job.Now()), true
+				known.GoneAt = storedTime(job.Now())
+				l.probes.record(known.ID)
 			}
 		}
 		accounts = append(accounts, known)
@@ -69,9 +67,11 @@ func (l *accountLister) fail(err error) {
 }
 
 // mayRead reports whether the credential could be the one for an account. A valid token may list no account at all.
+// An account that was listed before it disappeared needs no probe, since it comes back when it is listed again.
 func (l *accountLister) mayRead(id string) bool {
-	listed := l.listed()
-	return !isTransient(l.err) && (len(listed) == 0 || find(listed, id) != nil)
+	known := find(l.accounts, id)
+	isCandidate := len(l.listed()) == 0 || known != nil && (known.GoneAt.IsZero() || known.Name == "")
+	return isCandidate && !isTransient(l.err)
 }
 
 // probe tries the credential on an account's members, records the answer, and reports whether it can read them.
@@ -81,7 +81,7 @@ func (l *accountLister) probe(ctx context.Context, id string) bool {
 		l.fail(err)
 		return false
 	}
-	l.probed[id] = true
+	l.probes.record(id)
 	l.accounts = slices.Clone(l.accounts)
 	switch known := find(l.accounts, id); {
 	case known == nil && sees:

@@ -34,7 +34,7 @@ func newDiscovery(
 		if err != nil {
 			return nil, err
 		}
-		l := &accountLister{api: api, stored: saved, probed: map[string]bool{}}
+		l := &accountLister{api: api, stored: saved}
 		l.accounts = saved.accounts
 		usedBefore := slices.Contains(credentials.fingerprints, api.Client.Fingerprint())
 		if credentials.fingerprints == nil { // formats 1 and 2 have no such list
@@ -84,10 +84,22 @@ func (d *discovery) listDue(ctx context.Context) {
 // credential may be able to read it, so the accounts are listed again and every credential may be probed anew.
 func (d *discovery) noteRefusal(a Assignment) {
 	for _, l := range d.listers {
-		delete(l.probed, a.ID)
+		l.probes.forget(a.ID)
+		l.probes.resetBackoff()
 	}
 	if l := d.listers[a.Credential]; l.err == nil && !l.listedAt.IsZero() {
 		l.nextAt = l.listedAt.Add(minListInterval)
+	}
+}
+
+// allowRetries lets each credential whose back-off is over be probed again, since a permission can be granted at any
+// time. After a Refresh, which is what people press once they have granted one, the back-offs start afresh.
+func (d *discovery) allowRetries(refreshed bool) {
+	for _, l := range d.listers {
+		if refreshed {
+			l.probes.resetBackoff()
+		}
+		l.probes.allowRetry()
 	}
 }
 
@@ -98,7 +110,7 @@ func (d *discovery) findCredential(ctx context.Context, a Assignment) {
 		return // there is no other to move it to
 	}
 	for _, l := range candidates {
-		if l.probed[a.ID] {
+		if !l.probes.allows(a.ID) {
 			continue
 		}
 		canRead := l.probe(ctx, a.ID)

@@ -29,6 +29,13 @@ type Watchlist struct {
 	Unknown []string
 }
 
+func (w *Watchlist) refreshes() (total int) {
+	for _, a := range w.Accounts {
+		total += a.Current().Schedule.RefreshCount
+	}
+	return total
+}
+
 // reconciler is the loop round [reconcile]: it gathers the inputs, and makes the watchlist follow the plan.
 type reconciler struct {
 	log         *slog.Logger
@@ -37,9 +44,11 @@ type reconciler struct {
 	watchlist   atomic.Pointer[Watchlist]
 	loop        *job.Loop
 
-	// Only start and step use these. refused holds the accounts whose syncs were being refused at the last step.
+	// Only start and step use these. refused holds the accounts whose syncs were being refused at the last step,
+	// and refreshes is how many Refreshes all accounts had had by then.
 	discovery *discovery
 	refused   map[*AccountSyncer]bool
+	refreshes int
 	watched   savedAccounts
 
 	// mu guards the rest. It is not held during a call to Cloudflare, so retiring an account never waits for one.
@@ -119,6 +128,10 @@ func (r *reconciler) discover(ctx context.Context, timeout time.Duration) (Plan,
 	if err != nil {
 		return Plan{}, err
 	}
+	refreshes := r.watchlist.Load().refreshes()
+	d.allowRetries(refreshes != r.refreshes)
+	r.refreshes = refreshes
+
 	wasRefused := r.refused
 	r.refused = map[*AccountSyncer]bool{}
 	for _, assigned := range plan.Accounts {
