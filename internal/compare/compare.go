@@ -98,7 +98,9 @@ type Result struct {
 // Run compares the members with the list, and leaves them in their order. If a member's two addresses disagree, the
 // member needs attention. Every error is a [*stafflist.Error].
 func Run(in Input) (*Result, error) {
-	list, err := in.Column.People(stafflist.Options{Now: in.Now, Choices: in.Choices, Matters: matters(in)})
+	list, err := in.Column.People(stafflist.Options{
+		Now: in.Now, Choices: in.Choices, Matters: matters(in), Mailbox: people.Mailbox,
+	})
 	if err != nil {
 		return nil, err
 	}
@@ -145,17 +147,15 @@ func matters(in Input) func(address string) bool {
 	hasAccess := map[string]bool{}
 	for p := range in.Accounts.Everyone() {
 		if p.Status != members.Rejected {
-			hasAccess[people.Key(p.Email)] = true
+			hasAccess[people.Mailbox(p.Email)] = true
 		}
 	}
 	for t := range in.Accounts.AllTokens() {
 		if t.Active {
-			hasAccess[people.Key(t.Creator)] = true
+			hasAccess[people.Mailbox(t.Creator)] = true
 		}
 	}
-	return func(address string) bool {
-		return hasAccess[people.Key(address)] || hasAccess[people.Key(people.GuestsOwn(address))]
-	}
+	return func(address string) bool { return hasAccess[people.Mailbox(address)] }
 }
 
 // index returns the list's people by the key of their address. In a staff list a guest's row also counts for the

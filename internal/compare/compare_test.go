@@ -169,3 +169,22 @@ func TestAWholeDirectoryGivenAsLeavers(t *testing.T) {
 		}
 	}
 }
+
+func TestRowsUnderOtherFormsOfAnAddressConflictToo(t *testing.T) {
+	const header, guest = "Email,Status,Start date,End date\n", "bo_x.test#EXT#@t.test"
+	const deleted = "0123456789abcdef0123456789abcdefbo@x.test"
+	for _, tc := range []struct{ rows, warning, reason string }{
+		{"bo@x.test,Active\n" + guest + ",Left", "row 3 (bo_x.test#ext#@t.test; Status: Left)", ""},
+		{guest + ",Active\nbo_x.test#EXT#@u.test,Left", "Rows conflict", ""},
+		{deleted + ",Left\nbo@x.test,Active", "Rows conflict", ""},
+		{"bo@x.test,Active\n" + guest + ",Zzz", "“Status: Zzz”", ""},
+		{"bo@x.test,Active,2025-01-06,\n" + guest + ",Left,2020-01-06,2024-12-31", "", ""},
+		{"bo@x.test,Left,2020-01-06,2024-12-31\nbo+new@x.test,Active,2025-01-06,", "", "bo marked_left"},
+	} {
+		r := run(t, compare.Staff, header+tc.rows, at("bo")...)
+		warnings := r.Source.Caveats.String()
+		if reasons(r) != tc.reason || !strings.Contains(warnings, tc.warning) || tc.warning == "" && warnings != "" {
+			t.Errorf("%q: %s, with warnings %q", tc.rows, reasons(r), warnings)
+		}
+	}
+}

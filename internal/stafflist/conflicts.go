@@ -8,6 +8,12 @@ import (
 	"cfmembers/internal/stafflist/marks"
 )
 
+// settlement is what settle makes of one person's rows.
+type settlement struct {
+	// deciding is the row that holds. If conflict is set, that one says current and deciding says gone.
+	deciding, conflict *MarkedRow
+}
+
 // people brings together the rows of each address.
 func (rr *rowReader) people(rows []*MarkedRow) []ListedPerson {
 	rowsOf := make(map[string][]*MarkedRow, len(rr.chosen.Addresses))
@@ -18,13 +24,22 @@ func (rr *rowReader) people(rows []*MarkedRow) []ListedPerson {
 		}
 		addDisplayNames(displayNames, r.source.at(rr.chosen.index))
 	}
+	byMailbox := rr.settleMailboxes(rowsOf)
 	people := make([]ListedPerson, len(rr.chosen.Addresses))
 	for i, address := range rr.chosen.Addresses {
-		row, conflict := rr.settle(rowsOf[address])
+		settled := rr.settle(rowsOf[address])
+		// A row under another form of the address can show that someone has gone, but not that they are back.
+		if settled.deciding.Meaning == marks.Current && rr.options.Matters(address) {
+			if all := byMailbox[rr.options.Mailbox(address)]; all.deciding.Meaning != marks.Current {
+				settled = all
+			}
+		}
+		row, conflict := settled.deciding, settled.conflict
 		name := cmp.Or(row.Name, displayNames[address])
 		p := ListedPerson{Address: address, Name: name, Meaning: row.Meaning, Row: row}
 		if conflict != nil {
-			p.Meaning, p.Conflict = rr.askAboutConflict(address), rr.quote(conflict)+" and "+rr.quote(row)
+			p.Meaning = rr.askAboutConflict(address)
+			p.Conflict = rr.quote(conflict, address) + " and " + rr.quote(row, address)
 			if p.Meaning == marks.Current {
 				p.Row = conflict
 			}
@@ -32,6 +47,22 @@ func (rr *rowReader) people(rows []*MarkedRow) []ListedPerson {
 		people[i] = p
 	}
 	return people
+}
+
+// settleMailboxes settles the rows that matter under all the forms of each address together.
+func (rr *rowReader) settleMailboxes(rowsOf map[string][]*MarkedRow) map[string]settlement {
+	together := map[string][]*MarkedRow{}
+	for _, address := range rr.chosen.Addresses {
+		if rr.options.Matters(address) {
+			mailbox := rr.options.Mailbox(address)
+			together[mailbox] = append(together[mailbox], rowsOf[address]...)
+		}
+	}
+	settled := make(map[string]settlement, len(together))
+	for mailbox, rows := range together {
+		settled[mailbox] = rr.settle(rows)
+	}
+	return settled
 }
 
 // askAboutConflict returns Unclear until the user has said which of a person's rows holds.
@@ -47,8 +78,11 @@ func (rr *rowReader) askAboutConflict(address string) marks.Meaning {
 }
 
 // quote gives a row's number with its marks and dates: "row 2 (Status: Active; Hire date: 2020-01-06)".
-func (rr *rowReader) quote(r *MarkedRow) string {
+func (rr *rowReader) quote(r *MarkedRow, address string) string {
 	var parts []string
+	if !slices.Contains(r.Addresses, address) {
+		parts = append(parts, r.Addresses[0])
+	}
 	add := func(name string, index int) {
 		if text := r.source.text(index); text != "" {
 			parts = append(parts, name+": "+shorten(text))
@@ -68,29 +102,28 @@ func (rr *rowReader) quote(r *MarkedRow) string {
 	return RowNumbers([]int{r.Number}) + " (" + cmp.Or(strings.Join(parts, "; "), "no mark") + ")"
 }
 
-// settle picks the row that holds for one person. Rows that disagree are settled only by their dates. Failing that,
-// it returns the row that says that they have gone, and as the conflict one that says that they are current.
-func (rr *rowReader) settle(rows []*MarkedRow) (deciding, conflict *MarkedRow) {
+// settle picks the row that holds for one person. Rows that disagree are settled only by their dates.
+func (rr *rowReader) settle(rows []*MarkedRow) settlement {
 	if len(rows) == 1 {
-		return rows[0], nil
+		return settlement{deciding: rows[0]}
 	}
 	rows = rr.inEffect(rows)
 	var current, gone, unclear *MarkedRow
-	// start is the last day on which a row began that does not say gone.
-	var start marks.Date
+	// newest is the row that began last, of those that do not say gone.
+	var newest period
 	for _, r := range rows {
-		date := rr.latestDate(r, marks.StartDate, marks.RehireDate)
-		isLatest := r.Meaning != marks.Gone && rr.calendar.HasCome(date) && date.After(start)
-		if isLatest {
-			start = date
+		start := rr.latestDate(r, marks.StartDate, marks.RehireDate)
+		isNewest := r.Meaning != marks.Gone && rr.calendar.HasCome(start) && start.After(newest.start)
+		if isNewest {
+			newest = period{r, start, r.Cells()}
 		}
-		if r.Meaning == marks.Current && (current == nil || isLatest) {
+		if r.Meaning == marks.Current && (current == nil || isNewest) {
 			current = r
 		}
 	}
 	for _, r := range rows {
 		switch {
-		case r.Meaning == marks.Current, rr.endedBy(r, start):
+		case r.Meaning == marks.Current, rr.cameBack(r, newest):
 		case r.Meaning == marks.Unclear:
 			unclear = cmp.Or(unclear, r)
 		case gone == nil || r.LeavingDate.After(gone.LeavingDate):
@@ -98,45 +131,65 @@ func (rr *rowReader) settle(rows []*MarkedRow) (deciding, conflict *MarkedRow) {
 		}
 	}
 	if gone != nil {
-		return gone, current
+		return settlement{gone, current}
 	}
-	return cmp.Or(unclear, current), nil
+	return settlement{deciding: cmp.Or(unclear, current)}
 }
 
-// endedBy reports whether a row's dates show that it was over when another began. Where it has no leaving date, any
-// date under an unfamiliar heading may be one.
-func (rr *rowReader) endedBy(r *MarkedRow, start marks.Date) bool {
-	began := rr.latestDate(r, marks.StartDate, marks.RehireDate)
-	if !start.After(began) {
+// period is a row with the day from which it holds.
+type period struct {
+	row   *MarkedRow
+	start marks.Date
+	texts map[int]string
+}
+
+// cameBack reports whether a job started after a row's had ended. Two jobs may overlap, so if the row does not say
+// when it ended, only a rehire shows that.
+func (rr *rowReader) cameBack(r *MarkedRow, next period) bool {
+	began := rr.latestDate(r, marks.StartDate, marks.RehireDate, marks.EffectiveDate)
+	if !next.start.After(began) {
 		return false
 	}
-	if !r.LeavingDate.IsZero() {
-		return !start.Earliest.Before(r.LeavingDate.Latest)
+	isRehire := !began.IsZero() && rr.latestDate(next.row, marks.RehireDate).After(began)
+	return (isRehire || !r.LeavingDate.IsZero()) && rr.endedBy(r, next)
+}
+
+// endedBy reports whether a row was over when another began. If it has no leaving date of its own, any past date that
+// the other row does not share may be one, whatever its heading.
+func (rr *rowReader) endedBy(r *MarkedRow, next period) bool {
+	if !r.end.IsZero() {
+		return !next.start.Earliest.Before(r.end.Latest)
 	}
 	for index, text := range r.source.eachText() {
-		if !rr.columns[index].kind.IsFamiliar() && !start.After(rr.parseDate(text)) {
+		if text == next.texts[index] {
+			continue
+		}
+		date := rr.parseDate(text)
+		if !rr.calendar.IsToCome(date) && !next.start.After(date) {
 			return false
 		}
 	}
-	return !began.IsZero()
+	return true
 }
 
 // inEffect leaves out the rows of a history that a later row has replaced, and those that do not hold yet.
 // A row with no effective date stays, since nothing shows that it was replaced.
 func (rr *rowReader) inEffect(rows []*MarkedRow) []*MarkedRow {
-	dates := make(map[*MarkedRow]marks.Date, len(rows))
-	var latest marks.Date
+	var latest period
 	for _, r := range rows {
-		dates[r] = rr.latestDate(r, marks.EffectiveDate)
-		if rr.calendar.HasCome(dates[r]) && dates[r].Earliest.After(latest.Earliest) {
-			latest = dates[r]
+		date := rr.latestDate(r, marks.EffectiveDate)
+		if rr.calendar.HasCome(date) && date.Earliest.After(latest.start.Earliest) {
+			latest = period{r, date, r.Cells()}
 		}
 	}
-	if latest.IsZero() {
+	if latest.row == nil {
 		return rows
 	}
 	return slices.DeleteFunc(slices.Clone(rows), func(r *MarkedRow) bool {
-		date := dates[r]
-		return !date.IsZero() && (latest.After(date) || rr.calendar.IsToCome(date))
+		date := rr.latestDate(r, marks.EffectiveDate)
+		if rr.calendar.IsToCome(date) {
+			return r.Meaning == marks.Current || !rr.calendar.HasCome(r.end)
+		}
+		return !date.IsZero() && latest.start.After(date) && (r.Meaning == marks.Current || rr.endedBy(r, latest))
 	})
 }

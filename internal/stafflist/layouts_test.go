@@ -14,7 +14,7 @@ func outcome(t *testing.T, data []byte, choices Choices) string {
 	list, err := Read(data)
 	must(t, err)
 	isMember := func(address string) bool { return address < "x" }
-	people, err := list.Columns[0].People(Options{Now: today(), Choices: choices, Matters: isMember})
+	people, err := list.Columns[0].People(Options{Now: today(), Choices: choices, Matters: isMember, Mailbox: strings.Clone})
 	must(t, err)
 	var names []string
 	for _, p := range people.Listed {

@@ -56,6 +56,8 @@ type MarkedRow struct {
 	Leaving     bool
 
 	source *row
+	// end is the LeavingDate, unless that is only the row's effective date.
+	end marks.Date
 }
 
 // Cells returns the row's texts by column number, each cut to 200 bytes. [Column.Headings] names the columns.
@@ -69,6 +71,8 @@ type Options struct {
 	// Matters reports whether an address's row can change the caller's answer. Only such rows raise questions
 	// about unknown columns and conflicts.
 	Matters func(address string) bool
+	// Mailbox is the same for an address and for its other forms, such as a guest's name.
+	Mailbox func(address string) string
 }
 
 // Choices holds a user's corrections. Columns and values are named as People names them.

@@ -130,7 +130,8 @@ func (rr *rowReader) read(source *row) []*MarkedRow {
 		hidden := sign{meaning: marks.Gone, label: "hidden or filtered out", weak: true}
 		rr.apply(rr.format, hidden.beside(statusIsCurrent), r)
 	}
-	if r.LeavingDate.IsZero() && !statusIsCurrent {
+	r.end = r.LeavingDate
+	if r.end.IsZero() && !statusIsCurrent {
 		r.LeavingDate = rr.latestDate(r, marks.EffectiveDate)
 	}
 	if !source.struck && own.struck == "" {
