@@ -134,3 +134,89 @@ func TestAListFindsWhatOnlyTheHistoryTiesToALeaver(t *testing.T) {
 	}
 	admin.Post("/accounts/all/compare", leavers(after)).Expect(http.StatusOK, after+": the same full name")
 }
+
+// tokenMatches returns an answer's tokens as "name match".
+func tokenMatches(answer servertest.Answer) (matches []string) {
+	for _, token := range answer.Tokens {
+		matches = append(matches, token.Name+" "+token.Match)
+	}
+	return matches
+}
+
+func TestAListAndAPageFindTheSameAccess(t *testing.T) {
+	t.Parallel()
+	const mia, namesake = "mia.wong@example.com", "mw@mail.example"
+	remove := func(team *cftest.Account, email string) { team.Remove(memberWith(team, email).ID) }
+	for name, tc := range map[string]struct {
+		prepare         func(team, lab *cftest.Account)
+		then            func(team *cftest.Account)
+		tokens, members []string
+	}{
+		"a token whose creator is no longer named": {
+			prepare: func(team, _ *cftest.Account) { addToken(team, "deploy", mia) },
+			then:    func(team *cftest.Account) { team.Token("deploy").CreatorEmail = "" },
+			tokens:  []string{"deploy certain"},
+		},
+		"a namesake and their token": {
+			prepare: func(_, lab *cftest.Account) { addToken(lab, "deploy", namesake) },
+			then:    func(team *cftest.Account) { addMember(team, namesake, "Mia", "Wong") },
+			tokens:  []string{"deploy possible"}, members: []string{namesake},
+		},
+		"the token and the unnamed membership of a namesake who was removed": {
+			prepare: func(team, lab *cftest.Account) {
+				addMember(team, namesake, "Mia", "Wong")
+				addMember(lab, namesake, "", "")
+				addToken(team, "deploy", namesake)
+			},
+			then:   func(team *cftest.Account) { remove(team, namesake) },
+			tokens: []string{"deploy possible"}, members: []string{namesake},
+		},
+	} {
+		t.Run(name, func(t *testing.T) {
+			_, admin := startTeamAndLab(t, func(team, lab *cftest.Account) {
+				addMember(team, mia, "Mia", "Wong")
+				tc.prepare(team, lab)
+			}, func(team *cftest.Account) {
+				remove(team, mia)
+				tc.then(team)
+			})
+			page, list := askAbout(t, admin, mia), compareLeavers(t, admin, mia)
+			var onPage, inList []string
+			for _, m := range page.Likely {
+				onPage = append(onPage, m.Email)
+			}
+			for _, m := range list.Members {
+				inList = append(inList, m.Email)
+			}
+			if page.AllClear || !slices.Equal(tokenMatches(page.Answer), tc.tokens) || !slices.Equal(onPage, tc.members) {
+				t.Errorf("the page says %+v", page)
+			}
+			if list.AllClear || !slices.Equal(tokenMatches(list.Answer), tc.tokens) || !slices.Equal(inList, tc.members) {
+				t.Errorf("the list says %+v", list)
+			}
+		})
+	}
+}
+
+func TestTheRestOfAListLeadsToTheTokenOfAMemberWhoWasRemoved(t *testing.T) {
+	t.Parallel()
+	const before, after = "mw@example.com", "mia.hart@example.com"
+	_, admin := startTeamAndLab(t, func(team, _ *cftest.Account) {
+		addMember(team, before, "Mia", "Wong")
+		addToken(team, "deploy", before)
+	},
+		func(team *cftest.Account) { memberWith(team, before).Email = after },
+		func(team *cftest.Account) { team.Remove(memberWith(team, after).ID) })
+	for _, list := range []string{
+		"Name,Email\nMia Wong,e1042@example.com",
+		"Email,Aliases\ne1042@example.com,smtp:" + after,
+		"Please remove " + after + " and these:\nName,Email\nAl Ash,e1042@example.com",
+	} {
+		form := leavers(list)
+		form.Set("column", "Email")
+		got := admin.Post("/accounts/all/compare.json", form).Answer()
+		if !slices.Equal(tokenMatches(got), []string{"deploy possible"}) || !got.Warns(before+", a likely match") {
+			t.Errorf("%q: %+v", list, got)
+		}
+	}
+}

@@ -1295,7 +1295,7 @@ func likelySamePerson(l *links, p *people.Person) templ.Component {
 			}
 		}
 		if len(p.LikelyTokens) > 0 {
-			templ_7745c5c3_Err = templruntime.WriteString(templ_7745c5c3_Buffer, 90, "<h3 id=\"likely-tokens\">Active API tokens that were made under a similar address</h3>")
+			templ_7745c5c3_Err = templruntime.WriteString(templ_7745c5c3_Buffer, 90, "<h3 id=\"likely-tokens\">Active API tokens that they may have made</h3>")
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
 			}

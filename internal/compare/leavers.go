@@ -20,29 +20,20 @@ type Leaver struct {
 	Findings []Finding
 	// MayMean holds the addresses with access that are a typo away from one that was never seen.
 	MayMean []string
-
-	// hintedToken is set when something else in the row points to the creator of an active token.
-	hintedToken bool
 }
 
-// leaverIndex finds the leavers whom a row, a membership or a token belongs to.
+// leaverIndex holds all the access that [people.Finder.Find] gave for the list's addresses. All of it goes into the
+// result's members and tokens, so that those cannot allow an all-clear that a verdict withholds.
 type leaverIndex struct {
-	byRow map[int][]*Leaver
-	// byMember also holds those who may be that member, and tokens those that they may have made.
 	byMember map[*members.Account]map[string][]memberLink
-	tokens   map[*members.TokenAccess]bool
+	// tokens is true for those that a leaver certainly made, and false for those that one may have.
+	tokens map[*members.TokenAccess]bool
 }
 
-// memberLink ties a member to a leaver, and says what the two have in common.
+// memberLink ties a member to a leaver, who is nil for an address that has no verdict of its own.
 type memberLink struct {
-	leaver   *Leaver
-	likeness string
-}
-
-// MayHaveAccess reports whether access that is not certainly this leaver's may be.
-func (l *Leaver) MayHaveAccess() bool {
-	isLikely := func(f Finding) bool { return f.Reason == LikelyLeaver }
-	return l.HasLikely() || l.hintedToken || slices.ContainsFunc(l.Findings, isLikely)
+	leaver *Leaver
+	hint
 }
 
 // SeenAfterLeaving reports whether they were active after their leaving date, however that is read.
@@ -69,7 +60,7 @@ func (l *Leaver) Detail() string {
 	}
 	if l.State() == people.HasAccess {
 		sentences = append(sentences, "Has "+l.AccessLeft()+".")
-	} else if l.MayHaveAccess() {
+	} else if l.HasLikely() {
 		sentences = append(sentences, "May have access under another address.")
 	}
 	if l.MayMean != nil {
@@ -81,40 +72,66 @@ func (l *Leaver) Detail() string {
 // urgency is lowest for those who come first.
 func (l *Leaver) urgency() int {
 	return slices.Index([]bool{
-		l.SeenAfterLeaving(), l.State() == people.HasAccess, l.MayHaveAccess() || l.MayMean != nil,
+		l.SeenAfterLeaving(), l.State() == people.HasAccess, l.HasLikely() || l.MayMean != nil,
 		l.State() == people.Removed, true,
 	}, true)
 }
 
 func (r *Result) findLeavers(finder people.Finder) {
 	r.Records = finder.RecordsBegin()
-	r.leavers = leaverIndex{
-		byRow: map[int][]*Leaver{}, byMember: map[*members.Account]map[string][]memberLink{},
-		tokens: map[*members.TokenAccess]bool{},
-	}
+	r.leavers = leaverIndex{map[*members.Account]map[string][]memberLink{}, map[*members.TokenAccess]bool{}}
+	aliases, strays := otherAddresses(r.List)
 	for _, listed := range r.List.Listed {
-		leaver := &Leaver{Person: finder.Find(listed.Address), Row: listed.Row}
+		clues := people.Clues{Addresses: aliases[people.Key(listed.Address)], Name: listed.Name}
+		leaver := &Leaver{Person: finder.Find(listed.Address, clues), Row: listed.Row}
 		r.Leavers = append(r.Leavers, leaver)
-		r.leavers.add(leaver)
+		r.leavers.add(leaver.Person, leaver.Row.Number, leaver)
+	}
+	for _, stray := range strays {
+		r.leavers.add(finder.Find(stray.address, people.Clues{}), stray.row, nil)
 	}
 }
 
-func (x leaverIndex) add(l *Leaver) {
-	x.byRow[l.Row.Number] = append(x.byRow[l.Row.Number], l)
+// otherAddresses returns the addresses outside the chosen column. The aliases are keyed by the address in their row.
+// The strays have none: they are above the header, or in a row whose chosen cell is empty.
+func otherAddresses(list *stafflist.People) (aliases map[string][]string, strays []nearMatch) {
+	aliases = map[string][]string{}
+	for _, row := range list.Rows {
+		for _, alias := range row.Aliases {
+			for _, address := range row.Addresses {
+				key := people.Key(address)
+				aliases[key] = append(aliases[key], alias.Address)
+			}
+			if len(row.Addresses) == 0 {
+				strays = append(strays, nearMatch{address: alias.Address, row: row.Number})
+			}
+		}
+	}
+	for _, title := range list.AboveHeader {
+		if !title.IsAuthor {
+			strays = append(strays, nearMatch{address: title.Address, row: title.Row})
+		}
+	}
+	return aliases, strays
+}
+
+// add takes a nil leaver for a stray address.
+func (x leaverIndex) add(p *people.Person, row int, leaver *Leaver) {
 	link := func(m *members.MemberAccess, likeness string) {
 		if x.byMember[m.Account] == nil {
 			x.byMember[m.Account] = map[string][]memberLink{}
 		}
-		x.byMember[m.Account][m.ID] = append(x.byMember[m.Account][m.ID], memberLink{l, likeness})
+		byID := x.byMember[m.Account]
+		byID[m.ID] = append(byID[m.ID], memberLink{leaver, rowHas(row, p.Email, likeness)})
 	}
-	for _, m := range l.Memberships {
+	for _, m := range p.Memberships {
 		link(m, "another address of the same person")
 	}
-	for _, m := range l.Likely {
+	for _, m := range p.Likely {
 		link(m.MemberAccess, strings.ToLower(m.Why[:1])+m.Why[1:])
 	}
-	for _, t := range slices.Concat(l.Tokens, l.LikelyTokens) {
-		x.tokens[t] = true
+	for i, t := range slices.Concat(p.Tokens, p.LikelyTokens) {
+		x.tokens[t] = x.tokens[t] || leaver != nil && i < len(p.Tokens)
 	}
 }
 
@@ -127,34 +144,35 @@ func (r *Result) addIfLeaver(p *members.MemberAccess) {
 		}
 		return
 	}
-	var owners []*Leaver
-	var fromRecords hint
-	for _, link := range r.leavers.byMember[p.Account][p.ID] {
-		owners = append(owners, link.leaver)
-		fromRecords = cmp.Or(fromRecords, rowHas(link.leaver.Row.Number, link.leaver.Email, link.likeness))
-	}
+	links := r.leavers.byMember[p.Account][p.ID]
 	var finding Finding
 	if listed != nil {
 		finding = Finding{p, OnLeaversList, "On the list" + inRow(listed.Row)}
 		r.Attention = append(r.Attention, finding)
-	} else if found := cmp.Or(r.near.explain(p.Member), fromRecords); found.text != "" {
+	} else if found := cmp.Or(r.near.explain(p.Member), firstHint(links)); found.text != "" {
 		finding = Finding{p, LikelyLeaver, found.text}
 		r.Likely = append(r.Likely, finding)
-		owners = append(owners, r.leavers.byRow[found.row]...)
 	}
-	for i, owner := range owners {
-		if !slices.Contains(owners[:i], owner) {
-			owner.Findings = append(owner.Findings, finding)
+	for _, link := range links {
+		if link.leaver != nil {
+			link.leaver.Findings = append(link.leaver.Findings, finding)
 		}
 	}
 }
 
-// addTypos must follow the members and the tokens: an address that has been matched is no typo.
+func firstHint(links []memberLink) hint {
+	if len(links) == 0 {
+		return hint{}
+	}
+	return links[0].hint
+}
+
+// addTypos leaves out an address that has a possible match, which withholds the all-clear as it is.
 func (r *Result) addTypos(finder people.Finder) {
 	unmatched := map[string]*Leaver{}
 	var addresses []string
 	for _, l := range r.Leavers {
-		if l.State() == people.NeverSeen && !l.MayHaveAccess() {
+		if l.State() == people.NeverSeen && !l.HasLikely() {
 			unmatched[people.Key(l.Email)] = l
 			addresses = append(addresses, l.Email)
 		}

@@ -12,49 +12,20 @@ import (
 	"cfmembers/internal/words"
 )
 
-// addTokens must run after the members are compared, since a token may name another of a member's addresses than the
-// list does.
 func (r *Result) addTokens(accounts *search.Collection) {
 	r.TokensKnown = accounts.HasTokens()
-	found := map[string]bool{}
-	for _, f := range r.Findings() {
-		found[people.Key(f.Email)], found[people.Key(f.ContactEmail)] = true, true
-	}
-	var renamed []*members.MemberAccess
-	for p := range accounts.Everyone() {
-		if len(p.FormerEmails) > 0 {
-			renamed = append(renamed, p)
-		}
-	}
-	hasGone := func(t *members.TokenAccess) bool {
-		then, now := people.Key(t.Creator), people.Key(t.Creator)
-		if i := slices.IndexFunc(renamed, func(p *members.MemberAccess) bool { return p.Made(t.Token) }); i >= 0 {
-			now = people.Key(renamed[i].Email)
-		}
-		listed := cmp.Or(r.listed[now], r.listed[then])
-		if r.Mode == Leavers {
-			isLeavers := listed != nil || found[now] || r.leavers.tokens[t]
-			if hint := r.near.byAddress(t.Creator); !isLeavers && hint.text != "" {
-				for _, leaver := range r.leavers.byRow[hint.row] {
-					leaver.hintedToken = true
-				}
-				return true
-			}
-			return isLeavers
-		}
-		if listed != nil && listed.Meaning == marks.Unclear {
-			r.unclear[listed] = true
-		}
-		return listed == nil || listed.Meaning == marks.Gone
+	makerHasGone := r.leavers.mayHaveMade
+	if r.Mode == Staff {
+		makerHasGone = r.notMadeByStaff(accounts)
 	}
 	unattributed := 0
 	for t := range accounts.AllTokens() {
 		switch {
 		case !t.Active:
+		case makerHasGone(t):
+			r.Tokens = append(r.Tokens, t)
 		case t.Creator == "":
 			unattributed++
-		case hasGone(t):
-			r.Tokens = append(r.Tokens, t)
 		}
 	}
 	if unattributed > 0 {
@@ -68,10 +39,45 @@ func (r *Result) addTokens(accounts *search.Collection) {
 	}
 }
 
+func (x leaverIndex) mayHaveMade(t *members.TokenAccess) bool {
+	_, found := x.tokens[t]
+	return found
+}
+
+// IsLikely reports whether one of the result's tokens is only a possible match of a leaver's.
+func (r *Result) IsLikely(t *members.TokenAccess) bool {
+	return r.Mode == Leavers && !r.leavers.tokens[t]
+}
+
+// notMadeByStaff returns a test of whether a token's creator is known, and is not current staff.
+func (r *Result) notMadeByStaff(accounts *search.Collection) func(*members.TokenAccess) bool {
+	var renamed []*members.MemberAccess
+	for p := range accounts.Everyone() {
+		if len(p.FormerEmails) > 0 {
+			renamed = append(renamed, p)
+		}
+	}
+	return func(t *members.TokenAccess) bool {
+		then, now := people.Key(t.Creator), people.Key(t.Creator)
+		if i := slices.IndexFunc(renamed, func(p *members.MemberAccess) bool { return p.Made(t.Token) }); i >= 0 {
+			now = people.Key(renamed[i].Email)
+		}
+		listed := cmp.Or(r.listed[now], r.listed[then])
+		if listed != nil && listed.Meaning == marks.Unclear {
+			r.unclear[listed] = true
+		}
+		return t.Creator != "" && (listed == nil || listed.Meaning == marks.Gone)
+	}
+}
+
 func (r *Result) describeTokens() string {
 	names := make([]string, len(r.Tokens))
 	for i, t := range r.Tokens {
-		names[i] = "“" + t.Title() + "” (" + t.Creator + ")"
+		creator := cmp.Or(t.Creator, "by our earlier records")
+		if r.IsLikely(t) {
+			creator += ", a likely match"
+		}
+		names[i] = "“" + t.Title() + "” (" + creator + ")"
 	}
 	maker := "someone who is not current staff"
 	if r.Mode == Leavers {

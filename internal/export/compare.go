@@ -54,7 +54,7 @@ func ComparisonJSON(w io.Writer, o Origin, r *compare.Result) error {
 		fields.Tokens = []tokenJSON{}
 	}
 	for _, t := range r.Tokens {
-		fields.Tokens = append(fields.Tokens, tokenToJSON(o, t, false))
+		fields.Tokens = append(fields.Tokens, tokenToJSON(o, t, r.IsLikely(t)))
 	}
 	return writeJSON(w, fields, "members", itemsOf(r.Findings()), func(f compare.Finding) memberJSON {
 		member := memberToJSON(o, f.MemberAccess, f.Reason == compare.LikelyLeaver)
