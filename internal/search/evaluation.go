@@ -52,6 +52,8 @@ type evaluation struct {
 	// unknown holds the warnings about values that this account does not have. caveats holds all others.
 	unknown []string
 	caveats caveat.List
+	// passingAccess holds the rows that pass the filters on access.
+	passingAccess *bitset.BitSet
 	// matches is the answer, and possible its rows that depend on an unknown scope or permission table.
 	matches, possible *bitset.BitSet
 	// possibleFindings holds the rows that the chosen finding is not certain of, or is nil.
@@ -114,7 +116,8 @@ func (e *evaluation) passing(except Param) *bitset.BitSet {
 // finish works out the answer, and says how it may be too long or too short.
 func (e *evaluation) finish() {
 	candidates := e.passing("")
-	e.matches = candidates.Intersection(e.access.matches(possibly))
+	e.passingAccess = e.access.matches(possibly)
+	e.matches = candidates.Intersection(e.passingAccess)
 	e.possible = e.matches.Difference(e.access.matches(certainly))
 	reasons := e.whyPossible()
 	if e.possibleFindings != nil {
@@ -142,7 +145,7 @@ func (e *evaluation) warnOfMissingStatuses() {
 	if e.index.withoutStatus.None() {
 		return
 	}
-	out := e.index.withoutStatus.Intersection(e.passing(ParamStatus)).Intersection(e.access.matches(possibly))
+	out := e.index.withoutStatus.Intersection(e.passing(ParamStatus)).Intersection(e.passingAccess)
 	if out.Any() {
 		e.warn("Left out because Cloudflare gave no status for them: " + e.titles(out, 50) + ".")
 	}

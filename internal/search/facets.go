@@ -6,8 +6,6 @@ import (
 	"strings"
 	"sync"
 
-	"github.com/bits-and-blooms/bitset"
-
 	"cfmembers/internal/members"
 	"cfmembers/internal/words"
 )
@@ -91,15 +89,12 @@ func (r *Result) Facets() []Facet {
 // facetCounter counts the values of a result's filters.
 type facetCounter struct {
 	*Result
-	// passingAccess holds the rows that pass the filters on access, by evaluation.
-	passingAccess []*bitset.BitSet
-	zones         int
+	zones int
 }
 
 func newFacetCounter(r *Result) facetCounter {
 	c := facetCounter{Result: r}
 	for _, e := range r.evaluations {
-		c.passingAccess = append(c.passingAccess, e.access.matches(possibly))
 		c.zones += len(e.table.access.zones)
 	}
 	return c
@@ -126,10 +121,10 @@ func (c facetCounter) count(f *filter, facet *Facet) {
 	if len(c.evaluations) > 1 {
 		counts.positions = map[string]int{}
 	}
-	for i, e := range c.evaluations {
+	for _, e := range c.evaluations {
 		within := e.passing(f.param)
 		if !f.onAccess {
-			within.InPlaceIntersection(c.passingAccess[i])
+			within.InPlaceIntersection(e.passingAccess)
 			facet.Any += int(within.Count())
 		}
 		if within.Any() {
