@@ -36,9 +36,9 @@ type filters struct {
 }
 
 // chips returns a chip for each filter that is in use or can narrow the list.
-func (b filters) chips(f Frame) (primary, secondary []chip) {
+func (b filters) chips(f Frame) (primary, secondary []*chip) {
 	for _, facet := range b.facets {
-		c := chip{Facet: facet, bar: b}
+		c := &chip{Facet: facet, bar: b}
 		c.before, c.after = b.splitAround(facet.Param)
 		if f.Here == "" { // the answer to a form is shown at another address
 			c.base = b.path
@@ -98,12 +98,12 @@ type chip struct {
 	rejected Rejection
 }
 
-func (c chip) id() string { return "filter-" + string(c.Param) }
+func (c *chip) id() string { return "filter-" + string(c.Param) }
 
-func (c chip) inUse() bool { return c.Chosen != nil || c.rejected.Reason != "" }
+func (c *chip) inUse() bool { return c.Chosen != nil || c.rejected.Reason != "" }
 
 // text is what the chip says while a value is chosen.
-func (c chip) text() string {
+func (c *chip) text() string {
 	if c.Phrase != "" {
 		return c.Phrase
 	}
@@ -117,19 +117,19 @@ func (c chip) text() string {
 }
 
 // urlWith returns the view with these as the filter's values.
-func (c chip) urlWith(values ...string) string {
+func (c *chip) urlWith(values ...string) string {
 	if len(values) == 0 {
 		return WithQuery(c.bar.path, c.bar.valuesWithout(c.Param).Encode())
 	}
-	own := make([]string, len(values))
-	for i, value := range values {
-		own[i] = string(c.Param) + "=" + url.QueryEscape(value)
+	escaped := url.QueryEscape(values[0])
+	for _, value := range values[1:] {
+		escaped += "&" + string(c.Param) + "=" + url.QueryEscape(value)
 	}
-	return c.base + "?" + c.before + strings.Join(own, "&") + c.after
+	return c.base + "?" + c.before + string(c.Param) + "=" + escaped + c.after
 }
 
 // urlToggling returns the view with an option chosen, or taken back if it is chosen already.
-func (c chip) urlToggling(option search.Option) string {
+func (c *chip) urlToggling(option search.Option) string {
 	if c.Control != search.AnyOf && option.Chosen {
 		return c.urlWith()
 	}
@@ -146,7 +146,7 @@ func (c chip) urlToggling(option search.Option) string {
 }
 
 // optionLabel leaves names as they are spelled, and gives our own words a capital.
-func (c chip) optionLabel(o search.Option) string {
+func (c *chip) optionLabel(o search.Option) string {
 	if c.Param == search.ParamPermission || c.Param == search.ParamTwoFactor {
 		return words.Capital(o.Label)
 	}
@@ -154,7 +154,7 @@ func (c chip) optionLabel(o search.Option) string {
 }
 
 // fieldValue is what the chip's text box starts with. A lookup's is empty, because its text narrows the options.
-func (c chip) fieldValue() string {
+func (c *chip) fieldValue() string {
 	if c.rejected.Reason != "" || c.Control == search.Lookup || c.Chosen == nil {
 		return c.rejected.Value
 	}
@@ -162,7 +162,7 @@ func (c chip) fieldValue() string {
 }
 
 // fieldType is a date picker, unless that would drop a time of day.
-func (c chip) fieldType() string {
+func (c *chip) fieldType() string {
 	if value := search.Moment(c.fieldValue()); c.Control == search.Date && (value == "" || value.IsDate()) {
 		return "date"
 	}
