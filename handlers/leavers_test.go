@@ -220,3 +220,23 @@ func TestTheRestOfAListLeadsToTheTokenOfAMemberWhoWasRemoved(t *testing.T) {
 		}
 	}
 }
+
+func TestATypoOfAnyAddressThatLeadsToAccessWithholdsTheAllClear(t *testing.T) {
+	t.Parallel()
+	const renamed, tagged = "mia.wong@example.com", "tom.reed+cf@example.com"
+	_, admin := startTeamAndLab(t, func(team, lab *cftest.Account) {
+		addMember(team, renamed, "", "")
+		addMember(lab, tagged, "", "")
+	}, func(team *cftest.Account) { memberWith(team, renamed).Email = "mia.hart@example.com" })
+	for typed, meant := range map[string]string{
+		"vo@example.com": "bo@example.com", "nan@example.com": "ann@example.com", "mia.wnog@example.com": renamed,
+		"tom.red@example.com": tagged, "tom.reedcf@example.com": tagged, "amn+hr@example.com": "ann@example.com",
+	} {
+		if got := compareLeavers(t, admin, typed); got.AllClear || !got.Warns(typed+" (row 1) for "+meant) {
+			t.Errorf("%s: all_clear = %v, with warnings %q", typed, got.AllClear, got.Warnings)
+		}
+	}
+	if nearest := askAbout(t, admin, "tom.red@example.com").Nearest; !slices.Equal(nearest, []string{tagged}) {
+		t.Errorf("the nearest addresses are %q", nearest)
+	}
+}

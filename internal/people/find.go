@@ -67,8 +67,8 @@ func (f Finder) RecordsBegin() RecordsBegin {
 func (f Finder) Addresses() iter.Seq[string] {
 	return func(yield func(string) bool) {
 		for _, a := range f {
-			for _, key := range a.History.keys {
-				if !yield(key) {
+			for _, known := range a.History.spellings {
+				if known.text == known.key && !yield(known.key) {
 					return
 				}
 			}

@@ -16,9 +16,12 @@ type History struct {
 	byName               map[string][]*membership
 	// tokensByAddress and tokensByMailbox are keyed by the creator's address.
 	tokensByAddress, tokensByMailbox map[string][]*members.KnownToken
-	// keys holds every address, sorted.
-	keys []string
+	// spellings holds every address, sorted.
+	spellings []spelling
 }
+
+// spelling is a way to write the address that has a [Key]: that key, or its [Mailbox].
+type spelling struct{ text, key string }
 
 // membership is a present or former member.
 type membership struct {
@@ -65,10 +68,18 @@ func NewHistory(addresses []members.KnownAddress, tokens []members.KnownToken, u
 			h.tokensByMailbox[mailbox] = append(h.tokensByMailbox[mailbox], t)
 		}
 	}
-	h.keys = slices.AppendSeq(slices.Collect(maps.Keys(h.byAddress)), maps.Keys(h.tokensByAddress))
-	slices.Sort(h.keys)
-	h.keys = slices.Compact(h.keys)
+	keys := slices.AppendSeq(slices.Collect(maps.Keys(h.byAddress)), maps.Keys(h.tokensByAddress))
+	slices.Sort(keys)
+	for _, key := range slices.Compact(keys) {
+		for _, text := range spellingsOf(key) {
+			h.spellings = append(h.spellings, spelling{text, key})
+		}
+	}
 	return h
+}
+
+func spellingsOf(address string) []string {
+	return slices.Compact([]string{Key(address), Mailbox(address)})
 }
 
 func newMembership(spans []members.KnownAddress) *membership {

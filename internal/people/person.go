@@ -112,6 +112,9 @@ func (p *Person) AccessLeft() string {
 // HasLikely reports whether some access may be theirs under another address.
 func (p *Person) HasLikely() bool { return len(p.Likely)+len(p.LikelyTokens) > 0 }
 
+// MayHaveAccess reports whether they have access, or some may be theirs.
+func (p *Person) MayHaveAccess() bool { return p.State() == HasAccess || p.HasLikely() }
+
 // LastActive returns the latest time at which the audit log shows one of their present memberships, or at which one
 // of their active tokens was used. It is zero if there is none.
 func (p *Person) LastActive() time.Time {

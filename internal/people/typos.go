@@ -7,13 +7,11 @@ import (
 	"slices"
 	"strings"
 	"unicode/utf8"
-
-	"cfmembers/internal/members"
 )
 
 const (
 	maxNearest = 5
-	// A local part this short is initials or a nickname: "al" and "cal" are two people, not a typo.
+	// A local part this short begins too many unrelated addresses to suggest them.
 	shortLocalPart = 3
 )
 
@@ -23,15 +21,9 @@ func (f Finder) nearest(address string) []string {
 	local := localPart(key)
 	distances := map[string]int{}
 	for _, a := range f {
-		for _, known := range a.History.keys {
-			switch lengthApart := max(len(key)-len(known), len(known)-len(key)); {
-			case lengthApart <= 2 && withinEdits(key, known, 2):
-				distances[known] = 2
-				if withinEdits(key, known, 1) {
-					distances[known] = 1
-				}
-			case strings.HasPrefix(known, local) && (len(local) > shortLocalPart || localPart(known) == local):
-				distances[known] = 3
+		for _, known := range a.History.spellings {
+			if d := distance(key, local, known.text); d > 0 {
+				distances[known.key] = min(d, cmp.Or(distances[known.key], d))
 			}
 		}
 	}
@@ -39,6 +31,21 @@ func (f Finder) nearest(address string) []string {
 		return cmp.Or(cmp.Compare(distances[a], distances[b]), cmp.Compare(a, b))
 	})
 	return nearest[:min(len(nearest), maxNearest)]
+}
+
+// distance ranks how like a typed address, with its local part, a known one is. It is from 1 to 3, or 0 for unlike.
+func distance(typed, local, known string) int {
+	switch lengthApart := max(len(typed)-len(known), len(known)-len(typed)); {
+	case lengthApart <= 2 && withinEdits(typed, known, 2):
+		if withinEdits(typed, known, 1) {
+			return 1
+		}
+		return 2
+	case strings.HasPrefix(known, local) && (len(local) > shortLocalPart || localPart(known) == local):
+		return 3
+	default:
+		return 0
+	}
 }
 
 // withinEdits reports whether a becomes b in at most that many edits.
@@ -68,26 +75,39 @@ func cutRune(text string) (first rune, rest string) {
 	return first, text[size:]
 }
 
-// Typos returns, by the [Key] of each of some addresses, those with access that are one typo away from it.
+// Typos returns, by the [Key] of each of some addresses, the known ones that are one typo away from it and would not
+// get an all-clear.
 func (f Finder) Typos(addresses []string) map[string][]string {
-	asked, withAccess := map[string]bool{}, map[string]bool{}
+	// Both hold the keys of addresses by their spellings.
+	asked, known := map[string][]string{}, map[string][]string{}
+	add := func(to map[string][]string, s spelling) {
+		if !slices.Contains(to[s.text], s.key) {
+			to[s.text] = append(to[s.text], s.key)
+		}
+	}
 	for _, address := range addresses {
-		asked[Key(address)] = true
+		for _, text := range spellingsOf(address) {
+			add(asked, spelling{text, Key(address)})
+		}
 	}
 	for _, a := range f {
-		for i := range a.Index.Members {
-			if m := &a.Index.Members[i]; m.Status != members.Rejected {
-				withAccess[Key(m.Email)], withAccess[Key(m.ContactEmail)] = true, true
-			}
-		}
-		for i := range a.Index.Tokens {
-			if t := &a.Index.Tokens[i]; t.ActiveAt(a.Index.FetchedAt) {
-				withAccess[Key(t.Creator)] = true
-			}
+		for _, s := range a.History.spellings {
+			add(known, s)
 		}
 	}
-	typos := map[string][]string{}
-	eachTypo(asked, withAccess, func(typed, meant string) { typos[typed] = append(typos[typed], meant) })
+	typos, mayHaveAccess := map[string][]string{}, map[string]bool{}
+	eachTypo(asked, known, func(typedText, knownText string) {
+		for _, meant := range known[knownText] {
+			if _, lookedUp := mayHaveAccess[meant]; !lookedUp {
+				mayHaveAccess[meant] = f.Find(meant, Clues{}).MayHaveAccess()
+			}
+			for _, typed := range asked[typedText] {
+				if mayHaveAccess[meant] {
+					typos[typed] = append(typos[typed], meant)
+				}
+			}
+		}
+	})
 	for typed, meant := range typos {
 		slices.Sort(meant)
 		typos[typed] = slices.Compact(meant)
@@ -95,9 +115,9 @@ func (f Finder) Typos(addresses []string) map[string][]string {
 	return typos
 }
 
-// eachTypo reports, at least once, each pair from two sets that is a typo apart. It need not try every pair, because
-// the two are equal once at most one character is dropped from each.
-func eachTypo(these, those map[string]bool, found func(this, that string)) {
+// eachTypo reports, at least once, each pair of two maps' keys that is a typo apart. It need not try every pair,
+// because the two are equal once at most one character is dropped from each.
+func eachTypo[Value any](these, those map[string]Value, found func(this, that string)) {
 	if len(those) < len(these) { // index the smaller set
 		eachTypo(those, these, func(that, this string) { found(this, that) })
 		return
@@ -119,8 +139,9 @@ func eachTypo(these, those map[string]bool, found func(this, that string)) {
 	}
 }
 
+// isTypo takes two names of one letter each for two people, since they have nothing in common.
 func isTypo(a, b string) bool {
-	areInitials := max(len(localPart(a)), len(localPart(b))) <= shortLocalPart && a[0] != b[0]
+	areInitials := max(len(localPart(a)), len(localPart(b))) == 1 && a[0] != b[0]
 	return a != b && !areInitials && withinEdits(a, b, 1)
 }
 

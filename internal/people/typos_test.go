@@ -4,24 +4,31 @@ import (
 	"maps"
 	"math/rand/v2"
 	"testing"
+	"time"
 
 	"cfmembers/internal/members"
 	"cfmembers/internal/search"
 )
 
 func TestTypos(t *testing.T) {
-	snapshot := &members.Snapshot{
-		Members: []members.Member{
-			{Email: "ann.lee@example.com"}, {Email: "ed@example.com"},
-			{Email: "declined@example.com", Status: members.Rejected},
-		},
-		Tokens: []members.Token{{Creator: "zoë@example.com"}},
+	snapshot := &members.Snapshot{Tokens: []members.Token{{ID: "t", Creator: "zoë@example.com"}}}
+	var known []members.KnownAddress
+	for _, name := range []string{"ann.lee", "ed", "q", "declined"} {
+		m := members.Member{ID: name, Email: name + "@example.com"}
+		if name == "declined" {
+			m.Status = members.Rejected
+		}
+		snapshot.Members = append(snapshot.Members, m)
+		known = append(known, members.KnownAddress{MemberID: m.ID, Address: m.Email})
 	}
-	finder := Finder{{Index: search.NewIndex(snapshot, nil)}}
+	snapshot.Sort()
+	history := NewHistory(known, []members.KnownToken{{ID: "t", Creator: "zoë@example.com"}}, time.Time{})
+	finder := Finder{{Index: search.NewIndex(snapshot, nil), History: history}}
 	for address, isTypo := range map[string]bool{
 		"anne.lee@example.com": true, "an.lee@example.com": true, "ann_lee@example.com": true,
 		"nn.lee@example.com": true, "ann.lee@exmaple.com": true, "Ann.Lee@example.co": true, "zoe@example.com": true,
-		"edd@example.com": true, "zed@example.com": false, "ANN.LEE@example.com": false,
+		"edd@example.com": true, "zed@example.com": true, "de@example.com": true, "q@example.con": true,
+		"w@example.com": false, "ANN.LEE@example.com": false,
 		"anna.li@example.com": false, "ann.lee@example.org": false, "decline@example.com": false, "": false,
 	} {
 		if got := finder.Typos([]string{address})[Key(address)]; (len(got) > 0) != isTypo {
