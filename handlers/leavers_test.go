@@ -240,3 +240,32 @@ func TestATypoOfAnyAddressThatLeadsToAccessWithholdsTheAllClear(t *testing.T) {
 		t.Errorf("the nearest addresses are %q", nearest)
 	}
 }
+
+func TestALeaverWhoWasSeenAfterLeavingStaysFirstOnceTheirAccessHasEnded(t *testing.T) {
+	t.Parallel()
+	left := time.Now().AddDate(0, -1, 0)
+	_, admin := startTeamAndLab(t, func(team, _ *cftest.Account) {
+		for _, name := range []string{"used", "made", "idle"} {
+			addToken(team, name, name+"@example.com")
+		}
+		team.Token("used").IssuedOn, team.Token("idle").IssuedOn = left.AddDate(-1, 0, 0), left.AddDate(-1, 0, 0)
+		team.Token("idle").LastUsedOn = left.AddDate(0, -1, 0)
+	}, func(team *cftest.Account) {
+		team.Token("used").Status = "disabled"
+		team.RemoveToken("made")
+	})
+	list := "Email,Last day\n"
+	for _, name := range []string{"idle", "used", "made"} {
+		list += name + "@example.com," + left.Format(time.DateOnly) + "\n"
+	}
+	var got []string
+	for _, p := range compareLeavers(t, admin, list).People {
+		got = append(got, fmt.Sprintf("%s %s %v", p.Email, p.State, p.SeenAfterLeaving))
+	}
+	want := []string{
+		"used@example.com removed true", "made@example.com removed true", "idle@example.com has_access false",
+	}
+	if !slices.Equal(got, want) {
+		t.Errorf("got %q, want %q", got, want)
+	}
+}

@@ -38,7 +38,7 @@ type memberLink struct {
 
 // SeenAfterLeaving reports whether they were active after their leaving date, however that is read.
 func (l *Leaver) SeenAfterLeaving() bool {
-	return !l.Row.LeavingDate.IsZero() && l.LastActive().After(l.Row.LeavingDate.Latest)
+	return !l.Row.LeavingDate.IsZero() && l.LastActive.After(l.Row.LeavingDate.Latest)
 }
 
 // LeftOn returns the list's leaving date, or "". One that can be read in two ways gives both.
@@ -56,7 +56,7 @@ func (l *Leaver) LeftOn() string {
 func (l *Leaver) Detail() string {
 	var sentences []string
 	if l.SeenAfterLeaving() {
-		sentences = append(sentences, "Seen after leaving, on "+words.Time(l.LastActive())+".")
+		sentences = append(sentences, "Seen after leaving, on "+words.Time(l.LastActive)+".")
 	}
 	if l.State() == people.HasAccess {
 		sentences = append(sentences, "Has "+l.AccessLeft()+".")

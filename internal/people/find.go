@@ -80,7 +80,11 @@ func (a AccountRecords) addMemberships(p *Person, id *identity) {
 	for _, m := range id.memberships[a.History] {
 		p.Name = cmp.Or(p.Name, m.name)
 		if present := a.Index.Member(m.id); present != nil {
-			p.Memberships = append(p.Memberships, a.Index.Resolve(*present))
+			member := a.Index.Resolve(*present)
+			p.Memberships = append(p.Memberships, member)
+			if member.LastSeen != nil {
+				p.wasActive(member.LastSeen.At)
+			}
 			continue
 		}
 		ended := Ended{&a.Index.Account, members.Subject{MemberID: m.id, Email: m.lastAddress()}, "Removed", m.until}
@@ -97,6 +101,8 @@ func (a AccountRecords) addTokens(p *Person, id *identity) {
 			if !address.HeldAt(known.IssuedOn) {
 				continue
 			}
+			p.wasActive(known.IssuedOn)
+			p.wasActive(a.Index.TokenUse[known.ID])
 			if t := a.Index.TokenAccess(known.ID); t != nil && t.Active {
 				p.Tokens = append(p.Tokens, t)
 			} else {

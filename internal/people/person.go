@@ -41,6 +41,9 @@ type Person struct {
 	// Likely and LikelyTokens give access, and may be this person's.
 	Likely       []Likely
 	LikelyTokens []*members.TokenAccess
+	// LastActive is the latest time at which the audit log shows one of their present memberships, or at which one of
+	// their tokens was made or is known to have been used. It is zero if there is none.
+	LastActive time.Time
 }
 
 // Ended is a membership or a token that gives no access any more.
@@ -115,19 +118,10 @@ func (p *Person) HasLikely() bool { return len(p.Likely)+len(p.LikelyTokens) > 0
 // MayHaveAccess reports whether they have access, or some may be theirs.
 func (p *Person) MayHaveAccess() bool { return p.State() == HasAccess || p.HasLikely() }
 
-// LastActive returns the latest time at which the audit log shows one of their present memberships, or at which one
-// of their active tokens was used. It is zero if there is none.
-func (p *Person) LastActive() time.Time {
-	times := []time.Time{{}}
-	for _, m := range p.Memberships {
-		if m.LastSeen != nil {
-			times = append(times, m.LastSeen.At)
-		}
+func (p *Person) wasActive(at time.Time) {
+	if at.After(p.LastActive) {
+		p.LastActive = at
 	}
-	for _, t := range p.Tokens {
-		times = append(times, t.LastUsed)
-	}
-	return slices.MaxFunc(times, time.Time.Compare)
 }
 
 // Subjects returns their memberships and tokens, present and past, by account id.
