@@ -111,7 +111,7 @@ func (t *table) collect(index int) Column {
 				column.Addresses = append(column.Addresses, address)
 			}
 		}
-		if (len(addresses) == 0 || r.incomplete) && !t.isHeaderOrTotal(r, index) {
+		if (len(addresses) == 0 || r.incomplete) && !t.isHeader(r, index) && !isTotal(r) {
 			column.RowsWithout = append(column.RowsWithout, r.number)
 		}
 	}

@@ -1,9 +1,12 @@
 package stafflist
 
 import (
+	"math"
 	"regexp"
 	"slices"
 	"strings"
+
+	"cfmembers/internal/stafflist/marks"
 )
 
 // headingRank is how surely a text heads a column of addresses.
@@ -124,22 +127,43 @@ func (t *table) addressesInTitles() []TitleAddress {
 	return found
 }
 
-// isHeaderOrTotal reports whether a row among the data stands for no person. The addresses are in the given column.
-func (t *table) isHeaderOrTotal(r row, column int) bool {
+// isHeader reports whether a row among the data is a header too. The addresses are in the given column.
+func (t *table) isHeader(r row, column int) bool {
 	if r.hasAddress() {
 		return false
 	}
 	own := r.text(column)
-	isSecondHeader := r.number == t.header.number+1 && len(r.cells) > 1 && len(r.cells) >= len(t.header.cells)
-	switch {
-	case own == "":
-	case own == t.header.at(column).text, emailHeading.MatchString(own):
-		return true
-	case isSecondHeader && rankHeading(own) == mentionsEmail:
-		return true
+	isSecond := r.number == t.header.number+1 && len(r.cells) > 1 && len(r.cells) >= len(t.header.cells)
+	return own != "" && (own == t.header.at(column).text || emailHeading.MatchString(own) ||
+		isSecond && rankHeading(own) == mentionsEmail)
+}
+
+// endOfFirstTable returns the number of the first header that gives a column another meaning. One right below the
+// table's own header may word its headings differently, unless it turns a harmless column into one of marks.
+func (t *table) endOfFirstTable(column int) int {
+	first, second := t.header.texts(), map[int]string{}
+	for i, r := range t.rows {
+		if !t.isHeader(r, column) {
+			continue
+		}
+		for index, text := range r.eachText() {
+			switch {
+			case index == column, strings.EqualFold(text, first[index]), text == second[index]:
+			case i > 0, index >= maxProfiled,
+				marks.KindOf(first[index]).IsFamiliar() && marks.KindOf(text).MarksPeople():
+				return r.number
+			default:
+				second[index] = text
+			}
+		}
 	}
+	return math.MaxInt
+}
+
+// isTotal reports whether a row sums up the table, or ends one that was copied from a chat.
+func isTotal(r row) bool {
 	for _, first := range r.eachText() {
-		return totalLabel.MatchString(first) || first == "```" // which ends a table that was copied from a chat
+		return !r.hasAddress() && (totalLabel.MatchString(first) || first == "```")
 	}
 	return false
 }

@@ -157,7 +157,7 @@ func (m *MarkColumn) readUnknown(text string) sign {
 
 // readRemark finds words that say that someone has gone, outside a column that is meant for them.
 func (m *MarkColumn) readRemark(text string) (s sign, found bool) {
-	if m.kind == marks.Unrelated || m.kind == marks.Provision || text == "" {
+	if m.kind == marks.Unrelated || m.kind == marks.OtherThing || text == "" {
 		return s, false
 	}
 	remark := marks.Remark(text)

@@ -95,6 +95,8 @@ func markCases() []textCase {
 		{"only a day of notice", staff("Resignation date", "2026-06-01"), "a: Resignation date: 2026-06-01"},
 		{"remarks", staff("Worker,Org Unit Path", "Al,/", "Bo (Terminated),/", "Cy,/Leavers", "Left,/"),
 			"b: Worker: Bo (Terminated) | c: Org Unit Path: /Leavers | d? Worker: Left"},
+		{"a word within a note is only asked about", staff("Notes", "Sits left of the door", "Former intern", "Cook"),
+			"a? Notes: Sits left of the door | b? Notes: Former intern"},
 		{"a remark in a pasted list", "a@x.test\nb@x.test (left)", "b: Column A: b@x.test (left)"},
 		{"odd cells elsewhere", staff("Notes,Status", "\x01\x02\x03\x04\x1b,Active", "c@x.test; d@x,Left"),
 			"b: Status: Left"},

@@ -33,12 +33,15 @@ type rowReader struct {
 	// format and conflicts are not real columns. They let hidden rows, struck rows and conflicting rows be shown and
 	// corrected like any other mark.
 	format, conflicts *MarkColumn
+	// endOfFirstTable is the number of the row below which the header may no longer say what the cells hold.
+	endOfFirstTable int
 }
 
 func newRowReader(chosen Column, options Options) (*rowReader, error) {
 	rr := &rowReader{
 		chosen: chosen, options: options, columns: chosen.profile(), meanings: map[string]marks.Meaning{},
 		calendar: marks.Calendar{Now: options.Now, From1904: chosen.table.from1904}, dates: map[string]marks.Date{},
+		endOfFirstTable: chosen.table.endOfFirstTable(chosen.index),
 	}
 	rr.names = findNameColumns(rr.columns)
 	rr.format = rr.newColumn(&profile{index: -1, name: "Row", kind: marks.Status})
@@ -129,6 +132,9 @@ func (rr *rowReader) read(source *row) []*MarkedRow {
 	if source.hidden {
 		hidden := sign{meaning: marks.Gone, label: "hidden or filtered out", weak: true}
 		rr.apply(rr.format, hidden.beside(statusIsCurrent), r)
+	}
+	if source.number > rr.endOfFirstTable {
+		rr.apply(rr.format, sign{meaning: marks.Unclear, label: "below a header with other headings"}, r)
 	}
 	r.end = r.LeavingDate
 	if r.end.IsZero() && !statusIsCurrent {

@@ -4,6 +4,7 @@ import (
 	"maps"
 	"slices"
 	"strings"
+	"unicode"
 
 	"cfmembers/internal/stafflist/marks"
 )
@@ -16,6 +17,9 @@ const (
 	sampleRows  = 2000
 	sampleCells = 50_000
 )
+
+// longestLetterCode is the length of a code such as "TERM".
+const longestLetterCode = 4
 
 // tally counts a column's rows by the class of their value.
 type tally struct {
@@ -65,7 +69,7 @@ type sampledText struct {
 	hasRemark bool
 }
 
-// classify sorts a cell into a class: empty, a date that has passed, an address, or its own text.
+// classify sorts a cell into a class: empty, a date that has passed, an address, or its own text less any addresses.
 // A date to come counts as empty, since it marks nobody.
 func (m *MarkColumn) classify(text string) (class string, s sign) {
 	s, isDate := m.readDate(text)
@@ -80,7 +84,12 @@ func (m *MarkColumn) classify(text string) (class string, s sign) {
 	case marks.IsEmpty(text) || shorten(text) == "":
 		return labelEmpty, sign{label: labelEmpty}
 	case strings.Contains(text, "@"):
-		return labelAddress, sign{label: labelAddress}
+		isAddress := func(word string) bool { return strings.Contains(word, "@") }
+		rest := strings.Join(slices.DeleteFunc(strings.Fields(text), isAddress), " ")
+		if !strings.ContainsFunc(rest, unicode.IsLetter) {
+			return labelAddress, sign{label: labelAddress}
+		}
+		return marks.Fold(rest), sign{label: shorten(text)}
 	}
 	return marks.Fold(text), sign{label: shorten(text)}
 }
@@ -169,6 +178,8 @@ func (s *shape) setsApart(class string) bool {
 		return false
 	case class == labelPassed:
 		return s.pastDateIsUnusual()
+	case s.current.byClass[class] < s.current.rows && marks.MentionsLeaving(class):
+		return true
 	case s.kind == marks.Ordinary:
 		return s.isCodeAmongWords(class)
 	case !s.kind.IsFamiliar() && marks.IsOrdinary(s.usual):
@@ -177,13 +188,19 @@ func (s *shape) setsApart(class string) bool {
 		return false
 	case class == labelEmpty: // a missing tick
 		return s.hasMajority() && marks.SaysYes(s.usual)
-	case s.kind == marks.LeavingReason, s.hasMajority() && class != s.usual:
+	case s.kind == marks.LeavingReason, s.hasMajority() && class != s.usual, s.isRareCode(class):
 		return true
 	}
 	return !s.hasStatus && s.mayBeTheStatus()
 }
 
 func (s *shape) hasMajority() bool { return 2*s.current.byClass[s.usual] > s.current.rows }
+
+// isRareCode reports whether a class is one of a few codes, and less than half as common as the usual one.
+func (s *shape) isRareCode(class string) bool {
+	return len(class) <= longestLetterCode && len(s.current.byClass) <= maxCodes &&
+		2*s.current.byClass[class] < s.current.byClass[s.usual]
+}
 
 func (s *shape) isFamiliar() bool {
 	return s.kind.IsFamiliar() || s.kind == marks.EffectiveDate && s.hasStatus || marks.IsOrdinary(s.usual)
@@ -227,9 +244,8 @@ func (s *shape) isCodeAmongWords(class string) bool {
 
 // isCodeAmongRegions reports whether a class such as "t" is shorter or longer than every other code, such as "ca".
 func (s *shape) isCodeAmongRegions(class string) bool {
-	const longestCode = 4
 	isAsLong := func(text string) bool { return len(text) == len(class) }
-	return len(class) <= longestCode && len(s.usual) <= longestCode && !marks.IsOrdinary(class) &&
+	return len(class) <= longestLetterCode && len(s.usual) <= longestLetterCode && !marks.IsOrdinary(class) &&
 		!s.hasOther(class, isAsLong)
 }
 
@@ -254,7 +270,7 @@ func (s *shape) leaversLookUsual() bool {
 func (s *shape) pastDateIsUnusual() bool {
 	passed, empty := s.current.byClass[labelPassed], s.current.byClass[labelEmpty]
 	switch {
-	case s.kind == marks.Ordinary, s.kind == marks.Provision, s.namesSomeoneElse:
+	case s.kind == marks.Ordinary, s.kind == marks.OtherThing, s.namesSomeoneElse:
 		// A name or a job is not a date, so a heading such as "Position vacated" is not as familiar as it seems.
 		// A badge or a benefit ends when its holder leaves, unlike a permit.
 		return 2*empty >= s.current.rows

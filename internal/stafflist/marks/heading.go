@@ -30,8 +30,8 @@ const (
 	StartDate                                  // "Hire date"
 	RehireDate                                 // "Rehire date"
 	Ordinary                                   // "Name", "Department": no status, though people write remarks there
-	Provision                                  // "Badge", "Benefits": its dates matter, but not its states
-	Unrelated                                  // "MFA enabled", "Marital status", "Manager's leaving date"
+	OtherThing                                 // "Badge", "MFA enabled": its dates may matter, but not its states
+	Unrelated                                  // "Visa expiry", "Marital status", "Manager's leaving date"
 )
 
 // MarksPeople reports whether a column of this kind is known to say who has gone.
@@ -67,8 +67,9 @@ var (
 // These match the words of a heading.
 var (
 	aboutOtherPeople = regexp.MustCompile(expand(`\b{other people}\b|руководитель|上司|上長|经理|主管`))
-	aboutOtherThings = regexp.MustCompile(expand(`\b{other things}\b|婚姻`))
-	aboutAProvision  = regexp.MustCompile(expand(`\b{provision}\b`))
+	aboutOtherThings = regexp.MustCompile(expand(`\b{other things}\b`))
+	aboutOtherEvents = regexp.MustCompile(expand(`\b{other events}\b|婚姻`))
+	headsFreeText    = regexp.MustCompile(expand(`\b{free text}$`))
 	aboutAnAddress   = regexp.MustCompile(expand(`\b{address}\b`))
 	mentionsOrdinary = regexp.MustCompile(expand(`(^| ){ordinary}s?( |$)|^company$`))
 	mentionsLeaving  = regexp.MustCompile(expand(`\b{leaving mention}\b`))
@@ -85,7 +86,7 @@ func Bare(heading string) string {
 func KindOf(heading string) Kind {
 	words := plain(Bare(heading))
 	joined := strings.ReplaceAll(words, " ", "")
-	aboutAThing := aboutOtherThings.MatchString(words) || aboutAProvision.MatchString(words)
+	aboutAThing := aboutOtherThings.MatchString(words) || aboutOtherEvents.MatchString(words)
 	switch {
 	case joined == "useraccountcontrol":
 		return AccountControl
@@ -101,14 +102,18 @@ func KindOf(heading string) Kind {
 		return Status
 	case reasonHeading.MatchString(joined):
 		return LeavingReason
+	case headsFreeText.MatchString(words) && mentionsAnEnd.MatchString(words):
+		return Suggestive
+	case headsFreeText.MatchString(words):
+		return Unknown
 	case aboutOtherPeople.MatchString(words), lookalikeHeading.MatchString(joined):
 		return Unrelated
 	case aboutAThing && mentionsLeaving.MatchString(words): // "Offboarding ticket"
 		return Suggestive
-	case aboutOtherThings.MatchString(words):
+	case aboutOtherEvents.MatchString(words):
 		return Unrelated
-	case aboutAProvision.MatchString(words):
-		return Provision
+	case aboutAThing:
+		return OtherThing
 	case currentHeading.MatchString(joined):
 		return YesIsCurrent
 	case lockedHeading.MatchString(joined):
@@ -163,5 +168,5 @@ func NamePartOf(heading string) NamePart {
 // NamesSomeoneElse reports whether a heading or remark is about another person than the row's, such as a manager.
 func NamesSomeoneElse(text string) bool { return aboutOtherPeople.MatchString(plain(text)) }
 
-// NamesPartOfAnAddress reports whether a heading is City, Country or the like.
+// NamesPartOfAnAddress reports whether a heading is City, Street or the like.
 func NamesPartOfAnAddress(heading string) bool { return aboutAnAddress.MatchString(plain(heading)) }

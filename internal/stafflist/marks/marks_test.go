@@ -30,14 +30,15 @@ func TestHeadings(t *testing.T) {
 		NoticeDate: "Resignation date",
 		StartDate:  "Hire Date|Start date|Eintrittsdatum",
 		RehireDate: "Rehire date|Most recent hire date|Wiedereintritt",
-		Unrelated: "MFA enabled|2sv Enrolled [READ ONLY]|Marital status|Estado civil|Visa expiry date|FLSA Status|" +
-			"New Status [UPLOAD ONLY]|Manager status|Supervisor termination date|PasswordExpired|billing-active|" +
+		OtherThing: "MFA enabled|New Status [UPLOAD ONLY]|billing-active|Mailbox enabled|Archive date",
+		Unrelated: "2sv Enrolled [READ ONLY]|Marital status|Estado civil|Visa expiry date|FLSA Status|" +
+			"Manager status|Supervisor termination date|PasswordExpired|" +
 			"Probation end date|On leave|Leave status|Leave end date|Leave start date|" +
-			"onPremisesSyncEnabled|Mailbox enabled|Active Directory|externalUserState|" +
+			"onPremisesSyncEnabled|Active Directory|externalUserState|" +
 			"LockedOut|Last active|Last day of leave",
 		LeavingReason: "Termination reason|Reason for leaving",
 		Ordinary:      "Display name|Worker|Department|Org Unit Path",
-		Unknown:       "Zeta enabled|Exam|Notes",
+		Unknown:       "Zeta enabled|Exam|Notes|Manager comments",
 	} {
 		for heading := range strings.SplitSeq(headings, "|") {
 			if got := KindOf(heading); got != want {

@@ -21,6 +21,7 @@ var (
 	allCurrent   = regexp.MustCompile(expand(`^(({active}|{away}|{kind of job})( |$))+$`))
 	notActive    = regexp.MustCompile(expand(`^{not} (currently )?{active}$`))
 	mentionsGone = regexp.MustCompile(expand(`(^| ){gone}( |$)`))
+	mentionsLeft = regexp.MustCompile(expand(`(^| )({has left}|{inactive}|{leaving}|exit)( |$)`))
 	// What follows is a detail, as in "terminated, eligible for rehire".
 	startsGone = regexp.MustCompile(expand(`^({left}|suspended|disabled|de ?activated|pending deletion)( |$)`))
 	// These turn "terminated" into something else, as in "to be terminated" or "inactive, on leave".
@@ -113,6 +114,9 @@ func SaysPersonGone(value string) bool { return personGone.MatchString(statusTex
 
 // SaysGone is also true of a value such as "Expired", which may be said of a licence or a setting.
 func SaysGone(value string) bool { return anythingGone.MatchString(statusText(value)) }
+
+// MentionsLeaving reports whether a text in the form that Fold gives has a word such as "resigned" anywhere in it.
+func MentionsLeaving(folded string) bool { return mentionsLeft.MatchString(folded) }
 
 // IsOrdinary reports whether a value is a department, a job, a gender or a region.
 func IsOrdinary(value string) bool { return ordinaryValue.MatchString(plain(value)) }
