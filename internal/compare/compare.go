@@ -99,7 +99,7 @@ type Result struct {
 // member needs attention. Every error is a [*stafflist.Error].
 func Run(in Input) (*Result, error) {
 	list, err := in.Column.People(stafflist.Options{
-		Now: in.Now, Choices: in.Choices, Matters: matters(in), Mailbox: people.Mailbox,
+		Now: in.Now, Choices: in.Choices, Matters: matters(in), Mailbox: people.Mailbox, Members: namesByAddress(in),
 	})
 	if err != nil {
 		return nil, err
@@ -156,6 +156,25 @@ func matters(in Input) func(address string) bool {
 		}
 	}
 	return func(address string) bool { return hasAccess[people.Mailbox(address)] }
+}
+
+// namesByAddress returns the addresses of the members and of the tokens' creators, each with its owner's name or "".
+func namesByAddress(in Input) map[string]string {
+	names := map[string]string{}
+	add := func(address, name string) {
+		for _, key := range []string{people.Key(address), people.Mailbox(address)} {
+			names[key] = cmp.Or(names[key], name)
+		}
+	}
+	for p := range in.Accounts.Everyone() {
+		for _, address := range p.Addresses() {
+			add(address, p.Name())
+		}
+	}
+	for t := range in.Accounts.AllTokens() {
+		add(t.Creator, "")
+	}
+	return names
 }
 
 // index returns the list's people by the key of their address. In a staff list a guest's row also counts for the

@@ -131,6 +131,13 @@ func TestLikelyLeavers(t *testing.T) {
 		{"bo", "Email,Aliases\nbirch@x.test,smtp:bo@x.test", "under “Aliases”"},
 		{"bo", "Please remove bo@x.test and these:\nName,Email\nAl,al@x.test", "above the header"},
 		{"bo", "Exported by Bo Birch (bo@x.test)\nName,Email\nAl,al@x.test", ""},
+		{"bo", "Please remove by Friday bo@x.test and these:\nName,Email\nAl,al@x.test", "above the header"},
+		{"bo", "Revoke the tokens created by bo@x.test and these:\nName,Email\nAl,al@x.test", "above the header"},
+		{"bo", "Email,Work email\nb1@h.test,bo@x.test\nb2@h.test,bo@x.test", "under “Work email”"},
+		{"bo", "a.bo@x.test\nb.al@x.test", "at the end of “a.bo@x.test”"},
+		{"bo", "Please remove bo@x.testand al", "at the start of “bo@x.testand”"},
+		{"bo", "Bo-bo@x.test", "at the end of"},
+		{"bo", "1.bo+hr@x.test", "at the end of"},
 		{"bo", "1.bo@x.test\n2.al@x.test", "at the end of “1.bo@x.test”"},
 		{"bo", "Bo Birch-bo@x.test", "at the end of “birch-bo@x.test”"},
 		{"bo", "Bo Birch_bo@x.test", "at the end of"},
@@ -186,5 +193,24 @@ func TestRowsUnderOtherFormsOfAnAddressConflictToo(t *testing.T) {
 		if reasons(r) != tc.reason || !strings.Contains(warnings, tc.warning) || tc.warning == "" && warnings != "" {
 			t.Errorf("%q: %s, with warnings %q", tc.rows, reasons(r), warnings)
 		}
+	}
+}
+
+func TestAMembersNameMayRunIntoTheirAddress(t *testing.T) {
+	bo := members.Member{ID: "bo", Email: "bo@x.test", FirstName: "Bo", LastName: "Birch"}
+	for list, want := range map[string]bool{
+		"Birch-bo@x.test": true, "Bo Birch.bo@x.test": true, "Birchbo@x.test": true, "3.BoBirch_bo@x.test": true,
+		"jim-bo@x.test": false, "jimbo@x.test": false, "Jim Bo jim.bo@x.test": false, "birch.jimbo@x.test": false,
+	} {
+		if got := reasons(run(t, compare.Leavers, list, bo)); (got == "bo likely_leaver") != want {
+			t.Errorf("%q: %q", list, got)
+		}
+	}
+}
+
+func TestOnlyTheChosenColumnMakesLeaversComparable(t *testing.T) {
+	r := run(t, compare.Leavers, "Personal email,Notes\ntree@h.test,Laptop sent to it@x.test", at("bo")...)
+	if warnings := r.Source.Caveats.String(); !strings.Contains(warnings, "has one at h.test.") {
+		t.Errorf("the warnings are %q", warnings)
 	}
 }

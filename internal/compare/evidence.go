@@ -43,16 +43,20 @@ func (r *Result) HowRead() string { return strings.TrimSpace(r.describeMarks() +
 func (r *Result) LeftOut() string {
 	var sentences []string
 	if above := r.List.AboveHeader; len(above) > 0 {
-		names := make([]string, len(above))
-		for i, title := range above {
-			names[i] = title.Address + " (row " + words.Number(title.Row) + ")"
-		}
-		sentences = append(sentences, "Above the header, and so not on the list: "+words.Some(names, 20)+".")
+		sentences = append(sentences, "Above the header, and so not on the list: "+describeTitles(above)+".")
 	}
 	if rows := r.List.RowsWithout; len(rows) > 0 && r.List.Choices.Ignores(RowsWithoutAddress) {
 		sentences = append(sentences, RowsWithoutAddress+" were ignored, by choice: "+stafflist.RowNumbers(rows)+".")
 	}
 	return strings.Join(sentences, " ")
+}
+
+func describeTitles(titles []stafflist.TitleAddress) string {
+	names := make([]string, len(titles))
+	for i, title := range titles {
+		names[i] = title.Address + " (row " + words.Number(title.Row) + ")"
+	}
+	return words.Some(names, 20)
 }
 
 func (r *Result) describeMarks() string {

@@ -13,8 +13,11 @@ import (
 	"cfmembers/internal/words"
 )
 
-// RowsWithoutAddress is the name by which a user has such rows ignored, like a column.
-const RowsWithoutAddress = "Rows without an address"
+// The names by which a user has these ignored, like a column.
+const (
+	RowsWithoutAddress   = "Rows without an address"
+	AddressesAboveHeader = "Addresses above the header"
+)
 
 // Understood is false while a staff list may mark someone as gone in a way that was not read.
 func (r *Result) Understood() bool {
@@ -34,6 +37,11 @@ func (r *Result) listWarnings(in Input) []string {
 	if r.Mode == Staff {
 		return warnings
 	}
+	if above := r.LeaversAboveHeader(); len(above) > 0 && !r.List.Choices.Ignores(AddressesAboveHeader) {
+		warnings = append(warnings, words.Count(len(above), "address above the header was",
+			"addresses above the header were")+" not compared: "+describeTitles(above)+
+			". Move each leaver into the list or ignore these, and compare again.")
+	}
 	if sign := r.signOfDirectory(); sign != "" {
 		warnings = append(warnings, "This looks like a whole directory, not a list of leavers: "+sign+
 			". Everyone on it counted as a leaver. To go by its statuses, compare it as current staff.")
@@ -43,9 +51,16 @@ func (r *Result) listWarnings(in Input) []string {
 	}
 	if domains := r.foreignDomains(in); domains != nil {
 		warnings = append(warnings, "These addresses cannot be compared: no member, past or present, has one at "+
-			words.Some(domains, 10)+". Use a list of the addresses that people had at work.")
+			words.Some(domains, 10)+". Use a list or a column of the addresses that people had at work.")
 	}
 	return warnings
+}
+
+// LeaversAboveHeader returns the addresses in the title of a list of leavers, other than that of its author.
+func (r *Result) LeaversAboveHeader() []stafflist.TitleAddress {
+	return slices.DeleteFunc(slices.Clone(r.List.AboveHeader), func(title stafflist.TitleAddress) bool {
+		return r.Mode != Leavers || title.IsAuthor || r.listed[people.Key(title.Address)] != nil
+	})
 }
 
 // questions asks once about each column that has a value that was not understood, and names whom it would affect.
@@ -93,19 +108,12 @@ func (r *Result) conflicts() []string {
 		". Say whether each is current or gone, and compare again."}
 }
 
-// foreignDomains returns the list's domains if no member ever had an address at any of them, and otherwise nil.
+// foreignDomains returns the chosen column's domains if no member ever had an address at any of them, and otherwise nil.
 // Such a list, of personal addresses for example, would find nobody even if every leaver were still a member.
 func (r *Result) foreignDomains(in Input) []string {
 	listed := map[string]bool{}
-	for _, row := range r.List.Rows {
-		for _, address := range row.Addresses {
-			listed[domain(address)], listed[domain(people.GuestsOwn(address))] = true, true
-		}
-		for _, alias := range row.Aliases {
-			if alias.Within == "" { // a part of an address is only a guess
-				listed[domain(alias.Address)] = true
-			}
-		}
+	for _, address := range r.List.Addresses {
+		listed[domain(address)], listed[domain(people.GuestsOwn(address))] = true, true
 	}
 	for address := range in.People.Addresses() {
 		if listed[domain(address)] {

@@ -11,8 +11,8 @@ import (
 // A heading like these holds the person's own addresses, even if two rows share one.
 var aliasHeading = regexp.MustCompile(`(?i)alias|proxy|personal|private|home|recovery|other|second|alternat|principal`)
 
-// listMarker is the "1." of a numbered list, or a bullet such as "+".
-var listMarker = regexp.MustCompile(`^[^\pL@]{1,5}`)
+// listMarker is the "1." or "a." of a numbered list, or a bullet such as "+".
+var listMarker = regexp.MustCompile(`^(\PL{1,5}|\pL\.)$`)
 
 // Alias is another address that a row's person may have.
 type Alias struct {
@@ -25,6 +25,7 @@ type Alias struct {
 type aliasFinder struct {
 	chosen  Column
 	columns profiles
+	options Options
 	// otherPeople holds the columns under headings such as Manager.
 	otherPeople map[int]bool
 	// rowsWith counts the people whose rows hold an address in a column. Nobody shares an alias.
@@ -33,8 +34,10 @@ type aliasFinder struct {
 	evenRows bool
 }
 
-func newAliasFinder(chosen Column, columns profiles) aliasFinder {
-	f := aliasFinder{chosen: chosen, columns: columns, otherPeople: map[int]bool{}, rowsWith: map[Alias]int{}}
+func newAliasFinder(chosen Column, columns profiles, options Options) aliasFinder {
+	f := aliasFinder{
+		chosen: chosen, columns: columns, options: options, otherPeople: map[int]bool{}, rowsWith: map[Alias]int{},
+	}
 	for index, p := range columns {
 		f.otherPeople[index] = index != chosen.index && marks.NamesSomeoneElse(p.heading)
 	}
@@ -63,41 +66,46 @@ func (f aliasFinder) shift(r row) int {
 }
 
 func (f aliasFinder) in(r row) []Alias {
-	aliases := addressesWithin(r.at(f.chosen.index))
+	aliases := f.addressesWithin(r.at(f.chosen.index))
 	for _, c := range f.candidates(r) {
 		if !c.prose || !marks.NamesSomeoneElse(clip(c.text)) {
 			aliases = append(aliases, f.aliasesIn(c)...)
 		}
 	}
 	return slices.DeleteFunc(aliases, func(a Alias) bool {
-		return f.rowsWith[a] > 1 && !aliasHeading.MatchString(a.Column)
+		return f.rowsWith[a] > 1 && !aliasHeading.MatchString(a.Column) && !emailHeading.MatchString(a.Column)
 	})
 }
 
-// addressesWithin finds kim@example.com where other text runs into it, as in "1.kim@example.com",
+// addressesWithin finds a member's address where other text runs into it, as in "1.kim@example.com",
 // "Kim Koa-kim@example.com" and "kim@example.com.Thanks". The longer forms are valid addresses too, so the shorter one
 // counts only as an alias.
-func addressesWithin(c cell) (aliases []Alias) {
-	for _, address := range c.addresses {
-		add := func(part string) {
-			if part != address && !strings.HasPrefix(part, "@") {
-				aliases = append(aliases, Alias{Address: part, Within: address})
+func (f aliasFinder) addressesWithin(c cell) (aliases []Alias) {
+	for _, listed := range c.addresses {
+		for _, address := range slices.Compact([]string{listed, f.options.Mailbox(listed)}) {
+			at := strings.IndexByte(address, '@')
+			for cut := 1; cut < len(address); cut++ {
+				part := address[cut:]
+				if cut > at {
+					part = address[:cut]
+				}
+				name, isMember := f.options.Members[part]
+				if isMember && (cut > at || isOtherText(address[:cut], address[cut:at]+" "+name, c.prose)) {
+					aliases = append(aliases, Alias{Address: part, Within: address})
+				}
 			}
-		}
-		for rest := address[len(listMarker.FindString(address)):]; ; {
-			add(rest)
-			local, _, _ := strings.Cut(rest, "@")
-			end := strings.IndexAny(local, "-_")
-			if end < 0 || !c.prose && !strings.HasPrefix(rest[end+1:], rest[:end]) {
-				break
-			}
-			rest = rest[end+1:]
-		}
-		if _, domain, _ := strings.Cut(address, "@"); strings.Count(domain, ".") > 1 {
-			add(address[:strings.LastIndexByte(address, '.')])
 		}
 	}
 	return aliases
+}
+
+// isOtherText reports whether the text before a member's address is something else than the start of another person's
+// address: a list's marker, one of the member's names, or the last word of some prose.
+func isOtherText(before, names string, inProse bool) bool {
+	last := marks.Fold(before)
+	endsWith := func(name string) bool { return len(name) > 1 && strings.HasSuffix(last, name) }
+	return listMarker.MatchString(before) || inProse && strings.TrimRight(before, "-_") != before ||
+		slices.ContainsFunc(strings.Fields(marks.Fold(names)), endsWith)
 }
 
 // candidates returns the cells with addresses, less the chosen column's and those under headings such as Manager.

@@ -30,9 +30,13 @@ var (
 	placeholder = regexp.MustCompile(`(?i)^(n/?a|#n/a|null|tb[acd]|left|\PL*)$|^no\b|` +
 		`\b(none|not|unknown|missing|pending)\b|@|\w\.\pL{2,}$`)
 	titleLabel = regexp.MustCompile(`(?i)\bby( |$)|:( |$)`)
-	// byline is "Exported by hr@example.com", perhaps with a name before the address.
-	byline     = regexp.MustCompile(`(?i:\bby):? +(\p{Lu}\p{Ll}+ ){0,3}[<(]?[^ ]+@`)
-	totalLabel = regexp.MustCompile(`(?i)^((report|grand|sub) ?)?` +
+	// byline is "Exported by hr@example.com", perhaps with a name before the address, but not "tokens created by".
+	byline = regexp.MustCompile(`(?i:(^|[[:punct:]–] *|(report|list|export) )` +
+		`(exported|generated|created|prepared|printed|downloaded|run)( on [^ ]+)? by)` +
+		`:? +(\p{Lu}\p{Ll}+ ){0,3}[<(]?[^ ]+@`)
+	// likeAnAddress also matches a mistyped one.
+	likeAnAddress = regexp.MustCompile(`[\pL\d._+'-]+@[\pL\d.-]*[\pL\d]`)
+	totalLabel    = regexp.MustCompile(`(?i)^((report|grand|sub) ?)?` +
 		`(totals?|totaa?le?|count|sum(me)?|gesamt\w*|合計|合计|итого)` +
 		`( (of )?(count|rows|records|employees|users|headcount))?[\d :=,.()]*$|` +
 		`^\d+ (rows|records|employees|users)$|^end of report$`)
@@ -102,7 +106,7 @@ func splitHeader(rows []row) (header row, data []row) {
 	return header, data
 }
 
-// TitleAddress is an address above the header, which is in no column.
+// TitleAddress is an address above the header, which is in no column. It may be mistyped.
 type TitleAddress struct {
 	Address string
 	Row     int
@@ -118,6 +122,9 @@ func (t *table) addressesInTitles() []TitleAddress {
 		for _, c := range r.cells {
 			text.WriteString(clip(c.text) + " ")
 			addresses = append(addresses, c.addresses...)
+			if c.broken && !c.hasAddress() {
+				addresses = append(addresses, likeAnAddress.FindAllString(strings.ToLower(clip(c.text)), -1)...)
+			}
 		}
 		isAuthor := len(addresses) == 1 && byline.MatchString(text.String())
 		for _, address := range addresses {

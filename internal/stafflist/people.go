@@ -73,6 +73,8 @@ type Options struct {
 	Matters func(address string) bool
 	// Mailbox is the same for an address and for its other forms, such as a guest's name.
 	Mailbox func(address string) string
+	// Members holds the addresses to look for within longer ones, each with its owner's name or "".
+	Members map[string]string
 }
 
 // Choices holds a user's corrections. Columns and values are named as People names them.
@@ -101,7 +103,7 @@ func (c Column) People(options Options) (*People, error) {
 		return nil, err
 	}
 	people := &People{Column: c, ReadAt: options.Now, Choices: options.Choices}
-	aliases := newAliasFinder(c, reader.columns)
+	aliases := newAliasFinder(c, reader.columns, options)
 	var shifted []int
 	for i := range c.table.rows {
 		source := &c.table.rows[i]
