@@ -74,7 +74,7 @@ func TestAChangesPageShowsTheAuditEntriesThatConcernIt(t *testing.T) {
 		"token_removed certbot":         {"provisioning: Delete Token (certain)"},
 		"two_factor_off bo@example.com": nil,
 		"grant_added di@example.com": {
-			"bo@example.com: Add User Group Members (possible)", "system: Update User Group (certain)",
+			"bo@example.com: Add User Group Members (possible)", "system: Update User Group (possible)",
 		},
 	} {
 		if got := logOf(t, admin, pages[event]); !slices.Equal(got, want) {
@@ -98,6 +98,27 @@ func TestAChangesPageShowsTheAuditEntriesThatConcernIt(t *testing.T) {
 	})
 	if len(forChanges) != 2 {
 		t.Errorf("the log was asked %d times", len(forChanges))
+	}
+}
+
+func TestAnEditOfAGroupIsCertainOnlyForWhatTheGroupGainedOrLost(t *testing.T) {
+	team, now := cftest.Team(), time.Now()
+	ann, dnsTeam, admins := team.Members[0], team.Groups[cftest.TeamDNS], team.Groups[cftest.TeamAdmins]
+	removed, promoted := *team.Member(dnsTeam.MemberIDs[0]), *team.Member(admins.MemberIDs[0])
+	site, admin := startWithPast(t, team, now.Add(-2*time.Hour), func(a *cftest.Account) {
+		a.Remove(removed.ID)
+		a.Groups[cftest.TeamAdmins].Policies = append(admins.Policies, cftest.Allow(cftest.Billing))
+		at := now.Add(-time.Hour)
+		a.Audit = []cftest.AuditEntry{cftest.GroupUpdated(ann, at, dnsTeam.ID), cftest.GroupUpdated(ann, at, admins.ID)}
+	})
+	pages := changePages(site, admin)
+	for event, match := range map[string]string{
+		"removed " + removed.Email: "possible", "grant_added " + promoted.Email: "certain",
+	} {
+		want := []string{"ann@example.com: Update User Group (" + match + ")"}
+		if got := logOf(t, admin, pages[event]); !slices.Equal(got, want) {
+			t.Errorf("%s: got %q, want %q", event, got, want)
+		}
 	}
 }
 

@@ -516,7 +516,7 @@ func logEntry(entry auditlog.Match) templ.Component {
 			return templ_7745c5c3_Err
 		}
 		if entry.Possible {
-			templ_7745c5c3_Err = templruntime.WriteString(templ_7745c5c3_Buffer, 42, "<span class=\"badge warn\">possible</span><div class=\"fine\">The entry does not say whom or what it was about.</div>")
+			templ_7745c5c3_Err = templruntime.WriteString(templ_7745c5c3_Buffer, 42, "<span class=\"badge warn\">possible</span><div class=\"fine\">The entry does not name the subject of this change, so it may be about something else.</div>")
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
 			}
