@@ -2,6 +2,7 @@ package handlers_test
 
 import (
 	"net/http"
+	"net/url"
 	"slices"
 	"testing"
 	"time"
@@ -41,4 +42,24 @@ func TestAChangeIsFoundByItsZonesNameOnceThatIsKnown(t *testing.T) {
 			}
 		}
 	})
+}
+
+func TestASearchOfChangesFindsTheTokensOfAPersonsOtherAddresses(t *testing.T) {
+	t.Parallel()
+	const before, after = "mia.wong@example.com", "zoë@münchen.example"
+	_, admin := startTeamAndLab(t,
+		func(team, _ *cftest.Account) { addMember(team, before, "", "") },
+		func(team *cftest.Account) { addToken(team, "earlier", before) },
+		func(team *cftest.Account) {
+			memberWith(team, before).Email = after
+			addToken(team, "later", after)
+		})
+	for search, want := range map[string]int{
+		before: 2, after: 2, "zoe@": 2, "zoë@xn--mnchen-3ya.example": 2, after + " earlier": 1, "wong@example.com": 0,
+	} {
+		got := admin.Get("/accounts/all/changes.json?kind=token_created&q=" + url.QueryEscape(search)).Answer().Events()
+		if len(got) != want {
+			t.Errorf("a search for %s finds %q", search, got)
+		}
+	}
 }

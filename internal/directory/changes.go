@@ -2,6 +2,7 @@ package directory
 
 import (
 	"context"
+	"strings"
 	"time"
 
 	"cfmembers/internal/caveat"
@@ -23,7 +24,7 @@ func (s *AccountSet) Changes(
 			return t, err
 		}
 	}
-	t.Changes, t.Total, err = s.store.Changes(ctx, t.AccountIDs(), q)
+	t.Changes, t.Total, err = s.store.Changes(ctx, t.AccountIDs(), t.Query)
 	return t, err
 }
 
@@ -35,7 +36,7 @@ func (s *AccountSet) AllChanges(
 	if err != nil {
 		return t, store.ChangeSelection{}, err
 	}
-	selection, err := s.store.SelectChanges(ctx, t.AccountIDs(), q)
+	selection, err := s.store.SelectChanges(ctx, t.AccountIDs(), t.Query)
 	t.Total = selection.Total
 	return t, selection, err
 }
@@ -51,6 +52,10 @@ func (s *AccountSet) emptyTimeline(
 	source.Caveats = q.Caveats(source.Caveats)
 	t := collection.Timeline(source)
 	t.Query = q
+	t.Query.TokensByWord, err = s.tokensByWord(ctx, collection, q.Words())
+	if err != nil {
+		return search.Timeline{}, err
+	}
 	for _, index := range collection.Indexes {
 		if q.ReachesBefore(index.RecordsBegin) {
 			cause := (&BeforeRecords{index.RecordsBegin}).Error()
@@ -58,4 +63,22 @@ func (s *AccountSet) emptyTimeline(
 		}
 	}
 	return t, nil
+}
+
+// tokensByWord returns the ids of the tokens that a person's page has, for each word that is an address or its start.
+func (s *AccountSet) tokensByWord(
+	ctx context.Context, snapshots *search.Collection, words []string,
+) (map[string][]string, error) {
+	tokens := map[string][]string{}
+	for _, word := range words {
+		if strings.Index(word, "@") <= 0 {
+			continue
+		}
+		finder, err := s.People(ctx, snapshots)
+		if err != nil {
+			return nil, err
+		}
+		tokens[word] = finder.TokenIDs(word)
+	}
+	return tokens, nil
 }

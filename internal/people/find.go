@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"iter"
 	"slices"
+	"strings"
 
 	"cfmembers/internal/members"
 	"cfmembers/internal/search"
@@ -74,6 +75,34 @@ func (f Finder) Addresses() iter.Seq[string] {
 			}
 		}
 	}
+}
+
+// TokenIDs returns the ids of the tokens, past and present, of everyone who has had an address that starts with one of
+// [members.SearchWords].
+func (f Finder) TokenIDs(word string) []string {
+	var ids []string
+	for _, address := range f.addressesStarting(word) {
+		for _, subjects := range f.Find(address, Clues{}).Subjects() {
+			for _, subject := range subjects {
+				if subject.TokenID != "" {
+					ids = append(ids, subject.TokenID)
+				}
+			}
+		}
+	}
+	return ids
+}
+
+func (f Finder) addressesStarting(word string) []string {
+	var addresses []string
+	for address := range f.Addresses() {
+		// The text has an international domain in both of its forms, with a space between.
+		if strings.Contains(" "+members.SearchText(address), " "+word) {
+			addresses = append(addresses, address)
+		}
+	}
+	slices.Sort(addresses)
+	return slices.Compact(addresses)
 }
 
 func (a AccountRecords) addMemberships(p *Person, id *identity) {

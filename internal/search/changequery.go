@@ -35,6 +35,9 @@ type ChangeQuery struct {
 	Page         int
 	// PerPage is 0 for all changes at once.
 	PerPage int
+	// TokensByWord holds, for each of the search's words that is an address, the ids of that person's tokens. The word
+	// matches their changes too. It is looked up for each answer, and is not in the URL.
+	TokensByWord map[string][]string
 }
 
 // ParseChangeQuery reads a raw query string. Its error is a [*ParamError].

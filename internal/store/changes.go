@@ -25,10 +25,7 @@ const (
 // Changes returns the query's page of some accounts' history, newest first, and the total on all pages.
 func (s *Store) Changes(ctx context.Context, accountIDs []string, q search.ChangeQuery) ([]members.Change, int, error) {
 	var args arguments
-	from, err := s.matching(ctx, &args, accountIDs, q)
-	if err != nil {
-		return nil, 0, err
-	}
+	from := matching(&args, accountIDs, q)
 	var total int
 	if err := s.reader.QueryRowContext(ctx, "SELECT COUNT(*)"+from, args...).Scan(&total); err != nil {
 		return nil, 0, err
@@ -67,12 +64,9 @@ type changeBatch struct {
 // SelectChanges finds all of some accounts' changes that match a query, whatever its page.
 func (s *Store) SelectChanges(ctx context.Context, accountIDs []string, q search.ChangeQuery) (ChangeSelection, error) {
 	var args arguments
-	from, err := s.matching(ctx, &args, accountIDs, q)
-	if err != nil {
-		return ChangeSelection{}, err
-	}
+	from := matching(&args, accountIDs, q)
 	selection := ChangeSelection{store: s}
-	err = eachRow(ctx, s.reader, func(row scanner) error {
+	err := eachRow(ctx, s.reader, func(row scanner) error {
 		var accountID string
 		var noticedAt int64
 		var position int
@@ -133,9 +127,7 @@ func oneOf[T any](args *arguments, values []T) string {
 }
 
 // matching returns the FROM and WHERE of a query's changes.
-func (s *Store) matching(
-	ctx context.Context, args *arguments, accountIDs []string, q search.ChangeQuery,
-) (string, error) {
+func matching(args *arguments, accountIDs []string, q search.ChangeQuery) string {
 	inAccounts := "account_id IN " + oneOf(args, accountIDs)
 	conditions := []string{inAccounts}
 	if len(q.Kinds) > 0 {
@@ -157,16 +149,12 @@ func (s *Store) matching(
 	}
 	for _, word := range q.Words() {
 		condition := hasWord(args, inAccounts, word)
-		if strings.Index(word, "@") > 0 { // an address finds that person's tokens too
-			tokenIDs, err := s.tokensMadeBy(ctx, accountIDs, word)
-			if err != nil {
-				return "", err
-			}
+		if tokenIDs := q.TokensByWord[word]; tokenIDs != nil {
 			condition = "(" + condition + " OR token_id IN " + oneOf(args, tokenIDs) + ")"
 		}
 		conditions = append(conditions, condition)
 	}
-	return " FROM changes WHERE " + strings.Join(conditions, " AND "), nil
+	return " FROM changes WHERE " + strings.Join(conditions, " AND ")
 }
 
 // hasWord returns the condition that a change, or one of its lists of places, holds a search word.
