@@ -98,9 +98,7 @@ type Result struct {
 // Run compares the members with the list, and leaves them in their order. If a member's two addresses disagree, the
 // member needs attention. Every error is a [*stafflist.Error].
 func Run(in Input) (*Result, error) {
-	list, err := in.Column.People(stafflist.Options{
-		Now: in.Now, Choices: in.Choices, Matters: matters(in), Mailbox: people.Mailbox, Members: namesByAddress(in),
-	})
+	list, err := in.Column.People(readingOptions(in))
 	if err != nil {
 		return nil, err
 	}
@@ -138,6 +136,20 @@ func (r *Result) AllClear() bool {
 
 // Findings returns the certain findings, and then the likely ones.
 func (r *Result) Findings() []Finding { return slices.Concat(r.Attention, r.Likely) }
+
+// readingOptions tells the reader of the list what it needs to know about the members.
+func readingOptions(in Input) stafflist.Options {
+	isName := map[string]bool{}
+	for p := range in.Accounts.Everyone() {
+		if key := people.NameKey(p.Name()); key != "" {
+			isName[key] = true
+		}
+	}
+	return stafflist.Options{
+		Now: in.Now, Choices: in.Choices, Matters: matters(in), Mailbox: people.Mailbox, Members: namesByAddress(in),
+		IsMembersName: func(name string) bool { return isName[people.NameKey(name)] },
+	}
+}
 
 // matters returns a test of whether the marks in an address's row can change the result. Among leavers none can.
 func matters(in Input) func(address string) bool {

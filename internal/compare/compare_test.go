@@ -103,14 +103,24 @@ func TestGuestsAndRejectedInvitationsAmongStaff(t *testing.T) {
 func TestAnEqualFullNameIsALikelyMatch(t *testing.T) {
 	bo := members.Member{ID: "bo", Email: "bb@x.test", FirstName: "Bö", LastName: "Birch"}
 	for list, want := range map[string]bool{
-		"Name,Email\n\"BIRCH, Bo\",tree@x.test":                     true,
-		"Worker,Email\nBo Birch (Terminated),tree@x.test":           true,
-		"Vorname;Name;E-Mail\nBo;Birch;tree@x.test":                 true,
-		"Legal First Name,Legal Last Name,Email\nBo,Birch,t@x.test": true,
-		"Al Ash <al@x.test>; Birch, Bo <tree@x.test>":               true,
-		"Bo Birch\ttree@x.test\nAl Ash\tal@x.test":                  true,
-		"Name,Email,Manager name\nAl Ash,al@x.test,Bo Birch":        false,
-		"Name,Email\nBo,tree@x.test\nBo Birchwood,w@x.test":         false,
+		"Name,Email\n\"BIRCH, Bo\",tree@x.test":                                true,
+		"Worker,Email\nBo Birch (Terminated),tree@x.test":                      true,
+		"Vorname;Name;E-Mail\nBo;Birch;tree@x.test":                            true,
+		"Legal First Name,Legal Last Name,Email\nBo,Birch,t@x.test":            true,
+		"Al Ash <al@x.test>; Birch, Bo <tree@x.test>":                          true,
+		"Bo Birch\ttree@x.test\nAl Ash\tal@x.test":                             true,
+		"Email,Employee Legal Name\nt@x.test,Bo Birch":                         true,
+		"Email,First,Last\nt@x.test,Bo,Birch":                                  true,
+		"Email,Forename(s),Surname\nt@x.test,Bo,Birch":                         true,
+		"Email,Username,Job,Team member\nt@x.test,t,Head Cook,Bo Birch":        true,
+		"Email,Preferred name,Legal name\nt@x.test,Bob B,Bo Birch":             true,
+		"Email,First name,Preferred first name,Surname\nt@x.test,Rob,Bo,Birch": true,
+		"Email,First name,Last name,Display name\nt@x.test,,,Bo Birch":         true,
+		"Email,Name\nBo Birch <t@x.test>,Rob Birch":                            true,
+		"Name,Email,HR rep\nAl Ash,al@x.test,Bo Birch":                         false,
+		"Email,Team lead\nal@x.test,Bo Birch":                                  false,
+		"Name,Email,Manager name\nAl Ash,al@x.test,Bo Birch":                   false,
+		"Name,Email\nBo,tree@x.test\nBo Birchwood,w@x.test":                    false,
 	} {
 		r := run(t, compare.Leavers, list, bo, members.Member{ID: "one word", Email: "o@x.test", FirstName: "Bo"})
 		if got := reasons(r); (got == "bo likely_leaver") != want || r.AllClear() == want {

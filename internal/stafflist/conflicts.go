@@ -35,7 +35,7 @@ func (rr *rowReader) people(rows []*MarkedRow) []ListedPerson {
 			}
 		}
 		row, conflict := settled.deciding, settled.conflict
-		name := cmp.Or(row.Name, displayNames[address])
+		name := rr.nameIn(row, displayNames[address])
 		p := ListedPerson{Address: address, Name: name, Meaning: row.Meaning, Row: row}
 		if conflict != nil {
 			p.Meaning = rr.askAboutConflict(address)

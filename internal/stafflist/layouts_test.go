@@ -14,7 +14,9 @@ func outcome(t *testing.T, data []byte, choices Choices) string {
 	list, err := Read(data)
 	must(t, err)
 	isMember := func(address string) bool { return address < "x" }
-	people, err := list.Columns[0].People(Options{Now: today(), Choices: choices, Matters: isMember, Mailbox: strings.Clone})
+	forMembers := options(choices)
+	forMembers.Matters = isMember
+	people, err := list.Columns[0].People(forMembers)
 	must(t, err)
 	var names []string
 	for _, p := range people.Listed {

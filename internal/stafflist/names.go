@@ -1,6 +1,7 @@
 package stafflist
 
 import (
+	"cmp"
 	"regexp"
 	"slices"
 	"strings"
@@ -16,51 +17,79 @@ var (
 	personalName = regexp.MustCompile(`^\p{Lu}[\pL'.-]+,?( \p{Lu}[\pL'.-]*){1,3}$`)
 )
 
-// nameColumns holds the indexes of the columns that together give a person's name.
-type nameColumns []int
+// maxNameColumns bounds the columns that are read for each part of a name.
+const maxNameColumns = 3
 
-// findNameColumns prefers a first and a last name, since a display name often has a remark in it.
+// nameColumns holds the indexes of the columns for each part of a name. A list may have a legal and a preferred one.
+type nameColumns map[marks.NamePart][]int
+
+func (columns nameColumns) add(part marks.NamePart, index int) {
+	if part != "" && len(columns[part]) < maxNameColumns {
+		columns[part] = append(columns[part], index)
+	}
+}
+
+// findNameColumns goes by the headings or, where those give no full name, by the columns' values.
 func findNameColumns(columns profiles) nameColumns {
-	found := map[marks.NamePart]nameColumns{}
 	ordered := columns.inOrder()
-	for _, p := range ordered[:min(len(ordered), maxProfiled)] {
+	ordered = slices.DeleteFunc(ordered[:min(len(ordered), maxProfiled)], func(p *profile) bool {
+		return len(p.samples) == 0 || strings.Contains(p.samples[0], "@")
+	})
+	found := nameColumns{}
+	hasFullName := false
+	for _, p := range ordered {
 		part := marks.NamePartOf(p.heading)
-		if p.heading == "" && p.some(personalName.MatchString) {
-			part = marks.FullName
-		}
-		if found[part] == nil && !p.some(func(v string) bool { return strings.Contains(v, "@") }) {
-			found[part] = nameColumns{p.index}
+		found.add(part, p.index)
+		hasFullName = hasFullName || part == marks.FullName && p.some(personalName.MatchString)
+	}
+	if found[marks.LastName] == nil { // as in German, where Name stands beside Vorname
+		found[marks.LastName] = slices.Clone(found[marks.FullName])
+	}
+	if hasFullName || found[marks.FirstName] != nil && found[marks.LastName] != nil {
+		return found
+	}
+	// Under unknown headings, names after the first are more likely other people's.
+	hasUnknown := false
+	for _, p := range ordered {
+		isUnknown := p.kind == marks.Unknown
+		if (p.kind == marks.Ordinary || isUnknown && !hasUnknown) && p.holdsNames() {
+			found.add(marks.FullName, p.index)
+			hasUnknown = hasUnknown || isUnknown
 		}
 	}
-	first, last, full := found[marks.FirstName], found[marks.LastName], found[marks.FullName]
-	switch {
-	case first == nil && last == nil && full == nil:
-		return findNamesByShape(ordered)
-	case first != nil && last == nil: // as in German, where Name stands beside Vorname
-		return slices.Concat(first, full)
-	case first == nil && full != nil:
-		return full
-	}
-	return slices.Concat(first, last)
+	return found
 }
 
-// findNamesByShape returns the first column with an unknown heading whose values mostly look like names, or nil.
-func findNamesByShape(columns []*profile) nameColumns {
-	for _, p := range columns {
-		others := slices.DeleteFunc(slices.Clone(p.samples), personalName.MatchString)
-		if p.kind == marks.Unknown && 2*len(others) < len(p.samples) {
-			return nameColumns{p.index}
-		}
-	}
-	return nil
+func (p *profile) holdsNames() bool {
+	others := slices.DeleteFunc(slices.Clone(p.samples), personalName.MatchString)
+	return 2*len(others) <= len(p.samples)
 }
 
-func (columns nameColumns) in(texts map[int]string) string {
-	var parts []string
-	for _, index := range columns {
-		parts = append(parts, texts[index])
+// in returns a row's names. A first and a last name come first, since a display name often has a remark in it.
+func (columns nameColumns) in(r *row) (names []string) {
+	texts := r.texts()
+	for _, first := range columns[marks.FirstName] {
+		for _, last := range columns[marks.LastName] {
+			if texts[first] != "" && texts[last] != "" {
+				names = append(names, texts[first]+" "+texts[last])
+			}
+		}
 	}
-	return strings.TrimSpace(strings.Join(parts, " "))
+	for _, full := range columns[marks.FullName] {
+		names = append(names, texts[full])
+	}
+	return names
+}
+
+// nameIn returns the one of a row's names that a member has, or else its first.
+func (rr *rowReader) nameIn(r *MarkedRow, displayName string) string {
+	names := slices.DeleteFunc(append(rr.names.in(r.source), displayName), func(name string) bool { return name == "" })
+	if len(names) > 1 {
+		if i := slices.IndexFunc(names, rr.options.IsMembersName); i >= 0 {
+			return names[i]
+		}
+	}
+	return cmp.Or(names...)
 }
 
 // addDisplayNames notes the names that a cell gives to its addresses.

@@ -44,9 +44,7 @@ type MarkedRow struct {
 	// Addresses are those in the chosen column, and Aliases the person's others.
 	Addresses []string
 	Aliases   []Alias
-	// Name is from the columns of names, or "".
-	Name    string
-	Meaning marks.Meaning
+	Meaning   marks.Meaning
 	// Mark quotes what made the row count as gone, or as unclear: "Status: Suspended".
 	Mark string
 	// Unclear holds the row's values that were not understood.
@@ -75,6 +73,8 @@ type Options struct {
 	Mailbox func(address string) string
 	// Members holds the addresses to look for within longer ones, each with its owner's name or "".
 	Members map[string]string
+	// IsMembersName picks among the names of a person who has several, such as a legal and a preferred one.
+	IsMembersName func(name string) bool
 }
 
 // Choices holds a user's corrections. Columns and values are named as People names them.

@@ -20,7 +20,8 @@ func today() time.Time { return time.Date(2026, time.June, 15, 12, 0, 0, 0, time
 
 // options lets every row raise a question.
 func options(choices Choices) Options {
-	return Options{Now: today(), Choices: choices, Matters: func(string) bool { return true }, Mailbox: strings.Clone}
+	always := func(string) bool { return true }
+	return Options{Now: today(), Choices: choices, Matters: always, Mailbox: strings.Clone, IsMembersName: always}
 }
 
 // peopleIn reads a list through its first column of addresses.

@@ -60,8 +60,8 @@ var (
 	rehireHeading    = regexp.MustCompile(expand(`{rehire}`))
 	effectiveHeading = regexp.MustCompile(expand(`^{own}*{effective}$`))
 	lookalikeHeading = regexp.MustCompile(`^((is)?(on)?leave|term|activedirectory)$`)
-	nameHeading      = regexp.MustCompile(expand(`^(?:profile|user)?(?:(?P<full>{full name})|` +
-		`(?P<first>{first name})|(?P<last>{last name}))$`))
+	nameHeading      = regexp.MustCompile(expand(`^{whose name}*(?:(?P<full>{full name})|` +
+		`(?P<first>{first name})|(?P<last>{last name}))(of{whose name})?$`))
 )
 
 // These match the words of a heading.
