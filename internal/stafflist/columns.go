@@ -24,11 +24,12 @@ func listOf(tables []*table) (*List, error) {
 	taken := map[string]bool{}
 	for _, t := range tables {
 		header, data := splitHeader(t.rows)
-		t.header, t.titles, t.rows = header, t.rows[:len(t.rows)-len(data)], data
+		t.header, t.titles = header, t.rows[:len(t.rows)-len(data)]
 		dataRows += len(data)
 		if dataRows > MaxRows {
 			return nil, tooManyRows()
 		}
+		t.rows = slices.DeleteFunc(data, isFooter)
 		columns, err := t.addressColumns()
 		if err != nil {
 			return nil, err
@@ -111,7 +112,7 @@ func (t *table) collect(index int) Column {
 				column.Addresses = append(column.Addresses, address)
 			}
 		}
-		if (len(addresses) == 0 || r.incomplete) && !t.isHeader(r, index) && !isTotal(r) {
+		if (len(addresses) == 0 || r.incomplete) && !t.isHeader(r, index) {
 			column.RowsWithout = append(column.RowsWithout, r.number)
 		}
 	}

@@ -36,10 +36,6 @@ var (
 		`:? +(\p{Lu}\p{Ll}+ ){0,3}[<(]?[^ ]+@`)
 	// likeAnAddress also matches a mistyped one.
 	likeAnAddress = regexp.MustCompile(`[\pL\d._+'-]+@[\pL\d.-]*[\pL\d]`)
-	totalLabel    = regexp.MustCompile(`(?i)^((report|grand|sub) ?)?` +
-		`(totals?|totaa?le?|count|sum(me)?|gesamt\w*|合計|合计|итого)` +
-		`( (of )?(count|rows|records|employees|users|headcount))?[\d :=,.()]*$|` +
-		`^\d+ (rows|records|employees|users)$|^end of report$`)
 )
 
 func rankHeading(text string) headingRank {
@@ -167,12 +163,19 @@ func (t *table) endOfFirstTable(column int) int {
 	return math.MaxInt
 }
 
-// isTotal reports whether a row sums up the table, or ends one that was copied from a chat.
-func isTotal(r row) bool {
-	for _, first := range r.eachText() {
-		return !r.hasAddress() && (totalLabel.MatchString(first) || first == "```")
+// isFooter reports whether a row sums up the table, or ends one that was copied from a chat.
+func isFooter(r row) bool {
+	if r.hasAddress() {
+		return false
 	}
-	return false
+	var texts []string
+	for _, text := range r.eachText() {
+		if strings.Contains(text, "@") { // a mistyped address
+			return false
+		}
+		texts = append(texts, text)
+	}
+	return texts[0] == "```" || marks.IsTotal(texts[0]) || len(texts) == 2 && marks.IsTotal(texts[0]+" "+texts[1])
 }
 
 // outranks reports whether r is a better header than an earlier row. In a tie the earlier one stays the header, so that

@@ -33,6 +33,7 @@ var (
 	no            = regexp.MustCompile(expand(`^{no}$`))
 	noEnd         = regexp.MustCompile(expand(`^{no end}$`))
 	ordinaryValue = regexp.MustCompile(expand(`^{ordinary value}$`))
+	total         = regexp.MustCompile(expand(`^({beside total} )*{total}( ({total}|{beside total}))*$`))
 )
 
 // IsEmpty reports whether a value only stands in for an empty cell.
@@ -120,6 +121,9 @@ func MentionsLeaving(folded string) bool { return mentionsLeft.MatchString(folde
 
 // IsOrdinary reports whether a value is a department, a job, a gender or a region.
 func IsOrdinary(value string) bool { return ordinaryValue.MatchString(plain(value)) }
+
+// IsTotal reports whether a text only sums up a table, as "Grand Total (5 records)" does.
+func IsTotal(text string) bool { return total.MatchString(plain(text)) }
 
 // IsKnown reports whether a text is a heading or a status that the word files hold.
 func IsKnown(text string) bool {
