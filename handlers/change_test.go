@@ -170,7 +170,25 @@ func TestAPastDayNamesThoseWhoseAccessChangedOnIt(t *testing.T) {
 		}
 		admin.Follow(page, ".day-changes a").Expect(http.StatusOK, "Removed: visitor@example.com")
 		admin.Get(account+"/review?as_of=2026-03-02").Expect(http.StatusOK, "Access changed on that day for visitor@")
+
+		var export struct {
+			servertest.Answer
+			Day struct {
+				Changes []struct {
+					Subject    string
+					JustBefore string `json:"just_before"`
+				}
+			} `json:"changed_that_day"`
+		}
+		servertest.Check(t, json.Unmarshal([]byte(admin.Get(account+"/members.json?as_of=2026-03-02").Body), &export))
+		changes := export.Day.Changes
+		if len(changes) != 2 || changes[0].Subject != visitor.Email || export.Warns("Access changed") {
+			t.Fatalf("the export says %+v", export)
+		}
+		admin.Get(account+"/members.csv?as_of="+changes[0].JustBefore).Expect(http.StatusOK, visitor.ID)
+		admin.Get(account+"/members.csv?q=visitor&as_of=2026-03-02").Expect(http.StatusOK, "on that day for visitor@")
 	}
+	admin.Get(site.Account+"/zones?as_of=2026-03-02").Expect(http.StatusOK, "Access changed on that day for visitor@")
 	for _, quiet := range []string{"/members?as_of=2026-03-01", "/tokens?as_of=2026-03-02", "/members"} {
 		admin.Get(site.Account + quiet).Expect(http.StatusOK).Lacks("Access changed")
 	}

@@ -30,6 +30,10 @@ func (a *app) exportList(subject search.Subject, write listWriter) echo.HandlerF
 			return err
 		}
 		origin := export.Origin{Account: result.Account(), Source: source, Total: result.Total}
+		origin.Day, err = set.DayChanges(c.Request().Context(), q)
+		if err != nil {
+			return err
+		}
 		a.beginExport(c, origin, q.Encode())
 		return write(c.Response(), origin, result)
 	})

@@ -18,7 +18,9 @@ func (a *app) zones(c echo.Context, account *directory.AccountReader) error {
 			if err != nil {
 				return search.ZoneTable{}, err
 			}
-			return index.ZoneTable(q, source), nil
+			table := index.ZoneTable(q, source)
+			table.DayChanges, err = account.DayChanges(ctx, q)
+			return table, err
 		},
 		show: func(frame views.Frame, q search.Query, table search.ZoneTable) error {
 			if last := search.LastPage(table.Total, q.PerPage); q.Page > last {

@@ -47,10 +47,14 @@ func writeCSV[Item any](w io.Writer, o Origin, columns []column[Item], items ite
 	for _, c := range columns {
 		header = append(header, cell(c.name))
 	}
-	if verdict := o.Source.Verdict(); o.Total == 0 && !verdict.AllowsAllClear() {
+	doubts := o.Source.Verdict().Warnings()
+	if o.Day != nil {
+		doubts = append(doubts, o.Day.Summary())
+	}
+	if o.Total == 0 && len(doubts) > 0 {
 		// An empty file would read as an all-clear, and a warning in a row of its own would be counted as a member. So
 		// it goes in the header.
-		header = append(header, "No rows, but: "+strings.Join(verdict.Warnings(), " "))
+		header = append(header, "No rows, but: "+strings.Join(doubts, " "))
 	}
 
 	if _, err := io.WriteString(w, byteOrderMark); err != nil {

@@ -18,6 +18,8 @@ type Origin struct {
 	Account members.Account
 	Source  search.Source
 	Total   int
+	// Day is set for the list of a past day on which access changed.
+	Day *search.DayChanges
 }
 
 // accountOf returns a row's account in an export of all accounts, and otherwise nil.
@@ -33,6 +35,7 @@ func (o Origin) envelope() envelope {
 	return envelope{
 		Account: accountJSON{o.Account.ID, o.Account.Title()}, AsOf: timestamp(o.Source.FetchedAt),
 		Stale: verdict.Stale(), Warnings: verdict.Warnings(), TotalCount: o.Total,
+		ThatDay: dayToJSON(o.Day),
 	}
 }
 
@@ -52,6 +55,7 @@ type envelope struct {
 	Stale      bool        `json:"stale"`
 	Warnings   []string    `json:"warnings"`
 	TotalCount int         `json:"total_count"`
+	ThatDay    *dayJSON    `json:"changed_that_day,omitempty"`
 }
 
 type accountJSON struct {

@@ -1,10 +1,12 @@
 package search
 
 import (
+	"slices"
 	"time"
 
 	"cfmembers/internal/auditlog"
 	"cfmembers/internal/members"
+	"cfmembers/internal/words"
 )
 
 // ChangeProfile is one recorded change, with what Cloudflare's audit log holds about it.
@@ -31,15 +33,31 @@ type DayChanges struct {
 	Total   int
 }
 
+// Summary says that access changed, and names those whose did, each once.
+func (day *DayChanges) Summary() string {
+	var titles []string
+	for _, c := range day.Changes {
+		if !slices.Contains(titles, c.Title()) {
+			titles = append(titles, c.Title())
+		}
+	}
+	names := words.Some(titles, 5)
+	if day.Total > len(day.Changes) {
+		names += ", and perhaps others"
+	}
+	return "Access changed on that day for " + names + "."
+}
+
 // ChangesOnItsDay returns the query for the changes of access on the day that a list is of.
 // It reports false unless the list is of a date.
 func (q Query) ChangesOnItsDay() (ChangeQuery, bool) {
-	kinds := []members.ChangeKind{
-		members.Invited, members.Joined, members.Declined, members.Removed,
-		members.GrantAdded, members.GrantRemoved, members.StatusChanged,
+	var kinds []members.ChangeKind // the zones show both members and tokens
+	if q.Subject != Tokens {
+		kinds = append(kinds, members.Invited, members.Joined, members.Declined, members.Removed,
+			members.GrantAdded, members.GrantRemoved, members.StatusChanged)
 	}
-	if q.Subject == Tokens {
-		kinds = []members.ChangeKind{members.TokenCreated, members.TokenChanged, members.TokenRemoved}
+	if q.Subject != Members {
+		kinds = append(kinds, members.TokenCreated, members.TokenChanged, members.TokenRemoved)
 	}
 	return ChangeQuery{Kinds: kinds, Since: q.AsOf, Until: q.AsOf, Page: 1, PerPage: MaxPerPage}, q.AsOf.IsDate()
 }

@@ -18,6 +18,8 @@ type ZoneTable struct {
 	Rows  []ZoneRow
 	// Total counts the zones that match, and Everyone all that there are.
 	Total, Everyone int
+	// DayChanges is set for a past day on which access changed.
+	DayChanges *DayChanges
 }
 
 // ZoneRow is one zone, and who can edit more or less there than usual.
