@@ -258,8 +258,17 @@ func TestAPersonsPageIsReachedFromWhereverTheyAreNamed(t *testing.T) {
 	site, admin := startTeamAndLab(t, func(team, _ *cftest.Account) {
 		addMember(team, mia, "", "")
 		addToken(team, "deploy", mia)
-	}, func(team *cftest.Account) { team.Remove(memberWith(team, mia).ID) })
+		addToken(team, "old", mia)
+	}, func(team *cftest.Account) {
+		team.Token("old").CreatorEmail = ""
+	}, func(team *cftest.Account) {
+		team.Remove(memberWith(team, mia).ID)
+		team.RemoveToken("old")
+	})
+	changes := changePages(site, admin)
 	for _, from := range []string{
+		strings.TrimPrefix(changes["removed "+mia], site.Account),
+		strings.TrimPrefix(changes["token_removed old"], site.Account),
 		"/members/" + cftest.NewMember(mia).ID, "/tokens/" + cftest.NewToken("deploy", mia).ID, "/tokens",
 		"/changes", "/members?q=" + url.QueryEscape(mia),
 	} {

@@ -9,6 +9,7 @@ import (
 	"cfmembers/internal/auditlog"
 	"cfmembers/internal/cf"
 	"cfmembers/internal/fetch"
+	"cfmembers/internal/members"
 	"cfmembers/internal/search"
 	"cfmembers/internal/store"
 	"cfmembers/internal/words"
@@ -32,6 +33,10 @@ func (s *AccountSet) Change(ctx context.Context, id string) (search.ChangeProfil
 	// Format 1 recorded no start of the window, so the snapshot before the change has to serve.
 	window := auditlog.NewWindow(cmp.Or(change.WindowStart, before.TakenAt), change.At)
 	profile := search.ChangeProfile{Account: account.Details(), Change: change, Window: window}
+	profile.Creator, err = s.creatorOf(ctx, change)
+	if err != nil {
+		return search.ChangeProfile{}, err
+	}
 
 	log, fetchedAt, err := account.auditLogs.get(ctx, window.From.String()+window.To.String(),
 		func(ctx context.Context, client *cf.Client) (auditlog.Log, error) {
@@ -49,6 +54,21 @@ func (s *AccountSet) Change(ctx context.Context, id string) (search.ChangeProfil
 			"Those from before " + words.Time(log.StoppedAt) + " were not looked at.")
 	}
 	return profile, nil
+}
+
+// creatorOf returns the address that made a change's token, or "". Like a person's page it goes by the token's whole
+// history, since Cloudflare may stop naming a creator.
+func (s *AccountSet) creatorOf(ctx context.Context, change members.Change) (string, error) {
+	if change.TokenID == "" {
+		return "", nil
+	}
+	tokens, err := s.store.KnownTokens(ctx, change.AccountID)
+	for _, token := range tokens {
+		if token.ID == change.TokenID {
+			return token.Creator, err
+		}
+	}
+	return "", err
 }
 
 // DayChanges returns how access changed on the day that a list is of, or nil if it did not or the list is of no day.

@@ -13,6 +13,8 @@ import (
 type ChangeProfile struct {
 	Account members.Account
 	Change  members.Change
+	// Creator is the address that made the change's token, or "".
+	Creator string
 	// Window is the period that the log was asked about.
 	Window auditlog.Window
 	// LogFailure says why the log could not be read, or is "". The fields below are set only if it could.
