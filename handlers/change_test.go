@@ -186,11 +186,18 @@ func TestAPastDayNamesThoseWhoseAccessChangedOnIt(t *testing.T) {
 			t.Fatalf("the export says %+v", export)
 		}
 		admin.Get(account+"/members.csv?as_of="+changes[0].JustBefore).Expect(http.StatusOK, visitor.ID)
+		rows := readCSV(t, admin.Get(account+"/members.csv?as_of=2026-03-02"))
+		last := len(rows[0]) - 1
+		if rows[0][last] != "changed_that_day" || !strings.Contains(rows[1][last], visitor.Email) {
+			t.Errorf("the CSV starts with %q", rows[:2])
+		}
 		admin.Get(account+"/members.csv?q=visitor&as_of=2026-03-02").Expect(http.StatusOK, "on that day for visitor@")
 	}
 	admin.Get(site.Account+"/zones?as_of=2026-03-02").Expect(http.StatusOK, "Access changed on that day for visitor@")
-	for _, quiet := range []string{"/members?as_of=2026-03-01", "/tokens?as_of=2026-03-02", "/members"} {
-		admin.Get(site.Account + quiet).Expect(http.StatusOK).Lacks("Access changed")
+	for _, quiet := range []string{
+		"/members?as_of=2026-03-01", "/members.csv?as_of=2026-03-01", "/tokens?as_of=2026-03-02", "/members",
+	} {
+		admin.Get(site.Account+quiet).Expect(http.StatusOK).Lacks("Access changed", "changed_that_day")
 	}
 }
 

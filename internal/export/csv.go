@@ -4,6 +4,7 @@ import (
 	"encoding/csv"
 	"io"
 	"iter"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -43,13 +44,14 @@ func originColumns[Item any](o Origin, account func(Item) *members.Account) []co
 
 // writeCSV stops at the first item that fails.
 func writeCSV[Item any](w io.Writer, o Origin, columns []column[Item], items iter.Seq2[Item, error]) error {
-	var header []string
-	for _, c := range columns {
-		header = append(header, cell(c.name))
-	}
 	doubts := o.Source.Verdict().Warnings()
 	if o.Day != nil {
 		doubts = append(doubts, o.Day.Summary())
+		columns = append(slices.Clip(columns), constant[Item]("changed_that_day", o.Day.Summary()))
+	}
+	var header []string
+	for _, c := range columns {
+		header = append(header, cell(c.name))
 	}
 	if o.Total == 0 && len(doubts) > 0 {
 		// An empty file would read as an all-clear, and a warning in a row of its own would be counted as a member. So
