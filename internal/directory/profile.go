@@ -62,38 +62,44 @@ func (a *AccountReader) liveRecord(ctx context.Context, id string) (fetch.Lookup
 func (a *AccountReader) profile(ctx context.Context, id string) (search.Profile, error) {
 	live, fetchedAt, failure := a.liveRecord(ctx, id)
 	s := a.current()
-	var known *members.Member
-	if s.index != nil {
-		known = s.index.Member(id)
-	}
 	a.checkReply(&s, fetchedAt, func(index *search.Index) bool {
 		if live.Record != nil {
 			return agrees(index.Snapshot, live.Record.Member)
 		}
 		return !live.Gone || index.Member(id) == nil
 	})
+	// Even beside a live record, the groups, tokens and history are the snapshot's.
+	s, behind := a.catchUp(ctx, s, time.Now().Add(PageTimeout))
 
+	index := s.index
 	var source search.Source
 	switch {
 	case live.Record != nil:
-		index, source := a.liveSource(&s, members.Parts(), fetchedAt)
-		return newProfile(index, source, live.Record.Member, live.Record), nil
+		index, source = a.liveSource(&s, members.Parts(), fetchedAt)
 	case failure != nil:
 		var err error
 		source, err = a.fallbackSource(ctx, &s, members.Parts(), failure)
 		if err != nil {
 			return search.Profile{}, err
 		}
-	case s.index == nil:
+	case index == nil:
 		return search.Profile{}, ErrNoSuchMember
 	default:
 		source = a.source(&s, members.Parts(), nil)
 	}
+	if behind {
+		source.Add(caveat.Caveat{Kind: caveat.Behind})
+	}
+
+	if live.Record != nil {
+		return newProfile(index, source, live.Record.Member, live.Record), nil
+	}
+	known := index.Member(id)
 	if known == nil {
 		return a.formerProfile(ctx, id, source, failure)
 	}
-	profile := newProfile(s.index, source, *known, nil)
-	profile.Former = live.Gone && fetchedAt.After(s.index.FetchedAt)
+	profile := newProfile(index, source, *known, nil)
+	profile.Former = live.Gone && fetchedAt.After(index.FetchedAt)
 	return profile, nil
 }
 
