@@ -8,6 +8,8 @@ import (
 	"strings"
 
 	"github.com/labstack/echo/v4"
+
+	"cfmembers/internal/auth"
 )
 
 // format is the form in which a request is answered.
@@ -37,7 +39,7 @@ func formatOfPath(location string) format {
 // For a script, which would save that page in place of the file, csvFormat stands for plain text.
 func errorFormat(c echo.Context) format {
 	f := formatOf(c)
-	if f == csvFormat && asksForHTML(c.Request()) {
+	if f == csvFormat && isBrowser(c.Request()) {
 		return pageFormat
 	}
 	return f
@@ -46,10 +48,15 @@ func errorFormat(c echo.Context) format {
 // isScript reports whether the client is a program, which would save a page in place of the file that it asked for.
 func isScript(c echo.Context) bool {
 	r := c.Request()
-	return errorFormat(c) != pageFormat || bearerToken(r) != "" && !asksForHTML(r)
+	return errorFormat(c) != pageFormat || bearerToken(r) != "" && !isBrowser(r)
 }
 
-// asksForHTML is true of browsers, which name HTML. Other clients accept "*/*", or do not say.
+// isBrowser goes by the key first, because some programs ask for HTML too, as Java's do by default.
+func isBrowser(r *http.Request) bool {
+	return !strings.HasPrefix(bearerToken(r), auth.KeyPrefix) && asksForHTML(r)
+}
+
+// asksForHTML is true of browsers, which name HTML. Most other clients accept "*/*", or do not say.
 func asksForHTML(r *http.Request) bool {
 	for accepted := range strings.SplitSeq(strings.Join(r.Header.Values("Accept"), ","), ",") {
 		if kind, options, _ := mime.ParseMediaType(accepted); kind == echo.MIMETextHTML {

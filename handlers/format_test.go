@@ -16,6 +16,7 @@ func TestAScriptsErrorOnACSVIsPlainText(t *testing.T) {
 	site.API.SetFault(cftest.Refuse().On("/tokens"))
 	admin := site.Start().Admin().AwaitSnapshot()
 	script := site.Script(addKey(admin, "nightly"))
+	script.Header.Set("Accept", "text/html, image/gif, image/jpeg, *; q=.2, */*; q=.2") // Java's default
 	for address, want := range map[string]struct {
 		status int
 		says   string
