@@ -1,6 +1,7 @@
 package search
 
 import (
+	"cmp"
 	"slices"
 	"strings"
 	"time"
@@ -81,6 +82,10 @@ func checkSuperAdmins(x *Index, f *Finding) {
 		f.warn("The Organization “" + organization + "” manages this account. " +
 			"Its members are Super Administrators too, and Cloudflare does not list them here.")
 	}
+	if denied := x.deniedSuperAdmins(); denied != nil {
+		f.warn("A policy denies the role to " + words.Some(denied, 50) + ". They are counted all the same, " +
+			"because Cloudflare does not document that a deny beats an allow for members.")
+	}
 	f.dependOn(x, members.GroupsPart)
 	switch {
 	case active > maxSuperAdmins:
@@ -95,6 +100,22 @@ func checkSuperAdmins(x *Index, f *Finding) {
 	if invited > 0 {
 		f.Note = strings.TrimSpace(words.Count(invited, "has", "have") + " not accepted the invitation. " + f.Note)
 	}
+}
+
+// deniedSuperAdmins names the Super Administrators whom the role filter leaves out because of a deny.
+func (x *Index) deniedSuperAdmins() []string {
+	denied := x.memberTable.access.superAdmins.Clone()
+	for _, role := range x.memberTable.access.held {
+		if role.Top {
+			denied.InPlaceDifference(role.effective)
+		}
+	}
+	var names []string
+	for i := range denied.EachSet() {
+		names = append(names, cmp.Or(x.Members[i].Email, x.Members[i].ID))
+	}
+	slices.Sort(names)
+	return names
 }
 
 func checkDomains(x *Index, f *Finding) {
