@@ -23,6 +23,9 @@ func (c checkCommand) Run(ctx context.Context, sys system, s *settings) error {
 		return p.err
 	}
 	sys.say("ok       settings")
+	if variable := config.Accounts.EmptyItemIn; variable != "" {
+		sys.say("warning  settings: %s has an empty item, so no account that was watched is dropped.", variable)
+	}
 	db, err := server.OpenStore(ctx, config.Database, log)
 	if err != nil {
 		sys.say("FAILED   database: it cannot be opened: %v", errors.Unwrap(err))

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"slices"
@@ -76,7 +77,20 @@ func checkCloudflare(ctx context.Context, sys system, config server.Config, db *
 	for _, account := range plan.Retired {
 		sys.say("account %s is retired", account.ID)
 	}
-	return failure
+	return cmp.Or(failure, reportLeftOut(ctx, sys, db, plan))
+}
+
+// reportLeftOut names the accounts that have a history, and that are neither watched nor retired.
+func reportLeftOut(ctx context.Context, sys system, db *store.Store, plan syncer.Plan) error {
+	known, err := syncer.KnownAccounts(ctx, db)
+	for _, account := range known {
+		watched := slices.ContainsFunc(plan.Accounts, func(a syncer.Assignment) bool { return a.ID == account.ID })
+		if !watched && account.Retirement == nil && !account.SnapshotAt.IsZero() {
+			sys.say("warning  accounts: %s is not watched any more, because the settings leave it out. "+
+				`To make its history readable, run "cfmembers account retire %s".`, accountTitle(account), account.ID)
+		}
+	}
+	return err
 }
 
 // checkAccount reports whether the members can be listed. The rest is optional.

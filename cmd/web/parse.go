@@ -24,6 +24,8 @@ import (
 type parser struct {
 	sys system
 	err error
+	// withEmptyItem names the lists that were read and have an empty item.
+	withEmptyItem []string
 }
 
 func (p *parser) fail(err error) { p.err = cmp.Or(p.err, err) }
@@ -49,7 +51,7 @@ func (p *parser) secret(variable string) string {
 // tokens reads one token or several. Its errors name a token by its position, and never by its value.
 func (p *parser) tokens(variable string) []cf.Credential {
 	var tokens []cf.Credential
-	values := items(p.text(p.sys.lookUp(variable)))
+	values := p.items(variable, p.text(p.sys.lookUp(variable)))
 	for i, value := range values {
 		name := variable
 		if len(values) > 1 {
@@ -153,7 +155,7 @@ func (p *parser) origin(s setting) *url.URL {
 // each parses a list that is separated by commas or lines, and drops repeats.
 func each[T comparable](p *parser, s setting, expected string, parse func(string) (T, bool)) []T {
 	var values []T
-	for _, item := range items(p.text(s)) {
+	for _, item := range p.items(s.variable, p.text(s)) {
 		value, ok := parse(item)
 		if !ok {
 			p.wrong(s, item, expected)
@@ -164,8 +166,12 @@ func each[T comparable](p *parser, s setting, expected string, parse func(string
 	return values
 }
 
-// items splits a list at commas and line ends.
-func items(list string) []string {
+// items splits a list at commas and line ends. It leaves out empty items, and notes one beside a comma.
+func (p *parser) items(variable, list string) []string {
+	isEmpty := func(item string) bool { return trimValue(item) == "" }
+	if parts := strings.Split(list, ","); len(parts) > 1 && slices.ContainsFunc(parts, isEmpty) {
+		p.withEmptyItem = append(p.withEmptyItem, variable)
+	}
 	var items []string
 	for item := range strings.FieldsFuncSeq(list, func(r rune) bool { return r == ',' || r == '\n' || r == '\r' }) {
 		item = trimValue(item)

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"log/slog"
+	"slices"
 	"strings"
 	"time"
 
@@ -52,7 +53,7 @@ type settings struct {
 
 // config checks all of the server's settings.
 func (s *settings) config(p *parser) server.Config {
-	return server.Config{
+	config := server.Config{
 		Addr: p.addr(s.Addr), MetricsAddr: p.addr(s.MetricsAddr), PublicURL: p.origin(s.PublicURL),
 		TrustedProxies: each(p, s.TrustedProxies, "a CIDR such as 10.0.0.0/8", parseNetwork),
 		Database:       p.text(s.Database),
@@ -65,6 +66,14 @@ func (s *settings) config(p *parser) server.Config {
 		Webhook:        s.webhook(p),
 		Credentials:    s.credentials(p),
 	}
+	decidesAccounts := "CLOUDFLARE_API_TOKEN"
+	if config.Accounts.IDs != nil {
+		decidesAccounts = s.AccountID.variable
+	}
+	if slices.Contains(p.withEmptyItem, decidesAccounts) {
+		config.Accounts.EmptyItemIn = decidesAccounts
+	}
+	return config
 }
 
 func (s *settings) credentials(p *parser) []cf.Credential {

@@ -17,6 +17,9 @@ import (
 type Selection struct {
 	IDs []string
 	All bool
+	// EmptyItemIn names the list that decides the accounts if it has an empty item, as an unset variable leaves in
+	// "$ONE,$TWO". That may be a mistake, so no watched account is dropped.
+	EmptyItemIn string
 }
 
 // Plan says which accounts to watch, and with which credential.
@@ -111,17 +114,17 @@ func anyKnows(credentials []visibility, accountID string) bool {
 
 // selectedIDs returns the accounts that the settings ask for, retired or not.
 func selectedIDs(s Selection, credentials []visibility, watched []accountRecord, anyFailing bool) []string {
-	if s.IDs != nil {
+	if s.IDs != nil && s.EmptyItemIn == "" {
 		return s.IDs
 	}
-	var ids []string
+	ids := slices.Clone(s.IDs)
 	add := func(a accountRecord) {
 		if !slices.Contains(ids, a.ID) {
 			ids = append(ids, a.ID)
 		}
 	}
 	for _, c := range credentials {
-		if !c.ambiguous(s) {
+		if s.IDs == nil && !c.ambiguous(s) {
 			for _, a := range c.present() {
 				add(a)
 			}
@@ -131,7 +134,7 @@ func selectedIDs(s Selection, credentials []visibility, watched []accountRecord,
 		// A watched account is dropped only if its credential was clearly taken out of the settings. It stays while any
 		// credential is failing, since that may be the one for it. An account that has disappeared stays until it is
 		// retired.
-		if anyFailing || anyKnows(credentials, a.ID) || !a.GoneAt.IsZero() {
+		if anyFailing || s.EmptyItemIn != "" || anyKnows(credentials, a.ID) || !a.GoneAt.IsZero() {
 			add(a)
 		}
 	}
@@ -189,6 +192,9 @@ func assign(id string, s Selection, credentials []visibility, watched []accountR
 		assignment.Missing = "None of the tokens is known to see this account."
 		if slices.ContainsFunc(credentials, func(c visibility) bool { return c.err != nil }) {
 			assignment.Missing += " One of them is failing: this server's log says which."
+		}
+		if s.EmptyItemIn != "" {
+			assignment.Missing += " " + s.EmptyItemIn + " has an empty item."
 		}
 	}
 	return assignment
