@@ -65,7 +65,11 @@ func whyIncomplete(s *members.Snapshot, part members.Part) string {
 func whyTokensMayBePartial(s *members.Snapshot) string {
 	switch creator := s.TokensLimitedTo(); {
 	case creator != "":
-		return "Every API token that Cloudflare lists was made by " + creator + ", who is not known to be a " +
+		which := "that Cloudflare lists"
+		if slices.ContainsFunc(s.Tokens, func(t members.Token) bool { return t.Creator == "" }) {
+			which = "that names its creator"
+		}
+		return "Every API token " + which + " was made by " + creator + ", who is not known to be a " +
 			"Super Administrator or an Administrator, so the list may be limited to their tokens."
 	case len(s.Tokens) == 0:
 		return "Cloudflare lists no API tokens, but it may show this dashboard only those of one person."

@@ -138,3 +138,18 @@ func TestAnAdministratorsTokensStayCompleteAfterAChangeOfAddress(t *testing.T) {
 		site.Start()
 	}
 }
+
+func TestATokenWithNoKnownCreatorDoesNotShowThatTheListIsWhole(t *testing.T) {
+	for creator, partial := range map[string]bool{"ann@example.com": false, "ed@example.com": true} {
+		t.Run(creator, func(t *testing.T) {
+			account := cftest.Team()
+			limitTo(account, creator)
+			account.Tokens = append(account.Tokens, tokenBy("old", ""), tokenBy("older", ""))
+			_, admin := open(t, account, nil)
+			got := admin.Ask("/tokens.json")
+			if got.Warns() == partial || got.Warns("that names its creator was made by "+creator) != partial {
+				t.Errorf("warnings = %q", got.Warnings)
+			}
+		})
+	}
+}

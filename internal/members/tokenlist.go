@@ -4,17 +4,19 @@ import "slices"
 
 // TokensLimitedTo returns the address of the one person whose API tokens may be all that Cloudflare lists, or "".
 // Only Super Administrators and Administrators see every token. Anyone else sees their own, and so may a token that
-// they made. So a list may be limited if all of it is by one creator who holds neither role.
+// they made. So a list may be limited if all of it is by one creator who holds neither role. A token that names no
+// creator may be theirs too.
 func (s *Snapshot) TokensLimitedTo() string {
-	if len(s.Tokens) == 0 {
+	named := slices.DeleteFunc(slices.Clone(s.Tokens), func(t Token) bool { return t.Creator == "" })
+	if len(named) == 0 {
 		return ""
 	}
-	first := &s.Tokens[0]
+	first := &named[0]
 	maker := &Member{Email: first.Creator} // someone who has left holds no role
 	if i := slices.IndexFunc(s.Members, func(m Member) bool { return m.Made(first) }); i >= 0 {
 		maker = &s.Members[i]
 	}
-	if slices.ContainsFunc(s.Tokens, func(t Token) bool { return !maker.Made(&t) }) || s.seesAllTokens(maker) {
+	if slices.ContainsFunc(named, func(t Token) bool { return !maker.Made(&t) }) || s.seesAllTokens(maker) {
 		return ""
 	}
 	return first.Creator
