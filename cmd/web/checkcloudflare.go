@@ -68,7 +68,7 @@ func checkCloudflare(ctx context.Context, sys system, config server.Config, db *
 		}
 		listed := false
 		if account.Missing == "" {
-			listed = checkAccount(ctx, sys, apis[account.Credential].Client, account.ID)
+			listed = checkAccount(ctx, sys, apis[account.Credential], account.ID)
 		}
 		if !listed {
 			failure = errors.New("the members could not be listed")
@@ -94,8 +94,8 @@ func reportLeftOut(ctx context.Context, sys system, db *store.Store, plan syncer
 }
 
 // checkAccount reports whether the members can be listed. The rest is optional.
-func checkAccount(ctx context.Context, sys system, client *cf.Client, id string) bool {
-	page, err := client.Members(id, cf.MemberQuery{}).Page(ctx, 1, cf.MaxPerPage)
+func checkAccount(ctx context.Context, sys system, api *fetch.API, id string) bool {
+	page, err := api.Client.Members(id, cf.MemberQuery{}).Page(ctx, 1, cf.MaxPerPage)
 	if err != nil {
 		// More calls with a refused credential would risk a lock-out.
 		sys.say("FAILED   members: %v", err)
@@ -109,18 +109,25 @@ func checkAccount(ctx context.Context, sys system, client *cf.Client, id string)
 			words.Number(fetch.MaxMembers))
 	}
 
-	var unfamiliar fetch.Unfamiliar
-	if err := checkMembers(ctx, client, id, page.Items, total, &unfamiliar); err != nil {
+	people, err := readMembers(ctx, api.Client, id, page.Items, total)
+	if err != nil {
 		sys.say("warning  not all members were searched for unfamiliar values: %v", err)
 	}
+	var unfamiliar fetch.Unfamiliar
+	for _, m := range people.list {
+		unfamiliar.AddMember(m)
+	}
 
-	checkParts(ctx, sys, client, id, &unfamiliar)
+	checkParts(ctx, sys, api, id, people, &unfamiliar)
 	reportUnfamiliar(sys, unfamiliar)
 	return true
 }
 
 // checkParts tries everything that is fetched beside the members.
-func checkParts(ctx context.Context, sys system, client *cf.Client, id string, unfamiliar *fetch.Unfamiliar) {
+func checkParts(
+	ctx context.Context, sys system, api *fetch.API, id string, people memberRecords, unfamiliar *fetch.Unfamiliar,
+) {
+	client := api.Client
 	var failures []error
 	report := func(part, consequence, permission string, err error) {
 		switch {
@@ -138,13 +145,7 @@ func checkParts(ctx context.Context, sys system, client *cf.Client, id string, u
 	_, err := client.Account(ctx, id)
 	report("account name and settings", "The account will show as an id, not a name.", cf.AccountPermission, err)
 
-	groups, err := client.UserGroups(id).Page(ctx, 1, cf.MaxPerPage)
-	for _, group := range groups.Items {
-		unfamiliar.AddGroup(group)
-	}
-	if err == nil && len(groups.Items) > 0 {
-		_, err = client.GroupMembers(id, groups.Items[0].ID).Page(ctx, 1, cf.MaxPerPage)
-	}
+	err = checkGroups(ctx, client, id, unfamiliar)
 	report("user groups", "Access through user groups will be missing.", cf.AccountPermission, err)
 
 	zones, err := client.Zones(id).Page(ctx, 1, cf.MaxPerPage)
@@ -156,7 +157,7 @@ func checkParts(ctx context.Context, sys system, client *cf.Client, id string, u
 	_, err = client.Roles(id).Page(ctx, 1, cf.MaxPerPage)
 	report("role permissions", "What some roles permit will be unknown.", cf.AccountPermission, err)
 
-	err = checkTokens(ctx, client, id, unfamiliar)
+	err = checkTokens(ctx, api, id, people, unfamiliar)
 	report("API tokens", "Some or all will not be shown.", cf.TokensPermission, err)
 
 	_, err = client.AuditLog(ctx, id, cf.AuditQuery{Since: time.Now().Add(-time.Hour), Before: time.Now(), Limit: 1})
@@ -180,26 +181,48 @@ func offerNewToken(sys system, failures ...error) {
 	}
 }
 
-// checkMembers looks for unfamiliar values in the member list, whose first page and total have been read.
-func checkMembers(
-	ctx context.Context, client *cf.Client, accountID string, firstPage []cf.Member, total int, found *fetch.Unfamiliar,
-) error {
-	for _, m := range firstPage {
-		found.AddMember(m)
-	}
+// memberRecords is as many of an account's members as were read.
+type memberRecords struct {
+	list     []cf.Member
+	complete bool
+}
+
+// readMembers reads the member list, given its first page and total. With an error, it returns the first page.
+func readMembers(
+	ctx context.Context, client *cf.Client, accountID string, firstPage []cf.Member, total int,
+) (memberRecords, error) {
 	if total <= len(firstPage) {
-		return nil
+		return memberRecords{list: firstPage, complete: true}, nil
 	}
 	if total > maxMembersChecked {
-		return errors.New("Past " + words.Number(maxMembersChecked) + " members, only the first page is searched.")
+		return memberRecords{list: firstPage},
+			errors.New("Past " + words.Number(maxMembersChecked) + " members, only the first page is searched.")
 	}
+	var all []cf.Member
 	for m, err := range client.Members(accountID, cf.MemberQuery{}).All(ctx) {
+		if err != nil {
+			return memberRecords{list: firstPage}, err
+		}
+		all = append(all, m)
+	}
+	return memberRecords{list: all, complete: true}, nil
+}
+
+// checkGroups reads every user group, and tries the members of one.
+func checkGroups(ctx context.Context, client *cf.Client, accountID string, found *fetch.Unfamiliar) error {
+	var firstID string
+	for group, err := range client.UserGroups(accountID).All(ctx) {
 		if err != nil {
 			return err
 		}
-		found.AddMember(m)
+		firstID = cmp.Or(firstID, group.ID)
+		found.AddGroup(group)
 	}
-	return nil
+	if firstID == "" {
+		return nil
+	}
+	_, err := client.GroupMembers(accountID, firstID).Page(ctx, 1, cf.MaxPerPage)
+	return err
 }
 
 func reportUnfamiliar(sys system, found fetch.Unfamiliar) {
@@ -225,21 +248,4 @@ func reportUnfamiliar(sys system, found fetch.Unfamiliar) {
 	if allFamiliar {
 		sys.say("ok       the permission groups, statuses and kinds of scope that were read are all familiar")
 	}
-}
-
-func checkTokens(ctx context.Context, client *cf.Client, accountID string, found *fetch.Unfamiliar) error {
-	var ids []string
-	for token, err := range client.APITokens(accountID).All(ctx) {
-		if err != nil {
-			return err
-		}
-		ids = append(ids, token.ID)
-		found.AddToken(token)
-	}
-	// Only a token that the account owns has an id to look for.
-	if own, _ := client.OwnTokenID(ctx, accountID); own != "" && !slices.Contains(ids, own) {
-		return errors.New("The list lacks the dashboard's own token, so it may lack others. " +
-			"Have a Super Administrator make the token.")
-	}
-	return nil
 }

@@ -38,3 +38,21 @@ func TestCheckSaysWhatTheOptionalPermissionsNeed(t *testing.T) {
 	site.API.Edit(func(a *cftest.Account) { a.HideOwnToken = true })
 	expect(t, env, "", "check", 0, "warning  API tokens", "Super Administrator")
 }
+
+func TestCheckDoubtsATokenListWhenThePagesDo(t *testing.T) {
+	for creator, says := range map[string]string{
+		"bo@example.com": "ok       API tokens", // a Super Administrator through a group
+		"ed@example.com": "was made by ed@example.com, who is not known to be",
+	} {
+		t.Run(creator, func(t *testing.T) {
+			site, env := prepare(t)
+			site.API.Edit(func(a *cftest.Account) {
+				own := cftest.NewToken("cfmembers", creator, cftest.TokenAllow(cftest.DNSRead))
+				own.ID = a.OwnTokenID()
+				team := cftest.Team()
+				a.Members, a.Groups, a.Zones, a.Tokens = team.Members, team.Groups, team.Zones, []cftest.APIToken{own}
+			})
+			expect(t, env, "", "check", 0, says)
+		})
+	}
+}

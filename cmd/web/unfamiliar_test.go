@@ -1,6 +1,7 @@
 package main
 
 import (
+	"strconv"
 	"strings"
 	"testing"
 
@@ -24,4 +25,17 @@ func TestCheckListsWhatItDoesNotKnow(t *testing.T) {
 	expect(t, env, "", "check", 0,
 		`unfamiliar permission groups: "Teleport Write".`, `unfamiliar member statuses: "suspended".`,
 		`unfamiliar token statuses: "frozen".`, `unfamiliar kinds of scope: "com.cloudflare.edge.queue".`)
+}
+
+func TestCheckLooksAtEveryUserGroup(t *testing.T) {
+	site, env := prepare(t)
+	site.API.Edit(func(a *cftest.Account) {
+		for i := range 60 {
+			name := "Team " + strconv.Itoa(i)
+			a.Groups = append(a.Groups, cftest.Group{ID: cftest.ID(name), Name: name})
+		}
+		onQueue := cftest.Policy{Roles: []string{cftest.DNS}, Resource: "com.cloudflare.edge.queue.q1"}
+		a.Groups[len(a.Groups)-1].Policies = []cftest.Policy{onQueue}
+	})
+	expect(t, env, "", "check", 0, `unfamiliar kinds of scope: "com.cloudflare.edge.queue".`)
 }

@@ -44,7 +44,7 @@ func (f *Fetcher) tokens(ctx context.Context) (tokenList, error) {
 	// lacks our own token. A user's credential is never in the list, and for it an empty list proves nothing. See also
 	// [members.Snapshot.TokensLimitedTo].
 	if own, known := f.api.ownTokenID(ctx, f.client, f.accountID); known {
-		lacksOwn := own != "" && !slices.ContainsFunc(listed, func(t cf.APIToken) bool { return t.ID == own })
+		lacksOwn := lacksToken(listed, own)
 		tokens.mayBePartial = lacksOwn
 		if lacksOwn && f.prev.Token(own) != nil {
 			return tokenList{}, incompleteReply("it leaves out this dashboard's own token")
