@@ -35,7 +35,7 @@ func (m message) headline() string {
 	case m.Type == silent && m.Part != "" && m.LastFetch.IsZero():
 		return m.Part.Name() + " of " + account + " have not been read yet, so their changes go unnoticed."
 	case m.Type == silent && m.Part != "":
-		return m.Part.Name() + " of " + account + " have not been read since " + words.Time(m.LastFetch) +
+		return m.Part.Name() + " of " + account + " have not been read in full since " + words.Time(m.LastFetch) +
 			", so their changes go unnoticed."
 	case m.Type == silent && m.LastFetch.IsZero():
 		return account + " has not been read yet, so its changes go unnoticed."

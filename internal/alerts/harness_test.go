@@ -75,7 +75,8 @@ func (w *world) watched() []WatchedAccount {
 	for _, id := range slices.Sorted(maps.Keys(w.latest)) {
 		account := members.Account{ID: id, Name: strings.ToUpper(id)}
 		if w.latest[id] != nil {
-			account.Gaps = w.latest[id].Account.Gaps
+			stored := w.latest[id].Account
+			account.Gaps, account.TokensMayBePartial = stored.Gaps, stored.TokensMayBePartial
 		}
 		if id != w.hidden {
 			accounts = append(accounts, WatchedAccount{Account: account})

@@ -63,8 +63,10 @@ func NewSender(ctx context.Context, o Options) (*Sender, error) {
 	}
 	s := &Sender{
 		Options: o, state: storedState(o.Store), atStart: latest,
-		silences: silenceDetector{syncInterval: o.SyncInterval, seen: map[subject]firstSeen{}},
-		checked:  map[string]time.Time{}, accepted: map[string]bool{},
+		silences: silenceDetector{
+			db: o.Store, syncInterval: o.SyncInterval, seen: map[subject]firstSeen{}, limits: map[string]tokenLimit{},
+		},
+		checked: map[string]time.Time{}, accepted: map[string]bool{},
 	}
 	// If this fails, each step tries again. A server whose disk is full must start, to tell the webhook of that.
 	_ = s.recordStart(ctx)
@@ -116,7 +118,10 @@ func (s *Sender) step(ctx context.Context, accounts []WatchedAccount) error {
 	if err != nil {
 		return err
 	}
-	observations := s.silences.observe(accounts, latest)
+	observations, err := s.silences.observe(ctx, accounts, latest)
+	if err != nil {
+		return err
+	}
 	noticed := st.addNotices(observations)
 	if noticed {
 		if err := s.state.Update(ctx, func(st *state) { st.addNotices(observations) }); err != nil {

@@ -1,11 +1,13 @@
 package alerts
 
 import (
+	"context"
 	"slices"
 	"time"
 
 	"cfmembers/internal/caveat"
 	"cfmembers/internal/members"
+	"cfmembers/internal/store"
 )
 
 // silentAfter is how far past its sync interval an account or a part must be to count as silent.
@@ -51,8 +53,19 @@ type observation struct {
 
 // silenceDetector decides which subjects are overdue. It is not safe for concurrent use.
 type silenceDetector struct {
+	db           *store.Store
 	syncInterval time.Duration
 	seen         map[subject]firstSeen
+	// limits spares reading an account's tokenLimit again until it has a new snapshot.
+	limits map[string]tokenLimit
+}
+
+// tokenLimit is what one snapshot shows of a list of API tokens that may be partial.
+type tokenLimit struct {
+	snapshotAt time.Time
+	// wholeAt is when the list was last fetched whole, or zero if it never was.
+	wholeAt time.Time
+	cause   string
 }
 
 // firstSeen holds when this replica first saw a subject at all, and first saw it with its present fetchedAt.
@@ -60,30 +73,63 @@ type silenceDetector struct {
 type firstSeen struct{ subject, fetch, fetchedAt time.Time }
 
 // observe returns the state of each account, and of its groups and tokens. latest holds the snapshots' times.
-func (d *silenceDetector) observe(accounts []WatchedAccount, latest map[string]time.Time) []observation {
+func (d *silenceDetector) observe(
+	ctx context.Context, accounts []WatchedAccount, latest map[string]time.Time,
+) ([]observation, error) {
 	var all []observation
 	grace := startGrace(len(accounts))
 	for _, a := range accounts {
+		limit, err := d.tokenLimit(ctx, a.Account, latest[a.ID])
+		if err != nil {
+			return nil, err
+		}
 		whole := observation{subject: subject{accountID: a.ID}, fetchedAt: latest[a.ID], cause: a.Failure}
 		whole.overdue = d.isOverdue(whole, grace)
 		all = append(all, whole)
 		for _, part := range []members.Part{members.GroupsPart, members.TokensPart} {
 			o := observation{subject: subject{a.ID, part}, fetchedAt: latest[a.ID]}
-			// A part whose permission was never granted is not watched for silence.
 			switch gap := a.Gaps[part]; {
+			case part == members.TokensPart && !limit.wholeAt.IsZero():
+				o.fetchedAt, o.cause = limit.wholeAt, limit.cause
+				o.overdue = d.isOverdue(o, grace)
 			case gap.Kind == "":
-				all = append(all, o)
 			case gap.Kind == members.Failed || gap.Kind == members.Refused && gap.Fallback:
 				o.fetchedAt = gap.FetchedAt
 				o.overdue = d.isOverdue(o, grace)
 				if o.overdue {
-					o.cause = caveat.OfParts(&members.Snapshot{Account: a.Account}, part).String()
+					o.cause = caveat.OfParts(&members.Snapshot{Account: members.Account{Gaps: a.Gaps}}, part).String()
 				}
-				all = append(all, o)
+			default:
+				continue // a part whose permission was never granted is not watched for silence
 			}
+			all = append(all, o)
 		}
 	}
-	return all
+	return all, nil
+}
+
+// tokenLimit is zero for an account whose list of API tokens is whole. latest is the time of its snapshot.
+func (d *silenceDetector) tokenLimit(ctx context.Context, a members.Account, latest time.Time) (tokenLimit, error) {
+	if !a.TokensMayBePartial || latest.IsZero() {
+		return tokenLimit{}, nil
+	}
+	if known := d.limits[a.ID]; known.snapshotAt.Equal(latest) {
+		return known, nil
+	}
+	memory, err := d.db.Memory(ctx, a.ID)
+	if err != nil {
+		return tokenLimit{}, err
+	}
+	limit := tokenLimit{snapshotAt: latest, wholeAt: memory.Hidden.Since}
+	if !limit.wholeAt.IsZero() {
+		snapshot, err := d.db.Snapshot(ctx, a.ID, latest)
+		if err != nil {
+			return tokenLimit{}, err
+		}
+		limit.cause = caveat.OfParts(snapshot, members.TokensPart).String()
+	}
+	d.limits[a.ID] = limit
+	return limit, nil
 }
 
 func (d *silenceDetector) isOverdue(o observation, grace time.Duration) bool {

@@ -134,3 +134,33 @@ func TestUnreadableGroupsOrTokensAreASilence(t *testing.T) {
 		})
 	}
 }
+
+func TestATokenListThatBecomesLimitedIsASilence(t *testing.T) {
+	limited := func(s *members.Snapshot) {
+		s.Tokens, s.Account.TokensMayBePartial = []members.Token{{ID: "own", Creator: "cy@example.com"}}, true
+	}
+	onFakeClock(t, func(w *world) {
+		s := w.start()
+		w.save("a", 0, func(s *members.Snapshot) { limited(s); s.Account.TokensMayBePartial = false })
+		for range 3 {
+			w.expect()
+			time.Sleep(25 * time.Minute)
+			w.save("a", 0, limited)
+			w.save("always limited", 0, limited)
+			w.step(s)
+		}
+		w.expect("account.silent a")
+		if data := w.decode(w.receiver.Posts()[0]).Data; !strings.Contains(data.Warnings[0], "made by cy@example.com") {
+			w.Errorf("data = %+v", data)
+		}
+
+		// A failure now has a later copy to fall back on, which is no recovery.
+		failed := members.Gap{Kind: members.Failed, Fallback: true, FetchedAt: time.Now()}
+		w.save("a", 0, func(s *members.Snapshot) { limited(s); withGap(members.TokensPart, failed)(s) })
+		w.step(s)
+		w.expect("account.silent a")
+		w.save("a", 0, func(s *members.Snapshot) { limited(s); s.Account.TokensMayBePartial = false })
+		w.step(s)
+		w.expect("account.silent a", "account.recovered a")
+	})
+}
