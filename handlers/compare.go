@@ -2,7 +2,6 @@ package handlers
 
 import (
 	"errors"
-	"fmt"
 	"io"
 	"net/http"
 	"path"
@@ -18,9 +17,6 @@ import (
 	"cfmembers/internal/stafflist"
 	"cfmembers/views"
 )
-
-// maxUploadingBytes bounds all the lists that are being sent or answered. It allows about 18 of the largest.
-const maxUploadingBytes = 256 << 20
 
 // comparison is the answer to a posted list.
 type comparison struct {
@@ -46,8 +42,7 @@ func (a *app) compare(respond comparisonHandler) echo.HandlerFunc {
 			return err
 		}
 		defer a.uploading.Release(size)
-		limit := fmt.Sprintf("A list can have up to %d MB.", stafflist.MaxBytes>>20)
-		if p := parseForm(c, maxUploadBytes, limit); p != nil {
+		if p := parseUpload(c); p != nil {
 			return p.withLink(comparePath(c), "Send another list")
 		}
 		if field(c, "refresh") != "" && !isScript(c) {

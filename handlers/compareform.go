@@ -17,10 +17,6 @@ import (
 	"cfmembers/views"
 )
 
-// maxUploadBytes allows for a list that a result page sends back: it is in base64, with one more field for each status
-// value.
-const maxUploadBytes = stafflist.MaxBytes*4/3 + 8*maxFormBytes
-
 // sentList is a posted list, with the fields that say how to read it.
 type sentList struct {
 	mode    compare.Mode
