@@ -180,7 +180,7 @@ func howTheListWasRead(f Frame, r *compare.Result, list CarriedList) templ.Compo
 				return templ_7745c5c3_Err
 			}
 		}
-		if len(r.LeaversAboveHeader()) > 0 {
+		if len(r.UnreadTitles()) > 0 {
 			templ_7745c5c3_Var9 := templruntime.GeneratedTemplate(func(templ_7745c5c3_Input templruntime.GeneratedComponentInput) (templ_7745c5c3_Err error) {
 				templ_7745c5c3_W, ctx := templ_7745c5c3_Input.Writer, templ_7745c5c3_Input.Context
 				templ_7745c5c3_Buffer, templ_7745c5c3_IsBuffer := templruntime.GetBuffer(templ_7745c5c3_W)

@@ -34,13 +34,13 @@ func (r *Result) listWarnings(in Input) []string {
 		warnings = append(warnings, words.Count(len(rows), "row has", "rows have")+
 			" no usable address, and could not be compared: "+stafflist.RowNumbers(rows)+".")
 	}
-	if r.Mode == Staff {
-		return warnings
-	}
-	if above := r.LeaversAboveHeader(); len(above) > 0 && !r.List.Choices.Ignores(AddressesAboveHeader) {
+	if above := r.UnreadTitles(); len(above) > 0 && !r.List.Choices.Ignores(AddressesAboveHeader) {
 		warnings = append(warnings, words.Count(len(above), "address above the header was",
 			"addresses above the header were")+" not compared: "+describeTitles(above)+
-			". Move each leaver into the list or ignore these, and compare again.")
+			". If someone there has left, say so in the list itself. Otherwise ignore these, and compare again.")
+	}
+	if r.Mode == Staff {
+		return warnings
 	}
 	if sign := r.signOfDirectory(); sign != "" {
 		warnings = append(warnings, "This looks like a whole directory, not a list of leavers: "+sign+
@@ -56,10 +56,15 @@ func (r *Result) listWarnings(in Input) []string {
 	return warnings
 }
 
-// LeaversAboveHeader returns the addresses in the title of a list of leavers, other than that of its author.
-func (r *Result) LeaversAboveHeader() []stafflist.TitleAddress {
+// UnreadTitles returns the addresses in the list's title that would change the result if it says that they have left.
+// That of the list's author is not among them.
+func (r *Result) UnreadTitles() []stafflist.TitleAddress {
 	return slices.DeleteFunc(slices.Clone(r.List.AboveHeader), func(title stafflist.TitleAddress) bool {
-		return r.Mode != Leavers || title.IsAuthor || r.listed[people.Key(title.Address)] != nil
+		listed := r.listed[people.Key(title.Address)]
+		if r.Mode == Leavers {
+			return title.IsAuthor || listed != nil
+		}
+		return title.IsAuthor || !r.matched[listed] || listed.Meaning == marks.Gone
 	})
 }
 
