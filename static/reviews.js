@@ -2,8 +2,24 @@
 // A saved review: deciding without leaving the page, and keys that work while a row has the focus.
 
 const itemRows = () => all(".items tr[data-decisions]");
-// Decisions are sent one after another, so that the last reply is the newest.
-let decisionsSent = Promise.resolve();
+const decisionForms = "#results [data-decides]";
+
+// A note that is typed and not sent is kept in the tab's storage, so that filters, paging and reload do not lose it.
+const draftKey = (form) => new URL(form.action).pathname + " " + (form.closest("tr")?.dataset.itemId ?? "ticked");
+
+function saveDraft(form, note) {
+  if (note) sessionStorage.setItem(draftKey(form), note);
+  else sessionStorage.removeItem(draftKey(form));
+}
+
+function showDrafts() {
+  for (const form of all(decisionForms)) {
+    const draft = sessionStorage.getItem(draftKey(form));
+    if (!draft || form.elements.note.value) continue;
+    form.elements.note.value = draft;
+    form.querySelector("details")?.setAttribute("open", "");
+  }
+}
 
 // Gives a parent these children, without moving those that it has already: that would lose a click or the caret.
 function setChildren(parent, children) {
@@ -13,24 +29,23 @@ function setChildren(parent, children) {
   }
 }
 
-// Returns the rows of a newer page, but for those on this one that have not changed or hold a note that is not sent.
-function mergeRows(page, sentRows) {
+// Returns the rows of a newer page, but for those on this one that have not changed or are being written in.
+function mergeRows(page) {
   const rows = new Map(all("tr[data-decisions]", page).map((row) => [row.id, row]));
   for (const row of itemRows()) {
     const unchanged = rows.get(row.id)?.dataset.decisions === row.dataset.decisions;
-    if (!sentRows.includes(row) && (unchanged || row.querySelector("textarea").value)) rows.set(row.id, row);
+    if (unchanged || row.querySelector("textarea") === document.activeElement) rows.set(row.id, row);
   }
   return [...rows.values()].sort((a, b) => a.id.localeCompare(b.id, "en", { numeric: true }));
 }
 
-function showDecided(page, sentForm, sentRows) {
+function showDecided(page) {
   const focused = document.activeElement;
   const focusedRow = focused.closest("tr[data-decisions]");
   const focusedAt = itemRows().indexOf(focusedRow);
   const table = document.getElementById("items");
-  const ticked = document.getElementById("ticked");
-  if (table) setChildren(table.tBodies[0], mergeRows(page, sentRows));
-  const kept = [table, sentForm === ticked ? null : ticked];
+  if (table) setChildren(table.tBodies[0], mergeRows(page));
+  const kept = [table, document.getElementById("ticked")];
   const orKept = (part) => kept.find((old) => part.id && old?.id === part.id) ?? part;
   for (const id of ["heading", "results"]) {
     setChildren(document.getElementById(id), [...page.getElementById(id).children].map(orKept));
@@ -43,40 +58,83 @@ function showDecided(page, sentForm, sentRows) {
   (focused.isConnected ? focused : inItsPlace)?.focus({ preventScroll: true });
 }
 
-async function sendDecision(form, body, rows) {
-  const listed = location.search;
+let viewsAsked = 0, viewShown = 0;
+
+// Fetches the view again and shows it, unless a newer one has arrived first.
+async function refreshView() {
+  const [number, query] = [++viewsAsked, location.search];
+  const reply = await fetch(location.href);
+  const page = new DOMParser().parseFromString(await reply.text(), "text/html");
+  if (!reply.ok || !page.getElementById("results")) throw new Error("not the review");
+  if (location.search !== query) return refreshView(); // the filters have been changed meanwhile
+  if (number < viewShown) return;
+  viewShown = number;
+  history.replaceState(null, "", reply.url); // the last page may have gone
+  showDecided(page);
+}
+
+async function sendDecision(form, body) {
   try {
-    const reply = await fetch(form.action, { method: "POST", body });
-    const page = new DOMParser().parseFromString(await reply.text(), "text/html");
-    if (!reply.ok || !page.getElementById("results")) throw new Error("refused");
-    if (location.search !== listed) return; // the filters have been changed meanwhile
-    history.replaceState(null, "", reply.url);
-    showDecided(page, form, rows);
+    // With keepalive, the decision still arrives if the reviewer leaves the page.
+    const reply = await fetch(form.action, { method: "POST", body, keepalive: true, redirect: "manual" });
+    if (reply.type !== "opaqueredirect") throw new Error("refused");
   } catch {
-    // Send it the plain way, so that the browser shows why. The form's id keeps it from counting twice.
-    const plain = Object.assign(document.createElement("form"), { method: "post", action: form.action });
-    for (const [name, value] of body) {
-      plain.append(Object.assign(document.createElement("input"), { type: "hidden", name, value }));
-    }
-    document.body.appendChild(plain).submit();
-    await new Promise(() => {}); // a later decision must not hide that answer
-  } finally {
-    for (const row of rows) row.removeAttribute("aria-busy");
+    await sendPlainly(form, body);
   }
 }
 
-document.addEventListener("submit", (event) => {
-  const form = event.target;
-  if (!form.matches("#results [data-decides]")) return;
-  event.preventDefault();
-  if (!event.submitter?.value) return; // Enter on a tick box
-  const body = new URLSearchParams(new FormData(form, event.submitter));
-  const rows = itemRows().filter((row) => body.getAll("item").includes(row.dataset.itemId));
-  for (const row of rows) row.setAttribute("aria-busy", "true");
+// Sends a decision the plain way, so that the browser shows why it failed. The form's id keeps it from counting twice.
+function sendPlainly(form, body) {
+  saveDraft(form, body.get("note"));
+  const plain = Object.assign(document.createElement("form"), { method: "post", action: form.action });
+  for (const [name, value] of body) {
+    plain.append(Object.assign(document.createElement("input"), { type: "hidden", name, value }));
+  }
+  document.body.appendChild(plain).submit();
+  return new Promise(() => {}); // the page is being left
+}
+
+// The last decision that was sent about each item. A later one waits for it, since the latest to arrive counts.
+const lastSent = new Map();
+
+async function decide(form, button) {
+  const body = new URLSearchParams(new FormData(form, button));
+  // The form stays on the page, and its next decision must not pass for a repeat of this one.
+  form.elements.form_id.value = crypto.getRandomValues(new Uint32Array(4)).join("-");
+  form.elements.note.value = "";
+  saveDraft(form, "");
+  const items = body.getAll("item");
+  const rows = itemRows().filter((row) => items.includes(row.dataset.itemId));
+  for (const row of rows) {
+    row.setAttribute("aria-busy", "true");
+    row.querySelector("[type=checkbox]").checked = false;
+  }
   // The focus moves at once, so that a quick second key is about the next row.
   const byKeyboard = document.activeElement.matches(":focus-visible");
   (rows.at(-1)?.nextElementSibling ?? rows.at(-1))?.focus({ preventScroll: !byKeyboard });
-  decisionsSent = decisionsSent.then(() => sendDecision(form, body, rows));
+
+  const sent = Promise.all(items.map((item) => lastSent.get(item))).then(() => sendDecision(form, body));
+  for (const item of items) lastSent.set(item, sent);
+  await sent;
+  // The redirect may have been to the sign-in page.
+  await refreshView().catch(() => sendPlainly(form, body));
+  for (const row of rows) row.removeAttribute("aria-busy");
+}
+
+document.addEventListener("submit", (event) => {
+  if (event.target.matches("[action='/logout']")) sessionStorage.clear();
+  if (!event.target.matches(decisionForms)) return;
+  event.preventDefault();
+  if (event.submitter?.value) decide(event.target, event.submitter); // Enter on a tick box has no value
+});
+
+document.addEventListener("input", ({ target }) => {
+  if (target.matches(decisionForms + " textarea")) saveDraft(target.form, target.value);
+});
+
+// By the second click of a double click, another row may be under the pointer.
+document.addEventListener("click", (event) => {
+  if (event.detail > 1 && event.target.matches(decisionForms + " [name=decision]")) event.preventDefault();
 });
 
 document.addEventListener("click", ({ target }) => {
@@ -108,3 +166,8 @@ document.addEventListener("keydown", (event) => {
     action();
   }
 });
+
+if (document.querySelector("#results .tabs[aria-label=Decision]")) {
+  new MutationObserver(showDrafts).observe(document.getElementById("results"), { childList: true, subtree: true });
+  showDrafts();
+}

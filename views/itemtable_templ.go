@@ -74,7 +74,7 @@ func itemTable(a review.Answer, hasPrevious bool, ticked []string) templ.Compone
 	})
 }
 
-// The script keeps a row, with its tick and its typed note, for as long as its data-decisions stays the same.
+// The script keeps a row, with its tick, for as long as its data-decisions stays the same.
 func itemRow(a review.Answer, row review.ItemRow, hasPrevious, ticked bool) templ.Component {
 	return templruntime.GeneratedTemplate(func(templ_7745c5c3_Input templruntime.GeneratedComponentInput) (templ_7745c5c3_Err error) {
 		templ_7745c5c3_W, ctx := templ_7745c5c3_Input.Writer, templ_7745c5c3_Input.Context

@@ -1,6 +1,7 @@
 package e2e
 
 import (
+	"strings"
 	"testing"
 
 	"github.com/chromedp/chromedp"
@@ -52,6 +53,75 @@ func TestAReviewIsDecidedByKeyboardWithoutLosingWhatIsTyped(t *testing.T) {
 	admin.SignOff(review)
 	b.do(click("#item-2 [value=remove]"))
 	b.expect("", "This review is signed off")
+}
+
+// holdDecisions keeps the script from hearing that its decisions have arrived, until release() is called.
+const holdDecisions = `{
+	const send = fetch, gate = Promise.withResolvers();
+	window.release = gate.resolve;
+	window.fetch = async (address, options) => {
+		const reply = await send(address, options);
+		if (options?.method === "POST") await gate.promise;
+		return reply;
+	};
+}`
+
+func TestQuickDecisionsAreAllRecordedAsTheyWereMeant(t *testing.T) {
+	t.Parallel()
+	site := servertest.Prepare(t, cftest.Team())
+	admin, tab := site.Start().Admin().AwaitSnapshot(), newBrowser(t)
+	tab.load(chromedp.Navigate(site.URL.String()))
+	tab.signIn("admin@example.com")
+	open := func(t *testing.T, query string) (*browser, string) {
+		b, review := &browser{t, tab.ctx}, admin.StartReview(t.Name(), "all")
+		b.load(chromedp.Navigate(site.URL.String() + review + query))
+		return b, review
+	}
+
+	t.Run("a double click decides once", func(t *testing.T) {
+		b, review := open(t, "?decision=undecided")
+		b.do(click("#item-0 [value=remove]"))
+		b.expect("", "1 of 7 decided")
+		second := result(b, centreOf("#item-1 [value=remove]"))
+		b.do(chromedp.MouseClickXY(second.X, second.Y, chromedp.ClickCount(2)), click("#item-2 [value=keep]"))
+		b.expect("", "2 of 7 decided")
+		expectDecisions(t, admin.Review(review), map[string]string{"ann@example.com": "remove", "cy@example.com": "keep"})
+	})
+
+	t.Run("the last of three counts", func(t *testing.T) {
+		b, review := open(t, "")
+		keep, remove := click("#item-0 [value=keep]"), click("#item-0 [value=remove]")
+		b.do(script(holdDecisions), keep, remove, keep, script("release()"))
+		b.expect("", "2 earlier decisions")
+		expectDecisions(t, admin.Review(review), map[string]string{"ann@example.com": "keep"})
+	})
+
+	t.Run("leaving the page loses none", func(t *testing.T) {
+		b, review := open(t, "")
+		b.load(script(holdDecisions), typeIn("#item-0", "kkkkk"), click(`.tabs [href*="undecided"]`))
+		servertest.Eventually(t, "five are decided", func() bool {
+			return strings.Contains(admin.Get(review).Text(".heading"), "5 of 7 decided")
+		})
+	})
+
+	t.Run("a search that is typed meanwhile stays", func(t *testing.T) {
+		b, _ := open(t, "")
+		b.do(script(holdDecisions), typeIn("#item-0", "kk"), script(fill("#search", "cy@")))
+		b.expect("?q=cy%40", "Clear filters")
+		b.do(script("release()"), click("#item-2 [value=keep]"))
+		b.expect("?q=cy%40", "3 of 7 decided")
+	})
+
+	t.Run("a note outlives a search and a reload", func(t *testing.T) {
+		b, review := open(t, "")
+		b.do(click("#item-1 summary"), typeIn("#item-1 textarea", ": left in June"), script(fill("#search", "bo@")))
+		b.expect("?q=bo%40", "Clear filters")
+		b.do(focus("#item-1 textarea"))
+		b.load(script("location.reload()"))
+		b.do(click("#item-1 [value=remove]"))
+		b.expect("", "1 of 7 decided")
+		expectDecisions(t, admin.Review(review), map[string]string{"bo@example.com": "remove: left in June"})
+	})
 }
 
 func TestAReviewIsDecidedWithoutJavaScript(t *testing.T) {
