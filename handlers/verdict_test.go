@@ -9,9 +9,12 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"testing/synctest"
 	"time"
 
 	"cfmembers/handlers"
+	"cfmembers/internal/alerts"
+	"cfmembers/internal/alerts/alertstest"
 	"cfmembers/internal/cf/cftest"
 	"cfmembers/internal/members"
 	"cfmembers/internal/server/servertest"
@@ -53,7 +56,7 @@ func questions() map[string][]question {
 	}
 	const staff = "ann@example.com bo@example.com cy@example.com di@example.com ed@example.com"
 	ofList := []question{
-		{form: url.Values{"mode": {"leavers"}, "text": {"zed@example.com"}}, restsOn: every,
+		{form: url.Values{"mode": {"leavers"}, "text": {"stranger@example.com"}}, restsOn: every,
 			allClear: `h1:contains("None of the addresses")`},
 		{form: url.Values{"text": {staff}}, restsOn: every, allClear: `h1:contains("Every member is on")`},
 	}
@@ -76,6 +79,9 @@ func questions() map[string][]question {
 		get + "/changes": ofChanges, get + "/changes.csv": ofChanges, get + "/changes.json": ofChanges,
 		post + "/compare": ofList, post + "/compare.csv": ofList, post + "/compare.json": ofList,
 		get + "/person": ofPerson, get + "/person.json": ofPerson,
+
+		// These rest on the audit log, and on no part.
+		get + "/changes/:change": {{}}, get + "/changes/:change/log.json": {{}},
 
 		get + "/members/:member": {
 			{restsOn: every, allClear: `p:contains("None of the account's active tokens")`, allClearRestsOn: tokens},
@@ -100,8 +106,6 @@ func givesNoAnswer(method, pattern string) bool {
 		"GET /", "GET /members", "GET /accounts/", "GET /accounts/:account", "GET /accounts/:account/",
 		"GET /accounts/:account/compare", "GET /accounts/:account/compare.csv", "POST /accounts/:account/refresh",
 		"GET /accounts/:account/retire", "POST /accounts/:account/retire", "POST /accounts/:account/unretire",
-		// These rest on no snapshot. TestAChangesPageSaysWhenTheAuditLogIsUnreadOrTooLong has their faults.
-		"GET /accounts/:account/changes/:change", "GET /accounts/:account/changes/:change/log.json",
 		"GET /reviews", "POST /reviews", "GET /reviews/:review/decisions", "POST /reviews/:review/decisions",
 		"GET /reviews/:review/sign-off", "POST /reviews/:review/sign-off", "POST /reviews/:review/keep-unchanged",
 		"GET /reviews/:review/delete", "POST /reviews/:review/delete",
@@ -139,12 +143,29 @@ type scenario struct {
 	// fetchedBefore is set when there was a complete snapshot before the fault began.
 	fetchedBefore bool
 	stale         bool
+	// edit leaves the part in doubt although every call succeeds, and doubt is what an answer must then say.
+	edit  func(*cftest.Account)
+	doubt string
 }
+
+func (s scenario) isOutage() bool { return s.fault != nil && s.part == "" }
 
 func scenarios() map[string]scenario {
 	all := map[string]scenario{
 		"healthy":        {},
 		"a total outage": {fault: cftest.Down(), fetchedBefore: true, stale: true},
+		"tokens partial": {
+			part: members.TokensPart, doubt: "lacks this dashboard's own",
+			edit: func(a *cftest.Account) { a.HideOwnToken = true },
+		},
+		"zones hidden": {
+			part: members.ZonesPart, doubt: "the Zone Read permission", edit: func(a *cftest.Account) { a.Zones = nil },
+		},
+		"a group's entry unmatched": {
+			part: members.GroupsPart, doubt: "matches no member",
+			fault: cftest.Reply(http.StatusOK, `{"success":true,"result":[{"id":"ghost"}]}`).
+				On(cftest.Team().Groups[1].ID + "/members"),
+		},
 	}
 	for _, part := range members.Parts() {
 		failure, refusal := onPart(cftest.Down(), part), onPart(cftest.Refuse(), part)
@@ -175,8 +196,10 @@ func onPart(fault cftest.Fault, part members.Part) cftest.Fault {
 func (s scenario) warning(q question, restsOn []members.Part) string {
 	neverGranted := !s.stale && !s.fetchedBefore
 	switch {
-	case s.fault != nil && s.part == "":
+	case s.isOutage():
 		return "API is unavailable"
+	case s.doubt != "" && slices.Contains(restsOn, s.part):
+		return s.doubt
 	case !slices.Contains(restsOn, s.part), s.part == q.optional && neverGranted:
 		return ""
 	case s.part == members.InternalZonesPart && !s.stale: // as for most accounts, which cannot have any
@@ -188,11 +211,15 @@ func (s scenario) warning(q question, restsOn []members.Part) string {
 	}
 }
 
-func (s scenario) start(t *testing.T) *servertest.Visitor {
+func (s scenario) start(t *testing.T, webhook *alertstest.Receiver) *servertest.Visitor {
 	team := cftest.Team()
 	team.Tokens = append(team.Tokens, cftest.NewToken("disabled", formerCreator, cftest.TokenAllow(cftest.DNSRead)))
 	team.Token("disabled").Status = "disabled"
-	site := servertest.Prepare(t, team)
+	if s.edit != nil {
+		s.edit(team)
+	}
+	site := servertest.PrepareInMemory(t, team)
+	site.Config.Webhook = alerts.Config{URL: webhook.URL, Format: alerts.JSON, Transport: webhook}
 	recordedAt := time.Now().Add(-time.Minute)
 	if s.fetchedBefore {
 		site.RecordSnapshot(recordedAt)
@@ -211,22 +238,69 @@ func TestEveryAnswerGivesItsVerdict(t *testing.T) {
 	for name, s := range scenarios() {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
-			admin := s.start(t)
-			reviewID := path.Base(admin.StartReview("Q4", "all"))
-			ofReview := strings.NewReplacer(":review", reviewID, ":item", reviewID+"-0")
-			for route, asked := range questions() {
-				method, pattern, _ := strings.Cut(ofReview.Replace(route), " ")
-				for _, q := range asked {
-					for _, accountID := range []string{cftest.Team().ID, "all"} {
-						reply := admin.Send(method, addressOf(pattern, accountID)+"?"+q.query, q.form)
-						if !strings.Contains(reply.Body, "That page is for one account") {
-							s.check(t, q, reply)
-						}
+			synctest.Test(t, func(t *testing.T) {
+				webhook := alertstest.InMemory(t)
+				admin := s.start(t, webhook)
+				reviewID := path.Base(admin.StartReview("Q4", "all"))
+				ofReview := strings.NewReplacer(":review", reviewID, ":item", reviewID+"-0")
+				isOfAChange := func(route string) bool { return strings.Contains(route, ":change") }
+				for route, asked := range questions() {
+					if !isOfAChange(route) {
+						s.ask(t, admin, ofReview.Replace(route), asked)
 					}
 				}
-			}
+				// These come last, because some of the other answers must say that nothing has changed.
+				changeID := s.checkAlert(t, admin, webhook)
+				for route, asked := range questions() {
+					if isOfAChange(route) {
+						s.ask(t, admin, strings.Replace(route, ":change", changeID, 1), asked)
+					}
+				}
+			})
 		})
 	}
+}
+
+// ask checks a route's answers, for the account and for all accounts.
+func (s scenario) ask(t *testing.T, admin *servertest.Visitor, route string, asked []question) {
+	t.Helper()
+	method, pattern, _ := strings.Cut(route, " ")
+	addresses := slices.Compact([]string{addressOf(pattern, cftest.Team().ID), addressOf(pattern, "all")})
+	for _, q := range asked {
+		for _, address := range addresses {
+			reply := admin.Send(method, address+"?"+q.query, q.form)
+			if !strings.Contains(reply.Body, "That page is for one account") {
+				s.check(t, q, reply)
+			}
+		}
+	}
+}
+
+// checkAlert has someone join, and checks that the alert has the verdict of the export that it links to.
+// It returns the change's id.
+func (s scenario) checkAlert(t *testing.T, admin *servertest.Visitor, webhook *alertstest.Receiver) string {
+	t.Helper()
+	api := admin.Site.API
+	if s.isOutage() { // during which no change is noticed
+		api.SetFault(nil)
+		defer api.SetFault(s.fault)
+	}
+	api.Edit(func(a *cftest.Account) { a.Members = append(a.Members, cftest.NewMember("new@example.com")) })
+	admin.Refresh()
+	var alert struct {
+		Data struct {
+			servertest.Answer
+			ExportURL  string   `json:"export_url"`
+			ChangeURLs []string `json:"change_urls"`
+		}
+	}
+	servertest.Check(t, json.Unmarshal([]byte(webhook.Accepted(1)[0].Body), &alert))
+	sent, linked := alert.Data, admin.Get(alert.Data.ExportURL).Answer()
+	if sent.Stale != linked.Stale || !slices.Equal(sent.Warnings, linked.Warnings) {
+		t.Errorf("the alert is stale: %v, with %q; its export: %v, with %q",
+			sent.Stale, sent.Warnings, linked.Stale, linked.Warnings)
+	}
+	return path.Base(sent.ChangeURLs[0])
 }
 
 func (s scenario) check(t *testing.T, q question, reply servertest.Reply) {

@@ -62,7 +62,7 @@ type message struct {
 	changes []members.Change
 	total   int
 	kinds   map[members.ChangeKind]int
-	// caveats name the parts that could not be fetched for the snapshot. A later message will have their changes.
+	// caveats are those of the snapshot's parts. A later message will have the changes that they hide.
 	caveats caveat.List
 }
 
@@ -110,9 +110,12 @@ func (c Config) compose(
 }
 
 func (m *message) addCaveats(ctx context.Context, db *store.Store, q search.ChangeQuery) error {
-	then, err := db.AccountAt(ctx, m.AccountID, m.At)
-	m.caveats = q.Caveats(caveat.OfParts(&members.Snapshot{Account: then}, q.Parts()...))
-	return err
+	then, err := db.Snapshot(ctx, m.AccountID, m.At)
+	if err != nil {
+		return err
+	}
+	m.caveats = q.Caveats(caveat.OfParts(then, q.Parts()...))
+	return nil
 }
 
 func (m *message) add(c members.Change) {
