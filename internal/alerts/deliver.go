@@ -8,6 +8,7 @@ import (
 
 	"cfmembers/internal/job"
 	"cfmembers/internal/members"
+	"cfmembers/internal/store"
 )
 
 // Outcome is what became of one post. Its values are those of a metric's label.
@@ -150,12 +151,24 @@ func (d delivery) accountNames() members.AccountNames {
 	return members.NewAccountNames(accounts)
 }
 
+// accountOf returns the account that an event is about, from its records if it is not watched any more.
+func (d delivery) accountOf(ctx context.Context, e event) (members.Account, error) {
+	if i := slices.IndexFunc(d.accounts, func(a WatchedAccount) bool { return a.ID == e.AccountID }); i >= 0 {
+		return d.accounts[i].Account, nil
+	}
+	account, err := d.Store.AccountAt(ctx, e.AccountID, e.At)
+	if errors.Is(err, store.ErrNotFound) {
+		return members.Account{ID: e.AccountID}, nil
+	}
+	return account, err
+}
+
 // send posts an event's message, unless it is empty or has arrived already. The failure is the receiver's, and the
 // error is the database's or [errInterrupted].
 func (d delivery) send(ctx context.Context, e event) (message, *failure, error) {
-	account := members.Account{ID: e.AccountID}
-	if i := slices.IndexFunc(d.accounts, func(a WatchedAccount) bool { return a.ID == e.AccountID }); i >= 0 {
-		account = d.accounts[i].Account
+	account, err := d.accountOf(ctx, e)
+	if err != nil {
+		return message{}, nil, err
 	}
 	m, err := d.compose(ctx, d.Store, d.Origin, account, e)
 	if err != nil || m.isEmpty() || d.accepted[m.id()] {

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"cfmembers/internal/alerts/alertstest"
+	"cfmembers/internal/members"
 )
 
 func TestAReceiverThatIsDownLosesNothing(t *testing.T) {
@@ -197,18 +198,24 @@ func TestChatMessagesKeepTheirDistance(t *testing.T) {
 	})
 }
 
-func TestAFailureEndsWhenItsAccountIsRetired(t *testing.T) {
+func TestAWaitingAlertOutlastsTheRetirementOfItsAccount(t *testing.T) {
 	onFakeClock(t, func(w *world) {
 		s := w.start()
 		w.receiver.SetAnswer(alertstest.Always(http.StatusBadGateway))
 		w.save("a", 0, nothing)
-		w.save("a", 0, joins("ann"))
+		w.save("a", 0, func(s *members.Snapshot) { joins("ann")(s); s.Account.Name = "Closed Ltd" })
 		w.step(s)
-		failed := w.status()
-		w.hidden = "a"
+		w.retired = "a"
 		w.stepAfter(time.Minute, s)
+		failed := w.status()
+		w.receiver.SetAnswer(alertstest.Always(http.StatusOK))
+		w.stepAfter(3*time.Hour, s)
+		w.expect("ann") // and no silence
 		if got := w.status(); !failed.Failing() || got.Failing() {
 			w.Errorf("the status went from %+v to %+v", failed, got)
+		}
+		if account := w.decode(w.receiver.Accepted(1)[0]).Data.Account; account.Name != "Closed Ltd" {
+			w.Errorf("account = %+v", account)
 		}
 	})
 }

@@ -25,7 +25,7 @@ type world struct {
 	receiver *alertstest.Receiver
 	config   Config
 	latest   map[string]*members.Snapshot
-	hidden   string
+	retired  string
 }
 
 func newWorld(t *testing.T, location string) *world {
@@ -78,7 +78,7 @@ func (w *world) watched() []WatchedAccount {
 			stored := w.latest[id].Account
 			account.Gaps, account.TokensMayBePartial = stored.Gaps, stored.TokensMayBePartial
 		}
-		if id != w.hidden {
+		if id != w.retired {
 			accounts = append(accounts, WatchedAccount{Account: account})
 		}
 	}

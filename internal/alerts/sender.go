@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"log/slog"
+	"maps"
 	"net/url"
 	"slices"
 	"sync"
@@ -33,7 +34,7 @@ type Options struct {
 	Observe func(Outcome)
 }
 
-// WatchedAccount is an account that alerts are sent for, as its latest snapshot has it.
+// WatchedAccount is an account that is meant to be synced, as its latest snapshot has it.
 type WatchedAccount struct {
 	members.Account
 	// Failure says why it cannot be synced, or is "".
@@ -93,7 +94,7 @@ func (s *Sender) recordStart(ctx context.Context) error {
 	return err
 }
 
-// Run sends the alerts of the watched accounts, and those about the database, until ctx ends.
+// Run sends the recorded changes, the silences of the watched accounts and the faults of the database, until ctx ends.
 func (s *Sender) Run(ctx context.Context, watched func() []WatchedAccount) {
 	var monitoring sync.WaitGroup
 	defer monitoring.Wait()
@@ -131,18 +132,11 @@ func (s *Sender) step(ctx context.Context, accounts []WatchedAccount) error {
 	if st.Held(job.Now()) || st.backingOff(job.Now()) {
 		return nil
 	}
-	queue, err := s.queue(ctx, st, accounts, latest)
-	switch {
-	case err != nil:
+	queue, err := s.queue(ctx, st, latest)
+	if err != nil || len(queue)+len(st.dueDeferred(job.Now())) == 0 {
 		return err
-	case len(queue) == 0 && st.Status.Failures > 0:
-		// The message that was failing is of an account that is not watched any more.
-		return s.state.Update(ctx, func(st *state) { st.Status.Failures = 0 })
-	case len(queue) == 0 && len(st.dueDeferred(job.Now())) == 0:
-		return nil
-	default:
-		return s.sendUnderLease(ctx, accounts, latest)
 	}
+	return s.sendUnderLease(ctx, accounts, latest)
 }
 
 func (s *Sender) sendUnderLease(ctx context.Context, accounts []WatchedAccount, latest map[string]time.Time) error {
@@ -160,7 +154,7 @@ func (s *Sender) sendUnderLease(ctx context.Context, accounts []WatchedAccount, 
 	finishing, cancel := withGrace(ctx)
 	defer cancel()
 	err = run.Do(finishing, func(leased context.Context) error {
-		queue, err := s.queue(leased, st, accounts, latest) // another replica may have sent some
+		queue, err := s.queue(leased, st, latest) // another replica may have sent some
 		if err != nil {
 			return err
 		}
@@ -184,12 +178,10 @@ func withGrace(ctx context.Context) (context.Context, context.CancelFunc) {
 }
 
 // queue returns the events to send, oldest first. A recovery comes before the changes of its snapshot.
-func (s *Sender) queue(
-	ctx context.Context, st state, accounts []WatchedAccount, latest map[string]time.Time,
-) ([]event, error) {
+// A change that has been recorded is sent even if its account is not watched any more.
+func (s *Sender) queue(ctx context.Context, st state, latest map[string]time.Time) ([]event, error) {
 	queue := slices.Clone(st.Notices)
-	for _, account := range accounts {
-		id := account.ID
+	for _, id := range slices.Sorted(maps.Keys(latest)) {
 		if !latest[id].After(st.Cursors[id]) || latest[id].Equal(s.checked[id]) {
 			continue
 		}

@@ -32,9 +32,6 @@ func TestOneMessageForEachAccountAndSnapshotInOrder(t *testing.T) {
 		w.save("a", 3*time.Minute, joins("dan"))
 		w.save("a", 2*time.Minute, nothing)
 		w.save("b", 4*time.Minute, joins("cat"))
-		w.hidden = "c"
-		w.save("c", 4*time.Minute, nothing)
-		w.save("c", 3*time.Minute, joins("not shown"))
 		w.step(s)
 		w.expect("ann bob", "cat", "dan")
 

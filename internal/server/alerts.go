@@ -22,7 +22,7 @@ func (s *Server) newSender(
 	})
 }
 
-// watchedAccounts returns the accounts that alerts are sent for.
+// watchedAccounts returns the accounts whose silence is alerted.
 func watchedAccounts(d *directory.Directory) []alerts.WatchedAccount {
 	accounts, _ := d.Accounts() // its error only says why there are none
 	watched := make([]alerts.WatchedAccount, len(accounts))
