@@ -73,6 +73,28 @@ func TestABadRequestIsNoFailureOfTheAccount(t *testing.T) {
 	})
 }
 
+func TestOnlyASyncDecidesWhetherA404IsOfTheWholeAccount(t *testing.T) {
+	inBubble(t, func(t *testing.T, w *world) {
+		a := w.open()
+		notFound := cftest.Reply(http.StatusNotFound, `{"success":false,"errors":[{"code":1001,"message":"no page"}]}`)
+		w.api.SetFault(notFound.With("page", "9999"))
+		if listing := list(t, a, "page=9999"); listing.Source.Live || !listing.Source.Verdict().Stale() {
+			t.Errorf("the page that was not found: %+v", listing.Source)
+		}
+		if source := list(t, a, "q=a").Source; source.Verdict().Stale() || !list(t, a, "").Source.Live {
+			t.Errorf("another view: %+v", source)
+		}
+
+		time.Sleep(time.Minute)
+		w.api.SetFault(notFound)
+		list(t, a, "page=9998")
+		time.Sleep(time.Minute)
+		if source := list(t, a, "q=a").Source; !source.Verdict().Stale() {
+			t.Errorf("once nothing is found: %+v", source)
+		}
+	})
+}
+
 func TestOneFailedCallIsKnownToEveryViewUntilASyncSucceeds(t *testing.T) {
 	inBubble(t, func(t *testing.T, w *world) {
 		a := w.open()

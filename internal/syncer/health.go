@@ -79,8 +79,8 @@ func (a *AccountSyncer) RecordCall(err error) {
 		return
 	case kind == cf.OverBudget || cf.IsBadRequest(err) || errors.Is(err, context.Canceled):
 		return // nothing was sent, or only that one request was at fault
-	case kind == cf.Incomplete:
-		// One page did not add up. Only a sync can tell whether the rest of the list does.
+	case kind == cf.Incomplete || kind == cf.NotFound:
+		// One page did not add up, or was not there. Only a sync can tell whether that holds for the whole list.
 	default:
 		failure, _ := Explain(err)
 		hold := callHold
