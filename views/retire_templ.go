@@ -38,7 +38,7 @@ func ConfirmRetire(f Frame, account members.Account) templ.Component {
 		ctx = templ.ClearChildren(ctx)
 		templ_7745c5c3_Err = Confirm(f, Confirmation{
 			Question: "Retire " + f.Names.Of(account) + "?",
-			Effect: "This dashboard stops reading the account and sending its alerts, " +
+			Effect: "This dashboard stops reading the account and raising alerts about it, " +
 				"and answers about all accounts leave it out without a warning. Its history stays readable, " +
 				"and you can undo this. If people still have access to it, fix the token instead.",
 			Button: "Retire", Action: accountPath(account.ID, "retire"), Cancel: AccountsPath,
