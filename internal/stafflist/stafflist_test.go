@@ -39,28 +39,38 @@ func numbered(format string, count int) string {
 	return text.String()
 }
 
-func TestLargestListsAreRead(t *testing.T) {
-	for name, text := range map[string]string{
-		"table":    "Staff\n\nName,Email\n" + numbered("Al,a%d@x.test\n", MaxRows),
-		"one line": numbered("a%d@x.test,", MaxRows),
-	} {
-		list, err := Read([]byte(text))
-		if err != nil || len(list.Columns[0].Addresses) != MaxRows {
-			t.Errorf("%s: not every address was read (error %v)", name, err)
-		}
+func TestTheLongestListIsReadAndALongerOneIsNot(t *testing.T) {
+	tables, err := readText([]byte("Staff\n\nName,Email\n" + numbered("Al,a%d@x.test\n", MaxRows+1)))
+	must(t, err)
+	longest := *tables[0]
+	longest.rows = longest.rows[:len(longest.rows)-1]
+	_, err = listOf(tables)
+	wantError(t, err, "100,000 rows", true)
+	list, err := listOf([]*table{&longest})
+	if err != nil || len(list.Columns[0].Addresses) != MaxRows {
+		t.Errorf("not every address was read (error %v)", err)
+	}
+}
+
+func TestALineMayHaveMoreRecipientsThanARowHasCells(t *testing.T) {
+	list, err := Read([]byte(numbered("a%d@x.test,", maxCellsInRow+2)))
+	if err != nil || len(list.Columns[0].Addresses) != maxCellsInRow+2 {
+		t.Errorf("not every address was read (error %v)", err)
 	}
 }
 
 func TestLimits(t *testing.T) {
+	largest := "%PDF-" + strings.Repeat(" ", MaxBytes-len("%PDF-"))
 	for cause, text := range map[string]string{
-		"10 MB":        strings.Repeat(" ", MaxBytes+1),
-		"100,000 rows": "Email\n" + numbered("a%d@x.test\n", MaxRows+1),
+		"10 MB":        largest + " ",
 		"16,384 cells": "a@x.test," + strings.Repeat("a,", maxCellsInRow+1),
 		"50 columns":   strings.Repeat(numbered("a%d@x.test,", maxAddressColumns+1)+"\n", 2),
 	} {
 		t.Run(cause, func(t *testing.T) { wantRefusal(t, []byte(text), cause, true) })
 	}
-	wantRefusal(t, []byte(strings.Repeat(",", MaxBytes)), "no email address", false)
+	wantRefusal(t, []byte(largest), "PDF", false)
+	// Empty cells count towards no limit.
+	wantRefusal(t, []byte(strings.Repeat(",", maxAddresses+1)), "no email address", false)
 }
 
 func TestEverySavedFormReadsAlike(t *testing.T) {

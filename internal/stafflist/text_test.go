@@ -37,6 +37,11 @@ func wantRefusal(t *testing.T, data []byte, cause string, large bool) {
 	if err == nil {
 		_, err = list.Columns[0].People(options(Choices{}))
 	}
+	wantError(t, err, cause, large)
+}
+
+func wantError(t *testing.T, err error, cause string, large bool) {
+	t.Helper()
 	refusal, ok := errors.AsType[*Error](err)
 	if !ok || !strings.Contains(refusal.Message, cause) || refusal.TooLarge != large {
 		t.Errorf("got %#v, want a refusal naming %q with TooLarge %t", err, cause, large)

@@ -33,6 +33,10 @@ func readWorkbook(data []byte) ([]*table, error) {
 	if err != nil {
 		return nil, err
 	}
+	return w.readSheets()
+}
+
+func (w *workbook) readSheets() ([]*table, error) {
 	tables := make([]*table, len(w.sheets))
 	for i, sheet := range w.sheets {
 		tables[i] = &table{sheet: sheet.name, used: &w.used, from1904: w.from1904}

@@ -131,11 +131,21 @@ func TestWorkbookLimits(t *testing.T) {
 	wantRefusal(t, bomb.Bytes(), "unpacked", true)
 
 	const row = `<row><c t="s"><v>0</v></c></row>`
-	long := "<si><t>" + strings.Repeat("a", maxTokenBytes/2) + "</t></si>"
-	wantRefusal(t, workbookWith(t, strings.Repeat(row, 200), long), "50 MB of text", true)
-	wantRefusal(t, workbookWith(t, strings.Repeat(row, MaxRows+1), "<si><t>a@x.test</t></si>"), "100,000 rows", true)
+	// Each of these starts near a limit, as if after other sheets. Only all the uses of the one string pass it.
+	const rows, text = headerSearchRows + 2, "a@x.test"
+	for cause, before := range map[string]workbook{
+		"50 MB of text": {textBytes: maxSheetText - rows*len(text) + 1},
+		"100,000 rows":  {used: usage{rows: MaxRows - 1}},
+	} {
+		w, err := openWorkbook(workbookWith(t, strings.Repeat(row, rows), "<si><t>"+text+"</t></si>"))
+		must(t, err)
+		w.textBytes, w.used = before.textBytes, before.used
+		_, err = w.readSheets()
+		wantError(t, err, cause, true)
+	}
 	wantRefusal(t, workbookWith(t, strings.Repeat("<a>", maxDepth), ""), "nested", false)
-	runs := "<si>" + strings.Repeat("<t>a@x.test </t>", maxTokenBytes/8) + "</si>"
+	runs := "<si>" + strings.Repeat("<t>"+strings.Repeat("a", 1<<10)+"</t>", maxTokenBytes>>10+1) + "</si>"
 	wantRefusal(t, workbookWith(t, row, runs), "more than 1 MB", false)
-	wantRefusal(t, workbookWith(t, "<row"+strings.Repeat(` a=""`, maxTokenBytes/4)+"/>", ""), "more than 1 MB", false)
+	attributes := strings.Repeat(` a="`+strings.Repeat("a", 1<<10)+`"`, maxTokenBytes>>10+8)
+	wantRefusal(t, workbookWith(t, "<row"+attributes+"/>", ""), "more than 1 MB", false)
 }
