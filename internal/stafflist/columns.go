@@ -29,7 +29,7 @@ func listOf(tables []*table) (*List, error) {
 		if dataRows > MaxRows {
 			return nil, tooManyRows()
 		}
-		t.rows = slices.DeleteFunc(data, isFooter)
+		t.rows = slices.DeleteFunc(data, isFiller)
 		columns, err := t.addressColumns()
 		if err != nil {
 			return nil, err

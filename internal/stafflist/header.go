@@ -163,8 +163,8 @@ func (t *table) endOfFirstTable(column int) int {
 	return math.MaxInt
 }
 
-// isFooter reports whether a row sums up the table, or ends one that was copied from a chat.
-func isFooter(r row) bool {
+// isFiller reports whether a row sums up the table, or is only a line of dashes or the fence round one from a chat.
+func isFiller(r row) bool {
 	if r.hasAddress() {
 		return false
 	}
@@ -175,7 +175,8 @@ func isFooter(r row) bool {
 		}
 		texts = append(texts, text)
 	}
-	return texts[0] == "```" || marks.IsTotal(texts[0]) || len(texts) == 2 && marks.IsTotal(texts[0]+" "+texts[1])
+	isLine := strings.Trim(strings.Join(texts, ""), "-–—:+|` ") == ""
+	return isLine || marks.IsTotal(texts[0]) || len(texts) == 2 && marks.IsTotal(texts[0]+" "+texts[1])
 }
 
 // outranks reports whether r is a better header than an earlier row. In a tie the earlier one stays the header, so that

@@ -80,15 +80,15 @@ func TestAMemberFarDownALongListIsStillAskedAbout(t *testing.T) {
 	}
 }
 
-func TestOnlyARowOfTotalsMayLackAnAddress(t *testing.T) {
+func TestOnlyTotalsAndLinesMayLackAnAddress(t *testing.T) {
 	const list = "Name,Email\nAl,a@x.test\n"
 	for _, total := range []string{
 		"Total: 5 employees", "Grand Total (5 records)", "Report Totals:", "Total number of staff,5", "Count,5",
-		"Sub-total,5", "5 rows", "Headcount: 5", "End of report", "Gesamt,5", "合計,5",
+		"Sub-total,5", "5 rows", "Headcount: 5", "End of report", "Gesamt,5", "合計,5", "-,", "----,-----", "|:--|--:|",
 	} {
 		wantList(t, []byte(list+total), "Email=a@x.test")
 	}
-	for _, person := range []string{"Sum,", "Total Rewards,", "Employee 12,", "Staff,12", "Total,bo@x", "12,"} {
+	for _, person := range []string{"Sum,", "Total Rewards,", "Employee 12,", "Staff,12", "Total,bo@x", "12,", "-,Bo"} {
 		wantList(t, []byte(list+person), "Email=a@x.test[3]")
 	}
 }
