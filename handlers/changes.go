@@ -33,7 +33,7 @@ func (a *app) changes(c echo.Context, set *directory.AccountSet) error {
 				frame.Alerts = alerts
 			}
 			timeline.Source.Caveats = timeline.Source.Caveats.ForPage()
-			return renderFiltered(c, frame, views.Changes(frame, timeline))
+			return render(c, filteredStatus(frame), views.Changes(frame, timeline))
 		},
 	}.serve(c, a.frame)
 }

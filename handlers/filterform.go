@@ -6,7 +6,6 @@ import (
 	"net/http"
 	"net/url"
 
-	"github.com/a-h/templ"
 	"github.com/labstack/echo/v4"
 
 	"cfmembers/internal/directory"
@@ -88,9 +87,9 @@ func rejectionReason(err error) string {
 	}
 }
 
-func renderFiltered(c echo.Context, frame views.Frame, page templ.Component) error {
+func filteredStatus(frame views.Frame) int {
 	if frame.Rejected.Reason != "" {
-		return render(c, http.StatusBadRequest, page)
+		return http.StatusBadRequest
 	}
-	return render(c, http.StatusOK, page)
+	return http.StatusOK
 }

@@ -1,6 +1,8 @@
 package handlers
 
 import (
+	"context"
+
 	"github.com/labstack/echo/v4"
 
 	"cfmembers/internal/directory"
@@ -11,32 +13,38 @@ import (
 
 // liveReview serves the Review page, which shows the snapshots as they are and saves nothing.
 func (a *app) liveReview(c echo.Context, set *directory.AccountSet) error {
-	q, err := search.Members.ParseQuery(c.QueryString())
-	if err != nil {
-		return err
-	}
-	if len(q.Filters) > 0 {
+	return filteredPage[search.Query, views.LiveReview]{
+		parse: parseLiveReviewQuery,
+		ask: func(ctx context.Context, q search.Query) (views.LiveReview, error) {
+			return a.readLiveReview(ctx, set, q)
+		},
+		show: func(frame views.Frame, _ search.Query, page views.LiveReview) error {
+			return stream(c, filteredStatus(frame), views.ReviewPage(frame, page))
+		},
+	}.serve(c, a.frame)
+}
+
+func parseLiveReviewQuery(rawQuery string) (search.Query, error) {
+	q, err := search.Members.ParseQuery(rawQuery)
+	if err == nil && len(q.Filters) > 0 {
 		const problem = "does not apply to a review, which covers every member"
-		return &search.ParamError{Param: q.Filters[0].Param, Problem: problem}
+		return q, &search.ParamError{Param: q.Filters[0].Param, Problem: problem}
 	}
-	if fromForm(c) {
-		return toQuery(c, q.Encode())
-	}
-	ctx, page := c.Request().Context(), views.LiveReview{AsOf: q.AsOf}
+	return q, err
+}
+
+func (a *app) readLiveReview(ctx context.Context, set *directory.AccountSet, q search.Query) (views.LiveReview, error) {
+	var err error
+	page := views.LiveReview{AsOf: q.AsOf}
 	page.Collection, page.Source, err = set.Snapshots(ctx, q.AsOf, members.Parts(), directory.PageTimeout)
 	if err != nil {
-		return err
-	}
-	page.DayChanges, err = set.DayChanges(ctx, q)
-	if err != nil {
-		return err
-	}
-	if q.AsOf == "" {
-		page.Saved, err = a.reviews.Summaries(ctx, page.Account().ID)
-		if err != nil {
-			return err
-		}
+		return page, err
 	}
 	page.Source.Caveats = page.Source.Caveats.ForPage()
-	return stream(c, views.ReviewPage(a.frame(c), page))
+	if q.AsOf == "" {
+		page.Saved, err = a.reviews.Summaries(ctx, page.Account().ID)
+	} else {
+		page.DayChanges, err = set.DayChanges(ctx, q)
+	}
+	return page, err
 }

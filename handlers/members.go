@@ -26,7 +26,7 @@ func (a *app) list(subject search.Subject) echo.HandlerFunc {
 					return toQuery(c, q.OnPage(last).Encode())
 				}
 				listing.Source.Caveats = listing.Source.Caveats.ForPage()
-				return renderFiltered(c, frame, views.List(frame, listing, nil))
+				return render(c, filteredStatus(frame), views.List(frame, listing, nil))
 			},
 		}.serve(c, a.frame)
 	})

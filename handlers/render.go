@@ -20,7 +20,8 @@ func render(c echo.Context, status int, page templ.Component) error {
 
 // stream is for a page that lists a whole account, which may be many megabytes. With its data in
 // memory only the connection can fail, and a browser shows that.
-func stream(c echo.Context, page templ.Component) error {
+func stream(c echo.Context, status int, page templ.Component) error {
 	c.Response().Header().Set("Content-Type", echo.MIMETextHTMLCharsetUTF8)
+	c.Response().WriteHeader(status)
 	return page.Render(c.Request().Context(), c.Response())
 }

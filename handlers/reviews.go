@@ -159,7 +159,7 @@ func (a *app) reviewReport(c echo.Context, r *review.Review) error {
 		return newProblem(http.StatusBadRequest, "A report takes no filter", "It covers every item of the review.").
 			withLink(c.Request().URL.EscapedPath(), "Show the whole report")
 	}
-	return stream(c, views.ReviewReport(a.reviewFrame(c, r), answer))
+	return stream(c, http.StatusOK, views.ReviewReport(a.reviewFrame(c, r), answer))
 }
 
 func (a *app) exportReview(write func(io.Writer, review.Answer) error) echo.HandlerFunc {

@@ -26,7 +26,7 @@ func (a *app) zones(c echo.Context, account *directory.AccountReader) error {
 			if last := search.LastPage(table.Total, q.PerPage); q.Page > last {
 				return toQuery(c, q.OnPage(last).Encode())
 			}
-			return renderFiltered(c, frame, views.Zones(frame, table))
+			return render(c, filteredStatus(frame), views.Zones(frame, table))
 		},
 	}.serve(c, a.frame)
 }

@@ -54,7 +54,7 @@ function swapRegions(page) {
 // Returns the value that a field of the filter bar stands for, or undefined while it is only half typed.
 function completeValue(field) {
   if (field.name === "q") return field.value;
-  if (field.type === "date") return field.value && field.checkValidity() ? field.value : undefined;
+  if (field.type === "date") return field.checkValidity() ? field.value : undefined;
   const names = all(".options > a", field.closest(".menu")).map(labelOf);
   return names.find((name) => name.toLowerCase() === field.value.trim().toLowerCase());
 }
@@ -115,14 +115,23 @@ function followTyping(results) {
     }
   }
 
-  document.addEventListener("input", ({ target }) => {
-    const value = target.matches(".filters [name]") ? completeValue(target) : undefined;
-    if (value === undefined) return;
-    pending.set(target.name, value);
-    lastForm = target.form;
+  function apply(field, value) {
+    pending.set(field.name, value);
+    lastForm = field.form;
     request?.abort();
     clearTimeout(timer);
     timer = setTimeout(update, pauseMs);
+  }
+
+  document.addEventListener("input", ({ target }) => {
+    const value = target.matches(".filters [name]") ? completeValue(target) : undefined;
+    if (value !== undefined) apply(target, value);
+  });
+
+  // Text that narrows a menu to nothing, such as an id or a URL, is meant as a value. It is whole when its box is left.
+  document.addEventListener("change", ({ target }) => {
+    if (!target.matches(".filters [name]:not([name=q], [type=date])") || !target.value.trim()) return;
+    if (!target.closest(".menu").querySelector(".options > a:not([hidden])")) apply(target, target.value);
   });
 
   // A link that is followed before the rows have caught up waits for them, and takes the typed values along.
@@ -249,6 +258,7 @@ document.addEventListener("keydown", (event) => {
   const typing = event.target.matches("input:not([type=checkbox]), textarea");
   if (event.key === "Escape" && menu) {
     menu.open = false;
+    prepareMenu(menu); // before the box is left, which would apply its text
     menu.firstElementChild.focus();
   } else if (event.key === "/" && search && !event.ctrlKey && !event.metaKey && !typing) {
     event.preventDefault();

@@ -128,11 +128,9 @@ func (c *chip) urlWith(values ...string) string {
 	return c.base + "?" + c.before + string(c.Param) + "=" + escaped + c.after
 }
 
-// urlToggling returns the view with an option chosen, or taken back if it is chosen already.
+// urlToggling returns the view with an option chosen. Where several can be, one that is chosen already is taken back.
+// A single choice stays, because typing a zone's name has chosen it by the time that it is clicked.
 func (c *chip) urlToggling(option search.Option) string {
-	if c.Control != search.AnyOf && option.Chosen {
-		return c.urlWith()
-	}
 	if c.Control != search.AnyOf || c.Chosen == nil {
 		return c.urlWith(option.Value)
 	}

@@ -124,7 +124,7 @@ func ReviewReport(f Frame, a review.Answer) templ.Component {
 				}
 				return nil
 			})
-			templ_7745c5c3_Err = printout(reportTitle(a, coverage(&a.Header))).Render(templ.WithChildren(ctx, templ_7745c5c3_Var3), templ_7745c5c3_Buffer)
+			templ_7745c5c3_Err = printout("report", reportTitle(a, coverage(&a.Header))).Render(templ.WithChildren(ctx, templ_7745c5c3_Var3), templ_7745c5c3_Buffer)
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
 			}
@@ -154,7 +154,7 @@ func ReviewReport(f Frame, a review.Answer) templ.Component {
 					}
 					return nil
 				})
-				templ_7745c5c3_Err = printout(reportTitle(a, accountLabel(&a.Header, account))).Render(templ.WithChildren(ctx, templ_7745c5c3_Var6), templ_7745c5c3_Buffer)
+				templ_7745c5c3_Err = printout(account.ID, reportTitle(a, accountLabel(&a.Header, account))).Render(templ.WithChildren(ctx, templ_7745c5c3_Var6), templ_7745c5c3_Buffer)
 				if templ_7745c5c3_Err != nil {
 					return templ_7745c5c3_Err
 				}

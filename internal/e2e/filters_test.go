@@ -80,7 +80,8 @@ func (b *browser) mouse(event input.DispatchMouseEventParams, corner point) {
 func TestTheFiltersAlwaysAgreeWithTheRows(t *testing.T) {
 	second := cftest.GenerateNamed("Second Inc", 30)
 	site := servertest.Prepare(t, cftest.Generate(60), second)
-	site.RecordSnapshot(time.Now().AddDate(0, -1, 0))
+	monthAgo := time.Now().UTC().AddDate(0, -1, 0)
+	site.RecordSnapshot(monthAgo)
 	site.API.Edit(func(a *cftest.Account) { a.Remove(a.Members[59].ID) })
 	admin := site.Start().Admin()
 	admin.Refresh()
@@ -94,6 +95,7 @@ func TestTheFiltersAlwaysAgreeWithTheRows(t *testing.T) {
 		return b
 	}
 	const exportCSV, zone = `a[href*=".csv"]`, "#filter-zone-value"
+	const runningTitle = `document.querySelector(".running").textContent`
 	lastWeek := time.Now().UTC().AddDate(0, 0, -7).Format(time.DateOnly)
 
 	t.Run("an export after typing a zone", func(t *testing.T) {
@@ -110,6 +112,11 @@ func TestTheFiltersAlwaysAgreeWithTheRows(t *testing.T) {
 		if left := result(b, chromedp.Evaluate[string](`document.querySelector("`+zone+`").value`)); left != "" {
 			t.Errorf("the zone box still says %q", left)
 		}
+
+		// No option has this text, so it is meant as it stands.
+		b = open(t, "/members")
+		b.do(click("#filter-zone summary"), typeIn(zone, cftest.ID("shop.example")), click(exportCSV))
+		distant.expectExport(b, "?zone="+cftest.ID("shop.example"))
 	})
 
 	t.Run("the first click after typing", func(t *testing.T) {
@@ -132,6 +139,12 @@ func TestTheFiltersAlwaysAgreeWithTheRows(t *testing.T) {
 		b = open(t, "/members")
 		b.do(click("#filter-zone summary"), script(fill(zone, "shop.example")+press(`th [href*="two_factor"]`)))
 		b.expect("/members?order=two_factor&zone=shop.example", "On shop.example")
+
+		b = open(t, "/members")
+		b.do(click("#filter-zone summary"), script(fill(zone, "shop.example")))
+		b.expect("/members?zone=shop.example", "On shop.example")
+		b.load(click("#filter-zone .options > a:not([hidden])"))
+		b.expect("/members?zone=shop.example", "On shop.example")
 	})
 
 	t.Run("dates", func(t *testing.T) {
@@ -145,6 +158,18 @@ func TestTheFiltersAlwaysAgreeWithTheRows(t *testing.T) {
 		b.do(click("#filter-until summary"), script(fill("#filter-until-value", lastWeek)+press(exportCSV)))
 		distant.expectExport(b, "?until="+lastWeek)
 		b.expect("", "No recorded change matches")
+		b.do(click("#filter-until summary"), script(fill("#filter-until-value", "")))
+		b.expect("/changes", "Removed")
+
+		b = open(t, "/review")
+		b.do(click("#filter-as_of summary"), script(fill("#filter-as_of-value", lastWeek)))
+		b.expect("/review?as_of="+lastWeek, "Every member and their access 60")
+		title := result(b, chromedp.Evaluate[string](runningTitle))
+		if !strings.HasSuffix(title, monthAgo.Format(time.DateOnly)) {
+			t.Errorf("the printed sheets would say %q", title)
+		}
+		b.do(script(fill("#filter-as_of-value", "2020-01-01")))
+		b.expect("/review?as_of="+lastWeek, "Our records of this account begin at")
 	})
 
 	t.Run("another account", func(t *testing.T) {
