@@ -78,7 +78,7 @@ func TestTheMinimumTokenGetsOneCalmNoteOnEachPage(t *testing.T) {
 		t.Errorf("the findings give the cause %d times", n)
 	}
 
-	leaver := url.Values{"mode": {"leavers"}, "text": {"zed@example.com"}}
+	leaver := url.Values{"mode": {"leavers"}, "text": {"nobody@example.com"}}
 	expectSetupNote(t, admin.Post(site.Account+"/compare", leaver).Expect(ok, "No all-clear"), zones, tokens)
 }
 
