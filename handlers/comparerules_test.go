@@ -58,6 +58,22 @@ func TestLeaversAtADomainThatOnlyAPastMemberHad(t *testing.T) {
 		Expect(http.StatusOK, `"all_clear":false`, "cannot be compared")
 }
 
+func TestAFewWorkAddressesDoNotMakePersonalOnesComparable(t *testing.T) {
+	_, admin, _ := fiveMembers(t)
+	const personal = "birchtree@home.example\nfern@home.example\n"
+	page := compare(admin, "mode", "leavers", "text", personal+"gus@example.com").
+		Expect(http.StatusOK, "2 of the 3 addresses cannot be compared")
+	compareAs(admin, ".json", listSettingFields(page)...).Expect(http.StatusOK, `"all_clear":false`)
+	ignore := page.Attr(`[name=ignore][value$="domains"]`, "value")
+	settled := compare(admin, append(listSettingFields(page), "ignore", ignore)...).Expect(http.StatusOK, "by choice")
+	compareAs(admin, ".json", listSettingFields(settled)...).Expect(http.StatusOK, `"all_clear":true`)
+
+	compareAs(admin, ".json", "mode", "leavers", "text", personal, "ignore", ignore).
+		Expect(http.StatusOK, `"all_clear":false`)
+	compareAs(admin, ".json", "mode", "leavers", "text", personal+"gus@example.com\nhal@example.com").
+		Expect(http.StatusOK, `"all_clear":true`)
+}
+
 const fiveStaff = "ann@example.com,Active\nbo@example.com,Active\ncy@example.com,Active\ndi@example.com,Active\n" +
 	"ed@example.com,Active\n"
 

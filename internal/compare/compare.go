@@ -89,6 +89,8 @@ type Result struct {
 	near   nearMatches
 	// leavers is set for a list of leavers.
 	leavers leaverIndex
+	// foreign holds the leavers' addresses that could not have matched, if most of them could not.
+	foreign []string
 	// matched holds the list's people who are members.
 	matched map[*stafflist.ListedPerson]bool
 	// unclear holds the members and creators of tokens of whom a staff list says something that was not understood.
@@ -121,9 +123,10 @@ func Run(in Input) (*Result, error) {
 	r.addTokens(in.Accounts)
 	if in.Mode == Leavers {
 		r.addTypos(in.People)
+		r.foreign = foreignAddresses(list.Addresses, in.People)
 		slices.SortStableFunc(r.Leavers, func(a, b *Leaver) int { return cmp.Compare(a.urgency(), b.urgency()) })
 	}
-	for _, cause := range r.listWarnings(in) {
+	for _, cause := range r.listWarnings() {
 		r.Source.Warn(cause)
 	}
 	return r, nil

@@ -48,6 +48,9 @@ func (r *Result) LeftOut() string {
 	if rows := r.List.RowsWithout; len(rows) > 0 && r.List.Choices.Ignores(RowsWithoutAddress) {
 		sentences = append(sentences, RowsWithoutAddress+" were ignored, by choice: "+stafflist.RowNumbers(rows)+".")
 	}
+	if r.ignoresForeign() {
+		sentences = append(sentences, r.describeForeign()+" That was ignored, by choice.")
+	}
 	return strings.Join(sentences, " ")
 }
 

@@ -17,6 +17,7 @@ import (
 const (
 	RowsWithoutAddress   = "Rows without an address"
 	AddressesAboveHeader = "Addresses above the header"
+	ForeignAddresses     = "Addresses at other domains"
 )
 
 // Understood is false while a staff list may mark someone as gone in a way that was not read.
@@ -25,7 +26,7 @@ func (r *Result) Understood() bool {
 }
 
 // listWarnings says how the list may have made the result wrong or incomplete.
-func (r *Result) listWarnings(in Input) []string {
+func (r *Result) listWarnings() []string {
 	var warnings []string
 	if r.Mode == Staff {
 		warnings = slices.Concat(r.questions(), r.conflicts(), r.List.Unread)
@@ -49,9 +50,9 @@ func (r *Result) listWarnings(in Input) []string {
 	if typos := r.describeTypos(); typos != "" {
 		warnings = append(warnings, typos)
 	}
-	if domains := r.foreignDomains(in); domains != nil {
-		warnings = append(warnings, "These addresses cannot be compared: no member, past or present, has one at "+
-			words.Some(domains, 10)+". Use a list or a column of the addresses that people had at work.")
+	if len(r.foreign) > 0 && !r.ignoresForeign() {
+		warnings = append(warnings, r.describeForeign()+
+			" Use a list or a column of the addresses that people had at work.")
 	}
 	return warnings
 }
@@ -113,19 +114,43 @@ func (r *Result) conflicts() []string {
 		". Say whether each is current or gone, and compare again."}
 }
 
-// foreignDomains returns the chosen column's domains if no member ever had an address at any of them, and otherwise nil.
-// Such a list, of personal addresses for example, would find nobody even if every leaver were still a member.
-func (r *Result) foreignDomains(in Input) []string {
-	listed := map[string]bool{}
-	for _, address := range r.List.Addresses {
-		listed[domain(address)], listed[domain(people.GuestsOwn(address))] = true, true
+// foreignAddresses returns the addresses at domains where no member ever had one, if those are most of the list.
+// Such a list, of personal addresses for example, would find nobody even if most leavers were still members.
+func foreignAddresses(listed []string, finder people.Finder) []string {
+	known := map[string]bool{}
+	for address := range finder.Addresses() {
+		known[domain(address)] = true
 	}
-	for address := range in.People.Addresses() {
-		if listed[domain(address)] {
-			return nil
-		}
+	foreign := slices.DeleteFunc(slices.Clone(listed), func(address string) bool {
+		return known[domain(address)] || known[domain(people.GuestsOwn(address))]
+	})
+	if 2*len(foreign) <= len(listed) {
+		return nil
 	}
-	return slices.Sorted(maps.Keys(listed))
+	return foreign
+}
+
+// PartlyForeign reports whether most of a list's addresses cannot be compared, though some can. Only then may the
+// user ignore the former.
+func (r *Result) PartlyForeign() bool {
+	return len(r.foreign) > 0 && len(r.foreign) < len(r.List.Addresses)
+}
+
+func (r *Result) ignoresForeign() bool {
+	return r.PartlyForeign() && r.List.Choices.Ignores(ForeignAddresses)
+}
+
+func (r *Result) describeForeign() string {
+	domains := map[string]bool{}
+	for _, address := range r.foreign {
+		domains[domain(people.GuestsOwn(address))] = true
+	}
+	which := "These addresses"
+	if r.PartlyForeign() {
+		which = words.Number(len(r.foreign)) + " of the " + words.Number(len(r.List.Addresses)) + " addresses"
+	}
+	return which + " cannot be compared: no member, past or present, has one at " +
+		words.Some(slices.Sorted(maps.Keys(domains)), 10) + "."
 }
 
 func domain(address string) string {
