@@ -31,6 +31,7 @@ func TestNarrowScreensBreakNoWordAndCutNoName(t *testing.T) {
 	t.Parallel()
 	account := awkward()
 	account.Members[6].Email = "jean-luc.martin@my-agency.example"
+	account.Members[5].Email = "amara.lindqvist@contractor.example"
 	site := servertest.Prepare(t, account, cftest.GenerateNamed("Second Inc", 12))
 	site.RecordSnapshot(time.Now().AddDate(0, -1, 0))
 	site.API.Edit(func(a *cftest.Account) { a.Remove(a.Members[6].ID) })
@@ -43,8 +44,13 @@ func TestNarrowScreensBreakNoWordAndCutNoName(t *testing.T) {
 
 	b.do(chromedp.EmulateViewport(900, 800))
 	lastWeek := time.Now().UTC().AddDate(0, 0, -7).Format(time.DateOnly)
-	for _, page := range []string{"members?per_page=50", "members?as_of=" + lastWeek, "tokens", "changes", "review"} {
-		b.load(chromedp.Navigate(site.URL.String() + "/accounts/all/" + page))
+	const all = "/accounts/all/"
+	review := admin.StartReview("Q4", "all")
+	for _, page := range []string{
+		all + "members?per_page=50", all + "members?as_of=" + lastWeek, all + "tokens", all + "changes", all + "review",
+		review, review + "/report",
+	} {
+		b.load(chromedp.Navigate(site.URL.String() + page))
 		broken := result(b, chromedp.Evaluate[[]string](brokenWords))
 		if sideways := result(b, chromedp.Evaluate[bool](scrollsSideways)); sideways || len(broken) > 0 {
 			t.Errorf("%s breaks %q; scrolls sideways: %v", page, broken, sideways)
