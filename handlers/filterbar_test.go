@@ -123,10 +123,12 @@ func TestTwoAccountsOfOneNameAreToldApart(t *testing.T) {
 	admin.Refresh()
 	name := first.Name + " (" + first.ID[:8] + ")"
 	admin.Get("/accounts/all/members.json").Expect(http.StatusOK, name+": ", `"name":"`+first.Name+`"`)
+	review := admin.StartReview("Q4", first.ID)
 	for _, place := range [][2]string{
 		{site.Account + "/members", "title"}, {site.Account + "/members", ".brand summary"},
 		{"/accounts", "#account-links"}, {"/accounts", "tbody th"}, {"/accounts/all/members", ".account"},
 		{"/accounts/all/tokens", ".account"}, {"/accounts/all/changes", "tbody"},
+		{review, ".heading"}, {review + "/report", ".running"}, {"/reviews", "tbody th"},
 	} {
 		text := admin.Get(place[0]).Text(place[1])
 		if !strings.Contains(text, name) || strings.Contains(text, "Inc (") {

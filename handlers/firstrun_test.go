@@ -78,6 +78,11 @@ func TestTheMinimumTokenGetsOneCalmNoteOnEachPage(t *testing.T) {
 		t.Errorf("the findings give the cause %d times", n)
 	}
 
+	saved := admin.Get(admin.StartReview("Q4", team.ID))
+	for _, page := range []servertest.Reply{saved, admin.Follow(saved, "#item-0 th a")} {
+		page.Expect(ok, "Not set up when this review started").Lacks("Warning:")
+	}
+
 	leaver := url.Values{"mode": {"leavers"}, "text": {"nobody@example.com"}}
 	expectSetupNote(t, admin.Post(site.Account+"/compare", leaver).Expect(ok, "No all-clear"), zones, tokens)
 }

@@ -10,12 +10,12 @@ import (
 )
 
 // checkRetirable refuses to retire an account that can still be read. Only the command line may do that.
-func checkRetirable(account *directory.AccountReader) error {
+func (a *app) checkRetirable(account *directory.AccountReader) error {
 	if account.Failure() != "" {
 		return nil
 	}
 	return newProblem(http.StatusConflict, "This account is working",
-		account.Details().Title()+" can be read from Cloudflare, so it was not retired. "+
+		a.Directory.Names().Of(account.Details())+" can be read from Cloudflare, so it was not retired. "+
 			"To stop watching it all the same, run “cfmembers account retire” on the server.").
 		withLink(views.AccountsPath, "Go to the accounts")
 }
@@ -24,7 +24,7 @@ func (a *app) confirmRetire(c echo.Context, account *directory.AccountReader) er
 	if account.IsRetired() {
 		return c.Redirect(http.StatusFound, views.AccountsPath)
 	}
-	if err := checkRetirable(account); err != nil {
+	if err := a.checkRetirable(account); err != nil {
 		return err
 	}
 	return render(c, http.StatusOK, views.ConfirmRetire(a.frame(c), account.Details()))
@@ -35,7 +35,7 @@ func (a *app) retire(c echo.Context, account *directory.AccountReader) error {
 	if account.IsRetired() {
 		return c.Redirect(http.StatusSeeOther, views.AccountsPath)
 	}
-	if err := checkRetirable(account); err != nil {
+	if err := a.checkRetirable(account); err != nil {
 		return err
 	}
 	if err := account.Retire(c.Request().Context(), identity(c).Email); err != nil {

@@ -136,7 +136,7 @@ func ReviewItem(f Frame, a review.Answer, row review.ItemRow) templ.Component {
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
 			}
-			templ_7745c5c3_Err = reviewNotices(review.Verdict{Other: row.Account.Warnings}).Render(ctx, templ_7745c5c3_Buffer)
+			templ_7745c5c3_Err = reviewNotices(row.Account.Verdict()).Render(ctx, templ_7745c5c3_Buffer)
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
 			}

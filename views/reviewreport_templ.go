@@ -154,7 +154,7 @@ func ReviewReport(f Frame, a review.Answer) templ.Component {
 					}
 					return nil
 				})
-				templ_7745c5c3_Err = printout(account.ID, reportTitle(a, accountLabel(&a.Header, account))).Render(templ.WithChildren(ctx, templ_7745c5c3_Var6), templ_7745c5c3_Buffer)
+				templ_7745c5c3_Err = printout(account.ID, reportTitle(a, account.Label())).Render(templ.WithChildren(ctx, templ_7745c5c3_Var6), templ_7745c5c3_Buffer)
 				if templ_7745c5c3_Err != nil {
 					return templ_7745c5c3_Err
 				}
@@ -429,7 +429,7 @@ func accountReport(a review.Answer, account *review.FrozenAccount, hasPrevious b
 		}
 		ctx = templ.InitializeContext(ctx)
 		ctx = templ.ClearChildren(ctx)
-		q, name := search.AllItems(), accountLabel(&a.Header, account)
+		q, name := search.AllItems(), account.Label()
 		q.AccountID = account.ID
 		templ_7745c5c3_Err = templruntime.WriteString(templ_7745c5c3_Buffer, 27, "<section class=\"stack\" aria-label=\"")
 		if templ_7745c5c3_Err != nil {

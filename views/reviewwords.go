@@ -1,7 +1,6 @@
 package views
 
 import (
-	"slices"
 	"strings"
 	"time"
 
@@ -15,18 +14,9 @@ func date(t time.Time) string { return t.UTC().Format(time.DateOnly) }
 // coverage names the accounts that a review is of.
 func coverage(h *review.Header) string {
 	if len(h.Accounts) == 1 {
-		return h.Accounts[0].Name
+		return h.Accounts[0].Label()
 	}
 	return words.Count(len(h.Accounts), "account", "accounts")
-}
-
-// accountLabel tells apart two of a review's accounts that have the same name.
-func accountLabel(h *review.Header, account *review.FrozenAccount) string {
-	isNamesake := func(other review.FrozenAccount) bool { return other.Name == account.Name && other.ID != account.ID }
-	if slices.ContainsFunc(h.Accounts, isNamesake) {
-		return account.Name + " (" + account.ID[:min(len(account.ID), 8)] + ")"
-	}
-	return account.Name
 }
 
 func decidedOf(decided, total int) string {
@@ -75,7 +65,7 @@ func itemFacts(h *review.Header, row review.ItemRow) string {
 		facts = append(facts, "made by "+row.Creator)
 	}
 	if len(h.Accounts) > 1 {
-		facts = append(facts, accountLabel(h, row.Account))
+		facts = append(facts, row.Account.Label())
 	}
 	if row.Status != string(members.Pending) {
 		facts = append(facts, lastSeenText(row.Item))

@@ -583,8 +583,8 @@ func reviewFacets(a review.Answer, progress review.Progress) []search.Facet {
 		}
 	}
 	var accounts, findings []search.Option
-	for i, account := range a.Accounts {
-		accounts = append(accounts, search.Option{Value: account.ID, Label: accountLabel(&a.Header, &a.Accounts[i])})
+	for _, account := range a.Accounts {
+		accounts = append(accounts, search.Option{Value: account.ID, Label: account.Label()})
 	}
 	for _, f := range a.Findings() {
 		findings = append(findings, search.Option{Value: f.ID, Label: f.Title})

@@ -42,13 +42,11 @@ func (a Answer) Verdict() Verdict {
 		if q.AccountID != "" && q.AccountID != account.ID {
 			continue
 		}
-		v.Stale = v.Stale || account.Stale
-		if account.OnlySetup {
-			setup.add(account.Name, account.Warnings...)
-		} else {
-			other.add(account.Name, account.Warnings...)
-		}
-		other.add(account.Name, account.findingWarnings(q)...)
+		frozen := account.Verdict()
+		v.Stale = v.Stale || frozen.Stale
+		setup.add(account.Label(), frozen.Setup...)
+		other.add(account.Label(), frozen.Other...)
+		other.add(account.Label(), account.findingWarnings(q)...)
 	}
 	v.Setup, v.Other = setup.texts(len(a.Accounts) > 1), other.texts(len(a.Accounts) > 1)
 	if a.FollowUps.Tally().Unknown > 0 {
@@ -56,6 +54,14 @@ func (a Answer) Verdict() Verdict {
 			"Whether some decisions have been carried out is not known, because their account cannot be read in full.")
 	}
 	return v
+}
+
+// Verdict returns what was frozen about the account.
+func (a *FrozenAccount) Verdict() Verdict {
+	if a.OnlySetup {
+		return Verdict{Setup: a.Warnings}
+	}
+	return Verdict{Stale: a.Stale, Other: a.Warnings}
 }
 
 // findingWarnings says why a filter by finding may leave out some of the account's items.

@@ -16,6 +16,7 @@ const rolesNamed = 3
 type Input struct {
 	Index  *search.Index
 	Source search.Source
+	Names  members.AccountNames
 	// LastSigned holds the last signed decision about each member and token that has one, oldest first.
 	LastSigned []Decided
 }
@@ -23,7 +24,7 @@ type Input struct {
 // Freeze makes an item of every member, pending invitation and active token.
 func Freeze(h Header, inputs []Input) (*Frozen, error) {
 	for _, in := range inputs {
-		a := describeAccount(in.Index, in.Source)
+		a := describeAccount(in)
 		h.Accounts = append(h.Accounts, a)
 		h.ItemCount += a.Members + a.Tokens
 	}
@@ -41,11 +42,14 @@ func Freeze(h Header, inputs []Input) (*Frozen, error) {
 	return &Frozen{Header: h, Items: numbered(items), Grants: table.grants, PlaceLists: table.placeLists}, nil
 }
 
-func describeAccount(x *search.Index, source search.Source) FrozenAccount {
-	a, verdict := Completeness(x), source.Verdict()
+func describeAccount(in Input) FrozenAccount {
+	a, verdict := Completeness(in.Index), in.Source.Verdict()
+	if name := in.Names.Of(in.Index.Account); name != a.Name {
+		a.DistinctName = name
+	}
 	a.Stale, a.Warnings = verdict.Stale(), verdict.Warnings()
 	a.OnlySetup = len(verdict.Setup) > 0 && !verdict.Stale() && len(verdict.Incomplete) == 0
-	for _, f := range x.Findings(source) {
+	for _, f := range in.Index.Findings(in.Source) {
 		a.Findings = append(a.Findings, DescribeFinding(f))
 	}
 	return a

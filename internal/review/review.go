@@ -122,6 +122,8 @@ type FrozenAccount struct {
 	ID           string `json:"id"`
 	Name         string `json:"name"`
 	Organization string `json:"organization,omitempty"`
+	// DistinctName is set if another account had the same name.
+	DistinctName string `json:"distinct_name,omitempty"`
 	// AsOf is when the members were fetched. SnapshotAt is that snapshot's place in the history.
 	AsOf       time.Time `json:"as_of"`
 	SnapshotAt time.Time `json:"snapshot_at"`
@@ -140,6 +142,9 @@ type FrozenAccount struct {
 	OnlySetup bool      `json:"only_setup,omitempty"`
 	Findings  []Finding `json:"findings"`
 }
+
+// Label is the account's name as pages give it.
+func (a *FrozenAccount) Label() string { return cmp.Or(a.DistinctName, a.Name) }
 
 // Finding is the result of one check, as it was put into words at the start.
 type Finding struct {

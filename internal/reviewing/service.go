@@ -57,16 +57,17 @@ func (s *Service) inputs(ctx context.Context, accountID string) ([]review.Input,
 		return nil, review.NotReady("A review of all accounts could miss some. " + unknown.String())
 	}
 	var inputs []review.Input
+	names := s.directory.Names()
 	for _, a := range accounts {
 		if a.Err != nil {
 			return nil, review.NotReady(
-				"“" + a.Account.Title() + "” has never been read, so it cannot be reviewed. " + a.Err.Error())
+				"“" + names.Of(a.Account) + "” has never been read, so it cannot be reviewed. " + a.Err.Error())
 		}
 		lastSigned, err := s.store.LastSignedDecisions(ctx, a.Account.ID)
 		if err != nil {
 			return nil, err
 		}
-		inputs = append(inputs, review.Input{Index: a.Index, Source: a.Source, LastSigned: lastSigned})
+		inputs = append(inputs, review.Input{Index: a.Index, Source: a.Source, Names: names, LastSigned: lastSigned})
 	}
 	return inputs, nil
 }
