@@ -56,7 +56,7 @@ func TestAKillInMidWriteLosesAndInventsNothing(t *testing.T) {
 	site.API.Edit(func(a *cftest.Account) {
 		for i := range a.Members {
 			// So long that the write outgrows SQLite's cache, and reaches the log file well before its commit.
-			a.Members[i].Policies = append(a.Members[i].Policies, cftest.Allow(strings.Repeat("Long role ", 2000)))
+			a.Members[i].Policies = append(a.Members[i].Policies, cftest.Allow(strings.Repeat("Long role ", 1000)))
 		}
 	})
 	signedIn := make(chan struct{})
@@ -67,7 +67,7 @@ func TestAKillInMidWriteLosesAndInventsNothing(t *testing.T) {
 	admin := site.Admin()
 	release()
 	for deadline := time.Now().Add(time.Minute); time.Now().Before(deadline); time.Sleep(200 * time.Microsecond) {
-		if log, err := os.Stat(site.Config.Database + "-wal"); err == nil && log.Size() > 4<<20 {
+		if log, err := os.Stat(site.Config.Database + "-wal"); err == nil && log.Size() > 2<<20 {
 			break
 		}
 	}

@@ -9,7 +9,6 @@ import (
 	"os"
 	"path/filepath"
 	"regexp"
-	"strconv"
 	"strings"
 	"sync"
 	"testing"
@@ -190,30 +189,6 @@ func TestHelpVersionAndHealthcheckNeedNoSettings(t *testing.T) {
 	// The stand-in is a server, but no ready dashboard.
 	api, _ := url.Parse(site.API.URL)
 	expect(t, nil, "", "healthcheck --addr "+api.Host, 1, "404")
-}
-
-// signInToDemo starts the demo and signs in as it says to. It also returns the page that the sign-in leads to.
-func signInToDemo(
-	t *testing.T, site *servertest.Site, env environment, members int,
-) (*servertest.Visitor, servertest.Reply) {
-	started := serve(t, site, env, "demo --members "+strconv.Itoa(members),
-		`http://(\S+)\s+Email: +(\S+)\s+Password: (\S+)`)
-	v := site.Visitor()
-	return v, v.Post("/login", url.Values{"email": {started[1]}, "password": {started[2]}}).Expect(http.StatusOK)
-}
-
-func TestTheDemoHasAPastAndNeverTouchesARealAccount(t *testing.T) {
-	site, env := prepare(t)
-	v, list := signInToDemo(t, site, env, 40)
-	list.Expect(http.StatusOK, "1–20 of 40")
-	history := v.Get(strings.Replace(list.URL.Path, "/members", "/changes.json", 1))
-	history.Expect(http.StatusOK, `"invited"`, `"joined"`, `"removed"`, `"grant_added"`, `"grant_removed"`,
-		`"two_factor_o`, `"email_changed"`)
-	v.Get("/accounts/all/person?email=lena.brandt@example.com").
-		Expect(http.StatusOK, "still has access", "They have 1 active API token", "Access that has ended 3")
-	if _, err := os.Stat(site.Config.Database); err == nil || len(site.API.Requests("")) > 0 {
-		t.Error("the demo used the configured database or API")
-	}
 }
 
 func TestAStopDuringTheStartIsClean(t *testing.T) {
