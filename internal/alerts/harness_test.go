@@ -35,15 +35,17 @@ func newWorld(t *testing.T, location string) *world {
 	return w
 }
 
+func sqlite(t *testing.T) string { return storetest.Migrate(t, storetest.SQLite(t), store.Open) }
+
 func onSQLite(t *testing.T) *world {
 	t.Parallel()
-	return newWorld(t, storetest.SQLite(t))
+	return newWorld(t, sqlite(t))
 }
 
 // onFakeClock runs a test in which time.Sleep takes no real time.
 func onFakeClock(t *testing.T, test func(w *world)) {
 	t.Parallel()
-	synctest.Test(t, func(t *testing.T) { test(newWorld(t, storetest.SQLite(t))) })
+	synctest.Test(t, func(t *testing.T) { test(newWorld(t, sqlite(t))) })
 }
 
 func (w *world) check(err error) {

@@ -3,6 +3,7 @@ package directory_test
 import (
 	"net/http"
 	"testing"
+	"testing/synctest"
 	"time"
 
 	"cfmembers/internal/cf/cftest"
@@ -28,42 +29,48 @@ func holdSyncs(t *testing.T, site *servertest.Site) (release func()) {
 }
 
 func TestAnExportNeverContradictsTheLiveListInSilence(t *testing.T) {
-	site, admin := open(t, cftest.Team(), nil)
-	site.API.Edit(replaceEdByFay)
-	release := holdSyncs(t, site)
-	admin.Get(site.Account+"/members").Expect(http.StatusOK, "fay@example.com")
+	onFakeClock(t, cftest.Team(), nil, func(t *testing.T, admin *servertest.Visitor) {
+		site := admin.Site
+		site.API.Edit(replaceEdByFay)
+		release := holdSyncs(t, site)
+		admin.Get(site.Account+"/members").Expect(http.StatusOK, "fay@example.com")
 
-	for _, export := range []string{site.Account + "/members.json", "/accounts/all/members.json"} {
-		if got := admin.Get(export).Answer(); !got.Stale || !got.Warns("does not have yet") {
-			t.Errorf("%s has %q, with warnings %q", export, got.Names(), got.Warnings)
+		for _, export := range []string{site.Account + "/members.json", "/accounts/all/members.json"} {
+			if got := admin.Get(export).Answer(); !got.Stale || !got.Warns("does not have yet") {
+				t.Errorf("%s has %q, with warnings %q", export, got.Names(), got.Warnings)
+			}
 		}
-	}
-	admin.Get(site.Account+"/members?q=fay").Expect(http.StatusOK, "no all-clear").Lacks("No member matches")
+		admin.Get(site.Account+"/members?q=fay").Expect(http.StatusOK, "no all-clear").Lacks("No member matches")
 
-	release()
-	servertest.Eventually(t, "the snapshot catches up", func() bool { return !admin.Ask("/members.json").Stale })
-	if got := admin.Ask("/members.json"); got.Names() != "ann bo cy di fay" || !got.Warns() {
-		t.Errorf("%q, with warnings %q", got.Names(), got.Warnings)
-	}
+		release()
+		servertest.Eventually(t, "the snapshot catches up", func() bool { return !admin.Ask("/members.json").Stale })
+		if got := admin.Ask("/members.json"); got.Names() != "ann bo cy di fay" || !got.Warns() {
+			t.Errorf("%q, with warnings %q", got.Names(), got.Warnings)
+		}
+	})
 }
 
 func TestEveryReplicaSaysThatTheSnapshotIsBehind(t *testing.T) {
 	t.Parallel()
-	site := servertest.Prepare(t, cftest.Team())
-	site.Config.Database = storetest.Postgres(t)
-	onFirst := site.Start().Admin().AwaitSnapshot()
-	onSecond := onFirst.Copy()
-	onSecond.Site = site.Replica()
-	site.API.Edit(replaceEdByFay)
-	release := holdSyncs(t, site)
-	onFirst.Get(site.Account+"/members").Expect(http.StatusOK, "fay@example.com")
-	servertest.Eventually(t, "the second replica knows", func() bool {
-		return onSecond.Ask("/members.json").Warns("does not have yet")
-	})
-	release()
-	servertest.Eventually(t, "it catches up", func() bool {
-		got := onSecond.Ask("/members.json")
-		return got.Warns() && got.Names() == "ann bo cy di fay"
+	database := storetest.Postgres(t)
+	synctest.Test(t, func(t *testing.T) {
+		site := servertest.PrepareInMemory(t, cftest.Team())
+		site.Config.Database = database
+		onFirst := site.Start().Admin().AwaitSnapshot()
+		time.Sleep(time.Second)
+		onSecond := onFirst.Copy()
+		onSecond.Site = site.Replica()
+		site.API.Edit(replaceEdByFay)
+		release := holdSyncs(t, site)
+		onFirst.Get(site.Account+"/members").Expect(http.StatusOK, "fay@example.com")
+		servertest.Eventually(t, "the second replica knows", func() bool {
+			return onSecond.Ask("/members.json").Warns("does not have yet")
+		})
+		release()
+		servertest.Eventually(t, "it catches up", func() bool {
+			got := onSecond.Ask("/members.json")
+			return got.Warns() && got.Names() == "ann bo cy di fay"
+		})
 	})
 }
 

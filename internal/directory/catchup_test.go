@@ -5,7 +5,6 @@ import (
 	"time"
 
 	"cfmembers/internal/cf/cftest"
-	"cfmembers/internal/store/storetest"
 )
 
 func TestASearchWaitsBrieflyForWhatALivePageHasShown(t *testing.T) {
@@ -31,7 +30,7 @@ func TestASearchWaitsBrieflyForWhatALivePageHasShown(t *testing.T) {
 func TestARecordThatRepeatsWhatIsInheritedIsNoDisagreement(t *testing.T) {
 	account := cftest.Team()
 	account.RepeatInherited = true
-	inBubbleOn(t, storetest.SQLite(t), account, func(t *testing.T, w *world) {
+	inBubbleOn(t, sqlite(t), account, func(t *testing.T, w *world) {
 		a := w.open()
 		syncsAfterOpening := func(member int) bool {
 			time.Sleep(time.Minute)

@@ -12,7 +12,7 @@ import (
 )
 
 func TestAnOutageAtTheStartPassesAndARestartInOneKeepsTheSnapshot(t *testing.T) {
-	inBubbleOn(t, storetest.SQLite(t), cftest.Generate(30), func(t *testing.T, w *world) {
+	inBubbleOn(t, sqlite(t), cftest.Generate(30), func(t *testing.T, w *world) {
 		o := w.setup()
 		o.selection = syncer.Selection{}
 		w.api.SetFault(cftest.Down())

@@ -36,9 +36,11 @@ func must[T any](value T, err error) T {
 	return value
 }
 
+func sqlite(t *testing.T) string { return storetest.Migrate(t, storetest.SQLite(t), store.Open) }
+
 func newWorld(t *testing.T, accounts ...*cftest.Account) *world {
 	t.Parallel()
-	return newWorldOn(t, storetest.SQLite(t), accounts...)
+	return newWorldOn(t, sqlite(t), accounts...)
 }
 
 func newWorldOn(t *testing.T, database string, accounts ...*cftest.Account) *world {

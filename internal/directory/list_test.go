@@ -16,7 +16,6 @@ import (
 	"cfmembers/internal/fetch"
 	"cfmembers/internal/members"
 	"cfmembers/internal/search"
-	"cfmembers/internal/store/storetest"
 )
 
 // proxied counts the calls made for the default view.
@@ -28,7 +27,7 @@ func (w *world) proxied() int {
 }
 
 func TestEqualViewsShareACallUntilRefresh(t *testing.T) {
-	inBubbleOn(t, storetest.SQLite(t), cftest.Generate(60), func(t *testing.T, w *world) {
+	inBubbleOn(t, sqlite(t), cftest.Generate(60), func(t *testing.T, w *world) {
 		a := w.open()
 		w.api.SetFault(cftest.Delay(100 * time.Millisecond))
 		var viewers sync.WaitGroup
@@ -86,18 +85,19 @@ func TestAViewerLeavingCancelsNoSharedCall(t *testing.T) {
 }
 
 func TestAProxiedViewDoesNotWaitForTheSnapshot(t *testing.T) {
-	w := newWorld(t, cftest.Generate(120))
-	w.api.SetFault(cftest.Hang().With("page", "3"))
-	a := w.openWith(w.setup())
-	listing := list(t, a, "")
-	if len(listing.Rows) != 20 || listing.Rows[0].GroupsKnown ||
-		!mentions(listing.Source.Caveats.Texts(), "user groups") {
-		t.Errorf("%d rows, warnings %q", len(listing.Rows), listing.Source.Caveats.Texts())
-	}
-	eventually(t, "progress shows", func() bool {
-		_, _, err := a.Snapshot(t.Context(), "", 0)
-		loading, ok := errors.AsType[*Loading](err)
-		return ok && loading.Progress == members.Progress{PagesRead: 2, Pages: 3}
+	inBubbleOn(t, sqlite(t), cftest.Generate(120), func(t *testing.T, w *world) {
+		w.api.SetFault(cftest.Hang().With("page", "3"))
+		a := w.openWith(w.setup())
+		listing := list(t, a, "")
+		if len(listing.Rows) != 20 || listing.Rows[0].GroupsKnown ||
+			!mentions(listing.Source.Caveats.Texts(), "user groups") {
+			t.Errorf("%d rows, warnings %q", len(listing.Rows), listing.Source.Caveats.Texts())
+		}
+		eventually(t, "progress shows", func() bool {
+			_, _, err := a.Snapshot(t.Context(), "", 0)
+			loading, ok := errors.AsType[*Loading](err)
+			return ok && loading.Progress == members.Progress{PagesRead: 2, Pages: 3}
+		})
 	})
 }
 
@@ -124,7 +124,7 @@ func TestTheSnapshotIsTheFallbackUntilCloudflareRecovers(t *testing.T) {
 		"gives no total": cftest.Reply(http.StatusOK, `{"success":true,"result":[]}`).With("per_page", "20"),
 	} {
 		t.Run(cause, func(t *testing.T) {
-			inBubbleOn(t, storetest.SQLite(t), cftest.Generate(45), func(t *testing.T, w *world) {
+			inBubbleOn(t, sqlite(t), cftest.Generate(45), func(t *testing.T, w *world) {
 				o := w.setup()
 				o.cacheTTL = 0
 				a := w.openWith(o)
@@ -146,7 +146,7 @@ func TestTheSnapshotIsTheFallbackUntilCloudflareRecovers(t *testing.T) {
 }
 
 func TestARefusedCredentialIsLeftAlone(t *testing.T) {
-	inBubbleOn(t, storetest.SQLite(t), cftest.Generate(30), func(t *testing.T, w *world) {
+	inBubbleOn(t, sqlite(t), cftest.Generate(30), func(t *testing.T, w *world) {
 		a := w.open()
 		w.api.SetFault(cftest.Refuse())
 		list(t, a, "")
@@ -178,15 +178,16 @@ func TestASpentBudgetIsAnsweredFromTheSnapshot(t *testing.T) {
 }
 
 func TestWithNoSnapshotAFailureIsAnError(t *testing.T) {
-	w := newWorld(t, cftest.Generate(30))
-	w.api.SetFault(cftest.Down())
-	a := w.open()
-	for _, query := range []string{"", "q=a"} {
-		_, err := a.list(t.Context(), must(search.Members.ParseQuery(query)))
-		if failure, ok := errors.AsType[*Unavailable](err); !ok || !strings.Contains(failure.Cause, cftest.RayID) {
-			t.Errorf("%q: error = %v", query, err)
+	inBubbleOn(t, sqlite(t), cftest.Generate(30), func(t *testing.T, w *world) {
+		w.api.SetFault(cftest.Down())
+		a := w.open()
+		for _, query := range []string{"", "q=a"} {
+			_, err := a.list(t.Context(), must(search.Members.ParseQuery(query)))
+			if failure, ok := errors.AsType[*Unavailable](err); !ok || !strings.Contains(failure.Cause, cftest.RayID) {
+				t.Errorf("%q: error = %v", query, err)
+			}
 		}
-	}
+	})
 }
 
 func TestAPagePastTheEndKeepsItsTotal(t *testing.T) {
@@ -201,32 +202,33 @@ func TestAPagePastTheEndKeepsItsTotal(t *testing.T) {
 func TestProfilesOfPresentFormerAndUnknownMembers(t *testing.T) {
 	account := cftest.Generate(10)
 	present, leaver := account.Members[2], account.Members[3]
-	w := newWorld(t, account)
-	w.recorded()
-	w.api.Edit(func(a *cftest.Account) { a.Remove(leaver.ID) })
-	a := w.open()
+	inBubbleOn(t, sqlite(t), account, func(t *testing.T, w *world) {
+		w.recorded()
+		w.api.Edit(func(a *cftest.Account) { a.Remove(leaver.ID) })
+		a := w.open()
 
-	p := must(a.Profile(t.Context(), present.ID))
-	if p.Former || p.Record == nil || !p.Member.IsSuperAdmin() || !p.Roles[0].HasTable {
-		t.Errorf("present member = %+v", p)
-	}
-	p = must(a.Profile(t.Context(), leaver.ID))
-	if !p.Former || len(members.Expand(p.Member.Holdings)) != 2 || p.Changes[0].Kind != members.Removed {
-		t.Errorf("former member = %+v", p)
-	}
-	for _, id := range []string{cftest.ID("nobody"), "..", "a/b"} {
-		if _, err := a.Profile(t.Context(), id); !errors.Is(err, ErrNoSuchMember) {
-			t.Errorf("%q: error = %v", id, err)
+		p := must(a.Profile(t.Context(), present.ID))
+		if p.Former || p.Record == nil || !p.Member.IsSuperAdmin() || !p.Roles[0].HasTable {
+			t.Errorf("present member = %+v", p)
 		}
-	}
+		p = must(a.Profile(t.Context(), leaver.ID))
+		if !p.Former || len(members.Expand(p.Member.Holdings)) != 2 || p.Changes[0].Kind != members.Removed {
+			t.Errorf("former member = %+v", p)
+		}
+		for _, id := range []string{cftest.ID("nobody"), "..", "a/b"} {
+			if _, err := a.Profile(t.Context(), id); !errors.Is(err, ErrNoSuchMember) {
+				t.Errorf("%q: error = %v", id, err)
+			}
+		}
 
-	w.api.SetFault(cftest.Down())
-	if p := must(a.Profile(t.Context(), account.Members[0].ID)); !p.Source.Verdict().Stale() || p.Former {
-		t.Errorf("during an outage = %+v", p)
-	}
-	if _, err := a.Profile(t.Context(), cftest.ID("newcomer")); errors.Is(err, ErrNoSuchMember) || err == nil {
-		t.Errorf("an outage proves nobody absent, but error = %v", err)
-	}
+		w.api.SetFault(cftest.Down())
+		if p := must(a.Profile(t.Context(), account.Members[0].ID)); !p.Source.Verdict().Stale() || p.Former {
+			t.Errorf("during an outage = %+v", p)
+		}
+		if _, err := a.Profile(t.Context(), cftest.ID("newcomer")); errors.Is(err, ErrNoSuchMember) || err == nil {
+			t.Errorf("an outage proves nobody absent, but error = %v", err)
+		}
+	})
 }
 
 func TestTheListAsItWas(t *testing.T) {
@@ -260,12 +262,13 @@ func TestATimeThatNobodyWatchedIsNotVouchedFor(t *testing.T) {
 }
 
 func TestTheFirstSnapshotIsNotShownAsAwaitingAnother(t *testing.T) {
-	w := newWorld(t, cftest.Generate(3))
-	w.api.SetFault(cftest.Delay(300 * time.Millisecond))
-	a := w.openWith(w.setup())
-	if _, source, err := a.Snapshot(t.Context(), "", ExportTimeout); err != nil || source.Syncing {
-		t.Errorf("source %+v, error %v", source, err)
-	}
+	inBubbleOn(t, sqlite(t), cftest.Generate(3), func(t *testing.T, w *world) {
+		w.api.SetFault(cftest.Delay(300 * time.Millisecond))
+		a := w.openWith(w.setup())
+		if _, source, err := a.Snapshot(t.Context(), "", ExportTimeout); err != nil || source.Syncing {
+			t.Errorf("source %+v, error %v", source, err)
+		}
+	})
 }
 
 func TestAnAccountPastTheLimitIsRefusedAfterOnePage(t *testing.T) {

@@ -12,19 +12,21 @@ import (
 	"cfmembers/internal/cf"
 	"cfmembers/internal/cf/cftest"
 	"cfmembers/internal/store"
-	"cfmembers/internal/store/storetest"
 )
 
 // inBubble runs a test on a fake clock, against an account of 60 members.
 func inBubble(t *testing.T, test func(*testing.T, *world)) {
-	inBubbleOn(t, storetest.SQLite(t), cftest.Generate(60), test)
+	inBubbleOn(t, sqlite(t), cftest.Generate(60), test)
 }
 
 func inBubbleOn(t *testing.T, database string, account *cftest.Account, test func(*testing.T, *world)) {
 	t.Parallel()
 	synctest.Test(t, func(t *testing.T) {
 		api, dial := cftest.StartInMemory(account)
-		w := &world{t: t, api: api, dial: dial, db: must(store.Open(t.Context(), database)), accountID: account.ID}
+		w := &world{
+			t: t, api: api, dial: dial, db: must(store.Open(t.Context(), database)), accountID: account.ID,
+			clock: time.Now().Add(-time.Hour),
+		}
 		t.Cleanup(func() {
 			w.api.Close()
 			w.db.Close()

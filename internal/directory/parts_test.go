@@ -4,6 +4,7 @@ import (
 	"net/http"
 	"slices"
 	"testing"
+	"testing/synctest"
 	"time"
 
 	"cfmembers/internal/cf/cftest"
@@ -19,6 +20,22 @@ func open(t *testing.T, account *cftest.Account, fault cftest.Fault) (*servertes
 	return site, site.Start().Admin().AwaitSnapshot()
 }
 
+// onFakeClock is open for a test that waits, as for a Refresh or a retry.
+func onFakeClock(
+	t *testing.T, account *cftest.Account, fault cftest.Fault, test func(*testing.T, *servertest.Visitor),
+) {
+	t.Parallel()
+	now := time.Now()
+	synctest.Test(t, func(t *testing.T) {
+		time.Sleep(time.Until(now)) // the fake clock starts in 2000, before the account's dates
+		site := servertest.PrepareInMemory(t, account)
+		site.API.SetFault(fault)
+		admin := site.Start().Admin().AwaitSnapshot()
+		time.Sleep(time.Second) // so that what the test does is later than the snapshot
+		test(t, admin)
+	})
+}
+
 // memberFetches counts the times that the whole member list was asked for.
 func memberFetches(site *servertest.Site) int {
 	return len(slices.DeleteFunc(site.API.Requests(site.Account+"/members"), func(r cftest.Request) bool {
@@ -28,37 +45,40 @@ func memberFetches(site *servertest.Site) int {
 
 func TestAFailedGroupAnswersFromItsLastFetchAndIsRetriedAlone(t *testing.T) {
 	account := cftest.Team()
-	site, admin := open(t, account, nil)
-	site.API.SetFault(cftest.Down().On(account.Groups[cftest.TeamAdmins].ID + "/members"))
-	admin.Refresh()
-	during := admin.Ask(dnsEditors)
-	if during.Names() != "ann bo cy" || !during.Stale ||
-		!during.Warns("User groups", "last complete copy", "HTTP 502") {
-		t.Errorf("%+v", during)
-	}
-	admin.Get(site.Account+"/members").Expect(http.StatusOK, "User groups could not be read")
-	site.API.Edit(func(a *cftest.Account) { a.Groups[cftest.TeamDNS].MemberIDs = nil })
-	lists, groups, failedAt := memberFetches(site), len(site.API.Requests("/user_groups")), time.Now()
-	servertest.Eventually(t, "the groups are tried again", func() bool {
-		return len(site.API.Requests("/user_groups")) > groups
-	})
+	onFakeClock(t, account, nil, func(t *testing.T, admin *servertest.Visitor) {
+		site := admin.Site
+		site.API.SetFault(cftest.Down().On(account.Groups[cftest.TeamAdmins].ID + "/members"))
+		admin.Refresh()
+		during := admin.Ask(dnsEditors)
+		if during.Names() != "ann bo cy" || !during.Stale ||
+			!during.Warns("User groups", "last complete copy", "HTTP 502") {
+			t.Errorf("%+v", during)
+		}
+		admin.Get(site.Account+"/members").Expect(http.StatusOK, "User groups could not be read")
+		site.API.Edit(func(a *cftest.Account) { a.Groups[cftest.TeamDNS].MemberIDs = nil })
+		lists, groups, failedAt := memberFetches(site), len(site.API.Requests("/user_groups")), time.Now()
+		servertest.Eventually(t, "the groups are tried again", func() bool {
+			return len(site.API.Requests("/user_groups")) > groups
+		})
 
-	site.API.SetFault(nil)
-	servertest.Eventually(t, "they recover", func() bool { return !admin.Ask(dnsEditors).Stale })
-	// The members are no fresher for that.
-	if after := admin.Ask(dnsEditors); after.Names() != "ann bo" || !after.Warns() || !after.AsOf.Equal(during.AsOf) {
-		t.Errorf("%+v", after)
-	}
-	if memberFetches(site) != lists || len(site.API.Requests("/roles")) != 2 {
-		t.Error("more than the failed part was read again")
-	}
-	past := admin.Ask(dnsEditors + "&as_of=" + failedAt.UTC().Format(time.RFC3339Nano))
-	if past.Names() != "ann bo cy" || !past.Stale {
-		t.Errorf("as it was: %+v", past)
-	}
-	if events := admin.History(); !slices.Equal(events, []string{"grant_removed cy@example.com"}) {
-		t.Errorf("history = %q", events)
-	}
+		site.API.SetFault(nil)
+		servertest.Eventually(t, "they recover", func() bool { return !admin.Ask(dnsEditors).Stale })
+		// The members are no fresher for that.
+		after := admin.Ask(dnsEditors)
+		if after.Names() != "ann bo" || !after.Warns() || !after.AsOf.Equal(during.AsOf) {
+			t.Errorf("%+v", after)
+		}
+		if memberFetches(site) != lists || len(site.API.Requests("/roles")) != 2 {
+			t.Error("more than the failed part was read again")
+		}
+		past := admin.Ask(dnsEditors + "&as_of=" + failedAt.UTC().Format(time.RFC3339Nano))
+		if past.Names() != "ann bo cy" || !past.Stale {
+			t.Errorf("as it was: %+v", past)
+		}
+		if events := admin.History(); !slices.Equal(events, []string{"grant_removed cy@example.com"}) {
+			t.Errorf("history = %q", events)
+		}
+	})
 }
 
 func TestARefusedPartIsAWarningAndIsLeftAloneUntilRefresh(t *testing.T) {
@@ -86,15 +106,17 @@ func TestARefusedPartIsAWarningAndIsLeftAloneUntilRefresh(t *testing.T) {
 func TestAnEmptyZoneListIsAWarningOnlyWhilePoliciesNameZones(t *testing.T) {
 	account := cftest.Team()
 	account.Zones = nil
-	site, admin := open(t, account, nil)
-	if got := admin.Ask("/members.json"); !got.Warns("lists no zones", "Zone Read") {
-		t.Errorf("%+v", got)
-	}
-	site.API.Edit(func(a *cftest.Account) { a.Members, a.Groups = a.Members[:1], nil })
-	admin.Refresh()
-	if !admin.Ask("/members.json").Warns() {
-		t.Errorf("%+v", admin.Ask("/members.json"))
-	}
+	onFakeClock(t, account, nil, func(t *testing.T, admin *servertest.Visitor) {
+		site := admin.Site
+		if got := admin.Ask("/members.json"); !got.Warns("lists no zones", "Zone Read") {
+			t.Errorf("%+v", got)
+		}
+		site.API.Edit(func(a *cftest.Account) { a.Members, a.Groups = a.Members[:1], nil })
+		admin.Refresh()
+		if !admin.Ask("/members.json").Warns() {
+			t.Errorf("%+v", admin.Ask("/members.json"))
+		}
+	})
 }
 
 func TestWhatCloudflareNeedNotOfferIsNoWarning(t *testing.T) {
@@ -108,10 +130,11 @@ func TestWhatCloudflareNeedNotOfferIsNoWarning(t *testing.T) {
 		"tokens fail":                  cftest.Down().On("/tokens"),
 	} {
 		t.Run(name, func(t *testing.T) {
-			_, admin := open(t, cftest.Team(), fault)
-			if got := admin.Ask(dnsEditors); got.Names() != "ann bo cy" || got.Stale || !got.Warns() {
-				t.Errorf("%+v", got)
-			}
+			onFakeClock(t, cftest.Team(), fault, func(t *testing.T, admin *servertest.Visitor) {
+				if got := admin.Ask(dnsEditors); got.Names() != "ann bo cy" || got.Stale || !got.Warns() {
+					t.Errorf("%+v", got)
+				}
+			})
 		})
 	}
 }
@@ -119,13 +142,15 @@ func TestWhatCloudflareNeedNotOfferIsNoWarning(t *testing.T) {
 func TestAListThatRepeatsGroupsThatWereReadLateMakesNoChange(t *testing.T) {
 	account := cftest.Team()
 	account.ListsInherited = true
-	site, admin := open(t, account, cftest.Down().On("/user_groups"))
-	site.API.SetFault(nil)
-	servertest.Eventually(t, "the groups are read", func() bool { return !admin.Ask(dnsEditors).Stale })
-	admin.Refresh()
-	if admin.History() != nil {
-		t.Errorf("history = %q", admin.History())
-	}
+	onFakeClock(t, account, cftest.Down().On("/user_groups"), func(t *testing.T, admin *servertest.Visitor) {
+		site := admin.Site
+		site.API.SetFault(nil)
+		servertest.Eventually(t, "the groups are read", func() bool { return !admin.Ask(dnsEditors).Stale })
+		admin.Refresh()
+		if admin.History() != nil {
+			t.Errorf("history = %q", admin.History())
+		}
+	})
 }
 
 func TestAMemberWithoutAStatusIsNotSilentlyLeftOutByIt(t *testing.T) {

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"cfmembers/internal/cf/cftest"
+	"cfmembers/internal/server/servertest"
 )
 
 // limitTo makes the dashboard's own token the only one listed, with that creator.
@@ -42,12 +43,14 @@ func TestATokenListOfOneLesserCreatorMayBePartial(t *testing.T) {
 }
 
 func TestTokensThatALimitedListHidesAreNotRemoved(t *testing.T) {
-	site, admin := open(t, cftest.Team(), nil)
-	site.API.Edit(func(a *cftest.Account) { limitTo(a, "ed@example.com") })
-	admin.Refresh()
-	if got := admin.Ask("/changes.json?kind=token_removed"); got.TotalCount != 0 || !got.Warns("was made by ed@") {
-		t.Errorf("%q, with warnings %q", got.Events(), got.Warnings)
-	}
+	onFakeClock(t, cftest.Team(), nil, func(t *testing.T, admin *servertest.Visitor) {
+		site := admin.Site
+		site.API.Edit(func(a *cftest.Account) { limitTo(a, "ed@example.com") })
+		admin.Refresh()
+		if got := admin.Ask("/changes.json?kind=token_removed"); got.TotalCount != 0 || !got.Warns("was made by ed@") {
+			t.Errorf("%q, with warnings %q", got.Events(), got.Warnings)
+		}
+	})
 }
 
 func TestAnEmptyTokenListForAUsersCredentialProvesNothing(t *testing.T) {
@@ -60,10 +63,11 @@ func TestAnEmptyTokenListForAUsersCredentialProvesNothing(t *testing.T) {
 func TestAnEmptyTokenListProvesNothingWhileOurOwnTokenIsUnknown(t *testing.T) {
 	account := cftest.Team()
 	account.Tokens, account.HideOwnToken = nil, true
-	_, admin := open(t, account, cftest.Down().On("/tokens/verify"))
-	if got := admin.Ask("/tokens.json"); !got.Warns("lists no API tokens, but") {
-		t.Errorf("warnings = %q", got.Warnings)
-	}
+	onFakeClock(t, account, cftest.Down().On("/tokens/verify"), func(t *testing.T, admin *servertest.Visitor) {
+		if got := admin.Ask("/tokens.json"); !got.Warns("lists no API tokens, but") {
+			t.Errorf("warnings = %q", got.Warnings)
+		}
+	})
 }
 
 func tokenBy(name, creator string) cftest.APIToken {
@@ -93,19 +97,21 @@ func TestARemovalThatLeavesTheListPartialIsRecordedOnceItIsCertain(t *testing.T)
 	kept := tokenBy("kept", "ed@example.com")
 	account.Tokens = []cftest.APIToken{kept, tokenBy("ed's", "ed@example.com"), tokenBy("ann's", "ann@example.com")}
 	account.HideOwnToken = true
-	site, admin := open(t, account, cftest.Refuse().On("/tokens/verify"))
-	expectAfter := func(tokens []cftest.APIToken, want ...string) {
-		t.Helper()
-		site.API.Edit(func(a *cftest.Account) { a.Tokens = tokens })
-		admin.Refresh()
-		if got := admin.History(); !slices.Equal(got, want) {
-			t.Errorf("got %q, want %q", got, want)
+	onFakeClock(t, account, cftest.Refuse().On("/tokens/verify"), func(t *testing.T, admin *servertest.Visitor) {
+		site := admin.Site
+		expectAfter := func(tokens []cftest.APIToken, want ...string) {
+			t.Helper()
+			site.API.Edit(func(a *cftest.Account) { a.Tokens = tokens })
+			admin.Refresh()
+			if got := admin.History(); !slices.Equal(got, want) {
+				t.Errorf("got %q, want %q", got, want)
+			}
 		}
-	}
-	expectAfter([]cftest.APIToken{kept}, "token_removed ed's")
-	site.Start()
-	expectAfter([]cftest.APIToken{kept, tokenBy("new", "ann@example.com")},
-		"token_created new", "token_removed ann's", "token_removed ed's")
+		expectAfter([]cftest.APIToken{kept}, "token_removed ed's")
+		site.Start()
+		expectAfter([]cftest.APIToken{kept, tokenBy("new", "ann@example.com")},
+			"token_created new", "token_removed ann's", "token_removed ed's")
+	})
 }
 
 func TestATokenWithNoKnownCreatorIsANote(t *testing.T) {
@@ -128,15 +134,17 @@ func TestAnAdministratorsTokensStayCompleteAfterAChangeOfAddress(t *testing.T) {
 	account.Members = append(account.Members, cftest.NewMember("al@example.com", cftest.Allow(cftest.Administrator)))
 	limitTo(account, "al@example.com")
 	account.Tokens[0].IssuedOn = time.Now().Add(-time.Hour)
-	site, admin := open(t, account, nil)
-	site.API.Edit(func(a *cftest.Account) { a.Members[len(a.Members)-1].Email = "alan@example.com" })
-	for range 2 {
-		admin.Refresh()
-		if got := admin.Ask("/tokens.json"); !got.Warns() {
-			t.Errorf("warnings = %q", got.Warnings)
+	onFakeClock(t, account, nil, func(t *testing.T, admin *servertest.Visitor) {
+		site := admin.Site
+		site.API.Edit(func(a *cftest.Account) { a.Members[len(a.Members)-1].Email = "alan@example.com" })
+		for range 2 {
+			admin.Refresh()
+			if got := admin.Ask("/tokens.json"); !got.Warns() {
+				t.Errorf("warnings = %q", got.Warnings)
+			}
+			site.Start()
 		}
-		site.Start()
-	}
+	})
 }
 
 func TestATokenWithNoKnownCreatorDoesNotShowThatTheListIsWhole(t *testing.T) {

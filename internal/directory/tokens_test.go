@@ -95,17 +95,19 @@ func TestTokensThatMayNotBeAllAreNoAllClear(t *testing.T) {
 }
 
 func TestWithoutThePermissionTokensAreUnknownAndNotNone(t *testing.T) {
-	site, admin := open(t, withTokens(), cftest.Refuse().On("/tokens"))
-	admin.Get(site.Account+"/tokens.json").Expect(http.StatusConflict, "Account API Tokens Read")
-	admin.Get(site.Account+"/tokens.csv").Expect(http.StatusConflict, "Account API Tokens Read")
-	if got := admin.Ask(dnsEditors); got.MatchingTokens != nil {
-		t.Errorf("%+v", got)
-	}
-	site.API.SetFault(nil)
-	admin.Refresh()
-	if len(admin.Ask("/tokens.json").Tokens) != 9 || admin.History() != nil {
-		t.Errorf("history = %q", admin.History())
-	}
+	onFakeClock(t, withTokens(), cftest.Refuse().On("/tokens"), func(t *testing.T, admin *servertest.Visitor) {
+		site := admin.Site
+		admin.Get(site.Account+"/tokens.json").Expect(http.StatusConflict, "Account API Tokens Read")
+		admin.Get(site.Account+"/tokens.csv").Expect(http.StatusConflict, "Account API Tokens Read")
+		if got := admin.Ask(dnsEditors); got.MatchingTokens != nil {
+			t.Errorf("%+v", got)
+		}
+		site.API.SetFault(nil)
+		admin.Refresh()
+		if len(admin.Ask("/tokens.json").Tokens) != 9 || admin.History() != nil {
+			t.Errorf("history = %q", admin.History())
+		}
+	})
 }
 
 func TestUsingATokenTakesNoSpaceAndIsNotKeptForThePast(t *testing.T) {
@@ -145,18 +147,21 @@ func TestATokenThatCloudflareSaysLittleOfIsNoAllClear(t *testing.T) {
 	account := cftest.Team()
 	account.Token("certbot").Status = "paused"
 	account.Tokens = append(account.Tokens, cftest.NewToken("unnamed", "ann@example.com", cftest.TokenAllow("")))
-	site, admin := open(t, account, nil)
-	if got := admin.Ask("/tokens.json?status=active&q=certbot"); got.Names() != "certbot" {
-		t.Errorf("with a status that we do not know: %+v", got)
-	}
-	if got := admin.Ask("/tokens.json?finding=token-admin"); got.Names() != "unnamed?" || !got.Warns("Unnamed role") {
-		t.Errorf("with an unnamed permission group: %+v", got)
-	}
-	site.API.Edit(func(a *cftest.Account) { a.Token("certbot").Policies = nil })
-	admin.Refresh()
-	if got := admin.Ask("/tokens.json?zone=example.com"); got.Names() != "certbot? cfmembers unnamed" {
-		t.Errorf("without policies: %+v", got)
-	}
+	onFakeClock(t, account, nil, func(t *testing.T, admin *servertest.Visitor) {
+		site := admin.Site
+		if got := admin.Ask("/tokens.json?status=active&q=certbot"); got.Names() != "certbot" {
+			t.Errorf("with a status that we do not know: %+v", got)
+		}
+		got := admin.Ask("/tokens.json?finding=token-admin")
+		if got.Names() != "unnamed?" || !got.Warns("Unnamed role") {
+			t.Errorf("with an unnamed permission group: %+v", got)
+		}
+		site.API.Edit(func(a *cftest.Account) { a.Token("certbot").Policies = nil })
+		admin.Refresh()
+		if got := admin.Ask("/tokens.json?zone=example.com"); got.Names() != "certbot? cfmembers unnamed" {
+			t.Errorf("without policies: %+v", got)
+		}
+	})
 }
 
 func TestTokensDoNotExpireByAClockThatWasWrong(t *testing.T) {

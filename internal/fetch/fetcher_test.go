@@ -55,17 +55,18 @@ func TestAFailedPageLeavesNoSnapshot(t *testing.T) {
 		},
 	} {
 		t.Run(name, func(t *testing.T) {
-			w := newWorld(t, cftest.Generate(120))
-			w.api.SetFault(fault.On(w.accountID + "/members"))
-			if err := w.record(); cf.KindOf(err) == "" {
-				t.Errorf("error = %v", err)
-			}
-			if _, err := w.db.Snapshot(t.Context(), w.accountID, w.clock); !errors.Is(err, store.ErrNotFound) {
-				t.Errorf("a snapshot was stored: %v", err)
-			}
-			if w.calls() > 30 {
-				t.Errorf("%d calls", w.calls())
-			}
+			inBubble(t, cftest.Generate(120), func(t *testing.T, w *world) {
+				w.api.SetFault(fault.On(w.accountID + "/members"))
+				if err := w.record(); cf.KindOf(err) == "" {
+					t.Errorf("error = %v", err)
+				}
+				if _, err := w.db.Snapshot(t.Context(), w.accountID, w.clock); !errors.Is(err, store.ErrNotFound) {
+					t.Errorf("a snapshot was stored: %v", err)
+				}
+				if w.calls() > 30 {
+					t.Errorf("%d calls", w.calls())
+				}
+			})
 		})
 	}
 }

@@ -13,7 +13,6 @@ import (
 	"cfmembers/internal/search"
 	"cfmembers/internal/server/servertest"
 	"cfmembers/internal/store"
-	"cfmembers/internal/store/storetest"
 	"cfmembers/internal/syncer"
 )
 
@@ -30,25 +29,23 @@ type world struct {
 
 func newWorld(t *testing.T, account *cftest.Account) *world {
 	t.Parallel()
-	site := servertest.Prepare(t, account)
-	client := cf.New(cf.Options{BaseURL: site.API.URL, Credential: cf.Token(cftest.Token)})
+	return worldOf(t, servertest.Prepare(t, account))
+}
+
+func worldOf(t *testing.T, site *servertest.Site) *world {
+	client := cf.New(cf.Options{BaseURL: site.API.URL, Credential: cf.Token(cftest.Token), Dial: site.Config.DialAPI})
 	t.Cleanup(client.Close)
-	return &world{t, site.API, site.OpenStore(), client, account.ID, time.Now().Add(-time.Hour).Truncate(time.Second)}
+	hourAgo := time.Now().Add(-time.Hour).Truncate(time.Second)
+	return &world{t, site.API, site.OpenStore(), client, site.Config.Accounts.IDs[0], hourAgo}
 }
 
 // inBubble runs a test on a fake clock. A sleep there takes no time, and ends only when all else is waiting.
 func inBubble(t *testing.T, account *cftest.Account, test func(*testing.T, *world)) {
 	t.Parallel()
-	database := storetest.SQLite(t)
+	now := time.Now()
 	synctest.Test(t, func(t *testing.T) {
-		api, dial := cftest.StartInMemory(account)
-		defer api.Close()
-		db, err := store.Open(t.Context(), database)
-		servertest.Check(t, err)
-		defer db.Close()
-		client := cf.New(cf.Options{BaseURL: api.URL, Credential: cf.Token(cftest.Token), Dial: dial})
-		defer client.Close()
-		test(t, &world{t, api, db, client, account.ID, time.Now().Add(-time.Hour)})
+		time.Sleep(time.Until(now)) // the fake clock starts in 2000, before the account's dates
+		test(t, worldOf(t, servertest.PrepareInMemory(t, account)))
 	})
 }
 

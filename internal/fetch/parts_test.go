@@ -70,23 +70,24 @@ func TestAPartThatCannotBeReadIsTheLastWholeOne(t *testing.T) {
 			members.Failed: cftest.Down(), members.Refused: cftest.Refuse(),
 		} {
 			t.Run(name+" "+string(kind), func(t *testing.T) {
-				w := newWorld(t, everyPart())
-				whole := w.recorded()
-				w.api.SetFault(c.limit(fault))
-				w.recorded()
-				kept := w.recorded()
-				gap := kept.Account.Gaps[c.part]
-				if gap.Kind != kind || !gap.FetchedAt.Equal(whole.BeganAt) || len(kept.Account.Gaps) != 1 {
-					t.Errorf("gaps = %+v", kept.Account.Gaps)
-				}
-				if !sameContents(kept, whole) {
-					t.Errorf("got %+v\nwant %+v", kept, whole)
-				}
-				w.api.SetFault(nil)
-				if again := w.recorded(); len(again.Account.Gaps) != 0 || !sameContents(again, whole) {
-					t.Errorf("afterwards: %+v", again)
-				}
-				w.expectHistory()
+				inBubble(t, everyPart(), func(t *testing.T, w *world) {
+					whole := w.recorded()
+					w.api.SetFault(c.limit(fault))
+					w.recorded()
+					kept := w.recorded()
+					gap := kept.Account.Gaps[c.part]
+					if gap.Kind != kind || !gap.FetchedAt.Equal(whole.BeganAt) || len(kept.Account.Gaps) != 1 {
+						t.Errorf("gaps = %+v", kept.Account.Gaps)
+					}
+					if !sameContents(kept, whole) {
+						t.Errorf("got %+v\nwant %+v", kept, whole)
+					}
+					w.api.SetFault(nil)
+					if again := w.recorded(); len(again.Account.Gaps) != 0 || !sameContents(again, whole) {
+						t.Errorf("afterwards: %+v", again)
+					}
+					w.expectHistory()
+				})
 			})
 		}
 	}
@@ -192,18 +193,19 @@ func TestAGroupEntryThatMatchesNobodyIsAWarning(t *testing.T) {
 	account := cftest.Team()
 	admins := &account.Groups[cftest.TeamAdmins]
 	admins.MemberIDs = append(admins.MemberIDs, "stranger")
-	w := newWorld(t, account)
-	w.recorded()
-	for _, fault := range []cftest.Fault{nil, cftest.Down().On("/user_groups")} {
-		w.api.SetFault(fault)
-		warnings := caveat.OfParts(w.recorded(), members.Parts()...).Verdict().Incomplete.Texts()
-		if len(warnings) != 1 || !strings.Contains(warnings[0], "stranger in “Admins”") {
-			t.Errorf("warnings = %q", warnings)
+	inBubble(t, account, func(t *testing.T, w *world) {
+		w.recorded()
+		for _, fault := range []cftest.Fault{nil, cftest.Down().On("/user_groups")} {
+			w.api.SetFault(fault)
+			warnings := caveat.OfParts(w.recorded(), members.Parts()...).Verdict().Incomplete.Texts()
+			if len(warnings) != 1 || !strings.Contains(warnings[0], "stranger in “Admins”") {
+				t.Errorf("warnings = %q", warnings)
+			}
 		}
-	}
-	if asked := len(w.api.Requests("/members/stranger")); asked != 1 {
-		t.Errorf("the entry was looked up %d times", asked)
-	}
+		if asked := len(w.api.Requests("/members/stranger")); asked != 1 {
+			t.Errorf("the entry was looked up %d times", asked)
+		}
+	})
 }
 
 func TestSomeoneAddedBetweenTheListAndTheirGroupIsNoStranger(t *testing.T) {
@@ -233,16 +235,17 @@ func TestAListThatRepeatsInheritedPoliciesMakesNoDirectGrant(t *testing.T) {
 		a.Groups[cftest.TeamAdmins].MemberIDs = append(a.Groups[cftest.TeamAdmins].MemberIDs, a.Members[0].ID)
 		return a
 	}
-	w := newWorld(t, team())
-	want := describe(w.recorded())
-	w.api.Edit(func(a *cftest.Account) { a.ListsInherited = true })
-	for _, fault := range []cftest.Fault{nil, cftest.Down().On("/user_groups")} {
-		w.api.SetFault(fault)
-		if got := describe(w.recorded()); !slices.Equal(got, want) {
-			t.Errorf("got  %q\nwant %q", got, want)
+	inBubble(t, team(), func(t *testing.T, w *world) {
+		want := describe(w.recorded())
+		w.api.Edit(func(a *cftest.Account) { a.ListsInherited = true })
+		for _, fault := range []cftest.Fault{nil, cftest.Down().On("/user_groups")} {
+			w.api.SetFault(fault)
+			if got := describe(w.recorded()); !slices.Equal(got, want) {
+				t.Errorf("got  %q\nwant %q", got, want)
+			}
 		}
-	}
-	w.expectHistory()
+		w.expectHistory()
+	})
 }
 
 func TestAClockThatIsSetBackLosesNoSnapshot(t *testing.T) {
@@ -259,20 +262,21 @@ func TestAClockThatIsSetBackLosesNoSnapshot(t *testing.T) {
 func TestASecondLookThatFailsConfirmsNothing(t *testing.T) {
 	account := cftest.Team()
 	ann, admins := account.Members[0], account.Groups[cftest.TeamAdmins]
-	w := newWorld(t, account)
-	w.recorded()
+	inBubble(t, account, func(t *testing.T, w *world) {
+		w.recorded()
 
-	w.api.SetFault(either(cftest.Empty().On("/user_groups"), cftest.Down().On(admins.ID),
-		cftest.Down().On(account.Groups[cftest.TeamDNS].ID)))
-	if got := w.recorded(); len(got.Groups) != 2 || got.Account.Gaps[members.GroupsPart].Kind != members.Failed {
-		t.Errorf("got %+v", got)
-	}
-	w.api.Edit(func(a *cftest.Account) { a.Members[0].Policies = nil })
-	w.api.SetFault(cftest.Down().On(ann.ID))
-	if err := w.record(); err == nil {
-		t.Error("the loss of every grant was believed unconfirmed")
-	}
-	w.expectHistory()
+		w.api.SetFault(either(cftest.Empty().On("/user_groups"), cftest.Down().On(admins.ID),
+			cftest.Down().On(account.Groups[cftest.TeamDNS].ID)))
+		if got := w.recorded(); len(got.Groups) != 2 || got.Account.Gaps[members.GroupsPart].Kind != members.Failed {
+			t.Errorf("got %+v", got)
+		}
+		w.api.Edit(func(a *cftest.Account) { a.Members[0].Policies = nil })
+		w.api.SetFault(cftest.Down().On(ann.ID))
+		if err := w.record(); err == nil {
+			t.Error("the loss of every grant was believed unconfirmed")
+		}
+		w.expectHistory()
+	})
 }
 
 func TestOneDeletedGroupDoesNotVouchForAnEmptyList(t *testing.T) {

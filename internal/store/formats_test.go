@@ -30,6 +30,7 @@ func WriteFormat(t *testing.T, location string, format int64, rowsFile string) {
 
 // The rows in testdata are as format 1 wrote them, and must never be edited.
 func TestFormatOneOpensWhole(t *testing.T) {
+	t.Parallel()
 	storetest.Both(t, func(t *testing.T, location string) {
 		ctx := t.Context()
 		WriteFormat(t, location, 1, "testdata/format1.sql")
@@ -89,6 +90,7 @@ func TestFormatOneOpensWhole(t *testing.T) {
 
 // A JSON name that has changed would be lost in reading, and so be missing when the fact is written again.
 func TestFormatTwosFactsLoseNothingInReading(t *testing.T) {
+	t.Parallel()
 	location := storetest.SQLite(t)
 	WriteFormat(t, location, 2, "testdata/format2.sql")
 	s := open(t, location)

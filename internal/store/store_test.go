@@ -37,7 +37,8 @@ func open(t *testing.T, location string) *Store {
 
 func onBoth(t *testing.T, test func(t *testing.T, s *Store)) {
 	t.Parallel()
-	storetest.Both(t, func(t *testing.T, location string) { test(t, open(t, location)) })
+	t.Run("sqlite", func(t *testing.T) { test(t, open(t, storetest.Migrate(t, storetest.SQLite(t), Open))) })
+	t.Run("postgres", func(t *testing.T) { test(t, open(t, storetest.Postgres(t))) })
 }
 
 func (s *Store) count(t *testing.T, table string) (n int) {
@@ -47,6 +48,7 @@ func (s *Store) count(t *testing.T, table string) (n int) {
 }
 
 func TestReplicasStartTogetherAndShareValues(t *testing.T) {
+	t.Parallel()
 	type counter struct{ N int }
 	storetest.Both(t, func(t *testing.T, location string) {
 		var replicas sync.WaitGroup
@@ -74,6 +76,7 @@ func TestReplicasStartTogetherAndShareValues(t *testing.T) {
 }
 
 func TestNewerDatabaseIsRefusedUntouched(t *testing.T) {
+	t.Parallel()
 	storetest.Both(t, func(t *testing.T, location string) {
 		s := must(Open(t.Context(), location))
 		check(t, exec(t.Context(), s.writer,
@@ -115,6 +118,7 @@ func TestBadLocationsKeepTheirPasswords(t *testing.T) {
 }
 
 func TestLostConnectionsAreReplaced(t *testing.T) {
+	t.Parallel()
 	location := storetest.Postgres(t)
 	s := open(t, location)
 	check(t, s.Sessions().Commit("token", []byte{0, 1}, time.Now().Add(time.Hour)))

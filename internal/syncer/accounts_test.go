@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"testing/synctest"
 	"time"
 
 	"cfmembers/internal/cf"
@@ -21,10 +22,25 @@ const allMembers = "/accounts/all/members.json"
 // agency is three accounts that share some people. Each of the first two has a token of its own.
 func agency(t *testing.T) (*servertest.Site, []*cftest.Account) {
 	t.Parallel()
+	return prepareAgency(t, servertest.Prepare)
+}
+
+// agencyOnFakeClock is agency for a test that waits.
+func agencyOnFakeClock(t *testing.T, test func(*testing.T, *servertest.Site, []*cftest.Account)) {
+	t.Parallel()
+	synctest.Test(t, func(t *testing.T) {
+		site, accounts := prepareAgency(t, servertest.PrepareInMemory)
+		test(t, site, accounts)
+	})
+}
+
+func prepareAgency(
+	t *testing.T, prepare func(testing.TB, ...*cftest.Account) *servertest.Site,
+) (*servertest.Site, []*cftest.Account) {
 	accounts := []*cftest.Account{
 		cftest.GenerateNamed("Alpha", 12), cftest.GenerateNamed("Beta", 9), cftest.GenerateNamed("Gamma", 8),
 	}
-	site := servertest.Prepare(t, accounts...)
+	site := prepare(t, accounts...)
 	site.API.AddToken("secret-alpha", accounts[0].ID)
 	site.API.AddToken("secret-beta", accounts[1].ID)
 	site.Config.Credentials = []cf.Credential{cf.Token("secret-beta"), cf.Token("secret-alpha")}
@@ -115,37 +131,39 @@ func TestATokenThatNeverWorkedIsNotSilentlyAbsent(t *testing.T) {
 }
 
 func TestAnotherTokenTakesOverFromADeadOne(t *testing.T) {
-	site, accounts := agency(t)
-	site.API.AddToken("secret-beta", accounts[0].ID)
-	admin := site.Start().Admin()
-	awaitAll(t, admin, "Alpha is read", fresh(12))
-	site.API.RevokeToken("secret-beta")
-	site.API.Edit(func(a *cftest.Account) { a.Remove(a.Members[11].ID) })
-	admin.Refresh()
-	awaitAll(t, admin, "the other token has read it", fresh(11))
+	agencyOnFakeClock(t, func(t *testing.T, site *servertest.Site, accounts []*cftest.Account) {
+		site.API.AddToken("secret-beta", accounts[0].ID)
+		admin := site.Start().Admin()
+		awaitAll(t, admin, "Alpha is read", fresh(12))
+		site.API.RevokeToken("secret-beta")
+		site.API.Edit(func(a *cftest.Account) { a.Remove(a.Members[11].ID) })
+		admin.Refresh()
+		awaitAll(t, admin, "the other token has read it", fresh(11))
+	})
 }
 
 func TestAccountsThatComeAndGoAreNoticed(t *testing.T) {
-	site, accounts := agency(t)
-	site.Config.Credentials, site.Config.SyncInterval = []cf.Credential{cf.Token(cftest.Token)}, 5*time.Second
-	site.API.RemoveAccount(accounts[2].ID)
-	admin := site.Start().Admin()
-	awaitAll(t, admin, "two are read", fresh(21))
-	site.API.Edit(func(a *cftest.Account) { a.Members = append(a.Members, cftest.NewMember("new@example.com")) })
-	admin.Refresh()
-	awaitAll(t, admin, "Alpha has a history", fresh(22))
+	agencyOnFakeClock(t, func(t *testing.T, site *servertest.Site, accounts []*cftest.Account) {
+		site.Config.Credentials, site.Config.SyncInterval = []cf.Credential{cf.Token(cftest.Token)}, 5*time.Second
+		site.API.RemoveAccount(accounts[2].ID)
+		admin := site.Start().Admin()
+		awaitAll(t, admin, "two are read", fresh(21))
+		site.API.Edit(func(a *cftest.Account) { a.Members = append(a.Members, cftest.NewMember("new@example.com")) })
+		admin.Refresh()
+		awaitAll(t, admin, "Alpha has a history", fresh(22))
 
-	site.API.AddAccount(accounts[2])
-	site.API.RemoveAccount(accounts[0].ID)
-	gone := func(a servertest.Answer) bool {
-		return len(a.Members) == 30 && a.Stale && a.Warns("Alpha: This account has disappeared")
-	}
-	awaitAll(t, admin, "one has come and one has gone", gone)
-	admin = site.Start().SignIn("admin@example.com")
-	awaitAll(t, admin, "a restart knows it too", gone)
-	if events := admin.History(); !slices.Equal(events, []string{"joined new@example.com"}) {
-		t.Errorf("history = %q", events)
-	}
+		site.API.AddAccount(accounts[2])
+		site.API.RemoveAccount(accounts[0].ID)
+		gone := func(a servertest.Answer) bool {
+			return len(a.Members) == 30 && a.Stale && a.Warns("Alpha: This account has disappeared")
+		}
+		awaitAll(t, admin, "one has come and one has gone", gone)
+		admin = site.Start().SignIn("admin@example.com")
+		awaitAll(t, admin, "a restart knows it too", gone)
+		if events := admin.History(); !slices.Equal(events, []string{"joined new@example.com"}) {
+			t.Errorf("history = %q", events)
+		}
+	})
 }
 
 func TestOneEmptyListMakesNoAccountDisappear(t *testing.T) {
@@ -248,9 +266,10 @@ func TestATokenThatListsNoAccountCanReadSeveral(t *testing.T) {
 }
 
 func TestAPersonsPageNamesTheAccountsThatItCouldNotLookIn(t *testing.T) {
-	site, accounts := agency(t)
-	site.API.SetFault(cftest.Down().On(accounts[1].ID + "/members"))
-	admin := site.Start().Admin().AwaitSnapshot()
-	member := admin.Get(site.Account + "/members/" + accounts[0].Members[0].ID)
-	admin.Follow(member, "a[data-person]").Expect(http.StatusOK, "Beta", "Left out of this answer")
+	agencyOnFakeClock(t, func(t *testing.T, site *servertest.Site, accounts []*cftest.Account) {
+		site.API.SetFault(cftest.Down().On(accounts[1].ID + "/members"))
+		admin := site.Start().Admin().AwaitSnapshot()
+		member := admin.Get(site.Account + "/members/" + accounts[0].Members[0].ID)
+		admin.Follow(member, "a[data-person]").Expect(http.StatusOK, "Beta", "Left out of this answer")
+	})
 }

@@ -58,47 +58,49 @@ func TestASecondTokenReadsTheMembersThatTheFirstIsRefused(t *testing.T) {
 }
 
 func TestAFailedWriteWhileAccountsAreFoundPasses(t *testing.T) {
-	site, _ := agency(t)
-	site.Config.Accounts = syncer.Selection{}
-	site.API.SetFault(cftest.Down())
-	admin := site.Start().Admin()
-	storetest.Exec(t, site.Config.Database, `CREATE TRIGGER full BEFORE INSERT ON shared_state
+	agencyOnFakeClock(t, func(t *testing.T, site *servertest.Site, _ []*cftest.Account) {
+		site.Config.Accounts = syncer.Selection{}
+		site.API.SetFault(cftest.Down())
+		admin := site.Start().Admin()
+		storetest.Exec(t, site.Config.Database, `CREATE TRIGGER full BEFORE INSERT ON shared_state
 		WHEN NEW.name NOT LIKE 'budget %' BEGIN SELECT RAISE(FAIL, 'disk full'); END`)
-	site.API.SetFault(nil)
-	servertest.Eventually(t, "the accounts are listed although nothing can be stored", func() bool {
-		listed := admin.Get("/accounts").Find("[data-account-id]").Length()
-		return listed == 2 && site.Log.Has("job=accounts", "disk full")
-	})
-	storetest.Exec(t, site.Config.Database, "DROP TRIGGER full")
-	awaitAll(t, admin, "both are read", fresh(21))
-	servertest.Eventually(t, "what was found is stored", func() bool {
-		return site.Log.Has("job=accounts", "works again")
-	})
+		site.API.SetFault(nil)
+		servertest.Eventually(t, "the accounts are listed although nothing can be stored", func() bool {
+			listed := admin.Get("/accounts").Find("[data-account-id]").Length()
+			return listed == 2 && site.Log.Has("job=accounts", "disk full")
+		})
+		storetest.Exec(t, site.Config.Database, "DROP TRIGGER full")
+		awaitAll(t, admin, "both are read", fresh(21))
+		servertest.Eventually(t, "what was found is stored", func() bool {
+			return site.Log.Has("job=accounts", "works again")
+		})
 
-	site.API.SetFault(cftest.Down())
-	if got := site.Start().SignIn("admin@example.com").Get(allMembers).Answer(); len(got.Members) != 21 {
-		t.Errorf("%d members after a restart in an outage", len(got.Members))
-	}
+		site.API.SetFault(cftest.Down())
+		if got := site.Start().SignIn("admin@example.com").Get(allMembers).Answer(); len(got.Members) != 21 {
+			t.Errorf("%d members after a restart in an outage", len(got.Members))
+		}
+	})
 }
 
 func TestAnAccountThatDisappearsDuringARotationStays(t *testing.T) {
-	site, accounts := agency(t)
-	admin := site.Start().Admin()
-	awaitAll(t, admin, "both are read", fresh(21))
+	agencyOnFakeClock(t, func(t *testing.T, site *servertest.Site, accounts []*cftest.Account) {
+		admin := site.Start().Admin()
+		awaitAll(t, admin, "both are read", fresh(21))
 
-	// The new token cannot list its accounts in its first run, and sees only Beta from then on.
-	site.API.AddToken("rotated", accounts[1].ID)
-	site.Config.Credentials = []cf.Credential{cf.Token("rotated")}
-	site.API.SetFault(cftest.Down())
-	site.Start()
-	site.API.RemoveAccount(accounts[0].ID)
-	site.API.SetFault(nil)
-	for range 2 {
+		// The new token cannot list its accounts in its first run, and sees only Beta from then on.
+		site.API.AddToken("rotated", accounts[1].ID)
+		site.Config.Credentials = []cf.Credential{cf.Token("rotated")}
+		site.API.SetFault(cftest.Down())
 		site.Start()
-		awaitAll(t, admin, "it is said to have disappeared", func(a servertest.Answer) bool {
-			return len(a.Members) == 21 && a.Stale && a.Warns("Alpha: This account has disappeared")
-		})
-		admin.Get("/accounts").Expect(http.StatusOK, "Alpha", "Retire")
-		admin.Get(site.Account + "/changes.json").Expect(http.StatusOK)
-	}
+		site.API.RemoveAccount(accounts[0].ID)
+		site.API.SetFault(nil)
+		for range 2 {
+			site.Start()
+			awaitAll(t, admin, "it is said to have disappeared", func(a servertest.Answer) bool {
+				return len(a.Members) == 21 && a.Stale && a.Warns("Alpha: This account has disappeared")
+			})
+			admin.Get("/accounts").Expect(http.StatusOK, "Alpha", "Retire")
+			admin.Get(site.Account + "/changes.json").Expect(http.StatusOK)
+		}
+	})
 }

@@ -1,8 +1,10 @@
 package servertest
 
 import (
+	"context"
 	"io"
 	"maps"
+	"net"
 	"net/http"
 	"net/http/cookiejar"
 	"net/url"
@@ -23,8 +25,14 @@ type Visitor struct {
 func (s *Site) Visitor() *Visitor {
 	jar, _ := cookiejar.New(nil) // cannot fail without options
 	// Compression is slow under the race detector. The tests in a real browser have it.
-	transport := &http.Transport{DialContext: s.dial, DisableCompression: true}
+	transport := &http.Transport{DisableCompression: true}
 	v := &Visitor{Site: s, Jar: jar, Header: http.Header{}, transport: transport}
+	if s.inMemory() {
+		// Each start and each replica has a listener of its own.
+		transport.DialContext = func(ctx context.Context, network, addr string) (net.Conn, error) {
+			return v.Site.dial(ctx, network, addr)
+		}
+	}
 	s.t.Cleanup(v.Disconnect)
 	return v
 }
