@@ -245,17 +245,21 @@ func TestALeaverWhoWasSeenAfterLeavingStaysFirstOnceTheirAccessHasEnded(t *testi
 	t.Parallel()
 	left := time.Now().AddDate(0, -1, 0)
 	_, admin := startTeamAndLab(t, func(team, _ *cftest.Account) {
-		for _, name := range []string{"used", "made", "idle"} {
+		for _, name := range []string{"used", "gone", "made", "idle"} {
 			addToken(team, name, name+"@example.com")
 		}
-		team.Token("used").IssuedOn, team.Token("idle").IssuedOn = left.AddDate(-1, 0, 0), left.AddDate(-1, 0, 0)
+		for _, name := range []string{"used", "gone", "idle"} {
+			team.Token(name).IssuedOn = left.AddDate(-1, 0, 0)
+		}
+		team.Token("made").LastUsedOn = time.Time{}
 		team.Token("idle").LastUsedOn = left.AddDate(0, -1, 0)
 	}, func(team *cftest.Account) {
 		team.Token("used").Status = "disabled"
+		team.RemoveToken("gone")
 		team.RemoveToken("made")
 	})
 	list := "Email,Last day\n"
-	for _, name := range []string{"idle", "used", "made"} {
+	for _, name := range []string{"idle", "used", "gone", "made"} {
 		list += name + "@example.com," + left.Format(time.DateOnly) + "\n"
 	}
 	var got []string
@@ -263,7 +267,8 @@ func TestALeaverWhoWasSeenAfterLeavingStaysFirstOnceTheirAccessHasEnded(t *testi
 		got = append(got, fmt.Sprintf("%s %s %v", p.Email, p.State, p.SeenAfterLeaving))
 	}
 	want := []string{
-		"used@example.com removed true", "made@example.com removed true", "idle@example.com has_access false",
+		"used@example.com removed true", "gone@example.com removed true", "made@example.com removed true",
+		"idle@example.com has_access false",
 	}
 	if !slices.Equal(got, want) {
 		t.Errorf("got %q, want %q", got, want)

@@ -1,8 +1,8 @@
 package fetch
 
 import (
-	"cmp"
 	"context"
+	"maps"
 	"slices"
 	"strings"
 	"time"
@@ -33,11 +33,12 @@ func (f *Fetcher) tokens(ctx context.Context) (tokenList, error) {
 		return tokenList{}, err
 	}
 	tokens := tokenList{lastUsed: map[string]time.Time{}, mayBePartial: f.prev.Account.TokensMayBePartial}
+	// A use that is known stays known, though the reply lacks the time or the token has been removed.
+	maps.Copy(tokens.lastUsed, f.prev.TokenUse)
 	for _, t := range listed {
 		tokens.list = append(tokens.list, toToken(t))
-		// A token that was used once stays used, so a reply without the time keeps the earlier one.
-		if used := cmp.Or(t.LastUsedOn.UTC(), f.prev.TokenUse[t.ID]); !used.IsZero() {
-			tokens.lastUsed[t.ID] = used
+		if !t.LastUsedOn.IsZero() {
+			tokens.lastUsed[t.ID] = t.LastUsedOn.UTC()
 		}
 	}
 	// A credential made by someone with a lesser role sees only that person's tokens, so the list may be partial if it

@@ -23,7 +23,7 @@ type Snapshot struct {
 	Groups  []Group
 	Zones   []Zone
 	Roles   []Role
-	// TokenUse holds when each token was last used, by its id. Only the latest
+	// TokenUse holds when each token, present or removed, was last used, by its id. Only the latest
 	// is stored, so that use takes no space, and in a past snapshot it is nil.
 	TokenUse map[string]time.Time
 }
