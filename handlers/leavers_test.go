@@ -274,3 +274,22 @@ func TestALeaverWhoWasSeenAfterLeavingStaysFirstOnceTheirAccessHasEnded(t *testi
 		t.Errorf("got %q, want %q", got, want)
 	}
 }
+
+func TestASignInAfterLeavingIsRememberedOnceTheMemberIsRemoved(t *testing.T) {
+	t.Parallel()
+	team := cftest.Team()
+	leaver := *memberWith(team, "di@example.com")
+	team.Audit = []cftest.AuditEntry{cftest.SignIn(leaver, time.Now().AddDate(0, 0, -2))}
+	site := servertest.Prepare(t, team)
+	admin := site.Start().Admin().AwaitSnapshot()
+	list := "Email,Last day\n" + leaver.Email + "," + time.Now().AddDate(0, -1, 0).Format(time.DateOnly)
+	servertest.Eventually(t, "the sign-in is known", func() bool {
+		return compareLeavers(t, admin, list).People[0].SeenAfterLeaving
+	})
+
+	site.API.Edit(func(a *cftest.Account) { a.Remove(leaver.ID) })
+	admin.Refresh()
+	if got := compareLeavers(t, admin, list).People[0]; got.State != "removed" || !got.SeenAfterLeaving {
+		t.Errorf("%+v", got)
+	}
+}

@@ -64,11 +64,7 @@ func (a *accountState) load(
 	a.addJoins(joins, now)
 	a.scannedSnapshot = time.Time{}
 	if s != nil {
-		if !s.TakenAt.Equal(a.joinsLoadedTo) { // the snapshot is new
-			if err := a.dropFormerMembers(ctx, db, s); err != nil {
-				return err
-			}
-		}
+		maps.DeleteFunc(a.failedAt, func(id string, _ time.Time) bool { return s.Member(id) == nil })
 		a.findOldestAsk(s)
 		a.joinsLoadedTo = s.TakenAt
 	}
@@ -105,35 +101,6 @@ func (a *accountState) addJoins(joins map[string]time.Time, now time.Time) {
 	if !maps.Equal(joins, a.joined) {
 		a.joined = joins
 	}
-}
-
-func (a *accountState) dropFormerMembers(ctx context.Context, db *store.Store, s *members.Snapshot) error {
-	var former []string
-	addIfFormer := func(id string) {
-		// Someone asked about since this snapshot may be in another replica's newer one.
-		if s.Member(id) == nil && a.askedAt(id).Before(s.TakenAt) {
-			former = append(former, id)
-		}
-	}
-	for id := range a.checked {
-		addIfFormer(id)
-	}
-	for id := range a.inconclusive {
-		addIfFormer(id)
-	}
-	maps.DeleteFunc(a.failedAt, func(id string, _ time.Time) bool { return s.Member(id) == nil })
-	if len(former) == 0 {
-		return nil
-	}
-	if err := db.DeleteSightings(ctx, a.id, former); err != nil {
-		return err
-	}
-	a.checked = maps.Clone(a.checked)
-	for _, id := range former {
-		delete(a.checked, id)
-		delete(a.inconclusive, id)
-	}
-	return nil
 }
 
 // findOldestAsk goes through the members once, so that each poll need not.

@@ -255,8 +255,9 @@ func TestNewcomersAndLeavers(t *testing.T) {
 				w.Errorf("replica %d: %+v", i, got)
 			}
 		}
-		w.wantChecked(tracker, 3, false)
-		w.wantChecked(w.tracker(), 3, false)
+		// The leaver's last check is kept.
+		w.wantChecked(tracker, 4, false)
+		w.wantChecked(w.tracker(), 4, false)
 
 		w.after(members.NotSeenAfter+day, tracker)
 		if got := tracker.Sightings("acc").JoinedAt; len(got) > 0 {

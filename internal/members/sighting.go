@@ -29,7 +29,7 @@ type Sighting struct {
 
 // Sightings is what the audit log says of an account's members. It is kept outside the snapshots.
 type Sightings struct {
-	// ByMember holds those who have been checked, by membership id.
+	// ByMember holds those who have been checked, former members too, by membership id.
 	ByMember map[string]Sighting
 	// JoinedAt holds when we saw members join, for those who did within [NotSeenAfter] of their check,
 	// or of now if they have none.

@@ -108,12 +108,11 @@ func (f Finder) addressesStarting(word string) []string {
 func (a AccountRecords) addMemberships(p *Person, id *identity) {
 	for _, m := range id.memberships[a.History] {
 		p.Name = cmp.Or(p.Name, m.name)
+		if seen := a.Index.Sightings; seen != nil {
+			p.wasActive(seen.ByMember[m.id].At)
+		}
 		if present := a.Index.Member(m.id); present != nil {
-			member := a.Index.Resolve(*present)
-			p.Memberships = append(p.Memberships, member)
-			if member.LastSeen != nil {
-				p.wasActive(member.LastSeen.At)
-			}
+			p.Memberships = append(p.Memberships, a.Index.Resolve(*present))
 			continue
 		}
 		ended := Ended{&a.Index.Account, members.Subject{MemberID: m.id, Email: m.lastAddress()}, "Removed", m.until}

@@ -73,19 +73,6 @@ func (s *Store) SightingsAfter(ctx context.Context, accountID string, revision i
 		WHERE account_id = $1 AND revision > $2`, accountID, revision)
 }
 
-// DeleteSightings removes what is stored of former members.
-func (s *Store) DeleteSightings(ctx context.Context, accountID string, memberIDs []string) error {
-	return s.inTx(ctx, func(tx querier) error {
-		for _, id := range memberIDs {
-			err := exec(ctx, tx, "DELETE FROM sightings WHERE account_id = $1 AND member_id = $2", accountID, text(id))
-			if err != nil {
-				return err
-			}
-		}
-		return nil
-	})
-}
-
 // JoinsAfter returns when each member who joined after a time was last noticed to join.
 func (s *Store) JoinsAfter(ctx context.Context, accountID string, after time.Time) (map[string]time.Time, error) {
 	joins := map[string]time.Time{}

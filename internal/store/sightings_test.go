@@ -31,11 +31,8 @@ func TestSightingsAreReplacedAndReadByRevision(t *testing.T) {
 		if got := must(s.SightingsAfter(ctx, "acc", 1)); !slices.Equal(got, []MemberSighting{ann}) {
 			t.Errorf("after revision 1: %+v", got)
 		}
-
-		check(t, s.DeleteSightings(ctx, "acc", []string{"ann"}))
-		got := must(s.SightingsAfter(ctx, "acc", 0))
-		if !slices.Equal(got, []MemberSighting{bob}) || s.count(t, "sightings") != 2 {
-			t.Errorf("after deleting: %+v, of %d rows", got, s.count(t, "sightings"))
+		if got := must(s.SightingsAfter(ctx, "acc", 0)); len(got) != 2 || !slices.Contains(got, bob) {
+			t.Errorf("all of the account's: %+v", got)
 		}
 	})
 }
