@@ -30,12 +30,24 @@ func expectReadsButNoWrites(t *testing.T, site *servertest.Site, cause string, b
 	})
 	expect(t, env, "", "healthcheck", 1, "cannot be written", cause)
 	admin.Get("/healthz").Expect(http.StatusOK)
-	for _, page := range []string{"/members", "/members?q=a", "/tokens", "/changes", "/review"} {
-		admin.Get(site.Account + page).Expect(http.StatusOK)
+	// Making PostgreSQL read-only cuts its connections, and each of those can fail one request before it is replaced.
+	cutConnections := func() int { return strings.Count(site.Log.String(), "SQLSTATE 57P01") }
+	read := func(v *servertest.Visitor, path string, says ...string) servertest.Reply {
+		t.Helper()
+		for {
+			before := cutConnections()
+			reply := v.Get(path)
+			if reply.Status == http.StatusOK || cutConnections() == before {
+				return reply.Expect(http.StatusOK, says...)
+			}
+		}
 	}
-	admin.Follow(admin.Get(site.Account+"/members"), "tr[data-member-id] a").Expect(http.StatusOK)
-	admin.Get("/people").Expect(http.StatusOK, "nightly")
-	site.Script(key.Secret).Get(site.Account+"/members.csv").Expect(http.StatusOK, "@example.com")
+	for _, page := range []string{"/members?q=a", "/tokens", "/changes", "/review"} {
+		read(admin, site.Account+page)
+	}
+	read(admin, read(admin, site.Account+"/members").Attr("tr[data-member-id] a", "href"))
+	read(admin, "/people", "nightly")
+	read(site.Script(key.Secret), site.Account+"/members.csv", "@example.com")
 
 	repair()
 	servertest.Eventually(t, "it is ready again", func() bool { return admin.Get("/readyz").Status == http.StatusOK })
