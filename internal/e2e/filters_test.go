@@ -78,6 +78,7 @@ func (b *browser) mouse(event input.DispatchMouseEventParams, corner point) {
 }
 
 func TestTheFiltersAlwaysAgreeWithTheRows(t *testing.T) {
+	t.Parallel()
 	second := cftest.GenerateNamed("Second Inc", 30)
 	site := servertest.Prepare(t, cftest.Generate(60), second)
 	monthAgo := time.Now().UTC().AddDate(0, -1, 0)

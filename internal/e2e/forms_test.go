@@ -66,6 +66,7 @@ func (b *browser) shownSecret() string {
 }
 
 func TestReloadBackAndADoubleClickRepeatNothingAndLoseNothing(t *testing.T) {
+	t.Parallel()
 	site := servertest.Prepare(t, cftest.Generate(3)).Start()
 	site.AddUser("boss@example.com", true)
 	proxy := startLossyProxy(t, site)
@@ -110,6 +111,7 @@ func TestReloadBackAndADoubleClickRepeatNothingAndLoseNothing(t *testing.T) {
 }
 
 func TestSigningInFromAnExportDownloadsItAndShowsAPage(t *testing.T) {
+	t.Parallel()
 	in, site := newInspector(t), servertest.Prepare(t, cftest.Generate(3)).Start()
 	site.Admin().AwaitSnapshot()
 	folder := t.TempDir()

@@ -17,6 +17,7 @@ import (
 )
 
 func TestFromABookmarkToLogout(t *testing.T) {
+	t.Parallel()
 	for name, scripts := range map[string]bool{"with JavaScript": true, "without JavaScript": false} {
 		t.Run(name, func(t *testing.T) {
 			b, site := newBrowser(t), servertest.Prepare(t, cftest.Generate(140)).Start()
@@ -76,6 +77,7 @@ func TestFromABookmarkToLogout(t *testing.T) {
 }
 
 func TestOnAPhoneWithoutJavaScriptFromAZoneToATokenAndAcrossAccounts(t *testing.T) {
+	t.Parallel()
 	b, site := newBrowser(t), servertest.Prepare(t, cftest.Generate(30), cftest.GenerateNamed("Second Inc", 30))
 	site.Start().Admin().Get("/accounts/all/members.json") // an export waits for the snapshots
 	b.allowScripts(false)
@@ -135,6 +137,7 @@ const fakeTimers = `{
 }`
 
 func TestRestingOnALinkAsksOnceForItsCallToStart(t *testing.T) {
+	t.Parallel()
 	account := cftest.Generate(60)
 	b, site := newBrowser(t), servertest.Prepare(t, account).Start()
 	site.Admin().AwaitSnapshot()
@@ -175,6 +178,7 @@ func TestRestingOnALinkAsksOnceForItsCallToStart(t *testing.T) {
 }
 
 func TestResultsAndTheAddressFollowTheFilters(t *testing.T) {
+	t.Parallel()
 	b, site := newBrowser(t), servertest.Prepare(t, cftest.Generate(140)).Start()
 	admin := site.Admin().AwaitSnapshot()
 	b.load(chromedp.Navigate(site.URL.String()))
@@ -210,6 +214,7 @@ func TestResultsAndTheAddressFollowTheFilters(t *testing.T) {
 }
 
 func TestSingleSignOnReturnsToTheBookmark(t *testing.T) {
+	t.Parallel()
 	b, site := newBrowser(t), servertest.Prepare(t, cftest.Generate(30))
 	provider := site.UseOIDC()
 	provider.QueueUser(&mockoidc.MockUser{Subject: "1", Email: "ann@example.com", EmailVerified: true})

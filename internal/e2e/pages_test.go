@@ -24,7 +24,7 @@ var screenshots = flag.String("screenshots", "", "save a picture of each page in
 const (
 	axeVariable = "CFMEMBERS_TEST_AXE"
 	// Without preloading, which would be axe's own request and break the page's CSP.
-	runAxe = `axe.run({preload: false, resultTypes: ["violations"], %s})
+	runAxe = `axe.run({preload: false, selectors: false, resultTypes: ["violations"], %s})
 		.then(r => r.violations.map(v => v.id + ": " + v.nodes[0].html + " " + v.nodes[0].failureSummary))`
 	allRules = `rules: {"target-size": {enabled: true}}`
 	// The dark scheme changes nothing but colours.
