@@ -107,7 +107,8 @@ func TestAnEditOfAGroupIsCertainOnlyForWhatTheGroupGainedOrLost(t *testing.T) {
 	removed, promoted := *team.Member(dnsTeam.MemberIDs[0]), *team.Member(admins.MemberIDs[0])
 	site, admin := startWithPast(t, team, now.Add(-2*time.Hour), func(a *cftest.Account) {
 		a.Remove(removed.ID)
-		a.Groups[cftest.TeamAdmins].Policies = append(admins.Policies, cftest.Allow(cftest.Billing))
+		edited := &a.Groups[cftest.TeamAdmins]
+		edited.Policies = append(edited.Policies, cftest.Allow(cftest.Billing))
 		at := now.Add(-time.Hour)
 		a.Audit = []cftest.AuditEntry{cftest.GroupUpdated(ann, at, dnsTeam.ID), cftest.GroupUpdated(ann, at, admins.ID)}
 	})

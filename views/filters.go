@@ -121,11 +121,12 @@ func (c *chip) urlWith(values ...string) string {
 	if len(values) == 0 {
 		return WithQuery(c.bar.path, c.bar.valuesWithout(c.Param).Encode())
 	}
-	escaped := url.QueryEscape(values[0])
-	for _, value := range values[1:] {
-		escaped += "&" + string(c.Param) + "=" + url.QueryEscape(value)
+	escaped := make([]string, len(values))
+	for i, value := range values {
+		escaped[i] = url.QueryEscape(value)
 	}
-	return c.base + "?" + c.before + string(c.Param) + "=" + escaped + c.after
+	name := string(c.Param) + "="
+	return c.base + "?" + c.before + name + strings.Join(escaped, "&"+name) + c.after
 }
 
 // urlToggling returns the view with an option chosen. Where several can be, one that is chosen already is taken back.

@@ -266,7 +266,7 @@ func TestATokenThatListsNoAccountCanReadSeveral(t *testing.T) {
 }
 
 func TestAPersonsPageNamesTheAccountsThatItCouldNotLookIn(t *testing.T) {
-	agencyOnFakeClock(t, func(t *testing.T, site *servertest.Site, accounts []*cftest.Account) {
+	agencyOnFakeClock(t, func(_ *testing.T, site *servertest.Site, accounts []*cftest.Account) {
 		site.API.SetFault(cftest.Down().On(accounts[1].ID + "/members"))
 		admin := site.Start().Admin().AwaitSnapshot()
 		member := admin.Get(site.Account + "/members/" + accounts[0].Members[0].ID)
