@@ -11,6 +11,7 @@ import (
 
 	"cfmembers/internal/caveat"
 	"cfmembers/internal/members"
+	"cfmembers/internal/people"
 	"cfmembers/internal/search"
 	"cfmembers/internal/store"
 )
@@ -91,6 +92,13 @@ func (c Config) compose(
 	}
 	q := c.Filter.At(e.At)
 	m.query = q.Encode()
+	if len(q.AddressWords()) > 0 {
+		finder, err := peopleAt(ctx, db, account.ID, e.At)
+		if err != nil {
+			return m, err
+		}
+		q.TokensByWord = finder.TokensByWord(q)
+	}
 	selection, err := db.SelectChanges(ctx, []string{account.ID}, q)
 	if err != nil {
 		return m, err
@@ -107,6 +115,24 @@ func (c Config) compose(
 		err = m.addCaveats(ctx, db, q)
 	}
 	return m, err
+}
+
+// peopleAt returns a finder of an account's people, as they were at one of its snapshots.
+func peopleAt(ctx context.Context, db *store.Store, accountID string, at time.Time) (people.Finder, error) {
+	snapshot, err := db.Snapshot(ctx, accountID, at)
+	if err != nil {
+		return nil, err
+	}
+	addresses, err := db.KnownAddresses(ctx, accountID)
+	if err != nil {
+		return nil, err
+	}
+	tokens, err := db.KnownTokens(ctx, accountID)
+	if err != nil {
+		return nil, err
+	}
+	history := people.NewHistory(addresses, tokens, at)
+	return people.Finder{{Index: search.NewIndex(snapshot, nil), History: history}}, nil
 }
 
 func (m *message) addCaveats(ctx context.Context, db *store.Store, q search.ChangeQuery) error {

@@ -97,6 +97,24 @@ func TestTheFilterChoosesChanges(t *testing.T) {
 	}
 }
 
+func TestAFilterByAddressFindsThatPersonsTokens(t *testing.T) {
+	w := onSQLite(t)
+	var err error
+	w.config.Filter, err = ParseFilter("q=mia@example.com")
+	w.check(err)
+	s := w.start()
+	hers, his := members.Token{ID: "1", Creator: "mia@example.com"}, members.Token{ID: "2", Creator: "bo@example.com"}
+	for _, tokens := range [][]members.Token{nil, {his}, {hers, his}, {his}} {
+		w.save("a", 0, func(s *members.Snapshot) { s.Tokens = tokens })
+	}
+	w.step(s)
+	posts := w.receiver.Posts()
+	if len(posts) != 2 || !strings.Contains(posts[0].Body, `"token_created"`) ||
+		!strings.Contains(posts[1].Body, `"token_removed"`) {
+		t.Errorf("the alerts are %+v", posts)
+	}
+}
+
 func TestTwoSnapshotsOfOneSecondAreToldApart(t *testing.T) {
 	w := onSQLite(t)
 	s, second := w.start(), time.Now().UTC().Truncate(time.Second)

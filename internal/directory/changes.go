@@ -2,7 +2,6 @@ package directory
 
 import (
 	"context"
-	"strings"
 	"time"
 
 	"cfmembers/internal/caveat"
@@ -52,9 +51,12 @@ func (s *AccountSet) emptyTimeline(
 	source.Caveats = q.Caveats(source.Caveats)
 	t := collection.Timeline(source)
 	t.Query = q
-	t.Query.TokensByWord, err = s.tokensByWord(ctx, collection, q.Words())
-	if err != nil {
-		return search.Timeline{}, err
+	if len(q.AddressWords()) > 0 {
+		finder, err := s.People(ctx, collection)
+		if err != nil {
+			return search.Timeline{}, err
+		}
+		t.Query.TokensByWord = finder.TokensByWord(q)
 	}
 	for _, index := range collection.Indexes {
 		if q.ReachesBefore(index.RecordsBegin) {
@@ -63,22 +65,4 @@ func (s *AccountSet) emptyTimeline(
 		}
 	}
 	return t, nil
-}
-
-// tokensByWord returns the ids of the tokens that a person's page has, for each word that is an address or its start.
-func (s *AccountSet) tokensByWord(
-	ctx context.Context, snapshots *search.Collection, words []string,
-) (map[string][]string, error) {
-	tokens := map[string][]string{}
-	for _, word := range words {
-		if strings.Index(word, "@") <= 0 {
-			continue
-		}
-		finder, err := s.People(ctx, snapshots)
-		if err != nil {
-			return nil, err
-		}
-		tokens[word] = finder.TokenIDs(word)
-	}
-	return tokens, nil
 }

@@ -77,17 +77,13 @@ func (f Finder) Addresses() iter.Seq[string] {
 	}
 }
 
-// TokenIDs returns the ids of the tokens, past and present, of everyone who has had an address that starts with one of
-// [members.SearchWords].
-func (f Finder) TokenIDs(word string) []string {
-	var ids []string
-	for _, address := range f.addressesStarting(word) {
-		for _, subjects := range f.Find(address, Clues{}).Subjects() {
-			for _, subject := range subjects {
-				if subject.TokenID != "" {
-					ids = append(ids, subject.TokenID)
-				}
-			}
+// TokensByWord returns the value of [search.ChangeQuery.TokensByWord] for a query. A word finds the tokens, past and
+// present, of everyone who has had an address that starts with it.
+func (f Finder) TokensByWord(q search.ChangeQuery) map[string][]string {
+	ids := map[string][]string{}
+	for _, word := range q.AddressWords() {
+		for _, address := range f.addressesStarting(word) {
+			ids[word] = append(ids[word], f.Find(address, Clues{}).tokenIDs()...)
 		}
 	}
 	return ids

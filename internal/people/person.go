@@ -124,6 +124,20 @@ func (p *Person) wasActive(at time.Time) {
 	}
 }
 
+// tokenIDs returns the ids of their tokens, present and past.
+func (p *Person) tokenIDs() []string {
+	var ids []string
+	for _, t := range p.Tokens {
+		ids = append(ids, t.ID)
+	}
+	for _, e := range p.Ended {
+		if e.TokenID != "" {
+			ids = append(ids, e.TokenID)
+		}
+	}
+	return ids
+}
+
 // Subjects returns their memberships and tokens, present and past, by account id.
 func (p *Person) Subjects() map[string][]members.Subject {
 	subjects := map[string][]members.Subject{}

@@ -35,8 +35,8 @@ type ChangeQuery struct {
 	Page         int
 	// PerPage is 0 for all changes at once.
 	PerPage int
-	// TokensByWord holds, for each of the search's words that is an address, the ids of that person's tokens. The word
-	// matches their changes too. It is looked up for each answer, and is not in the URL.
+	// TokensByWord holds, for each of [ChangeQuery.AddressWords], the ids of that person's tokens, whose changes the
+	// word matches too. It is not in the URL: whoever runs the query must look it up first.
 	TokensByWord map[string][]string
 }
 
@@ -102,6 +102,11 @@ func (q ChangeQuery) Caveats(ofParts caveat.List) caveat.List {
 
 // Words returns the folded words that a change must all have.
 func (q ChangeQuery) Words() []string { return members.SearchWords(q.Search) }
+
+// AddressWords returns those of the search's words that are an address, or the start of one up to its "@".
+func (q ChangeQuery) AddressWords() []string {
+	return slices.DeleteFunc(q.Words(), func(word string) bool { return strings.Index(word, "@") <= 0 })
+}
 
 // ReachesBefore reports whether the query names a time before t.
 func (q ChangeQuery) ReachesBefore(t time.Time) bool {
