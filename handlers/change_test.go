@@ -202,6 +202,16 @@ func TestAPastDayNamesThoseWhoseAccessChangedOnIt(t *testing.T) {
 	}
 }
 
+func TestAPastReviewNamesTheTokensThatChangedOnItsDay(t *testing.T) {
+	t.Parallel()
+	site := servertest.Prepare(t, cftest.Team())
+	site.RecordSnapshot(time.Date(2026, 3, 1, 9, 0, 0, 0, time.UTC))
+	site.API.Edit(func(a *cftest.Account) { addToken(a, "deploy", "ann@example.com") })
+	site.RecordSnapshot(time.Date(2026, 3, 2, 9, 0, 0, 0, time.UTC))
+	site.Start().Admin().AwaitSnapshot().Get(site.Account+"/review?as_of=2026-03-02").
+		Expect(http.StatusOK, "Access changed on that day for deploy.")
+}
+
 func TestASearchOfChangesByAnAddressFindsThatPersonsTokens(t *testing.T) {
 	_, admin := startWithPast(t, cftest.Team(), time.Now().Add(-time.Hour), func(a *cftest.Account) {
 		a.Remove(cftest.ID("cy@example.com"))

@@ -44,7 +44,8 @@ func (a *app) readLiveReview(ctx context.Context, set *directory.AccountSet, q s
 	if q.AsOf == "" {
 		page.Saved, err = a.reviews.Summaries(ctx, page.Account().ID)
 	} else {
-		page.DayChanges, err = set.DayChanges(ctx, q)
+		// Like the zones, a review shows the access of both members and tokens.
+		page.DayChanges, err = set.DayChanges(ctx, search.Query{Subject: search.Zones, AsOf: q.AsOf})
 	}
 	return page, err
 }
