@@ -236,8 +236,8 @@ func (r *Result) addUnlessStaff(p *members.MemberAccess) {
 		}
 	case listed == nil:
 		detail := "Not on the list"
-		if hint := r.near.byAddress(p.Email); hint.text != "" {
-			detail += ". " + hint.text
+		if hint := r.near.byAddress(p.Email); hint != "" {
+			detail += ". " + hint
 		}
 		r.Attention = append(r.Attention, Finding{p, NotOnList, detail})
 	case listed.Meaning == marks.Gone:

@@ -33,7 +33,8 @@ type leaverIndex struct {
 // memberLink ties a member to a leaver, who is nil for an address that has no verdict of its own.
 type memberLink struct {
 	leaver *Leaver
-	hint
+	// why quotes the row, and says what it has in common with the member.
+	why string
 }
 
 // SeenAfterLeaving reports whether they were active after their leaving date, however that is read.
@@ -149,8 +150,8 @@ func (r *Result) addIfLeaver(p *members.MemberAccess) {
 	if listed != nil {
 		finding = Finding{p, OnLeaversList, "On the list" + inRow(listed.Row)}
 		r.Attention = append(r.Attention, finding)
-	} else if found := cmp.Or(r.near.explain(p.Member), firstHint(links)); found.text != "" {
-		finding = Finding{p, LikelyLeaver, found.text}
+	} else if why := r.whyLikely(p, links); why != "" {
+		finding = Finding{p, LikelyLeaver, why}
 		r.Likely = append(r.Likely, finding)
 	}
 	for _, link := range links {
@@ -160,11 +161,13 @@ func (r *Result) addIfLeaver(p *members.MemberAccess) {
 	}
 }
 
-func firstHint(links []memberLink) hint {
-	if len(links) == 0 {
-		return hint{}
+// whyLikely says why a member who is not on the list may be a leaver, or returns "".
+func (r *Result) whyLikely(p *members.MemberAccess, links []memberLink) string {
+	why := r.near.explain(p.Member)
+	if why == "" && len(links) > 0 {
+		return links[0].why
 	}
-	return links[0].hint
+	return why
 }
 
 // addTypos leaves out an address that has a possible match, which withholds the all-clear as it is.

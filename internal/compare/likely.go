@@ -59,20 +59,14 @@ func nearMatchesIn(list *stafflist.People) nearMatches {
 	return near
 }
 
-// hint is a row's likeness to a member. The zero hint stands for none.
-type hint struct {
-	row int
-	// text quotes the row and says what it has in common with the member.
-	text string
+// rowHas quotes a row, and says what it has in common with a member.
+func rowHas(row int, quote, likeness string) string {
+	return "Row " + words.Number(row) + " has " + quote + ": " + likeness
 }
 
-func rowHas(row int, quote, likeness string) hint {
-	return hint{row, "Row " + words.Number(row) + " has " + quote + ": " + likeness}
-}
-
-// explain says why a member is likely to be on the list.
-func (n nearMatches) explain(m *members.Member) hint {
-	if found := cmp.Or(n.byAddress(m.Email), n.byAddress(m.ContactEmail)); found.text != "" {
+// explain says why a member is likely to be on the list, or returns "".
+func (n nearMatches) explain(m *members.Member) string {
+	if found := cmp.Or(n.byAddress(m.Email), n.byAddress(m.ContactEmail)); found != "" {
 		return found
 	}
 	for _, former := range m.FormerEmails {
@@ -83,14 +77,14 @@ func (n nearMatches) explain(m *members.Member) hint {
 	if p := n.names[people.NameKey(m.Name())]; p != nil {
 		return rowHas(p.Row.Number, p.Name+", "+p.Address, "the same name")
 	}
-	return hint{}
+	return ""
 }
 
-// byAddress says how the list has an address in another form or place.
-func (n nearMatches) byAddress(address string) hint {
+// byAddress says how the list has an address in another form or place, or returns "".
+func (n nearMatches) byAddress(address string) string {
 	match, found := n.mailboxes[people.Mailbox(address)]
 	if !found {
-		return hint{}
+		return ""
 	}
 	var reasons []string
 	if match.place != "" {
