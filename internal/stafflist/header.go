@@ -30,12 +30,6 @@ var (
 	placeholder = regexp.MustCompile(`(?i)^(n/?a|#n/a|null|tb[acd]|left|\PL*)$|^no\b|` +
 		`\b(none|not|unknown|missing|pending)\b|@|\w\.\pL{2,}$`)
 	titleLabel = regexp.MustCompile(`(?i)\bby( |$)|:( |$)`)
-	// byline is "Exported by hr@example.com", perhaps with a name before the address, but not "tokens created by".
-	byline = regexp.MustCompile(`(?i:(^|[[:punct:]–] *|(report|list|export) )` +
-		`(exported|generated|created|prepared|printed|downloaded|run)( on [^ ]+)? by)` +
-		`:? +(\p{Lu}\p{Ll}+ ){0,3}[<(]?[^ ]+@`)
-	// likeAnAddress also matches a mistyped one.
-	likeAnAddress = regexp.MustCompile(`[\pL\d._+'-]+@[\pL\d.-]*[\pL\d]`)
 )
 
 func rankHeading(text string) headingRank {
@@ -100,34 +94,6 @@ func splitHeader(rows []row) (header row, data []row) {
 		data = rows[1:]
 	}
 	return header, data
-}
-
-// TitleAddress is an address above the header, which is in no column. It may be mistyped.
-type TitleAddress struct {
-	Address string
-	Row     int
-	// IsAuthor is set if the title says that the list was made by this address.
-	IsAuthor bool
-}
-
-func (t *table) addressesInTitles() []TitleAddress {
-	var found []TitleAddress
-	for _, r := range t.titles {
-		var text strings.Builder
-		var addresses []string
-		for _, c := range r.cells {
-			text.WriteString(clip(c.text) + " ")
-			addresses = append(addresses, c.addresses...)
-			if c.broken && !c.hasAddress() {
-				addresses = append(addresses, likeAnAddress.FindAllString(strings.ToLower(clip(c.text)), -1)...)
-			}
-		}
-		isAuthor := len(addresses) == 1 && byline.MatchString(text.String())
-		for _, address := range addresses {
-			found = append(found, TitleAddress{address, r.number, isAuthor})
-		}
-	}
-	return found
 }
 
 // isHeader reports whether a row among the data is a header too. The addresses are in the given column.

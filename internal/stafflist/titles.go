@@ -1,0 +1,43 @@
+package stafflist
+
+import (
+	"regexp"
+	"strings"
+)
+
+var (
+	// byline is "Exported by hr@example.com", perhaps with a name before the address, but not "tokens created by".
+	byline = regexp.MustCompile(`(?i:(^|[[:punct:]–] *|(report|list|export) )` +
+		`(exported|generated|created|prepared|printed|downloaded|run)( on [^ ]+)? by)` +
+		`:? +(\p{Lu}\p{Ll}+ ){0,3}[<(]?[^ ]+@`)
+	// likeAnAddress also matches a mistyped one.
+	likeAnAddress = regexp.MustCompile(`[\pL\d._+'-]+@[\pL\d.-]*[\pL\d]`)
+)
+
+// TitleAddress is an address above the header, which is in no column. It may be mistyped.
+type TitleAddress struct {
+	Address string
+	Row     int
+	// IsAuthor is set if the title says that the list was made by this address.
+	IsAuthor bool
+}
+
+func (t *table) addressesInTitles() []TitleAddress {
+	var found []TitleAddress
+	for _, r := range t.titles {
+		var text strings.Builder
+		var addresses []string
+		for _, c := range r.cells {
+			text.WriteString(clip(c.text) + " ")
+			addresses = append(addresses, c.addresses...)
+			if c.broken && !c.hasAddress() {
+				addresses = append(addresses, likeAnAddress.FindAllString(strings.ToLower(clip(c.text)), -1)...)
+			}
+		}
+		isAuthor := len(addresses) == 1 && byline.MatchString(text.String())
+		for _, address := range addresses {
+			found = append(found, TitleAddress{address, r.number, isAuthor})
+		}
+	}
+	return found
+}
