@@ -18,7 +18,7 @@ const (
 	maxUploadBytes = stafflist.MaxBytes*4/3 + 8*maxFormBytes
 	// maxUploadingBytes bounds all the lists that are being sent or answered. It allows about 18 of the largest.
 	maxUploadingBytes = 256 << 20
-	// Other lists may be waiting for an upload's share of that, so one that stalls is given up.
+	// An upload holds its part of maxUploadingBytes while others wait, so one that stalls or drags on is given up.
 	maxUploadPause = 10 * time.Second
 	maxUploadTime  = 2 * time.Minute
 )

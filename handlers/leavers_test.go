@@ -188,10 +188,12 @@ func TestAListAndAPageFindTheSameAccess(t *testing.T) {
 			for _, m := range list.Members {
 				inList = append(inList, m.Email)
 			}
-			if page.AllClear || !slices.Equal(tokenMatches(page.Answer), tc.tokens) || !slices.Equal(onPage, tc.members) {
+			if page.AllClear || !slices.Equal(tokenMatches(page.Answer), tc.tokens) ||
+				!slices.Equal(onPage, tc.members) {
 				t.Errorf("the page says %+v", page)
 			}
-			if list.AllClear || !slices.Equal(tokenMatches(list.Answer), tc.tokens) || !slices.Equal(inList, tc.members) {
+			if list.AllClear || !slices.Equal(tokenMatches(list.Answer), tc.tokens) ||
+				!slices.Equal(inList, tc.members) {
 				t.Errorf("the list says %+v", list)
 			}
 		})

@@ -166,7 +166,8 @@ func each[T comparable](p *parser, s setting, expected string, parse func(string
 	return values
 }
 
-// items splits a list at commas and line ends. It leaves out empty items, and notes one beside a comma.
+// items splits a list at commas and line ends. It leaves out empty items. If one of them stands beside a comma,
+// it adds the variable to withEmptyItem.
 func (p *parser) items(variable, list string) []string {
 	isEmpty := func(item string) bool { return trimValue(item) == "" }
 	if parts := strings.Split(list, ","); len(parts) > 1 && slices.ContainsFunc(parts, isEmpty) {

@@ -66,6 +66,7 @@ func (s *settings) config(p *parser) server.Config {
 		Webhook:        s.webhook(p),
 		Credentials:    s.credentials(p),
 	}
+	// The ids decide which accounts are watched. Without any, the tokens do.
 	decidesAccounts := "CLOUDFLARE_API_TOKEN"
 	if config.Accounts.IDs != nil {
 		decidesAccounts = s.AccountID.variable

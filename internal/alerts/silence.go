@@ -56,7 +56,7 @@ type silenceDetector struct {
 	db           *store.Store
 	syncInterval time.Duration
 	seen         map[subject]firstSeen
-	// limits spares reading an account's tokenLimit again until it has a new snapshot.
+	// limits caches each account's tokenLimit, by its id, until the account has a new snapshot.
 	limits map[string]tokenLimit
 }
 

@@ -13,8 +13,8 @@ type Subject struct {
 	UserID string
 	// GroupIDs are those of the user groups that the change's grants came through.
 	GroupIDs []string
-	// EditedGroupIDs are those among them that the change is about: the member gained or lost a grant because the group
-	// did, and not by joining or leaving the group or the account.
+	// EditedGroupIDs are the groups among those whose own access changed. A group that the member only joined or left
+	// is not one of them.
 	EditedGroupIDs []string
 }
 

@@ -27,7 +27,7 @@ func foreignAddresses(listed []string, finder people.Finder) []string {
 }
 
 // PartlyForeign reports whether most of a list's addresses cannot be compared, though some can. Only then may the
-// user ignore the former.
+// user choose to ignore those that cannot.
 func (r *Result) PartlyForeign() bool {
 	return len(r.foreign) > 0 && len(r.foreign) < len(r.List.Addresses)
 }

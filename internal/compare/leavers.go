@@ -22,8 +22,8 @@ type Leaver struct {
 	MayMean []string
 }
 
-// leaverIndex holds all the access that [people.Finder.Find] gave for the list's addresses. All of it goes into the
-// result's members and tokens, so that those cannot allow an all-clear that a verdict withholds.
+// leaverIndex holds the memberships and tokens that [people.Finder.Find] gave for the list's addresses. The result
+// lists every one of them, so it cannot be an all-clear while a leaver's own page shows access.
 type leaverIndex struct {
 	byMember map[*members.Account]map[string][]memberLink
 	// tokens is true for those that a leaver certainly made, and false for those that one may have.
@@ -116,7 +116,7 @@ func otherAddresses(list *stafflist.People) (aliases map[string][]string, strays
 	return aliases, strays
 }
 
-// add takes a nil leaver for a stray address.
+// add indexes a person's access. The leaver is nil for a stray address: see [otherAddresses].
 func (x leaverIndex) add(p *people.Person, row int, leaver *Leaver) {
 	link := func(m *members.MemberAccess, likeness string) {
 		if x.byMember[m.Account] == nil {
@@ -170,7 +170,8 @@ func (r *Result) whyLikely(p *members.MemberAccess, links []memberLink) string {
 	return why
 }
 
-// addTypos leaves out an address that has a possible match, which withholds the all-clear as it is.
+// addTypos finds what each address that was never seen may be a typo of. It skips one that has a possible match,
+// because that withholds the all-clear already.
 func (r *Result) addTypos(finder people.Finder) {
 	unmatched := map[string]*Leaver{}
 	var addresses []string

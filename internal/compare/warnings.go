@@ -10,7 +10,7 @@ import (
 	"cfmembers/internal/words"
 )
 
-// The names by which a user has these ignored, like a column.
+// A user can ignore each of these as they would a column, by giving its name.
 const (
 	RowsWithoutAddress   = "Rows without an address"
 	AddressesAboveHeader = "Addresses above the header"

@@ -13,7 +13,8 @@ import (
 
 func TestAMembersPageWaitsForTheSnapshotOrSaysThatItIsBehind(t *testing.T) {
 	t.Parallel()
-	for syncTakes, want := range map[time.Duration]string{time.Second: "certbot", 6 * time.Second: "does not have yet"} {
+	wants := map[time.Duration]string{time.Second: "certbot", 6 * time.Second: "does not have yet"}
+	for syncTakes, want := range wants {
 		synctest.Test(t, func(t *testing.T) {
 			team := cftest.Team()
 			cy := team.Members[2].ID

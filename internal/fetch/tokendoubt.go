@@ -9,9 +9,9 @@ import (
 	"cfmembers/internal/members"
 )
 
-// JudgeTokens says whether a list of API tokens may be partial, as a sync would, for a caller that has read the
-// records itself. The snapshot that it returns has only what that takes, and is not for storing.
-// allMembers says that people is the whole account, which is then small enough to fetch again.
+// JudgeTokens applies a sync's rules for a partial list of API tokens to records that the caller has read itself.
+// The answer is in the snapshot's TokensMayBePartial. The rest of that snapshot is incomplete, so do not store it.
+// Set allMembers if people holds every member: the account is then small enough to be fetched again, with its groups.
 func (api *API) JudgeTokens(
 	ctx context.Context, accountID string, listed []cf.APIToken, people []cf.Member, allMembers bool,
 ) (*members.Snapshot, error) {
@@ -42,7 +42,7 @@ func (api *API) fetchTokensAndGroups(ctx context.Context, accountID string) (*me
 	return api.NewFetcher(accountID, prev, cf.Viewer, slog.New(slog.DiscardHandler)).Fetch(ctx, AllButRefused)
 }
 
-// lacksToken is false for the id "".
+// lacksToken reports whether a token is missing from the list. With no id to look for, it reports false.
 func lacksToken(listed []cf.APIToken, id string) bool {
 	return id != "" && !slices.ContainsFunc(listed, func(t cf.APIToken) bool { return t.ID == id })
 }

@@ -20,7 +20,7 @@ type History struct {
 	spellings []spelling
 }
 
-// spelling is a way to write the address that has a [Key]: that key, or its [Mailbox].
+// spelling is one way to write an address. key is the address's [Key], and text is either that or its [Mailbox].
 type spelling struct{ text, key string }
 
 // membership is a present or former member.

@@ -12,7 +12,7 @@ type identity struct {
 	// addresses is in the order in which they were found, and position holds the place of each by its [Key].
 	addresses []ownAddress
 	position  map[string]int
-	// memberships holds those of each account, and has all of them.
+	// memberships holds them by account, and has holds the same ones as a set.
 	memberships map[*History][]*membership
 	has         map[*membership]bool
 	// names holds the [NameKey] of each name that the memberships have.
@@ -31,7 +31,7 @@ func newIdentity() *identity {
 	}
 }
 
-// identify returns all that is certainly the person's who has an address. Its first address is that one.
+// identify returns the addresses and memberships that certainly belong to an address's owner. That address is first.
 func (f Finder) identify(address string) *identity {
 	id := newIdentity()
 	id.addAddress(address, Key(address), time.Time{})

@@ -17,14 +17,15 @@ type Clues struct {
 // possibleMatches is everyone who may be the same as one person, whether or not they are still members.
 type possibleMatches struct {
 	*identity
-	// why says what a membership has in common with the person. It lacks those that are only tied to such a one.
+	// why says what a membership has in common with the person. It has no entry for one that was found only through
+	// another match.
 	why map[*membership]string
 	// mailboxes holds the person's own, and those of the clues and of the matches.
 	mailboxes []string
 }
 
-// possibleMatchesOf finds the memberships that share a mailbox or a full name with a person, and then all else that is
-// certainly their holders'.
+// possibleMatchesOf finds the memberships that share a mailbox or a full name with a person, and then adds the other
+// addresses and memberships of those members.
 func (f Finder) possibleMatchesOf(id *identity, clues Clues) possibleMatches {
 	matches := possibleMatches{identity: newIdentity(), why: map[*membership]string{}}
 	add := func(h *History, m *membership, why func() string) {

@@ -41,8 +41,8 @@ type Person struct {
 	// Likely and LikelyTokens give access, and may be this person's.
 	Likely       []Likely
 	LikelyTokens []*members.TokenAccess
-	// LastActive is the latest time at which the audit log shows one of their present memberships, or at which one of
-	// their tokens was made or is known to have been used. It is zero if there is none.
+	// LastActive is the latest time at which the audit log showed them, or one of their tokens was made or used.
+	// Memberships and tokens that have ended count too. It is zero if no such time is known.
 	LastActive time.Time
 }
 

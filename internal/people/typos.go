@@ -33,7 +33,8 @@ func (f Finder) nearest(address string) []string {
 	return nearest[:min(len(nearest), maxNearest)]
 }
 
-// distance ranks how like a typed address, with its local part, a known one is. It is from 1 to 3, or 0 for unlike.
+// distance ranks a known address by its likeness to a typed one, whose local part is given. The closest get 1 and the
+// furthest 3. One that is not alike gets 0.
 func distance(typed, local, known string) int {
 	switch lengthApart := max(len(typed)-len(known), len(known)-len(typed)); {
 	case lengthApart <= 2 && withinEdits(typed, known, 2):
@@ -78,7 +79,7 @@ func cutRune(text string) (first rune, rest string) {
 // Typos returns, by the [Key] of each of some addresses, the known ones that are one typo away from it and would not
 // get an all-clear.
 func (f Finder) Typos(addresses []string) map[string][]string {
-	// Both hold the keys of addresses by their spellings.
+	// Both map a spelling's text to the keys of the addresses that can be written so.
 	asked, known := map[string][]string{}, map[string][]string{}
 	add := func(to map[string][]string, s spelling) {
 		if !slices.Contains(to[s.text], s.key) {

@@ -75,7 +75,8 @@ func (s *Server) start(ctx context.Context, c Config) error {
 	listener := c.Listener
 	if listener == nil {
 		var err error
-		if listener, err = s.listen(ctx, "CFMEMBERS_ADDR", c.Addr); err != nil {
+		listener, err = s.listen(ctx, "CFMEMBERS_ADDR", c.Addr)
+		if err != nil {
 			return err
 		}
 	}

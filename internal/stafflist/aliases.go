@@ -99,7 +99,7 @@ func (f aliasFinder) addressesWithin(c cell) (aliases []Alias) {
 	return aliases
 }
 
-// isOtherText reports whether the text before a member's address is something else than the start of another person's
+// isOtherText reports whether the text before a member's address is something other than the start of another person's
 // address: a list's marker, one of the member's names, or the last word of some prose.
 func isOtherText(before, names string, inProse bool) bool {
 	last := marks.Fold(before)

@@ -10,7 +10,8 @@ import (
 
 // settlement is what settle makes of one person's rows.
 type settlement struct {
-	// deciding is the row that holds. If conflict is set, that one says current and deciding says gone.
+	// deciding is the row that holds. conflict is nil unless the dates settle nothing: it is then a row that says
+	// current, and deciding is one that says gone.
 	deciding, conflict *MarkedRow
 }
 
@@ -49,7 +50,7 @@ func (rr *rowReader) people(rows []*MarkedRow) []ListedPerson {
 	return people
 }
 
-// settleMailboxes settles the rows that matter under all the forms of each address together.
+// settleMailboxes settles each mailbox that matters, taking the rows of all the forms of its address together.
 func (rr *rowReader) settleMailboxes(rowsOf map[string][]*MarkedRow) map[string]settlement {
 	together := map[string][]*MarkedRow{}
 	for _, address := range rr.chosen.Addresses {

@@ -107,8 +107,9 @@ func (t *table) isHeader(r row, column int) bool {
 		isSecond && rankHeading(own) == mentionsEmail)
 }
 
-// endOfFirstTable returns the number of the first header that gives a column another meaning. One right below the
-// table's own header may word its headings differently, unless it turns a harmless column into one of marks.
+// endOfFirstTable returns the row number of the first later header that has other headings, or the largest int.
+// A header right below the table's own may be a translation of it. That one ends the table only if it puts a heading
+// such as Status under one that is known to be about something else.
 func (t *table) endOfFirstTable(column int) int {
 	first, second := t.header.texts(), map[int]string{}
 	for i, r := range t.rows {
@@ -129,7 +130,7 @@ func (t *table) endOfFirstTable(column int) int {
 	return math.MaxInt
 }
 
-// isFiller reports whether a row sums up the table, or is only a line of dashes or the fence round one from a chat.
+// isFiller reports whether a row is a total, a line of dashes, or the ``` around a table that was copied from a chat.
 func isFiller(r row) bool {
 	if r.hasAddress() {
 		return false

@@ -141,7 +141,7 @@ type usage struct{ rows, addresses, cells int }
 // the cells that have no address.
 type table struct {
 	sheet string
-	// rows holds every row until the table is read, and from then on those below the header, less totals.
+	// rows holds every row until the table is read, and from then on those below the header that are not filler.
 	rows   []row
 	header row
 	// titles holds the rows above the header.

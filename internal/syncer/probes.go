@@ -7,8 +7,8 @@ import (
 	"cfmembers/internal/cf"
 )
 
-// probes paces the tries of one credential on the members of accounts that no credential is reading. Repeated refusals
-// get a credential locked out. So each account is tried once, and after that only one is tried for each back-off.
+// probes limits how often a credential is tried on accounts that no credential can read, because repeated refusals get
+// it locked out. Each account is tried once. After that, one account is tried again at the end of each back-off.
 type probes struct {
 	// tried holds the ids of the accounts that are not to be tried again yet, in the order of their last try.
 	tried  []string
@@ -32,7 +32,8 @@ func (p *probes) forget(id string) {
 
 // allowRetry lets the account that has waited longest be tried again, if the back-off is over.
 func (p *probes) allowRetry() {
-	if len(p.tried) > 0 && time.Since(p.lastAt) >= (Failure{Kind: cf.Refused}).delays().After(p.retries+1) {
+	wait := Failure{Kind: cf.Refused}.delays().After(p.retries + 1)
+	if len(p.tried) > 0 && time.Since(p.lastAt) >= wait {
 		p.tried, p.retries = p.tried[1:], p.retries+1
 	}
 }

@@ -17,8 +17,8 @@ import (
 type Selection struct {
 	IDs []string
 	All bool
-	// EmptyItemIn names the list that decides the accounts if it has an empty item, as an unset variable leaves in
-	// "$ONE,$TWO". That may be a mistake, so no watched account is dropped.
+	// EmptyItemIn is "" unless the setting that decides the accounts has an empty item. It is then that setting's name.
+	// An unset variable in "$ONE,$TWO" leaves such an item by mistake, so no watched account is dropped.
 	EmptyItemIn string
 }
 
