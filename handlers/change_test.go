@@ -208,8 +208,11 @@ func TestAPastReviewNamesTheTokensThatChangedOnItsDay(t *testing.T) {
 	site.RecordSnapshot(time.Date(2026, 3, 1, 9, 0, 0, 0, time.UTC))
 	site.API.Edit(func(a *cftest.Account) { addToken(a, "deploy", "ann@example.com") })
 	site.RecordSnapshot(time.Date(2026, 3, 2, 9, 0, 0, 0, time.UTC))
-	site.Start().Admin().AwaitSnapshot().Get(site.Account+"/review?as_of=2026-03-02").
+	page := site.Start().Admin().AwaitSnapshot().Get(site.Account+"/review?as_of=2026-03-02").
 		Expect(http.StatusOK, "Access changed on that day for deploy.")
+	if link := page.Attr(".day-changes a[href*=as_of]", "href"); !strings.Contains(link, "/tokens?") {
+		t.Errorf("the list just before is %s", link)
+	}
 }
 
 func TestASearchOfChangesByAnAddressFindsThatPersonsTokens(t *testing.T) {
