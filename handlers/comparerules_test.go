@@ -174,7 +174,7 @@ func TestAnAddressAboveAListOfLeaversIsNotDropped(t *testing.T) {
 }
 
 func TestATitleThatNamesACurrentMemberIsAskedAbout(t *testing.T) {
-	_, admin, _ := fiveMembers(t)
+	site, admin, _ := fiveMembers(t)
 	const table = " has left\nEmail,Status\n" + fiveStaff + "flo@example.com,Active"
 	page := compare(admin, "text", "Note that bo@example.com"+table).
 		Expect(http.StatusOK, "above the header was not compared: bo@example.com (row 1)")
@@ -184,4 +184,9 @@ func TestATitleThatNamesACurrentMemberIsAskedAbout(t *testing.T) {
 	for _, title := range []string{"Note that flo@example.com", "Exported by ann@example.com before anyone"} {
 		compareAs(admin, ".json", "text", title+table).Expect(http.StatusOK, `"all_clear":true`)
 	}
+
+	site.API.Edit(func(a *cftest.Account) { addToken(a, "deploy", "flo@example.com") })
+	admin.Refresh()
+	compareAs(admin, ".json", "text", "Note that flo@example.com"+table).
+		Expect(http.StatusOK, `"all_clear":false`, "above the header was not compared: flo@example.com")
 }

@@ -93,6 +93,8 @@ type Result struct {
 	foreign []string
 	// matched holds the list's people who are members.
 	matched map[*stafflist.ListedPerson]bool
+	// creators holds the people on a staff list who made an active token.
+	creators map[*stafflist.ListedPerson]bool
 	// unclear holds the members and creators of tokens of whom a staff list says something that was not understood.
 	unclear map[*stafflist.ListedPerson]bool
 }
@@ -107,7 +109,7 @@ func Run(in Input) (*Result, error) {
 	r := &Result{
 		Mode: in.Mode, List: list, Source: in.Source,
 		listed: index(in.Mode, list), near: nearMatchesIn(list), unclear: map[*stafflist.ListedPerson]bool{},
-		matched: map[*stafflist.ListedPerson]bool{},
+		matched: map[*stafflist.ListedPerson]bool{}, creators: map[*stafflist.ListedPerson]bool{},
 	}
 	if in.Mode == Leavers {
 		r.findLeavers(in.People)

@@ -63,10 +63,14 @@ func (r *Result) notMadeByStaff(accounts *search.Collection) func(*members.Token
 			now = people.Key(renamed[i].Email)
 		}
 		listed := cmp.Or(r.listed[now], r.listed[then])
-		if listed != nil && listed.Meaning == marks.Unclear {
+		if listed == nil {
+			return t.Creator != ""
+		}
+		r.creators[listed] = true
+		if listed.Meaning == marks.Unclear {
 			r.unclear[listed] = true
 		}
-		return t.Creator != "" && (listed == nil || listed.Meaning == marks.Gone)
+		return listed.Meaning == marks.Gone
 	}
 }
 

@@ -62,7 +62,8 @@ func (r *Result) UnreadTitles() []stafflist.TitleAddress {
 		if r.Mode == Leavers {
 			return title.IsAuthor || listed != nil
 		}
-		return title.IsAuthor || !r.matched[listed] || listed.Meaning == marks.Gone
+		hasAccess := r.matched[listed] || r.creators[listed]
+		return title.IsAuthor || !hasAccess || listed.Meaning == marks.Gone
 	})
 }
 
