@@ -5,7 +5,10 @@ const itemRows = () => all(".items tr[data-decisions]");
 const decisionForms = "#results [data-decides]";
 
 // A note that is typed and not sent is kept in the tab's storage, so that filters, paging and reload do not lose it.
-const draftKey = (form) => new URL(form.action).pathname + " " + (form.closest("tr")?.dataset.itemId ?? "ticked");
+function draftKey(form) {
+  const user = document.querySelector(".me summary").textContent;
+  return [user, new URL(form.action).pathname, form.closest("tr")?.dataset.itemId ?? "ticked"].join(" ");
+}
 
 function saveDraft(form, note) {
   if (note) sessionStorage.setItem(draftKey(form), note);
@@ -60,17 +63,19 @@ function showDecided(page) {
 
 let viewsAsked = 0, viewShown = 0;
 
-// Fetches the view again and shows it, unless a newer one has arrived first.
+// Fetches the view again and shows it, unless a newer one has arrived first. Returns false if another page came back.
 async function refreshView() {
   const [number, query] = [++viewsAsked, location.search];
   const reply = await fetch(location.href);
   const page = new DOMParser().parseFromString(await reply.text(), "text/html");
-  if (!reply.ok || !page.getElementById("results")) throw new Error("not the review");
+  if (!reply.ok || !page.getElementById("results")) return false;
   if (location.search !== query) return refreshView(); // the filters have been changed meanwhile
-  if (number < viewShown) return;
-  viewShown = number;
-  history.replaceState(null, "", reply.url); // the last page may have gone
-  showDecided(page);
+  if (number > viewShown) {
+    viewShown = number;
+    history.replaceState(null, "", reply.url); // the last page may have gone
+    showDecided(page);
+  }
+  return true;
 }
 
 async function sendDecision(form, body) {
@@ -96,6 +101,18 @@ function sendPlainly(form, body) {
 
 // The last decision that was sent about each item. A later one waits for it, since the latest to arrive counts.
 const lastSent = new Map();
+let decisionsWaiting = 0;
+
+async function sendInTurn(form, body) {
+  decisionsWaiting++;
+  await Promise.all(body.getAll("item").map((item) => lastSent.get(item)));
+  decisionsWaiting--;
+  await sendDecision(form, body);
+}
+
+addEventListener("beforeunload", (event) => {
+  if (decisionsWaiting > 0) event.preventDefault();
+});
 
 async function decide(form, button) {
   const body = new URLSearchParams(new FormData(form, button));
@@ -113,12 +130,16 @@ async function decide(form, button) {
   const byKeyboard = document.activeElement.matches(":focus-visible");
   (rows.at(-1)?.nextElementSibling ?? rows.at(-1))?.focus({ preventScroll: !byKeyboard });
 
-  const sent = Promise.all(items.map((item) => lastSent.get(item))).then(() => sendDecision(form, body));
+  const sent = sendInTurn(form, body);
   for (const item of items) lastSent.set(item, sent);
   await sent;
-  // The redirect may have been to the sign-in page.
-  await refreshView().catch(() => sendPlainly(form, body));
-  for (const row of rows) row.removeAttribute("aria-busy");
+  try {
+    const stillSignedIn = await refreshView();
+    if (!stillSignedIn) await sendPlainly(form, body);
+    for (const row of rows) row.removeAttribute("aria-busy");
+  } catch {
+    // The network has failed since. The rows stay dimmed until a later view replaces them.
+  }
 }
 
 document.addEventListener("submit", (event) => {

@@ -85,13 +85,19 @@ func TestQuickDecisionsAreAllRecordedAsTheyWereMeant(t *testing.T) {
 		second := result(b, centreOf("#item-1 [value=remove]"))
 		b.do(chromedp.MouseClickXY(second.X, second.Y, chromedp.ClickCount(2)), click("#item-2 [value=keep]"))
 		b.expect("", "2 of 7 decided")
-		expectDecisions(t, admin.Review(review), map[string]string{"ann@example.com": "remove", "cy@example.com": "keep"})
+		want := map[string]string{"ann@example.com": "remove", "cy@example.com": "keep"}
+		expectDecisions(t, admin.Review(review), want)
 	})
 
 	t.Run("the last of three counts", func(t *testing.T) {
 		b, review := open(t, "")
 		keep, remove := click("#item-0 [value=keep]"), click("#item-0 [value=remove]")
-		b.do(script(holdDecisions), keep, remove, keep, script("release()"))
+		b.do(script(holdDecisions), keep, remove, keep)
+		const asksBeforeLeaving = `!dispatchEvent(new Event("beforeunload", {cancelable: true}))`
+		if !result(b, chromedp.Evaluate[bool](asksBeforeLeaving)) {
+			t.Error("the page could be left with two decisions unsent")
+		}
+		b.do(script("release()"))
 		b.expect("", "2 earlier decisions")
 		expectDecisions(t, admin.Review(review), map[string]string{"ann@example.com": "keep"})
 	})
@@ -118,6 +124,17 @@ func TestQuickDecisionsAreAllRecordedAsTheyWereMeant(t *testing.T) {
 		b.expect("?q=bo%40", "Clear filters")
 		b.do(focus("#item-1 textarea"))
 		b.load(script("location.reload()"))
+		b.do(click("#item-1 [value=remove]"))
+		b.expect("", "1 of 7 decided")
+		expectDecisions(t, admin.Review(review), map[string]string{"bo@example.com": "remove: left in June"})
+	})
+
+	t.Run("a note outlives a session that has ended", func(t *testing.T) {
+		b, review := open(t, "")
+		admin.Post("/me/sessions/end", nil)
+		b.load(click("#item-1 summary"), typeIn("#item-1 textarea", ": left in June"), click("#item-1 [value=remove]"))
+		b.signIn("admin@example.com")
+		b.expect("", "0 of 7 decided")
 		b.do(click("#item-1 [value=remove]"))
 		b.expect("", "1 of 7 decided")
 		expectDecisions(t, admin.Review(review), map[string]string{"bo@example.com": "remove: left in June"})
