@@ -25,7 +25,7 @@ type browser struct {
 }
 
 func chromium(t *testing.T) string {
-	// The headless shell is the same engine without the browser's own windows, and loads a page with a third of the CPU.
+	// The headless shell is the same engine, and loads a page with a third of the CPU.
 	for _, name := range []string{"chromium-headless-shell", "chromium", "chromium-browser", "google-chrome"} {
 		if path, err := exec.LookPath(name); err == nil {
 			return path
