@@ -4,6 +4,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"slices"
+	"unique"
 )
 
 // A grant on up to this many resources is stored as an entry for each, which is the only form in formats 1 and 2.
@@ -65,11 +66,14 @@ func (grants *Grants) UnmarshalJSON(data []byte) error {
 			ids = []string{entry.Resource}
 		}
 		read[i] = Grant{
-			Role: entry.Role, RoleID: entry.RoleID, Deny: entry.Deny,
-			Scope: entry.Scope, ResourceIDs: ids, TopRole: entry.TopRole,
+			Role: intern(entry.Role), RoleID: intern(entry.RoleID), Deny: entry.Deny,
+			Scope: intern(entry.Scope), ResourceIDs: ids, TopRole: entry.TopRole,
 		}
 	}
 	// The clone lets go of the many entries that were merged.
 	*grants = slices.Clone(SortGrants(read))
 	return nil
 }
+
+// intern saves memory, since thousands of members hold the same few roles.
+func intern[S ~string](s S) S { return unique.Make(s).Value() }
