@@ -3,6 +3,7 @@ package fetch
 import (
 	"context"
 	"reflect"
+	"slices"
 
 	"golang.org/x/sync/errgroup"
 
@@ -55,7 +56,15 @@ func (m *listedMember) shareMemory(prev *members.Member) {
 		share(&m.Grants, prev.Grants)
 	}
 	for i := range m.policies {
-		share(&m.policies[i].grants, m.Grants)
+		shareSubslice(&m.policies[i].grants, m.Grants)
+	}
+}
+
+// shareSubslice makes part point into all, if all has the same grants next to each other.
+func shareSubslice(part *members.Grants, all members.Grants) {
+	size := len(*part)
+	for start := 0; start+size <= len(all); start++ {
+		share(part, slices.Clip(all[start:start+size]))
 	}
 }
 
