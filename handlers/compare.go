@@ -79,12 +79,10 @@ func (a *app) runComparison(c echo.Context, set *directory.AccountSet) (comparis
 	}
 	in := compare.Input{Mode: sent.mode, Column: column, Choices: sent.choices, Now: time.Now()}
 	in.Accounts, in.Source, err = set.Snapshots(ctx, "", members.Parts(), directory.ExportTimeout)
-	if err == nil && sent.mode == compare.Leavers {
-		in.People, err = set.People(ctx, in.Accounts)
-	}
 	if err != nil {
 		return comparison{}, err
 	}
+	in.People = set.People(in.Accounts)
 	result, err := compare.Run(in)
 	if err != nil {
 		return comparison{}, err

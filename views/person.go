@@ -5,12 +5,12 @@ import (
 	"context"
 	"net/url"
 	"slices"
+	"strings"
 	"time"
 
 	"cfmembers/internal/members"
 	"cfmembers/internal/people"
 	"cfmembers/internal/search"
-	"cfmembers/internal/words"
 )
 
 // changesOnPersonPage is how many of a person's changes the page shows. The export has them all.
@@ -77,7 +77,6 @@ func lastMembershipEnd(p *people.Person) time.Time {
 
 // accountNames names the accounts that an answer covers.
 func accountNames(t search.Timeline) string {
-	const named = 20
 	if t.Accounts == nil {
 		return t.Account.Title()
 	}
@@ -85,7 +84,7 @@ func accountNames(t search.Timeline) string {
 	for i, a := range t.Accounts {
 		names[i] = distinct.Of(a)
 	}
-	return words.Some(names, named)
+	return strings.Join(names, ", ")
 }
 
 func endedURL(e people.Ended) string {

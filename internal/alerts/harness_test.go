@@ -79,6 +79,7 @@ func (w *world) watched() []WatchedAccount {
 		if w.latest[id] != nil {
 			stored := w.latest[id].Account
 			account.Gaps, account.TokensMayBePartial = stored.Gaps, stored.TokensMayBePartial
+			account.TokensLimitedTo = stored.TokensLimitedTo
 		}
 		if id != w.retired {
 			accounts = append(accounts, WatchedAccount{Account: account})

@@ -10,8 +10,8 @@ import (
 	"time"
 
 	"cfmembers/internal/caveat"
+	"cfmembers/internal/identity"
 	"cfmembers/internal/members"
-	"cfmembers/internal/people"
 	"cfmembers/internal/search"
 	"cfmembers/internal/store"
 )
@@ -92,12 +92,12 @@ func (c Config) compose(
 	}
 	q := c.Filter.At(e.At)
 	m.query = q.Encode()
-	if len(q.AddressWords()) > 0 {
-		finder, err := peopleAt(ctx, db, account.ID, e.At)
+	if q.Search != "" {
+		then, err := db.Snapshot(ctx, account.ID, e.At)
 		if err != nil {
 			return m, err
 		}
-		q.TokensByWord = finder.TokensByWord(q)
+		q = q.About(identity.Finder{identity.NewHistory(then)})
 	}
 	selection, err := db.SelectChanges(ctx, []string{account.ID}, q)
 	if err != nil {
@@ -115,24 +115,6 @@ func (c Config) compose(
 		err = m.addCaveats(ctx, db, q)
 	}
 	return m, err
-}
-
-// peopleAt returns a finder of an account's people, as they were at one of its snapshots.
-func peopleAt(ctx context.Context, db *store.Store, accountID string, at time.Time) (people.Finder, error) {
-	snapshot, err := db.Snapshot(ctx, accountID, at)
-	if err != nil {
-		return nil, err
-	}
-	addresses, err := db.KnownAddresses(ctx, accountID)
-	if err != nil {
-		return nil, err
-	}
-	tokens, err := db.KnownTokens(ctx, accountID)
-	if err != nil {
-		return nil, err
-	}
-	history := people.NewHistory(addresses, tokens, at)
-	return people.Finder{{Index: search.NewIndex(snapshot, nil), History: history}}, nil
 }
 
 func (m *message) addCaveats(ctx context.Context, db *store.Store, q search.ChangeQuery) error {

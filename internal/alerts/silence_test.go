@@ -138,6 +138,7 @@ func TestUnreadableGroupsOrTokensAreASilence(t *testing.T) {
 func TestATokenListThatBecomesLimitedIsASilence(t *testing.T) {
 	limited := func(s *members.Snapshot) {
 		s.Tokens, s.Account.TokensMayBePartial = []members.Token{{ID: "own", Creator: "cy@example.com"}}, true
+		s.Account.TokensLimitedTo = "cy@example.com"
 	}
 	onFakeClock(t, func(w *world) {
 		s := w.start()

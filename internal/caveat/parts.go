@@ -63,7 +63,7 @@ func whyIncomplete(s *members.Snapshot, part members.Part) string {
 }
 
 func whyTokensMayBePartial(s *members.Snapshot) string {
-	switch creator := s.TokensLimitedTo(); {
+	switch creator := s.Account.TokensLimitedTo; {
 	case creator != "":
 		which := "that Cloudflare lists"
 		if slices.ContainsFunc(s.Tokens, func(t members.Token) bool { return t.Creator == "" }) {

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"time"
 
+	"cfmembers/internal/identity"
 	"cfmembers/internal/members"
 	"cfmembers/internal/people"
 	"cfmembers/internal/search"
@@ -57,7 +58,7 @@ type Input struct {
 	// Source must be that of an answer from Accounts that rests on every part, the tokens included.
 	Accounts *search.Collection
 	Source   search.Source
-	// People finds people in the same accounts. Only a list of leavers needs it.
+	// People finds people in the same accounts.
 	People people.Finder
 }
 
@@ -146,13 +147,13 @@ func (r *Result) Findings() []Finding { return slices.Concat(r.Attention, r.Like
 func readingOptions(in Input) stafflist.Options {
 	isName := map[string]bool{}
 	for p := range in.Accounts.Everyone() {
-		if key := people.NameKey(p.Name()); key != "" {
+		if key := identity.NameKey(p.Name()); key != "" {
 			isName[key] = true
 		}
 	}
 	return stafflist.Options{
-		Now: in.Now, Choices: in.Choices, Matters: matters(in), Mailbox: people.Mailbox, Members: namesByAddress(in),
-		IsMembersName: func(name string) bool { return isName[people.NameKey(name)] },
+		Now: in.Now, Choices: in.Choices, Matters: matters(in), Mailbox: identity.Mailbox, Members: namesByAddress(in),
+		IsMembersName: func(name string) bool { return isName[identity.NameKey(name)] },
 	}
 }
 
@@ -164,27 +165,27 @@ func matters(in Input) func(address string) bool {
 	hasAccess := map[string]bool{}
 	for p := range in.Accounts.Everyone() {
 		if p.Status != members.Rejected {
-			hasAccess[people.Mailbox(p.Email)] = true
+			hasAccess[identity.Mailbox(p.Email)] = true
 		}
 	}
 	for t := range in.Accounts.AllTokens() {
 		if t.Active {
-			hasAccess[people.Mailbox(t.Creator)] = true
+			hasAccess[identity.Mailbox(t.Creator)] = true
 		}
 	}
-	return func(address string) bool { return hasAccess[people.Mailbox(address)] }
+	return func(address string) bool { return hasAccess[identity.Mailbox(address)] }
 }
 
 // namesByAddress returns the addresses of the members and of the tokens' creators, each with its owner's name or "".
 func namesByAddress(in Input) map[string]string {
 	names := map[string]string{}
 	add := func(address, name string) {
-		for _, key := range []string{people.Key(address), people.Mailbox(address)} {
+		for _, key := range []string{identity.Key(address), identity.Mailbox(address)} {
 			names[key] = cmp.Or(names[key], name)
 		}
 	}
 	for p := range in.Accounts.Everyone() {
-		for _, address := range p.Addresses() {
+		for _, address := range []string{p.Email, p.ContactEmail} {
 			add(address, p.Name())
 		}
 	}
@@ -200,8 +201,8 @@ func index(mode Mode, list *stafflist.People) map[string]*stafflist.ListedPerson
 	listed := make(map[string]*stafflist.ListedPerson, len(list.Listed))
 	for i := range list.Listed {
 		p := &list.Listed[i]
-		listed[people.Key(p.Address)] = p
-		if own := people.Key(people.GuestsOwn(p.Address)); mode == Staff && listed[own] == nil {
+		listed[identity.Key(p.Address)] = p
+		if own := identity.Key(identity.GuestsOwn(p.Address)); mode == Staff && listed[own] == nil {
 			listed[own] = p
 		}
 	}
@@ -223,13 +224,13 @@ func (r *Result) PeopleOnList() int { return len(r.matched) }
 func CountPeople(findings []Finding) int {
 	addresses := map[string]bool{}
 	for _, f := range findings {
-		addresses[cmp.Or(people.Key(f.Email), f.ID)] = true
+		addresses[cmp.Or(identity.Key(f.Email), f.ID)] = true
 	}
 	return len(addresses)
 }
 
 func (r *Result) addUnlessStaff(p *members.MemberAccess) {
-	listed := r.listed[people.Key(p.Email)]
+	listed := r.listed[identity.Key(p.Email)]
 	r.countIfListed(listed)
 	switch {
 	case p.Status == members.Rejected:

@@ -1,6 +1,7 @@
 package compare_test
 
 import (
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -18,17 +19,13 @@ func run(t *testing.T, mode compare.Mode, text string, staff ...members.Member) 
 	if err != nil {
 		t.Fatal(err)
 	}
-	index := search.NewIndex(&members.Snapshot{Members: staff}, nil)
-	var known []members.KnownAddress
-	for _, m := range staff {
-		for _, address := range m.Addresses() {
-			known = append(known, members.KnownAddress{MemberID: m.ID, Address: address, Name: m.Name()})
-		}
-	}
+	snapshot := &members.Snapshot{Members: slices.Clone(staff)}
+	snapshot.Sort()
+	index := search.NewIndex(snapshot, nil)
 	result, err := compare.Run(compare.Input{
 		Mode: mode, Column: list.Columns[0], Now: time.Date(2026, time.June, 15, 0, 0, 0, 0, time.UTC),
 		Accounts: index.AsCollection(),
-		People:   people.Finder{{Index: index, History: people.NewHistory(known, nil, time.Time{})}},
+		People:   people.NewFinder(index.AsCollection(), nil),
 	})
 	if err != nil {
 		t.Fatal(err)
@@ -53,10 +50,10 @@ func reasons(r *compare.Result) string {
 
 func TestSecondAddressesAndRejectedInvitations(t *testing.T) {
 	staff := at("Ann", "bob", "cat", "eve", "Ann")
-	staff[2].ContactEmail, staff[3].Status = "kitty@x.test", members.Rejected
+	staff[2].ContactEmail, staff[3].Status, staff[4].ID = "kitty@x.test", members.Rejected, "Ann2"
 	for mode, want := range map[compare.Mode]string{
 		compare.Staff:   "bob not_on_list, cat not_on_list",
-		compare.Leavers: "Ann leaver, Ann leaver, cat leaver",
+		compare.Leavers: "Ann leaver, Ann2 leaver, cat leaver",
 	} {
 		if got := reasons(run(t, mode, "ANN@x.test\neve@x.test\nkitty@x.test\nzed@x.test", staff...)); got != want {
 			t.Errorf("%s: got %s, want %s", mode, got, want)

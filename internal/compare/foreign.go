@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"cfmembers/internal/identity"
 	"cfmembers/internal/members"
 	"cfmembers/internal/people"
 	"cfmembers/internal/words"
@@ -14,11 +15,13 @@ import (
 // Such a list, of personal addresses for example, would find nobody even if most leavers were still members.
 func foreignAddresses(listed []string, finder people.Finder) []string {
 	known := map[string]bool{}
-	for address := range finder.Addresses() {
-		known[domain(address)] = true
+	for _, history := range finder.Finder {
+		for _, address := range history.Addresses() {
+			known[domain(address)] = true
+		}
 	}
 	foreign := slices.DeleteFunc(slices.Clone(listed), func(address string) bool {
-		return known[domain(address)] || known[domain(people.GuestsOwn(address))]
+		return known[domain(address)] || known[domain(identity.GuestsOwn(address))]
 	})
 	if 2*len(foreign) <= len(listed) {
 		return nil
@@ -39,7 +42,7 @@ func (r *Result) ignoresForeign() bool {
 func (r *Result) describeForeign() string {
 	domains := map[string]bool{}
 	for _, address := range r.foreign {
-		domains[domain(people.GuestsOwn(address))] = true
+		domains[domain(identity.GuestsOwn(address))] = true
 	}
 	which := "These addresses"
 	if r.PartlyForeign() {

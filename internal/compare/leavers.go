@@ -6,6 +6,7 @@ import (
 	"strings"
 	"time"
 
+	"cfmembers/internal/identity"
 	"cfmembers/internal/members"
 	"cfmembers/internal/people"
 	"cfmembers/internal/stafflist"
@@ -35,6 +36,8 @@ type memberLink struct {
 	leaver *Leaver
 	// why quotes the row, and says what it has in common with the member.
 	why string
+	// certain is set when the membership is known to be the leaver's.
+	certain bool
 }
 
 // SeenAfterLeaving reports whether they were active after their leaving date, however that is read.
@@ -83,13 +86,14 @@ func (r *Result) findLeavers(finder people.Finder) {
 	r.leavers = leaverIndex{map[*members.Account]map[string][]memberLink{}, map[*members.TokenAccess]bool{}}
 	aliases, strays := otherAddresses(r.List)
 	for _, listed := range r.List.Listed {
-		clues := people.Clues{Addresses: aliases[people.Key(listed.Address)], Name: listed.Name}
+		clues := identity.Clues{Addresses: aliases[identity.Key(listed.Address)], Name: listed.Name}
 		leaver := &Leaver{Person: finder.Find(listed.Address, clues), Row: listed.Row}
 		r.Leavers = append(r.Leavers, leaver)
+		r.Source.Add(leaver.RetiredCaveats()...)
 		r.leavers.add(leaver.Person, leaver.Row.Number, leaver)
 	}
 	for _, stray := range strays {
-		r.leavers.add(finder.Find(stray.address, people.Clues{}), stray.row, nil)
+		r.leavers.add(finder.Find(stray.address, identity.Clues{}), stray.row, nil)
 	}
 }
 
@@ -100,7 +104,7 @@ func otherAddresses(list *stafflist.People) (aliases map[string][]string, strays
 	for _, row := range list.Rows {
 		for _, alias := range row.Aliases {
 			for _, address := range row.Addresses {
-				key := people.Key(address)
+				key := identity.Key(address)
 				aliases[key] = append(aliases[key], alias.Address)
 			}
 			if len(row.Addresses) == 0 {
@@ -118,18 +122,18 @@ func otherAddresses(list *stafflist.People) (aliases map[string][]string, strays
 
 // add indexes a person's access. The leaver is nil for a stray address: see [otherAddresses].
 func (x leaverIndex) add(p *people.Person, row int, leaver *Leaver) {
-	link := func(m *members.MemberAccess, likeness string) {
+	link := func(m *members.MemberAccess, likeness string, certain bool) {
 		if x.byMember[m.Account] == nil {
 			x.byMember[m.Account] = map[string][]memberLink{}
 		}
 		byID := x.byMember[m.Account]
-		byID[m.ID] = append(byID[m.ID], memberLink{leaver, rowHas(row, p.Email, likeness)})
+		byID[m.ID] = append(byID[m.ID], memberLink{leaver, rowHas(row, p.Email, likeness), certain})
 	}
 	for _, m := range p.Memberships {
-		link(m, "another address of the same person")
+		link(m, "another address of the same person", leaver != nil)
 	}
 	for _, m := range p.Likely {
-		link(m.MemberAccess, strings.ToLower(m.Why[:1])+m.Why[1:])
+		link(m.MemberAccess, strings.ToLower(m.Why[:1])+m.Why[1:], false)
 	}
 	for i, t := range slices.Concat(p.Tokens, p.LikelyTokens) {
 		x.tokens[t] = x.tokens[t] || leaver != nil && i < len(p.Tokens)
@@ -137,21 +141,29 @@ func (x leaverIndex) add(p *people.Person, row int, leaver *Leaver) {
 }
 
 func (r *Result) addIfLeaver(p *members.MemberAccess) {
-	listed := cmp.Or(r.listed[people.Key(p.Email)], r.listed[people.Key(p.ContactEmail)])
+	links := r.leavers.byMember[p.Account][p.ID]
+	certain := slices.IndexFunc(links, func(link memberLink) bool { return link.certain })
+	var listed *stafflist.ListedPerson
+	if certain >= 0 {
+		listed = cmp.Or(r.listed[identity.Key(p.Email)], r.listed[identity.Key(links[certain].leaver.Email)])
+	}
 	r.countIfListed(listed)
-	if p.Status == members.Rejected {
+	var finding Finding
+	switch {
+	case p.Status == members.Rejected:
 		if listed != nil {
 			r.Declined++
 		}
 		return
-	}
-	links := r.leavers.byMember[p.Account][p.ID]
-	var finding Finding
-	if listed != nil {
+	case listed != nil:
 		finding = Finding{p, OnLeaversList, "On the list" + inRow(listed.Row)}
+		if identity.Key(listed.Address) != identity.Key(p.Email) {
+			finding.Detail += ", as " + listed.Address
+		}
 		r.Attention = append(r.Attention, finding)
-	} else if why := r.whyLikely(p, links); why != "" {
-		finding = Finding{p, LikelyLeaver, why}
+	case len(links) > 0:
+		// The list can often say better than the records what the two have in common.
+		finding = Finding{p, LikelyLeaver, cmp.Or(r.near.explain(p.Member), links[0].why)}
 		r.Likely = append(r.Likely, finding)
 	}
 	for _, link := range links {
@@ -161,15 +173,6 @@ func (r *Result) addIfLeaver(p *members.MemberAccess) {
 	}
 }
 
-// whyLikely says why a member who is not on the list may be a leaver, or returns "".
-func (r *Result) whyLikely(p *members.MemberAccess, links []memberLink) string {
-	why := r.near.explain(p.Member)
-	if why == "" && len(links) > 0 {
-		return links[0].why
-	}
-	return why
-}
-
 // addTypos finds what each address that was never seen may be a typo of. It skips one that has a possible match,
 // because that withholds the all-clear already.
 func (r *Result) addTypos(finder people.Finder) {
@@ -177,7 +180,7 @@ func (r *Result) addTypos(finder people.Finder) {
 	var addresses []string
 	for _, l := range r.Leavers {
 		if l.State() == people.NeverSeen && !l.HasLikely() {
-			unmatched[people.Key(l.Email)] = l
+			unmatched[identity.Key(l.Email)] = l
 			addresses = append(addresses, l.Email)
 		}
 	}

@@ -4,8 +4,8 @@ import (
 	"cmp"
 	"strings"
 
+	"cfmembers/internal/identity"
 	"cfmembers/internal/members"
-	"cfmembers/internal/people"
 	"cfmembers/internal/stafflist"
 	"cfmembers/internal/words"
 )
@@ -28,7 +28,7 @@ func nearMatchesIn(list *stafflist.People) nearMatches {
 	near := nearMatches{map[string]nearMatch{}, map[string]*stafflist.ListedPerson{}}
 	// The first match of a mailbox stays, so the chosen column comes first.
 	add := func(match nearMatch) {
-		mailbox := people.Mailbox(match.address)
+		mailbox := identity.Mailbox(match.address)
 		if _, taken := near.mailboxes[mailbox]; !taken {
 			near.mailboxes[mailbox] = match
 		}
@@ -36,7 +36,7 @@ func nearMatchesIn(list *stafflist.People) nearMatches {
 	for i := range list.Listed {
 		p := &list.Listed[i]
 		add(nearMatch{p.Address, p.Row.Number, ""})
-		if name := people.NameKey(p.Name); name != "" && near.names[name] == nil {
+		if name := identity.NameKey(p.Name); name != "" && near.names[name] == nil {
 			near.names[name] = p
 		}
 	}
@@ -69,12 +69,7 @@ func (n nearMatches) explain(m *members.Member) string {
 	if found := cmp.Or(n.byAddress(m.Email), n.byAddress(m.ContactEmail)); found != "" {
 		return found
 	}
-	for _, former := range m.FormerEmails {
-		if match, found := n.mailboxes[people.Mailbox(former.Address)]; found {
-			return rowHas(match.row, match.address, "the member's address until "+words.Time(former.Until))
-		}
-	}
-	if p := n.names[people.NameKey(m.Name())]; p != nil {
+	if p := n.names[identity.NameKey(m.Name())]; p != nil {
 		return rowHas(p.Row.Number, p.Name+", "+p.Address, "the same name")
 	}
 	return ""
@@ -82,7 +77,7 @@ func (n nearMatches) explain(m *members.Member) string {
 
 // byAddress says how the list has an address in another form or place, or returns "".
 func (n nearMatches) byAddress(address string) string {
-	match, found := n.mailboxes[people.Mailbox(address)]
+	match, found := n.mailboxes[identity.Mailbox(address)]
 	if !found {
 		return ""
 	}
@@ -90,14 +85,14 @@ func (n nearMatches) byAddress(address string) string {
 	if match.place != "" {
 		reasons = append(reasons, match.place)
 	}
-	restored := people.WithoutObjectID(match.address)
+	restored := identity.WithoutObjectID(match.address)
 	if restored != match.address {
 		reasons = append(reasons, "a deleted account's name, with its object id in front")
 	}
-	if people.GuestsOwn(restored) != restored {
+	if identity.GuestsOwn(restored) != restored {
 		reasons = append(reasons, "a guest's #EXT# name")
 	}
-	if people.Key(people.GuestsOwn(restored)) != people.Key(address) {
+	if identity.Key(identity.GuestsOwn(restored)) != identity.Key(address) {
 		reasons = append(reasons, "the same mailbox, as one is a plus address")
 	}
 	return rowHas(match.row, match.address, strings.Join(reasons, "; "))

@@ -2,12 +2,12 @@ package compare
 
 import (
 	"cmp"
-	"slices"
 
 	"cfmembers/internal/caveat"
+	"cfmembers/internal/identity"
 	"cfmembers/internal/members"
-	"cfmembers/internal/people"
 	"cfmembers/internal/search"
+	"cfmembers/internal/stafflist"
 	"cfmembers/internal/stafflist/marks"
 	"cfmembers/internal/words"
 )
@@ -51,18 +51,17 @@ func (r *Result) IsLikely(t *members.TokenAccess) bool {
 
 // notMadeByStaff returns a test of whether a token's creator is known, and is not current staff.
 func (r *Result) notMadeByStaff(accounts *search.Collection) func(*members.TokenAccess) bool {
-	var renamed []*members.MemberAccess
-	for p := range accounts.Everyone() {
-		if len(p.FormerEmails) > 0 {
-			renamed = append(renamed, p)
-		}
+	finder, known := accounts.People(), map[*members.Account]*identity.History{}
+	for _, x := range accounts.Indexes {
+		known[&x.Snapshot.Account] = x.History
 	}
 	return func(t *members.TokenAccess) bool {
-		then, now := people.Key(t.Creator), people.Key(t.Creator)
-		if i := slices.IndexFunc(renamed, func(p *members.MemberAccess) bool { return p.Made(t.Token) }); i >= 0 {
-			now = people.Key(renamed[i].Email)
+		var listed *stafflist.ListedPerson
+		for _, own := range finder.Maker(known[t.Account].Token(t.ID)).Addresses {
+			if own.Until.IsZero() { // an address that they gave up may be somebody else's
+				listed = cmp.Or(listed, r.listed[identity.Key(own.Address)])
+			}
 		}
-		listed := cmp.Or(r.listed[now], r.listed[then])
 		if listed == nil {
 			return t.Creator != ""
 		}
@@ -77,7 +76,7 @@ func (r *Result) notMadeByStaff(accounts *search.Collection) func(*members.Token
 func (r *Result) describeTokens() string {
 	names := make([]string, len(r.Tokens))
 	for i, t := range r.Tokens {
-		creator := cmp.Or(t.Creator, "by our earlier records")
+		creator := t.Creator
 		if r.IsLikely(t) {
 			creator += ", a likely match"
 		}

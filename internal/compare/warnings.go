@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"slices"
 
-	"cfmembers/internal/people"
+	"cfmembers/internal/identity"
 	"cfmembers/internal/stafflist"
 	"cfmembers/internal/stafflist/marks"
 	"cfmembers/internal/words"
@@ -58,7 +58,7 @@ func (r *Result) listWarnings() []string {
 // That of the list's author is not among them.
 func (r *Result) UnreadTitles() []stafflist.TitleAddress {
 	return slices.DeleteFunc(slices.Clone(r.List.AboveHeader), func(title stafflist.TitleAddress) bool {
-		listed := r.listed[people.Key(title.Address)]
+		listed := r.listed[identity.Key(title.Address)]
 		if r.Mode == Leavers {
 			return title.IsAuthor || listed != nil
 		}

@@ -33,7 +33,6 @@ type AccountReader struct {
 	indexing sync.Mutex
 	// loadingPast is held while a past snapshot is loaded and indexed.
 	loadingPast sync.Mutex
-	history     historyCache
 	// disagreement is the latest reply that differed from the snapshot, or nil.
 	disagreement atomic.Pointer[disagreement]
 }

@@ -9,7 +9,6 @@ import (
 	"cfmembers/internal/auditlog"
 	"cfmembers/internal/cf"
 	"cfmembers/internal/fetch"
-	"cfmembers/internal/members"
 	"cfmembers/internal/search"
 	"cfmembers/internal/store"
 	"cfmembers/internal/words"
@@ -33,9 +32,8 @@ func (s *AccountSet) Change(ctx context.Context, id string) (search.ChangeProfil
 	// Format 1 recorded no start of the window, so the snapshot before the change has to serve.
 	window := auditlog.NewWindow(cmp.Or(change.WindowStart, before.TakenAt), change.At)
 	profile := search.ChangeProfile{Account: account.Details(), Change: change, Window: window}
-	profile.Creator, err = s.creatorOf(ctx, change)
-	if err != nil {
-		return search.ChangeProfile{}, err
+	if latest := account.synced.Current().Snapshot; latest != nil && latest.Roster.Token(change.TokenID) != nil {
+		profile.Creator = latest.Roster.Token(change.TokenID).Creator
 	}
 
 	log, fetchedAt, err := account.auditLogs.get(ctx, window.From.String()+window.To.String(),
@@ -54,19 +52,4 @@ func (s *AccountSet) Change(ctx context.Context, id string) (search.ChangeProfil
 			"Those from before " + words.Time(log.StoppedAt) + " were not looked at.")
 	}
 	return profile, nil
-}
-
-// creatorOf returns the address that made a change's token, or "". Like a person's page it goes by the token's whole
-// history, since Cloudflare may stop naming a creator.
-func (s *AccountSet) creatorOf(ctx context.Context, change members.Change) (string, error) {
-	if change.TokenID == "" {
-		return "", nil
-	}
-	tokens, err := s.store.KnownTokens(ctx, change.AccountID)
-	for _, token := range tokens {
-		if token.ID == change.TokenID {
-			return token.Creator, err
-		}
-	}
-	return "", err
 }

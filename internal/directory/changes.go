@@ -50,14 +50,7 @@ func (s *AccountSet) emptyTimeline(
 	}
 	source.Caveats = q.Caveats(source.Caveats)
 	t := collection.Timeline(source)
-	t.Query = q
-	if len(q.AddressWords()) > 0 {
-		finder, err := s.People(ctx, collection)
-		if err != nil {
-			return search.Timeline{}, err
-		}
-		t.Query.TokensByWord = finder.TokensByWord(q)
-	}
+	t.Query = q.About(collection.People())
 	for _, index := range collection.Indexes {
 		if q.ReachesBefore(index.RecordsBegin) {
 			cause := (&BeforeRecords{index.RecordsBegin}).Error()

@@ -2,8 +2,6 @@ package directory
 
 import (
 	"context"
-	"slices"
-	"sync"
 	"time"
 
 	"cfmembers/internal/members"
@@ -17,68 +15,22 @@ func (s *AccountSet) Person(ctx context.Context, email string, timeout time.Dura
 	if err != nil {
 		return nil, err
 	}
-	finder, err := s.People(ctx, accounts)
-	if err != nil {
-		return nil, err
-	}
-	report := finder.Report(email, accounts, source)
+	report := s.People(accounts).Report(email, source)
 	report.Changes, err = s.store.ChangesOf(ctx, report.Subjects())
 	report.Total = len(report.Changes)
 	return report, err
 }
 
-// People returns a finder that has each account's latest snapshot and history. The snapshots must be from this set's
-// [AccountSet.Snapshots].
-func (s *AccountSet) People(ctx context.Context, snapshots *search.Collection) (people.Finder, error) {
-	finder := make(people.Finder, len(snapshots.Indexes))
-	accounts := s.accounts
-	for i, index := range snapshots.Indexes {
-		// The snapshots are in the order of the accounts, less those that were left out.
-		at := slices.IndexFunc(accounts, func(a *AccountReader) bool { return a.id == index.Account.ID })
-		if at < 0 {
-			return nil, ErrNoSuchAccount
+// People returns a finder of the people in some of this set's snapshots. For the set of all accounts, it also knows
+// who was in the retired ones.
+func (s *AccountSet) People(snapshots *search.Collection) people.Finder {
+	var retired []*search.Index
+	if s.all {
+		for _, a := range s.accounts[0].directory.Retired() {
+			if index := a.current().index; index != nil {
+				retired = append(retired, index)
+			}
 		}
-		history, err := accounts[at].historyUpTo(ctx, index.TakenAt)
-		if err != nil {
-			return nil, err
-		}
-		finder[i], accounts = people.AccountRecords{Index: index, History: history}, accounts[at+1:]
 	}
-	return finder, nil
-}
-
-// historyCache holds an account's history as of the snapshot that was last asked about.
-type historyCache struct {
-	mu      sync.Mutex
-	history *people.History
-	// takenAt is that snapshot's time, and changedAt that of the last one before it in which anything changed.
-	takenAt, changedAt time.Time
-}
-
-// historyUpTo returns the account's history up to a snapshot. It loads it again only if something has changed, which is
-// rare.
-func (a *AccountReader) historyUpTo(ctx context.Context, takenAt time.Time) (*people.History, error) {
-	cache := &a.history
-	cache.mu.Lock()
-	defer cache.mu.Unlock()
-	if cache.history != nil && cache.takenAt.Equal(takenAt) {
-		return cache.history, nil
-	}
-	changedAt, err := a.store.LastChangedAt(ctx, a.id, takenAt)
-	if err != nil {
-		return nil, err
-	}
-	if cache.history == nil || !cache.changedAt.Equal(changedAt) {
-		addresses, err := a.store.KnownAddresses(ctx, a.id)
-		if err != nil {
-			return nil, err
-		}
-		tokens, err := a.store.KnownTokens(ctx, a.id)
-		if err != nil {
-			return nil, err
-		}
-		cache.history = people.NewHistory(addresses, tokens, takenAt)
-	}
-	cache.takenAt, cache.changedAt = takenAt, changedAt
-	return cache.history, nil
+	return people.NewFinder(snapshots, retired)
 }

@@ -2,12 +2,10 @@ package directory
 
 import (
 	"context"
-	"errors"
 	"time"
 
 	"cfmembers/internal/members"
 	"cfmembers/internal/search"
-	"cfmembers/internal/store"
 )
 
 // Token returns all that is known of a present or removed API token, with its latest changes.
@@ -22,17 +20,15 @@ func (a *AccountReader) Token(ctx context.Context, id string) (search.TokenProfi
 	profile := search.TokenProfile{Account: index.Account, Source: source, Token: index.TokenAccess(id)}
 	if profile.Token != nil {
 		profile.Findings = index.FindingsOf(profile.Token)
+	} else if index.History.Token(id) == nil {
+		return search.TokenProfile{}, ErrNoSuchToken
 	} else {
 		last, err := a.store.LastWithToken(ctx, a.id, id)
-		if errors.Is(err, store.ErrNotFound) {
-			err = ErrNoSuchToken
-		}
 		if err != nil {
 			return search.TokenProfile{}, err
 		}
-		profile.Token, profile.Former = search.NewIndex(last, nil).TokenAccess(id), true
+		profile.Token, profile.Former = index.FormerToken(id, last), true
 	}
-	profile.Creator = index.CreatorOf(profile.Token.Token)
 	profile.Changes, profile.ChangeCount, err = a.store.Changes(ctx, []string{a.id}, search.TokenChanges(id))
 	return profile, err
 }

@@ -107,8 +107,8 @@ func (f *Fetcher) Fetch(ctx context.Context, extent Extent) (*members.Snapshot, 
 			s.Account.Gaps[p.name] = gaps[i]
 		}
 	}
-	s.Follow(f.prev) // a token names its creator by the address that they had then
-	s.Account.TokensMayBePartial = s.Account.TokensMayBePartial || s.TokensLimitedTo() != ""
+	s.Account.TokensLimitedTo = tokensLimitedTo(s, f.prev.Roster)
+	s.Account.TokensMayBePartial = s.Account.TokensMayBePartial || s.Account.TokensLimitedTo != ""
 	return s, nil
 }
 

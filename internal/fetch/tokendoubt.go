@@ -4,8 +4,11 @@ import (
 	"context"
 	"log/slog"
 	"slices"
+	"strings"
+	"time"
 
 	"cfmembers/internal/cf"
+	"cfmembers/internal/identity"
 	"cfmembers/internal/members"
 )
 
@@ -22,7 +25,9 @@ func (api *API) JudgeTokens(
 	for _, m := range people {
 		s.Members = append(s.Members, toMember(m))
 	}
-	limited := s.TokensLimitedTo() != ""
+	s.Sort()
+	s.Account.TokensLimitedTo = tokensLimitedTo(s, members.Roster{})
+	limited := s.Account.TokensLimitedTo != ""
 	if limited && allMembers {
 		return api.fetchTokensAndGroups(ctx, accountID) // their creator may have a role through a user group
 	}
@@ -45,4 +50,37 @@ func (api *API) fetchTokensAndGroups(ctx context.Context, accountID string) (*me
 // lacksToken reports whether a token is missing from the list. With no id to look for, it reports false.
 func lacksToken(listed []cf.APIToken, id string) bool {
 	return id != "" && !slices.ContainsFunc(listed, func(t cf.APIToken) bool { return t.ID == id })
+}
+
+// tokensLimitedTo returns the address of the one person whose API tokens may be all that Cloudflare lists, or "".
+// Only Super Administrators and Administrators see every token. Anyone else sees their own, and so may a token that
+// they made. So a list may be limited if all of it is by one creator who holds neither role. A token that names no
+// creator may be theirs too.
+func tokensLimitedTo(s *members.Snapshot, earlier members.Roster) string {
+	named := slices.DeleteFunc(slices.Clone(s.Tokens), func(t members.Token) bool { return t.Creator == "" })
+	if len(named) == 0 {
+		return ""
+	}
+	dated := *s // the caller has yet to give the snapshot its time
+	dated.TakenAt = time.Now()
+	dated.Roster = members.NewRosterBuilder(earlier).Finish(&dated)
+	maker := identity.Finder{identity.NewHistory(&dated)}.Maker(dated.Roster.Token(named[0].ID))
+	theirs := maker.SubjectIDs()
+	if slices.ContainsFunc(named, func(t members.Token) bool { return !slices.Contains(theirs, t.ID) }) ||
+		seesAllTokens(s, theirs) {
+		return ""
+	}
+	return named[0].Creator
+}
+
+// seesAllTokens reports whether a snapshot has one of some memberships, with a role that sees every token.
+func seesAllTokens(s *members.Snapshot, ids []string) bool {
+	seesAll := func(g members.Grant) bool {
+		return !g.Deny && (g.TopRole || strings.EqualFold(g.Role, "Administrator"))
+	}
+	return slices.ContainsFunc(ids, func(id string) bool {
+		m := s.Member(id)
+		return m != nil && m.Status != members.Pending && m.Status != members.Rejected &&
+			slices.ContainsFunc(slices.Concat(m.Grants, s.Inherited(m)), seesAll)
+	})
 }

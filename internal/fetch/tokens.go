@@ -43,7 +43,7 @@ func (f *Fetcher) tokens(ctx context.Context) (tokenList, error) {
 	}
 	// A credential made by someone with a lesser role sees only that person's tokens, so the list may be partial if it
 	// lacks our own token. A user's credential is never in the list, and for it an empty list proves nothing. See also
-	// [members.Snapshot.TokensLimitedTo].
+	// [tokensLimitedTo].
 	if own, known := f.api.ownTokenID(ctx, f.client, f.accountID); known {
 		lacksOwn := lacksToken(listed, own)
 		tokens.mayBePartial = lacksOwn

@@ -70,7 +70,7 @@ func (d *differ) compareMissingTokens(fetchedSince time.Time) {
 		}
 	}
 	// A list that is limited to one creator still shows all of that person's tokens.
-	visibleCreator := d.next.TokensLimitedTo()
+	visibleCreator := d.next.Account.TokensLimitedTo
 	for _, t := range d.prev.Tokens {
 		t.Grants = d.prevMemory.Tokens[t.ID].grantsOr(t.Grants)
 		switch {

@@ -62,8 +62,6 @@ type Member struct {
 
 	// PendingSince is when we first saw the invitation pending. Cloudflare gives no dates.
 	PendingSince time.Time `json:"pending_since,omitzero"`
-	// FormerEmails are the addresses that we saw the member give up, oldest first. The history stores them.
-	FormerEmails []FormerEmail `json:"-"`
 	// LastTwoFactor and LastGrants are set only in snapshots of format 1. Later formats store them in [Memory].
 	LastTwoFactor TwoFactor `json:"last_two_factor,omitempty"`
 	LastGrants    Grants    `json:"last_grants,omitempty"`
@@ -97,7 +95,7 @@ func (m *Member) forComparison() Member {
 	// A role's id differs between Cloudflare's calls, so grants are compared with [Grant.Same].
 	c.Grants = nil
 	// Only a snapshot knows these.
-	c.GroupIDs, c.PendingSince, c.FormerEmails = nil, time.Time{}, nil
+	c.GroupIDs, c.PendingSince = nil, time.Time{}
 	c.LastTwoFactor, c.LastGrants = "", nil
 	return c
 }

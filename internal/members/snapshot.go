@@ -26,6 +26,8 @@ type Snapshot struct {
 	// TokenUse holds when each token, present or removed, was last used, by its id. Only the latest
 	// is stored, so that use takes no space, and in a past snapshot it is nil.
 	TokenUse map[string]time.Time
+	// Roster is empty in a snapshot that was loaded with only one of its members.
+	Roster Roster
 }
 
 // Account is an account's own details, and what could not be read of it.
@@ -42,6 +44,8 @@ type Account struct {
 	Total *int `json:"total"`
 	// TokensMayBePartial is set when the list of API tokens lacks our own, and so may lack others.
 	TokensMayBePartial bool `json:"tokens_in_doubt,omitempty"`
+	// TokensLimitedTo is the address of the one person whose tokens may be all that the list holds, or "".
+	TokensLimitedTo string `json:"tokens_limited_to,omitempty"`
 	// Gaps holds the parts that were not read for this snapshot.
 	Gaps map[Part]Gap `json:"gaps"`
 	// FromFormat1 is set when the snapshot was stored by a release with database format 1.
@@ -109,13 +113,13 @@ func (s *Snapshot) Sort() {
 	slices.SortFunc(s.Groups, func(a, b Group) int { return cmp.Compare(a.ID, b.ID) })
 }
 
-// Follow copies into a new snapshot what only earlier ones know: RecordsBegin, and each member's PendingSince and
-// FormerEmails. For an account's first snapshot, prev is nil.
+// Follow copies into a new snapshot what only earlier ones know: RecordsBegin, the roster, and each member's
+// PendingSince. For an account's first snapshot, prev is nil.
 func (s *Snapshot) Follow(prev *Snapshot) {
 	if prev == nil {
 		prev = &Snapshot{RecordsBegin: s.TakenAt}
 	}
-	s.RecordsBegin = prev.RecordsBegin
+	s.RecordsBegin, s.Roster = prev.RecordsBegin, NewRosterBuilder(prev.Roster).Finish(s)
 	newcomer := &Member{}
 	for i := range s.Members {
 		m := &s.Members[i]

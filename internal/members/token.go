@@ -90,8 +90,9 @@ type TokenAccess struct {
 	Status   TokenStatus
 	Active   bool
 	Expiring bool
-	// CreatedBy is the member who made the token, or nil if that is not a member or not known.
-	CreatedBy *Member
+	// CreatedBy is its creator's membership of the account, or else their invitation, or else their former membership.
+	// It is nil if the creator is not known, or was never seen there.
+	CreatedBy *KnownMember
 	// LastUsed is zero for a token that was never used, and when UseKnown is false, as in a past view.
 	LastUsed time.Time
 	UseKnown bool
@@ -99,7 +100,10 @@ type TokenAccess struct {
 }
 
 // CreatorGone reports whether the token was made by someone who is not a member of its account.
-func (t *TokenAccess) CreatorGone() bool { return t.Creator != "" && t.CreatedBy == nil }
+// Someone who is only invited is not a member yet.
+func (t *TokenAccess) CreatorGone() bool {
+	return t.Creator != "" && (t.CreatedBy == nil || !t.CreatedBy.GivesAccess() || t.CreatedBy.Status == Pending)
+}
 
 // Token returns one of a snapshot's tokens with its access. It judges expiry by FetchedAt, because TakenAt stays in the
 // future after a clock that ran ahead has been corrected.

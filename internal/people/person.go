@@ -7,6 +7,7 @@ import (
 	"strings"
 	"time"
 
+	"cfmembers/internal/identity"
 	"cfmembers/internal/members"
 	"cfmembers/internal/search"
 	"cfmembers/internal/words"
@@ -28,9 +29,10 @@ const (
 // Person is all that some accounts' records hold on one address.
 type Person struct {
 	// Email is the address that was asked about.
-	Email string
+	Email    string
+	Identity *identity.Identity
 	// OtherAddresses are those that the same memberships have or had. Until is zero for one that was not given up.
-	OtherAddresses []members.FormerEmail
+	OtherAddresses []identity.Address
 	// Name is the full name in one of their memberships, or "".
 	Name string
 	// Memberships are the present ones, invitations included, and Tokens the active ones that they made.
@@ -44,6 +46,8 @@ type Person struct {
 	// LastActive is the latest time at which the audit log showed them, or one of their tokens was made or used.
 	// Memberships and tokens that have ended count too. It is zero if no such time is known.
 	LastActive time.Time
+	// RetiredAccounts names those whose records know the person. The other fields leave them out.
+	RetiredAccounts []string
 }
 
 // Ended is a membership or a token that gives no access any more.
@@ -118,37 +122,14 @@ func (p *Person) HasLikely() bool { return len(p.Likely)+len(p.LikelyTokens) > 0
 // MayHaveAccess reports whether they have access, or some may be theirs.
 func (p *Person) MayHaveAccess() bool { return p.State() == HasAccess || p.HasLikely() }
 
-func (p *Person) wasActive(at time.Time) {
-	if at.After(p.LastActive) {
-		p.LastActive = at
-	}
-}
-
-// tokenIDs returns the ids of their tokens, present and past.
-func (p *Person) tokenIDs() []string {
-	var ids []string
-	for _, t := range p.Tokens {
-		ids = append(ids, t.ID)
-	}
-	for _, e := range p.Ended {
-		if e.TokenID != "" {
-			ids = append(ids, e.TokenID)
-		}
-	}
-	return ids
-}
-
 // Subjects returns their memberships and tokens, present and past, by account id.
 func (p *Person) Subjects() map[string][]members.Subject {
 	subjects := map[string][]members.Subject{}
-	for _, m := range p.Memberships {
-		subjects[m.Account.ID] = append(subjects[m.Account.ID], members.Subject{MemberID: m.ID})
+	for _, m := range p.Identity.Memberships {
+		subjects[m.In.AccountID] = append(subjects[m.In.AccountID], members.Subject{MemberID: m.ID})
 	}
-	for _, t := range p.Tokens {
-		subjects[t.Account.ID] = append(subjects[t.Account.ID], members.Subject{TokenID: t.ID})
-	}
-	for _, e := range p.Ended {
-		subjects[e.Account.ID] = append(subjects[e.Account.ID], e.Subject)
+	for _, t := range p.Identity.Tokens {
+		subjects[t.In.AccountID] = append(subjects[t.In.AccountID], members.Subject{TokenID: t.ID})
 	}
 	return subjects
 }

@@ -7,6 +7,8 @@ import (
 	"slices"
 	"strings"
 	"unicode/utf8"
+
+	"cfmembers/internal/identity"
 )
 
 const (
@@ -15,16 +17,41 @@ const (
 	shortLocalPart = 3
 )
 
+// spelling is one way to write an address. text is either its key or its mailbox.
+type spelling struct{ text, key string }
+
+func spellingsOf(address string) []string {
+	return slices.Compact([]string{identity.Key(address), identity.Mailbox(address)})
+}
+
+// spellings yields those of every known address.
+func (f Finder) spellings() iter.Seq[spelling] {
+	return func(yield func(spelling) bool) {
+		for _, history := range f.Finder {
+			for _, key := range history.Addresses() {
+				for _, text := range spellingsOf(key) {
+					if !yield(spelling{text, key}) {
+						return
+					}
+				}
+			}
+		}
+	}
+}
+
+func localPart(address string) string {
+	local, _, _ := strings.Cut(address, "@")
+	return local
+}
+
 // nearest returns the known addresses that are most like one, the closest first.
 func (f Finder) nearest(address string) []string {
-	key := Key(address)
+	key := identity.Key(address)
 	local := localPart(key)
 	distances := map[string]int{}
-	for _, a := range f {
-		for _, known := range a.History.spellings {
-			if d := distance(key, local, known.text); d > 0 {
-				distances[known.key] = min(d, cmp.Or(distances[known.key], d))
-			}
+	for known := range f.spellings() {
+		if d := distance(key, local, known.text); d > 0 {
+			distances[known.key] = min(d, cmp.Or(distances[known.key], d))
 		}
 	}
 	nearest := slices.SortedFunc(maps.Keys(distances), func(a, b string) int {
@@ -76,7 +103,7 @@ func cutRune(text string) (first rune, rest string) {
 	return first, text[size:]
 }
 
-// Typos returns, by the [Key] of each of some addresses, the known ones that are one typo away from it and would not
+// Typos returns, by the [identity.Key] of each of some addresses, the known ones that are one typo away from it and would not
 // get an all-clear.
 func (f Finder) Typos(addresses []string) map[string][]string {
 	// Both map a spelling's text to the keys of the addresses that can be written so.
@@ -88,19 +115,17 @@ func (f Finder) Typos(addresses []string) map[string][]string {
 	}
 	for _, address := range addresses {
 		for _, text := range spellingsOf(address) {
-			add(asked, spelling{text, Key(address)})
+			add(asked, spelling{text, identity.Key(address)})
 		}
 	}
-	for _, a := range f {
-		for _, s := range a.History.spellings {
-			add(known, s)
-		}
+	for s := range f.spellings() {
+		add(known, s)
 	}
 	typos, mayHaveAccess := map[string][]string{}, map[string]bool{}
 	eachTypo(asked, known, func(typedText, knownText string) {
 		for _, meant := range known[knownText] {
 			if _, lookedUp := mayHaveAccess[meant]; !lookedUp {
-				mayHaveAccess[meant] = f.Find(meant, Clues{}).MayHaveAccess()
+				mayHaveAccess[meant] = f.Find(meant, identity.Clues{}).MayHaveAccess()
 			}
 			for _, typed := range asked[typedText] {
 				if mayHaveAccess[meant] {

@@ -4,26 +4,23 @@ import (
 	"maps"
 	"math/rand/v2"
 	"testing"
-	"time"
 
+	"cfmembers/internal/identity"
 	"cfmembers/internal/members"
 	"cfmembers/internal/search"
 )
 
 func TestTypos(t *testing.T) {
 	snapshot := &members.Snapshot{Tokens: []members.Token{{ID: "t", Creator: "zoë@example.com"}}}
-	var known []members.KnownAddress
 	for _, name := range []string{"ann.lee", "ed", "q", "declined"} {
 		m := members.Member{ID: name, Email: name + "@example.com"}
 		if name == "declined" {
 			m.Status = members.Rejected
 		}
 		snapshot.Members = append(snapshot.Members, m)
-		known = append(known, members.KnownAddress{MemberID: m.ID, Address: m.Email})
 	}
 	snapshot.Sort()
-	history := NewHistory(known, []members.KnownToken{{ID: "t", Creator: "zoë@example.com"}}, time.Time{})
-	finder := Finder{{Index: search.NewIndex(snapshot, nil), History: history}}
+	finder := NewFinder(search.NewIndex(snapshot, nil).AsCollection(), nil)
 	for address, isTypo := range map[string]bool{
 		"anne.lee@example.com": true, "an.lee@example.com": true, "ann_lee@example.com": true,
 		"nn.lee@example.com": true, "ann.lee@exmaple.com": true, "Ann.Lee@example.co": true, "zoe@example.com": true,
@@ -31,7 +28,7 @@ func TestTypos(t *testing.T) {
 		"w@example.com": false, "ANN.LEE@example.com": false,
 		"anna.li@example.com": false, "ann.lee@example.org": false, "decline@example.com": false, "": false,
 	} {
-		if got := finder.Typos([]string{address})[Key(address)]; (len(got) > 0) != isTypo {
+		if got := finder.Typos([]string{address})[identity.Key(address)]; (len(got) > 0) != isTypo {
 			t.Errorf("%q is near %q", address, got)
 		}
 	}

@@ -93,8 +93,6 @@ type TokenProfile struct {
 	Token   *members.TokenAccess
 	// Former is set when the token has been removed. Token is then its last known state.
 	Former bool
-	// Creator is the present member who made the token, or nil.
-	Creator *members.Member
 	// Findings are those of a review that this token is among.
 	Findings []Finding
 	// Changes are the latest of ChangeCount.

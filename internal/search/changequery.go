@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"cfmembers/internal/caveat"
+	"cfmembers/internal/identity"
 	"cfmembers/internal/members"
 )
 
@@ -35,9 +36,8 @@ type ChangeQuery struct {
 	Page         int
 	// PerPage is 0 for all changes at once.
 	PerPage int
-	// TokensByWord holds, for each of [ChangeQuery.AddressWords], the ids of that person's tokens, whose changes the
-	// word matches too. It is not in the URL: whoever runs the query must look it up first.
-	TokensByWord map[string][]string
+	// SubjectsByWord is set by [ChangeQuery.About], and is not in the URL.
+	SubjectsByWord map[string][]string
 }
 
 // ParseChangeQuery reads a raw query string. Its error is a [*ParamError].
@@ -103,9 +103,18 @@ func (q ChangeQuery) Caveats(ofParts caveat.List) caveat.List {
 // Words returns the folded words that a change must all have.
 func (q ChangeQuery) Words() []string { return members.SearchWords(q.Search) }
 
-// AddressWords returns those of the search's words that are an address, or the start of one up to its "@".
-func (q ChangeQuery) AddressWords() []string {
-	return slices.DeleteFunc(q.Words(), func(word string) bool { return strings.Index(word, "@") <= 0 })
+// About returns the query in which a word that names a person matches the changes of all their memberships and tokens.
+func (q ChangeQuery) About(people identity.Finder) ChangeQuery {
+	q.SubjectsByWord = map[string][]string{}
+	for _, word := range q.Words() {
+		var ids []string
+		for _, person := range people.Named(word) {
+			ids = append(ids, person.SubjectIDs()...)
+		}
+		slices.Sort(ids)
+		q.SubjectsByWord[word] = slices.Compact(ids)
+	}
+	return q
 }
 
 // ReachesBefore reports whether the query names a time before t.

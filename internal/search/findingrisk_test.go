@@ -33,7 +33,7 @@ func TestTheWorstFindingComesFirstAndNamesPeople(t *testing.T) {
 		off             []string
 		sentence, names string
 	}{
-		{[]string{"ann"}, "1 active token was made by someone who is no longer a member.", "deploy"},
+		{[]string{"ann"}, "1 active token was made by someone who is not a member.", "deploy"},
 		{[]string{"ann", "dan"}, "1 Super Administrator has no 2FA.", "dan@example.com"},
 	} {
 		findings := NewIndex(replay(withoutTwoFactor(tc.off...)), nil).Findings(Source{})

@@ -5,12 +5,14 @@ import (
 
 	"github.com/bits-and-blooms/bitset"
 
+	"cfmembers/internal/identity"
 	"cfmembers/internal/members"
 )
 
 // Index answers questions about one snapshot. It is safe for concurrent use.
 type Index struct {
 	*members.Snapshot
+	History *identity.History
 	// Sightings is nil where last-seen times do not apply, as in a past view.
 	Sightings      *members.Sightings
 	companyDomains []string
@@ -56,11 +58,10 @@ func (t *table) size() uint { return uint(len(t.text)) }
 // NewIndex indexes a snapshot, which must not change afterwards.
 // companyDomains are the email domains that are not "outside", in lower case.
 func NewIndex(s *members.Snapshot, companyDomains []string) *Index {
-	x := &Index{Snapshot: s, companyDomains: companyDomains}
+	x := &Index{Snapshot: s, History: identity.NewHistory(s), companyDomains: companyDomains}
 	x.resolver = members.NewResolver(s.Account, s.Groups, s.Zones)
 	x.indexMembers()
 	x.indexTokens()
-	x.findCreators()
 	x.orders = newOrders(x)
 	return x.WithSightings(nil)
 }
@@ -129,6 +130,7 @@ func (x *Index) indexTokens() {
 	t := newTable(uint(len(x.Tokens)), x.Zones)
 	for i := range t.size() {
 		token := x.resolver.Token(&x.Tokens[i], x.Snapshot)
+		x.addCreator(token)
 		x.tokens = append(x.tokens, token)
 		status, grants := token.Status.Plain(), token.GrantsOrUnknown()
 		if token.Active { // which includes a status that we do not know
@@ -160,7 +162,7 @@ func (x *Index) Resolve(m members.Member) *members.MemberAccess {
 	known := x.Member(m.ID)
 	if known != nil {
 		m = x.WithoutInherited(m)
-		m.GroupIDs, m.PendingSince, m.FormerEmails = known.GroupIDs, known.PendingSince, known.FormerEmails
+		m.GroupIDs, m.PendingSince = known.GroupIDs, known.PendingSince
 	}
 	return x.memberAccess(&m, known != nil)
 }
@@ -192,31 +194,21 @@ func (x *Index) ExpectedTotal(status members.Status) int {
 	return int(x.memberTable.statuses.anyOf(string(status)).Count())
 }
 
-// findCreators sets each token's CreatedBy. Someone who is only invited is not a member yet.
-func (x *Index) findCreators() {
-	byCreator := map[string][]*members.TokenAccess{}
-	for _, t := range x.tokens {
-		key := members.AddressKey(t.Creator)
-		byCreator[key] = append(byCreator[key], t)
+// addCreator names a token's creator, also if Cloudflare has stopped doing so, and finds their membership.
+func (x *Index) addCreator(t *members.TokenAccess) {
+	known := x.History.Token(t.ID)
+	if known.Creator != t.Creator {
+		named := *t.Token
+		named.Creator, t.Token = known.Creator, &named
 	}
-	for i := range x.memberTable.everyone.Difference(x.unaccepted()).EachSet() {
-		m := &x.Members[i]
-		for _, address := range m.Addresses() {
-			for _, t := range byCreator[members.AddressKey(address)] {
-				if m.Made(t.Token) {
-					t.CreatedBy = m
-				}
-			}
-		}
-	}
+	t.CreatedBy = identity.Finder{x.History}.Maker(known).Membership()
 }
 
-// CreatorOf returns the member, or invited person, who made a token. It returns nil if there is none.
-func (x *Index) CreatorOf(t *members.Token) *members.Member {
-	if i := slices.IndexFunc(x.Members, func(m members.Member) bool { return m.Made(t) }); i >= 0 {
-		return &x.Members[i]
-	}
-	return nil
+// FormerToken returns a removed token as an earlier snapshot had it, with its creator as they stand in this one.
+func (x *Index) FormerToken(id string, last *members.Snapshot) *members.TokenAccess {
+	t := members.NewResolver(last.Account, nil, last.Zones).Token(last.Token(id), last)
+	x.addCreator(t)
+	return t
 }
 
 // TokenAccess returns the token with that id, or nil.
@@ -228,10 +220,17 @@ func (x *Index) TokenAccess(id string) *members.TokenAccess {
 }
 
 // TokensMadeBy returns the active tokens that a member made, by name.
+// For a member who is newer than the snapshot, it goes by their address.
 func (x *Index) TokensMadeBy(m *members.Member) []*members.TokenAccess {
+	finder := identity.Finder{x.History}
+	person := finder.Owner(m.Email)
+	if known := x.History.Member(m.ID); known != nil {
+		person = finder.Holder(identity.Membership{In: x.History, KnownMember: known})
+	}
+	theirs := person.SubjectIDs()
 	var made []*members.TokenAccess
 	for token := range x.AsCollection().AllTokens() {
-		if token.Active && m.Made(token.Token) {
+		if token.Active && slices.Contains(theirs, token.ID) {
 			made = append(made, token)
 		}
 	}

@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"cfmembers/internal/caveat"
+	"cfmembers/internal/identity"
 	"cfmembers/internal/members"
 )
 
@@ -59,6 +60,15 @@ func (c *Collection) Account() members.Account {
 		return EveryAccount()
 	}
 	return c.Indexes[0].Account
+}
+
+// People returns a finder of the people in the collection's accounts.
+func (c *Collection) People() identity.Finder {
+	finder := make(identity.Finder, len(c.Indexes))
+	for i, x := range c.Indexes {
+		finder[i] = x.History
+	}
+	return finder
 }
 
 // Everyone yields every member, by email.

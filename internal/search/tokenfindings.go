@@ -15,7 +15,7 @@ const unusedAfter = 90 * 24 * time.Hour
 func tokenChecks() []check {
 	return []check{
 		{"token-creator-gone", "Tokens whose creator has gone",
-			"active [token was|tokens were] made by someone who is no longer a member.", ofTokens(checkCreators)},
+			"active [token was|tokens were] made by someone who is not a member.", ofTokens(checkCreators)},
 		{"token-admin", "Tokens that control access",
 			"active [token|tokens] can make tokens, manage members or turn single sign-on off.",
 			ofTokens(checkAdminTokens)},

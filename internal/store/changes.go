@@ -149,8 +149,8 @@ func matching(args *arguments, accountIDs []string, q search.ChangeQuery) string
 	}
 	for _, word := range q.Words() {
 		condition := hasWord(args, inAccounts, word)
-		if tokenIDs := q.TokensByWord[word]; tokenIDs != nil {
-			condition = "(" + condition + " OR token_id IN " + oneOf(args, tokenIDs) + ")"
+		if ids := q.SubjectsByWord[word]; ids != nil { // a change has just one of the two ids
+			condition = "(" + condition + " OR member_id || token_id IN " + oneOf(args, ids) + ")"
 		}
 		conditions = append(conditions, condition)
 	}

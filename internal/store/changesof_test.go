@@ -36,15 +36,10 @@ func TestTheHistoryOfSomeMembersAndTokens(t *testing.T) {
 			t.Errorf("the changes are %q", got)
 		}
 
-		tokens := must(s.KnownTokens(t.Context(), "acc"))
+		tokens := must(s.LatestSnapshot(t.Context(), "acc")).Roster.Tokens
 		if len(tokens) != 1 || tokens[0].Creator != active.Creator || !tokens[0].From.Equal(day(2)) ||
-			!tokens[0].InactiveSince.Equal(day(4)) || !tokens[0].Until.Equal(day(5)) {
+			!tokens[0].EndedAt.Equal(day(4)) || tokens[0].Ended != "Disabled" {
 			t.Errorf("the tokens are %+v", tokens)
-		}
-		for upTo, want := range map[int]int{4: 4, 6: 5} {
-			if at := must(s.LastChangedAt(t.Context(), "acc", day(upTo))); !at.Equal(day(want)) {
-				t.Errorf("by day %d, the last change was at %s", upTo, at)
-			}
 		}
 	})
 }

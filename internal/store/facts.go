@@ -1,11 +1,9 @@
 package store
 
 import (
-	"context"
 	"encoding/json"
 	"fmt"
 	"reflect"
-	"time"
 
 	"cfmembers/internal/members"
 )
@@ -95,22 +93,6 @@ func addFact(s *members.Snapshot, kind factKind, data []byte) error {
 	default:
 		return fmt.Errorf("a snapshot holds a fact of unknown kind %q", kind)
 	}
-}
-
-// eachVersion visits every version that an account's facts of one kind have had, by id and then oldest first.
-// until is zero for a version that still holds.
-func (s *Store) eachVersion(
-	ctx context.Context, accountID string, kind factKind, visit func(from, until time.Time, data []byte) error,
-) error {
-	return eachRow(ctx, s.reader, func(row scanner) error {
-		var from, until time.Time
-		var data []byte
-		if err := row.Scan(millis{&from}, millis{&until}, &data); err != nil {
-			return err
-		}
-		return visit(from, until, data)
-	}, "SELECT valid_from, valid_to, data FROM facts WHERE account_id = $1 AND kind = $2 ORDER BY id, valid_from",
-		accountID, kind)
 }
 
 func appendDecoded[T any](list *[]T, data []byte) error {

@@ -67,7 +67,11 @@ func TestFormatOneOpensWhole(t *testing.T) {
 				Name: "DNS", Description: "d", HasTable: true, Permissions: []members.Permission{"dns_records:edit"},
 			}},
 		}
-		if got := must(s.Snapshot(ctx, "acc", day(9))); !reflect.DeepEqual(got, want) {
+		got := must(s.Snapshot(ctx, "acc", day(9)))
+		if known := got.Roster.Members; len(known) != 2 || known[0].Removed == known[1].Removed {
+			t.Errorf("the roster has %+v", known)
+		}
+		if got.Roster = (members.Roster{}); !reflect.DeepEqual(got, want) {
 			t.Errorf("got  %+v\nwant %+v", got, want)
 		}
 		if past := must(s.Snapshot(ctx, "acc", day(1))); len(past.Members) != 2 {

@@ -149,7 +149,7 @@ func checkFormatThreeHistory(t *testing.T, s *Store) {
 	if got := must(s.Snapshot(ctx, "acc", day(1))); !reflect.DeepEqual(got.Groups, reviewedAccount(1).Groups) {
 		t.Errorf("grants that share their zones: %+v", got.Groups)
 	}
-	if former := must(s.LatestSnapshot(ctx, "acc")).Member("m1").FormerEmails; len(former) != 1 {
+	if former := must(s.LatestSnapshot(ctx, "acc")).Roster.Member("m1").Addresses; former[0].GivenUp.IsZero() {
 		t.Errorf("former addresses: %+v", former)
 	}
 	changes, _, err := s.Changes(ctx, []string{"acc"}, search.ChangeQuery{Search: "hop"})

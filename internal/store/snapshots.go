@@ -183,8 +183,10 @@ func (s *Store) snapshot(
 		return nil, err
 	}
 	snapshot.Sort()
-	if err := s.loadFormerEmails(ctx, snapshot); err != nil {
-		return nil, err
+	if onlyMember == "" {
+		if err := s.loadRoster(ctx, snapshot); err != nil {
+			return nil, err
+		}
 	}
 	return snapshot, completeFormat1(snapshot, account)
 }
@@ -211,12 +213,4 @@ func (s *Store) snapshotTimes(ctx context.Context, accountID string, at time.Tim
 		Scan(millis{&past.TakenAt})
 	past.BeganAt, past.FetchedAt = past.TakenAt, past.TakenAt
 	return past, err
-}
-
-// LastChangedAt returns the time of the account's last snapshot, up to a time, that differed from the one before.
-// What is derived from the history holds for as long as this stays the same.
-func (s *Store) LastChangedAt(ctx context.Context, accountID string, upTo time.Time) (at time.Time, err error) {
-	err = s.reader.QueryRowContext(ctx, "SELECT MAX(taken_at) FROM readings WHERE account_id = $1 AND taken_at <= $2",
-		accountID, upTo.UnixMilli()).Scan(millis{&at})
-	return at, err
 }

@@ -1,4 +1,4 @@
-package people
+package identity
 
 import (
 	"regexp"
@@ -51,11 +51,6 @@ func withoutTag(address string) string {
 		return local[:plus] + "@" + domain
 	}
 	return address
-}
-
-func localPart(address string) string {
-	local, _, _ := strings.Cut(address, "@")
-	return local
 }
 
 // NameKey is the same for "Bo Birch" and "BIRCH, Bo". It is "" for a single word, which is no full name.
