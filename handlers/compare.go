@@ -78,7 +78,7 @@ func (a *app) runComparison(c echo.Context, set *directory.AccountSet) (comparis
 		return comparison{sent: sent}, nil
 	}
 	in := compare.Input{Mode: sent.mode, Column: column, Choices: sent.choices, Now: time.Now()}
-	in.Accounts, in.Source, err = set.Snapshots(ctx, "", members.Parts(), directory.ExportTimeout)
+	in.Accounts, in.Source, err = set.Snapshots(ctx, "", members.AccessParts(), directory.ExportTimeout)
 	if err != nil {
 		return comparison{}, err
 	}

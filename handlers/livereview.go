@@ -36,7 +36,7 @@ func parseLiveReviewQuery(rawQuery string) (search.Query, error) {
 func (a *app) readLiveReview(ctx context.Context, set *directory.AccountSet, q search.Query) (views.LiveReview, error) {
 	var err error
 	page := views.LiveReview{AsOf: q.AsOf}
-	page.Collection, page.Source, err = set.Snapshots(ctx, q.AsOf, members.Parts(), directory.PageTimeout)
+	page.Collection, page.Source, err = set.Snapshots(ctx, q.AsOf, members.AccessParts(), directory.PageTimeout)
 	if err != nil {
 		return page, err
 	}

@@ -24,19 +24,24 @@ func TestZonesShowWhatDiffersFromTheUsual(t *testing.T) {
 		cftest.NewMember("fay@example.com", cftest.Allow(cftest.DNS), cftest.Deny(cftest.DNS, "shop.example")),
 		cftest.NewMember("gus@example.com", cftest.Allow(cftest.DNS), cftest.Allow(cftest.DomainDNS, "cdn.example")),
 		cftest.NewMember("hal@example.com", cftest.Allow("A role that nobody describes", "cdn.example")))
+	ivy := cftest.NewMember("ivy@example.com", cftest.Allow("Domain Page Shield", "shield.example"))
+	ivy.Status = "pending"
+	account.Members, account.Zones = append(account.Members, ivy), append(account.Zones, cftest.NewZone("shield.example"))
 	site, admin := start(t, account)
-	page := admin.Get(site.Account+"/zones").Expect(http.StatusOK, "4 zones", "coarse and deprecated").Lacks("0 tokens")
+	page := admin.Get(site.Account+"/zones").Expect(http.StatusOK, "5 zones", "coarse and deprecated").Lacks("0 tokens")
 	if usual := page.Text("[data-area=dns_records] dd"); usual != "4 people" { // ann, bo, fay and gus
 		t.Errorf("%s can edit DNS on every zone", usual)
 	}
 	row := func(zone string) string { return "[data-zone-id='" + cftest.ID(zone) + "'] td" }
 	for zone, want := range map[string][]string{
-		"plain.example": nil,
-		"example.com":   {"cy@example.com can edit DNS records", "Token certbot can edit DNS records"},
-		"shop.example":  {"di@example.com can edit DNS records", "Denied fay@example.com cannot edit DNS records"},
+		"plain.example":  nil,
+		"shield.example": {"ivy@example.com Pending has another grant on this zone"},
+		"example.com":    {"cy@example.com can edit DNS records", "Token certbot can edit DNS records"},
+		"shop.example":   {"di@example.com can edit DNS records", "Denied fay@example.com cannot edit DNS records"},
 		"cdn.example": {
-			"agent0@agency.example, agent1@agency.example and 1 more can edit DNS records",
-			"hal@example.com may be able to edit everything",
+			"agent0@agency.example · agent1@agency.example · agent2@agency.example can edit DNS records",
+			"possible hal@example.com may be able to edit everything",
+			"gus@example.com has another grant on this zone",
 		},
 	} {
 		got := page.Find(row(zone) + " li").Map(func(_ int, line *goquery.Selection) string {
@@ -46,11 +51,17 @@ func TestZonesShowWhatDiffersFromTheUsual(t *testing.T) {
 			t.Errorf("%s: %q, want %q", zone, got, want)
 		}
 	}
-	if rows := admin.Follow(page, row("cdn.example")+" .muted a").MemberIDs(); len(rows) != 4+3+1 {
-		t.Errorf("the list of who can edit its DNS has %d rows", len(rows))
+	if editors := page.Text(row("cdn.example") + " [data-count]"); editors != "8 people" {
+		t.Errorf("%s can edit its DNS", editors)
+	}
+	for _, link := range page.Find("[data-count]").EachIter() {
+		list := admin.Get(link.AttrOr("href", ""))
+		if rows := len(list.MemberIDs()) + len(list.TokenIDs()); fmt.Sprint(rows) != link.AttrOr("data-count", "") {
+			t.Errorf("“%s” opens %d rows at %s", link.Text(), rows, list.URL)
+		}
 	}
 	admin.Follow(page, row("example.com")+" li:last-child .name").Expect(http.StatusOK, "certbot", "IP filter")
-	admin.Get(site.Account+"/zones?form=&q=shop&page=4").Expect(http.StatusOK, "1 of 4 zones", "shop.example")
+	admin.Get(site.Account+"/zones?form=&q=shop&page=4").Expect(http.StatusOK, "1 of 5 zones", "shop.example")
 	admin.Get(site.Account+"/zones?q=nothing").Expect(http.StatusOK, "No zone matches")
 }
 

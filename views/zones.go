@@ -5,18 +5,11 @@ import (
 	"cfmembers/internal/words"
 )
 
-// usualEditors counts those who can edit an area on every zone. It mentions tokens only if there are some.
-func usualEditors(u search.UsualAccess) string {
-	people := words.Count(u.Members, "person", "people")
-	if u.Tokens == 0 {
-		return people
-	}
-	return people + ", " + words.Count(u.Tokens, "token", "tokens")
-}
-
 // differenceVerb stands between those whose access differs and the areas in which it does.
 func differenceVerb(d search.ZoneDifference) string {
 	switch {
+	case len(d.Areas) == 0:
+		return words.Pick(d.Count, "has", "have") + " another grant on this zone"
 	case d.Denied:
 		return "cannot edit"
 	case d.Possible:

@@ -50,6 +50,8 @@ const (
 	NotGranted Kind = "not_granted"
 	// PartUnasked means that the snapshot is from a version that did not fetch the part.
 	PartUnasked Kind = "part_unasked"
+	// Refreshing means that somebody has asked for a newer snapshot, which has not come yet.
+	Refreshing Kind = "refreshing"
 	// Uncertain is any other reason why rows may be missing or wrong. The Cause says it.
 	Uncertain Kind = "uncertain"
 )
@@ -78,7 +80,9 @@ func (l List) With(others ...Caveat) List {
 func (l List) In(account string) List {
 	named := slices.Clone(l)
 	for i := range named {
-		named[i].Account = account
+		if named[i].Kind != Refreshing { // hundreds are refreshed at once, and the page counts them
+			named[i].Account = account
+		}
 	}
 	return named
 }

@@ -73,6 +73,8 @@ func whyTokensMayBePartial(s *members.Snapshot) string {
 			"Super Administrator or an Administrator, so the list may be limited to their tokens."
 	case len(s.Tokens) == 0:
 		return "Cloudflare lists no API tokens, but it may show this dashboard only those of one person."
+	case s.Account.Asked == nil: // an earlier release did not record why
+		return "Cloudflare's list of API tokens may have been limited to those of one person."
 	default:
 		return "Cloudflare's list of API tokens lacks this dashboard's own, so it may lack others."
 	}

@@ -12,6 +12,8 @@ func (c Caveat) Text() string {
 	switch c.Kind {
 	case Behind:
 		return "Cloudflare has shown a change to the members that the snapshot does not have yet. Try again shortly."
+	case Refreshing:
+		return "A refresh is under way, or is waiting for Cloudflare's rate limit. This answer is from before it."
 	case LeftOut:
 		return "Left out of this answer. " + c.Cause
 	case PartFailed:

@@ -136,7 +136,7 @@ func (s *AccountSet) accountIDs() []string {
 func (s *AccountSet) Summaries(ctx context.Context) (summaries []search.Summary, unknown caveat.List) {
 	for _, a := range s.accounts {
 		summary := search.Summary{Account: a.Details()}
-		if index, source, err := a.snapshot(ctx, "", members.Parts(), time.Now()); err != nil {
+		if index, source, err := a.snapshot(ctx, "", members.AccessParts(), time.Now()); err != nil {
 			summary.Source.Caveats = leftOut(err)
 			_, summary.Loading = errors.AsType[*Loading](err)
 		} else {

@@ -25,7 +25,7 @@ func (s *AccountSet) EachAccount(
 ) (each []AccountSnapshot, unknown caveat.List) {
 	deadline := time.Now().Add(timeout)
 	for _, a := range s.accounts {
-		index, source, err := a.snapshot(ctx, "", members.Parts(), deadline)
+		index, source, err := a.snapshot(ctx, "", members.AccessParts(), deadline)
 		each = append(each, AccountSnapshot{Account: a.Details(), Index: index, Source: source, Err: err})
 	}
 	return each, s.unknownAccounts()

@@ -22,7 +22,7 @@ const (
 
 // freshness is everything that decides whether an account's latest snapshot is being kept up to date.
 type freshness struct {
-	snapshot *members.Snapshot
+	snapshot *search.Index
 	now      time.Time
 	interval time.Duration
 	// failure is that of the last sync, or of a live call since.
@@ -71,18 +71,22 @@ func (f *freshness) source(parts []members.Part) search.Source {
 }
 
 // snapshotSource describes an answer from a snapshot, leaving aside whether a newer one is due.
-func snapshotSource(s *members.Snapshot, parts []members.Part) search.Source {
-	return search.Source{FetchedAt: s.FetchedAt, SnapshotAt: s.TakenAt, Caveats: caveat.OfParts(s, parts...)}
+func snapshotSource(x *search.Index, parts []members.Part) search.Source {
+	return search.Source{FetchedAt: x.FetchedAt, SnapshotAt: x.TakenAt, Caveats: x.Caveats(parts...)}
 }
 
 // source describes an answer from the latest snapshot. fallbackFor is nil unless that answers for a failed call.
 func (a *AccountReader) source(s *indexedState, parts []members.Part, fallbackFor error) search.Source {
 	f := freshness{
-		snapshot: s.Snapshot, now: time.Now(), interval: a.directory.options.SyncInterval,
+		snapshot: s.index, now: time.Now(), interval: a.directory.options.SyncInterval,
 		failure: s.Failure(), schedule: s.Schedule, due: s.Due(),
 		fallbackFor: fallbackFor,
 	}
 	source := f.source(parts)
-	source.Syncing = s.Awaited()
+	if s.Refreshing() {
+		source.Add(caveat.Caveat{Kind: caveat.Refreshing})
+	} else {
+		source.Syncing = s.Awaited()
+	}
 	return source
 }

@@ -8,6 +8,7 @@ import (
 	"cfmembers/internal/cf"
 	"cfmembers/internal/job"
 	"cfmembers/internal/members"
+	"cfmembers/internal/search"
 	"cfmembers/internal/syncer"
 )
 
@@ -54,10 +55,11 @@ func TestWhyAnAnswerIsStale(t *testing.T) {
 		"another part failed":       {failedPart(members.TokensPart, members.Failed), ""},
 	} {
 		f := freshness{
-			snapshot: &members.Snapshot{FetchedAt: now.Add(-time.Minute)},
+			snapshot: &search.Index{Snapshot: &members.Snapshot{FetchedAt: now.Add(-time.Minute)}},
 			now:      now, interval: 5 * time.Minute, due: now.Add(time.Minute),
 		}
 		c.change(&f)
+		f.snapshot = search.NewIndex(f.snapshot.Snapshot, nil)
 		got := f.source(members.MemberParts()).Verdict().Outdated.String()
 		if !strings.Contains(got, c.want) || c.want == "" && got != "" {
 			t.Errorf("%s: %q, want %q", name, got, c.want)

@@ -3,7 +3,7 @@ package directory
 import (
 	"context"
 	"errors"
-	"strconv"
+	"fmt"
 	"time"
 
 	"golang.org/x/sync/singleflight"
@@ -47,7 +47,7 @@ func newLiveCalls[T any](lifetime context.Context, account *syncer.AccountSyncer
 // get returns Cloudflare's reply to a request, and when it came.
 func (l *liveCalls[T]) get(ctx context.Context, request string, load fetcher[T]) (value T, at time.Time, err error) {
 	s := l.account.Current()
-	key := cacheKey{request, s.Schedule.RefreshCount}
+	key := cacheKey{request, s.Version()}
 	held, until := s.CallsHeld(time.Now())
 	// Once the credential is refused, cached replies are not served as live any more.
 	if cached, found := l.cache.get(key, l.cache.ttl); found && held.Kind != cf.Refused {
@@ -123,4 +123,4 @@ func (l *liveCalls[T]) call(priority cf.Priority, load fetcher[T]) (response[T],
 	return response[T]{value, time.Now()}, err
 }
 
-func (k cacheKey) String() string { return strconv.Itoa(k.refreshCount) + " " + k.request }
+func (k cacheKey) String() string { return fmt.Sprint(k.version, k.request) }

@@ -11,7 +11,7 @@ import (
 
 // Person returns what the set's accounts hold on an email address, with all of that person's changes.
 func (s *AccountSet) Person(ctx context.Context, email string, timeout time.Duration) (*people.Report, error) {
-	accounts, source, err := s.Snapshots(ctx, "", members.Parts(), timeout)
+	accounts, source, err := s.Snapshots(ctx, "", members.AccessParts(), timeout)
 	if err != nil {
 		return nil, err
 	}

@@ -30,7 +30,7 @@ func (l *liveCalls[T]) prefetch(request string, load fetcher[T]) {
 		return
 	}
 	// A reply that is about to expire would not last until the click, so it is fetched again.
-	key, maxAge := cacheKey{request, s.Schedule.RefreshCount}, l.cache.ttl*3/4
+	key, maxAge := cacheKey{request, s.Version()}, l.cache.ttl*3/4
 	if _, found := l.cache.get(key, maxAge); !found {
 		l.start(key, cf.Prefetch, maxAge, load)
 	}

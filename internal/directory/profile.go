@@ -36,7 +36,7 @@ func (a *AccountReader) Profile(ctx context.Context, memberID string) (search.Pr
 }
 
 func (a *AccountReader) pageWith(s *syncer.State, memberID string) (fetch.Page, time.Time) {
-	page := a.pages.cache.newest(s.Schedule.RefreshCount, func(p fetch.Page) bool { return p.Has(memberID) })
+	page := a.pages.cache.newest(s.Version(), func(p fetch.Page) bool { return p.Has(memberID) })
 	return page.value, page.fetchedAt
 }
 
@@ -50,11 +50,7 @@ func (a *AccountReader) fetchMember(id string) fetcher[fetch.Lookup] {
 func (a *AccountReader) liveRecord(ctx context.Context, id string) (fetch.Lookup, time.Time, error) {
 	s := a.synced.Current()
 	if page, at := a.pageWith(&s, id); !at.IsZero() {
-		// If a later snapshot differs from the cached page, the page may be out of date.
-		record := page.Record(id)
-		if s.Snapshot == nil || at.After(s.Snapshot.FetchedAt) || agrees(s.Snapshot, record.Member) {
-			return fetch.Lookup{Record: record}, at, nil
-		}
+		return fetch.Lookup{Record: page.Record(id)}, at, nil
 	}
 	return a.records.get(ctx, id, a.fetchMember(id))
 }
@@ -75,17 +71,17 @@ func (a *AccountReader) profile(ctx context.Context, id string) (search.Profile,
 	var source search.Source
 	switch {
 	case live.Record != nil:
-		index, source = a.liveSource(&s, members.Parts(), fetchedAt)
+		index, source = a.liveSource(&s, members.AccessParts(), fetchedAt)
 	case failure != nil:
 		var err error
-		source, err = a.fallbackSource(ctx, &s, members.Parts(), failure)
+		source, err = a.fallbackSource(ctx, &s, members.AccessParts(), failure)
 		if err != nil {
 			return search.Profile{}, err
 		}
 	case index == nil:
 		return search.Profile{}, ErrNoSuchMember
 	default:
-		source = a.source(&s, members.Parts(), nil)
+		source = a.source(&s, members.AccessParts(), nil)
 	}
 	if behind {
 		source.Add(caveat.Caveat{Kind: caveat.Behind})

@@ -3,6 +3,8 @@ package directory
 import (
 	"time"
 
+	"cfmembers/internal/syncer"
+
 	"github.com/jellydator/ttlcache/v3"
 )
 
@@ -14,10 +16,10 @@ type response[T any] struct {
 	fetchedAt time.Time
 }
 
-// cacheKey includes the account's count of Refreshes, so that no reply from before a Refresh is found after it.
+// cacheKey includes the account's version, so that no reply is served that is older than a change that we know of.
 type cacheKey struct {
-	request      string
-	refreshCount int
+	request string
+	version syncer.Version
 }
 
 // responseCache keeps Cloudflare's replies for a short time. With a ttl of 0 it keeps none.
@@ -51,11 +53,11 @@ func (c responseCache[T]) set(key cacheKey, r response[T]) {
 }
 
 // newest returns the latest reply that matches. If there is none, its fetchedAt is zero.
-func (c responseCache[T]) newest(refreshCount int, matches func(T) bool) response[T] {
+func (c responseCache[T]) newest(version syncer.Version, matches func(T) bool) response[T] {
 	var newest response[T]
 	for key, entry := range c.entries.Items() {
 		r := entry.Value()
-		if key.refreshCount == refreshCount && r.fetchedAt.After(newest.fetchedAt) && matches(r.value) {
+		if key.version == version && r.fetchedAt.After(newest.fetchedAt) && matches(r.value) {
 			newest = r
 		}
 	}

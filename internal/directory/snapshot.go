@@ -24,7 +24,7 @@ const (
 func (a *AccountReader) Snapshot(
 	ctx context.Context, asOf search.Moment, timeout time.Duration,
 ) (*search.Index, search.Source, error) {
-	return a.snapshot(ctx, asOf, members.Parts(), time.Now().Add(timeout))
+	return a.snapshot(ctx, asOf, members.AccessParts(), time.Now().Add(timeout))
 }
 
 func (a *AccountReader) snapshot(
@@ -72,7 +72,7 @@ func (a *AccountReader) pastSnapshot(
 	if err != nil {
 		return nil, search.Source{}, err
 	}
-	source := snapshotSource(index.Snapshot, parts)
+	source := snapshotSource(index, parts)
 	if at.Sub(index.TakenAt) > max(notableGap, 2*a.directory.options.SyncInterval) {
 		source.Warn("The last snapshot before this time is from " +
 			words.Time(index.TakenAt) + ". What changed between then and the time asked about is not known.")

@@ -117,7 +117,7 @@ func (f *Fetcher) assemble(ctx context.Context, list memberList, got contents) (
 		Account: members.Account{
 			ID: f.accountID, Name: got.settings.name, EnforcesTwoFactor: got.settings.enforcesTwoFactor,
 			Organization: got.settings.organization, Listed: list.listed, Total: list.total,
-			TokensMayBePartial: got.tokens.mayBePartial, Gaps: map[members.Part]members.Gap{},
+			TokensMayBePartial: got.tokens.mayBePartial, Asked: members.Parts(), Gaps: map[members.Part]members.Gap{},
 		},
 		Members: make([]members.Member, 0, len(list.byID)),
 		Zones:   joinZones(got.zones, got.internalZones),

@@ -18,7 +18,7 @@ import (
 func (api *API) JudgeTokens(
 	ctx context.Context, accountID string, listed []cf.APIToken, people []cf.Member, allMembers bool,
 ) (*members.Snapshot, error) {
-	s := &members.Snapshot{}
+	s := &members.Snapshot{Account: members.Account{Asked: members.Parts()}}
 	for _, t := range listed {
 		s.Tokens = append(s.Tokens, toToken(t))
 	}

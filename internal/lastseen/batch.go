@@ -121,6 +121,7 @@ func (b *auditBatch) nextState(interrupted bool, now time.Time) store.AuditState
 		// The log works, so the next batch may be a full one.
 		next.RetryAt = now.Add(firstRetry)
 	default:
+		next.Failure = "Cloudflare's audit log could not be read. The server will try again. " + b.err.Error()
 		next.Fail(now, delays, 0)
 	}
 	return next

@@ -2,6 +2,7 @@ package lastseen
 
 import (
 	"context"
+	"maps"
 	"slices"
 	"strings"
 	"sync"
@@ -173,8 +174,8 @@ func TestAFailingLogBacksOffAndOldChecksKeepTheirDate(t *testing.T) {
 		w.wantCalls(firstRetry, tracker, 1)
 		w.wantCalls(firstRetry, tracker, 0)
 		w.wantCalls(firstRetry, tracker, 1)
-		if tracker.Sightings("acc") != before {
-			w.Errorf("%+v", tracker.Sightings("acc"))
+		if after := tracker.Sightings("acc"); !maps.Equal(after.ByMember, before.ByMember) || after.Failure == "" {
+			w.Errorf("%+v", after)
 		}
 	})
 }
@@ -199,7 +200,7 @@ func TestOneBadQuestionDoesNotBlockTheRest(t *testing.T) {
 		for range 3 {
 			w.after(time.Minute, tracker)
 		}
-		w.wantChecked(tracker, 29, false)
+		w.wantChecked(tracker, 29, true)
 	})
 }
 

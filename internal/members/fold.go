@@ -67,6 +67,24 @@ func SearchWords(search string) []string {
 	return strings.FieldsFunc(Fold(search), func(r rune) bool { return unicode.IsSpace(r) || r == ',' || r == ';' })
 }
 
+// SearchTerms returns what a row must all match, each by any one of its words. Several addresses are one term, since
+// nobody has them all.
+func SearchTerms(search string) [][]string {
+	var terms [][]string
+	var addresses []string
+	for _, word := range SearchWords(search) {
+		if strings.Index(word, "@") > 0 {
+			addresses = append(addresses, word)
+		} else {
+			terms = append(terms, []string{word})
+		}
+	}
+	if addresses != nil {
+		terms = append(terms, addresses)
+	}
+	return terms
+}
+
 // MayMatchPartOfID reports whether a search word is long enough to be looked for inside ids.
 // A shorter one, such as "ed", would match their digits by chance, so it matches an id only whole.
 func MayMatchPartOfID(word string) bool { return len(word) >= 8 }

@@ -1,6 +1,9 @@
 package members
 
-import "time"
+import (
+	"slices"
+	"time"
+)
 
 // Part is something that is fetched beside the members, and can fail by itself.
 // When fetching it fails, the snapshot keeps the last complete copy, so it never holds half of a part.
@@ -24,8 +27,13 @@ func MemberParts() []Part {
 // TokenParts lists the parts that an answer about API tokens rests on.
 func TokenParts() []Part { return []Part{TokensPart, ZonesPart, InternalZonesPart} }
 
-// Parts lists every part.
-func Parts() []Part { return append(MemberParts(), TokensPart) }
+// AccessParts lists the parts that an answer about both members and tokens rests on.
+func AccessParts() []Part { return append(MemberParts(), TokensPart) }
+
+// Parts lists every part that a sync asks for. An answer names only those that it rests on.
+func Parts() []Part {
+	return []Part{GroupsPart, ZonesPart, InternalZonesPart, RolesPart, SettingsPart, TokensPart}
+}
 
 // Name is what the part is called at the start of a sentence.
 func (p Part) Name() string { return p.words().name }
@@ -75,6 +83,18 @@ type Gap struct {
 	Fallback bool `json:"kept,omitempty"`
 	// FetchedAt is when the fetch of that copy began, if that is known.
 	FetchedAt time.Time `json:"read_at,omitzero"`
+}
+
+// MarkUnasked gives a gap to each part that is not among those which its snapshot asked for.
+func (a *Account) MarkUnasked(asked []Part) {
+	for _, p := range Parts() {
+		if !slices.Contains(asked, p) {
+			if a.Gaps == nil {
+				a.Gaps = map[Part]Gap{}
+			}
+			a.Gaps[p] = Gap{Kind: Unasked}
+		}
+	}
 }
 
 // Has reports whether the account's snapshot holds a complete copy of a part, however old.

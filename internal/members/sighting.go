@@ -34,6 +34,6 @@ type Sightings struct {
 	// JoinedAt holds when we saw members join, for those who did within [NotSeenAfter] of their check,
 	// or of now if they have none.
 	JoinedAt map[string]time.Time
-	// Failure says why members cannot be checked, where waiting will not help, or is "".
+	// Failure says why members cannot be checked, or is "".
 	Failure string
 }

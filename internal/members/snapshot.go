@@ -46,6 +46,8 @@ type Account struct {
 	TokensMayBePartial bool `json:"tokens_in_doubt,omitempty"`
 	// TokensLimitedTo is the address of the one person whose tokens may be all that the list holds, or "".
 	TokensLimitedTo string `json:"tokens_limited_to,omitempty"`
+	// Asked lists the parts that this snapshot's release knew of. It is nil before format 4.
+	Asked []Part `json:"asked,omitempty"`
 	// Gaps holds the parts that were not read for this snapshot.
 	Gaps map[Part]Gap `json:"gaps"`
 	// FromFormat1 is set when the snapshot was stored by a release with database format 1.

@@ -92,13 +92,13 @@ func (r *Review) check(q search.ReviewQuery) error {
 
 type filter struct {
 	query     search.ReviewQuery
-	words     []string
+	terms     [][]string
 	review    *Review
 	followUps FollowUps
 }
 
 func (r *Review) newFilter(q search.ReviewQuery, followUps FollowUps) *filter {
-	return &filter{query: q, words: members.SearchWords(q.Search), review: r, followUps: followUps}
+	return &filter{query: q, terms: members.SearchTerms(q.Search), review: r, followUps: followUps}
 }
 
 // matches applies every filter but that on the decision.
@@ -111,8 +111,11 @@ func (f *filter) matches(item *Item) bool {
 		q.FollowUp != "" && f.followUps[item.Number].State != State(q.FollowUp):
 		return false
 	}
-	for _, word := range f.words {
-		if !strings.Contains(f.review.searchText[item.Number], word) && word != item.SubjectID {
+	has := func(word string) bool {
+		return strings.Contains(f.review.searchText[item.Number], word) || word == item.SubjectID
+	}
+	for _, term := range f.terms {
+		if !slices.ContainsFunc(term, has) {
 			return false
 		}
 	}

@@ -21,7 +21,7 @@ type Source struct {
 	FetchedAt time.Time
 	// SnapshotAt is the time of the snapshot that supplied groups, zone names and counts, if there is one.
 	SnapshotAt time.Time
-	// Syncing is set while a sync that somebody asked for is waiting or under way.
+	// Syncing is set while the sync that follows a start is waiting or under way.
 	Syncing bool
 	// Progress is set in an answer about all accounts.
 	Progress SyncProgress

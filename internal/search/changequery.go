@@ -82,7 +82,7 @@ func (q ChangeQuery) asksAboutTokens() bool {
 // Parts returns the parts that the query's answer rests on. Those include the tokens unless it leaves them out.
 func (q ChangeQuery) Parts() []members.Part {
 	if q.asksAboutTokens() || q.MemberID == "" && len(q.Kinds) == 0 {
-		return members.Parts()
+		return members.AccessParts()
 	}
 	return members.MemberParts()
 }

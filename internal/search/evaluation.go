@@ -34,7 +34,7 @@ func (e *Unanswerable) Error() string {
 
 // Lacking returns the error for a question that needs a part which the snapshot lacks. param may be "".
 func (x *Index) Lacking(part members.Part, param Param) *Unanswerable {
-	caveats := caveat.OfParts(x.Snapshot, part)
+	caveats := x.Caveats(part)
 	return &Unanswerable{Param: param, Reason: caveats.String(), Setup: caveats.Verdict().Setup}
 }
 

@@ -79,6 +79,9 @@ func (s Subject) filters() []filter {
 		expects: "words to find in a name, email or id", normalize: normalizeSearch,
 		apply: filterByWords,
 	}
+	if s == Members {
+		text.normalize = onlyAddresses
+	}
 	role := filter{
 		param: ParamRole, label: "Role", control: AnyOf, phrase: "%s",
 		expects: "a whole role name",
@@ -109,6 +112,7 @@ func (s Subject) filters() []filter {
 	zone := filter{
 		param: ParamZone, label: "Zone", control: Lookup, phrase: "On %s",
 		expects: "a zone's name or id", normalize: normalizeZone,
+		name:  func(v string) string { return strings.Replace(v, EveryZone, "all zones", 1) },
 		apply: filterByZone, count: countZones, onAccess: true,
 	}
 	twoFactor := filter{

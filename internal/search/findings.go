@@ -62,7 +62,7 @@ func (f *Finding) noteLimit(cause string) {
 
 // dependOn adds the caveats of a part that the check needs.
 func (f *Finding) dependOn(x *Index, part members.Part) {
-	f.Caveats = f.Caveats.With(caveat.OfParts(x.Snapshot, part)...)
+	f.Caveats = f.Caveats.With(x.Caveats(part)...)
 }
 
 // check defines a finding. run fills in rows, and Note or Caveats where they apply.

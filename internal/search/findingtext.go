@@ -20,6 +20,8 @@ type Found struct {
 	// Name is a member's address, or a token's name.
 	Name       string
 	SuperAdmin bool
+	// Status is "" for a token.
+	Status members.Status
 }
 
 func compareFound(a, b Found) int {
@@ -44,6 +46,7 @@ func (x *Index) found(f Finding) iter.Seq[Found] {
 			} else {
 				m := &x.Members[i]
 				one.ID, one.Name, one.SuperAdmin = m.ID, cmp.Or(m.Email, m.ID), x.memberTable.access.superAdmins.Test(i)
+				one.Status = m.Status
 			}
 			if !yield(one) {
 				return

@@ -5,6 +5,7 @@ import (
 
 	"github.com/bits-and-blooms/bitset"
 
+	"cfmembers/internal/caveat"
 	"cfmembers/internal/identity"
 	"cfmembers/internal/members"
 )
@@ -17,6 +18,8 @@ type Index struct {
 	Sightings      *members.Sightings
 	companyDomains []string
 	resolver       members.Resolver
+	// caveats holds those of every part, since finding some of them takes a walk through every grant.
+	caveats caveat.List
 
 	memberTable, tokenTable    table
 	twoFactor, groups, domains category
@@ -60,11 +63,15 @@ func (t *table) size() uint { return uint(len(t.text)) }
 func NewIndex(s *members.Snapshot, companyDomains []string) *Index {
 	x := &Index{Snapshot: s, History: identity.NewHistory(s), companyDomains: companyDomains}
 	x.resolver = members.NewResolver(s.Account, s.Groups, s.Zones)
+	x.caveats = caveat.OfParts(s, members.Parts()...)
 	x.indexMembers()
 	x.indexTokens()
 	x.orders = newOrders(x)
 	return x.WithSightings(nil)
 }
+
+// Caveats returns those of an answer that rests on some parts.
+func (x *Index) Caveats(parts ...members.Part) caveat.List { return x.caveats.Affecting(parts...) }
 
 // WithSightings returns the index with these last-seen times. The copy shares everything else with x.
 func (x *Index) WithSightings(sightings *members.Sightings) *Index {

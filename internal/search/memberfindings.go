@@ -167,9 +167,13 @@ func checkSightings(x *Index, f *Finding) {
 		return
 	}
 	found, unchecked, outdated := x.memberTable.emptySet(), 0, 0
+	var oldestCheck time.Time
 	for i := range x.accepted().EachSet() {
 		id := x.Members[i].ID
 		seen := x.Sightings.ByMember[id]
+		if at := seen.CheckedAt; !at.IsZero() && (oldestCheck.IsZero() || at.Before(oldestCheck)) {
+			oldestCheck = at
+		}
 		switch cutoff := seen.CheckedAt.Add(-members.NotSeenAfter); {
 		case seen.CheckedAt.IsZero():
 			unchecked++
@@ -192,5 +196,8 @@ func checkSightings(x *Index, f *Finding) {
 		f.rows = found
 		f.Note = "Cloudflare logs sign-ins and changes, but only some views. " +
 			"Those whom we saw join in that time are left out."
+	}
+	if !oldestCheck.IsZero() {
+		f.Note += " The oldest lookup is from " + oldestCheck.UTC().Format(time.DateOnly) + "."
 	}
 }

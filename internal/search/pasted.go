@@ -1,29 +1,34 @@
 package search
 
 import (
-	"regexp"
+	"slices"
 	"strings"
 	"unicode"
+
+	"cfmembers/internal/pasted"
 )
 
 // This file reads values as people paste them from mail, chat and the address bar.
 
-// addressInBrackets matches `Ann <ann@example.com>`, with or without the name.
-var addressInBrackets = regexp.MustCompile(`^[^<>]*<\s*([^<>\s]+@[^<>\s]+)\s*>[,;]?$`)
-
-var mailLink = regexp.MustCompile(`^(?i:mailto:)+([^?\s<>]+)(\?.*)?$`)
-
-// normalizeSearch keeps only the address of a mail recipient or link.
-// The name beside it is rarely in Cloudflare's record.
-func normalizeSearch(value string) string {
-	value = strings.Join(strings.Fields(value), " ")
-	if match := addressInBrackets.FindStringSubmatch(value); match != nil {
-		value = match[1]
-	}
-	if match := mailLink.FindStringSubmatch(value); match != nil {
-		return strings.NewReplacer("%40", "@", "%2B", "+", "%2b", "+").Replace(match[1])
+// onlyAddresses keeps only the addresses of a text that has some. The names beside them are rarely in Cloudflare's
+// records. A text in which an address is still being typed stays as it is.
+func onlyAddresses(value string) string {
+	value = strings.Join(strings.Fields(pasted.Visible(value)), " ")
+	found := pasted.Find(value)
+	if addresses := strings.Join(found.Addresses, " "); addresses != "" && !found.Broken &&
+		!strings.EqualFold(addresses, value) {
+		return addresses
 	}
 	return value
+}
+
+// normalizeSearch is for lists in which a person has many rows, so that words typed beside an address narrow them.
+func normalizeSearch(value string) string {
+	addresses, typed := onlyAddresses(value), strings.Fields(pasted.Visible(value))
+	if slices.ContainsFunc(typed, func(word string) bool { return strings.EqualFold(word, addresses) }) {
+		return strings.Join(typed, " ")
+	}
+	return addresses
 }
 
 // normalizeDomain returns a domain in lower case, or "" if the value is none. It takes an address for its domain.

@@ -15,8 +15,11 @@ const maxAddressBytes = 320
 // ParsePersonQuery returns the address in a raw query string, or "" if there is none. Its error is a [*ParamError].
 func ParsePersonQuery(raw string) (string, error) {
 	p := &params{raw: raw}
-	// A "+" that was left unescaped arrives as a space.
-	email := strings.Replace(normalizeSearch(p.one(ParamEmail)), " ", "+", 1)
+	email := p.one(ParamEmail)
+	if strings.Count(email, " ") == 1 && !strings.Contains(email, "<") { // an unescaped "+" arrives as a space
+		email = strings.Replace(email, " ", "+", 1)
+	}
+	email = onlyAddresses(email)
 	if email != "" && !IsAddress(email) {
 		p.fail(&ParamError{ParamEmail, "must be one email address, such as ann@example.com"})
 	}

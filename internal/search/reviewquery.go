@@ -37,7 +37,7 @@ type ReviewQuery struct {
 func ParseReviewQuery(raw string) (ReviewQuery, error) {
 	p := &params{raw: raw}
 	q := ReviewQuery{
-		Search:    normalizeSearch(p.one(ParamSearch)),
+		Search:    onlyAddresses(p.one(ParamSearch)),
 		Decision:  p.optional(ParamDecision, Undecided, "keep", "change", "remove"),
 		Changed:   p.yesOrNo(ParamChanged),
 		AccountID: strings.ToLower(p.one(ParamAccount)),

@@ -97,7 +97,7 @@ func (c *Collection) AllTokens() iter.Seq[*members.TokenAccess] {
 func (c *Collection) caveatsOf(part members.Part) caveat.List {
 	var caveats caveat.List
 	for _, x := range c.Indexes {
-		caveats = append(caveats, caveat.OfParts(x.Snapshot, part).In(c.Title(x))...)
+		caveats = append(caveats, x.Caveats(part).In(c.Title(x))...)
 	}
 	return caveats
 }

@@ -1,6 +1,7 @@
 package search
 
 import (
+	"slices"
 	"strings"
 
 	"github.com/bits-and-blooms/bitset"
@@ -8,12 +9,13 @@ import (
 	"cfmembers/internal/members"
 )
 
-// filterByWords returns the rows that have every word of a search, in their text or in an id.
+// filterByWords returns the rows that have every term of a search, in their text or in an id.
 func filterByWords(e *evaluation, values []string) (*bitset.BitSet, error) {
 	found := e.table.everyone.Clone()
-	for _, word := range members.SearchWords(values[0]) {
+	for _, term := range members.SearchTerms(values[0]) {
 		for i := range found.EachSet() {
-			if !strings.Contains(e.table.text[i], word) && !e.hasID(i, word) {
+			has := func(word string) bool { return strings.Contains(e.table.text[i], word) || e.hasID(i, word) }
+			if !slices.ContainsFunc(term, has) {
 				found.Clear(i)
 			}
 		}

@@ -10,10 +10,10 @@ import (
 )
 
 // namesPerDifference is how many members or tokens a [ZoneDifference] names.
-const namesPerDifference = 2
+const namesPerDifference = 20
 
-// UsualAccess counts those who can, or may, edit an area through a grant on all zones or on the whole account.
-type UsualAccess struct {
+// EditorCount counts those who can, or may, edit an area on a zone.
+type EditorCount struct {
 	Area            members.Area
 	Members, Tokens int
 }
@@ -25,7 +25,8 @@ type ZoneDifference struct {
 	Denied bool
 	// Possible is set when we do not know all that their roles permit.
 	Possible bool
-	Areas    []members.Area
+	// Areas is empty for those whose grant on the zone changes none of the areas that we know.
+	Areas []members.Area
 	// First holds the first few of Count.
 	First []Found
 	Count int
@@ -59,6 +60,11 @@ func (z zoneEditors) editors(zone *indexedZone, area members.Area, mode matchMod
 	return filter.matches(mode)
 }
 
+func (z zoneEditors) count(zoneID string, area members.Area) int {
+	zone := cmp.Or(z.index.table(z.subject).access.zoneByID[zoneID], &indexedZone{})
+	return int(z.editors(zone, area, possibly).Count())
+}
+
 // differences returns how a zone differs from the usual: added access before denied, and the widest first.
 func (z zoneEditors) differences(zoneID string) []ZoneDifference {
 	zone := z.index.table(z.subject).access.zoneByID[zoneID]
@@ -66,18 +72,34 @@ func (z zoneEditors) differences(zoneID string) []ZoneDifference {
 		return nil
 	}
 	var certain, possible, denied []*bitset.BitSet
+	others := z.index.table(z.subject).emptySet()
+	for _, g := range zone.grants {
+		g.holders.addTo(others)
+	}
 	for i, area := range z.areas {
 		here, surely := z.editors(zone, area, possibly), z.editors(zone, area, certainly)
 		added := here.Difference(z.usual[i])
 		certain = append(certain, added.Intersection(surely))
 		possible = append(possible, added.Difference(surely))
 		denied = append(denied, z.usual[i].Difference(here))
+		others.InPlaceDifference(here.SymmetricDifference(z.usual[i]))
 	}
-	return slices.Concat(
+	differences := slices.Concat(
 		z.group(certain, ZoneDifference{}),
 		z.group(possible, ZoneDifference{Possible: true}),
 		z.group(denied, ZoneDifference{Denied: true}),
 	)
+	if others.Any() {
+		differences = append(differences, z.name(others, ZoneDifference{}))
+	}
+	return differences
+}
+
+// name says whom a difference is about.
+func (z zoneEditors) name(rows *bitset.BitSet, d ZoneDifference) ZoneDifference {
+	who := slices.SortedFunc(z.index.found(Finding{Subject: z.subject, rows: rows}), compareFound)
+	d.Subject, d.Count, d.First = z.subject, len(who), who[:min(len(who), namesPerDifference)]
+	return d
 }
 
 // group takes a set of rows for each area. It groups the rows that are in the same sets, and returns a copy of kind for
@@ -98,10 +120,7 @@ func (z zoneEditors) group(byArea []*bitset.BitSet, kind ZoneDifference) []ZoneD
 				alike.InPlaceDifference(rows)
 			}
 		}
-		who := Finding{Subject: z.subject, rows: alike}
-		z.index.nameFirst(&who)
-		d.Subject, d.Count, d.First = z.subject, int(alike.Count()), who.First[:min(len(who.First), namesPerDifference)]
-		groups = append(groups, d)
+		groups = append(groups, z.name(alike, d))
 		left.InPlaceDifference(alike)
 	}
 	slices.SortStableFunc(groups, func(a, b ZoneDifference) int { return cmp.Compare(len(b.Areas), len(a.Areas)) })

@@ -13,6 +13,8 @@ const (
 	// Of more zones than this, a page offers none: they would make up most of its size.
 	maxZoneOptions = 200
 	maxZoneOffers  = 8
+	// EveryZone is the zone filter's value for access that is given on all zones, or on the whole account.
+	EveryZone = "*"
 )
 
 func filterByZone(e *evaluation, values []string) (*bitset.BitSet, error) {
@@ -23,6 +25,8 @@ func filterByZone(e *evaluation, values []string) (*bitset.BitSet, error) {
 		}
 	}
 	switch {
+	case value == EveryZone:
+		e.access.zones = []*indexedZone{{}}
 	case e.access.zones != nil:
 		if zone := e.access.zones[0]; zone.key == key && normalizeZone(zone.Name) == zone.Name {
 			e.useSpelling(ParamZone, value, zone.Name)

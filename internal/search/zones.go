@@ -14,7 +14,7 @@ type ZoneTable struct {
 	Source  Source
 	Query   Query
 	// Usual is the access that a zone has when no grant names it.
-	Usual []UsualAccess
+	Usual []EditorCount
 	Rows  []ZoneRow
 	// Total counts the zones that match, and Everyone all that there are.
 	Total, Everyone int
@@ -28,6 +28,8 @@ type ZoneRow struct {
 	// Value is what the zone filter finds this very zone by: its name, unless it has none or shares it.
 	Value       string
 	Differences []ZoneDifference
+	// Editors counts all who can edit its DNS records, which is enough to take the zone over.
+	Editors EditorCount
 }
 
 // ZoneTable answers a query about zones.
@@ -36,7 +38,7 @@ func (x *Index) ZoneTable(q Query, source Source) ZoneTable {
 	t := ZoneTable{Account: x.Account, Source: source, Query: q, Everyone: len(all)}
 	ofMembers, ofTokens := x.usualEditors(Members), x.usualEditors(Tokens)
 	for i, area := range ofMembers.areas {
-		t.Usual = append(t.Usual, UsualAccess{area, int(ofMembers.usual[i].Count()), int(ofTokens.usual[i].Count())})
+		t.Usual = append(t.Usual, EditorCount{area, int(ofMembers.usual[i].Count()), int(ofTokens.usual[i].Count())})
 	}
 	var matching []int
 	sought := strings.Fields(cmp.Or(q.Values(ParamSearch)...))
@@ -53,6 +55,8 @@ func (x *Index) ZoneTable(q Query, source Source) ZoneTable {
 	for _, i := range matching {
 		row := ZoneRow{Zone: all[i].Zone, Value: all[i].value()}
 		row.Differences = append(ofMembers.differences(row.ID), ofTokens.differences(row.ID)...)
+		dns := t.Usual[0].Area
+		row.Editors = EditorCount{dns, ofMembers.count(row.ID, dns), ofTokens.count(row.ID, dns)}
 		if i > 0 && all[i-1].key == all[i].key || i+1 < len(all) && all[i+1].key == all[i].key {
 			row.Value = row.ID
 		}

@@ -44,7 +44,7 @@ func newAliasFinder(chosen Column, columns profiles, options Options) aliasFinde
 	counted := map[string]bool{}
 	for _, r := range chosen.table.rows {
 		f.evenRows = f.evenRows || r.width == chosen.table.header.width
-		if own := r.at(chosen.index).addresses; len(own) > 0 && !counted[own[0]] {
+		if own := r.at(chosen.index).Addresses; len(own) > 0 && !counted[own[0]] {
 			counted[own[0]] = true
 			for _, c := range f.candidates(r) {
 				for _, alias := range f.aliasesIn(c) {
@@ -68,7 +68,7 @@ func (f aliasFinder) shift(r row) int {
 func (f aliasFinder) in(r row) []Alias {
 	aliases := f.addressesWithin(r.at(f.chosen.index))
 	for _, c := range f.candidates(r) {
-		if !c.prose || !marks.NamesSomeoneElse(clip(c.text)) {
+		if !c.Prose || !marks.NamesSomeoneElse(clip(c.text)) {
 			aliases = append(aliases, f.aliasesIn(c)...)
 		}
 	}
@@ -81,7 +81,7 @@ func (f aliasFinder) in(r row) []Alias {
 // "Kim Koa-kim@example.com" and "kim@example.com.Thanks". The longer forms are valid addresses too, so the shorter one
 // counts only as an alias.
 func (f aliasFinder) addressesWithin(c cell) (aliases []Alias) {
-	for _, listed := range c.addresses {
+	for _, listed := range c.Addresses {
 		for _, address := range slices.Compact([]string{listed, f.options.Mailbox(listed)}) {
 			at := strings.IndexByte(address, '@')
 			for cut := 1; cut < len(address); cut++ {
@@ -90,7 +90,7 @@ func (f aliasFinder) addressesWithin(c cell) (aliases []Alias) {
 					part = address[:cut]
 				}
 				name, isMember := f.options.Members[part]
-				if isMember && (cut > at || isOtherText(address[:cut], address[cut:at]+" "+name, c.prose)) {
+				if isMember && (cut > at || isOtherText(address[:cut], address[cut:at]+" "+name, c.Prose)) {
 					aliases = append(aliases, Alias{Address: part, Within: address})
 				}
 			}
@@ -124,7 +124,7 @@ func (f aliasFinder) candidates(r row) []cell {
 }
 
 func (f aliasFinder) aliasesIn(c cell) (aliases []Alias) {
-	for _, address := range slices.Compact(slices.Sorted(slices.Values(c.addresses))) {
+	for _, address := range slices.Compact(slices.Sorted(slices.Values(c.Addresses))) {
 		aliases = append(aliases, Alias{Address: address, Column: f.columns[c.column].name})
 	}
 	return aliases

@@ -105,7 +105,7 @@ func (t *table) collect(index int) Column {
 	column := Column{AboveHeader: t.addressesInTitles(), table: t, index: index}
 	seen := map[string]bool{}
 	for _, r := range t.rows {
-		addresses := r.at(index).addresses
+		addresses := r.at(index).Addresses
 		for _, address := range addresses {
 			if !seen[address] {
 				seen[address] = true
@@ -124,7 +124,7 @@ func (c Column) check() error {
 	var unsplit []int
 	for _, r := range c.table.rows {
 		own := r.at(c.index)
-		if own.hasAddress() && own.broken {
+		if own.hasAddress() && own.Broken {
 			return brokenAddress(r.number, c.Name)
 		}
 		if own.hasAddress() && r.unsplit {

@@ -16,6 +16,7 @@ import (
 	utf16 "golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/encoding/unicode/utf32"
 
+	"cfmembers/internal/pasted"
 	"cfmembers/internal/stafflist/marks"
 )
 
@@ -70,7 +71,7 @@ func narrowEncoding(data []byte) encoding.Encoding {
 		return byWords
 	}
 	firstLine, _, _ := bytes.Cut(sample, []byte("\n"))
-	isHeader := len(findAddresses(strings.ToValidUTF8(string(firstLine), " ")).addresses) == 0
+	isHeader := len(pasted.Find(strings.ToValidUTF8(string(firstLine), " ")).Addresses) == 0
 	switch {
 	case isMostlyUTF8(data):
 		return encoding.Nop

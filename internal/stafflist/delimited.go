@@ -3,6 +3,8 @@ package stafflist
 import (
 	"iter"
 	"strings"
+
+	"cfmembers/internal/pasted"
 )
 
 // records splits delimited text into its non-empty rows. It does not use encoding/csv, which either stops at a stray
@@ -71,7 +73,7 @@ func (s *splitter) swallowsRows(quoted string) bool {
 	}
 	endsField := func(r rune) bool { return r == rune(s.delimiter) || r == '\n' }
 	for field := range strings.FieldsFuncSeq(quoted, endsField) {
-		if found := findAddresses(field); len(found.addresses) > 0 && !found.prose {
+		if found := pasted.Find(field); len(found.Addresses) > 0 && !found.Prose {
 			return true
 		}
 	}

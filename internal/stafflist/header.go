@@ -158,12 +158,12 @@ func outranks(r row, rank headingRank, earlier row, earlierRank headingRank) boo
 // mayBeTitle reports whether a row with an address reads like "Exported by hr@example.com".
 func mayBeTitle(r row) bool {
 	first := r.cells[0].text
-	if len(first) > maxHeadingBytes || slices.ContainsFunc(r.cells, func(c cell) bool { return len(c.addresses) > 1 }) {
+	if len(first) > maxHeadingBytes || slices.ContainsFunc(r.cells, func(c cell) bool { return len(c.Addresses) > 1 }) {
 		return false
 	}
 	isEntry := func(c cell) bool {
 		firstWord, _, _ := strings.Cut(c.text, " ")
-		return c.hasAddress() && (!c.prose || strings.Contains(firstWord, "@"))
+		return c.hasAddress() && (!c.Prose || strings.Contains(firstWord, "@"))
 	}
 	return titleLabel.MatchString(first) || !slices.ContainsFunc(r.cells, isEntry)
 }

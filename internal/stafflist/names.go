@@ -7,6 +7,7 @@ import (
 	"strings"
 	"unicode"
 
+	"cfmembers/internal/pasted"
 	"cfmembers/internal/stafflist/marks"
 )
 
@@ -95,13 +96,13 @@ func (rr *rowReader) nameIn(r *MarkedRow, displayName string) string {
 // addDisplayNames notes the names that a cell gives to its addresses.
 func addDisplayNames(names map[string]string, c cell) {
 	if !strings.Contains(c.text, "<") {
-		if c.prose && len(c.addresses) == 1 {
+		if c.Prose && len(c.Addresses) == 1 {
 			addNameBeside(names, c)
 		}
 		return
 	}
 	for _, match := range displayName.FindAllStringSubmatch(c.text, -1) {
-		for _, address := range findAddresses(match[3]).addresses {
+		for _, address := range pasted.Find(match[3]).Addresses {
 			names[address] = shorten(strings.Trim(match[1]+match[2], ", "))
 		}
 	}
@@ -109,10 +110,10 @@ func addDisplayNames(names map[string]string, c cell) {
 
 // addNameBeside notes the name in a cell such as "Kim Koa - kim@example.com" or "kim@example.com (Kim Koa)".
 func addNameBeside(names map[string]string, c cell) {
-	parts := slices.DeleteFunc(strings.FieldsFunc(c.text, separatesWords), func(word string) bool {
+	parts := slices.DeleteFunc(strings.FieldsFunc(c.text, pasted.SeparatesWords), func(word string) bool {
 		return strings.Contains(word, "@") || !strings.ContainsFunc(word, unicode.IsLetter)
 	})
 	if name := shorten(strings.Join(parts, " ")); personalName.MatchString(name) {
-		names[c.addresses[0]] = name
+		names[c.Addresses[0]] = name
 	}
 }

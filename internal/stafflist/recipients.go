@@ -3,6 +3,8 @@ package stafflist
 import (
 	"iter"
 	"strings"
+
+	"cfmembers/internal/pasted"
 )
 
 // lineShape holds the signs that tell a line of recipients from a row of a table.
@@ -18,10 +20,10 @@ type lineShape struct {
 func shapeOf(line string) lineShape {
 	var shape lineShape
 	var afterSurname, afterEmpty bool
-	rest := dropQuotedNames(strings.TrimSpace(line))
+	rest := pasted.DropQuotedNames(strings.TrimSpace(line))
 	for rest != "" {
 		entry, separator := rest, byte(0)
-		if i := strings.IndexFunc(rest, separatesEntries); i >= 0 {
+		if i := strings.IndexFunc(rest, pasted.SeparatesEntries); i >= 0 {
 			entry, separator = rest[:i], rest[i]
 		}
 		rest = rest[min(len(entry)+1, len(rest)):]

@@ -110,7 +110,7 @@ func (rr *rowReader) hasChoiceFor(m *MarkColumn) bool {
 // read returns one row, or two if only some of the addresses in its cell are struck through.
 func (rr *rowReader) read(source *row) []*MarkedRow {
 	own, texts := source.at(rr.chosen.index), source.texts()
-	r := &MarkedRow{Number: source.number, Addresses: own.addresses, source: source}
+	r := &MarkedRow{Number: source.number, Addresses: own.Addresses, source: source}
 	if !own.hasAddress() {
 		r.Meaning = marks.Unclear
 		return []*MarkedRow{r}

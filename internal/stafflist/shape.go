@@ -131,7 +131,7 @@ func (rr *rowReader) measure(others []*MarkColumn) []shape {
 	step := 1 + max(len(rows)/sampleRows, len(rows)*len(others)/sampleCells)
 	for n := range rows {
 		own := rows[n].at(rr.chosen.index)
-		matters := slices.ContainsFunc(own.addresses, rr.options.Matters)
+		matters := slices.ContainsFunc(own.Addresses, rr.options.Matters)
 		if !own.hasAddress() || !matters && n%step != 0 {
 			continue
 		}

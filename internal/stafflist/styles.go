@@ -3,6 +3,8 @@ package stafflist
 import (
 	"encoding/xml"
 	"strconv"
+
+	"cfmembers/internal/pasted"
 )
 
 const maxStruckStyles = 65_536 // more styles than Excel allows
@@ -52,16 +54,16 @@ func readStyles(a *archive, part string) (styles, error) {
 // struck through, beside its replacement.
 func partStruck(r row, c cell) (struck, standing []string) {
 	if r.struck || c.struck == c.text {
-		return c.addresses, nil
+		return c.Addresses, nil
 	}
 	inStruckText := map[string]bool{}
-	for _, address := range findAddresses(c.struck).addresses {
+	for _, address := range pasted.Find(c.struck).Addresses {
 		inStruckText[address] = true
 	}
-	if len(inStruckText) == 0 && len(c.addresses) == 1 { // the name is struck, or a part of the address
-		return c.addresses, nil
+	if len(inStruckText) == 0 && len(c.Addresses) == 1 { // the name is struck, or a part of the address
+		return c.Addresses, nil
 	}
-	for _, address := range c.addresses {
+	for _, address := range c.Addresses {
 		if inStruckText[address] {
 			struck = append(struck, address)
 		} else {

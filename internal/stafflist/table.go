@@ -8,6 +8,8 @@ import (
 	"maps"
 	"slices"
 	"strings"
+
+	"cfmembers/internal/pasted"
 )
 
 // These bound the memory that a list within MaxBytes and MaxRows can take.
@@ -24,10 +26,10 @@ type cell struct {
 	text   string
 	// struck is the part of the text that is struck through.
 	struck string
-	cellAddresses
+	pasted.Found
 }
 
-func (c cell) hasAddress() bool { return len(c.addresses) > 0 }
+func (c cell) hasAddress() bool { return len(c.Addresses) > 0 }
 
 // appendCell stops one past maxCellsInRow, which is enough for table.add to refuse the row.
 func appendCell(cells []cell, column int, text string) []cell {
@@ -130,7 +132,7 @@ func (r row) at(column int) cell {
 
 func (r row) findAddresses() {
 	for i := range r.cells {
-		r.cells[i].cellAddresses = findAddresses(r.cells[i].text)
+		r.cells[i].Found = pasted.Find(r.cells[i].text)
 	}
 }
 
@@ -158,10 +160,10 @@ func (t *table) add(r row) error {
 	}
 	r.findAddresses()
 	if only := r.cells[0]; len(r.cells) == 1 && !r.recipients && !strings.Contains(only.text, "<") {
-		r.unsplit = slices.ContainsFunc(only.addresses, func(other string) bool { return other != only.addresses[0] })
+		r.unsplit = slices.ContainsFunc(only.Addresses, func(other string) bool { return other != only.Addresses[0] })
 	}
 	for _, c := range r.cells {
-		t.used.addresses += len(c.addresses)
+		t.used.addresses += len(c.Addresses)
 	}
 	if len(t.rows) >= headerSearchRows {
 		// The exact count has to wait until the header is known.

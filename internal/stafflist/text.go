@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"cfmembers/internal/pasted"
 	"cfmembers/internal/stafflist/marks"
 )
 
@@ -69,7 +70,7 @@ func sample(text string, delimiter byte) []row {
 // that it makes as wide as the header.
 func fit(rows []row) int {
 	header, data := splitHeader(rows)
-	setApart := func(c cell) bool { return c.hasAddress() && !strings.ContainsFunc(c.text, separatesEntries) }
+	setApart := func(c cell) bool { return c.hasAddress() && !strings.ContainsFunc(c.text, pasted.SeparatesEntries) }
 	score := 0
 	for _, r := range data {
 		if slices.ContainsFunc(r.cells, setApart) {

@@ -29,8 +29,8 @@ func (t *table) addressesInTitles() []TitleAddress {
 		var addresses []string
 		for _, c := range r.cells {
 			text.WriteString(clip(c.text) + " ")
-			addresses = append(addresses, c.addresses...)
-			if c.broken && !c.hasAddress() {
+			addresses = append(addresses, c.Addresses...)
+			if c.Broken && !c.hasAddress() {
 				addresses = append(addresses, likeAnAddress.FindAllString(strings.ToLower(clip(c.text)), -1)...)
 			}
 		}

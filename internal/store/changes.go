@@ -147,12 +147,15 @@ func matching(args *arguments, accountIDs []string, q search.ChangeQuery) string
 		_, last := q.Until.Span()
 		conditions = append(conditions, "noticed_at <= "+args.add(last.UnixMilli()))
 	}
-	for _, word := range q.Words() {
-		condition := hasWord(args, inAccounts, word)
-		if ids := q.SubjectsByWord[word]; ids != nil { // a change has just one of the two ids
-			condition = "(" + condition + " OR member_id || token_id IN " + oneOf(args, ids) + ")"
+	for _, term := range members.SearchTerms(q.Search) {
+		var either []string
+		for _, word := range term {
+			either = append(either, hasWord(args, inAccounts, word))
+			if ids := q.SubjectsByWord[word]; ids != nil { // a change has just one of the two ids
+				either = append(either, "member_id || token_id IN "+oneOf(args, ids))
+			}
 		}
-		conditions = append(conditions, condition)
+		conditions = append(conditions, "("+strings.Join(either, " OR ")+")")
 	}
 	return " FROM changes WHERE " + strings.Join(conditions, " AND ")
 }

@@ -17,17 +17,34 @@ type format1Account struct {
 	GroupsEverRead *bool `json:"groups_ever_read"`
 }
 
-// completeFormat1 brings a loaded snapshot up to date if its account fact is of format 1.
-func completeFormat1(s *members.Snapshot, accountFact []byte) error {
+// completeAccount marks as unknown what a snapshot's release never asked for, and reads the fields of format 1.
+func completeAccount(s *members.Snapshot, accountFact []byte) error {
 	var old format1Account
-	if err := json.Unmarshal(accountFact, &old); err != nil || old.GroupsEverRead == nil {
+	if err := json.Unmarshal(accountFact, &old); err != nil {
 		return err
 	}
+	// Formats 1 to 3 did not record what they asked for.
+	inFormat1 := []members.Part{
+		members.GroupsPart, members.ZonesPart, members.InternalZonesPart, members.RolesPart, members.SettingsPart,
+	}
+	switch {
+	case s.Account.Asked != nil:
+		s.Account.MarkUnasked(s.Account.Asked)
+	case old.GroupsEverRead == nil:
+		s.Account.MarkUnasked(append(inFormat1, members.TokensPart))
+	default:
+		old.addTo(s)
+		s.Account.MarkUnasked(inFormat1)
+	}
+	return nil
+}
+
+func (old format1Account) addTo(s *members.Snapshot) {
 	s.Account.FromFormat1 = true
 	if !old.Uncounted {
 		s.Account.Total = new(s.Account.Listed)
 	}
-	s.Account.Gaps = map[members.Part]members.Gap{members.TokensPart: {Kind: members.Unasked}}
+	s.Account.Gaps = map[members.Part]members.Gap{}
 	for part, gap := range map[members.Part]members.Gap{
 		members.GroupsPart:   {Kind: old.GroupsGap, Fallback: *old.GroupsEverRead},
 		members.ZonesPart:    {Kind: old.ZonesGap, Fallback: len(s.Zones) > 0},
@@ -37,5 +54,4 @@ func completeFormat1(s *members.Snapshot, accountFact []byte) error {
 			s.Account.Gaps[part] = gap
 		}
 	}
-	return nil
 }

@@ -84,7 +84,7 @@ func (s *Store) replayHeadcounts(ctx context.Context, accountID string) ([]membe
 		switch {
 		case begins && kind == accountFact:
 			state.Account = members.Account{}
-			return errors.Join(addFact(&state, kind, data), completeFormat1(&state, data))
+			return errors.Join(addFact(&state, kind, data), completeAccount(&state, data))
 		case begins:
 			return addFact(&state, kind, data)
 		case kind == memberFact:

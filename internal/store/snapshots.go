@@ -188,7 +188,7 @@ func (s *Store) snapshot(
 			return nil, err
 		}
 	}
-	return snapshot, completeFormat1(snapshot, account)
+	return snapshot, completeAccount(snapshot, account)
 }
 
 // snapshotTimes returns the snapshot of a time with all but its facts.

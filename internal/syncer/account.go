@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
+	"slices"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -49,6 +50,9 @@ type State struct {
 	// Missing says why no credential can read the account, or is "".
 	Missing string
 
+	// memberEdits counts the snapshots whose members differed from those of the one before.
+	memberEdits int
+
 	live     liveHealth
 	usage    *cf.Usage
 	refusal  credentialRefusal
@@ -63,6 +67,23 @@ func (s *State) SnapshotTime() time.Time {
 		return time.Time{}
 	}
 	return s.Snapshot.TakenAt
+}
+
+// Version changes with each Refresh, and whenever the members are known to have changed.
+// A reply from Cloudflare is of no use after its version.
+type Version struct {
+	refreshes, memberEdits int
+	disagreedAt            int64
+}
+
+// Version returns the account's present version.
+func (s *State) Version() Version {
+	return Version{s.Schedule.RefreshCount, s.memberEdits, s.Schedule.DisagreedAt.UnixMilli()}
+}
+
+// Refreshing reports whether somebody has pressed Refresh, and its sync has not ended.
+func (s *State) Refreshing() bool {
+	return s.Missing == "" && max(s.Schedule.NextReason, s.Schedule.runningReason()) == byRefresh
 }
 
 // Due returns when the next sync may begin.
@@ -168,7 +189,13 @@ func (a *AccountSyncer) catchUp(ctx context.Context, latest time.Time) error {
 
 // adopt makes a stored snapshot the one that this replica answers from.
 func (a *AccountSyncer) adopt(snapshot *members.Snapshot) {
+	prev := a.Current().Snapshot
+	edited := prev != nil && snapshot != nil &&
+		!slices.EqualFunc(prev.Members, snapshot.Members, func(x, y members.Member) bool { return x.Agrees(&y) })
 	a.publish(func(s *State) {
+		if edited {
+			s.memberEdits++
+		}
 		// A retry of failed parts keeps FetchedAt, and does not show that the members can be fetched.
 		if snapshot != nil && (s.Snapshot == nil || !snapshot.FetchedAt.Equal(s.Snapshot.FetchedAt)) {
 			s.live.recover()

@@ -1,4 +1,5 @@
-package stafflist
+// Package pasted finds the email addresses in text as people paste it, from mail, chat and spreadsheets.
+package pasted
 
 import (
 	"net/url"
@@ -11,11 +12,11 @@ import (
 
 const maxAddressBytes = 254
 
-// cellAddresses is the addresses in a cell, and how they are written.
-type cellAddresses struct {
-	addresses []string
-	broken    bool // something was meant as an address but is not one
-	prose     bool // an address stands among other words, with no brackets round it
+// Found is the addresses in a text, and how they are written.
+type Found struct {
+	Addresses []string
+	Broken    bool // something was meant as an address but is not one
+	Prose     bool // an address stands among other words, with no brackets round it
 }
 
 var (
@@ -25,28 +26,42 @@ var (
 	splitLocalPart = regexp.MustCompile(`^\pL[\pL.]+[._'-] +[^ ]+$`)
 )
 
-// dropQuotedNames removes quoted display names, whose commas separate nothing.
-func dropQuotedNames(text string) string {
+// DropQuotedNames removes quoted display names, whose commas separate nothing.
+func DropQuotedNames(text string) string {
 	if !strings.Contains(text, `"`) || !strings.Contains(text, "<") {
 		return text
 	}
 	return quotedName.ReplaceAllLiteralString(text, "<")
 }
 
-func separatesEntries(r rune) bool {
+// SeparatesEntries reports whether a character parts one recipient from the next.
+func SeparatesEntries(r rune) bool {
 	return r == ',' || r == ';' || r == '\t' || r == '|' || r == '\n'
 }
 
-func separatesWords(r rune) bool {
+// SeparatesWords reports whether a character parts an address from the text around it.
+func SeparatesWords(r rune) bool {
 	return strings.ContainsRune(` <>()[]:"\«»•，；：、（）`, r)
 }
 
-func findAddresses(text string) cellAddresses {
-	var found cellAddresses
+// Visible drops the characters that cannot be seen, such as a zero-width space.
+func Visible(text string) string {
+	return strings.Map(func(r rune) rune {
+		if unicode.Is(unicode.Cf, r) {
+			return -1
+		}
+		return r
+	}, text)
+}
+
+// Find returns the addresses in a text, in lower case.
+func Find(text string) Found {
+	var found Found
+	text = strings.ReplaceAll(text, "%40", "@") // as a mailto link may have it
 	if !strings.Contains(text, "@") {
 		return found
 	}
-	for entry := range strings.FieldsFuncSeq(dropQuotedNames(text), separatesEntries) {
+	for entry := range strings.FieldsFuncSeq(DropQuotedNames(text), SeparatesEntries) {
 		name, rest, _ := strings.Cut(entry, "<")
 		if !strings.Contains(rest, "@") {
 			found.addPhrase(entry)
@@ -55,13 +70,13 @@ func findAddresses(text string) cellAddresses {
 		// One word before the bracket is a display name, even if it is an address. Among
 		// several words, an address may be a recipient that lacks its separator.
 		if strings.Contains(strings.TrimSpace(name), " ") {
-			var inName cellAddresses
+			var inName Found
 			inName.addWords(name)
-			found.addresses = append(found.addresses, inName.addresses...)
+			found.Addresses = append(found.Addresses, inName.Addresses...)
 		}
 		inside, after, _ := strings.Cut(rest, ">")
 		if local, _, ok := strings.Cut(inside, "@"); ok && strings.Contains(strings.TrimSpace(local), " ") {
-			found.broken = true
+			found.Broken = true
 		} else {
 			found.addPhrase(inside)
 		}
@@ -71,7 +86,7 @@ func findAddresses(text string) cellAddresses {
 }
 
 // addPhrase reads text that may be a single address with a stray space in it.
-func (f *cellAddresses) addPhrase(text string) {
+func (f *Found) addPhrase(text string) {
 	local, domain, ok := strings.Cut(text, "@")
 	if !ok {
 		return
@@ -81,16 +96,16 @@ func (f *cellAddresses) addPhrase(text string) {
 	case !strings.Contains(local, " ") && !strings.Contains(domain, " "):
 		f.addWords(local + "@" + domain)
 	case splitLocalPart.MatchString(local):
-		f.broken = true
+		f.Broken = true
 	default:
-		f.prose = true
+		f.Prose = true
 		f.addWords(text)
 	}
 }
 
-func (f *cellAddresses) addWords(text string) {
+func (f *Found) addWords(text string) {
 	isLink := false
-	for word := range strings.FieldsFuncSeq(text, separatesWords) {
+	for word := range strings.FieldsFuncSeq(text, SeparatesWords) {
 		if isLink {
 			word, _, _ = strings.Cut(word, "?")
 			if unescaped, err := url.PathUnescape(word); err == nil {
@@ -111,9 +126,9 @@ func (f *cellAddresses) addWords(text string) {
 }
 
 // addWord takes a word whole or not at all: a valid part of it would be another address.
-func (f *cellAddresses) addWord(word string) {
+func (f *Found) addWord(word string) {
 	if len(word) > 2*maxAddressBytes {
-		f.broken = true
+		f.Broken = true
 		return
 	}
 	const wrapping = "'`*"
@@ -123,9 +138,9 @@ func (f *cellAddresses) addWord(word string) {
 	local, domain, _ := strings.Cut(word, "@")
 	switch {
 	case len(word) <= maxAddressBytes && madeOf(local, "_-+'#&%$") && isDomain(domain):
-		f.addresses = append(f.addresses, word)
+		f.Addresses = append(f.Addresses, word)
 	case local != "" || strings.Contains(domain, "."): // but not "@" or a handle such as "@jane"
-		f.broken = true
+		f.Broken = true
 	}
 }
 
