@@ -12,6 +12,7 @@ import (
 
 	"cfmembers/internal/alerts/alertstest"
 	"cfmembers/internal/members"
+	"cfmembers/internal/outbound"
 )
 
 func topRole() members.Grant {
@@ -158,12 +159,25 @@ func TestAFailureNamesItsCauseAndNotTheURL(t *testing.T) {
 	closed := httptest.NewServer(http.NotFoundHandler())
 	closed.Close()
 	for address, want := range map[string]string{
-		untrusted.URL: "certificate", archived: "410 Gone (channel_is_archived)",
+		untrusted.URL: "SSL_CERT_FILE", archived: "410 Gone (channel_is_archived)",
 		cutOff: "connection failed", closed.URL: "could not be reached",
 	} {
 		err := Config{URL: address + "/" + alertstest.Secret, Format: Slack}.SendTest(t.Context(), &url.URL{})
 		if text := fmt.Sprint(err); !strings.Contains(text, want) || strings.ContainsAny(text, "/.") {
 			t.Errorf("got %v, want %s", err, want)
 		}
+	}
+}
+
+func TestAProxyThatRefusesIsNamed(t *testing.T) {
+	proxy := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) {
+		w.WriteHeader(http.StatusProxyAuthRequired)
+	}))
+	defer proxy.Close()
+	host, transport := proxy.Listener.Addr().String(), outbound.NewTransport()
+	transport.Proxy = http.ProxyURL(&url.URL{Scheme: "http", Host: host})
+	config := Config{URL: "https://" + host + "/" + alertstest.Secret, Format: Slack, Transport: transport}
+	if err := config.SendTest(t.Context(), &url.URL{}); !strings.Contains(fmt.Sprint(err), host+" answered 407") {
+		t.Errorf("got %v", err)
 	}
 }

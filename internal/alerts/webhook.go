@@ -2,6 +2,7 @@ package alerts
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"crypto/tls"
 	"errors"
@@ -13,6 +14,8 @@ import (
 	"strconv"
 	"strings"
 	"time"
+
+	"cfmembers/internal/outbound"
 
 	webhooks "github.com/standard-webhooks/standard-webhooks/libraries/go"
 )
@@ -53,7 +56,7 @@ func (c Config) post(ctx context.Context, m message) *failure {
 		return &failure{kind: invalid, cause: "the message could not be written"}
 	}
 	client := http.Client{
-		Transport:     c.Transport,
+		Transport:     cmp.Or[http.RoundTripper](c.Transport, outbound.NewTransport()),
 		CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse },
 	}
 	response, err := client.Do(request)
@@ -99,8 +102,11 @@ func (c Config) request(ctx context.Context, m message) (*http.Request, error) {
 
 // networkCause uses none of the error's own text, which names the URL or its host.
 func networkCause(err error) string {
+	if cause := outbound.Cause(err); cause != "" {
+		return cause
+	}
 	if _, ok := errors.AsType[*tls.CertificateVerificationError](err); ok {
-		return "the receiver's certificate is not trusted, or is for another name"
+		return "the receiver's certificate has expired, is for another name, or is not valid"
 	}
 	if _, ok := errors.AsType[*net.DNSError](err); ok {
 		return "the receiver's host name could not be looked up"

@@ -15,6 +15,7 @@ import (
 	"golang.org/x/sync/semaphore"
 
 	"cfmembers/internal/job"
+	"cfmembers/internal/outbound"
 )
 
 // DefaultBaseURL is Cloudflare's API.
@@ -65,6 +66,11 @@ func New(o Options) *Client {
 	if o.IPBudget == nil {
 		o.IPBudget = NewIPBudget(&InMemory[IPUsage]{})
 	}
+	transport := outbound.NewTransport()
+	transport.DialContext = o.Dial
+	transport.MaxIdleConnsPerHost = maxIdleConns
+	transport.IdleConnTimeout = time.Minute
+	transport.MaxResponseHeaderBytes = 64 << 10
 	return &Client{
 		baseURL:    strings.TrimRight(o.BaseURL, "/"),
 		credential: o.Credential,
@@ -72,15 +78,8 @@ func New(o Options) *Client {
 		observe:    observe,
 		meter:      &Meter{},
 		http: &http.Client{
-			Timeout: cmp.Or(o.Timeout, defaultTimeout),
-			Transport: &http.Transport{
-				Proxy:                  http.ProxyFromEnvironment,
-				DialContext:            o.Dial,
-				ForceAttemptHTTP2:      true,
-				MaxIdleConnsPerHost:    maxIdleConns,
-				IdleConnTimeout:        time.Minute,
-				MaxResponseHeaderBytes: 64 << 10,
-			},
+			Timeout:   cmp.Or(o.Timeout, defaultTimeout),
+			Transport: transport,
 			// Go would send X-Auth-Key on to the new host.
 			CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse },
 		},

@@ -12,6 +12,8 @@ import (
 	"net/url"
 	"strings"
 	"unicode"
+
+	"cfmembers/internal/outbound"
 )
 
 const (
@@ -108,10 +110,14 @@ func unreachable(err error) *Error {
 		Detail:  "the connection broke off",
 		retries: maxRetries,
 	}
-	if timeout, ok := errors.AsType[net.Error](err); ok && timeout.Timeout() {
-		e = TimedOut()
-	} else if certificate, ok := errors.AsType[*tls.CertificateVerificationError](err); ok {
+	certificate, badCertificate := errors.AsType[*tls.CertificateVerificationError](err)
+	if badCertificate {
 		e.Detail, e.retries = certificate.Error(), 0
+	}
+	if cause := outbound.Cause(err); cause != "" {
+		e.Advice, e.Detail = "Cloudflare could not be reached: "+cause+".", ""
+	} else if timeout, ok := errors.AsType[net.Error](err); ok && timeout.Timeout() {
+		e = TimedOut()
 	} else if op, ok := errors.AsType[*net.OpError](err); ok {
 		e.Detail = op.Err.Error()
 	}
