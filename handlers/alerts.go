@@ -2,6 +2,7 @@ package handlers
 
 import (
 	"context"
+	"time"
 
 	"cfmembers/internal/alerts"
 	"cfmembers/views"
@@ -19,7 +20,8 @@ func (a *app) alertsStatus(ctx context.Context) (*views.Alerts, error) {
 	}
 	return &views.Alerts{
 		Format: string(a.Webhook.Format), Filter: filter, DeliveredAt: status.DeliveredAt,
-		Waiting: status.Failing(), FailedAt: status.FailedAt, Cause: status.Cause,
+		OutsidePeriod: !a.Webhook.Filter.Spans(time.Now()),
+		Waiting:       status.Failing(), FailedAt: status.FailedAt, Cause: status.Cause,
 		DroppedAt: status.SkippedAt, DropCause: status.SkipCause, DroppedRecently: status.SkippedRecently(),
 	}, err
 }

@@ -79,5 +79,5 @@ func checkAlerts(ctx context.Context, sys system, config server.Config, db *stor
 		return errors.New("the test message was not delivered")
 	}
 	sys.say("ok       alerts: the webhook accepted a test message")
-	return nil
+	return alerts.RecordTest(ctx, db)
 }

@@ -56,3 +56,36 @@ func TestAdminsAndCheckAreToldOfASkippedAlert(t *testing.T) {
 	env["CFMEMBERS_WEBHOOK_URL"] = receiver.URL
 	expect(t, env, "", "check", 0, "warning  alerts: one was skipped", "400 Bad Request")
 }
+
+func TestAdminsSeeADeliveredTestAlert(t *testing.T) {
+	site, env := prepare(t)
+	receiver := alertstest.Start(t)
+	env["CFMEMBERS_WEBHOOK_URL"] = receiver.URL
+	expect(t, env, "", "check --send-alert", 0, "ok       alerts")
+
+	site.Config.Webhook = alerts.Config{URL: receiver.URL, Format: alerts.Slack}
+	if facts := site.Start().Admin().Get("/people").Text("dl.facts"); !strings.Contains(facts, "UTC (") {
+		t.Errorf("no time of delivery is in: %s", facts)
+	}
+}
+
+func TestAFilterThatHasEndedIsWarnedOf(t *testing.T) {
+	site, env := prepare(t)
+	env["CFMEMBERS_WEBHOOK_URL"] = alertstest.Start(t).URL
+	env["CFMEMBERS_WEBHOOK_FILTER"] = "https://members.example.com/accounts/all/changes"
+	if output := expect(t, env, "", "check", 0); strings.Contains(output, "warning") {
+		t.Errorf("the address of every change: %s", output)
+	}
+	env["CFMEMBERS_WEBHOOK_FILTER"] += "?until=2020-01-01"
+	expect(t, env, "", "check", 0, "warning  alerts: CFMEMBERS_WEBHOOK_FILTER has until=2020-01-01")
+
+	filter, err := alerts.ParseFilter(env["CFMEMBERS_WEBHOOK_FILTER"])
+	servertest.Check(t, err)
+	site.Config.Webhook = alerts.Config{URL: env["CFMEMBERS_WEBHOOK_URL"], Format: alerts.Slack, Filter: filter}
+	admin := site.Start().Admin()
+	admin.AwaitSnapshot()
+	admin.Get(site.Account+"/changes").Expect(http.StatusOK, "No change is being sent", "until=2020-01-01")
+	if !site.Log.Has("no later change is sent") {
+		t.Errorf("the log does not warn: %s", site.Log)
+	}
+}

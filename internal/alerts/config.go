@@ -54,7 +54,8 @@ func ParseSecret(secret string) (*webhooks.Webhook, error) {
 // ParseFilter reads a query string of the changes page, or that page's whole address. Unlike the page it
 // refuses a parameter that it does not know, since nobody would see that a misspelt one has no effect.
 func ParseFilter(text string) (search.ChangeQuery, error) {
-	if before, query, found := strings.Cut(text, "?"); found && !strings.Contains(before, "=") {
+	before, query, found := strings.Cut(text, "?")
+	if (found || strings.HasSuffix(before, "/changes")) && !strings.Contains(before, "=") {
 		text = query
 	}
 	known := []search.Param{
@@ -80,6 +81,8 @@ func (c Config) Advice() string {
 	switch {
 	case c.URL == "" && (c.Signer != nil || c.Filter.Filtered()):
 		return "CFMEMBERS_WEBHOOK_URL is not set, so no alert is sent"
+	case c.Filter.Until != "":
+		return "CFMEMBERS_WEBHOOK_FILTER has until=" + string(c.Filter.Until) + ", so no later change is sent"
 	case c.URL != "" && c.Format == JSON && c.Signer == nil:
 		return "CFMEMBERS_WEBHOOK_SECRET is not set, so alerts go unsigned"
 	case c.Format != JSON && c.Signer != nil:

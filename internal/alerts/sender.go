@@ -80,7 +80,7 @@ func (s *Sender) recordStart(ctx context.Context) error {
 	}
 	err := s.state.Update(ctx, func(st *state) {
 		if !st.On {
-			*st = state{On: true, Cursors: s.atStart}
+			*st = state{On: true, Cursors: s.atStart, Status: Status{DeliveredAt: st.Status.DeliveredAt}}
 		}
 		// The settings may have been put right, so nothing waits for its back-off.
 		st.RetryAt = time.Time{}

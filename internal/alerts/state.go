@@ -70,6 +70,11 @@ func ReadStatus(ctx context.Context, db *store.Store) (Status, error) {
 	return st.Status, err
 }
 
+// RecordTest records that a test message has been delivered.
+func RecordTest(ctx context.Context, db *store.Store) error {
+	return storedState(db).Update(ctx, func(st *state) { st.Status.DeliveredAt = job.Now() })
+}
+
 // TurnOff records that a server has started without a webhook.
 func TurnOff(ctx context.Context, db *store.Store) error {
 	st, err := storedState(db).Load(ctx)
