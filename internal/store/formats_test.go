@@ -113,3 +113,16 @@ func TestFormatTwosFactsLoseNothingInReading(t *testing.T) {
 		t.Errorf("got  %q\nwant %q", got, want)
 	}
 }
+
+// The rows in testdata are as format 4 writes them, and must never be edited once it is released.
+func TestFormatFourOpensWhole(t *testing.T) {
+	t.Parallel()
+	storetest.Both(t, func(t *testing.T, location string) {
+		WriteFormat(t, location, 4, "testdata/format4.sql")
+		s := open(t, location)
+		check(t, s.Verify(t.Context()))
+		if name := must(s.LatestSnapshot(t.Context(), "acc")).Account.Name; name != "Example" {
+			t.Errorf("the account is called %q", name)
+		}
+	})
+}

@@ -1,0 +1,36 @@
+-- +goose Up
+
+-- The SHA-256 of what was signed, in hex. It is '' before the sign-off, and for a review that was signed in format 3.
+ALTER TABLE reviews ADD COLUMN digest TEXT NOT NULL DEFAULT '';
+-- Set from the sign-off until its alert has been queued.
+ALTER TABLE reviews ADD COLUMN alert_due BOOLEAN NOT NULL DEFAULT FALSE;
+CREATE INDEX reviews_with_alert_due ON reviews (id) WHERE alert_due;
+-- How many items have a decision, and how many rows the review has in review_follow_ups.
+ALTER TABLE reviews ADD COLUMN decided BIGINT NOT NULL DEFAULT 0;
+ALTER TABLE reviews ADD COLUMN follow_ups BIGINT NOT NULL DEFAULT 0;
+UPDATE reviews SET decided = (SELECT COUNT(DISTINCT item) FROM review_decisions WHERE review_id = reviews.id);
+
+-- A row is appended when a snapshot first shows a decision carried out, and again if it reopens. None is ever changed.
+CREATE TABLE review_follow_ups (
+    review_id   TEXT NOT NULL REFERENCES reviews,
+    number      BIGINT NOT NULL,
+    item        BIGINT NOT NULL,
+    choice      TEXT NOT NULL,
+    state       TEXT NOT NULL,
+    -- When it was done or reopened, or 0 if the history does not say.
+    since       BIGINT NOT NULL,
+    detail      TEXT NOT NULL,
+    snapshot_at BIGINT NOT NULL,
+    PRIMARY KEY (review_id, number)
+);
+
+-- The id in the address of a change's page. Earlier changes get theirs when the database is opened.
+ALTER TABLE changes ADD COLUMN change_id TEXT NOT NULL DEFAULT '';
+CREATE INDEX changes_by_id ON changes (change_id);
+
+DROP INDEX changes_by_member;
+CREATE INDEX changes_by_member ON changes (account_id, member_id, noticed_at);
+DROP INDEX changes_by_token;
+CREATE INDEX changes_by_token ON changes (account_id, token_id, noticed_at) WHERE token_id <> '';
+-- Former addresses come from the versions of each member.
+DROP INDEX changes_of_email;
