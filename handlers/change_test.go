@@ -5,8 +5,10 @@ import (
 	"fmt"
 	"net/http"
 	"slices"
+	"strconv"
 	"strings"
 	"testing"
+	"testing/synctest"
 	"time"
 
 	"cfmembers/internal/cf/cftest"
@@ -224,4 +226,71 @@ func TestASearchOfChangesByAnAddressFindsThatPersonsTokens(t *testing.T) {
 	if got := admin.Ask("/changes.json?q=CY@example.com").Events(); !slices.Equal(got, want) {
 		t.Errorf("got %q, want %q", got, want)
 	}
+}
+
+func TestAChangesPageReadsTheLogsLessUsualEntries(t *testing.T) {
+	team, now := cftest.Team(), time.Now()
+	ann, bo, di, ed := team.Members[0], team.Members[1], team.Members[3], team.Members[4]
+	fay := cftest.NewMember("fay@example.com", cftest.Allow(cftest.Billing))
+	fay.Status = "pending"
+	team.Members = append(team.Members, fay)
+	at := now.Add(-time.Hour)
+	site, admin := startWithPast(t, team, now.Add(-2*time.Hour), func(a *cftest.Account) {
+		a.Remove(ed.ID)
+		a.Remove(fay.ID)
+		a.Member(bo.ID).TwoFactor = false
+		a.Member(di.ID).Policies = append(di.Policies, cftest.Allow(cftest.DomainAdmin, a.Zones[0].Name))
+		removal := cftest.MemberRemoved(ann, at, ed.ID)
+		removal.ActorTokenName, removal.Result = "laptop", "unfamiliar"
+		a.Audit = []cftest.AuditEntry{
+			removal, cftest.MemberUpdated(di, at, ed.ID), cftest.MemberUpdated(di, at, bo.ID),
+			{Time: at, Action: "ACCOUNT_MEMBER_EXPIRE", ActorType: "system", ResourceID: a.ID},
+			{Time: at, Action: "Edit", ActorEmail: bo.Email, Method: http.MethodPut, Path: "iam/resource_groups/1"},
+			{Time: at, Action: "Delete SCIM User", Method: http.MethodDelete, Path: "scim/v2/Users/" + ann.UserID()},
+		}
+	})
+	pages := changePages(site, admin)
+	for event, want := range map[string][]string{
+		"removed ed@example.com":        {"ann@example.com: Remove Member (certain)"},
+		"removed fay@example.com":       {"system: ACCOUNT_MEMBER_EXPIRE (possible)"},
+		"grant_added di@example.com":    {"bo@example.com: Edit (possible)"},
+		"two_factor_off bo@example.com": nil,
+	} {
+		if got := logOf(t, admin, pages[event]); !slices.Equal(got, want) {
+			t.Errorf("%s: got %q, want %q", event, got, want)
+		}
+	}
+	admin.Get(pages["removed ed@example.com"]).Expect(http.StatusOK, "with the token laptop")
+	admin.Get(pages["removed ed@example.com"]+"/log.json").Expect(http.StatusOK, "token_name", "laptop")
+}
+
+func TestLookupsInTheLogLeaveRoomForSyncsAndLiveLists(t *testing.T) {
+	t.Parallel()
+	synctest.Test(t, func(t *testing.T) {
+		team := cftest.Team()
+		site := servertest.PrepareInMemory(t, team)
+		site.Config.CacheTTL = 0
+		site.RecordSnapshot(time.Now().Add(-time.Hour))
+		site.API.Edit(func(a *cftest.Account) { a.Remove(team.Members[4].ID) })
+		admin := site.Start().Admin().AwaitSnapshot()
+		admin.Refresh()
+		log := changePages(site, admin)["removed ed@example.com"] + "/log.json"
+		reply := admin.Get(log)
+		for tries := 0; reply.Status == http.StatusOK && tries < 600; tries++ {
+			reply = admin.Get(log)
+		}
+		reply.Expect(http.StatusConflict, "budget")
+		if wait, _ := strconv.Atoi(reply.Header.Get("Retry-After")); wait < 200 {
+			t.Errorf("Retry-After is %d", wait)
+		}
+		before := site.Calls()
+		if admin.Get(site.Account + "/members").Expect(http.StatusOK); site.Calls() == before {
+			t.Error("the list is not live")
+		}
+		site.API.Edit(func(a *cftest.Account) { a.Remove(team.Members[1].ID) })
+		admin.Refresh()
+		if events := admin.Ask("/changes.json").Events(); !slices.Contains(events, "removed bo@example.com") {
+			t.Errorf("after a Refresh, the changes are %q", events)
+		}
+	})
 }

@@ -53,7 +53,8 @@ func (a *app) exportChangeLog(c echo.Context, set *directory.AccountSet) error {
 		return err
 	}
 	if profile.LogFailure != "" {
-		return newProblem(http.StatusConflict, "The audit log could not be read", profile.LogFailure)
+		return newProblem(http.StatusConflict, "The audit log could not be read", profile.LogFailure).
+			retryable(c, profile.RetryAfter)
 	}
 	a.beginExport(c, export.ChangeLogOrigin(profile), "change="+profile.Change.ID())
 	return export.ChangeLogJSON(c.Response(), profile)

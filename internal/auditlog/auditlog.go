@@ -6,20 +6,31 @@ package auditlog
 
 import "time"
 
-// Entry is a successful action in the log. It holds no IP address and no request body.
+// Entry is an action in the log that did not fail. It holds no IP address and no request body.
 type Entry struct {
 	At time.Time
 	// Actor is an email address, the name of an account's token, or "system".
-	Actor       string
+	Actor string
+	// TokenName is that of the token that was used, whether it is the account's or the actor's own.
+	TokenName   string
 	Description string
 	Topic       Topic
-	// Creates is set when the action made something new.
-	Creates bool
+	Action      Action
 	// IDs are those of the things that were acted on, as far as the entry gives them.
 	IDs []string
 	// NamesTarget is set when IDs says which member, group or token the action was about.
 	NamesTarget bool
 }
+
+// Action is what was done to a thing. It is "" if the entry does not say.
+type Action string
+
+// The actions, as Cloudflare names them.
+const (
+	Create Action = "create"
+	Update Action = "update"
+	Delete Action = "delete"
+)
 
 // Topic is the kind of thing that an entry is about. It is "" for everything that is not listed here.
 type Topic string
@@ -27,8 +38,12 @@ type Topic string
 // The topics.
 const (
 	Members      Topic = "members"
+	Expiries     Topic = "expiries of invitations"
 	Groups       Topic = "groups"
 	GroupMembers Topic = "group members"
+	DomainGroups Topic = "domain groups"
+	SCIMUsers    Topic = "SCIM users"
+	SCIMGroups   Topic = "SCIM groups"
 	Tokens       Topic = "tokens"
 )
 

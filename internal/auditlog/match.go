@@ -2,6 +2,7 @@ package auditlog
 
 import (
 	"slices"
+	"time"
 
 	"cfmembers/internal/members"
 )
@@ -13,93 +14,134 @@ type Subject struct {
 	UserID string
 	// GroupIDs are those of the user groups that the change's grants came through.
 	GroupIDs []string
-	// EditedGroupIDs are the groups among those whose own access changed. A group that the member only joined or left
-	// is not one of them.
-	EditedGroupIDs []string
+	// groupActions says which of those groups were deleted, or had their own access updated. A group that the member
+	// only joined or left has no action.
+	groupActions map[string]Action
 }
 
 // NewSubject returns the subject of a change, given the snapshots before and after it.
 func NewSubject(c members.Change, before, after *members.Snapshot) Subject {
-	subject := Subject{Change: c}
+	subject := Subject{Change: c, groupActions: map[string]Action{}}
 	was, is := before.Member(c.MemberID), after.Member(c.MemberID)
 	for _, m := range []*members.Member{was, is} {
 		if m != nil && m.UserID != "" {
 			subject.UserID = m.UserID
 		}
 	}
-	isOfGrant := c.Kind == members.GrantAdded || c.Kind == members.GrantRemoved
 	for _, group := range slices.Concat(before.Groups, after.Groups) {
 		if !slices.ContainsFunc(c.Grants, func(g members.ChangedGrant) bool { return g.Via == group.Name }) {
 			continue
 		}
 		subject.GroupIDs = append(subject.GroupIDs, group.ID)
-		madeOrDeleted := hasGroup(before, group.ID) != hasGroup(after, group.ID)
-		if isOfGrant && (madeOrDeleted || isIn(was, group.ID) && isIn(is, group.ID)) {
-			subject.EditedGroupIDs = append(subject.EditedGroupIDs, group.ID)
+		switch {
+		case !subject.isOfGrant():
+		case !slices.ContainsFunc(after.Groups, func(g members.Group) bool { return g.ID == group.ID }):
+			subject.groupActions[group.ID] = Delete
+		case isIn(was, group.ID) && isIn(is, group.ID):
+			subject.groupActions[group.ID] = Update
 		}
 	}
 	return subject
-}
-
-func hasGroup(s *members.Snapshot, id string) bool {
-	return slices.ContainsFunc(s.Groups, func(g members.Group) bool { return g.ID == id })
 }
 
 func isIn(m *members.Member, groupID string) bool {
 	return m != nil && slices.Contains(m.GroupIDs, groupID)
 }
 
-// Match is an entry that concerns a change, or may.
+// Match is an entry that made a change, or may have.
 type Match struct {
 	Entry
-	// Possible is set when the entry is of the right kind, but does not name the change's subject.
+	// Possible is set unless the entry is certain.
 	Possible bool
 }
 
-// Concerning returns the entries that concern a change's member, group or token, newest first.
+// Concerning returns the entries of a kind that can cause a change, newest first. One is certain if it names the
+// change's subject and is from the time in which the change happened, and if nobody else has such an entry too.
 func (l Log) Concerning(s Subject) []Match {
 	var matches []Match
+	actors := map[string]bool{}
 	for _, e := range l.Entries {
-		switch {
-		case s.isNamedBy(e):
-			matches = append(matches, Match{Entry: e})
-		case s.couldComeFrom(e):
-			matches = append(matches, Match{Entry: e, Possible: true})
+		named := s.isNamedBy(e)
+		if !named && !s.mayBeMeantBy(e) || !s.canComeFrom(e) {
+			continue
 		}
+		// The log's times may be in whole seconds.
+		inTime := !e.At.Before(s.Change.WindowStart.Truncate(time.Second)) && !e.At.After(s.Change.At)
+		certain := named && inTime && e.Topic != "" && e.Action != ""
+		if certain {
+			actors[e.Actor] = true
+		}
+		matches = append(matches, Match{Entry: e, Possible: !certain})
+	}
+	for i := range matches {
+		matches[i].Possible = matches[i].Possible || len(actors) > 1
 	}
 	return matches
 }
 
+// isNamedBy reports whether an entry names the member or the token, or the group whose own access changed.
 func (s Subject) isNamedBy(e Entry) bool {
-	switch {
-	case e.hasAny(s.Change.MemberID, s.Change.TokenID):
-		return true
-	case e.Topic == Groups:
-		return e.hasAny(s.EditedGroupIDs...)
+	switch e.Topic {
+	case Groups, SCIMGroups:
+		return slices.ContainsFunc(e.IDs, func(id string) bool {
+			// An identity provider can delete a group, but its updates say only who is in it.
+			return e.Action != "" && s.groupActions[id] == e.Action && (e.Topic == Groups || e.Action == Delete)
+		})
+	case "": // a user's id is in each of their sign-ins too
+		return e.hasAny(s.Change.MemberID, s.Change.TokenID)
 	default:
-		// A user's id is in each of their sign-ins too, so it counts only in an entry about members.
-		return e.Topic != "" && e.hasAny(s.UserID)
+		return e.hasAny(s.Change.MemberID, s.Change.TokenID, s.UserID)
 	}
 }
 
-// couldComeFrom reports whether an entry that does not name the subject may be the cause of the change.
-func (s Subject) couldComeFrom(e Entry) bool {
-	if e.NamesTarget { // an edit of the member's group may have changed who is in it
-		return e.Topic == Groups && e.hasAny(s.GroupIDs...)
-	}
-	switch kind := s.Change.Kind; e.Topic {
+// mayBeMeantBy reports whether an entry that does not name the subject may still be about it.
+func (s Subject) mayBeMeantBy(e Entry) bool {
+	// An edit of the member's group may have changed who is in it.
+	return e.Topic != "" && !e.NamesTarget || e.Topic == Groups && e.hasAny(s.GroupIDs...)
+}
+
+// canComeFrom reports whether an entry is of a kind that can cause the change. Nobody else can turn a member's 2FA off
+// or accept their invitation, and nobody makes a token expire.
+func (s Subject) canComeFrom(e Entry) bool {
+	c := s.Change
+	arrives := c.Kind == members.Invited || c.Kind == members.Joined && len(c.Edits) == 0
+	leaves := c.Kind == members.Removed
+	switch e.Topic {
 	case Members:
-		isArrival := kind == members.Invited || kind == members.Joined
-		return !kind.IsOfToken() && (isArrival || !e.Creates)
-	case Tokens:
-		return kind.IsOfToken() && e.Creates == (kind == members.TokenCreated)
-	case Groups:
-		return len(s.GroupIDs) > 0
+		return arrives && e.may(Create) || leaves && e.may(Delete) ||
+			s.isOfGrant() && len(s.GroupIDs) == 0 && e.may(Update)
+	case SCIMUsers: // an identity provider adds and removes someone by updating whether they are active
+		return arrives && e.may(Create, Update) || leaves && e.may(Delete, Update)
+	case Expiries:
+		return leaves && c.LastStatus == members.Pending || c.Kind == members.StatusChanged
+	case Groups, SCIMGroups:
+		return len(s.GroupIDs) > 0 && c.Kind != members.Joined
 	case GroupMembers:
-		return e.hasAny(s.GroupIDs...)
+		return e.hasAny(s.GroupIDs...) && len(s.groupActions) == 0 &&
+			(c.Kind == members.GrantAdded && e.may(Create, Update) ||
+				c.Kind == members.GrantRemoved && e.may(Delete, Update))
+	case DomainGroups:
+		return s.isOfGrant() && e.may(Update, Delete) && slices.ContainsFunc(c.Grants, isOnZones)
+	case Tokens:
+		expired := len(c.Grants) == 0 && len(c.Edits) == 1 && c.Edits[0].To == string(members.TokenExpired)
+		return c.Kind == members.TokenCreated && e.may(Create) || c.Kind == members.TokenRemoved && e.may(Delete) ||
+			c.Kind == members.TokenChanged && !expired && e.may(Update)
 	default:
-		return false
+		return true // what the entry did is not known
 	}
+}
+
+func (s Subject) isOfGrant() bool {
+	return s.Change.Kind == members.GrantAdded || s.Change.Kind == members.GrantRemoved
+}
+
+func isOnZones(g members.ChangedGrant) bool {
+	return slices.ContainsFunc(g.Places, func(p members.Place) bool { return p.Scope == members.ScopeZone })
+}
+
+// may reports whether the entry's action is one of these, or is not known.
+func (e Entry) may(actions ...Action) bool {
+	return e.Action == "" || slices.Contains(actions, e.Action)
 }
 
 func (e Entry) hasAny(ids ...string) bool {

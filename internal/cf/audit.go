@@ -14,7 +14,7 @@ import (
 type AuditQuery struct {
 	// ActorEmail may be ignored by Cloudflare, so check whose each entry is.
 	ActorEmail string
-	// Since and Before are required, and both are exclusive.
+	// Since and Before are required, and both are exclusive. They are widened to whole seconds.
 	Since, Before time.Time
 	// WithoutViews leaves out the entries of things that were only looked at.
 	WithoutViews bool
@@ -36,11 +36,11 @@ type AuditEntry struct {
 	Time time.Time
 	// Action is Cloudflare's description of it, which for a sign-in is "LOGIN".
 	Action string
-	// Result is "success" or "failure".
+	// Result is "success" or "failure", and may be empty.
 	Result string
 	// ActorID is the user's id, not the membership's. ActorContext is how they acted, such as "dash" or "api_token".
 	ActorID, ActorEmail, ActorType, ActorContext string
-	// ActorTokenName is set when an account's token acted.
+	// ActorTokenName is set when a token was used, whether it is the account's or the actor's own.
 	ActorTokenName string
 	// ActionType is "create", "delete", "update" or "view".
 	ActionType string
@@ -58,11 +58,15 @@ type wireAuditEntry struct {
 		Type        string    `json:"type"`
 	} `json:"action"`
 	Actor struct {
-		ID        string `json:"id"`
-		Email     string `json:"email"`
-		Type      string `json:"type"`
-		Context   string `json:"context"`
+		ID      string `json:"id"`
+		Email   string `json:"email"`
+		Type    string `json:"type"`
+		Context string `json:"context"`
+		// The schema has token_name, and real entries have token.
 		TokenName string `json:"token_name"`
+		Token     struct {
+			Name string `json:"name"`
+		} `json:"token"`
 	} `json:"actor"`
 	Raw struct {
 		Method string `json:"method"`
@@ -105,7 +109,8 @@ func (c *Client) AuditLog(ctx context.Context, accountID string, q AuditQuery) (
 		page.Entries = append(page.Entries, AuditEntry{
 			Time: e.Action.Time, Action: e.Action.Description, Result: e.Action.Result,
 			ActorID: e.Actor.ID, ActorEmail: e.Actor.Email, ActorType: e.Actor.Type, ActorContext: e.Actor.Context,
-			ActorTokenName: e.Actor.TokenName, ActionType: e.Action.Type, Method: e.Raw.Method, Path: path,
+			ActorTokenName: cmp.Or(e.Actor.Token.Name, e.Actor.TokenName),
+			ActionType:     e.Action.Type, Method: e.Raw.Method, Path: path,
 			ResourceProduct: e.Resource.Product, ResourceID: e.Resource.ID, CreatedID: string(e.Resource.Response),
 		})
 	}
@@ -114,8 +119,8 @@ func (c *Client) AuditLog(ctx context.Context, accountID string, q AuditQuery) (
 
 func (q AuditQuery) values() url.Values {
 	values := url.Values{
-		"since":             {q.Since.UTC().Format(time.RFC3339Nano)},
-		"before":            {q.Before.UTC().Format(time.RFC3339Nano)},
+		"since":             {q.Since.UTC().Format(time.RFC3339)},
+		"before":            {q.Before.Add(time.Second - time.Nanosecond).UTC().Format(time.RFC3339)},
 		"direction":         {"desc"},
 		"action_result.not": {"failure"},
 	}

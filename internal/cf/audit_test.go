@@ -66,3 +66,27 @@ func TestAuditLogGivesOnePersonsSuccessesNewestFirst(t *testing.T) {
 		t.Errorf("with the actor ignored, days = %v", got)
 	}
 }
+
+func TestAuditLogSendsWholeSecondsThatCoverThePeriod(t *testing.T) {
+	api, c, account := standIn(t, 0)
+	at := time.Date(2026, 6, 1, 12, 0, 0, 500_000_001, time.UTC)
+	if _, err := c.AuditLog(t.Context(), account, AuditQuery{Since: at, Before: at}); err != nil {
+		t.Fatal(err)
+	}
+	sent := api.Requests("")[0].Query
+	if sent.Get("since") != "2026-06-01T12:00:00Z" || sent.Get("before") != "2026-06-01T12:00:01Z" {
+		t.Errorf("sent %v", sent)
+	}
+}
+
+func TestReadsATokensNameInBothShapes(t *testing.T) {
+	api, c, account := standIn(t, 0)
+	for _, token := range []string{`"token": {"id": "1", "name": "ci"},`, `"token_name": "ci",`} {
+		body := strings.Replace(sample(t, "audit-log-login.json"), `"actor": {`, `"actor": {`+token, 1)
+		api.SetFault(cftest.Reply(200, body))
+		got, err := c.AuditLog(t.Context(), account, AuditQuery{})
+		if err != nil || got.Entries[0].ActorTokenName != "ci" {
+			t.Errorf("%s gives %+v, %v", token, got, err)
+		}
+	}
+}

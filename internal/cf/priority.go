@@ -15,6 +15,8 @@ const (
 	RefreshSync
 	// FirstSync is for an account's first sync, which begins at once.
 	FirstSync
+	// LogLookup is for asking the audit log while a person or a script waits.
+	LogLookup
 	// Prefetch is for a call that a person is likely to want next.
 	Prefetch
 	// Audit is for asking the audit log in the background.
@@ -54,8 +56,10 @@ func (p Priority) rule() rule {
 		return sync(150)
 	case RefreshSync:
 		return sync(300)
+	case LogLookup:
+		// This and the next two stop above half of the budget, because syncs alone may use half.
+		return rule{perWindow: 450, perSecond: callsPerSecond / 2}
 	case Prefetch:
-		// Prefetch and Audit stop above half of the budget, because syncs alone may use half.
 		return rule{perWindow: 450, perSecond: callsPerSecond / 2, optional: true}
 	case Audit:
 		return rule{perWindow: 400, perSecond: callsPerSecond / 2, optional: true, spacing: auditSpacing, burst: 130}

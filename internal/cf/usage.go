@@ -63,7 +63,7 @@ func (u *Usage) Left(p Priority, now time.Time) int {
 // paidUntil returns nil for a priority that has no average rate.
 func (u *Usage) paidUntil(p Priority) *time.Time {
 	switch p {
-	case Viewer, Prefetch:
+	case Viewer, LogLookup, Prefetch:
 		return nil
 	case Audit:
 		return &u.AuditPaidUntil
@@ -110,7 +110,7 @@ func (u *Usage) check(p Priority, now time.Time) (wait time.Duration, refusal *E
 	case rule.optional:
 		return 0, optionalCallRefused("most of the budget is spent", wait)
 	default:
-		const advice = "The budget of %d Cloudflare calls in 5 minutes is spent. It refills by itself."
+		const advice = "The budget of %d Cloudflare calls in 5 minutes is spent, or nearly. It refills by itself."
 		return 0, &Error{Kind: OverBudget, Advice: fmt.Sprintf(advice, BudgetCalls), RetryAfter: wait}
 	}
 }

@@ -41,8 +41,10 @@ func (s *AccountSet) Change(ctx context.Context, id string) (search.ChangeProfil
 			return fetch.ChangeLog(ctx, client, account.id, window)
 		})
 	if err != nil {
+		failure := unavailable(err)
 		profile.LogFailure = "Cloudflare's audit log could not be read, so who made this change is not known. " +
-			unavailable(err).Cause
+			failure.Cause
+		profile.RetryAfter = failure.RetryAfter
 		return profile, ctx.Err()
 	}
 	profile.Entries, profile.EntriesRead = log.Concerning(auditlog.NewSubject(change, before, after)), log.Read

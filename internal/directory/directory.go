@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"cfmembers/internal/auditlog"
+	"cfmembers/internal/cf"
 	"cfmembers/internal/fetch"
 	"cfmembers/internal/members"
 	"cfmembers/internal/search"
@@ -126,7 +127,7 @@ func (d *Directory) AccountSet(id string) (*AccountSet, error) {
 func (d *Directory) newAccount(synced *syncer.AccountSyncer) *AccountReader {
 	o := d.options
 	auditLogs := newLiveCalls[auditlog.Log](d.lifetime, synced, o.CacheTTL)
-	auditLogs.notAboutMembers = true
+	auditLogs.priority = cf.LogLookup
 	return &AccountReader{
 		id: synced.ID, synced: synced, directory: d, store: o.Store,
 		openedAt:  time.Now(),

@@ -27,9 +27,9 @@ type liveCalls[T any] struct {
 	cache    responseCache[T]
 	flights  singleflight.Group
 	meter    cf.Meter
-	// notAboutMembers is set for calls about something other than members. The snapshot cannot answer in their place,
-	// and their failure does not make the account's answers stale.
-	notAboutMembers bool
+	// priority is [cf.Viewer] for calls about members, and otherwise [cf.LogLookup]. The snapshot cannot answer in
+	// place of a lookup, and a lookup's failure does not make the account's answers stale.
+	priority cf.Priority
 }
 
 type fetcher[T any] = func(context.Context, *cf.Client) (T, error)
@@ -58,7 +58,7 @@ func (l *liveCalls[T]) get(ctx context.Context, request string, load fetcher[T])
 	}
 
 	select {
-	case result := <-l.start(key, cf.Viewer, l.cache.ttl, load):
+	case result := <-l.start(key, l.priority, l.cache.ttl, load):
 		f, _ := result.Val.(flight[T])
 		if result.Err != nil && f.priority == cf.Prefetch {
 			// We joined a prefetch, which had less of the budget than we do, and no retry.
@@ -80,7 +80,7 @@ func (l *liveCalls[T]) get(ctx context.Context, request string, load fetcher[T])
 // fallbackTimer fires when the snapshot should answer in a call's place. Without a snapshot it never does.
 func (l *liveCalls[T]) fallbackTimer(s *syncer.State) <-chan time.Time {
 	switch kind := s.Failure().Kind; {
-	case s.Snapshot == nil || l.notAboutMembers:
+	case s.Snapshot == nil || l.priority == cf.LogLookup:
 		return nil
 	case kind == cf.Unavailable || kind == cf.RateLimited:
 		return time.After(fallbackTimeoutInOutage)
@@ -113,9 +113,9 @@ func (l *liveCalls[T]) call(priority cf.Priority, load fetcher[T]) (response[T],
 	if errors.Is(err, context.DeadlineExceeded) {
 		err = cf.TimedOut()
 	}
-	switch {
-	case l.notAboutMembers:
-	case priority == cf.Prefetch:
+	switch priority {
+	case cf.LogLookup:
+	case cf.Prefetch:
 		l.account.RecordPrefetch(err)
 	default:
 		l.account.RecordCall(err)

@@ -12,6 +12,7 @@ type logEntryJSON struct {
 	Actor       string `json:"actor"`
 	Description string `json:"description"`
 	Match       string `json:"match"`
+	TokenName   string `json:"token_name,omitempty"`
 }
 
 // ChangeLogOrigin is what the export of a change's audit entries says about itself.
@@ -27,6 +28,6 @@ func ChangeLogJSON(w io.Writer, p search.ChangeProfile) error {
 		Before string `json:"before"`
 	}{ChangeLogOrigin(p).envelope(), timestamp(p.Window.From), timestamp(p.Window.To)}
 	return writeJSON(w, fields, "entries", itemsOf(p.Entries), func(m auditlog.Match) logEntryJSON {
-		return logEntryJSON{timestamp(m.At), m.Actor, m.Description, match(m.Possible)}
+		return logEntryJSON{timestamp(m.At), m.Actor, m.Description, match(m.Possible), m.TokenName}
 	})
 }

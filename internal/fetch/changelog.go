@@ -14,7 +14,7 @@ import (
 // A busy account logs thousands of entries a day, so only the newest of a window are read.
 const changeLogPageSize, changeLogPages = 200, 5
 
-// ChangeLog fetches the successful actions that an account's audit log holds for a window, leaving out views.
+// ChangeLog fetches the actions that an account's audit log holds for a window, leaving out views and failures.
 func ChangeLog(ctx context.Context, client *cf.Client, accountID string, w auditlog.Window) (auditlog.Log, error) {
 	query := cf.AuditQuery{Since: w.From, Before: w.To, Limit: changeLogPageSize, WithoutViews: true}
 	var log auditlog.Log
@@ -26,7 +26,7 @@ func ChangeLog(ctx context.Context, client *cf.Client, accountID string, w audit
 		log.Read += len(page.Entries)
 		for _, e := range page.Entries {
 			inWindow := e.Time.After(w.From) && e.Time.Before(w.To)
-			if inWindow && e.Result == "success" && e.ActionType != "view" {
+			if inWindow && isNoFailure(e) && e.ActionType != "view" {
 				log.Entries = append(log.Entries, toLogEntry(e, accountID))
 			}
 		}
@@ -43,22 +43,34 @@ func ChangeLog(ctx context.Context, client *cf.Client, accountID string, w audit
 
 func toLogEntry(e cf.AuditEntry, accountID string) auditlog.Entry {
 	entry := auditlog.Entry{
-		At: e.Time.UTC(), Actor: actorName(e), Description: e.Action,
-		Creates: e.ActionType == "create" || e.ActionType == "" && e.Method == http.MethodPost,
+		At: e.Time.UTC(), Actor: actorName(e), TokenName: e.ActorTokenName, Description: e.Action, Action: actionOf(e),
 	}
 	var inPath []string
 	entry.Topic, inPath = topicOf(e, accountID)
 	entry.IDs = slices.DeleteFunc(append(inPath, e.ResourceID, e.CreatedID), func(id string) bool {
 		return id == "" || id == accountID
 	})
-	switch {
-	case isSCIM(e): // its ids may be SCIM's own
-	case entry.Topic == auditlog.GroupMembers: // the first id is the group's
+	switch entry.Topic {
+	case auditlog.SCIMGroups, auditlog.DomainGroups: // a snapshot does not have these ids
+	case auditlog.GroupMembers: // the first id is the group's
 		entry.NamesTarget = len(inPath) > 1
 	default:
 		entry.NamesTarget = len(entry.IDs) > 0
 	}
 	return entry
+}
+
+func actionOf(e cf.AuditEntry) auditlog.Action {
+	switch cmp.Or(e.ActionType, e.Method) {
+	case "create", http.MethodPost:
+		return auditlog.Create
+	case "update", http.MethodPut, http.MethodPatch:
+		return auditlog.Update
+	case "delete", http.MethodDelete:
+		return auditlog.Delete
+	default:
+		return ""
+	}
 }
 
 func actorName(e cf.AuditEntry) string {
@@ -72,24 +84,30 @@ func actorName(e cf.AuditEntry) string {
 	}
 }
 
-// isSCIM reports whether the entry is from an identity provider. Its description is then like "Update SCIM Group".
-func isSCIM(e cf.AuditEntry) bool { return strings.Contains(e.Action, "SCIM") }
-
 // topicOf returns what an entry is about, and the ids that its path gives for that.
 func topicOf(e cf.AuditEntry, accountID string) (auditlog.Topic, []string) {
 	_, path, _ := strings.Cut(e.Path, "/accounts/"+accountID+"/")
-	segments := strings.FieldsFunc(strings.TrimPrefix(path, "iam/"), func(r rune) bool { return r == '/' })
+	path = strings.TrimPrefix(strings.TrimPrefix(path, "iam/"), "scim/v2/")
+	segments := strings.FieldsFunc(path, func(r rune) bool { return r == '/' })
 	collection := e.ResourceProduct
 	if len(segments) > 0 {
 		collection, segments = segments[0], segments[1:]
 	}
 	switch {
-	case isSCIM(e) && strings.Contains(e.Action, "Group"):
-		return auditlog.Groups, segments
-	case isSCIM(e), collection == "members":
+	case e.Action == "ACCOUNT_MEMBER_EXPIRE":
+		return auditlog.Expiries, segments
+	case collection == "Groups", strings.Contains(e.Action, "SCIM Group"):
+		return auditlog.SCIMGroups, segments
+	case collection == "Users", strings.Contains(e.Action, "SCIM User"):
+		return auditlog.SCIMUsers, segments
+	case collection == "members":
 		return auditlog.Members, segments
+	case collection == "tokens" && len(segments) > 1: // rolling a token's secret changes nothing that we record
+		return "", nil
 	case collection == "tokens":
 		return auditlog.Tokens, segments
+	case collection == "resource_groups":
+		return auditlog.DomainGroups, segments
 	case collection == "user_groups" && len(segments) > 1 && segments[1] == "members":
 		return auditlog.GroupMembers, slices.Delete(segments, 1, 2)
 	case collection == "user_groups":

@@ -1,6 +1,8 @@
 package search
 
 import (
+	"time"
+
 	"cfmembers/internal/auditlog"
 	"cfmembers/internal/members"
 )
@@ -13,8 +15,10 @@ type ChangeProfile struct {
 	Creator string
 	// Window is the period that the log was asked about.
 	Window auditlog.Window
-	// LogFailure says why the log could not be read, or is "". The fields below are set only if it could.
+	// LogFailure says why the log could not be read, or is "". RetryAfter is for how long, if that is known.
+	// The fields below them are set only if it could.
 	LogFailure string
+	RetryAfter time.Duration
 	// Source describes the reply from the log. The change itself is a record, and cannot go stale.
 	Source  Source
 	Entries []auditlog.Match

@@ -19,7 +19,7 @@ type AuditEntry struct {
 	Time                                         time.Time
 	Action, Result                               string
 	ActorID, ActorEmail, ActorType, ActorContext string
-	// ActorTokenName is set when an account's token acted.
+	// ActorTokenName is set when a token was used, whether it is the account's or the actor's own.
 	ActorTokenName string
 	// Path is that of the request, below the account.
 	Method, Path          string
@@ -65,7 +65,10 @@ type wireAuditEntry struct {
 		Email   string `json:"email"`
 		Address string `json:"ip_address"`
 		Type    string `json:"type"`
-		Token   string `json:"token_name,omitempty"`
+		Token   struct {
+			ID   string `json:"id"`
+			Name string `json:"name"`
+		} `json:"token,omitzero"`
 	} `json:"actor"`
 	Raw      wireAuditRaw      `json:"raw,omitzero"`
 	Resource wireAuditResource `json:"resource,omitzero"`
@@ -140,7 +143,10 @@ func encodeAuditEntry(e AuditEntry, accountID string) wireAuditEntry {
 	w.Action.Description, w.Action.Result, w.Action.Type = e.Action, e.result(), e.actionType()
 	w.Action.Time = e.Time.UTC().Truncate(time.Millisecond)
 	w.Actor.ID, w.Actor.Email, w.Actor.Context = e.ActorID, e.ActorEmail, e.ActorContext
-	w.Actor.Type, w.Actor.Address, w.Actor.Token = cmp.Or(e.ActorType, "user"), ActorAddress, e.ActorTokenName
+	w.Actor.Type, w.Actor.Address = cmp.Or(e.ActorType, "user"), ActorAddress
+	if e.ActorTokenName != "" {
+		w.Actor.Token.ID, w.Actor.Token.Name = ID(e.ActorTokenName), e.ActorTokenName
+	}
 	w.addRequest(e, accountID)
 	return w
 }
