@@ -36,7 +36,7 @@ func TestCheckPassesOverARetiredAccount(t *testing.T) {
 	site.Start().Admin().AwaitSnapshot()
 	id := site.Config.Accounts.IDs[0]
 	expect(t, env, "", "account retire "+id, 0)
-	expect(t, env, "", "check", 0, id+" is retired")
+	expect(t, env, "", "check", 0, "untried  Example Ltd: it is retired")
 }
 
 func TestCheckFailsForAWatchedAccountThatNoTokenReads(t *testing.T) {
@@ -45,5 +45,5 @@ func TestCheckFailsForAWatchedAccountThatNoTokenReads(t *testing.T) {
 	site.Config.Accounts = syncer.Selection{}
 	site.Start().Admin().AwaitSnapshot()
 	expect(t, env.with(environment{"CLOUDFLARE_API_TOKEN": "mistyped"}), "", "check", 1,
-		"FAILED   accounts", "account "+id, "FAILED   members: None of the tokens")
+		"FAILED   accounts", id+"): its members cannot be listed", "None of the tokens")
 }

@@ -25,9 +25,9 @@ func TestAnAccountThatTheSettingsLoseIsNotDroppedInSilence(t *testing.T) {
 
 	// An empty item is what an unset variable leaves in "$ONE,$TWO".
 	expect(t, with(",for-kept", "all"), "", "check", 1,
-		"account "+lost, "FAILED   members: None of the tokens", "CLOUDFLARE_API_TOKEN has an empty item")
+		"FAILED   Example Ltd ("+lost, "None of the tokens", "CLOUDFLARE_API_TOKEN has an empty item")
 	expect(t, with("for-kept,for-lost", kept.ID+","), "", "check", 0,
-		"account "+lost+", with token 2 of 2", "CLOUDFLARE_ACCOUNT_ID has an empty item")
+		"Example Ltd: 30 members, with token 2 of 2", "CLOUDFLARE_ACCOUNT_ID has an empty item")
 
 	const leftOut = "Example Ltd is not watched any more"
 	expect(t, with("for-kept", "all"), "", "check", 0, leftOut, "account retire "+lost)

@@ -170,14 +170,14 @@ func TestPlainHTTPIsOnlyForLoopback(t *testing.T) {
 
 func TestCheckSaysWhatToFix(t *testing.T) {
 	site, env := prepare(t)
-	output := expect(t, env, "", "check", 0, "members: 30", "made a new, empty database")
+	output := expect(t, env, "", "check", 0, "ok       Example Ltd: 30 members", "made a new, empty database")
 	if strings.Contains(output, "warning") {
 		t.Errorf("output: %s", output)
 	}
 	site.API.SetFault(cftest.Refuse().On("/zones"))
-	expect(t, env, "", "check", 0, "warning  zones", "Zone Read")
+	expect(t, env, "", "check", 0, "warning  Example Ltd", " zones: ", "Zone Read")
 	site.API.SetFault(cftest.Refuse().On("/members"))
-	expect(t, env, "", "check", 1, "FAILED   members", "Account Settings Read", "code 10000")
+	expect(t, env, "", "check", 1, "FAILED   ", "Account Settings Read", "code 10000")
 }
 
 func TestHelpVersionAndHealthcheckNeedNoSettings(t *testing.T) {

@@ -42,7 +42,7 @@ func TestCheckSaysOfSingleSignOnOnlyWhatItTried(t *testing.T) {
 
 	// The provider repeats a wrong secret, and expect fails if this one is shown.
 	wrong := env.with(environment{"CFMEMBERS_OIDC_CLIENT_SECRET": cftest.Token})
-	expect(t, wrong, "", "check", 1, "FAILED   single sign-on", "CLIENT_SECRET", "nobody can sign in", "members: 30")
+	expect(t, wrong, "", "check", 1, "FAILED   single sign-on", "CLIENT_SECRET", "nobody can sign in", "30 members")
 	withPasswords := wrong.with(environment{"CFMEMBERS_PASSWORD_LOGIN": "true"})
 	expect(t, withPasswords, "", "check", 1, "FAILED   password")
 	expect(t, withPasswords, "", "user add ann@example.com", 0)

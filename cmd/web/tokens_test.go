@@ -1,6 +1,8 @@
 package main
 
 import (
+	"net/http"
+	"strconv"
 	"strings"
 	"testing"
 
@@ -14,10 +16,10 @@ func TestCheckNamesEachTokenByItsPosition(t *testing.T) {
 	site.API.AddToken("secret-a", site.Config.Accounts.IDs[0])
 	site.API.AddToken("secret-b", beta.ID)
 	env = env.with(environment{"CLOUDFLARE_API_TOKEN": "secret-a,\r\n secret-b\n", "CLOUDFLARE_ACCOUNT_ID": " ALL "})
-	output := expect(t, env, "", "check", 0, beta.ID+", with token 2 of 2", "ok       API tokens", "ok       audit log")
+	output := expect(t, env, "", "check", 0, "ok       Beta: 3 members, with token 2 of 2")
 
 	site.API.RevokeToken("secret-b")
-	output += expect(t, env, "", "check", 1, "token 2 of 2 could not list", "ok       members: 30")
+	output += expect(t, env, "", "check", 1, "token 2 of 2 could not list", "ok       Example Ltd")
 	for value, says := range map[string]string{
 		"secret-a,secret-c":          "FAILED   accounts: token 2 of 2",
 		"secret-a,secret b":          "(token 2 of 2) holds a space",
@@ -33,15 +35,15 @@ func TestCheckNamesEachTokenByItsPosition(t *testing.T) {
 func TestCheckSaysWhatTheOptionalPermissionsNeed(t *testing.T) {
 	site, env := prepare(t)
 	site.API.SetFault(cftest.Refuse().On("/tokens").Or(cftest.Refuse().On("/logs/audit")))
-	expect(t, env, "", "check", 0, "warning  API tokens", "Account API Tokens Read", "warning  audit log")
+	expect(t, env, "", "check", 0, " API tokens: ", "Account API Tokens Read", " audit log: ")
 	site.API.SetFault(nil)
 	site.API.Edit(func(a *cftest.Account) { a.HideOwnToken = true })
-	expect(t, env, "", "check", 0, "warning  API tokens", "Super Administrator")
+	expect(t, env, "", "check", 0, " API tokens: ", "Super Administrator")
 }
 
 func TestCheckDoubtsATokenListWhenThePagesDo(t *testing.T) {
 	for creator, says := range map[string]string{
-		"bo@example.com": "ok       API tokens", // a Super Administrator through a group
+		"bo@example.com": "ok       Example Ltd", // a Super Administrator through a group
 		"ed@example.com": "was made by ed@example.com, who is not known to be",
 	} {
 		t.Run(creator, func(t *testing.T) {
@@ -54,5 +56,26 @@ func TestCheckDoubtsATokenListWhenThePagesDo(t *testing.T) {
 			})
 			expect(t, env, "", "check", 0, says)
 		})
+	}
+}
+
+func TestCheckGivesEachAccountOneLineAndDetailsOnlyFaults(t *testing.T) {
+	site, env := prepare(t)
+	env["CLOUDFLARE_ACCOUNT_ID"] = "all"
+	lines := func(says ...string) int { return strings.Count(expect(t, env, "", "check", 0, says...), "\n") }
+	lines() // the first run also says that it made the database
+	alone := lines()
+	var last string
+	for i := range 9 {
+		account := cftest.GenerateNamed("Client "+strconv.Itoa(i), 3)
+		site.API.AddAccount(account)
+		last = account.ID
+	}
+	if got := lines("ok       Client 7: 3 members\n"); got != alone+9 {
+		t.Errorf("%d lines for 10 accounts, and %d for one", got, alone)
+	}
+	site.API.SetFault(cftest.Reply(http.StatusBadRequest, "").On(last + "/roles"))
+	if got := lines("warning  Client 8 (" + last + "): 3 members\n           role permissions: "); got != alone+10 {
+		t.Errorf("%d lines for 10 accounts with one fault, and %d for one with none", got, alone)
 	}
 }

@@ -10,7 +10,7 @@ import (
 
 func TestCheckListsWhatItDoesNotKnow(t *testing.T) {
 	site, env := prepare(t)
-	if output := expect(t, env, "", "check", 0, "are all familiar"); strings.Contains(output, "unfamiliar") {
+	if output := expect(t, env, "", "check", 0, "ok       Example Ltd"); strings.Contains(output, "unfamiliar") {
 		t.Errorf("a healthy account: %s", output)
 	}
 	site.API.Edit(func(a *cftest.Account) {
