@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"time"
 
 	"github.com/labstack/echo/v4"
 
@@ -78,22 +79,34 @@ func (a *app) confirmKeyRemoval(c echo.Context) error {
 	if err != nil {
 		return err
 	}
-	name := c.QueryParam("name")
-	if !slices.ContainsFunc(keys, func(k store.Key) bool { return k.Name == name }) {
+	name, createdAt := c.QueryParam("name"), keyCreation(c.QueryParam("created"))
+	i := slices.IndexFunc(keys, func(k store.Key) bool { return k.Name == name })
+	if i < 0 || !createdAt.IsZero() && !createdAt.Equal(keys[i].CreatedAt) {
 		// The browser's Back button leads here after the removal, so this is not an error.
 		return a.showUsersNote(c, "That key is no longer listed, so there is nothing to confirm.")
 	}
 	return render(c, http.StatusOK, views.Confirm(a.frame(c), views.Confirmation{
 		Question: "Remove the key “" + name + "”?",
 		Effect:   "Scripts that use it stop working at once. This cannot be undone.",
-		Button:   "Remove", Action: c.Path(), Fields: []views.HiddenField{{Name: "name", Value: name}},
-		Cancel: usersPath,
+		Button:   "Remove", Action: c.Path(), Cancel: usersPath,
+		Fields: []views.HiddenField{
+			{Name: "name", Value: name}, {Name: "created", Value: strconv.FormatInt(keys[i].CreatedAt.UnixMilli(), 10)},
+		},
 	}))
+}
+
+// keyCreation reads the field "created", which tells a key from a later one of the same name. Without it, it is zero.
+func keyCreation(field string) time.Time {
+	if field == "" {
+		return time.Time{}
+	}
+	millis, _ := strconv.ParseInt(field, 10, 64) // anything but a number becomes 0, which matches no key
+	return time.UnixMilli(millis)
 }
 
 func (a *app) removeKey(c echo.Context) error {
 	name := field(c, "name")
-	if err := a.Auth.RemoveKey(c.Request().Context(), name); err != nil {
+	if err := a.Auth.RemoveKey(c.Request().Context(), name, keyCreation(field(c, "created"))); err != nil {
 		return a.showUsers(c, views.PeoplePage{}, err)
 	}
 	a.audit(c, "key removed", identity(c).Email, "key", name)
@@ -105,7 +118,7 @@ func (a *app) listKeys(c echo.Context, page *views.PeoplePage) error {
 	keys, err := a.Store.Keys(c.Request().Context())
 	for _, k := range keys {
 		page.Keys = append(page.Keys, views.Key{
-			Name: k.Name, CreatedBy: k.CreatedBy,
+			Name: k.Name, CreatedBy: k.CreatedBy, CreatedAt: k.CreatedAt,
 			ExpiresAt: k.ExpiresAt, LastUsedAt: k.LastUsedAt, Expired: k.Expired(),
 		})
 	}

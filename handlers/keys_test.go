@@ -152,3 +152,22 @@ func TestAKeyWorksBehindAccessBesideAServiceToken(t *testing.T) {
 	script.Get(team.site.Account + "/members.json").Answer()
 	script.Get("/me").Expect(http.StatusForbidden)
 }
+
+func TestAnOldPageDoesNotRemoveANewerKeyOfThatName(t *testing.T) {
+	t.Parallel()
+	storetest.Both(t, func(t *testing.T, location string) {
+		site := servertest.Prepare(t, cftest.Generate(1))
+		site.Config.Database = location
+		admin := site.Start().Admin().AwaitSnapshot()
+		addKey(admin, "nightly")
+		ask := admin.Get("/people").Form("tr[data-key-name] form")
+		forgotten := admin.Submit(ask).Form("main form")
+		admin.Submit(admin.Submit(ask).Form("main form")).Expect(http.StatusOK, "key is removed")
+		time.Sleep(time.Millisecond) // the unit of a key's time
+		script := site.Script(addKey(admin, "nightly"))
+
+		admin.Submit(ask).Expect(http.StatusOK, "nothing to confirm")
+		admin.Submit(forgotten).Expect(http.StatusUnprocessableEntity, "removed already")
+		script.Get(site.Account + "/members.json").Answer()
+	})
+}

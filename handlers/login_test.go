@@ -177,3 +177,10 @@ func TestTheFirstAdminsLinkWorksOnce(t *testing.T) {
 		t.Errorf("another link %q, or the link was logged: %s", again, site.Log)
 	}
 }
+
+func TestBackAfterSigningOutDoesNotBlameCookies(t *testing.T) {
+	site, admin := start(t, cftest.Generate(1))
+	admin.Post("/logout", nil)
+	admin.Header.Set("Referer", site.URL.String()+"/login") // as it was when the page was first opened
+	admin.Get(site.Account+"/members").Expect(http.StatusOK, "Sign in").Lacks("our cookie")
+}

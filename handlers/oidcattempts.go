@@ -5,7 +5,6 @@ import (
 	"compress/flate"
 	"encoding/base64"
 	"io"
-	"net/http"
 	"slices"
 	"strings"
 	"time"
@@ -115,12 +114,5 @@ func (a *app) attemptCookieName(state string) string { return a.cookieName("oidc
 
 // setAttemptCookie removes the cookie if value is empty.
 func (a *app) setAttemptCookie(c echo.Context, name, value string) {
-	cookie := &http.Cookie{ //nolint:gosec // Secure follows the public URL
-		Name: name, Value: value, Path: "/", MaxAge: int(attemptLifetime.Seconds()),
-		HttpOnly: true, Secure: a.secure(), SameSite: http.SameSiteLaxMode,
-	}
-	if value == "" {
-		cookie.MaxAge = -1
-	}
-	c.SetCookie(cookie)
+	a.setCookie(c, name, value, attemptLifetime)
 }

@@ -189,3 +189,27 @@ func TestAUserNameIsShownButPassesNoRuleAndBlocksNobodyElse(t *testing.T) {
 	boss, _ := signInAs(site, provider, verified("boss@example.com"))
 	boss.Get("/people").Expect(http.StatusOK)
 }
+
+func TestSomeoneFromADFSIsRecordedByTheirUPN(t *testing.T) {
+	site, provider := prepareOIDC(t)
+	site.Config.Auth.Rules.Admins, site.Config.Auth.Rules.Groups = []string{"ann@example.com"}, []string{"staff"}
+	admin := site.Start().Admin().AwaitSnapshot()
+	review := admin.StartReview("Q1", site.Config.Accounts.IDs[0])
+	ann, _ := signInAs(site, provider, oidcUser{subject: "xyz", token: `{"upn":"ann@example.com","groups":"staff"}`})
+	ann.Decide(review, "keep", "", admin.Review(review).Items[0].Title())
+	if items := admin.Get(review + "/items.csv").Body; !strings.Contains(items, ",ann@example.com,") {
+		t.Errorf("the decision is not Ann's: %s", items)
+	}
+	ann.Get("/people").Expect(http.StatusForbidden)
+}
+
+func TestARefusalCanBeTriedAgain(t *testing.T) {
+	site, provider := prepareOIDC(t)
+	v := site.Start().Visitor()
+	provider.QueueUser(oidcUser{subject: "1", token: `{"email":"ann@example.com","email_verified":false}`})
+	refusal := v.Follow(v.Get(site.Account+bookmark), "main a").Expect(http.StatusForbidden)
+	provider.QueueUser(verified("ann@example.com"))
+	if landed := v.Follow(refusal, "a:contains('Try again')").URL.RequestURI(); landed != site.Account+bookmark {
+		t.Errorf("landed on %s", landed)
+	}
+}

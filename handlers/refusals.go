@@ -37,7 +37,7 @@ func (a *app) signInProblem(err error, c echo.Context, next string) *problem {
 	return nil
 }
 
-// refusalProblem links to another way of signing in, since a plain retry would use the same account again.
+// refusalProblem links to a retry, for when the cause has been put right, and to other ways of signing in.
 func (a *app) refusalProblem(e *auth.Refusal, next string) *problem {
 	p := newProblem(http.StatusForbidden, "You cannot sign in", e.Reason)
 	if e.Unauthenticated {
@@ -53,8 +53,10 @@ func (a *app) refusalProblem(e *auth.Refusal, next string) *problem {
 		p.PasswordLink = ""
 		return p.withLink(views.ReturningTo(loginPath, next), "Back to sign-in")
 	case a.Auth.OIDC.Issuer != "":
+		p.RetryLink = views.ReturningTo(oidcPath, next)
 		return p.withLink(views.ReturningTo(oidcPath, next, "account=another"), anotherAccount)
 	default:
+		p.RetryLink = next
 		p.Text += " Sign out of Cloudflare Access to come back as someone else."
 		return p.withLink(auth.AccessLogoutPath, anotherAccount)
 	}

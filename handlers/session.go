@@ -21,6 +21,8 @@ const (
 	firstVisitKey = "first_visit"
 	// The cookie outlasts its session, so that the sign-in page can say that the session has ended.
 	cookieGrace = 7 * 24 * time.Hour
+	// signedOutCookie shows that a browser with no session does keep our cookies.
+	signedOutCookie = "signed_out"
 )
 
 // newSessionManager returns a manager that writes a session only at sign-in. With scs's own middleware and idle
@@ -41,6 +43,18 @@ func (a *app) cookieName(name string) string {
 		return "__Host-cfmembers_" + name // which a sibling domain cannot set
 	}
 	return "cfmembers_" + name
+}
+
+// setCookie removes the cookie if value is empty.
+func (a *app) setCookie(c echo.Context, name, value string, lifetime time.Duration) {
+	cookie := &http.Cookie{ //nolint:gosec // Secure follows the public URL
+		Name: name, Value: value, Path: "/", MaxAge: int(lifetime.Seconds()),
+		HttpOnly: true, Secure: a.secure(), SameSite: http.SameSiteLaxMode,
+	}
+	if value == "" {
+		cookie.MaxAge = -1
+	}
+	c.SetCookie(cookie)
 }
 
 // identity returns who is signed in, or the zero value.
@@ -101,6 +115,7 @@ func (a *app) destroySession(c echo.Context) error {
 		return err
 	}
 	a.sessions.WriteSessionCookie(ctx, c.Response(), "", time.Time{})
+	a.setCookie(c, a.cookieName(signedOutCookie), "1", cookieGrace)
 	return a.sessions.Destroy(ctx)
 }
 
@@ -160,9 +175,11 @@ func (a *app) sendToLogin(c echo.Context) error {
 		// A form cannot be sent again by a redirect, so return to the page that it was on.
 		next, status = localPath(from.RequestURI(), "/"), http.StatusSeeOther
 	}
-	// Coming straight from signing in with no cookie would otherwise be a silent loop.
+	// Coming straight from signing in with no cookie would otherwise be a silent loop. After signing out, the Back
+	// button repeats that request.
 	justSignedIn := from.Path == loginPath || strings.HasPrefix(from.Path, "/link/")
-	if justSignedIn && a.sessionToken(c) == "" {
+	signedOut := len(r.CookiesNamed(a.cookieName(signedOutCookie))) > 0
+	if justSignedIn && !signedOut && a.sessionToken(c) == "" {
 		return c.Redirect(status, views.ReturningTo(loginPath, next, "cookie=lost"))
 	}
 	return c.Redirect(status, views.ReturningTo(loginPath, next))

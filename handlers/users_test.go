@@ -86,3 +86,22 @@ func TestPeopleManageTheirOwnSessionsAndPassword(t *testing.T) {
 	expectSignedIn(t, laptop)
 	stranger.Get("/me/password").Expect(http.StatusOK, "Your sessions")
 }
+
+func TestAnInvisibleCharacterDoesNotMakeASecondUser(t *testing.T) {
+	site, admin := start(t, cftest.Generate(1))
+	const pasted = "admin\u200b@example.com"
+	admin.Post("/people", url.Values{"email": {pasted}}).Expect(http.StatusUnprocessableEntity, "already a user")
+	v := site.Visitor()
+	v.Post("/login", credentials(pasted, servertest.Password))
+	v.Get("/people").Expect(http.StatusOK, "Dashboard users")
+
+	// An earlier version made such users, and they stay themselves.
+	db := site.OpenStore()
+	old, err := db.FindUser(t.Context(), "password", "admin@example.com")
+	servertest.Check(t, err)
+	old.Subject, old.Email, old.Admin = pasted, pasted, false
+	_, err = db.AddUser(t.Context(), old)
+	servertest.Check(t, err)
+	v.Post("/login", credentials(pasted, servertest.Password))
+	v.Get("/people").Expect(http.StatusForbidden)
+}

@@ -2,6 +2,7 @@ package main
 
 import (
 	"context"
+	"time"
 
 	"cfmembers/internal/words"
 )
@@ -57,7 +58,7 @@ type keyRemove struct {
 
 func (c keyRemove) Run(ctx context.Context, sys system, s *settings) error {
 	return administer(ctx, sys, s, func(a administration) error {
-		err := a.RemoveKey(ctx, c.Name)
+		err := a.RemoveKey(ctx, c.Name, time.Time{})
 		if err == nil {
 			a.log.InfoContext(ctx, "key removed", "user", commandLine, "key", c.Name)
 			sys.say("The key %s is removed.", c.Name)

@@ -61,11 +61,14 @@ func (s *Service) AddKey(ctx context.Context, name string, days int, createdBy s
 	return key, err
 }
 
-// RemoveKey ends a key.
-func (s *Service) RemoveKey(ctx context.Context, name string) error {
-	err := s.store.RemoveKey(ctx, strings.TrimSpace(name))
+// RemoveKey ends the key of that name that was made at createdAt, or at any time if that is zero.
+func (s *Service) RemoveKey(ctx context.Context, name string, createdAt time.Time) error {
+	err := s.store.RemoveKey(ctx, strings.TrimSpace(name), createdAt)
 	if !errors.Is(err, store.ErrNotFound) {
 		return err
+	}
+	if !createdAt.IsZero() {
+		return Invalid("That key had been removed already. Any newer key of its name is left as it is.")
 	}
 	if strings.HasPrefix(name, KeyPrefix) {
 		return Invalid("A key is removed by its name, not by its secret.")

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"time"
 
+	"cfmembers/internal/pasted"
 	"cfmembers/internal/store"
 )
 
@@ -37,7 +38,8 @@ func (s *Service) ChangePassword(ctx context.Context, who Identity, current, nex
 }
 
 func (s *Service) checkPassword(ctx context.Context, email, password string, v Visitor) (user store.User, err error) {
-	try := newAttempt(v.Address, email)
+	visible := foldEmail(pasted.Visible(email))
+	try := newAttempt(v.Address, visible)
 	if err := s.throttle.check(time.Now(), try); err != nil {
 		return user, err
 	}
@@ -46,7 +48,11 @@ func (s *Service) checkPassword(ctx context.Context, email, password string, v V
 		if err := s.throttle.check(time.Now(), try); err != nil {
 			return err
 		}
+		// An earlier version stored an address with whatever invisible characters were pasted in it.
 		user, err = s.store.FindUser(ctx, string(ByPassword), email)
+		if errors.Is(err, store.ErrNotFound) && visible != email {
+			user, err = s.store.FindUser(ctx, string(ByPassword), visible)
+		}
 		if err != nil && !errors.Is(err, store.ErrNotFound) {
 			return err
 		}

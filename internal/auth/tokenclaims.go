@@ -53,7 +53,9 @@ type tokenClaims struct {
 	DomainVerified *lenientBool `json:"xms_edov"`
 	HostedDomain   lenientText  `json:"hd"`
 	Username       lenientText  `json:"preferred_username"`
-	Groups         groupList    `json:"groups"`
+	// PrincipalName is what AD FS sends in place of an address and a user name.
+	PrincipalName lenientText `json:"upn"`
+	Groups        groupList   `json:"groups"`
 	// Entra ID marks left-out groups in either of these ways.
 	HasGroups lenientBool     `json:"hasgroups"`
 	Elsewhere json.RawMessage `json:"_claim_names"`
@@ -70,7 +72,8 @@ func readClaims(payload json.RawMessage, groupsClaim string) (claims, error) {
 	}
 	c := claims{
 		Email: foldEmail(string(t.Email)), HostedDomain: foldEmail(string(t.HostedDomain)),
-		Username: strings.TrimSpace(string(t.Username)), Groups: t.Groups.names, UnreadableGroups: t.Groups.unreadable,
+		Username: strings.TrimSpace(string(cmp.Or(t.Username, t.PrincipalName))),
+		Groups:   t.Groups.names, UnreadableGroups: t.Groups.unreadable,
 		TooManyGroups: bool(t.HasGroups) || claimAt(t.Elsewhere, defaultGroupsClaim) != nil,
 	}
 	for _, said := range []*lenientBool{t.Verified, t.DomainVerified} {

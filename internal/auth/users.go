@@ -8,6 +8,7 @@ import (
 	"net/mail"
 	"slices"
 
+	"cfmembers/internal/pasted"
 	"cfmembers/internal/store"
 )
 
@@ -61,9 +62,9 @@ func (u User) State() string {
 
 func (u User) canAdminister() bool { return (u.Admin || u.AdminBySetting) && u.State() == "" }
 
-// ParseEmail returns an address in the form that users and rules are compared in.
+// ParseEmail returns a typed or pasted address in the form that users and rules are compared in.
 func ParseEmail(text string) (string, error) {
-	email := foldEmail(text)
+	email := foldEmail(pasted.Visible(text))
 	if parsed, err := mail.ParseAddress(email); err != nil || parsed.Address != email || len(email) > maxEmailBytes {
 		return "", Invalid(fmt.Sprintf("%.80q is not an email address.", text))
 	}

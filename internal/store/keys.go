@@ -44,7 +44,9 @@ func (s *Store) TouchKey(ctx context.Context, name string) error {
 	return exec(ctx, s.writer, "UPDATE script_keys SET last_used_at = $2 WHERE name = $1", name, now())
 }
 
-// RemoveKey deletes a key. It fails with [ErrNotFound] if there is none of that name.
-func (s *Store) RemoveKey(ctx context.Context, name string) error {
-	return execSome(ctx, s.writer, ErrNotFound, "DELETE FROM script_keys WHERE name = $1", text(name))
+// RemoveKey deletes the key of that name that was made at createdAt, or at any time if that is zero.
+// It fails with [ErrNotFound] if there is none.
+func (s *Store) RemoveKey(ctx context.Context, name string, createdAt time.Time) error {
+	return execSome(ctx, s.writer, ErrNotFound, "DELETE FROM script_keys WHERE name = $1 AND (created_at = $2 OR $3)",
+		text(name), createdAt.UnixMilli(), createdAt.IsZero())
 }
