@@ -41,11 +41,6 @@ func unreadableWorkbook(cause string) error {
 
 func oversizedCell() error { return unreadableWorkbook("one cell or XML element holds more than 1 MB") }
 
-func unknownEncoding() error {
-	return refusal("The list's headings are in an encoding that could not be identified. " +
-		"Save it as xlsx or as CSV in UTF-8, or paste its cells.")
-}
-
 func noAddress() error {
 	return refusal("The list holds no email address. " +
 		"Check that it is the right list and that addresses are written in full, as in name@example.com.")

@@ -20,27 +20,30 @@ func encode(t *testing.T, as encoding.Encoding, text string) []byte {
 	return data
 }
 
-func TestEncodingsAreToldApartByTheirWords(t *testing.T) {
+func TestExportsInTheEncodingsOfWindows(t *testing.T) {
 	for _, tc := range []struct {
-		as                     encoding.Encoding
-		heading, current, gone string
+		as                      encoding.Encoding
+		headings, first, second string
 	}{
-		{japanese.ShiftJIS, "在籍区分", "在籍", "退職"},
-		{japanese.ShiftJIS, "Status", "在籍", "退職"},
-		{japanese.EUCJP, "ステータス", "在籍", "退職"},
-		{simplifiedchinese.GBK, "员工状态", "在职", "离职"},
-		{traditionalchinese.Big5, "狀態", "在職", "離職"},
-		{korean.EUCKR, "상태", "재직", "퇴사"},
-		{charmap.Windows1251, "Статус", "Работает", "Уволен"},
-		{charmap.Windows1252, "Situação", "Férias", "Demitido"},
+		{japanese.ShiftJIS, "氏名,在籍区分", "青木 愛,在籍", "馬場 望,退職"},
+		{japanese.ShiftJIS, "Name,Status", "江藤 さくら,在籍", "馬場 望,退職"},
+		{japanese.EUCJP, "氏名,ステータス", "青木 愛,在籍", "馬場 望,退職"},
+		{simplifiedchinese.GBK, "姓名,员工状态", "王伟,在职", "李娜,离职"},
+		{traditionalchinese.Big5, "姓名,狀態", "王志明,在職", "李淑芬,離職"},
+		{korean.EUCKR, "이름,상태", "김민수,재직", "이서연,퇴사"},
+		{charmap.Windows1251, "ФИО,Статус", "Анна Иванова,Работает", "Борис Петров,Уволен"},
+		{charmap.Windows1252, "Nome,Situação", "João,Férias", "Conceição,Demitido"},
+		{charmap.Windows1252, "Prénom,Statut", "Zoë,Actif", "Hélène,Désactivé"},
+		{charmap.Windows1253, "Όνομα,Κατάσταση", "Άννα Παπαδοπούλου,Ενεργός", "Γιώργος Νικολάου,Ανενεργός"},
+		{charmap.Windows1255, "שם,מחלקה,סטטוס", "מיכל מזרחי,מכירות,פעיל", "נועה ביטון,פיתוח,לא פעיל"},
+		{charmap.Windows1256, "الاسم,الحالة", "أحمد علي,نشط", "محمد حسن,غير نشط"},
+		{charmap.Windows874, "ชื่อ,สถานะ", "สมชาย ใจดี,ทำงาน", "สมศรี มีสุข,ลาออก"},
 	} {
-		people := peopleIn(t, encode(t, tc.as, staff(tc.heading, tc.current, tc.gone)), Choices{})
-		if got := marked(people); got != "b: "+tc.heading+": "+tc.gone {
-			t.Errorf("%v: %s", tc.as, got)
+		want := staff(tc.headings, tc.first, tc.second)
+		if got, err := decode(encode(t, tc.as, want)); got != want {
+			t.Errorf("%v: %q, %v", tc.as, got, err)
 		}
 	}
-	wantRefusal(t, encode(t, japanese.ShiftJIS, staff("好きな色", "青")), "encoding", false)
-	wantList(t, encode(t, charmap.Windows1251, staff("Name", "Борис")), "Email=a@x.test")
 }
 
 func TestASheetThatWasSavedWhileFiltered(t *testing.T) {

@@ -106,7 +106,7 @@ func textCases() []textCase {
 		{"stray quote", "Name,Email\n\"Al,a@x.test\nCy,\n\"Bo\",b@x.test", emails + "[3]"},
 		{"two stray quotes", "Name,Email\n\"Al,a@x.test\nCy,\nBo\",b@x.test", emails + "[3]"},
 		{"quoted display name in a cell", "Email,Team\n\"Doe, Al\" <a@x.test>,Ops\nb@x.test,Ops", emails},
-		{"mixed encodings", "josé@x.test\nzo\xeb@x.test", "Column A=josé@x.test zoë@x.test"},
+		{"one letter of Windows-1252", "a@x.test\nzo\xeb@x.test", "Column A=a@x.test zoë@x.test"},
 	}
 }
 

@@ -125,11 +125,6 @@ func IsOrdinary(value string) bool { return ordinaryValue.MatchString(plain(valu
 // IsTotal reports whether a text only sums up a table, as "Grand Total (5 records)" does.
 func IsTotal(text string) bool { return total.MatchString(plain(text)) }
 
-// IsKnown reports whether a text is a heading or a status that the word files hold.
-func IsKnown(text string) bool {
-	return plain(text) != "" && (KindOf(text) != Unknown || OfStatus(text) != Unclear)
-}
-
 // Remark returns the part of a text that says that someone has left, or "". It is the whole text, or stands in
 // brackets, after a dash or in a directory's path: "Bo Birch (Terminated)", "OU=Leavers,DC=example", "Left 31 May".
 func Remark(text string) string {
