@@ -55,6 +55,7 @@ linters:
             - "**/internal/caveat/*.go"
             - "**/internal/compare/*.go"
             - "**/internal/export/*.go"
+            - "**/internal/findings/*.go"
             - "**/internal/identity/*.go"
             - "**/internal/members/*.go"
             - "**/internal/pasted/*.go"

@@ -69,9 +69,9 @@ func TestOnlyTheUnfilteredListNamesTheWorstFindings(t *testing.T) {
 	account.Members[0].TwoFactor = false
 	site, admin := start(t, account)
 	page := admin.Get(site.Account + "/members")
-	first := page.Text(".attention li:first-child")
-	if first != "1 Super Administrator has no 2FA "+account.Members[0].Email ||
-		page.Find(".attention a").Length() != 3 {
+	if line := page.Text(".attention"); page.Find(".attention").Length() != 1 ||
+		!strings.HasPrefix(line, "1 Super Administrator has no 2FA "+account.Members[0].Email+" · ") ||
+		admin.Follow(page, ".attention a:last-child").Find(".finding").Length() == 0 {
 		t.Errorf("the list leads with %q", page.Text(".attention"))
 	}
 	found := admin.Follow(page, ".attention a")
@@ -79,7 +79,7 @@ func TestOnlyTheUnfilteredListNamesTheWorstFindings(t *testing.T) {
 		t.Errorf("the finding leads to %s", found.Text("main"))
 	}
 	tokens := admin.Get(site.Account + "/tokens")
-	if tokens.Attr(".attention li", "data-finding") != "token-creator-gone" {
+	if tokens.Attr(".attention", "data-finding") != "token-creator-gone" {
 		t.Errorf("the tokens lead with %q", tokens.Text(".attention"))
 	}
 	marked := tokens.Attrs("tr:has(.creator .badge)", "data-token-id")

@@ -5,6 +5,7 @@ import (
 	"net/url"
 	"strings"
 
+	"cfmembers/internal/findings"
 	"cfmembers/internal/members"
 	"cfmembers/internal/search"
 )
@@ -150,6 +151,11 @@ func (l *links) row(account *members.Account, id string) string {
 // filter is [links.view] for a single filter. A page has hundreds, so it takes the short way.
 func (l *links) filter(param search.Param, value string) string {
 	return l.filterPrefix + string(param) + "=" + url.QueryEscape(value)
+}
+
+// finding is the list of those whom a finding is about.
+func (l *links) finding(check findings.Check) string {
+	return l.about(search.SubjectOf(check)).filter(search.ParamFinding, check.ID)
 }
 
 func (l *links) zone(p members.Place) string {

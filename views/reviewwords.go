@@ -27,34 +27,6 @@ func signOffText(h *review.Header) string {
 	return "Signed off by " + h.SignedOffBy + " on " + date(h.SignedOffAt)
 }
 
-// findingTag is a finding as a badge beside one item. A Super Administrator's role is in sight already.
-func findingTag(id string) (label, tone string) {
-	switch id {
-	case "no-2fa":
-		return "No 2FA", "bad"
-	case "token-creator-gone":
-		return "Creator has gone", "bad"
-	case "token-admin":
-		return "Controls access", "warn"
-	case "outside-domain":
-		return "Outside", "warn"
-	case "not-seen":
-		return "Not seen", "warn"
-	case "token-unused":
-		return "Unused", "warn"
-	case "stale-invite":
-		return "Stale invitation", ""
-	case "token-no-expiry":
-		return "No expiry", ""
-	case "token-expiring":
-		return "Expiring", ""
-	case "super-admin", "no-access":
-		return "", ""
-	default:
-		return id, ""
-	}
-}
-
 // itemFacts is the small print under an item's name.
 func itemFacts(h *review.Header, row review.ItemRow) string {
 	var facts []string

@@ -76,3 +76,12 @@ func (l List) TextsBy(textOf func(Caveat) string) []string {
 
 // String returns the texts as one paragraph.
 func (l List) String() string { return strings.Join(l.Texts(), " ") }
+
+// MaxRolesNamed is how many roles or permission groups a caveat names.
+const MaxRolesNamed = 20
+
+// UnknownGroups is the cause of a caveat about a token's permission groups that we cannot judge.
+func UnknownGroups(names []string) string {
+	return "We do not know the permission " + words.Pick(len(names), "group ", "groups ") +
+		words.Some(names, MaxRolesNamed) + "."
+}

@@ -8,6 +8,7 @@ import (
 	"cfmembers/internal/cf"
 	"cfmembers/internal/cf/cftest"
 	"cfmembers/internal/fetch"
+	"cfmembers/internal/findings"
 	"cfmembers/internal/members"
 	"cfmembers/internal/review"
 	"cfmembers/internal/search"
@@ -65,7 +66,8 @@ func (r reviewer) start(ctx context.Context, at time.Time) (*review.Review, erro
 	for id, usedAt := range snapshot.TokenUse {
 		snapshot.TokenUse[id] = asOf(snapshot, usedAt)
 	}
-	index := search.NewIndex(snapshot, []string{cftest.CompanyDomain}).WithSightings(r.sightings(ctx, snapshot))
+	domains := &findings.Domains{Company: []string{cftest.CompanyDomain}}
+	index := search.NewIndex(snapshot, domains).WithSightings(r.sightings(ctx, snapshot))
 	frozen, err := review.Freeze(header, []review.Input{{Index: index, LastSigned: lastSigned}})
 	if err != nil {
 		return nil, err

@@ -73,7 +73,7 @@ func (a *AccountReader) current() indexedState {
 	}
 	index := a.index.Load()
 	if index == nil || index.Snapshot != s.Snapshot {
-		index = search.NewIndex(s.Snapshot, o.CompanyDomains)
+		index = search.NewIndex(s.Snapshot, &o.Domains)
 	}
 	if sightings := o.Sightings(a.id); index.Sightings != sightings {
 		index = index.WithSightings(sightings)

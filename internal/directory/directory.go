@@ -12,6 +12,7 @@ import (
 	"cfmembers/internal/auditlog"
 	"cfmembers/internal/cf"
 	"cfmembers/internal/fetch"
+	"cfmembers/internal/findings"
 	"cfmembers/internal/members"
 	"cfmembers/internal/search"
 	"cfmembers/internal/store"
@@ -26,8 +27,7 @@ type Options struct {
 	Store        *store.Store
 	CacheTTL     time.Duration
 	SyncInterval time.Duration
-	// CompanyDomains are the email domains that are not "outside", in lower case.
-	CompanyDomains []string
+	Domains      findings.Domains
 }
 
 // Directory is the configured accounts.

@@ -65,7 +65,7 @@ func (a *AccountReader) pastIndex(ctx context.Context, at time.Time) (*search.In
 	if err != nil {
 		return nil, err
 	}
-	index := search.NewIndex(snapshot, a.directory.options.CompanyDomains)
+	index := search.NewIndex(snapshot, &a.directory.options.Domains)
 	cache.Set(key, index, ttlcache.DefaultTTL)
 	return index, nil
 }

@@ -8,6 +8,8 @@ type MemberAccess struct {
 	Account *Account
 	// LastSeen is nil where it does not apply, as in a past view.
 	LastSeen *Sighting
+	// SSO is set when the operator says that the member must sign in to Cloudflare by single sign-on.
+	SSO bool
 	// GroupsKnown is false when inherited access may be missing.
 	GroupsKnown bool
 	Groups      []string

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"slices"
 
+	"cfmembers/internal/findings"
 	"cfmembers/internal/members"
 	"cfmembers/internal/search"
 	"cfmembers/internal/words"
@@ -78,13 +79,10 @@ func Completeness(x *search.Index) FrozenAccount {
 }
 
 // DescribeFinding puts a finding into words.
-func DescribeFinding(f search.Finding) Finding {
-	if worst, _ := f.Headline(0); worst != f.Sentence {
-		f.Sentence += " " + words.Counted(f.SuperAdmins, "of them [is a Super Administrator|are Super Administrators].")
-	}
+func DescribeFinding(f findings.Finding) Finding {
 	return Finding{
 		ID: f.ID, Title: f.Title, Count: f.Count, Attention: f.Attention,
-		Sentence: f.Sentence, Names: f.Names(search.MaxNamed), Note: f.Note, NotChecked: f.WhyNotChecked(),
+		Sentence: f.Sentence(), Names: f.Names(), Note: f.Note(), NotChecked: f.WhyNotChecked(),
 	}
 }
 
@@ -147,8 +145,8 @@ func nameRoles(holdings []members.Holding) string {
 func addFindings(items []Item, x *search.Index, source search.Source) {
 	found := map[string][]string{}
 	for _, f := range x.Findings(source) {
-		for id := range x.FoundIDs(f) {
-			found[id] = append(found[id], f.ID)
+		for one := range f.Found() {
+			found[one.ID] = append(found[one.ID], f.ID)
 		}
 	}
 	for i := range items {

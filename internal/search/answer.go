@@ -4,6 +4,7 @@ import (
 	"time"
 
 	"cfmembers/internal/caveat"
+	"cfmembers/internal/findings"
 	"cfmembers/internal/members"
 )
 
@@ -59,8 +60,8 @@ type Listing struct {
 	ZoneOffers []string
 	// DayChanges is set for the list of a past day on which access changed.
 	DayChanges *DayChanges
-	// Worst holds the few findings that most need attention. It is set only for an unfiltered list.
-	Worst []Finding
+	// Worst holds the findings that need attention. It is set only for an unfiltered list.
+	Worst []findings.Finding
 	// AlsoTokens is set for a list of members that is filtered by zone or permission.
 	AlsoTokens *TokenCount
 	// Role and Group are set for a list of members that is filtered by just one.
@@ -94,7 +95,7 @@ type TokenProfile struct {
 	// Former is set when the token has been removed. Token is then its last known state.
 	Former bool
 	// Findings are those of a review that this token is among.
-	Findings []Finding
+	Findings []findings.Finding
 	// Changes are the latest of ChangeCount.
 	Changes     []members.Change
 	ChangeCount int

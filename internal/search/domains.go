@@ -12,7 +12,7 @@ type DomainCount struct {
 }
 
 // HasCompanyDomains reports whether the settings say which email domains are the company's.
-func (c *Collection) HasCompanyDomains() bool { return len(c.Indexes[0].companyDomains) > 0 }
+func (c *Collection) HasCompanyDomains() bool { return len(c.Indexes[0].settings.Company) > 0 }
 
 // Domains counts the members by email domain, the commonest first.
 func (c *Collection) Domains() []DomainCount {

@@ -12,9 +12,6 @@ import (
 	"cfmembers/internal/words"
 )
 
-// maxRolesNamed is how many roles or permission groups a caveat names.
-const maxRolesNamed = 20
-
 // Unanswerable is a question that needs data or a setting that we lack. An empty
 // list in its place would be a false all-clear.
 type Unanswerable struct {
@@ -173,19 +170,15 @@ func (e *evaluation) whyPossible() string {
 	switch {
 	case withoutTable == nil:
 	case e.query.Subject == Tokens:
-		reasons = " " + unknownGroups(withoutTable)
+		reasons = " " + caveat.UnknownGroups(withoutTable)
 	default:
-		reasons = " Cloudflare gives no list of permissions for " + words.Some(withoutTable, maxRolesNamed) + "."
+		reasons = " Cloudflare gives no list of permissions for " +
+			words.Some(withoutTable, caveat.MaxRolesNamed) + "."
 	}
 	if unscoped {
 		reasons += " Cloudflare does not say where one of their roles applies, so it may cover this zone."
 	}
 	return reasons
-}
-
-func unknownGroups(names []string) string {
-	return "We do not know the permission " + words.Pick(len(names), "group ", "groups ") +
-		words.Some(names, maxRolesNamed) + "."
 }
 
 // titles names at most limit of some rows.

@@ -6,6 +6,7 @@ import (
 
 	"github.com/bits-and-blooms/bitset"
 
+	"cfmembers/internal/findings"
 	"cfmembers/internal/members"
 	"cfmembers/internal/words"
 )
@@ -123,11 +124,9 @@ func (s Subject) filters() []filter {
 			e.index.twoFactor.count(within, counts)
 		},
 	}
-	checks := s.checks()
-	findings := findingIDs(checks)
 	finding := filter{
 		param: ParamFinding, label: "Finding", control: OneOf, phrase: "%s", secondary: true,
-		values: findings, name: func(id string) string { return checks[slices.Index(findings, id)].title },
+		values: s.findingIDs(), name: func(id string) string { return findings.Lookup(id).Title },
 		apply: filterByFinding, count: countFindings,
 	}
 

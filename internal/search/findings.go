@@ -6,133 +6,75 @@ import (
 
 	"github.com/bits-and-blooms/bitset"
 
-	"cfmembers/internal/caveat"
+	"cfmembers/internal/findings"
 	"cfmembers/internal/members"
-	"cfmembers/internal/words"
 )
 
-// Finding is one check of an access review.
-type Finding struct {
-	// ID is the value of the finding filter, in the list of Subject.
-	ID      string
-	Subject Subject
-	Title   string
-	// Count is how many were found, and Sentence says so. Sentence is "" where it would be a false all-clear.
-	Count    int
-	Sentence string
-	Note     string
-	// First holds the first few that were found: Super Administrators, and then by name.
-	First []Found
-	// SuperAdmins counts those among all that were found.
-	SuperAdmins int
-	// Caveats say why the check could not be made in full.
-	Caveats caveat.List
-	// Attention is set when the result is one to act on.
-	Attention bool
-
-	// rows is nil when the check could not be made at all.
-	rows *bitset.BitSet
-	// possible holds the other rows that may or may not belong, or is nil. The filter lists them, but Count lacks them.
-	possible *bitset.BitSet
-	// wording is the check's sentence, without the count.
-	wording string
-	// someExpected is set where finding some is no fault in itself.
-	someExpected bool
-}
-
-// Verdict says whether there may be more than the finding counts.
-func (f Finding) Verdict() caveat.Verdict { return f.Caveats.Verdict() }
-
-// listed returns the rows that the finding's filter lists.
-func (f Finding) listed() *bitset.BitSet {
-	if f.possible == nil {
-		return f.rows
+// SubjectOf returns the list that has a finding's filter.
+func SubjectOf(check findings.Check) Subject {
+	if check.OfTokens {
+		return Tokens
 	}
-	return f.rows.Union(f.possible)
+	return Members
 }
 
-// warn adds a reason why the check is incomplete.
-func (f *Finding) warn(cause string) { f.Caveats = f.Caveats.With(caveat.New(caveat.Uncertain, cause)) }
-
-// noteLimit adds something that Cloudflare never tells. It is shown with the finding and its list, and is no warning.
-func (f *Finding) noteLimit(cause string) {
-	f.Note += " " + cause
-	f.Caveats = f.Caveats.With(caveat.New(caveat.Limit, cause))
-}
-
-// dependOn adds the caveats of a part that the check needs.
-func (f *Finding) dependOn(x *Index, part members.Part) {
-	f.Caveats = f.Caveats.With(x.Caveats(part)...)
-}
-
-// check defines a finding. run fills in rows, and Note or Caveats where they apply.
-type check struct {
-	id, title string
-	// sentence follows the count. Where it has "[is|are]", the word agrees with that.
-	sentence string
-	run      func(x *Index, f *Finding)
-}
-
-func (s Subject) checks() []check {
-	if s == Tokens {
-		return tokenChecks()
-	}
-	return memberChecks()
-}
-
-// Findings returns the results of an access review, worst first.
-// Each also gets the source's caveats about the whole account, so none is an all-clear in an outage.
-func (x *Index) Findings(source Source) []Finding {
-	var findings []Finding
-	for _, f := range slices.Concat(x.memberTable.findings, x.tokenTable.findings) {
-		findings = append(findings, f.from(source))
-	}
-	slices.SortFunc(findings, CompareRisk)
-	return findings
-}
-
-// from returns the finding as part of an answer from that source.
-func (f Finding) from(source Source) Finding {
-	f.Caveats = f.Caveats.With(source.Caveats.Affecting()...)
-	f.Sentence = words.Counted(f.Count, f.wording)
-	if f.Count == 0 && !f.Verdict().AllowsAllClear() {
-		f.Sentence = ""
-	}
-	return f
-}
-
-// FindingsOf returns the findings that a token is among.
-func (x *Index) FindingsOf(token *members.TokenAccess) []Finding {
-	i := slices.Index(x.tokens, token)
-	lacksToken := func(f Finding) bool { return f.rows == nil || !f.rows.Test(uint(i)) }
-	return slices.DeleteFunc(slices.Clone(x.tokenTable.findings), lacksToken)
-}
-
-func (x *Index) runChecks(subject Subject) []Finding {
-	var findings []Finding
-	for _, c := range subject.checks() {
-		f := Finding{ID: c.id, Subject: subject, Title: c.title, wording: c.sentence}
-		c.run(x, &f)
-		f.Count = int(f.rows.Count())
-		f.Sentence = words.Counted(f.Count, c.sentence)
-		x.nameFirst(&f)
-		f.Attention = f.Attention || f.Count > 0 && !f.someExpected
-		findings = append(findings, f)
-	}
-	return findings
-}
-
-func findingIDs(checks []check) []string {
-	ids := make([]string, len(checks))
-	for i, c := range checks {
-		ids[i] = c.id
+func (s Subject) findingIDs() []string {
+	var ids []string
+	for _, check := range findings.Checks() {
+		if SubjectOf(check) == s {
+			ids = append(ids, check.ID)
+		}
 	}
 	return ids
 }
 
+// runChecks gives the checks what the index has worked out already, and keeps their findings.
+func (x *Index) runChecks() {
+	access := &x.memberTable.access
+	x.checked = &findings.Account{
+		Snapshot: x.Snapshot, TokenAccess: x.tokens, Sightings: x.Sightings, Domains: x.settings, Caveats: x.caveats,
+		SuperAdmins: access.superAdmins, Denied: access.superAdmins.Clone(), WithAccess: x.memberTable.emptySet(),
+		HasUnnamedRole: slices.ContainsFunc(access.roles, (*indexedRole).heldButUnnamed),
+	}
+	for _, role := range access.held {
+		if role.Top {
+			x.checked.Denied.InPlaceDifference(role.effective)
+		}
+		if !strings.EqualFold(role.Name, members.MinimalRole) {
+			x.checked.WithAccess.InPlaceUnion(role.holders)
+		}
+	}
+	x.findings = x.checked.Run()
+}
+
+// Findings returns the account's findings, worst first.
+func (x *Index) Findings(source Source) []findings.Finding {
+	return findings.Ranked(x.findings, source.Caveats)
+}
+
+// Findings returns those of all the collection's accounts together, worst first.
+func (c *Collection) Findings(source Source) []findings.Finding {
+	return findings.Ranked(c.findings(), source.Caveats)
+}
+
+func (c *Collection) mergeFindings() []findings.Finding {
+	accounts := make([]findings.Checked, len(c.Indexes))
+	for i, x := range c.Indexes {
+		accounts[i] = findings.Checked{Title: c.Title(x), History: x.History, Findings: x.findings}
+	}
+	return findings.Merge(accounts)
+}
+
+// FindingsOf returns the findings that a token is among.
+func (x *Index) FindingsOf(token *members.TokenAccess) []findings.Finding {
+	i := slices.Index(x.tokens, token)
+	lacksToken := func(f findings.Finding) bool { return !f.OfTokens || f.Rows == nil || !f.Rows.Test(uint(i)) }
+	return slices.DeleteFunc(slices.Clone(x.findings), lacksToken)
+}
+
 func filterByFinding(e *evaluation, ids []string) (*bitset.BitSet, error) {
-	f := e.table.findings[slices.IndexFunc(e.table.findings, func(f Finding) bool { return f.ID == ids[0] })]
-	if f.rows == nil {
+	f := e.index.findings[slices.IndexFunc(e.index.findings, func(f findings.Finding) bool { return f.ID == ids[0] })]
+	if f.Rows == nil {
 		return nil, &Unanswerable{
 			Param: ParamFinding, Reason: "It was not checked. " + f.Caveats.String(), Setup: f.Verdict().Setup,
 		}
@@ -143,14 +85,14 @@ func filterByFinding(e *evaluation, ids []string) (*bitset.BitSet, error) {
 	} else {
 		e.caveats = append(e.caveats, f.Verdict().Notes...)
 	}
-	e.possibleFindings = f.possible
-	return f.listed(), nil
+	e.possibleFindings = f.Possible
+	return f.Listed(), nil
 }
 
 func countFindings(e *evaluation, within *bitset.BitSet, counts *optionCounts) {
-	for _, f := range e.table.findings {
-		if f.rows != nil {
-			counts.add(f.ID, int(f.listed().IntersectionCardinality(within)))
+	for _, f := range e.index.findings {
+		if f.Rows != nil && SubjectOf(f.Check) == e.query.Subject {
+			counts.add(f.ID, int(f.Listed().IntersectionCardinality(within)))
 		}
 	}
 }

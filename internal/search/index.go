@@ -1,11 +1,13 @@
 package search
 
 import (
+	"cmp"
 	"slices"
 
 	"github.com/bits-and-blooms/bitset"
 
 	"cfmembers/internal/caveat"
+	"cfmembers/internal/findings"
 	"cfmembers/internal/identity"
 	"cfmembers/internal/members"
 )
@@ -15,9 +17,9 @@ type Index struct {
 	*members.Snapshot
 	History *identity.History
 	// Sightings is nil where last-seen times do not apply, as in a past view.
-	Sightings      *members.Sightings
-	companyDomains []string
-	resolver       members.Resolver
+	Sightings *members.Sightings
+	settings  findings.Domains
+	resolver  members.Resolver
 	// caveats holds those of every part, since finding some of them takes a walk through every grant.
 	caveats caveat.List
 
@@ -27,6 +29,9 @@ type Index struct {
 	orders                     orders
 
 	tokens []*members.TokenAccess
+
+	checked  *findings.Account
+	findings []findings.Finding
 }
 
 // table is what the filters know of members and of tokens alike, by their positions in the snapshot.
@@ -36,7 +41,6 @@ type table struct {
 	text     []string
 	statuses category
 	access   accessIndex
-	findings []Finding
 }
 
 func newTable(size uint, zones []members.Zone) table {
@@ -58,10 +62,9 @@ func (t *table) emptySet() *bitset.BitSet { return bitset.New(t.size()) }
 
 func (t *table) size() uint { return uint(len(t.text)) }
 
-// NewIndex indexes a snapshot, which must not change afterwards.
-// companyDomains are the email domains that are not "outside", in lower case.
-func NewIndex(s *members.Snapshot, companyDomains []string) *Index {
-	x := &Index{Snapshot: s, History: identity.NewHistory(s), companyDomains: companyDomains}
+// NewIndex indexes a snapshot, which must not change afterwards. domains may be nil.
+func NewIndex(s *members.Snapshot, domains *findings.Domains) *Index {
+	x := &Index{Snapshot: s, History: identity.NewHistory(s), settings: *cmp.Or(domains, &findings.Domains{})}
 	x.resolver = members.NewResolver(s.Account, s.Groups, s.Zones)
 	x.caveats = caveat.OfParts(s, members.Parts()...)
 	x.indexMembers()
@@ -78,7 +81,7 @@ func (x *Index) WithSightings(sightings *members.Sightings) *Index {
 	next := *x
 	next.Sightings = sightings
 	next.orders = x.orders.withSightings(&next)
-	next.memberTable.findings, next.tokenTable.findings = next.runChecks(Members), next.runChecks(Tokens)
+	next.runChecks()
 	return &next
 }
 
@@ -176,7 +179,7 @@ func (x *Index) Resolve(m members.Member) *members.MemberAccess {
 
 func (x *Index) memberAccess(m *members.Member, inSnapshot bool) *members.MemberAccess {
 	p := x.resolver.Member(m, inSnapshot && x.Account.Has(members.GroupsPart))
-	p.Account = &x.Account
+	p.Account, p.SSO = &x.Account, x.settings.UsesSSO(m)
 	if x.Sightings != nil {
 		p.LastSeen = new(x.Sightings.ByMember[m.ID])
 	}

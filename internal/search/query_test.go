@@ -8,6 +8,8 @@ import (
 	"unicode"
 
 	"pgregory.net/rapid"
+
+	"cfmembers/internal/findings"
 )
 
 func TestQueriesHaveOneCanonicalForm(t *testing.T) {
@@ -96,7 +98,7 @@ func FuzzParseQuery(f *testing.F) {
 	} {
 		f.Add(seed)
 	}
-	x := NewIndex(account(), []string{"example.com"})
+	x := NewIndex(account(), &findings.Domains{Company: []string{"example.com"}})
 	f.Fuzz(func(t *testing.T, raw string) {
 		if q, err := Members.ParseQuery(raw); err == nil {
 			if back := mustParse(t, q.Encode()); back.Encode() != q.Encode() {

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"cfmembers/internal/caveat"
+	"cfmembers/internal/findings"
 	"cfmembers/internal/members"
 )
 
@@ -108,16 +109,14 @@ func (r *Result) Listing(source Source) Listing {
 	return l
 }
 
-// Worst returns the findings to name above an unfiltered list, worst first. A list of tokens names only theirs.
-func (r *Result) Worst(source Source) []Finding {
-	const most = 3
+// Worst returns the findings that need attention, worst first, for an unfiltered list. A list of tokens has only theirs.
+func (r *Result) Worst(source Source) []findings.Finding {
 	if len(r.Query.Filters) > 0 {
 		return nil
 	}
-	worst := slices.DeleteFunc(r.collection.Findings(source), func(f Finding) bool {
-		return !f.Attention || r.Query.Subject == Tokens && f.Subject != Tokens
+	return slices.DeleteFunc(r.collection.Findings(source), func(f findings.Finding) bool {
+		return !f.Attention || r.Query.Subject == Tokens && !f.OfTokens
 	})
-	return worst[:min(len(worst), most)]
 }
 
 // TokenCount is how many active tokens can do what a list of members asks about.

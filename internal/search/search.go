@@ -1,4 +1,4 @@
-// Package search holds a query and its answer: parameters, filters, the index, counts and findings. It does no I/O.
+// Package search holds a query and its answer: parameters, filters, the index and counts. It does no I/O.
 package search
 
 import (
@@ -6,8 +6,10 @@ import (
 	"iter"
 	"slices"
 	"strings"
+	"sync"
 
 	"cfmembers/internal/caveat"
+	"cfmembers/internal/findings"
 	"cfmembers/internal/identity"
 	"cfmembers/internal/members"
 )
@@ -24,6 +26,8 @@ func (s Subject) Parts() []members.Part {
 type Collection struct {
 	Indexes []*Index
 	orders  orders
+	// findings returns those of all the accounts together.
+	findings func() []findings.Finding
 	// ofAllAccounts is set for the collection of all accounts, in which each caveat must name its account.
 	ofAllAccounts bool
 	names         members.AccountNames
@@ -31,7 +35,7 @@ type Collection struct {
 
 // AsCollection returns the collection of just this index.
 func (x *Index) AsCollection() *Collection {
-	return &Collection{Indexes: []*Index{x}, orders: x.orders}
+	return &Collection{Indexes: []*Index{x}, orders: x.orders, findings: func() []findings.Finding { return x.findings }}
 }
 
 // Collect returns the collection of several accounts' indexes. It reuses the sorting
@@ -42,6 +46,7 @@ func Collect(indexes []*Index, earlier *Collection) *Collection {
 		accounts[i] = x.Account
 	}
 	c := &Collection{Indexes: indexes, ofAllAccounts: true, names: members.NewAccountNames(accounts)}
+	c.findings = sync.OnceValue(c.mergeFindings)
 	sameSnapshot := func(a, b *Index) bool { return a.Snapshot == b.Snapshot }
 	switch {
 	case earlier == nil || !slices.EqualFunc(indexes, earlier.Indexes, sameSnapshot):
@@ -49,7 +54,7 @@ func Collect(indexes []*Index, earlier *Collection) *Collection {
 	case !slices.Equal(indexes, earlier.Indexes):
 		c.orders = earlier.orders.withSightings(indexes...)
 	default:
-		c.orders = earlier.orders
+		c.orders, c.findings = earlier.orders, earlier.findings
 	}
 	return c
 }

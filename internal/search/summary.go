@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"slices"
 
+	"cfmembers/internal/findings"
 	"cfmembers/internal/members"
 )
 
@@ -17,9 +18,9 @@ type Summary struct {
 	HasSnapshot bool
 	Members     int
 	// SuperAdmins is the review's finding of them.
-	SuperAdmins Finding
+	SuperAdmins findings.Finding
 	// ToLookAt holds the findings that need attention, worst first.
-	ToLookAt []Finding
+	ToLookAt []findings.Finding
 	// Inconclusive counts the other findings that allow no all-clear.
 	Inconclusive int
 }
@@ -28,12 +29,12 @@ type Summary struct {
 func (x *Index) Summary(source Source) Summary {
 	s := Summary{Account: x.Account, Source: source, HasSnapshot: true, Members: len(x.Members)}
 	for _, f := range x.Findings(source) {
-		if f.ID == superAdminFinding {
+		if f.ID == findings.SuperAdmins {
 			s.SuperAdmins = f
 		}
 		if f.Attention {
 			s.ToLookAt = append(s.ToLookAt, f)
-		} else if f.inconclusive() {
+		} else if f.Inconclusive() {
 			s.Inconclusive++
 		}
 	}
@@ -45,7 +46,7 @@ func (x *Index) Summary(source Source) Summary {
 func SortByRisk(summaries []Summary) {
 	slices.SortStableFunc(summaries, func(a, b Summary) int {
 		for i := range min(len(a.ToLookAt), len(b.ToLookAt)) {
-			if order := CompareRisk(a.ToLookAt[i], b.ToLookAt[i]); order != 0 {
+			if order := findings.CompareRisk(a.ToLookAt[i], b.ToLookAt[i]); order != 0 {
 				return order
 			}
 		}

@@ -6,6 +6,7 @@ import (
 
 	"github.com/bits-and-blooms/bitset"
 
+	"cfmembers/internal/findings"
 	"cfmembers/internal/members"
 )
 
@@ -28,7 +29,7 @@ type ZoneDifference struct {
 	// Areas is empty for those whose grant on the zone changes none of the areas that we know.
 	Areas []members.Area
 	// First holds the first few of Count.
-	First []Found
+	First []findings.Found
 	Count int
 }
 
@@ -97,7 +98,7 @@ func (z zoneEditors) differences(zoneID string) []ZoneDifference {
 
 // name says whom a difference is about.
 func (z zoneEditors) name(rows *bitset.BitSet, d ZoneDifference) ZoneDifference {
-	who := slices.SortedFunc(z.index.found(Finding{Subject: z.subject, rows: rows}), compareFound)
+	who := slices.SortedFunc(z.index.checked.Found(z.subject == Tokens, rows), findings.CompareFound)
 	d.Subject, d.Count, d.First = z.subject, len(who), who[:min(len(who), namesPerDifference)]
 	return d
 }

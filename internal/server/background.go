@@ -7,6 +7,7 @@ import (
 
 	"cfmembers/internal/cf"
 	"cfmembers/internal/directory"
+	"cfmembers/internal/findings"
 	"cfmembers/internal/job"
 	"cfmembers/internal/lastseen"
 	"cfmembers/internal/store"
@@ -50,7 +51,8 @@ func (s *Server) startDirectory(
 	s.onClose(stop)
 	return directory.New(ctx, directory.Options{
 		Syncer: accounts, Sightings: tracker.Sightings, Store: db,
-		CacheTTL: c.CacheTTL, SyncInterval: c.SyncInterval, CompanyDomains: c.CompanyDomains,
+		CacheTTL: c.CacheTTL, SyncInterval: c.SyncInterval,
+		Domains: findings.Domains{Company: c.CompanyDomains, SSO: c.SSODomains},
 	}), nil
 }
 

@@ -25,11 +25,11 @@ type Config struct {
 	TrustedProxies []netip.Prefix
 	Database       string
 
-	BaseURL                string
-	Credentials            []cf.Credential
-	Accounts               syncer.Selection
-	CacheTTL, SyncInterval time.Duration
-	CompanyDomains         []string
+	BaseURL                    string
+	Credentials                []cf.Credential
+	Accounts                   syncer.Selection
+	CacheTTL, SyncInterval     time.Duration
+	CompanyDomains, SSODomains []string
 
 	Auth    auth.Config
 	Webhook alerts.Config
