@@ -84,10 +84,11 @@ func TestTheFormatsOfTheChangesExport(t *testing.T) {
 	at, asOf, id, ann := rows[1][0], rows[1][7], rows[1][10], cftest.ID("ann@example.com")
 	want := [][]string{
 		strings.Fields("at member_id email kind detail account_id account_name as_of stale warnings " +
-			"id window_start token_id token_name role access via places"),
+			"id window_start token_id token_name role access via places grants"),
 		{
 			at, ann, "ann@example.com", "grant_added", "Domain DNS on a.example, b.example", "acc", "Example", asOf,
 			"false", "", id, "2025-03-31T17:00:00Z", "", "", "Domain DNS", "allow", "", "a.example; b.example",
+			"gained Domain DNS on a.example, b.example",
 		},
 	}
 	if !slices.EqualFunc(rows, want, slices.Equal) || len(id) != 32 {

@@ -30,9 +30,13 @@ func (a *app) exportList(subject search.Subject, write listWriter) echo.HandlerF
 			return err
 		}
 		origin := export.Origin{Account: result.Account(), Source: source, Total: result.Total}
-		origin.Day, err = set.DayChanges(c.Request().Context(), q)
+		period, err := set.PeriodOf(c.Request().Context(), result)
 		if err != nil {
 			return err
+		}
+		origin.Earlier = period.HeldEarlier()
+		if q.Since == "" {
+			origin.Day = period
 		}
 		a.beginExport(c, origin, q.Encode())
 		return write(c.Response(), origin, result)

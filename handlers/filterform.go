@@ -74,6 +74,8 @@ func rejectionReason(err error) string {
 	unanswerable, isUnanswerable := errors.AsType[*search.Unanswerable](err)
 	tooEarly, isTooEarly := errors.AsType[*directory.BeforeRecords](err)
 	switch {
+	case isBadValue && badValue.Problem == search.PeriodReversed && badValue.Param == search.ParamAsOf:
+		return "“As of” cannot be earlier than “Since”."
 	case isBadValue && badValue.Problem == search.PeriodReversed:
 		return "“To” cannot be earlier than “From”."
 	case isBadValue:

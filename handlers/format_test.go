@@ -51,7 +51,7 @@ func TestReleasedCSVColumnsKeepTheirPlaces(t *testing.T) {
 		{admin.Get(site.Account + "/tokens.csv"),
 			"id,name,status,creator,issued_on,expires_on,last_used_on,ip_filter,grants" + origin + "match"},
 		{admin.Get(site.Account + "/changes.csv"),
-			"at,member_id,email,kind,detail" + origin + "id,window_start,token_id,token_name,role,access,via,places"},
+			"at,member_id,email,kind,detail" + origin + "id,window_start,token_id,token_name,role,access,via,places,grants"},
 		{admin.Post(site.Account+"/compare.csv", url.Values{"text": {"ann@example.com"}}),
 			member + ",reason,detail,compared_at,list_read"},
 	} {

@@ -44,6 +44,8 @@ func questions() map[string][]question {
 	ofMembers := []question{
 		{restsOn: members.MemberParts()},
 		{query: "q=nobody", restsOn: members.MemberParts(), allClear: `h2:contains("No member matches")`},
+		{query: "role=Billing&since=" + time.Now().UTC().Format(time.DateOnly),
+			restsOn: members.MemberParts(), allClear: "[data-none-earlier]"},
 	}
 	ofTokens := []question{
 		{restsOn: members.TokenParts()},

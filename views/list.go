@@ -49,6 +49,6 @@ func listFilters(l *links, q search.Query, facets []search.Facet, counted bool) 
 	text := wordingOf(q.Subject)
 	return filters{
 		path: l.list, query: q.OnPage(1).Encode(), searchLabel: "Search " + text.many, searchHint: text.searchHint,
-		facets: append(slices.Clip(facets), search.AsOfFacet(q.AsOf)), counted: counted,
+		facets: slices.Concat(facets, q.TimeFacets()), counted: counted,
 	}
 }

@@ -59,7 +59,7 @@ func ParseFilter(text string) (search.ChangeQuery, error) {
 		text = query
 	}
 	known := []search.Param{
-		search.ParamKind, search.ParamSearch, search.ParamMember, search.ParamToken,
+		search.ParamKind, search.ParamRole, search.ParamSearch, search.ParamMember, search.ParamToken,
 		search.ParamSince, search.ParamUntil, search.ParamPage, search.ParamPerPage,
 	}
 	unknown := text
@@ -67,7 +67,8 @@ func ParseFilter(text string) (search.ChangeQuery, error) {
 		unknown = search.DropParam(unknown, param)
 	}
 	if strings.Trim(unknown, "&") != "" || slices.ContainsFunc(strings.Split(text, "&"), lacksValue) {
-		return search.ChangeQuery{}, errors.New("It takes kind, q, member, token, since and until: kind=joined&q=dns")
+		const known = "kind, role, q, member, token, since and until"
+		return search.ChangeQuery{}, errors.New("It takes " + known + ": kind=joined&q=dns")
 	}
 	q, err := search.ParseChangeQuery(text)
 	q.Page, q.PerPage = 1, search.MaxPerPage

@@ -90,7 +90,7 @@ func TestTheFilterChoosesChanges(t *testing.T) {
 	w.save("a", 0, joins("too late"))
 	w.step(w.start())
 	w.expect("boss")
-	for _, wrong := range []string{"super", "kind", "kinds=joined", "kind=fired", "role=DNS&q=a"} {
+	for _, wrong := range []string{"super", "kind", "kinds=joined", "kind=fired", "zone=a.example&q=a"} {
 		if _, err := ParseFilter(wrong); err == nil {
 			t.Errorf("%q passed for a filter", wrong)
 		}

@@ -98,11 +98,17 @@ func minTime(a, b time.Time) time.Time { return slices.MinFunc([]time.Time{a, b}
 func (s *AccountSet) Search(
 	ctx context.Context, q search.Query, timeout time.Duration,
 ) (*search.Result, search.Source, error) {
+	if err := q.CheckPeriod(); err != nil {
+		return nil, search.Source{}, err
+	}
 	collection, source, err := s.Snapshots(ctx, q.AsOf, q.Subject.Parts(), timeout)
 	if err != nil {
 		return nil, source, err
 	}
 	result, err := collection.Search(q)
+	if err == nil && q.Since != "" {
+		err = s.addHistoryCaveats(ctx, result, collection)
+	}
 	if err != nil {
 		return nil, source, err
 	}
@@ -120,7 +126,7 @@ func (s *AccountSet) List(ctx context.Context, q search.Query) (search.Listing, 
 		return search.Listing{}, err
 	}
 	listing := result.Listing(source)
-	listing.DayChanges, err = s.DayChanges(ctx, q)
+	listing.DayChanges, err = s.PeriodOf(ctx, result)
 	return listing, err
 }
 

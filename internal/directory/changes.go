@@ -4,7 +4,6 @@ import (
 	"context"
 	"time"
 
-	"cfmembers/internal/caveat"
 	"cfmembers/internal/search"
 	"cfmembers/internal/store"
 )
@@ -51,11 +50,8 @@ func (s *AccountSet) emptyTimeline(
 	source.Caveats = q.Caveats(source.Caveats)
 	t := collection.Timeline(source)
 	t.Query = q.About(collection.People())
-	for _, index := range collection.Indexes {
-		if q.ReachesBefore(index.RecordsBegin) {
-			cause := (&BeforeRecords{index.RecordsBegin}).Error()
-			t.Source.Add(caveat.Caveat{Account: collection.Title(index), Kind: caveat.Uncertain, Cause: cause})
-		}
-	}
-	return t, nil
+	t.RoleNames = collection.RoleNames()
+	ofHistory, err := s.historyCaveats(ctx, collection, q)
+	t.Source.Add(ofHistory...)
+	return t, err
 }

@@ -62,10 +62,7 @@ func changeToJSON(t search.Timeline, c members.Change) changeJSON {
 }
 
 func changedGrantToJSON(g members.ChangedGrant) changedGrantJSON {
-	encoded := changedGrantJSON{"gained", g.Role, allowOrDeny(g.Deny), g.Via, make([]placeJSON, len(g.Places))}
-	if g.Lost {
-		encoded.Change = "lost"
-	}
+	encoded := changedGrantJSON{gainedOrLost(g), g.Role, allowOrDeny(g.Deny), g.Via, make([]placeJSON, len(g.Places))}
 	for i, p := range g.Places {
 		encoded.Places[i] = placeJSON{p.Scope, p.ID, p.Name}
 	}
@@ -93,11 +90,28 @@ func ChangesCSV(w io.Writer, t search.Timeline, changes iter.Seq2[members.Change
 		grantColumn("places", func(g members.ChangedGrant) string {
 			return strings.Join(members.PlaceNames(g.Places), "; ")
 		}),
+		{"grants", changedGrantsCell},
 	})
 	return writeCSV(w, o, columns, changes)
 }
 
-// grantColumn is filled only for a change of one grant. The detail names the grants of other changes.
+// changedGrantsCell names all the access that a change of any kind gave or took.
+func changedGrantsCell(c members.Change) string {
+	grants := make([]string, len(c.Grants))
+	for i, g := range c.Grants {
+		grants[i] = gainedOrLost(g) + " " + g.Describe(len(g.Places))
+	}
+	return strings.Join(grants, "; ")
+}
+
+func gainedOrLost(g members.ChangedGrant) string {
+	if g.Lost {
+		return "lost"
+	}
+	return "gained"
+}
+
+// grantColumn is filled only for a change of one grant.
 func grantColumn(name string, value func(members.ChangedGrant) string) column[members.Change] {
 	return column[members.Change]{name, func(c members.Change) string {
 		if len(c.Grants) == 0 || c.Kind != members.GrantAdded && c.Kind != members.GrantRemoved {

@@ -20,6 +20,8 @@ type Origin struct {
 	Total   int
 	// Day is set for the list of a past day on which access changed.
 	Day *search.DayChanges
+	// Earlier holds the members who were on a list earlier in its period. Total does not count them.
+	Earlier []search.EarlierRow
 }
 
 // accountOf returns a row's account in an export of all accounts, and otherwise nil.

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"time"
 
 	"cfmembers/internal/members"
 	"cfmembers/internal/search"
@@ -51,8 +52,9 @@ func accessToJSON(a members.Access) accessJSON {
 func MembersJSON(w io.Writer, o Origin, r *search.Result) error {
 	fields := struct {
 		envelope
-		MatchingTokens *int `json:"matching_tokens"`
-	}{envelope: o.envelope()}
+		MatchingTokens *int              `json:"matching_tokens"`
+		HeldEarlier    []heldEarlierJSON `json:"held_earlier,omitzero"`
+	}{envelope: o.envelope(), HeldEarlier: heldEarlierToJSON(o, r)}
 	if tokens := r.MatchingTokens(); tokens != nil && tokens.Caveats.Verdict().AllowsAllClear() {
 		fields.MatchingTokens = tokens.Count
 	}
@@ -81,9 +83,18 @@ func memberToJSON(o Origin, p *members.MemberAccess, possible bool) memberJSON {
 	return whole
 }
 
-// MembersCSV writes the members who match as CSV, one to a row.
+// MembersCSV writes the members who match as CSV, one to a row, and then any who matched earlier in the period.
 func MembersCSV(w io.Writer, o Origin, r *search.Result) error {
-	return writeCSV(w, o, memberColumns(o), withoutErrors(r.Rows()))
+	if r.Query.Since == "" {
+		return writeCSV(w, o, memberColumns(o), withoutErrors(r.Rows()))
+	}
+	rows, until := slices.Collect(r.Rows()), map[*members.MemberAccess]time.Time{}
+	for _, row := range o.Earlier {
+		rows, until[row.MemberAccess] = append(rows, row.MemberRow), row.Until
+	}
+	heldUntil := func(row search.MemberRow) string { return optionalTime(until[row.MemberAccess]) }
+	o.Total = len(rows)
+	return writeCSV(w, o, append(memberColumns(o), column[search.MemberRow]{"held_until", heldUntil}), itemsOf(rows))
 }
 
 func memberColumns(o Origin) []column[search.MemberRow] {

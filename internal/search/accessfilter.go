@@ -133,11 +133,15 @@ func filterByRoles(e *evaluation, names []string) (*bitset.BitSet, error) {
 			e.access.roles = append(e.access.roles, role)
 			e.useSpelling(ParamRole, name, role.Name)
 		} else {
-			e.notFound("The role “" + name + "” was not found. " +
-				"Check its spelling: a role filter takes the whole name.")
+			e.notFound(RoleNotFound(name))
 		}
 	}
 	return nil, nil
+}
+
+// RoleNotFound is the warning about a role filter's value that names no role.
+func RoleNotFound(name string) string {
+	return "The role “" + name + "” was not found. Check its spelling: a role filter takes the whole name."
 }
 
 func filterByPermission(e *evaluation, values []string) (*bitset.BitSet, error) {

@@ -12,7 +12,7 @@ import (
 	"cfmembers/internal/members"
 )
 
-// The timeline's own parameters. It also takes q, page and per_page.
+// The timeline's own parameters. It also takes q, role, page and per_page.
 const (
 	ParamKind   Param = "kind"
 	ParamMember Param = "member"
@@ -21,13 +21,12 @@ const (
 	ParamUntil  Param = "until"
 )
 
-// PeriodReversed is the [ParamError.Problem] of a period that ends before it begins.
-const PeriodReversed = "is earlier than “since”"
-
 // ChangeQuery is everything that decides what the timeline shows.
 type ChangeQuery struct {
 	// Kinds is in the order of [members.ChangeKinds]. Without any, all kinds match.
-	Kinds    []members.ChangeKind
+	Kinds []members.ChangeKind
+	// Roles are whole names, sorted. A change matches if it gave or took an allow of any of them.
+	Roles    []string
 	Search   string
 	MemberID string
 	TokenID  string
@@ -45,6 +44,7 @@ func ParseChangeQuery(raw string) (ChangeQuery, error) {
 	p := &params{raw: raw}
 	q := ChangeQuery{
 		Kinds:    p.changeKinds(),
+		Roles:    p.names(ParamRole),
 		Search:   normalizeSearch(p.one(ParamSearch)),
 		MemberID: strings.ToLower(p.one(ParamMember)),
 		TokenID:  strings.ToLower(p.one(ParamToken)),
@@ -53,12 +53,18 @@ func ParseChangeQuery(raw string) (ChangeQuery, error) {
 		Page:     p.number(ParamPage, 1, 1, maxPage),
 		PerPage:  p.number(ParamPerPage, MaxPerPage, MinPerPage, MaxPerPage),
 	}
-	first, _ := q.Since.Span()
-	if _, last := q.Until.Span(); q.Since != "" && q.Until != "" && last.Before(first) {
-		p.fail(&ParamError{ParamUntil, PeriodReversed})
-	}
+	p.inOrder(q.Since, q.Until, ParamUntil)
 	return q, p.result()
 }
+
+// names returns a parameter's values, sorted and without repeats in any letter case.
+func (p *params) names(param Param) []string {
+	names := p.all(param)
+	slices.SortStableFunc(names, compareNames)
+	return slices.CompactFunc(names, func(a, b string) bool { return compareNames(a, b) == 0 })
+}
+
+func compareNames(a, b string) int { return cmp.Compare(members.NameKey(a), members.NameKey(b)) }
 
 func (p *params) changeKinds() []members.ChangeKind {
 	var chosen, inOrder []members.ChangeKind
@@ -149,7 +155,7 @@ func TokenChanges(tokenID string) ChangeQuery {
 
 // Filtered reports whether the query leaves any change out.
 func (q ChangeQuery) Filtered() bool {
-	return len(q.Kinds) > 0 || cmp.Or(q.Search, q.MemberID, q.TokenID) != "" || cmp.Or(q.Since, q.Until) != ""
+	return len(q.Kinds)+len(q.Roles) > 0 || cmp.Or(q.Search, q.MemberID, q.TokenID) != "" || cmp.Or(q.Since, q.Until) != ""
 }
 
 // OnPage goes to a page.
@@ -160,11 +166,14 @@ func (q ChangeQuery) OnPage(page int) ChangeQuery {
 
 // Encode returns the view's one canonical query string.
 func (q ChangeQuery) Encode() string {
-	var kinds choices
+	var repeated choices
 	for _, kind := range q.Kinds {
-		kinds = append(kinds, Choice{ParamKind, string(kind)})
+		repeated = append(repeated, Choice{ParamKind, string(kind)})
 	}
-	return kinds.
+	for _, role := range q.Roles {
+		repeated = append(repeated, Choice{ParamRole, role})
+	}
+	return repeated.
 		unless(q.Search == "", ParamSearch, q.Search).
 		unless(q.MemberID == "", ParamMember, q.MemberID).
 		unless(q.TokenID == "", ParamToken, q.TokenID).

@@ -78,6 +78,10 @@ func (r *Result) Facets() []Facet {
 	for i := range r.filters {
 		f := &r.filters[i]
 		facets[i] = counter.facet(f)
+		if r.Query.Since != "" { // any filter may narrow those who were on the list earlier
+			facets[i].CannotNarrow = !r.Query.allows(f.param)
+			continue
+		}
 		if f.control == Tabs || f.control == SearchBox || counter.narrows(facets[i]) {
 			continue
 		}
@@ -232,10 +236,22 @@ func (q Query) Phrases() []string {
 			phrases = append(phrases, f.phraseFor(value))
 		}
 	}
-	if q.AsOf != "" {
-		phrases = append(phrases, AsOfFacet(q.AsOf).Phrase)
+	for _, facet := range q.TimeFacets() {
+		if facet.Chosen != nil {
+			phrases = append(phrases, facet.Phrase)
+		}
 	}
 	return phrases
+}
+
+// TimeFacets offers a list as it was at another time, and a list of members over a period.
+func (q Query) TimeFacets() []Facet {
+	if q.Subject != Members {
+		return []Facet{AsOfFacet(q.AsOf)}
+	}
+	since := singleFacet(ParamSince, "Since", Date, string(q.Since))
+	since.Secondary = true
+	return []Facet{since, AsOfFacet(q.AsOf)}
 }
 
 // AsOfFacet offers a list as it was at another time.
@@ -255,7 +271,10 @@ func singleFacet(param Param, label string, control Control, value string) Facet
 }
 
 // Facets returns the filters of a history, without counts.
-func (q ChangeQuery) Facets() []Facet {
+func (t Timeline) Facets() []Facet {
+	q := t.Query
+	roles := Facet{Param: ParamRole, Label: "Role", Control: AnyOf, Chosen: q.Roles}
+	roles.Options = new(filter).labelled(withValues(withValues(nil, t.RoleNames), q.Roles), q.Roles)
 	kinds := Facet{Param: ParamKind, Label: "Kind", Control: AnyOf}
 	for _, kind := range members.ChangeKinds() {
 		chosen := slices.Contains(q.Kinds, kind)
@@ -266,6 +285,7 @@ func (q ChangeQuery) Facets() []Facet {
 	}
 	return []Facet{
 		kinds,
+		roles,
 		singleFacet(ParamSince, "From", Date, string(q.Since)),
 		singleFacet(ParamUntil, "To", Date, string(q.Until)),
 		singleFacet(ParamMember, "Member", LinkOnly, q.MemberID),

@@ -146,6 +146,17 @@ func (p *params) moment(param Param) Moment {
 	return Moment(t.UTC().Format(time.RFC3339Nano))
 }
 
+// PeriodReversed is the [ParamError.Problem] of a period that ends before it begins.
+const PeriodReversed = "is earlier than “since”"
+
+// inOrder checks that a period's end, which is the value of param, is not before its start.
+func (p *params) inOrder(start, end Moment, param Param) {
+	first, _ := start.Span()
+	if _, last := end.Span(); start != "" && end != "" && last.Before(first) {
+		p.fail(&ParamError{param, PeriodReversed})
+	}
+}
+
 // Moment is a date or an RFC 3339 time in canonical form, or "" for none.
 type Moment string
 

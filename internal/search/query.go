@@ -65,6 +65,8 @@ type Query struct {
 	Page      int
 	PerPage   int
 	AsOf      Moment
+	// Since asks a list of members also for those who were on it earlier, from that time on.
+	Since Moment
 	// Filters is in canonical order, without repeats.
 	Filters []Choice
 }
@@ -85,6 +87,10 @@ func (s Subject) ParseQuery(raw string) (Query, error) {
 		PerPage:   p.number(ParamPerPage, DefaultPerPage, MinPerPage, MaxPerPage),
 		AsOf:      p.moment(ParamAsOf),
 	}
+	if s == Members {
+		q.Since = p.moment(ParamSince)
+		p.inOrder(q.Since, q.AsOf, ParamAsOf)
+	}
 	for _, f := range s.filters() {
 		var values []string
 		if f.control == AnyOf {
@@ -104,7 +110,7 @@ func (s Subject) ParseQuery(raw string) (Query, error) {
 
 func sortChoices(list []Choice) []Choice {
 	compare := func(a, b Choice) int {
-		return cmp.Or(cmp.Compare(a.Param, b.Param), cmp.Compare(members.NameKey(a.Value), members.NameKey(b.Value)))
+		return cmp.Or(cmp.Compare(a.Param, b.Param), compareNames(a.Value, b.Value))
 	}
 	slices.SortStableFunc(list, compare)
 	return slices.CompactFunc(list, func(a, b Choice) bool { return compare(a, b) == 0 })
@@ -112,9 +118,10 @@ func sortChoices(list []Choice) []Choice {
 
 // Choices returns the parameters that differ from the defaults.
 func (q Query) Choices() []Choice {
-	const others = 5
+	const others = 6
 	return append(make(choices, 0, len(q.Filters)+others), q.Filters...).
 		unless(q.AsOf == "", ParamAsOf, string(q.AsOf)).
+		unless(q.Since == "", ParamSince, string(q.Since)).
 		unless(q.Order == q.Subject.Orders()[0], ParamOrder, string(q.Order)).
 		unless(q.Direction == Ascending, ParamDirection, string(q.Direction)).
 		unless(q.PerPage == DefaultPerPage, ParamPerPage, strconv.Itoa(q.PerPage)).
@@ -142,7 +149,7 @@ func (q Query) Status() members.Status { return members.Status(cmp.Or(q.Values(P
 func (q Query) Proxied() bool {
 	beyondStatus := slices.ContainsFunc(q.Filters, func(c Choice) bool { return c.Param != ParamStatus })
 	cloudflareSorts := slices.Contains([]Order{ByEmail, ByFirstName, ByLastName, ByStatus}, q.Order)
-	return q.Subject == Members && q.AsOf == "" && !beyondStatus && cloudflareSorts
+	return q.Subject == Members && q.AsOf == "" && q.Since == "" && !beyondStatus && cloudflareSorts
 }
 
 // About returns the same question of zone, permission and time about another subject.

@@ -1,6 +1,7 @@
 package search
 
 import (
+	"maps"
 	"slices"
 	"time"
 
@@ -24,6 +25,24 @@ func (c *Collection) Timeline(source Source) Timeline {
 	return t
 }
 
+// HasRole reports whether some account has a role of that name, or a token has such a permission group.
+func (c *Collection) HasRole(name string) bool {
+	return slices.ContainsFunc(c.Indexes, func(x *Index) bool {
+		return x.memberTable.access.role(name) != nil || x.tokenTable.access.role(name) != nil
+	})
+}
+
+// RoleNames returns the names of the roles that the collection's members have or can be given, sorted.
+func (c *Collection) RoleNames() []string {
+	names := map[string]bool{}
+	for _, x := range c.Indexes {
+		for _, role := range x.memberTable.access.roles {
+			names[role.Name] = true
+		}
+	}
+	return slices.SortedFunc(maps.Keys(names), compareNames)
+}
+
 // Timeline is one page of the history of an account, or of several.
 type Timeline struct {
 	Account members.Account
@@ -34,6 +53,8 @@ type Timeline struct {
 	Changes      []members.Change
 	Total        int
 	RecordsBegin time.Time
+	// RoleNames are those that the role filter offers.
+	RoleNames []string
 	// Headcounts is the size of a single account over all its records, oldest first.
 	Headcounts []members.Headcount
 }

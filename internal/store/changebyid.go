@@ -44,10 +44,10 @@ func (s *Store) changeAt(ctx context.Context, key members.Change) (members.Chang
 // SnapshotsAround returns the snapshots just before and just after a change, with no other member than its own.
 func (s *Store) SnapshotsAround(ctx context.Context, c members.Change) (before, after *members.Snapshot, err error) {
 	onlyMember := c.MemberID + c.TokenID // no member has a token's id
-	before, err = s.snapshot(ctx, c.AccountID, c.At.Add(-time.Millisecond), onlyMember)
+	before, err = s.Snapshot(ctx, c.AccountID, c.At.Add(-time.Millisecond), onlyMember)
 	if err != nil {
 		return nil, nil, err
 	}
-	after, err = s.snapshot(ctx, c.AccountID, c.At, onlyMember)
+	after, err = s.Snapshot(ctx, c.AccountID, c.At, onlyMember)
 	return before, after, err
 }

@@ -133,6 +133,13 @@ func matching(args *arguments, accountIDs []string, q search.ChangeQuery) string
 	if len(q.Kinds) > 0 {
 		conditions = append(conditions, "kind IN "+oneOf(args, q.Kinds))
 	}
+	if len(q.Roles) > 0 {
+		var either []string
+		for _, role := range q.Roles {
+			either = append(either, movesRole(args, role))
+		}
+		conditions = append(conditions, "("+strings.Join(either, " OR ")+")")
+	}
 	if q.MemberID != "" {
 		conditions = append(conditions, "member_id = "+args.add(text(q.MemberID)))
 	}
@@ -160,9 +167,25 @@ func matching(args *arguments, accountIDs []string, q search.ChangeQuery) string
 	return " FROM changes WHERE " + strings.Join(conditions, " AND ")
 }
 
+// movesRole returns the condition that a change gave or took an allow of a role. The two databases share no JSON
+// functions, so it looks in the text, where a denied [members.ChangedGrant] has "deny" right after its role.
+func movesRole(args *arguments, role string) string {
+	quoted, _ := json.Marshal(role) // a string always encodes
+	field := `"role":` + string(quoted)
+	allows := "REPLACE(LOWER(particulars), LOWER(" + args.add(field+`,"deny"`) + "), '')"
+	// A row of format 1 has only its sentence.
+	return allows + " LIKE LOWER(" + args.add("%"+likeLiteral(field)+"%") + ") ESCAPE '!'" +
+		" OR LOWER(detail) LIKE LOWER(" + args.add(likeLiteral(role)+" on %") + ") ESCAPE '!'"
+}
+
+// likeLiteral escapes a text for LIKE with ESCAPE '!'.
+func likeLiteral(s string) string {
+	return strings.NewReplacer("!", "!!", "%", "!%", "_", "!_").Replace(text(s))
+}
+
 // hasWord returns the condition that a change, or one of its lists of places, holds a search word.
 func hasWord(args *arguments, inAccounts, word string) string {
-	literal := strings.NewReplacer("!", "!!", "%", "!%", "_", "!_").Replace(text(word))
+	literal := likeLiteral(word)
 	like := " LIKE " + args.add("%"+literal+"%") + " ESCAPE '!'"
 	inChange, inList := "folded"+like, "folded"+like
 	if !members.MayMatchPartOfID(word) {

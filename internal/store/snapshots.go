@@ -118,19 +118,53 @@ func advance(ctx context.Context, tx querier, previousAt int64, next *members.Sn
 
 // Snapshot returns the account as it was known at a time, or [ErrNotFound] before
 // its records begin. The result's TakenAt is the latest moment up to that time
-// at which this state is known to have held.
-func (s *Store) Snapshot(ctx context.Context, accountID string, at time.Time) (*members.Snapshot, error) {
-	return s.snapshot(ctx, accountID, at, "")
+// at which this state is known to have held. Given the ids of some members, it loads no others, and no roster.
+func (s *Store) Snapshot(
+	ctx context.Context, accountID string, at time.Time, onlyMembers ...string,
+) (*members.Snapshot, error) {
+	snapshot, err := s.snapshotTimes(ctx, accountID, at)
+	if err != nil {
+		return nil, err
+	}
+	args := arguments{accountID, snapshot.TakenAt.UnixMilli()}
+	query := `SELECT kind, data FROM facts
+		WHERE account_id = $1 AND valid_from <= $2 AND (valid_to IS NULL OR valid_to > $2)`
+	if onlyMembers != nil {
+		query += " AND (kind <> " + args.add(memberFact) + " OR id IN " + oneOf(&args, onlyMembers) + ")"
+	}
+	// Facts up to a stored snapshot's time never change, so the queries need no transaction.
+	var account []byte
+	err = eachRow(ctx, s.reader, func(row scanner) error {
+		var kind factKind
+		var data sql.RawBytes
+		if err := row.Scan(&kind, &data); err != nil {
+			return err
+		}
+		if kind == accountFact {
+			account = bytes.Clone(data)
+		}
+		return addFact(snapshot, kind, data)
+	}, query, args...)
+	if err != nil {
+		return nil, err
+	}
+	snapshot.Sort()
+	if onlyMembers == nil {
+		if err := s.loadRoster(ctx, snapshot); err != nil {
+			return nil, err
+		}
+	}
+	return snapshot, completeAccount(snapshot, account)
 }
 
 // LatestSnapshot returns the account's latest snapshot whatever the clock says, or [ErrNotFound].
 func (s *Store) LatestSnapshot(ctx context.Context, accountID string) (*members.Snapshot, error) {
-	return s.snapshot(ctx, accountID, time.Date(9999, 1, 1, 0, 0, 0, 0, time.UTC), "")
+	return s.Snapshot(ctx, accountID, time.Date(9999, 1, 1, 0, 0, 0, 0, time.UTC))
 }
 
 // AccountAt returns the account's own details at a time, with the state of its parts.
 func (s *Store) AccountAt(ctx context.Context, accountID string, at time.Time) (members.Account, error) {
-	snapshot, err := s.snapshot(ctx, accountID, at, accountID) // no member has that id, so none is loaded
+	snapshot, err := s.Snapshot(ctx, accountID, at, accountID) // no member has that id, so none is loaded
 	if err != nil {
 		return members.Account{}, err
 	}
@@ -155,40 +189,7 @@ func (s *Store) lastWith(ctx context.Context, accountID string, kind factKind, i
 	if err != nil {
 		return nil, err
 	}
-	return s.snapshot(ctx, accountID, gone.Add(-time.Millisecond), id)
-}
-
-func (s *Store) snapshot(
-	ctx context.Context, accountID string, at time.Time, onlyMember string,
-) (*members.Snapshot, error) {
-	snapshot, err := s.snapshotTimes(ctx, accountID, at)
-	if err != nil {
-		return nil, err
-	}
-	// Facts up to a stored snapshot's time never change, so the queries need no transaction.
-	var account []byte
-	err = eachRow(ctx, s.reader, func(row scanner) error {
-		var kind factKind
-		var data sql.RawBytes
-		if err := row.Scan(&kind, &data); err != nil {
-			return err
-		}
-		if kind == accountFact {
-			account = bytes.Clone(data)
-		}
-		return addFact(snapshot, kind, data)
-	}, `SELECT kind, data FROM facts WHERE account_id = $1 AND valid_from <= $2 AND (valid_to IS NULL OR valid_to > $2)
-		AND ($4 = '' OR kind <> $3 OR id = $4)`, accountID, snapshot.TakenAt.UnixMilli(), memberFact, text(onlyMember))
-	if err != nil {
-		return nil, err
-	}
-	snapshot.Sort()
-	if onlyMember == "" {
-		if err := s.loadRoster(ctx, snapshot); err != nil {
-			return nil, err
-		}
-	}
-	return snapshot, completeAccount(snapshot, account)
+	return s.Snapshot(ctx, accountID, gone.Add(-time.Millisecond), text(id))
 }
 
 // snapshotTimes returns the snapshot of a time with all but its facts.

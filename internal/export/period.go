@@ -31,3 +31,24 @@ func dayToJSON(day *search.DayChanges) *dayJSON {
 	}
 	return encoded
 }
+
+// heldEarlierJSON is a member who was on the list earlier in its period.
+type heldEarlierJSON struct {
+	MemberID string         `json:"member_id"`
+	Email    string         `json:"email"`
+	Until    string         `json:"until"`
+	Status   members.Status `json:"status"`
+	Account  *accountJSON   `json:"account,omitempty"`
+}
+
+// heldEarlierToJSON returns nil only if they were not asked for.
+func heldEarlierToJSON(o Origin, r *search.Result) []heldEarlierJSON {
+	if r.Query.Since == "" {
+		return nil
+	}
+	held := make([]heldEarlierJSON, len(o.Earlier))
+	for i, row := range o.Earlier {
+		held[i] = heldEarlierJSON{row.ID, row.Email, timestamp(row.Until), row.Status, o.accountOf(row.Account)}
+	}
+	return held
+}
