@@ -132,6 +132,7 @@ func TestAWrongSettingStopsTheStartWithOneLineThatNamesIt(t *testing.T) {
 		{"CFMEMBERS_SYNC_INTERVAL", "0", nil},
 		{"CFMEMBERS_TRUSTED_PROXIES", "10.0.0.0/8, proxy", nil},
 		{"CFMEMBERS_COMPANY_DOMAINS", "*.example.com", nil},
+		{"CFMEMBERS_SSO_DOMAINS", "*.example.com", nil},
 		{"CFMEMBERS_PASSWORD_LOGIN", "off", nil},
 		{"CFMEMBERS_PASSWORD_LOGIN", "maybe", nil},
 		{"CFMEMBERS_LOG_FORMAT", "xml", nil},

@@ -23,6 +23,7 @@ type settings struct {
 	CacheTTL       setting `var:"CFMEMBERS_CACHE_TTL" group:"Cloudflare" default:"30s" help:"How long a page from Cloudflare is reused."`
 	SyncInterval   setting `var:"CFMEMBERS_SYNC_INTERVAL" group:"Cloudflare" default:"5m" help:"Time between syncs with Cloudflare."`
 	CompanyDomains setting `var:"CFMEMBERS_COMPANY_DOMAINS" group:"Cloudflare" placeholder:"DOMAINS" help:"The company's own email domains."`
+	SSODomains     setting `name:"sso-domains" var:"CFMEMBERS_SSO_DOMAINS" group:"Cloudflare" placeholder:"DOMAINS" help:"Email domains that must sign in to Cloudflare by single sign-on."`
 
 	Addr           setting `var:"CFMEMBERS_ADDR" group:"Server" default:"127.0.0.1:8080" help:"Address to listen on."`
 	PublicURL      setting `var:"CFMEMBERS_PUBLIC_URL" group:"Server" placeholder:"URL" help:"Where people open the dashboard."`
@@ -62,6 +63,7 @@ func (s *settings) config(p *parser) server.Config {
 		CacheTTL:       p.duration(s.CacheTTL, 0),
 		SyncInterval:   p.duration(s.SyncInterval, time.Millisecond),
 		CompanyDomains: p.domains(s.CompanyDomains),
+		SSODomains:     p.domains(s.SSODomains),
 		Auth:           s.auth(p),
 		Webhook:        s.webhook(p),
 		Credentials:    s.credentials(p),
