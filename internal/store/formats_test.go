@@ -124,5 +124,8 @@ func TestFormatFourOpensWhole(t *testing.T) {
 		if name := must(s.LatestSnapshot(t.Context(), "acc")).Account.Name; name != "Example" {
 			t.Errorf("the account is called %q", name)
 		}
+		if !must(s.FindUser(t.Context(), "password", "auditor@example.com")).ReadOnly {
+			t.Error("the auditor is not read-only")
+		}
 	})
 }

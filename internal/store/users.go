@@ -15,20 +15,20 @@ type User struct {
 	// EmailTrusted is set when the issuer vouched for the address.
 	EmailTrusted bool
 	// PasswordHash is empty for single sign-on, and until a link has been used.
-	PasswordHash   string
-	Admin, Blocked bool
-	LastSignIn     time.Time
+	PasswordHash             string
+	Admin, ReadOnly, Blocked bool
+	LastSignIn               time.Time
 	// Claims is what single sign-on said of them at their last sign-in, or "".
 	Claims string
 }
 
 const userColumns = `u.id, u.issuer, u.subject, u.email, u.email_trusted, u.password_hash, u.admin, u.blocked,
-	u.last_sign_in_at, u.claims`
+	u.last_sign_in_at, u.claims, u.read_only`
 
 func (u *User) fields() []any {
 	return []any{
 		&u.ID, &u.Issuer, &u.Subject, &u.Email, &u.EmailTrusted, &u.PasswordHash, &u.Admin, &u.Blocked,
-		millis{&u.LastSignIn}, &u.Claims,
+		millis{&u.LastSignIn}, &u.Claims, &u.ReadOnly,
 	}
 }
 
@@ -41,11 +41,13 @@ func scanUser(row scanner) (u User, err error) {
 func (s *Store) AddUser(ctx context.Context, u User) (User, error) { return addUser(ctx, s.writer, u) }
 
 const insertUser = `INSERT INTO users
-	(id, issuer, subject, email, email_trusted, password_hash, admin, claims, blocked, last_sign_in_at)
-	VALUES ($1, $2, $3, $4, $5, $6, $7, $8, FALSE, 0) ON CONFLICT (issuer, subject) `
+	(id, issuer, subject, email, email_trusted, password_hash, admin, claims, read_only, blocked, last_sign_in_at)
+	VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, FALSE, 0) ON CONFLICT (issuer, subject) `
 
 func (u *User) insertValues() []any {
-	return []any{u.ID, u.Issuer, text(u.Subject), text(u.Email), u.EmailTrusted, u.PasswordHash, u.Admin, u.Claims}
+	return []any{
+		u.ID, u.Issuer, text(u.Subject), text(u.Email), u.EmailTrusted, u.PasswordHash, u.Admin, u.Claims, u.ReadOnly,
+	}
 }
 
 func addUser(ctx context.Context, q querier, u User) (User, error) {
@@ -91,7 +93,7 @@ func (s *Store) IsBlocked(ctx context.Context, email string) (blocked bool, err 
 	return blocked, err
 }
 
-// EditUsers lets edit change users' Admin and Blocked flags and leave users
+// EditUsers lets edit change users' Admin, ReadOnly and Blocked flags and leave users
 // out, and stores what it returns. Edits run one at a time, so a rule such as "one
 // admin must remain" holds under races. A blocked user's sign-ins are deleted.
 func (s *Store) EditUsers(ctx context.Context, edit func([]User) ([]User, error)) error {
@@ -112,8 +114,8 @@ func (s *Store) EditUsers(ctx context.Context, edit func([]User) ([]User, error)
 			case i < 0:
 				err = exec(ctx, tx, "DELETE FROM users WHERE id = $1", u.ID)
 			case after[i] != u:
-				err = exec(ctx, tx, "UPDATE users SET admin = $2, blocked = $3 WHERE id = $1",
-					u.ID, after[i].Admin, after[i].Blocked)
+				err = exec(ctx, tx, "UPDATE users SET admin = $2, blocked = $3, read_only = $4 WHERE id = $1",
+					u.ID, after[i].Admin, after[i].Blocked, after[i].ReadOnly)
 			}
 			if err != nil {
 				return err

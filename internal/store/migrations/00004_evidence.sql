@@ -34,3 +34,5 @@ DROP INDEX changes_by_token;
 CREATE INDEX changes_by_token ON changes (account_id, token_id, noticed_at) WHERE token_id <> '';
 -- Former addresses come from the versions of each member.
 DROP INDEX changes_of_email;
+
+ALTER TABLE users ADD COLUMN read_only BOOLEAN NOT NULL DEFAULT FALSE;
