@@ -96,18 +96,24 @@ func TestTheOverviewNamesEachAccountsFailure(t *testing.T) {
 		Expect(http.StatusOK, "out of date, or incomplete", "Failing: ", unread+": Left out of this answer")
 }
 
-func TestTheAccountMenuStaysSmall(t *testing.T) {
+func TestTheAccountMenuHasEveryAccountAndKeepsThePlace(t *testing.T) {
 	var accounts []*cftest.Account
 	for i := range 14 {
 		accounts = append(accounts, smallAccount("Client "+strconv.Itoa(i), cftest.NewMember("ann@example.com")))
 	}
 	_, admin := startAll(t, accounts...)
-	page := admin.Get("/accounts/" + accounts[13].ID + "/members")
-	if n := page.Find(".brand a").Length(); n != 13 || page.Text(".brand summary") != "Account: Client 13" {
-		t.Errorf("%d links in the menu %q", n, page.Text(".brand"))
-	}
-	if n := admin.Follow(page, ".brand a:contains('4 more')").Find("[data-account-id]").Length(); n != 14 {
-		t.Errorf("the overview has %d accounts", n)
+	for _, place := range []string{"/members?status=accepted", "/person?email=ann%40example.com"} {
+		page := admin.Get("/accounts/" + accounts[13].ID + place).Expect(http.StatusOK)
+		want := []string{"/accounts/all" + place}
+		for _, a := range accounts {
+			want = append(want, "/accounts/"+a.ID+place)
+		}
+		if got := page.Attrs(".brand a", "href"); !slices.Equal(got, want) {
+			t.Errorf("from %s the menu leads to %q", place, got)
+		}
+		if page.Text(".brand summary") != "Account: Client 13" || page.Find(".brand [data-narrows]").Length() != 1 {
+			t.Errorf("the menu %q lacks the account's name, or a box to find one", page.Text(".brand"))
+		}
 	}
 }
 

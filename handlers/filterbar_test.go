@@ -16,10 +16,10 @@ func TestAFilterThatCannotNarrowTheAccountIsLeftOut(t *testing.T) {
 	bob := cftest.NewMember("bob@example.com", cftest.Allow(cftest.Billing))
 	site, admin := start(t, &cftest.Account{ID: "acc", Members: []cftest.Member{ann, bob}})
 	for query, want := range map[string]string{
-		"": "role permission as_of",
+		"": "role permission since as_of",
 		// Nothing can narrow a list of one, but the chips must not come and go with the search.
-		"q=ann":              "role permission as_of",
-		"domain=example.com": "role permission domain as_of",
+		"q=ann":              "role permission since as_of",
+		"domain=example.com": "role permission domain since as_of",
 	} {
 		ids := admin.Get(site.Account+"/members?"+query).Attrs("div.chip", "id")
 		if got := strings.ReplaceAll(strings.Join(ids, " "), "filter-", ""); got != want {

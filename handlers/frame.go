@@ -21,7 +21,7 @@ func (a *app) frame(c echo.Context) views.Frame {
 	}
 	accounts, _ := a.Directory.Accounts() // while they are unknown, the navigation goes without
 	f.AccountCount, f.HasRetired = len(accounts), len(a.Directory.Retired()) > 0
-	for _, account := range accounts[:min(len(accounts), views.AccountsInMenu)] {
+	for _, account := range accounts {
 		f.Accounts = append(f.Accounts, account.Details())
 	}
 	f.Names = a.Directory.Names()

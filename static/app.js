@@ -8,13 +8,20 @@ function revealScriptedControls() {
 }
 
 const labelOf = (option) => option.firstChild.textContent.trim();
+const optionsOf = (box) => all("a", box.closest(".menu"));
+const shownOptions = (box) => optionsOf(box).filter((option) => !option.hidden);
+const soughtIn = (box) => box.value.trim().toLowerCase();
 
 // Hides the options of a menu that lack the text in its box.
 function narrow(box) {
-  const sought = box.value.trim().toLowerCase();
-  for (const option of all(".options > a", box.closest(".menu"))) {
-    option.hidden = !labelOf(option).toLowerCase().includes(sought);
-  }
+  for (const option of optionsOf(box)) option.hidden = !labelOf(option).toLowerCase().includes(soughtIn(box));
+}
+
+// Returns the option that the text in a menu's box names in full, or else the only one that it leaves.
+function optionMeant(box) {
+  if (!soughtIn(box)) return undefined;
+  const shown = shownOptions(box);
+  return shown.length === 1 ? shown[0] : shown.find((option) => labelOf(option).toLowerCase() === soughtIn(box));
 }
 
 function copyAttributes(from, to) {
@@ -55,8 +62,11 @@ function swapRegions(page) {
 function completeValue(field) {
   if (field.name === "q") return field.value;
   if (field.type === "date") return field.checkValidity() ? field.value : undefined;
-  const names = all(".options > a", field.closest(".menu")).map(labelOf);
-  return names.find((name) => name.toLowerCase() === field.value.trim().toLowerCase());
+  const sought = soughtIn(field);
+  if (!sought) return "";
+  // example.co may be only on the way to example.com, or back from it.
+  const names = optionsOf(field).map(labelOf).filter((name) => name.toLowerCase().startsWith(sought));
+  return names.every((name) => name.toLowerCase() === sought) ? names[0] : undefined;
 }
 
 // Makes the rows follow what is typed into the filter bar. Everything else in the bar is a plain link.
@@ -131,7 +141,7 @@ function followTyping(results) {
   // Text that narrows a menu to nothing, such as an id or a URL, is meant as a value. It is whole when its box is left.
   document.addEventListener("change", ({ target }) => {
     if (!target.matches(".filters [name]:not([name=q], [type=date])") || !target.value.trim()) return;
-    if (!target.closest(".menu").querySelector(".options > a:not([hidden])")) apply(target, target.value);
+    if (shownOptions(target).length === 0) apply(target, target.value);
   });
 
   // A link that is followed before the rows have caught up waits for them, and takes the typed values along.
@@ -171,7 +181,7 @@ function followTyping(results) {
   addEventListener("popstate", () => location.search !== shown && location.reload());
 }
 
-// A chip's menu opens ready for typing, and forgets what was only half typed when it closes.
+// A menu with a box opens ready for typing, and forgets what was only half typed when it closes.
 function prepareMenu(menu) {
   const field = menu.querySelector("input:not([type=hidden])");
   if (!field) return;
@@ -244,13 +254,13 @@ function prefetchOnPointing() {
 }
 
 document.addEventListener("click", ({ target }) => {
-  for (const menu of all(".menu[open]")) menu.open = menu.contains(target);
+  for (const menu of all(".menu[open]")) menu.open = menu.contains(target) && !target.closest("#export a");
   if (target.matches("[data-copy]")) copy(target);
   if (target.matches("[data-print]")) print();
 });
 
 document.addEventListener("input", ({ target }) => target.matches("[data-narrows]") && narrow(target));
-document.addEventListener("toggle", ({ target }) => target.matches(".filters .menu") && prepareMenu(target), true);
+document.addEventListener("toggle", ({ target }) => target.matches(".menu") && prepareMenu(target), true);
 
 document.addEventListener("keydown", (event) => {
   const menu = document.querySelector(".menu[open]");
@@ -260,6 +270,10 @@ document.addEventListener("keydown", (event) => {
     menu.open = false;
     prepareMenu(menu); // before the box is left, which would apply its text
     menu.firstElementChild.focus();
+  } else if (event.key === "Enter" && !event.isComposing && event.target.matches("[data-narrows]")) {
+    const option = optionMeant(event.target);
+    if (option) event.preventDefault();
+    option?.click();
   } else if (event.key === "/" && search && !event.ctrlKey && !event.metaKey && !typing) {
     event.preventDefault();
     search.focus();

@@ -11,7 +11,7 @@ import (
 	"cfmembers/static"
 )
 
-// AccountsInMenu is the most accounts that the menu names. The rest are on the page of accounts.
+// AccountsInMenu is the most accounts that the menu names without a box to find one.
 const AccountsInMenu = 10
 
 // Frame is what surrounds every page.
@@ -24,7 +24,7 @@ type Frame struct {
 	Account members.Account
 	// Retired is set when Account is retired, and so cannot be refreshed.
 	Retired bool
-	// Accounts are those in the menu, of AccountCount.
+	// Accounts are those in the menu, and AccountCount is their number.
 	Accounts     []members.Account
 	AccountCount int
 	// Names tells apart the accounts that share a name.
@@ -69,6 +69,7 @@ const (
 	reviewSection   section = "review"
 	changesSection  section = "changes"
 	compareSection  section = "compare"
+	personSection   section = "person"
 	peopleSection   section = "people"
 	ownSection      section = "me"
 )
@@ -94,16 +95,23 @@ func sectionOf(subject search.Subject) section {
 
 func (s section) label() string { return words.Capital(string(s)) }
 
-// switchedTo returns where choosing another account leads: to the same section with the same filters if the account
-// has that section, or else to its members.
+// switchedTo returns where choosing another account leads: to the same person, or the same section with the same
+// filters, if the account has that section, or else to its members.
 func (f Frame) switchedTo(accountID string, current section) string {
+	path, query, _ := strings.Cut(f.Here, "?")
+	// With one account there is nothing to combine, and only the page of accounts leads to the retired ones.
+	if accountID == search.AllAccounts && (current == accountsSection || f.AccountCount < 2) {
+		return AccountsPath
+	}
+	if path == accountPath(f.Account.ID, personSection) {
+		return WithQuery(accountPath(accountID, personSection), query)
+	}
 	if !slices.Contains(sectionsOf(accountID), current) {
 		return ListPath(accountID)
 	}
 	if f.sectionHere() != current {
 		return accountPath(accountID, current)
 	}
-	_, query, _ := strings.Cut(f.Here, "?")
 	query = search.DropParam(search.DropParam(query, search.ParamPage), FromParam)
 	return WithQuery(accountPath(accountID, current), query)
 }

@@ -34,7 +34,7 @@ func personURL(ctx context.Context, email string) string {
 
 // personIn is a person's page for one account or all, or with an extension its export.
 func personIn(accountID, extension, email string) string {
-	return accountPath(accountID, "person") + extension + "?" + string(search.ParamEmail) + "=" + url.QueryEscape(email)
+	return accountPath(accountID, personSection) + extension + "?" + string(search.ParamEmail) + "=" + url.QueryEscape(email)
 }
 
 // personHeadline names the account where there are others that the page does not cover.

@@ -7,6 +7,7 @@ import (
 
 	"github.com/chromedp/cdproto/cdp"
 	"github.com/chromedp/cdproto/dom"
+	"github.com/chromedp/cdproto/input"
 	"github.com/chromedp/cdproto/runtime"
 	"github.com/chromedp/chromedp"
 )
@@ -67,6 +68,15 @@ func focus(selector string) action { return withElement[chromedp.Void](selector,
 
 func typeIn(selector, text string) action {
 	return chromedp.Steps(focus(selector), chromedp.KeyEvent(text))
+}
+
+// pressEnter is one event, as a keyboard's is. chromedp sends two, and the page cannot cancel the second.
+func pressEnter() action {
+	return chromedp.Func(func(ctx context.Context, tab *chromedp.Target) error {
+		enter := input.DispatchKeyEventParams{Type: "keyDown", Key: "Enter", Text: "\r", WindowsVirtualKeyCode: 13}
+		_, err := cdp.Call(ctx, tab, input.DispatchKeyEvent, enter)
+		return err
+	})
 }
 
 func chooseFile(selector, path string) action {

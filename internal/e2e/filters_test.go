@@ -80,7 +80,9 @@ func (b *browser) mouse(event input.DispatchMouseEventParams, corner point) {
 func TestTheFiltersAlwaysAgreeWithTheRows(t *testing.T) {
 	t.Parallel()
 	second := cftest.GenerateNamed("Second Inc", 30)
-	site := servertest.Prepare(t, cftest.Generate(60), second)
+	first := cftest.Generate(60)
+	first.Zones = append(first.Zones, cftest.NewZone("example.co"))
+	site := servertest.Prepare(t, first, second)
 	monthAgo := time.Now().UTC().AddDate(0, -1, 0)
 	site.RecordSnapshot(monthAgo)
 	site.API.Edit(func(a *cftest.Account) { a.Remove(a.Members[59].ID) })
@@ -108,7 +110,7 @@ func TestTheFiltersAlwaysAgreeWithTheRows(t *testing.T) {
 
 		// Half a name only narrows the menu, and is gone when the menu closes.
 		b = open(t, "/members")
-		b.do(click("#filter-zone summary"), typeIn(zone, "sho"), click(exportCSV))
+		b.do(click("#filter-zone summary"), typeIn(zone, "sho"), click("#export-button"), click(exportCSV))
 		distant.expectExport(b, "/members.csv")
 		if left := result(b, chromedp.Evaluate[string](`document.querySelector("`+zone+`").value`)); left != "" {
 			t.Errorf("the zone box still says %q", left)
@@ -116,7 +118,7 @@ func TestTheFiltersAlwaysAgreeWithTheRows(t *testing.T) {
 
 		// No option has this text, so it is meant as it stands.
 		b = open(t, "/members")
-		b.do(click("#filter-zone summary"), typeIn(zone, cftest.ID("shop.example")), click(exportCSV))
+		b.do(click("#filter-zone summary"), typeIn(zone, cftest.ID("shop.example")), click("#export-button"), click(exportCSV))
 		distant.expectExport(b, "?zone="+cftest.ID("shop.example"))
 	})
 
@@ -148,11 +150,30 @@ func TestTheFiltersAlwaysAgreeWithTheRows(t *testing.T) {
 		b.expect("/members?zone=shop.example", "On shop.example")
 	})
 
+	t.Run("a name on the way to another is not applied", func(t *testing.T) {
+		b := open(t, "/members?zone=example.com")
+		b.do(click("#filter-zone summary"), script(fill(zone, "example.co")+press(exportCSV)))
+		distant.expectExport(b, "?zone=example.com")
+		b.load(click("#filter-zone summary"), script(fill(zone, "example.co")), pressEnter())
+		b.expect("/members?zone=example.co", "On example.co")
+		b.do(click("#filter-zone summary"), script(fill(zone, "")))
+		b.expect("/members", "1–20 of 59")
+	})
+
+	t.Run("Enter takes the only choice that is left", func(t *testing.T) {
+		b := open(t, "/members")
+		b.load(click("#filter-zone summary"), typeIn(zone, "sho"), pressEnter())
+		b.expect("/members?zone=shop.example", "On shop.example")
+		b = open(t, "/members")
+		b.load(click("#filter-role summary"), typeIn("#filter-role-value", "purg"), pressEnter())
+		b.expect("/members?role=Cache+Purge", "Clear filters")
+	})
+
 	t.Run("dates", func(t *testing.T) {
 		b := open(t, "/members")
 		b.do(click(".more summary"), click("#filter-as_of summary"), script(fill("#filter-as_of-value", lastWeek)))
 		b.expect("/members?as_of="+lastWeek, "1–20 of 60")
-		b.do(click(exportCSV))
+		b.do(click("#export-button"), click(exportCSV))
 		distant.expectExport(b, "?as_of="+lastWeek)
 
 		b = open(t, "/changes")

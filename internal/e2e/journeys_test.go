@@ -110,7 +110,8 @@ func TestOnAPhoneWithoutJavaScriptFromAZoneToATokenAndAcrossAccounts(t *testing.
 	b.load(click("#filter-as_of summary"), click("#filter-as_of button"))
 	b.expect("/review?as_of="+today, "As of "+today)
 
-	b.load(click(".brand summary"), click(`.brand a[href="/accounts"]`))
+	b.load(click(".brand summary"), click(`.brand a[href^="/accounts/all/"]`))
+	b.load(click(`nav a[href="/accounts"]`))
 	b.load(typeIn("[name=q]", "example.com\r"))
 	b.expect("/accounts/all/members?q=example.com", "Second Inc")
 	b.load(click(".same-person th a"))
