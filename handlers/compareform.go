@@ -50,8 +50,13 @@ func readList(c echo.Context) (*sentList, error) {
 	if err != nil {
 		return nil, err
 	}
-	sent.list, err = stafflist.Read(sent.data)
-	return sent, err
+	if sent.list, err = stafflist.Read(sent.data); err != nil || sent.mode != compare.Leavers {
+		return sent, err
+	}
+	if all, merged := sent.list.Merged(); merged {
+		sent.list.Columns, sent.column = append(sent.list.Columns, all), cmp.Or(sent.column, all.Name)
+	}
+	return sent, nil
 }
 
 // sentSettings returns the fields that say how to read the list. The page's Export button sends "shown", and gets

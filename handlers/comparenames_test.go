@@ -16,3 +16,16 @@ func TestALeaversNameIsFoundWhereverTheListHasIt(t *testing.T) {
 			Expect(http.StatusOK, `"all_clear":false`, "the same name")
 	}
 }
+
+func TestNoLeaverInAPastedListIsDroppedInSilence(t *testing.T) {
+	_, admin, _ := fiveMembers(t)
+	for list, want := range map[string]string{
+		"Bo Birch, Sam Smith <sam@example.com>":                             "the same name",
+		"Kim Koa\nflo@example.com\ngus@example.com":                         "no usable address",
+		"Kim Koa, Sam Smith <sam@example.com>":                              "no usable address",
+		"flo@example.com, gus@example.com\nhal@example.com, bo@example.com": `"reason":"leaver"`,
+		"flo@example.com  gus@example.com\nhal@example.com  bo@example.com": `"reason":"leaver"`,
+	} {
+		compareAs(admin, ".json", "mode", "leavers", "text", list).Expect(http.StatusOK, `"all_clear":false`, want)
+	}
+}

@@ -37,6 +37,9 @@ func TestHRExportsNameOnlyBo(t *testing.T) {
 		{"japanese-sjis.csv", "staff", "メールアドレス", "退職年月日: 2026/09/30", ""},
 		{"successfactors-two-headers.csv", "staff", "", "STATUS: inactive", ""},
 		{"adp-positions.csv", "staff", "Work Contact: Work Email", "Position Status: Terminated", ""},
+		{"status-and-clutter.csv", "staff", "", `"unread_columns":["userName","directlyAssignedVaults","ssh_keys"]`, ""},
+		{"short-dates.csv", "staff", "", "Status: Terminated", ""},
+		{"leavers-name-first.txt", "leavers", "", "the same name", "no usable address"},
 	} {
 		content, err := os.ReadFile("../internal/stafflist/testdata/" + tc.file)
 		servertest.Check(t, err)
@@ -46,6 +49,29 @@ func TestHRExportsNameOnlyBo(t *testing.T) {
 			t.Errorf("%s: %s", tc.file, reply.Body)
 		}
 	}
+}
+
+func TestNoAllClearUntilTheQuestionIsAnswered(t *testing.T) {
+	_, admin, bo := fiveMembers(t)
+	send := func(file string, fields ...string) servertest.Reply {
+		content, err := os.ReadFile("../internal/stafflist/testdata/" + file)
+		servertest.Check(t, err)
+		return compareAs(admin, ".json", append(fields, "file", string(content))...).Expect(http.StatusOK)
+	}
+	for _, tc := range []struct{ file, column, current, gone string }{
+		{"mostly-past-staff.csv", "使用状態", "1", "0"},
+		{"reason-only.csv", "suspensionReason", "(empty)", "ADMIN"},
+	} {
+		asked := send(tc.file).Expect(http.StatusOK, "Choose from “"+tc.column+"”.", "ignore=Other columns").Answer()
+		fields := []string{"use", tc.column, "mark", "current:" + tc.column + ": " + tc.current}
+		send(tc.file, fields...).Expect(http.StatusOK, `"all_clear":false`, "such rows: bo@example.com.")
+		answered := send(tc.file, append(fields, "mark", "gone:"+tc.column+": "+tc.gone)...).Answer()
+		if len(asked.Warnings) != 1 || len(answered.Warnings) > 0 || !slices.Equal(answered.MemberIDs(), []string{bo}) {
+			t.Errorf("%s: first %+v, then %+v", tc.file, asked, answered)
+		}
+	}
+	send("directory.ldif", "ignore", "Rows without an address", "ignore", "Other columns").
+		Expect(http.StatusOK, `"all_clear":false`, "not a table")
 }
 
 func TestLeaversAtADomainThatOnlyAPastMemberHad(t *testing.T) {

@@ -18,10 +18,11 @@ type leaversAnswer struct {
 	servertest.Answer
 	AllClear bool `json:"all_clear"`
 	People   []struct {
-		Email, State     string
-		RemovedAt        *time.Time `json:"removed_at"`
-		LeftOn           string     `json:"left_on"`
-		SeenAfterLeaving bool       `json:"seen_after_leaving"`
+		Email, State      string
+		RemovedAt         *time.Time `json:"removed_at"`
+		LeftOn            string     `json:"left_on"`
+		SeenAfterLeaving  bool       `json:"seen_after_leaving"`
+		RemovedAfterHours float64    `json:"removed_after_hours"`
 	}
 }
 
@@ -94,6 +95,28 @@ func TestAListOfLeaversGivesTheVerdictsOfTheirPages(t *testing.T) {
 	}
 	form.Set("rows", "all")
 	admin.Post("/accounts/all/compare.csv", form).Expect(http.StatusUnprocessableEntity, "“rows”")
+}
+
+func TestTheSlowestRemovalComesFirst(t *testing.T) {
+	t.Parallel()
+	_, admin := startTeamAndLab(t, func(team, _ *cftest.Account) {
+		addMember(team, "kim@example.com", "", "")
+		addMember(team, "mia@example.com", "", "")
+	}, func(team *cftest.Account) {
+		team.Remove(memberWith(team, "kim@example.com").ID)
+		team.Remove(memberWith(team, "mia@example.com").ID)
+	})
+	removed := *askAbout(t, admin, "mia@example.com").RemovedAt
+	before := func(d time.Duration) string { return removed.Add(-d).UTC().Format(time.RFC3339) }
+	list := "Email,Last day\nkim@example.com," + before(90*time.Minute) + "\nmia@example.com," + before(25*time.Hour)
+	var got []string
+	for _, p := range compareLeavers(t, admin, list).People {
+		got = append(got, fmt.Sprintf("%s %.1f", p.Email, p.RemovedAfterHours))
+	}
+	if !slices.Equal(got, []string{"mia@example.com 25.0", "kim@example.com 1.5"}) {
+		t.Errorf("got %q", got)
+	}
+	admin.Post("/accounts/all/compare", leavers(list)).Expect(http.StatusOK, "The slowest removal took 2", "2 hours")
 }
 
 func TestOnlyATypoWithholdsTheAllClearFromAnAddressThatWasNeverSeen(t *testing.T) {

@@ -127,7 +127,7 @@ func Run(in Input) (*Result, error) {
 	if in.Mode == Leavers {
 		r.addTypos(in.People)
 		r.foreign = foreignAddresses(list.Addresses, in.People)
-		slices.SortStableFunc(r.Leavers, func(a, b *Leaver) int { return cmp.Compare(a.urgency(), b.urgency()) })
+		slices.SortStableFunc(r.Leavers, byUrgency)
 	}
 	for _, cause := range r.listWarnings() {
 		r.Source.Warn(cause)
@@ -146,14 +146,15 @@ func (r *Result) Findings() []Finding { return slices.Concat(r.Attention, r.Like
 // readingOptions tells the reader of the list what it needs to know about the members.
 func readingOptions(in Input) stafflist.Options {
 	isName := map[string]bool{}
-	for p := range in.Accounts.Everyone() {
-		if key := identity.NameKey(p.Name()); key != "" {
-			isName[key] = true
+	for _, history := range in.People.Finder {
+		for _, m := range history.Members {
+			isName[identity.NameKey(m.Name)] = true
 		}
 	}
+	delete(isName, "")
 	return stafflist.Options{
 		Now: in.Now, Choices: in.Choices, Matters: matters(in), Mailbox: identity.Mailbox, Members: namesByAddress(in),
-		IsMembersName: func(name string) bool { return isName[identity.NameKey(name)] },
+		Leavers: in.Mode == Leavers, IsMembersName: func(name string) bool { return isName[identity.NameKey(name)] },
 	}
 }
 

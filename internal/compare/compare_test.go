@@ -76,8 +76,8 @@ func TestRowsThatDisagreeWithoutDates(t *testing.T) {
 }
 
 func TestOnlyWhatCouldChangeTheAnswerIsAsked(t *testing.T) {
-	const list = "Email,Status,Motif\na@x.test,Active,\nb@x.test,Active,Mutation\nc@x.test,Active,\n" +
-		"d@x.test,Active,Retraite\ne@x.test,Active,\ny@x.test,Zzz,"
+	const list = "Email,Status,Wrap-up\na@x.test,Active,\nb@x.test,Mutation,\nc@x.test,Active,\n" +
+		"d@x.test,Retraite,\nz@x.test,Active,2026-03-31\ne@x.test,Active,\ny@x.test,Zzz,"
 	if r := run(t, compare.Staff, list, at("a", "c")...); !r.AllClear() || len(r.Current) != 2 {
 		t.Errorf("asked about staff who are not members: %s", r.Source.Caveats)
 	}

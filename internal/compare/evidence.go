@@ -37,7 +37,51 @@ func (r *Result) Digest() string {
 }
 
 // HowRead says in one paragraph how the list was read.
-func (r *Result) HowRead() string { return strings.TrimSpace(r.describeMarks() + " " + r.LeftOut()) }
+func (r *Result) HowRead() string {
+	return strings.TrimSpace(r.RestsOn() + r.describeMarks() + " " + r.LeftOut())
+}
+
+// UnreadColumns names the columns that played no part in the result.
+func (r *Result) UnreadColumns() []string {
+	names := append([]string{}, r.List.Unused...)
+	for _, column := range r.List.Marks {
+		if column.IsReal() && (column.Ignored || r.Mode == Leavers && !column.HoldsDates()) {
+			names = append(names, column.Name)
+		}
+	}
+	return names
+}
+
+// RestsOn says which columns were read, and which were not.
+func (r *Result) RestsOn() string {
+	text := "Read " + words.Count(len(r.List.Addresses), "address", "addresses") + " from “" + r.List.Name + "”"
+	var read []string
+	for _, column := range r.Marks() {
+		if column.IsReal() && !column.Ignored {
+			read = append(read, column.Name)
+		}
+	}
+	switch {
+	case r.Mode == Leavers:
+		text += " as leavers, whatever their rows say"
+	case read == nil:
+		text += " as current staff, and no column for who has gone"
+	default:
+		text += " as current staff, and " + quoted(read) + " for who has gone"
+	}
+	if unread := r.UnreadColumns(); len(unread) > 0 {
+		text += "; did not read " + quoted(unread)
+	}
+	return text + "."
+}
+
+func quoted(names []string) string {
+	quotes := make([]string, len(names))
+	for i, name := range names {
+		quotes[i] = "“" + name + "”"
+	}
+	return words.Some(quotes, 40)
+}
 
 // LeftOut names what was passed over without a warning, or returns "".
 func (r *Result) LeftOut() string {
@@ -47,6 +91,9 @@ func (r *Result) LeftOut() string {
 	}
 	if rows := r.List.RowsWithout; len(rows) > 0 && r.List.Choices.Ignores(RowsWithoutAddress) {
 		sentences = append(sentences, RowsWithoutAddress+" were ignored, by choice: "+stafflist.RowNumbers(rows)+".")
+	}
+	if r.Mode == Staff && r.List.Choices.Ignores(stafflist.OtherColumns) {
+		sentences = append(sentences, "No other column was taken to say who has gone, by choice.")
 	}
 	if r.ignoresForeign() {
 		sentences = append(sentences, r.describeForeign()+" That was ignored, by choice.")
@@ -62,16 +109,8 @@ func describeTitles(titles []stafflist.TitleAddress) string {
 	return words.Some(names, 20)
 }
 
-func (r *Result) describeMarks() string {
-	text := "Read " + words.Count(len(r.List.Addresses), "address", "addresses") + " from “" + r.List.Name + "”"
-	switch {
-	case r.Mode == Leavers:
-		return text + " as leavers. Everyone on the list counted, whatever their row says."
-	case len(r.List.Marks) == 0:
-		return text + " as current staff. Nothing in the list was taken to mark who has gone."
-	}
-	text += " as current staff."
-	for _, column := range r.List.Marks {
+func (r *Result) describeMarks() (text string) {
+	for _, column := range r.Marks() {
 		if column.Ignored {
 			text += " “" + column.Name + "” was ignored, by choice."
 			continue

@@ -56,6 +56,24 @@ func (l *Leaver) LeftOn() string {
 	return strings.Join(slices.Compact([]string{day(date.Earliest), day(date.Latest)}), " or ")
 }
 
+// LeftAt is [Leaver.LeftOn] with the time of day, if the list gives one.
+func (l *Leaver) LeftAt() string {
+	date := l.Row.LeavingDate
+	if date.Latest.Equal(date.Latest.Truncate(24 * time.Hour)) {
+		return l.LeftOn()
+	}
+	return l.LeftOn() + date.Latest.UTC().Format(" 15:04 UTC")
+}
+
+// RemovedAfter returns the time from leaving to the removal's being noticed, by the earliest reading of the leaving
+// date. It is zero for a removal that came first, and false if either time is not known.
+func (l *Leaver) RemovedAfter() (time.Duration, bool) {
+	if l.Row.LeavingDate.IsZero() || l.RemovedAt().IsZero() {
+		return 0, false
+	}
+	return max(0, l.RemovedAt().Sub(l.Row.LeavingDate.Earliest)), true
+}
+
 // Detail says in words what the verdict rests on, and what is left to check.
 func (l *Leaver) Detail() string {
 	var sentences []string
@@ -73,6 +91,13 @@ func (l *Leaver) Detail() string {
 	return strings.Join(sentences, " ")
 }
 
+// byUrgency puts the slowest removals first among equals.
+func byUrgency(a, b *Leaver) int {
+	tookA, _ := a.RemovedAfter()
+	tookB, _ := b.RemovedAfter()
+	return cmp.Or(cmp.Compare(a.urgency(), b.urgency()), cmp.Compare(tookB, tookA))
+}
+
 // urgency is lowest for those who come first.
 func (l *Leaver) urgency() int {
 	return slices.Index([]bool{
@@ -85,8 +110,16 @@ func (r *Result) findLeavers(finder people.Finder) {
 	r.Records = finder.RecordsBegin()
 	r.leavers = leaverIndex{map[*members.Account]map[string][]memberLink{}, map[*members.TokenAccess]bool{}}
 	aliases, strays := otherAddresses(r.List)
+	names := map[int]string{}
+	for _, mention := range r.List.Mentions {
+		names[mention.Row] = mention.Name
+		r.leavers.add(finder.Find(mention.Name, identity.Clues{Name: mention.Name}), mention.Row, nil)
+	}
 	for _, listed := range r.List.Listed {
-		clues := identity.Clues{Addresses: aliases[identity.Key(listed.Address)], Name: listed.Name}
+		clues := identity.Clues{Addresses: aliases[identity.Key(listed.Address)]}
+		if len(listed.Row.Addresses) == 1 {
+			clues.Name = names[listed.Row.Number]
+		}
 		leaver := &Leaver{Person: finder.Find(listed.Address, clues), Row: listed.Row}
 		r.Leavers = append(r.Leavers, leaver)
 		r.Source.Add(leaver.RetiredCaveats()...)
@@ -120,7 +153,7 @@ func otherAddresses(list *stafflist.People) (aliases map[string][]string, strays
 	return aliases, strays
 }
 
-// add indexes a person's access. The leaver is nil for a stray address: see [otherAddresses].
+// add indexes a person's access. The leaver is nil for a name, and for a stray address: see [otherAddresses].
 func (x leaverIndex) add(p *people.Person, row int, leaver *Leaver) {
 	link := func(m *members.MemberAccess, likeness string, certain bool) {
 		if x.byMember[m.Account] == nil {

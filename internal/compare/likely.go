@@ -2,6 +2,7 @@ package compare
 
 import (
 	"cmp"
+	"slices"
 	"strings"
 
 	"cfmembers/internal/identity"
@@ -21,11 +22,11 @@ type nearMatch struct {
 // nearMatches finds the list's people by other means than their exact address.
 type nearMatches struct {
 	mailboxes map[string]nearMatch
-	names     map[string]*stafflist.ListedPerson
+	names     map[string]stafflist.Mention
 }
 
 func nearMatchesIn(list *stafflist.People) nearMatches {
-	near := nearMatches{map[string]nearMatch{}, map[string]*stafflist.ListedPerson{}}
+	near := nearMatches{map[string]nearMatch{}, map[string]stafflist.Mention{}}
 	// The first match of a mailbox stays, so the chosen column comes first.
 	add := func(match nearMatch) {
 		mailbox := identity.Mailbox(match.address)
@@ -33,12 +34,11 @@ func nearMatchesIn(list *stafflist.People) nearMatches {
 			near.mailboxes[mailbox] = match
 		}
 	}
-	for i := range list.Listed {
-		p := &list.Listed[i]
+	for _, p := range list.Listed {
 		add(nearMatch{p.Address, p.Row.Number, ""})
-		if name := identity.NameKey(p.Name); name != "" && near.names[name] == nil {
-			near.names[name] = p
-		}
+	}
+	for _, mention := range slices.Backward(list.Mentions) {
+		near.names[identity.NameKey(mention.Name)] = mention
 	}
 	for _, row := range list.Rows {
 		for _, alias := range row.Aliases {
@@ -69,8 +69,8 @@ func (n nearMatches) explain(m *members.Member) string {
 	if found := cmp.Or(n.byAddress(m.Email), n.byAddress(m.ContactEmail)); found != "" {
 		return found
 	}
-	if p := n.names[identity.NameKey(m.Name())]; p != nil {
-		return rowHas(p.Row.Number, p.Name+", "+p.Address, "the same name")
+	if mention, found := n.names[identity.NameKey(m.Name())]; found {
+		return rowHas(mention.Row, mention.Name, "the same name")
 	}
 	return ""
 }

@@ -19,14 +19,14 @@ const (
 
 // Understood is false while a staff list may mark someone as gone in a way that was not read.
 func (r *Result) Understood() bool {
-	return r.Mode == Leavers || len(r.unclear)+len(r.List.Unread) == 0
+	return r.Mode == Leavers || len(r.unclear)+len(r.List.Unread)+len(r.List.Offered) == 0
 }
 
 // listWarnings says how the list may have made the result wrong or incomplete.
 func (r *Result) listWarnings() []string {
 	var warnings []string
 	if r.Mode == Staff {
-		warnings = slices.Concat(r.questions(), r.conflicts(), r.List.Unread)
+		warnings = slices.Concat(r.whichColumn(), r.questions(), r.conflicts(), r.List.Unread)
 	}
 	if rows := r.List.RowsWithout; len(rows) > 0 && !r.List.Choices.Ignores(RowsWithoutAddress) {
 		warnings = append(warnings, words.Count(len(rows), "row has", "rows have")+
@@ -65,6 +65,19 @@ func (r *Result) UnreadTitles() []stafflist.TitleAddress {
 		hasAccess := r.matched[listed] || r.creators[listed]
 		return title.IsAuthor || !hasAccess || listed.Meaning == marks.Gone
 	})
+}
+
+// whichColumn is the one question about the columns that are not known.
+func (r *Result) whichColumn() []string {
+	var names []string
+	for _, column := range r.List.Offered {
+		names = append(names, column.Name)
+	}
+	if names == nil {
+		return nil
+	}
+	return []string{"Which column says who has gone? Choose from " + quoted(names) + ". A script answers with " +
+		"“use” for the column and “mark” for each of its values, or with “ignore=" + stafflist.OtherColumns + "”."}
 }
 
 // questions asks once about each column that has a value that was not understood, and names whom it would affect.

@@ -6,6 +6,7 @@ import (
 
 	"cfmembers/internal/compare"
 	"cfmembers/internal/search"
+	"cfmembers/internal/stafflist"
 	"cfmembers/internal/stafflist/marks"
 )
 
@@ -29,6 +30,8 @@ type listJSON struct {
 	AboveHeader        []string         `json:"addresses_above_header"`
 	Understood         bool             `json:"understood"`
 	Marks              []markColumnJSON `json:"marks"`
+	UnreadColumns      []string         `json:"unread_columns"`
+	OfferedColumns     []markColumnJSON `json:"offered_columns"`
 }
 
 type markColumnJSON struct {
@@ -66,17 +69,23 @@ func listToJSON(r *compare.Result) listJSON {
 	list := listJSON{
 		Mode: r.Mode, ComparedAt: timestamp(r.List.ReadAt), Column: r.List.Name, Addresses: len(r.List.Addresses),
 		RowsWithoutAddress: append([]int{}, r.List.RowsWithout...), Understood: r.Understood(),
-		AboveHeader: []string{}, Marks: []markColumnJSON{},
+		AboveHeader: []string{}, Marks: markColumnsToJSON(r.Marks()), UnreadColumns: r.UnreadColumns(),
+		OfferedColumns: markColumnsToJSON(r.List.Offered),
 	}
 	for _, title := range r.List.AboveHeader {
 		list.AboveHeader = append(list.AboveHeader, title.Address)
 	}
-	for _, column := range r.Marks() {
+	return list
+}
+
+func markColumnsToJSON(columns []*stafflist.MarkColumn) []markColumnJSON {
+	list := []markColumnJSON{}
+	for _, column := range columns {
 		values := make([]markValueJSON, len(column.Values))
 		for i, v := range column.Values {
 			values[i] = markValueJSON{v.Label, v.Rows, v.Meaning, v.Changed()}
 		}
-		list.Marks = append(list.Marks, markColumnJSON{column.Name, column.Ignored, values})
+		list = append(list, markColumnJSON{column.Name, column.Ignored, values})
 	}
 	return list
 }

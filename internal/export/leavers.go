@@ -2,6 +2,7 @@ package export
 
 import (
 	"io"
+	"math"
 	"slices"
 	"strconv"
 
@@ -11,14 +12,26 @@ import (
 
 type leaverJSON struct {
 	verdictJSON
-	Row              int     `json:"row"`
-	LeftOn           *string `json:"left_on"`
-	SeenAfterLeaving bool    `json:"seen_after_leaving"`
-	Detail           string  `json:"detail"`
+	Row               int      `json:"row"`
+	LeftOn            *string  `json:"left_on"`
+	SeenAfterLeaving  bool     `json:"seen_after_leaving"`
+	Detail            string   `json:"detail"`
+	RemovedAfterHours *float64 `json:"removed_after_hours"`
 }
 
 func leaverToJSON(l *compare.Leaver) leaverJSON {
-	return leaverJSON{verdictToJSON(l.Person), l.Row.Number, orNull(l.LeftOn()), l.SeenAfterLeaving(), l.Detail()}
+	return leaverJSON{
+		verdictToJSON(l.Person), l.Row.Number, orNull(l.LeftOn()), l.SeenAfterLeaving(), l.Detail(), hoursToRemoval(l),
+	}
+}
+
+// hoursToRemoval rounds up, so that a late removal never passes for one in time.
+func hoursToRemoval(l *compare.Leaver) *float64 {
+	took, known := l.RemovedAfter()
+	if !known {
+		return nil
+	}
+	return new(math.Ceil(took.Hours()*100) / 100)
 }
 
 // leaverRow is one membership of a leaver. It has no finding for a leaver who has none, and no leaver for a member
@@ -71,6 +84,12 @@ func leaverColumns(o Origin, r *compare.Result) []column[leaverRow] {
 			}
 		}})
 	}
+	columns = append(columns, ofLeaver("removed_after_hours", func(l *compare.Leaver) string {
+		if hours := hoursToRemoval(l); hours != nil {
+			return strconv.FormatFloat(*hours, 'f', -1, 64)
+		}
+		return ""
+	}))
 	last := slices.IndexFunc(columns, func(c column[leaverRow]) bool { return c.name == "list_read" })
 	return slices.Insert(columns, last+1,
 		ofLeaver("listed_email", func(l *compare.Leaver) string { return l.Email }),

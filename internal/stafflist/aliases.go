@@ -26,8 +26,6 @@ type aliasFinder struct {
 	chosen  Column
 	columns profiles
 	options Options
-	// otherPeople holds the columns under headings such as Manager.
-	otherPeople map[int]bool
 	// rowsWith counts the people whose rows hold an address in a column. Nobody shares an alias.
 	rowsWith map[Alias]int
 	// evenRows is set if some row is as wide as the header, so that a wider one is out of line.
@@ -35,12 +33,7 @@ type aliasFinder struct {
 }
 
 func newAliasFinder(chosen Column, columns profiles, options Options) aliasFinder {
-	f := aliasFinder{
-		chosen: chosen, columns: columns, options: options, otherPeople: map[int]bool{}, rowsWith: map[Alias]int{},
-	}
-	for index, p := range columns {
-		f.otherPeople[index] = index != chosen.index && marks.NamesSomeoneElse(p.heading)
-	}
+	f := aliasFinder{chosen: chosen, columns: columns, options: options, rowsWith: map[Alias]int{}}
 	counted := map[string]bool{}
 	for _, r := range chosen.table.rows {
 		f.evenRows = f.evenRows || r.width == chosen.table.header.width
@@ -111,11 +104,12 @@ func isOtherText(before, names string, inProse bool) bool {
 // candidates returns the cells with addresses, less the chosen column's and those under headings such as Manager.
 func (f aliasFinder) candidates(r row) []cell {
 	shift, inPlace := f.shift(r), r.at(f.chosen.index).hasAddress()
+	ofSomeoneElse := func(index int) bool { return f.columns[index] != nil && f.columns[index].ofSomeoneElse }
 	var cells []cell
 	for _, c := range r.cells {
 		// An address that was pushed out of the chosen column may have landed in the manager's.
 		displaced := !inPlace && c.column-shift == f.chosen.index
-		own := displaced || !f.otherPeople[c.column] && !f.otherPeople[c.column-shift]
+		own := displaced || !ofSomeoneElse(c.column) && !ofSomeoneElse(c.column-shift)
 		if own && c.column != f.chosen.index && c.hasAddress() {
 			cells = append(cells, c)
 		}
@@ -124,6 +118,7 @@ func (f aliasFinder) candidates(r row) []cell {
 }
 
 func (f aliasFinder) aliasesIn(c cell) (aliases []Alias) {
+	f.columns[c.column].consulted = f.options.Leavers
 	for _, address := range slices.Compact(slices.Sorted(slices.Values(c.Addresses))) {
 		aliases = append(aliases, Alias{Address: address, Column: f.columns[c.column].name})
 	}

@@ -48,6 +48,33 @@ func listOf(tables []*table) (*List, error) {
 	return &list, nil
 }
 
+// AllColumns names the column that [List.Merged] makes.
+const AllColumns = "All columns"
+
+// Merged returns one column of all the addresses, if the list holds nothing else and has several to a line. That
+// suits leavers alone: among staff, a leaver who is named as someone's manager would pass for current.
+func (l *List) Merged() (Column, bool) {
+	t := *l.Columns[0].table
+	isTable := func(r row) bool {
+		return r.hasAddress() && (len(r.texts()) > len(r.cells) ||
+			slices.ContainsFunc(r.cells, func(c cell) bool { return !c.hasAddress() }))
+	}
+	isSplit := len(l.Columns) > 1 || slices.ContainsFunc(t.rows, func(r row) bool { return r.unsplit })
+	if !isSplit || t.sheet != "" || len(t.header.cells) > 1 || slices.ContainsFunc(t.rows, isTable) {
+		return Column{}, false
+	}
+	t.rows = slices.Clone(t.rows)
+	for i, r := range t.rows {
+		if r.hasAddress() {
+			t.rows[i] = row{number: r.number, cells: []cell{{text: r.line()}}, recipients: true}
+			t.rows[i].findAddresses()
+		}
+	}
+	column := t.collect(0)
+	column.Name = AllColumns
+	return column, true
+}
+
 // headings returns the header's texts by column.
 func (t *table) headings() map[int]string {
 	headings := make(map[int]string, len(t.header.cells))
@@ -136,6 +163,17 @@ func (c Column) check() error {
 		return unsplitColumns(unsplit[0], c.Name)
 	}
 	return nil
+}
+
+// hasRecordsOfSeveralLines reports whether the rows without an address are the other lines of people's records. Then
+// the addresses are labelled, as in "mail: bo@example.com", or stand alone among at least as many other lines.
+func (c Column) hasRecordsOfSeveralLines() bool {
+	rows := c.table.rows
+	first := rows[slices.IndexFunc(rows, row.hasAddress)]
+	label, _, _ := strings.Cut(strings.ReplaceAll(first.text(0), "=", ":"), ":")
+	standsAlone := len(first.texts()) == 1 && rankHeading(c.table.header.at(c.index).text) != namesEmail
+	return len(c.RowsWithout) > 0 && emailHeading.MatchString(strings.Trim(label, "- ")) ||
+		standsAlone && len(c.RowsWithout) >= max(2, len(c.Addresses))
 }
 
 // columnNames adds the column's letters to a heading that is missing or repeated.

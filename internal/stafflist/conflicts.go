@@ -18,12 +18,10 @@ type settlement struct {
 // people brings together the rows of each address.
 func (rr *rowReader) people(rows []*MarkedRow) []ListedPerson {
 	rowsOf := make(map[string][]*MarkedRow, len(rr.chosen.Addresses))
-	displayNames := map[string]string{}
 	for _, r := range rows {
 		for _, address := range r.Addresses {
 			rowsOf[address] = append(rowsOf[address], r)
 		}
-		addDisplayNames(displayNames, r.source.at(rr.chosen.index))
 	}
 	byMailbox := rr.settleMailboxes(rowsOf)
 	people := make([]ListedPerson, len(rr.chosen.Addresses))
@@ -36,8 +34,7 @@ func (rr *rowReader) people(rows []*MarkedRow) []ListedPerson {
 			}
 		}
 		row, conflict := settled.deciding, settled.conflict
-		name := rr.nameIn(row, displayNames[address])
-		p := ListedPerson{Address: address, Name: name, Meaning: row.Meaning, Row: row}
+		p := ListedPerson{Address: address, Meaning: row.Meaning, Row: row}
 		if conflict != nil {
 			p.Meaning = rr.askAboutConflict(address)
 			p.Conflict = rr.quote(conflict, address) + " and " + rr.quote(row, address)
@@ -71,7 +68,7 @@ func (rr *rowReader) askAboutConflict(address string) marks.Meaning {
 	if !rr.options.Matters(address) {
 		return marks.Unclear
 	}
-	value := rr.conflicts.count(sign{meaning: marks.Unclear, label: address}, rr.meanings)
+	value := rr.conflicts.count(sign{meaning: marks.Unclear, label: address}, &MarkedRow{})
 	if rr.conflicts.Ignored {
 		return marks.Current
 	}
@@ -93,7 +90,7 @@ func (rr *rowReader) quote(r *MarkedRow, address string) string {
 		parts = append(parts, r.Mark)
 	}
 	for _, m := range rr.marking {
-		if r.Mark == "" && m.kind.MarksPeople() {
+		if r.Mark == "" && m.marksPeople() {
 			add(m.bareName, m.index)
 		}
 	}
@@ -165,7 +162,7 @@ func (rr *rowReader) endedBy(r *MarkedRow, next period) bool {
 		if text == next.texts[index] {
 			continue
 		}
-		date := rr.parseDate(text)
+		date := rr.columns[index].date(text)
 		if !rr.calendar.IsToCome(date) && !next.start.After(date) {
 			return false
 		}

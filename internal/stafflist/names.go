@@ -1,7 +1,6 @@
 package stafflist
 
 import (
-	"cmp"
 	"regexp"
 	"slices"
 	"strings"
@@ -11,109 +10,115 @@ import (
 	"cfmembers/internal/stafflist/marks"
 )
 
-var (
-	// A mail client writes `"Doe, Jane" <jane@example.com>`, with or without the quotes.
-	displayName = regexp.MustCompile(`(?:"([^"<>@]+)"|([^";<>@]+)) *<([^<>]+)>`)
-	// personalName is two to four capitalised words.
-	personalName = regexp.MustCompile(`^\p{Lu}[\pL'.-]+,?( \p{Lu}[\pL'.-]*){1,3}$`)
+const (
+	// maxNameColumns bounds the columns that are read for each part of a name.
+	maxNameColumns = 3
+	maxNameWords   = 4
+	// fullName is two to four capitalised words.
+	fullName = `\p{Lu}[\pL'.-]+,?( \p{Lu}[\pL'.-]*){1,3}`
 )
 
-// maxNameColumns bounds the columns that are read for each part of a name.
-const maxNameColumns = 3
+var (
+	nameAlone = regexp.MustCompile(`^` + fullName + `$`)
+	// In "Doe, Jane <jane@example.com>" the comma is part of one name. Between two full names it is not.
+	nameBeforeRecipient = regexp.MustCompile(`(^|[,;]) *` + fullName + `, *` + fullName + ` *<`)
+)
 
-// nameColumns holds the indexes of the columns for each part of a name. A list may have a legal and a preferred one.
-type nameColumns map[marks.NamePart][]int
-
-func (columns nameColumns) add(part marks.NamePart, index int) {
-	if part != "" && len(columns[part]) < maxNameColumns {
-		columns[part] = append(columns[part], index)
-	}
+// Mention is a member's name in a row of a list of leavers.
+type Mention struct {
+	Name string
+	Row  int
 }
 
-// findNameColumns goes by the headings or, where those give no full name, by the columns' values.
+// nameColumns holds the columns for each part of a name. A list may have a legal and a preferred one.
+type nameColumns map[marks.NamePart][]*profile
+
 func findNameColumns(columns profiles) nameColumns {
-	ordered := columns.inOrder()
-	ordered = slices.DeleteFunc(ordered[:min(len(ordered), maxProfiled)], func(p *profile) bool {
-		return len(p.samples) == 0 || strings.Contains(p.samples[0], "@")
-	})
 	found := nameColumns{}
-	hasFullName := false
-	for _, p := range ordered {
-		part := marks.NamePartOf(p.heading)
-		found.add(part, p.index)
-		hasFullName = hasFullName || part == marks.FullName && p.some(personalName.MatchString)
+	ordered := columns.inOrder()
+	for _, p := range ordered[:min(len(ordered), maxProfiled)] {
+		if part := marks.NamePartOf(p.heading); part != "" && len(found[part]) < maxNameColumns {
+			found[part] = append(found[part], p)
+		}
 	}
 	if found[marks.LastName] == nil { // as in German, where Name stands beside Vorname
-		found[marks.LastName] = slices.Clone(found[marks.FullName])
+		found[marks.LastName] = found[marks.FullName]
 	}
-	if hasFullName || found[marks.FirstName] != nil && found[marks.LastName] != nil {
-		return found
-	}
-	// Under unknown headings, names after the first are more likely other people's.
-	hasUnknown := false
-	for _, p := range ordered {
-		isUnknown := p.kind == marks.Unknown
-		if (p.kind == marks.Ordinary || isUnknown && !hasUnknown) && p.holdsNames() {
-			found.add(marks.FullName, p.index)
-			hasUnknown = hasUnknown || isUnknown
+	return found
+}
+
+// mentions finds the members' names in every row, the header and the title included.
+func (rr *rowReader) mentions() (found []Mention) {
+	t := rr.chosen.table
+	for _, r := range slices.Concat(t.titles, t.rows) {
+		var names []string
+		for _, text := range rr.ownTexts(r) {
+			names = append(names, rr.namesIn(text)...)
+		}
+		for _, name := range slices.Compact(names) {
+			found = append(found, Mention{name, r.number})
 		}
 	}
 	return found
 }
 
-func (p *profile) holdsNames() bool {
-	others := slices.DeleteFunc(slices.Clone(p.samples), personalName.MatchString)
-	return 2*len(others) <= len(p.samples)
-}
-
-// in returns a row's names. A first and a last name come first, since a display name often has a remark in it.
-func (columns nameColumns) in(r *row) (names []string) {
-	texts := r.texts()
-	for _, first := range columns[marks.FirstName] {
-		for _, last := range columns[marks.LastName] {
-			if texts[first] != "" && texts[last] != "" {
-				names = append(names, texts[first]+" "+texts[last])
-			}
+// ownTexts returns the texts that may name a row's person: the name columns or, if those give no full name, every cell
+// that is not about someone else.
+func (rr *rowReader) ownTexts(r row) []string {
+	texts, own := r.texts(), []string{r.at(rr.chosen.index).text}
+	if r.number <= rr.chosen.table.header.number {
+		own = []string{r.line()}
+		return slices.DeleteFunc(own, marks.NamesSomeoneElse)
+	}
+	for _, first := range rr.names[marks.FirstName] {
+		for _, last := range rr.names[marks.LastName] {
+			first.consulted, last.consulted = true, true
+			own = append(own, strings.TrimSpace(texts[first.index]+" "+texts[last.index]))
 		}
 	}
-	for _, full := range columns[marks.FullName] {
-		names = append(names, texts[full])
+	for _, full := range rr.names[marks.FullName] {
+		own, full.consulted = append(own, texts[full.index]), true
+	}
+	if slices.ContainsFunc(own[1:], func(name string) bool { return strings.Contains(name, " ") }) {
+		return own
+	}
+	for index, text := range r.eachText() {
+		if p := rr.columns[index]; p == nil || !p.ofSomeoneElse {
+			own = append(own, text)
+		}
+	}
+	return own
+}
+
+// namesIn looks up each run of a few words.
+func (rr *rowReader) namesIn(text string) (names []string) {
+	words := slices.DeleteFunc(strings.FieldsFunc(text, func(r rune) bool {
+		return pasted.SeparatesWords(r) || pasted.SeparatesEntries(r)
+	}), func(word string) bool {
+		return strings.Contains(word, "@") || !strings.ContainsFunc(word, unicode.IsLetter)
+	})
+	for i := range words {
+		for end := i + 2; end <= min(len(words), i+maxNameWords); end++ {
+			if name := strings.Join(words[i:end], " "); rr.options.IsMembersName(name) {
+				names = append(names, name)
+			}
+		}
 	}
 	return names
 }
 
-// nameIn returns the one of a row's names that a member has, or else its first.
-func (rr *rowReader) nameIn(r *MarkedRow, displayName string) string {
-	names := slices.DeleteFunc(append(rr.names.in(r.source), displayName), func(name string) bool { return name == "" })
-	if len(names) > 1 {
-		if i := slices.IndexFunc(names, rr.options.IsMembersName); i >= 0 {
-			return names[i]
+// rowsWithBareNames returns the rows of a pasted list in which a name without an address passes for a heading, or for
+// a part of the next name. Not every member has a name on record, so looking it up is not enough.
+func (t *table) rowsWithBareNames() (numbers []int) {
+	if heading := t.header.line(); len(t.header.cells) == 1 && nameAlone.MatchString(heading) &&
+		rankHeading(heading) == anyHeading && marks.KindOf(heading) == marks.Unknown &&
+		marks.OfStatus(heading) == marks.Unclear {
+		numbers = append(numbers, t.header.number)
+	}
+	for _, r := range t.rows {
+		if r.recipients && r.hasAddress() && nameBeforeRecipient.MatchString(pasted.DropQuotedNames(r.cells[0].text)) {
+			numbers = append(numbers, r.number)
 		}
 	}
-	return cmp.Or(names...)
-}
-
-// addDisplayNames notes the names that a cell gives to its addresses.
-func addDisplayNames(names map[string]string, c cell) {
-	if !strings.Contains(c.text, "<") {
-		if c.Prose && len(c.Addresses) == 1 {
-			addNameBeside(names, c)
-		}
-		return
-	}
-	for _, match := range displayName.FindAllStringSubmatch(c.text, -1) {
-		for _, address := range pasted.Find(match[3]).Addresses {
-			names[address] = shorten(strings.Trim(match[1]+match[2], ", "))
-		}
-	}
-}
-
-// addNameBeside notes the name in a cell such as "Kim Koa - kim@example.com" or "kim@example.com (Kim Koa)".
-func addNameBeside(names map[string]string, c cell) {
-	parts := slices.DeleteFunc(strings.FieldsFunc(c.text, pasted.SeparatesWords), func(word string) bool {
-		return strings.Contains(word, "@") || !strings.ContainsFunc(word, unicode.IsLetter)
-	})
-	if name := shorten(strings.Join(parts, " ")); personalName.MatchString(name) {
-		names[c.Addresses[0]] = name
-	}
+	return numbers
 }

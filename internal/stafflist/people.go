@@ -19,9 +19,13 @@ type People struct {
 	Listed []ListedPerson
 	// Rows holds the rows that have an address in any column, in order.
 	Rows []*MarkedRow
-	// Marks holds the columns that say, or may say, who has gone. Unused names the others.
+	// Marks holds the columns that were read for who has gone. Unused names those that were not read at all.
 	Marks  []*MarkColumn
 	Unused []string
+	// Offered holds the columns of which the user has yet to say whether one says who has gone.
+	Offered []*MarkColumn
+	// Mentions is only for a list of leavers.
+	Mentions []Mention
 	// Unread says why marks may have been missed, apart from values that were not understood.
 	Unread []string
 }
@@ -29,8 +33,6 @@ type People struct {
 // ListedPerson is what all the rows with one address say.
 type ListedPerson struct {
 	Address string
-	// Name is as the list writes it, or "".
-	Name    string
 	Meaning marks.Meaning
 	// Row is the row that decided the meaning. It has the person's leaving date and cells.
 	Row *MarkedRow
@@ -53,7 +55,8 @@ type MarkedRow struct {
 	LeavingDate marks.Date
 	Leaving     bool
 
-	source *row
+	source  *row
+	matters bool
 	// end is the LeavingDate, unless that is only the row's effective date.
 	end marks.Date
 }
@@ -66,6 +69,8 @@ type Options struct {
 	// Now is the time against which dates are judged.
 	Now time.Time
 	Choices
+	// Leavers is set if everyone on the list has gone, so that their names count too.
+	Leavers bool
 	// Matters reports whether an address's row can change the caller's answer. Only such rows raise questions
 	// about unknown columns and conflicts.
 	Matters func(address string) bool
@@ -73,7 +78,7 @@ type Options struct {
 	Mailbox func(address string) string
 	// Members holds the addresses to look for within longer ones, each with its owner's name or "".
 	Members map[string]string
-	// IsMembersName picks among the names of a person who has several, such as a legal and a preferred one.
+	// IsMembersName reports whether a member, past or present, has a full name.
 	IsMembersName func(name string) bool
 }
 
@@ -119,6 +124,12 @@ func (c Column) People(options Options) (*People, error) {
 		}
 	}
 	people.Listed = reader.people(people.Rows)
+	if options.Leavers {
+		people.Mentions = reader.mentions()
+		rows := slices.Concat(c.RowsWithout, c.table.rowsWithBareNames())
+		people.RowsWithout = slices.Compact(slices.Sorted(slices.Values(rows)))
+	}
+	people.Offered = reader.offer(people.Rows)
 	people.Marks, people.Unused = reader.report()
 	people.Unread = reader.unread(shifted)
 	return people, nil
@@ -134,7 +145,7 @@ func (rr *rowReader) report() (used []*MarkColumn, unused []string) {
 	}
 	for _, p := range rr.columns.inOrder() {
 		isUsed := slices.ContainsFunc(used, func(m *MarkColumn) bool { return m.index == p.index })
-		if !isUsed && p.index != rr.chosen.index {
+		if !isUsed && !p.consulted && p.index != rr.chosen.index {
 			unused = append(unused, p.name)
 		}
 	}
@@ -145,6 +156,10 @@ func (rr *rowReader) report() (used []*MarkColumn, unused []string) {
 // header.
 func (rr *rowReader) unread(shifted []int) []string {
 	var causes []string
+	if rr.chosen.hasRecordsOfSeveralLines() {
+		causes = append(causes, "This list is not a table: its records run over several lines, so nothing in it can "+
+			"mark anyone as gone. Export it as CSV or xlsx, with a header and one row for each person.")
+	}
 	if rr.tooManyColumns {
 		causes = append(causes, fmt.Sprintf("Only the first %d status columns were read.", maxMarkColumns))
 	}

@@ -34,7 +34,7 @@ func peopleIn(tb testing.TB, data []byte, choices Choices) *People {
 	return people
 }
 
-// marked writes each row that is not current as "b: mark", or as "b? mark" if it is unclear.
+// marked writes each row that is not current as "b: mark", or as "b? mark" if it is unclear. Offered columns follow.
 func marked(people *People) string {
 	var rows []string
 	for _, r := range people.Rows {
@@ -42,6 +42,9 @@ func marked(people *People) string {
 			name, _, _ := strings.Cut(r.Addresses[0], "@")
 			rows = append(rows, name+map[marks.Meaning]string{marks.Gone: ": ", marks.Unclear: "? "}[r.Meaning]+r.Mark)
 		}
+	}
+	for _, column := range people.Offered {
+		rows = append(rows, column.Name+"?")
 	}
 	return strings.Join(rows, " | ")
 }
@@ -70,12 +73,14 @@ func markCases() []textCase {
 		{"other things", staff("Marital status,Visa status,MFA enabled,Manager status,Probation end date,State",
 			"Separated,Expired,No,Terminated,2020-01-01,NY"), ""},
 		{"a word that is not known", staff("Status", "Active", "Päättynyt"), "b? Status: Päättynyt"},
-		{"a heading that is not known", staff("Munkaviszony", "Aktív", "Kilépett"), "b? Munkaviszony: Kilépett"},
 		{"a status of who knows what", staff("Zeta status", "Inactive", "Terminated"),
 			"a: Zeta status: Inactive | b: Zeta status: Terminated"},
 		{"the same beside a surer column", staff("Enabled,Zeta status", "yes,Inactive", "yes,Terminated"),
 			"a? Zeta status: Inactive | b? Zeta status: Terminated"},
-		{"what may be said of a thing", staff("Zeta", "Expired", "Disabled"), "a? Zeta: Expired | b? Zeta: Disabled"},
+		{"what may be said of a thing", staff("Zeta", "Expired", "Disabled"), "Zeta?"},
+		{"a heading that is not known", staff("Munkaviszony", "Aktív", "Kilépett"), "Munkaviszony?"},
+		{"more words for current", staff("Status", "Confirmed", "正式", "Left"), "c: Status: Left"},
+		{"short years", staff("Last day", "31/03/27", "30/10/25", "26/03/27"), "b: Last day: 30/10/25"},
 		{"a region", staff("Estado", "SP", "RJ"), ""},
 		{"no region", staff("Estado", "Vigente", "Baja"), "a? Estado: Vigente | b: Estado: Baja"},
 		{"no header", "a@x.test,Active\nb@x.test,Suspended", "b: Column B: Suspended"},
@@ -96,8 +101,7 @@ func markCases() []textCase {
 		{"only a day of notice", staff("Resignation date", "2026-06-01"), "a: Resignation date: 2026-06-01"},
 		{"remarks", staff("Worker,Org Unit Path", "Al,/", "Bo (Terminated),/", "Cy,/Leavers", "Left,/"),
 			"b: Worker: Bo (Terminated) | c: Org Unit Path: /Leavers | d? Worker: Left"},
-		{"a word within a note is only asked about", staff("Notes", "Sits left of the door", "Former intern", "Cook"),
-			"a? Notes: Sits left of the door | b? Notes: Former intern"},
+		{"a word within a note", staff("Notes", "Sits left of the door", "Former intern", "Cook"), ""},
 		{"a remark in a pasted list", "a@x.test\nb@x.test (left)", "b: Column A: b@x.test (left)"},
 		{"odd cells elsewhere", staff("Notes,Status", "\x01\x02\x03\x04\x1b,Active", "c@x.test; d@x,Left"),
 			"b: Status: Left"},
@@ -295,7 +299,7 @@ func checkPeople(t *testing.T, column Column) {
 	if !slices.Equal(slices.Compact(addresses), slices.Sorted(slices.Values(column.Addresses))) {
 		t.Fatalf("rows hold %q, and the column %q", addresses, column.Addresses)
 	}
-	var choices Choices
+	choices := Choices{Ignore: []string{OtherColumns}}
 	for _, m := range people.Marks {
 		for _, value := range m.Values {
 			choices.Current = append(choices.Current, value.Key)

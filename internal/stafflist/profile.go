@@ -13,6 +13,7 @@ const (
 	maxCodes = 12
 	// maxProfiled bounds the work on a list of very many columns.
 	maxProfiled = 1000
+	maxCached   = 5000
 )
 
 // profile is what a column's heading and first values show.
@@ -21,7 +22,13 @@ type profile struct {
 	name, heading string
 	kind          marks.Kind
 	// samples holds its first different values, up to one more than maxCodes.
-	samples []string
+	samples  []string
+	calendar marks.Calendar
+	dates    map[string]marks.Date
+	// ofSomeoneElse is set under a heading such as Manager.
+	ofSomeoneElse bool
+	// consulted is set once a date, a name or an alias has been taken from it.
+	consulted bool
 }
 
 // profiles holds a table's columns by their index.
@@ -32,11 +39,13 @@ func (columns profiles) inOrder() []*profile {
 }
 
 // profile describes each column that has a heading or a value.
-func (c Column) profile() profiles {
-	columns := profiles{}
-	headings := c.table.headings()
+func (c Column) profile(calendar marks.Calendar) profiles {
+	columns, headings := profiles{}, c.table.headings()
 	for index, name := range c.Headings() {
-		columns[index] = &profile{index: index, name: name, heading: headings[index], kind: marks.Unrelated}
+		columns[index] = &profile{
+			index: index, name: name, heading: headings[index], kind: marks.Unrelated, calendar: calendar,
+			dates: map[string]marks.Date{}, ofSomeoneElse: index != c.index && marks.NamesSomeoneElse(headings[index]),
+		}
 	}
 	for _, r := range c.table.rows {
 		if !r.hasAddress() {
@@ -44,6 +53,7 @@ func (c Column) profile() profiles {
 		}
 		for index, text := range r.eachText() {
 			p := columns[index]
+			p.calendar.Learn(text)
 			if len(p.samples) <= maxCodes && !marks.IsEmpty(text) && !slices.Contains(p.samples, text) {
 				p.samples = append(p.samples, text)
 			}
@@ -88,21 +98,29 @@ func isCode(value string) bool {
 
 func (p *profile) some(is func(string) bool) bool { return slices.ContainsFunc(p.samples, is) }
 
-// tellsWhoIsCurrent is false for a column that is empty, and for a status that only names kinds of job.
-func (p *profile) tellsWhoIsCurrent() bool {
-	if p.kind == marks.Status {
-		return p.some(marks.SaysActive) || p.some(func(v string) bool { return marks.OfStatus(v) == marks.Gone })
+// date returns the zero Date for a text that is no date.
+func (p *profile) date(text string) marks.Date {
+	date, cached := p.dates[text]
+	if !cached {
+		date, _ = p.calendar.ParseDate(text)
+		if len(p.dates) < maxCached {
+			p.dates[text] = date
+		}
 	}
-	return p.kind.MarksPeople() && p.kind != marks.YesIsUnclear && len(p.samples) > 0
+	return date
 }
 
 // meaningOfEmpty goes by what the other rows say. Under Enabled, an empty cell is a no if every other is a yes.
+// Beside a word that may be the one for current, it is not understood.
 func (p *profile) meaningOfEmpty() marks.Meaning {
 	notYes := func(v string) bool { return p.kind.Read(v) != marks.Current }
+	mayBeActive := func(v string) bool {
+		return marks.SaysActive(v) || !p.kind.MarksPeople() && marks.OfStatus(v) == marks.Unclear && p.date(v).IsZero()
+	}
 	switch {
 	case p.kind == marks.YesIsCurrent && len(p.samples) > 0 && !p.some(notYes):
 		return marks.Gone
-	case p.kind == marks.YesIsCurrent, p.kind == marks.Status && p.some(marks.SaysActive):
+	case p.kind == marks.YesIsCurrent, (p.kind == marks.Status || !p.kind.MarksPeople()) && p.some(mayBeActive):
 		return marks.Unclear
 	}
 	return marks.Current

@@ -2,6 +2,7 @@ package stafflist
 
 import (
 	"cmp"
+	"maps"
 	"slices"
 	"strings"
 
@@ -23,8 +24,6 @@ type rowReader struct {
 	names    nameColumns
 	// dated holds the columns of start dates and effective dates.
 	dated []*profile
-	// dates caches what parseDate has read.
-	dates map[string]marks.Date
 	// meanings holds the user's choices by the value's key.
 	meanings map[string]marks.Meaning
 	// marking holds the columns that are read, with the known ones first.
@@ -38,10 +37,10 @@ type rowReader struct {
 }
 
 func newRowReader(chosen Column, options Options) (*rowReader, error) {
+	calendar := marks.Calendar{Now: options.Now, From1904: chosen.table.from1904}
 	rr := &rowReader{
-		chosen: chosen, options: options, columns: chosen.profile(), meanings: map[string]marks.Meaning{},
-		calendar: marks.Calendar{Now: options.Now, From1904: chosen.table.from1904}, dates: map[string]marks.Date{},
-		endOfFirstTable: chosen.table.endOfFirstTable(chosen.index),
+		chosen: chosen, options: options, calendar: calendar, columns: chosen.profile(calendar),
+		meanings: map[string]marks.Meaning{}, endOfFirstTable: chosen.table.endOfFirstTable(chosen.index),
 	}
 	rr.names = findNameColumns(rr.columns)
 	rr.format = rr.newColumn(&profile{index: -1, name: "Row", kind: marks.Status})
@@ -52,15 +51,11 @@ func newRowReader(chosen Column, options Options) (*rowReader, error) {
 	for _, key := range options.Gone {
 		rr.meanings[nameKey(key)] = marks.Gone
 	}
-	var others []*MarkColumn
 	var names []string
 	for _, p := range rr.columns.inOrder() {
-		m := rr.newColumn(p)
 		names = append(names, p.name)
-		if m.kind.MarksPeople() {
-			rr.add(m)
-		} else if len(others) < maxProfiled && len(p.samples) > 0 {
-			others = append(others, m)
+		if p.kind.MarksPeople() || containsName(options.Use, p.name) {
+			rr.add(p)
 		}
 		isDated := p.kind == marks.StartDate || p.kind == marks.RehireDate || p.kind == marks.EffectiveDate
 		if isDated && len(rr.dated) < maxDateColumns {
@@ -72,45 +67,57 @@ func newRowReader(chosen Column, options Options) (*rowReader, error) {
 			return nil, refusal("The list has no column “%s” to read statuses from.", shorten(name))
 		}
 	}
-	rr.addSuspects(others)
+	rr.addOthers()
 	return rr, nil
 }
 
-func (rr *rowReader) newColumn(p *profile) *MarkColumn {
-	m := &MarkColumn{
-		Name: p.name, Added: containsName(rr.options.Use, p.name), Ignored: rr.options.Ignores(p.name),
-		bareName: marks.Bare(p.name), index: p.index, kind: p.kind, empty: p.meaningOfEmpty(), calendar: rr.calendar,
+// addOthers adds each other column in which a member has a remark, or to whose values the user has given a meaning.
+func (rr *rowReader) addOthers() {
+	hasRemark := map[int]bool{}
+	for _, r := range rr.chosen.table.rows {
+		if !rr.matters(r.at(rr.chosen.index).Addresses) {
+			continue
+		}
+		for index, text := range r.eachText() {
+			if _, found := rr.columns[index].readRemark(text); found {
+				hasRemark[index] = true
+			}
+		}
 	}
-	if m.Added && !m.kind.MarksPeople() {
-		m.kind = marks.Status
+	keys := slices.Collect(maps.Keys(rr.meanings))
+	for _, p := range rr.columns.inOrder() {
+		prefix := nameKey(p.name) + ":"
+		hasChoice := slices.ContainsFunc(keys, func(key string) bool { return strings.HasPrefix(key, prefix) })
+		if (hasRemark[p.index] || hasChoice) && !p.kind.MarksPeople() && !containsName(rr.options.Use, p.name) {
+			rr.add(p)
+		}
 	}
-	m.reset()
-	return m
 }
 
-func (rr *rowReader) add(m *MarkColumn) {
+func (rr *rowReader) matters(addresses []string) bool {
+	return slices.ContainsFunc(addresses, rr.options.Matters)
+}
+
+func (rr *rowReader) newColumn(p *profile) *MarkColumn {
+	return &MarkColumn{
+		profile: p, Name: p.name, Added: containsName(rr.options.Use, p.name), Ignored: rr.options.Ignores(p.name),
+		bareName: marks.Bare(p.name), empty: p.meaningOfEmpty(), chosen: rr.meanings,
+		byLabel: map[string]*Value{}, wordings: map[string]sign{},
+	}
+}
+
+func (rr *rowReader) add(p *profile) {
 	if len(rr.marking) == maxMarkColumns {
 		rr.tooManyColumns = true
 		return
 	}
-	rr.marking = append(rr.marking, m)
-}
-
-// hasChoiceFor reports whether the user has given a meaning to one of a column's values.
-func (rr *rowReader) hasChoiceFor(m *MarkColumn) bool {
-	prefix := nameKey(m.Name) + ":"
-	for key := range rr.meanings {
-		if strings.HasPrefix(key, prefix) {
-			return true
-		}
-	}
-	return false
+	rr.marking = append(rr.marking, rr.newColumn(p))
 }
 
 // read returns one row, or two if only some of the addresses in its cell are struck through.
 func (rr *rowReader) read(source *row) []*MarkedRow {
 	own, texts := source.at(rr.chosen.index), source.texts()
-	r := &MarkedRow{Number: source.number, Addresses: own.Addresses, source: source}
+	r := &MarkedRow{Number: source.number, Addresses: own.Addresses, source: source, matters: rr.matters(own.Addresses)}
 	if !own.hasAddress() {
 		r.Meaning = marks.Unclear
 		return []*MarkedRow{r}
@@ -125,7 +132,7 @@ func (rr *rowReader) read(source *row) []*MarkedRow {
 		!slices.ContainsFunc(signs, func(s sign) bool { return s.meaning == marks.Gone && !s.weak })
 	for i, m := range rr.marking {
 		// A reason for leaving adds nothing to a leaving date that is yet to come, or was followed by a rehire.
-		if m.kind != marks.LeavingReason || r.Meaning == marks.Gone || r.LeavingDate.IsZero() {
+		if m.kind != marks.LeavingReason || m.Added || r.Meaning == marks.Gone || r.LeavingDate.IsZero() {
 			rr.apply(m, signs[i].beside(statusIsCurrent), r)
 		}
 	}
@@ -187,29 +194,16 @@ func (rr *rowReader) latestDate(r *MarkedRow, kinds ...marks.Kind) (latest marks
 		if !slices.Contains(kinds, p.kind) {
 			continue
 		}
-		date := rr.parseDate(r.source.text(p.index))
-		if date.Latest.After(latest.Latest) {
-			latest = date
+		if date := p.date(r.source.text(p.index)); date.Latest.After(latest.Latest) {
+			latest, p.consulted = date, true
 		}
 	}
 	return latest
 }
 
-// parseDate returns the zero Date for a text that is no date.
-func (rr *rowReader) parseDate(text string) marks.Date {
-	date, cached := rr.dates[text]
-	if !cached {
-		date, _ = rr.calendar.ParseDate(text)
-		if len(rr.dates) < maxCached {
-			rr.dates[text] = date
-		}
-	}
-	return date
-}
-
 // apply lets Gone outweigh Unclear, and both outweigh Current.
 func (rr *rowReader) apply(m *MarkColumn, s sign, r *MarkedRow) {
-	value := m.count(s, rr.meanings)
+	value := m.count(s, r)
 	if m.Ignored || value.Meaning == marks.Current || value.Meaning == marks.Unclear && r.Meaning == marks.Gone {
 		return
 	}

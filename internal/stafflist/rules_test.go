@@ -60,7 +60,7 @@ func TestASheetThatWasSavedWhileFiltered(t *testing.T) {
 	}
 }
 
-func TestAListedPersonHasANameALeavingDateAndARow(t *testing.T) {
+func TestAListedPersonHasALeavingDateAndARow(t *testing.T) {
 	for _, list := range []string{
 		"Employee,Email,Last work date\nBo Birch,b@x.test,2026-03-31",
 		"Employee,Email,Contract end,Termination date\nBo Birch,b@x.test,2027-01-31,31 March 2026",
@@ -69,7 +69,7 @@ func TestAListedPersonHasANameALeavingDateAndARow(t *testing.T) {
 	} {
 		p := peopleIn(t, []byte(list), Choices{}).Listed[0]
 		over := p.Row.LeavingDate.Latest.Format(time.DateOnly)
-		if p.Name != "Bo Birch" || over != "2026-04-01" || p.Row.Number != strings.Count(list, "\n")+1 ||
+		if over != "2026-04-01" || p.Row.Number != strings.Count(list, "\n")+1 ||
 			!strings.HasPrefix(p.Row.Cells()[0], "Bo") {
 			t.Errorf("%q: %+v in %+v", list, p, p.Row)
 		}
@@ -77,8 +77,8 @@ func TestAListedPersonHasANameALeavingDateAndARow(t *testing.T) {
 }
 
 func TestAMemberFarDownALongListIsStillAskedAbout(t *testing.T) {
-	rows := numbered("x%d@x.test,Active,\n", 2*sampleRows+1)
-	if got := outcome(t, []byte("Email,Status,Wrap-up\n"+rows+"b@x.test,Active,2026-03-31"), Choices{}); got != "b?" {
+	rows := numbered("x%d@x.test,Active,\n", 5000)
+	if got := outcome(t, []byte("Email,Status,Wrap-up\n"+rows+"b@x.test,Active,2026-03-31"), Choices{}); got != "Wrap-up?" {
 		t.Error(got)
 	}
 }

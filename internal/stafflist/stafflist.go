@@ -3,8 +3,8 @@
 // addresses and names, and whether their rows mark them as gone.
 //
 // A missed or mangled address hides someone who should have lost access, so when it is unsure the package reports the
-// row, offers a choice of columns or refuses the list. A missed mark does too, and no list of words is complete, so it
-// also asks about any column whose shape sets someone apart (shape.go), and about rows that conflict (conflicts.go).
+// row, offers a choice of columns or refuses the list. A missed mark does too, so where no known column says who
+// has gone it asks which one does (question.go), and it asks about rows that conflict (conflicts.go).
 package stafflist
 
 import (

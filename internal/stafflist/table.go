@@ -85,6 +85,15 @@ func clip(text string) string {
 // texts returns the clipped text of each cell by its column.
 func (r row) texts() map[int]string { return maps.Collect(r.eachText()) }
 
+// line joins the cells of a row that has not been packed.
+func (r row) line() string {
+	texts := make([]string, len(r.cells))
+	for i, c := range r.cells {
+		texts[i] = c.text
+	}
+	return strings.Join(texts, " ")
+}
+
 func (r row) text(column int) string {
 	for index, text := range r.eachText() {
 		if index == column {

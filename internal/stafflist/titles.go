@@ -25,16 +25,14 @@ type TitleAddress struct {
 func (t *table) addressesInTitles() []TitleAddress {
 	var found []TitleAddress
 	for _, r := range t.titles {
-		var text strings.Builder
 		var addresses []string
 		for _, c := range r.cells {
-			text.WriteString(clip(c.text) + " ")
 			addresses = append(addresses, c.Addresses...)
 			if c.Broken && !c.hasAddress() {
 				addresses = append(addresses, likeAnAddress.FindAllString(strings.ToLower(clip(c.text)), -1)...)
 			}
 		}
-		isAuthor := len(addresses) == 1 && byline.MatchString(text.String())
+		isAuthor := len(addresses) == 1 && byline.MatchString(r.line())
 		for _, address := range addresses {
 			found = append(found, TitleAddress{address, r.number, isAuthor})
 		}

@@ -1,6 +1,7 @@
 package marks
 
 import (
+	"cmp"
 	"regexp"
 	"slices"
 	"strconv"
@@ -8,8 +9,8 @@ import (
 	"time"
 )
 
-// Date is the span of moments at which a written date may be over: a day is over at the midnight that follows it, and
-// 01/02/2026 can be either of two days. The zero Date is a placeholder such as 1900-01-00, which stands for no date.
+// Date is the span of moments at which a written date may be over: a day with no time is over at the midnight that
+// follows it, and 01/02/2026 can be either of two days. The zero Date is a placeholder such as 1900-01-00.
 type Date struct {
 	Earliest, Latest time.Time
 	// Spelled is the date in figures, if it was written as a count of days or seconds.
@@ -27,6 +28,17 @@ type Calendar struct {
 	Now time.Time
 	// From1904 is set for a workbook that counts its days from 1904.
 	From1904 bool
+	// These are the ways of reading 03/04/05 that the column's other dates rule out.
+	notDayFirst, notMonthFirst, notYearFirst bool
+}
+
+// Learn notes what a cell shows about the order of day, month and year in its column.
+func (c *Calendar) Learn(text string) {
+	if m := shortDate.FindStringSubmatch(text); m != nil && number(m[1]) <= 31 {
+		first, second := number(m[1]), number(m[2])
+		c.notMonthFirst, c.notDayFirst = c.notMonthFirst || first > 12, c.notDayFirst || second > 12
+		c.notYearFirst = c.notYearFirst || second > 12 || first > c.Now.Year()%100+1
+	}
 }
 
 // HasCome reports whether a day has begun, however it is read.
@@ -40,9 +52,10 @@ func (c Calendar) IsToCome(d Date) bool { return d.Earliest.AddDate(0, 0, -1).Af
 var (
 	wholeNumber = regexp.MustCompile(`^(\d+)([.,]\d+)?$`)
 	jsonDate    = regexp.MustCompile(`^/Date\((\d+)`)
-	compactDate = regexp.MustCompile(`^([12]\d{3}|9999)(\d\d)(\d\d)(T?\d{6}(\.\d+)?Z?)?$`)
-	timeOfDay   = regexp.MustCompile(`(?i)T?\d{1,2}:\d\d(:\d\d([.,]\d+)?)? *([ap]\.?m\b\.?)? *` +
-		`(Z\b|[A-Z]{1,3}[TC]\b)? *([+-]\d\d:?(\d\d)?\b)?`)
+	shortDate   = regexp.MustCompile(`^(\d\d?)[/.-](\d\d?)[/.-]\d\d`)
+	compactDate = regexp.MustCompile(`^([12]\d{3}|9999)(\d\d)(\d\d)(?:T?(\d\d)(\d\d)\d\d(?:\.\d+)?Z?)?$`)
+	timeOfDay   = regexp.MustCompile(`(?i)([T+-]?)(\d{1,2}:\d\d)(?::\d\d(?:[.,]\d+)?)? *(?:([ap])\.?m\b\.?)? *` +
+		`(Z\b|[A-Z]{1,3}[TC]\b)? *(?:([+-]\d\d):?(\d\d)?\b)?`)
 	figuresOrLetters = regexp.MustCompile(`\d+|\pL+`)
 	// One group a month, for the starts of its names in the languages of this package's other words.
 	monthName = regexp.MustCompile(`^(?:(jan|ene|gen|sty|янв)|(fe[bv]|lut|фев)|(ma?ar|mrz|mrt|mar|мар)|` +
@@ -56,11 +69,11 @@ func (c Calendar) ParseDate(text string) (Date, bool) {
 		return spanOf(moment), true
 	}
 	if m := compactDate.FindStringSubmatch(text); m != nil {
-		text = strings.Join(m[1:4], "-")
+		text = strings.Join(m[1:4], "-") + " " + m[4] + ":" + m[5]
 	} else if m := jsonDate.FindStringSubmatch(text); m != nil {
-		return c.fromCount(m[1])
+		return c.fromCount(m[1], "")
 	} else if m := wholeNumber.FindStringSubmatch(text); m != nil && (len(m[1]) > 4 || m[2] == "") {
-		return c.fromCount(m[1])
+		return c.fromCount(m[1], m[2])
 	}
 	var figures []string
 	month := 0
@@ -78,7 +91,27 @@ func (c Calendar) ParseDate(text string) (Date, bool) {
 		return Date{}, true
 	}
 	ends := c.possibleDays(figures, month)
+	if clock, known := timeIn(text); known {
+		for i := range ends {
+			ends[i] = ends[i].Add(clock - 24*time.Hour)
+		}
+	}
 	return spanOf(ends...), len(ends) > 0
+}
+
+// timeIn returns a date's time of day in UTC, which is also the zone of a time that names none. Midnight is what
+// programs write for no time, and a zone's name such as CST can mean several, so neither counts.
+func timeIn(text string) (clock time.Duration, known bool) {
+	m := timeOfDay.FindStringSubmatch(strings.ToUpper(text))
+	if m == nil || m[1] == "+" || m[1] == "-" || m[5] == "" && !slices.Contains([]string{"", "Z", "UTC", "GMT"}, m[4]) {
+		return 0, false
+	}
+	layout := "15:04"
+	if m[3] != "" {
+		layout, m[2] = "3:04PM", m[2]+m[3]+"M"
+	}
+	at, err := time.Parse(layout+"-0700", m[2]+cmp.Or(m[5], "+00")+cmp.Or(m[6], "00"))
+	return at.Sub(time.Date(0, time.January, 1, 0, 0, 0, 0, time.UTC)), err == nil && at.Hour()+at.Minute() > 0
 }
 
 // possibleDays returns the end of each day that the figures can stand for. Month is 0 unless it was named.
@@ -122,10 +155,16 @@ func (c Calendar) possibleDays(figures []string, month int) []time.Time {
 	case len(f) == 3 && len(f[0]) == 4:
 		add(f[0], number(f[1]), number(f[2]))
 	case len(f) == 3:
-		add(f[2], number(f[1]), number(f[0]))
-		add(f[2], number(f[0]), number(f[1]))
+		// A column that rules out both orders mixes them.
+		if !c.notDayFirst || c.notMonthFirst {
+			add(f[2], number(f[1]), number(f[0]))
+		}
+		if !c.notMonthFirst || c.notDayFirst {
+			add(f[2], number(f[0]), number(f[1]))
+		}
 		// A short year seldom comes first. If that order were always tried, 15/01/30 would be a day in 2015.
-		if age := c.Now.Year()%100 - number(f[0]); len(f[2]) <= 2 && (age == 0 || age == 1 || len(ends) == 0) {
+		age := c.Now.Year()%100 - number(f[0])
+		if len(f[2]) <= 2 && (len(ends) == 0 || !c.notYearFirst && (age == 0 || age == 1)) {
 			add(f[0], number(f[1]), number(f[2]))
 		}
 	}
@@ -133,7 +172,7 @@ func (c Calendar) possibleDays(figures []string, month int) []time.Time {
 }
 
 // fromCount tells the ways of counting apart by the size of the number.
-func (c Calendar) fromCount(figures string) (Date, bool) {
+func (c Calendar) fromCount(figures, fraction string) (Date, bool) {
 	const secondsFrom1601To1970 = 11_644_473_600
 	n, err := strconv.ParseInt(figures, 10, 64)
 	var end time.Time
@@ -149,6 +188,9 @@ func (c Calendar) fromCount(figures string) (Date, bool) {
 			n += 1462
 		}
 		end = time.Date(1899, time.December, 31+int(n), 0, 0, 0, 0, time.UTC)
+		if part, _ := strconv.ParseFloat("0."+strings.TrimLeft(fraction, ".,"), 64); part > 0 {
+			end = end.Add(time.Duration((part - 1) * float64(24*time.Hour))).Round(time.Second)
+		}
 	case len(figures) == 10:
 		end = time.Unix(n, 0)
 	case len(figures) == 13:

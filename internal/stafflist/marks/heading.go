@@ -24,8 +24,7 @@ const (
 const (
 	Unknown       Kind = iota + NoticeDate + 1 // only its values can tell
 	Vague                                      // "State", "Account": a status if its values are statuses
-	Suggestive                                 // "Zeta status", "Exit interview": it mentions a status or an end
-	LeavingReason                              // "Termination type", which those who are yet to leave have too
+	LeavingReason                              // "Termination type", "Exit interview": those yet to leave have one too
 	EffectiveDate                              // "Effective date"
 	StartDate                                  // "Hire date"
 	RehireDate                                 // "Rehire date"
@@ -39,6 +38,9 @@ func (k Kind) MarksPeople() bool { return k < Unknown }
 
 // IsFamiliar reports whether a column of this kind is known to be about something other than leaving.
 func (k Kind) IsFamiliar() bool { return k >= StartDate }
+
+// ExplainsDates reports whether the dates in a column of this kind are known to be of other events than leaving.
+func (k Kind) ExplainsDates() bool { return k >= EffectiveDate && k != Ordinary && k != OtherThing }
 
 // Google's "[READ ONLY]" and hints such as "(dd/mm/yyyy)" say nothing of the subject.
 var headingHint = regexp.MustCompile(`(?i)\[[^]]*]|\([dmyjt/. -]+\)|\((optional|required|if \w+)\)`)
@@ -55,7 +57,6 @@ var (
 	endHeading       = regexp.MustCompile(expand(`^({own}|{date})*({end}|{yes is gone})({own}|{date})*$`))
 	leavingHeading   = regexp.MustCompile(expand(`({leaving}|terminated).*dat(e|um)|date.*{leaving}`))
 	noticeHeading    = regexp.MustCompile(expand(`^({own}|{date})*{notice}({own}|{date})*$`))
-	reasonHeading    = regexp.MustCompile(expand(`^({leaving}|exit)(reason|type|grund)|^reason(for|of)leaving$`))
 	startHeading     = regexp.MustCompile(expand(`^(last|new|original)?({own}|{date})*{start}+({own}|{date})*$`))
 	rehireHeading    = regexp.MustCompile(expand(`{rehire}`))
 	effectiveHeading = regexp.MustCompile(expand(`^{own}*{effective}$`))
@@ -74,7 +75,6 @@ var (
 	mentionsOrdinary = regexp.MustCompile(expand(`(^| ){ordinary}s?( |$)|^company$`))
 	mentionsLeaving  = regexp.MustCompile(expand(`\b{leaving mention}\b`))
 	mentionsAnEnd    = regexp.MustCompile(expand(`(^| ){end mention}( |$)`))
-	mentionsStatus   = regexp.MustCompile(expand(`status|状态|状態|ステータス|상태|(^| ){status}( |$)`))
 )
 
 // Bare returns a heading without its hints, unless it has nothing else.
@@ -100,16 +100,12 @@ func KindOf(heading string) Kind {
 		return YesIsGone
 	case statusHeading.MatchString(joined):
 		return Status
-	case reasonHeading.MatchString(joined):
-		return LeavingReason
-	case headsFreeText.MatchString(words) && mentionsAnEnd.MatchString(words):
-		return Suggestive
 	case headsFreeText.MatchString(words):
 		return Unknown
 	case aboutOtherPeople.MatchString(words), lookalikeHeading.MatchString(joined):
 		return Unrelated
 	case aboutAThing && mentionsLeaving.MatchString(words): // "Offboarding ticket"
-		return Suggestive
+		return LeavingReason
 	case aboutOtherEvents.MatchString(words):
 		return Unrelated
 	case aboutAThing:
@@ -128,11 +124,9 @@ func KindOf(heading string) Kind {
 	case qualified && KindOf(subject).MarksPeople():
 		return KindOf(subject)
 	case mentionsAnEnd.MatchString(words):
-		return Suggestive
+		return LeavingReason
 	case nameHeading.MatchString(joined), mentionsOrdinary.MatchString(words):
 		return Ordinary
-	case mentionsStatus.MatchString(words):
-		return Suggestive
 	case vagueHeading.MatchString(joined):
 		return Vague
 	}

@@ -3,7 +3,6 @@
 package marks
 
 import (
-	"cmp"
 	"strings"
 	"unicode"
 
@@ -23,8 +22,8 @@ const (
 // Words is the meaning as a page says it.
 func (m Meaning) Words() string { return strings.ReplaceAll(string(m), "_", " ") }
 
-// Fold gives the spellings of one value the same form. A symbol, such as a tick, stays as it is.
-func Fold(value string) string { return cmp.Or(plain(value), value) }
+// Fold gives the spellings of one word the same form.
+func Fold(text string) string { return plain(text) }
 
 // plain reduces text to lower-case words without accents, which is the form that this package's patterns are
 // written in: "employeeLeaveDate" and "État_du compte" become "employee leave date" and "etat du compte".

@@ -11,9 +11,7 @@ func TestHeadings(t *testing.T) {
 		Status: "Status|Status [READ ONLY]|user.status|EMPLOYMENT_STATUS|Lifecycle status|Mitarbeiterstatus|" +
 			"Statut du compte|Position Status|Sign-in status|Статус|ステータス|员工状态|상태|Current status|" +
 			"Account state|Status 2|Email account status",
-		Vague: "State|Account|Employment type|Work state||Estado|État du compte|Stato",
-		Suggestive: "Zeta status|Status zaměstnance|Exit interview|Eligible for rehire|" +
-			"Offboarding ticket|Reason|Days inactive",
+		Vague:         "State|Account|Employment type|Work state||Estado|État du compte|Stato",
 		EffectiveDate: "Effective date|statusChanged|Employment Status: Date|EFFDT|Valid from",
 		YesIsCurrent: "Active|accountEnabled|is_active|Active?|Active (Y/N)|Active Status|Currently employed|" +
 			"Is current|Konto aktiviert|Sign-in allowed|User Active|Active in payroll",
@@ -36,9 +34,10 @@ func TestHeadings(t *testing.T) {
 			"Probation end date|On leave|Leave status|Leave end date|Leave start date|" +
 			"onPremisesSyncEnabled|Active Directory|externalUserState|" +
 			"LockedOut|Last active|Last day of leave",
-		LeavingReason: "Termination reason|Reason for leaving",
-		Ordinary:      "Display name|Worker|Department|Org Unit Path",
-		Unknown:       "Zeta enabled|Exam|Notes|Manager comments",
+		LeavingReason: "Termination reason|Reason for leaving|Exit interview|Eligible for rehire|" +
+			"Offboarding ticket|Reason|suspensionReason|Days inactive|Austrittsgrund",
+		Ordinary: "Display name|Worker|Department|Org Unit Path",
+		Unknown:  "Zeta enabled|Exam|Notes|Manager comments|Zeta status|Status zaměstnance",
 	} {
 		for heading := range strings.SplitSeq(headings, "|") {
 			if got := KindOf(heading); got != want {
@@ -121,6 +120,17 @@ func TestDates(t *testing.T) {
 			if got != want {
 				t.Errorf("%q is %s, want %s", text, got, want)
 			}
+		}
+	}
+}
+
+func TestATimeOfDayIsKept(t *testing.T) {
+	want := time.Date(2025, time.September, 30, 17, 0, 0, 0, time.UTC)
+	for _, text := range []string{
+		"2025-09-30 17:00", "9/30/2025 5:00:00 PM", "2025-09-30 19:00:00 +0200", "45930.708333333", "20250930170000.0Z",
+	} {
+		if date, _ := calendar().ParseDate(text); !date.Earliest.Equal(want) || !date.Latest.Equal(want) {
+			t.Errorf("%q is %+v", text, date)
 		}
 	}
 }

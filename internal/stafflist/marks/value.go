@@ -21,7 +21,6 @@ var (
 	allCurrent   = regexp.MustCompile(expand(`^(({active}|{away}|{kind of job})( |$))+$`))
 	notActive    = regexp.MustCompile(expand(`^{not} (currently )?{active}$`))
 	mentionsGone = regexp.MustCompile(expand(`(^| ){gone}( |$)`))
-	mentionsLeft = regexp.MustCompile(expand(`(^| )({has left}|{inactive}|{leaving}|exit)( |$)`))
 	// What follows is a detail, as in "terminated, eligible for rehire".
 	startsGone = regexp.MustCompile(expand(`^({left}|suspended|disabled|de ?activated|pending deletion)( |$)`))
 	// These turn "terminated" into something else, as in "to be terminated" or "inactive, on leave".
@@ -54,9 +53,12 @@ func (k Kind) Read(value string) Meaning {
 		return ofFlag(value, Gone, Current)
 	case YesIsUnclear:
 		return ofFlag(value, Unclear, Current)
-	default:
-		return OfStatus(value)
+	case LeavingReason: // where "Admin" or "Seasonal" is no kind of job
+		if OfStatus(value) == Current && !SaysActive(value) {
+			return Unclear
+		}
 	}
+	return OfStatus(value)
 }
 
 func statusText(value string) string { return plain(leadingCode.ReplaceAllString(value, "")) }
@@ -79,7 +81,7 @@ func OfStatus(value string) Meaning {
 func ofFlag(value string, yesMeans, noMeans Meaning) Meaning {
 	words := plain(value)
 	switch {
-	case SaysYes(value):
+	case yes.MatchString(words), words == "" && strings.ContainsAny(value, "✓✔☑✅"):
 		return yesMeans
 	case no.MatchString(words), words == "" && strings.ContainsAny(value, "✗✘☐❌"):
 		return noMeans
@@ -104,20 +106,11 @@ func ofAccountControl(value string) Meaning {
 // SaysActive reports whether a value is "Active" or the like, which gives away a status column under any heading.
 func SaysActive(value string) bool { return active.MatchString(statusText(value)) }
 
-// SaysYes reports whether a value is a yes or a tick.
-func SaysYes(value string) bool {
-	words := plain(value)
-	return yes.MatchString(words) || words == "" && strings.ContainsAny(value, "✓✔☑✅")
-}
-
 // SaysPersonGone reports whether a value, such as "Terminated", is seldom said of anything but a person.
 func SaysPersonGone(value string) bool { return personGone.MatchString(statusText(value)) }
 
 // SaysGone is also true of a value such as "Expired", which may be said of a licence or a setting.
 func SaysGone(value string) bool { return anythingGone.MatchString(statusText(value)) }
-
-// MentionsLeaving reports whether a text in the form that Fold gives has a word such as "resigned" anywhere in it.
-func MentionsLeaving(folded string) bool { return mentionsLeft.MatchString(folded) }
 
 // IsOrdinary reports whether a value is a department, a job, a gender or a region.
 func IsOrdinary(value string) bool { return ordinaryValue.MatchString(plain(value)) }
