@@ -18,11 +18,12 @@ func (a *app) decide(c echo.Context, r *review.Review) error {
 	if err != nil {
 		return err
 	}
-	form := review.Form{
-		ItemIDs: c.Request().PostForm["item"], Choice: review.Choice(field(c, "decision")), Note: field(c, "note"),
-	}
+	form, err := decisionForm(c)
+	var outcome review.Outcome
 	reviewer := identity(c).Email
-	count, err := a.reviews.Decide(c.Request().Context(), r, form, reviewer)
+	if err == nil {
+		outcome, err = a.reviews.Decide(c.Request().Context(), r.ID, form, reviewer)
+	}
 	if cause, ok := errors.AsType[review.Invalid](err); ok {
 		refused := views.RefusedDecision{Form: form, Cause: cause.Error()}
 		return render(c, http.StatusUnprocessableEntity, views.SavedReview(a.reviewFrame(c, r), before, refused))
@@ -30,9 +31,44 @@ func (a *app) decide(c echo.Context, r *review.Review) error {
 	if err != nil {
 		return err
 	}
-	a.audit(c, "review decided", reviewer, "review", r.ID, "decision", form.Choice, "items", count)
+	a.audit(c, "review decided", reviewer, "review", r.ID, "decision", form.Choice, "items", len(outcome.Decisions))
+	if outcome.LeftAlone != nil {
+		return a.showLeftAlone(c, r.ID, views.RefusedDecision{Form: form, Outcome: outcome})
+	}
 	last := r.Item(form.ItemIDs[len(form.ItemIDs)-1])
 	return c.Redirect(http.StatusSeeOther, views.PlaceAfter(before, last))
+}
+
+// decisionForm reads the posted form. Its error is a [review.Invalid].
+func decisionForm(c echo.Context) (review.Form, error) {
+	form := review.Form{
+		Choice: review.Choice(field(c, "decision")), Note: field(c, "note"),
+		ItemIDs: c.Request().PostForm["item"], ItemNotes: map[string]string{},
+	}
+	for _, id := range form.ItemIDs {
+		form.ItemNotes[id] = field(c, "note-"+id)
+	}
+	if revision := field(c, "revision"); revision != "" {
+		seen, err := strconv.Atoi(revision)
+		if err != nil || seen < 0 {
+			return form, review.Invalid("The revision must be a whole number, as items.json gives it.")
+		}
+		form.Seen = &seen
+	}
+	return form, nil
+}
+
+// showLeftAlone shows the review as it is now, and says which items a colleague had decided first.
+func (a *app) showLeftAlone(c echo.Context, id string, refused views.RefusedDecision) error {
+	r, err := a.reviews.Review(c.Request().Context(), id)
+	if err != nil {
+		return err
+	}
+	answer, err := a.answerAbout(c, r)
+	if err != nil {
+		return err
+	}
+	return render(c, http.StatusConflict, views.SavedReview(a.reviewFrame(c, r), answer, refused))
 }
 
 // backToReview redirects a GET of the decisions' address, which is where a browser may return to after sign-in.
@@ -42,11 +78,11 @@ func backToReview(c echo.Context, r *review.Review) error {
 
 func (a *app) keepUnchanged(c echo.Context, r *review.Review) error {
 	reviewer := identity(c).Email
-	count, err := a.reviews.KeepUnchanged(c.Request().Context(), r, reviewer)
+	outcome, err := a.reviews.KeepUnchanged(c.Request().Context(), r.ID, reviewer)
 	if err != nil {
 		return err
 	}
-	a.audit(c, "review decided", reviewer, "review", r.ID, "decision", review.Keep, "items", count)
+	a.audit(c, "review decided", reviewer, "review", r.ID, "decision", review.Keep, "items", len(outcome.Decisions))
 	return c.Redirect(http.StatusSeeOther, views.WithQuery(views.ReviewPath(r.ID), "decision=undecided"))
 }
 
@@ -54,18 +90,10 @@ func (a *app) confirmSignOff(c echo.Context, r *review.Review) error {
 	if r.SignedOff() { // the browser's Back button leads here after signing off
 		return c.Redirect(http.StatusFound, views.ReviewPath(r.ID))
 	}
-	if err := r.CheckSignOff(); err != nil {
+	if err := r.CheckSignOff(r.Revision); err != nil {
 		return err
 	}
-	p := r.Progress()
-	return render(c, http.StatusOK, views.Confirm(a.reviewFrame(c, r), views.Confirmation{
-		Question: "Sign off “" + r.Name + "”?",
-		Effect: words.Number(p.Keep) + " to keep, " + words.Number(p.Change) + " to change and " +
-			words.Number(p.Remove) + " to remove. Signing locks these decisions under your name, " +
-			"and the review can then never be changed or deleted. The follow-up continues to update.",
-		Button: "Sign off", Action: c.Request().URL.EscapedPath(), Cancel: views.ReviewPath(r.ID),
-		Fields: []views.HiddenField{{Name: "revision", Value: strconv.Itoa(r.Revision)}},
-	}))
+	return render(c, http.StatusOK, views.ConfirmSignOff(a.reviewFrame(c, r), r))
 }
 
 func (a *app) signOff(c echo.Context, r *review.Review) error {
@@ -74,7 +102,7 @@ func (a *app) signOff(c echo.Context, r *review.Review) error {
 		seen = r.Revision
 	}
 	admin := identity(c).Email
-	if err := a.reviews.SignOff(c.Request().Context(), r, seen, admin); err != nil {
+	if err := a.reviews.SignOff(c.Request().Context(), r.ID, seen, admin); err != nil {
 		return err
 	}
 	a.audit(c, "review signed off", admin, "review", r.ID)

@@ -52,7 +52,7 @@ func New(o Options) (http.Handler, error) {
 	a := &app{
 		Options: o, assets: static.Load(), origins: http.NewCrossOriginProtection(),
 		uploading: semaphore.NewWeighted(maxUploadingBytes), comparing: semaphore.NewWeighted(2),
-		reviews: reviewing.New(o.Store, o.Directory),
+		reviews: reviewing.New(o.Store, o.Directory, o.Webhook.URL != ""),
 	}
 	a.sessions = a.newSessionManager()
 	if err := a.origins.AddTrustedOrigin(o.PublicURL.String()); err != nil {

@@ -29,6 +29,10 @@ func (a *app) loginPage(c echo.Context) error {
 		return err
 	}
 	form := views.SignInForm{Next: next, SessionEnded: a.sessionToken(c) != ""}
+	if c.QueryParam("form") == "lost" {
+		const text = "What you just sent was not saved, because you were no longer signed in. Sign in and do it again."
+		form.Message = views.Message{Failed: true, Text: text}
+	}
 	if c.QueryParam("cookie") == "lost" {
 		form.Message = views.Message{Failed: true, Text: "You signed in, but " + a.cookieAdvice()}
 	}

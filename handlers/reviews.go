@@ -1,6 +1,7 @@
 package handlers
 
 import (
+	"context"
 	"errors"
 	"io"
 	"net/http"
@@ -18,8 +19,17 @@ import (
 type reviewHandler func(echo.Context, *review.Review) error
 
 func (a *app) inReview(handle reviewHandler) echo.HandlerFunc {
+	return withReview(a.reviews.Review, handle)
+}
+
+// inVerifiedReview is for what an auditor is handed.
+func (a *app) inVerifiedReview(handle reviewHandler) echo.HandlerFunc {
+	return withReview(a.reviews.Verified, handle)
+}
+
+func withReview(load func(context.Context, string) (*review.Review, error), handle reviewHandler) echo.HandlerFunc {
 	return func(c echo.Context) error {
-		r, err := a.reviews.Review(c.Request().Context(), c.Param("review"))
+		r, err := load(c.Request().Context(), c.Param("review"))
 		if err == nil {
 			err = handle(c, r)
 		}
@@ -32,13 +42,17 @@ func reviewProblem(err error, c echo.Context) error {
 	page := views.ReviewPath(c.Param("review"))
 	if cause, ok := errors.AsType[review.NotReady](err); ok {
 		return newProblem(http.StatusConflict, "This review cannot be signed off yet", cause.Error()).
-			withLink(page+"?decision="+search.Undecided, "Go to the review")
+			withLink(page, "Go to the review")
 	}
 	switch {
 	case errors.Is(err, review.ErrNotFound):
 		return newProblem(http.StatusNotFound, "No such review",
 			"There is nothing at that address. A review that is not signed off can be deleted.").
 			withLink(views.ReviewsPath, "Go to the saved reviews")
+	case errors.Is(err, review.ErrDamaged):
+		return newProblem(http.StatusInternalServerError, "This review's record is damaged",
+			"Some of it is missing from the database, so it cannot be shown, nor give the digest of a sign-off. "+
+				"Restore it from a backup.").withLink(views.ReviewsPath, "Go to the saved reviews")
 	case errors.Is(err, review.ErrSignedOff):
 		text := "It is locked, so nothing was changed."
 		if note := field(c, "note"); note != "" {
@@ -163,7 +177,7 @@ func (a *app) reviewReport(c echo.Context, r *review.Review) error {
 }
 
 func (a *app) exportReview(write func(io.Writer, review.Answer) error) echo.HandlerFunc {
-	return a.inReview(func(c echo.Context, r *review.Review) error {
+	return a.inVerifiedReview(func(c echo.Context, r *review.Review) error {
 		answer, err := a.answerAbout(c, r)
 		if err != nil {
 			return err

@@ -215,7 +215,7 @@ func TestOnlyAnAdminSignsOffAndThatLocksTheReview(t *testing.T) {
 	question := admin.Follow(admin.Get(review), `a:contains("Sign off")`).
 		Expect(http.StatusOK, "6 to keep, 0 to change and 1 to remove")
 	viewer.Decide(review, "change", "", ann)
-	admin.Submit(question.Form("main form")).Expect(http.StatusConflict, "changed a decision since you looked")
+	admin.Submit(question.Form("main form")).Expect(http.StatusConflict, "since you looked: "+ann+" (change, by viewer@")
 	question = admin.Get(review + "/sign-off")
 	page := admin.Submit(question.Form("main form")).Expect(http.StatusOK, "Signed off by admin@example.com")
 	if page.Find("main form[method=post]").Length() > 0 {
@@ -251,9 +251,8 @@ func TestTheNextReviewIsShort(t *testing.T) {
 	site.API.Edit(func(a *cftest.Account) {
 		a.Groups[cftest.TeamDNS].Policies = []cftest.Policy{cftest.Allow(cftest.Administrator)}
 		a.Members = append(a.Members, cftest.NewMember("new@example.com"))
-		// Neither of these changes what anybody can reach.
+		// This changes nothing that anybody can reach.
 		a.Groups[cftest.TeamAdmins].MemberIDs, a.Members[1].Policies = nil, a.Members[0].Policies
-		a.Members[3].TwoFactor = false
 	})
 	admin.Refresh()
 	next := admin.StartReview("Q4", cftest.Team().ID)

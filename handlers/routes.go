@@ -84,7 +84,7 @@ func (a *app) routes() []route {
 		{method: post, path: views.ReviewsPath, handle: a.startReview, openTo: admins},
 		{method: get, path: review, handle: a.inReview(a.savedReview)},
 		{method: get, path: review + "/items/:item", handle: a.inReview(a.reviewItem)},
-		{method: get, path: review + "/report", handle: a.inReview(a.reviewReport)},
+		{method: get, path: review + "/report", handle: a.inVerifiedReview(a.reviewReport)},
 		{method: get, path: review + "/decisions", handle: a.inReview(backToReview)},
 		{method: post, path: review + "/decisions", handle: a.inReview(a.decide)},
 		{method: post, path: review + "/keep-unchanged", handle: a.inReview(a.keepUnchanged)},

@@ -171,7 +171,8 @@ func (a *app) sendToLogin(c echo.Context) error {
 		from = &url.URL{}
 	}
 	next, status := here(r), http.StatusFound
-	if r.Method != http.MethodGet && r.Method != http.MethodHead {
+	isForm := r.Method != http.MethodGet && r.Method != http.MethodHead
+	if isForm {
 		// A form cannot be sent again by a redirect, so return to the page that it was on.
 		next, status = localPath(from.RequestURI(), "/"), http.StatusSeeOther
 	}
@@ -181,6 +182,9 @@ func (a *app) sendToLogin(c echo.Context) error {
 	signedOut := len(r.CookiesNamed(a.cookieName(signedOutCookie))) > 0
 	if justSignedIn && !signedOut && a.sessionToken(c) == "" {
 		return c.Redirect(status, views.ReturningTo(loginPath, next, "cookie=lost"))
+	}
+	if isForm && c.Path() != "/logout" {
+		return c.Redirect(status, views.ReturningTo(loginPath, next, "form=lost"))
 	}
 	return c.Redirect(status, views.ReturningTo(loginPath, next))
 }

@@ -32,12 +32,27 @@ function setChildren(parent, children) {
   }
 }
 
-// Returns the rows of a newer page, but for those on this one that have not changed or are being written in.
+// The items that this page has decided, with how many views had been asked for by then. Any later view has the result.
+const decidedHere = new Map();
+
+const isWrittenIn = (row) => all("textarea", row).some((note) => note === document.activeElement || note.value);
+
+// Returns the rows to show. Only this page's own decisions replace or remove one, so that a colleague's never put
+// somebody else under the focus or the pointer. A row that stays keeps the revision that it shows.
 function mergeRows(page) {
   const rows = new Map(all("tr[data-decisions]", page).map((row) => [row.id, row]));
   for (const row of itemRows()) {
-    const unchanged = rows.get(row.id)?.dataset.decisions === row.dataset.decisions;
-    if (unchanged || row.querySelector("textarea") === document.activeElement) rows.set(row.id, row);
+    const [item, newer, form] = [row.dataset.itemId, rows.get(row.id), row.querySelector("form")];
+    if (viewShown > decidedHere.get(item) && !isWrittenIn(row)) {
+      decidedHere.delete(item);
+      continue;
+    }
+    if (newer?.dataset.decisions === row.dataset.decisions) {
+      form.elements.revision.value = newer.querySelector("[name=revision]")?.value ?? 0;
+    } else if (newer && !decidedHere.has(item) && !row.ariaBusy) {
+      row.dataset.overtaken = "";
+    }
+    rows.set(row.id, row);
   }
   return [...rows.values()].sort((a, b) => a.id.localeCompare(b.id, "en", { numeric: true }));
 }
@@ -48,6 +63,10 @@ function showDecided(page) {
   const focusedAt = itemRows().indexOf(focusedRow);
   const table = document.getElementById("items");
   if (table) setChildren(table.tBodies[0], mergeRows(page));
+  // The last item of a view stays while its note is being written.
+  if (itemRows().some(isWrittenIn) && !page.getElementById("items")) {
+    page.getElementById("results").append(table.cloneNode());
+  }
   const kept = [table, document.getElementById("ticked")];
   const orKept = (part) => kept.find((old) => part.id && old?.id === part.id) ?? part;
   for (const id of ["heading", "results"]) {
@@ -63,11 +82,13 @@ function showDecided(page) {
 
 let viewsAsked = 0, viewShown = 0;
 
+const pageOf = async (reply) => new DOMParser().parseFromString(await reply.text(), "text/html");
+
 // Fetches the view again and shows it, unless a newer one has arrived first. Returns false if another page came back.
 async function refreshView() {
   const [number, query] = [++viewsAsked, location.search];
   const reply = await fetch(location.href);
-  const page = new DOMParser().parseFromString(await reply.text(), "text/html");
+  const page = await pageOf(reply);
   if (!reply.ok || !page.getElementById("results")) return false;
   if (location.search !== query) return refreshView(); // the filters have been changed meanwhile
   if (number > viewShown) {
@@ -82,7 +103,10 @@ async function sendDecision(form, body) {
   try {
     // With keepalive, the decision still arrives if the reviewer leaves the page.
     const reply = await fetch(form.action, { method: "POST", body, keepalive: true, redirect: "manual" });
-    if (reply.type !== "opaqueredirect") throw new Error("refused");
+    if (reply.type === "opaqueredirect") return;
+    const leftAlone = reply.status === 409 && (await pageOf(reply)).querySelector("#refused .notice");
+    if (!leftAlone) throw new Error("refused");
+    document.getElementById("refused").prepend(leftAlone);
   } catch {
     await sendPlainly(form, body);
   }
@@ -91,6 +115,10 @@ async function sendDecision(form, body) {
 // Sends a decision the plain way, so that the browser shows why it failed. The form's id keeps it from counting twice.
 function sendPlainly(form, body) {
   saveDraft(form, body.get("note"));
+  for (const row of itemRows()) {
+    const note = body.get("note-" + row.dataset.itemId);
+    if (note) saveDraft(row.querySelector("form"), note);
+  }
   const plain = Object.assign(document.createElement("form"), { method: "post", action: form.action });
   for (const [name, value] of body) {
     plain.append(Object.assign(document.createElement("input"), { type: "hidden", name, value }));
@@ -114,17 +142,29 @@ addEventListener("beforeunload", (event) => {
   if (decisionsWaiting > 0) event.preventDefault();
 });
 
+// Returns a form's note, and empties its box.
+function takeNote(form) {
+  const note = form.elements.note.value;
+  form.elements.note.value = "";
+  saveDraft(form, "");
+  return note;
+}
+
 async function decide(form, button) {
   const body = new URLSearchParams(new FormData(form, button));
   // The form stays on the page, and its next decision must not pass for a repeat of this one.
   form.elements.form_id.value = crypto.getRandomValues(new Uint32Array(4)).join("-");
-  form.elements.note.value = "";
-  saveDraft(form, "");
+  takeNote(form);
   const items = body.getAll("item");
   const rows = itemRows().filter((row) => items.includes(row.dataset.itemId));
+  const revisions = rows.map((row) => row.querySelector("[name=revision]").value);
+  if (rows.length > 0) body.set("revision", Math.min(...revisions));
   for (const row of rows) {
+    const note = takeNote(row.querySelector("form"));
+    if (note) body.set("note-" + row.dataset.itemId, note);
     row.setAttribute("aria-busy", "true");
     row.querySelector("[type=checkbox]").checked = false;
+    Object.assign(row.querySelector("[data-saves-note]"), { value: button.value, hidden: false });
   }
   // The focus moves at once, so that a quick second key is about the next row.
   const byKeyboard = document.activeElement.matches(":focus-visible");
@@ -133,6 +173,7 @@ async function decide(form, button) {
   const sent = sendInTurn(form, body);
   for (const item of items) lastSent.set(item, sent);
   await sent;
+  for (const item of items) decidedHere.set(item, viewsAsked);
   try {
     const stillSignedIn = await refreshView();
     if (!stillSignedIn) await sendPlainly(form, body);
@@ -165,20 +206,33 @@ document.addEventListener("click", ({ target }) => {
   for (const box of boxes) box.checked = tick;
 });
 
+function writeNote(form) {
+  form.querySelector("details").open = true;
+  form.elements.note.focus();
+}
+
+// Whoever clicks Note types next, and those keys must not be taken for shortcuts.
+document.addEventListener("click", (event) => {
+  if (!event.target.matches("[data-decides] summary")) return;
+  event.preventDefault();
+  writeNote(event.target.closest("form"));
+});
+
+document.addEventListener("click", ({ target }) => {
+  if (target.matches("#refused [data-dismiss]")) document.getElementById("refused").replaceChildren();
+});
+
 document.addEventListener("keydown", (event) => {
   const row = event.target.closest("tr[data-decisions]");
-  if (!row || event.target.matches("textarea") || event.ctrlKey || event.metaKey || event.altKey) return;
+  if (!row || event.target.closest("details") || event.ctrlKey || event.metaKey || event.altKey) return;
   // A key that is held down must not decide row after row.
   const press = (selector) => () => event.repeat || row.querySelector(selector)?.click();
   const action = {
-    k: press("[value=keep]"),
-    c: press("[value=change]"),
-    r: press("[value=remove]"),
+    k: press(".choices [value=keep]"),
+    c: press(".choices [value=change]"),
+    r: press(".choices [value=remove]"),
     x: press("[type=checkbox]"),
-    n() {
-      row.querySelector("details")?.setAttribute("open", "");
-      row.querySelector("textarea")?.focus();
-    },
+    n: () => row.querySelector("form") && writeNote(row.querySelector("form")),
     arrowdown: () => row.nextElementSibling?.focus(),
     arrowup: () => row.previousElementSibling?.focus(),
   }[event.key.toLowerCase()];

@@ -74,6 +74,8 @@ func previousText(p *review.Previous) string {
 	switch {
 	case !p.Changed:
 		return text + ", unchanged"
+	case p.NewFinding:
+		return text + ", with the same access"
 	case p.Uncertain:
 		return text
 	case p.Roles == "":

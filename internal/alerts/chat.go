@@ -28,6 +28,10 @@ func (m message) headline() string {
 	switch {
 	case m.Type == testMessage:
 		return "This is a test from cfmembers. Alerts about changes of access will arrive here."
+	case m.Type == reviewSigned:
+		return "The review “" + shorten(m.Review.Name, maxNameRunes) + "” was signed off by " +
+			shorten(m.Review.SignedOffBy, maxNameRunes) + " at " + words.Time(m.At) + ". Its digest is " +
+			m.Review.Digest + "."
 	case m.Type == databaseFailing:
 		return "cfmembers cannot write to its database, so changes of access go unnoticed."
 	case m.Type == databaseRecovered:
@@ -115,6 +119,9 @@ type chatLink struct{ label, url string }
 
 // chatLinks returns the link to the timeline, and one to each change if there are only a few.
 func (m message) chatLinks() []chatLink {
+	if m.Type == reviewSigned {
+		return []chatLink{{"Open the report", m.link("")}}
+	}
 	if m.AccountID == "" {
 		return []chatLink{{"Open the dashboard", m.link("")}}
 	}

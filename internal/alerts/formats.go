@@ -76,6 +76,7 @@ func abridged(changes []members.Change) []members.Change {
 
 // exportLinks is what a message adds to the changes export.
 type exportLinks struct {
+	*signedReview
 	Truncated bool   `json:"truncated"`
 	URL       string `json:"url"`
 	ExportURL string `json:"export_url,omitempty"`
@@ -98,7 +99,7 @@ func (m message) jsonBody(changes []members.Change, truncated bool) ([]byte, err
 	if err := export.ChangesJSON(&data, m.timeline(), all); err != nil {
 		return nil, err
 	}
-	links := exportLinks{Truncated: truncated, URL: m.link("")}
+	links := exportLinks{signedReview: m.Review, Truncated: truncated, URL: m.link("")}
 	if m.Type == changed {
 		links.ExportURL = m.link(".json")
 	}

@@ -25,6 +25,7 @@ const (
 	recovered         eventType = "account.recovered"
 	databaseFailing   eventType = "database.failing"
 	databaseRecovered eventType = "database.recovered"
+	reviewSigned      eventType = "review.signed"
 	testMessage       eventType = "webhook.test"
 )
 
@@ -41,11 +42,17 @@ type event struct {
 	LastFetch time.Time `json:"last_snapshot,omitzero"`
 	// Cause says why there is a fault, if that is known.
 	Cause string `json:"cause,omitempty"`
+	// Review is set for a sign-off.
+	Review *signedReview `json:"review,omitempty"`
 }
 
 // id is the same on every try, and on every replica.
 func (e event) id() string {
-	sum := sha256.Sum256(fmt.Appendf(nil, "%s %s %d", e.Type, subject{e.AccountID, e.Part}.key(), e.At.UnixMilli()))
+	about := subject{e.AccountID, e.Part}.key()
+	if e.Review != nil {
+		about = e.Review.ID
+	}
+	sum := sha256.Sum256(fmt.Appendf(nil, "%s %s %d", e.Type, about, e.At.UnixMilli()))
 	return fmt.Sprintf("msg_%x", sum[:16])
 }
 
@@ -86,6 +93,9 @@ func (c Config) compose(
 	m := message{
 		event: e, account: account, page: origin.JoinPath("accounts", account.ID, "changes").String(),
 		kinds: map[members.ChangeKind]int{},
+	}
+	if e.Review != nil {
+		m.page = origin.JoinPath("reviews", e.Review.ID, "report").String()
 	}
 	if e.Type != changed || !c.Filter.Spans(e.At) {
 		return m, nil

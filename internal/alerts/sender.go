@@ -106,9 +106,12 @@ func (s *Sender) Run(ctx context.Context, watched func() []WatchedAccount) {
 	})
 }
 
-// step sends whatever is due. While nothing is, it makes two queries and writes nothing.
+// step sends whatever is due. While nothing is, it makes three queries and writes nothing.
 func (s *Sender) step(ctx context.Context, accounts []WatchedAccount) error {
 	if err := s.recordStart(ctx); err != nil {
+		return err
+	}
+	if err := s.queueSignOffs(ctx); err != nil {
 		return err
 	}
 	latest, err := s.Store.LatestSnapshots(ctx)

@@ -18,7 +18,7 @@ type state struct {
 	Cursors map[string]time.Time `json:"told"`
 	// Silences holds the accounts and parts that are or have been silent, by [subject.key].
 	Silences map[string]silence `json:"watched"`
-	// Notices are the silences and recoveries that are still to be sent.
+	// Notices are the silences, recoveries and sign-offs that are still to be sent.
 	Notices []event `json:"notices"`
 	// Deferred holds the events that the receiver rejected while it accepted later ones, oldest first.
 	Deferred []deferredEvent `json:"deferred,omitempty"`

@@ -39,7 +39,8 @@ func (r reviewer) addSigned(ctx context.Context, snapshotAt time.Time) error {
 	if err := r.decide(ctx, started, started.Items); err != nil {
 		return err
 	}
-	return r.db.SignOffReview(ctx, started.ID, 1, Email, started.StartedAt.Add(2*time.Hour))
+	at := started.StartedAt.Add(2 * time.Hour)
+	return r.db.SignOffReview(ctx, store.SignOff{ReviewID: started.ID, Revision: 1, By: Email, At: at})
 }
 
 func (r reviewer) addUnderWay(ctx context.Context, snapshotAt time.Time) error {
@@ -108,9 +109,9 @@ func (r reviewer) decide(ctx context.Context, started *review.Review, items []re
 		if err != nil {
 			return err
 		}
-		decisions = append(decisions, decided...)
+		decisions = append(decisions, decided.Decisions...)
 	}
-	return r.db.AddDecisions(ctx, started.ID, decisions)
+	return r.db.AddDecisions(ctx, started.ID, 0, decisions)
 }
 
 func opinionOf(item *review.Item) review.Form {

@@ -118,6 +118,29 @@ func TestQuickDecisionsAreAllRecordedAsTheyWereMeant(t *testing.T) {
 		b.expect("?q=cy%40", "3 of 7 decided")
 	})
 
+	t.Run("what is typed after a click on Note is the note", func(t *testing.T) {
+		b, review := open(t, "?decision=undecided")
+		b.do(script(holdDecisions), click("#item-1 [value=keep]"), click("#item-1 summary"))
+		b.do(chromedp.KeyEvent(": check "), script("release()"))
+		b.expect("", "1 of 7 decided")
+		b.do(chromedp.KeyEvent("her work"))
+		b.expect("", "Not saved yet")
+		b.do(click("#item-1 [data-saves-note]"))
+		servertest.Eventually(t, "the note is saved", func() bool { return admin.Review(review).Items[1].Note != "" })
+		expectDecisions(t, admin.Review(review), map[string]string{"bo@example.com": "keep: check her work"})
+	})
+
+	t.Run("a ticked row's note goes with it", func(t *testing.T) {
+		b, review := open(t, "")
+		b.do(click("#item-1 summary"), chromedp.KeyEvent(": left"), click("#item-1 [type=checkbox]"))
+		b.do(click("#item-2 [type=checkbox]"), click("#ticked [value=remove]"))
+		b.expect("", "2 of 7 decided")
+		b.do(click("#item-1 [value=remove]"))
+		b.expect("", "1 earlier decision")
+		want := map[string]string{"bo@example.com": "remove: left", "cy@example.com": "remove"}
+		expectDecisions(t, admin.Review(review), want)
+	})
+
 	t.Run("a note outlives a search and a reload", func(t *testing.T) {
 		b, review := open(t, "")
 		b.do(click("#item-1 summary"), typeIn("#item-1 textarea", ": left in June"), script(fill("#search", "bo@")))
@@ -133,11 +156,36 @@ func TestQuickDecisionsAreAllRecordedAsTheyWereMeant(t *testing.T) {
 		b, review := open(t, "")
 		admin.Post("/me/sessions/end", nil)
 		b.load(click("#item-1 summary"), typeIn("#item-1 textarea", ": left in June"), click("#item-1 [value=remove]"))
+		b.expect("", "What you just sent was not saved")
 		b.signIn("admin@example.com")
 		b.expect("", "0 of 7 decided")
 		b.do(click("#item-1 [value=remove]"))
 		b.expect("", "1 of 7 decided")
 		expectDecisions(t, admin.Review(review), map[string]string{"bo@example.com": "remove: left in June"})
+	})
+}
+
+func TestTwoReviewersAtOnceDecideOnlyWhatEachHasSeen(t *testing.T) {
+	t.Parallel()
+	first, second := newBrowser(t), newBrowser(t)
+	admin, review := startWithReview(t, first)
+	admin.Site.AddUser("colleague@example.com", false)
+	second.load(chromedp.Navigate(admin.Site.URL.String() + review + "?decision=undecided"))
+	second.signIn("colleague@example.com")
+
+	second.do(typeIn("#item-1", "r"), typeIn("#item-4", "r"))
+	second.expect("", "2 of 7 decided")
+	// The view that comes back has no bo, who is next. The focus must not pass to cy.
+	first.do(typeIn("#item-0", "k"))
+	first.expect("", "3 of 7 decided")
+	first.do(chromedp.KeyEvent("k"))
+	first.expect("", "bo@example.com: Remove by colleague@example.com")
+	first.do(click("[data-tick-all]"), click("#ticked [value=keep]"))
+	first.expect("", "ed@example.com: Remove by colleague@example.com")
+	first.expect("", "7 of 7 decided")
+	expectDecisions(t, admin.Review(review), map[string]string{
+		"ann@example.com": "keep", "bo@example.com": "remove", "cy@example.com": "keep", "di@example.com": "keep",
+		"ed@example.com": "remove", "certbot": "keep", "cfmembers": "keep",
 	})
 }
 

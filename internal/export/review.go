@@ -16,6 +16,8 @@ type reviewJSON struct {
 	StartedBy   string              `json:"started_by"`
 	SignedOffAt *string             `json:"signed_off_at"`
 	SignedOffBy *string             `json:"signed_off_by"`
+	Digest      *string             `json:"digest"`
+	Revision    int                 `json:"revision"`
 	Stale       bool                `json:"stale"`
 	Warnings    []string            `json:"warnings"`
 	TotalCount  int                 `json:"total_count"`
@@ -95,6 +97,7 @@ func ReviewJSON(w io.Writer, a review.Answer) error {
 	fields := reviewJSON{
 		ID: a.ID, Name: a.Name, StartedAt: timestamp(a.StartedAt), StartedBy: a.StartedBy,
 		SignedOffAt: timeOrNull(a.SignedOffAt), SignedOffBy: orNull(a.SignedOffBy),
+		Digest: orNull(a.Digest), Revision: a.Revision,
 		Stale: verdict.Stale, Warnings: verdict.Warnings(), TotalCount: a.Page.Total,
 	}
 	for _, account := range a.Accounts {

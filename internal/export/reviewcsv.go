@@ -112,6 +112,7 @@ func reviewColumns(a review.Answer) []column[review.ItemRow] {
 		constant[review.ItemRow]("started_by", a.StartedBy),
 		constant[review.ItemRow]("signed_off_at", optionalTime(a.SignedOffAt)),
 		constant[review.ItemRow]("signed_off_by", a.SignedOffBy),
+		constant[review.ItemRow]("digest", a.Digest),
 	}
 }
 

@@ -16,11 +16,18 @@ type Answer struct {
 
 // RowWarnings returns the warnings that bear on one row.
 func (a Answer) RowWarnings(row ItemRow) []string {
-	warnings := slices.Concat(row.Account.Warnings, row.Account.findingWarnings(a.Page.Query))
+	warnings := slices.Concat(a.digestWarnings(), row.Account.Warnings, row.Account.findingWarnings(a.Page.Query))
 	if row.FollowUp.State == Unknown {
 		warnings = append(warnings, "The follow-up is not known. "+row.FollowUp.Detail)
 	}
 	return warnings
+}
+
+func (a Answer) digestWarnings() []string {
+	if !a.Altered {
+		return nil
+	}
+	return []string{"This record has been altered since its sign-off. It no longer gives the digest " + a.Digest + "."}
 }
 
 // Verdict is how far an answer can be trusted. Its warnings were frozen in words, but for those about follow-ups.
@@ -48,7 +55,8 @@ func (a Answer) Verdict() Verdict {
 		other.add(account.Label(), frozen.Other...)
 		other.add(account.Label(), account.findingWarnings(q)...)
 	}
-	v.Setup, v.Other = setup.texts(len(a.Accounts) > 1), other.texts(len(a.Accounts) > 1)
+	v.Setup = setup.texts(len(a.Accounts) > 1)
+	v.Other = slices.Concat(a.digestWarnings(), other.texts(len(a.Accounts) > 1))
 	if a.FollowUps.Tally().Unknown > 0 {
 		v.Other = append(v.Other,
 			"Whether some decisions have been carried out is not known, because their account cannot be read in full.")

@@ -34,6 +34,8 @@ type Decision struct {
 	DecidedAt time.Time
 	// SelfReview marks a decision about the reviewer's own access, or about a token that they made.
 	SelfReview bool
+	// Revision is that of the review once it had this decision.
+	Revision int
 	// Earlier is the decision that this one replaced, or nil.
 	Earlier *Decision
 }
@@ -47,6 +49,16 @@ func (d *Decision) History() []*Decision {
 	return history
 }
 
+// Overridden returns the latest of the earlier decisions in which somebody else chose otherwise, or nil.
+func (d *Decision) Overridden() *Decision {
+	for _, earlier := range d.History() {
+		if earlier.Choice != d.Choice && earlier.DecidedBy != d.DecidedBy {
+			return earlier
+		}
+	}
+	return nil
+}
+
 // NeedsFollowUp reports whether the decision asks for something to be done in Cloudflare. A nil one does not.
 func (d *Decision) NeedsFollowUp() bool { return d != nil && d.Choice != Keep }
 
@@ -57,133 +69,138 @@ type Decided struct {
 	Decision             *Decision
 }
 
-// Form is what a reviewer sends: one choice and one note, for some items.
+// Form is what a reviewer sends: one choice, for some items.
 type Form struct {
 	ItemIDs []string
 	Choice  Choice
-	Note    string
+	// Note is for every item. ItemNotes has what was written beside single items, by their ids.
+	Note      string
+	ItemNotes map[string]string
+	// Seen is the revision that the reviewer's page showed, or nil if the form does not say.
+	Seen *int
 }
 
-// Decide checks a form, and returns a decision for each of its items.
-func (r *Review) Decide(form Form, by string, at time.Time) ([]Decision, error) {
-	// A browser counts a line break as one character, and sends it as two.
-	note := strings.TrimSpace(strings.NewReplacer("\r\n", "\n", "\r", "\n").Replace(form.Note))
+// Outcome is what comes of a form.
+type Outcome struct {
+	Decisions []Decision
+	// LeftAlone holds the items that somebody else has decided since the reviewer's page was made.
+	LeftAlone []Decided
+}
+
+// Decide checks a form, and returns the decisions to record.
+func (r *Review) Decide(form Form, by string, at time.Time) (Outcome, error) {
 	switch {
 	case r.SignedOff():
-		return nil, ErrSignedOff
+		return Outcome{}, ErrSignedOff
 	case !slices.Contains(Choices(), form.Choice):
-		return nil, Invalid("Choose keep, change or remove.")
+		return Outcome{}, Invalid("Choose keep, change or remove.")
 	case len(form.ItemIDs) == 0:
-		return nil, Invalid("Tick at least one item.")
+		return Outcome{}, Invalid("Tick at least one item.")
 	}
-	if err := checkText("note", note, MaxNoteLength); err != nil {
-		return nil, err
-	}
-	var decisions []Decision
+	var outcome Outcome
 	for _, id := range slices.Compact(slices.Sorted(slices.Values(form.ItemIDs))) {
-		item := r.Item(id)
+		item, note := r.Item(id), form.NoteOn(id)
 		if item == nil {
-			return nil, Invalid("One of the items is not in this review.")
+			return Outcome{}, Invalid("One of the items is not in this review.")
 		}
-		decisions = append(decisions, newDecision(item, form.Choice, note, by, at))
+		if err := checkText("note", note, MaxNoteLength); err != nil {
+			return Outcome{}, err
+		}
+		latest := r.Decision(item)
+		if form.hasNotSeen(latest, by) {
+			outcome.LeftAlone = append(outcome.LeftAlone, r.decided(item))
+			continue
+		}
+		if note == "" && latest != nil && latest.Choice == form.Choice {
+			note = latest.Note
+		}
+		outcome.Decisions = append(outcome.Decisions, r.newDecision(item, form.Choice, note, by, at))
 	}
-	return decisions, nil
+	return outcome, nil
+}
+
+// NoteOn returns all that the form says of one item.
+func (f Form) NoteOn(itemID string) string {
+	note := strings.TrimSpace(f.ItemNotes[itemID]) + "\n" + strings.TrimSpace(f.Note)
+	// A browser counts a line break as one character, and sends it as two.
+	return strings.TrimSpace(strings.NewReplacer("\r\n", "\n", "\r", "\n").Replace(note))
+}
+
+// hasNotSeen reports whether somebody else made a decision after the form's page.
+func (f Form) hasNotSeen(latest *Decision, by string) bool {
+	return f.Seen != nil && latest != nil && latest.Revision > *f.Seen && latest.DecidedBy != by
 }
 
 // KeepUnchanged returns a decision to keep each undecided item that was kept last time and has the same access.
-func (r *Review) KeepUnchanged(by string, at time.Time) []Decision {
+func (r *Review) KeepUnchanged(by string, at time.Time) (Outcome, error) {
+	if r.SignedOff() {
+		return Outcome{}, ErrSignedOff
+	}
 	var decisions []Decision
 	for i := range r.Items {
 		if item := &r.Items[i]; r.canKeepUnchanged(item) {
 			note := "Kept in “" + item.Previous.ReviewName + "”, and unchanged."
-			decisions = append(decisions, newDecision(item, Keep, note, by, at))
+			decisions = append(decisions, r.newDecision(item, Keep, note, by, at))
 		}
 	}
-	return decisions
+	return Outcome{Decisions: decisions}, nil
 }
 
 func (r *Review) canKeepUnchanged(item *Item) bool {
 	return r.Decision(item) == nil && !item.NewOrChanged() && item.Previous.Choice == Keep
 }
 
-func newDecision(item *Item, choice Choice, note, by string, at time.Time) Decision {
+func (r *Review) newDecision(item *Item, choice Choice, note, by string, at time.Time) Decision {
 	return Decision{
 		Item: item.Number, Choice: choice, Note: note, DecidedBy: by, DecidedAt: at, SelfReview: item.belongsTo(by),
+		Earlier: r.Decision(item),
 	}
 }
 
-// Tally counts items by their decision.
-type Tally struct{ Undecided, Keep, Change, Remove int }
+func (r *Review) decided(item *Item) Decided { return Decided{r.ID, r.Name, item, r.Decision(item)} }
 
-// add counts n more items with that decision. n is negative to take some away.
-func (t *Tally) add(d *Decision, n int) {
-	switch {
-	case d == nil:
-		t.Undecided += n
-	case d.Choice == Keep:
-		t.Keep += n
-	case d.Choice == Change:
-		t.Change += n
-	default:
-		t.Remove += n
+// DecidedWhere returns the items whose decision passes a test.
+func (r *Review) DecidedWhere(pass func(*Decision) bool) []Decided {
+	var all []Decided
+	for i, d := range r.latest {
+		if d != nil && pass(d) {
+			all = append(all, r.decided(&r.Items[i]))
+		}
 	}
+	return all
 }
 
-// Decided counts the items that have a decision.
-func (t Tally) Decided() int { return t.Keep + t.Change + t.Remove }
+// itemsNamed is how many items a refusal names.
+const itemsNamed = 10
 
-// Progress is how far a whole review has come.
-type Progress struct {
-	Tally
-	SelfReviews int
-	// Unchanged counts the items that [Review.KeepUnchanged] would keep.
-	Unchanged int
-	// HasPrevious is set when a signed review held some of the items.
-	HasPrevious bool
-}
-
-// Progress returns the counts of the review's decisions.
-func (r *Review) Progress() Progress { return r.progress }
-
-// count adds an item as it stands to the progress, or with n = -1 takes it away.
-func (r *Review) count(item *Item, n int) {
-	d, p := r.Decision(item), &r.progress
-	p.add(d, n)
-	p.HasPrevious = p.HasPrevious || item.Previous != nil
-	if d != nil && d.SelfReview {
-		p.SelfReviews += n
-	}
-	if r.canKeepUnchanged(item) {
-		p.Unchanged += n
-	}
-}
-
-// CheckSignOff says why the review cannot be signed off, or returns nil.
-func (r *Review) CheckSignOff() error {
+// CheckSignOff says why the review cannot be signed off by somebody who has seen a revision of it, or returns nil.
+func (r *Review) CheckSignOff(seen int) error {
 	if r.SignedOff() {
 		return ErrSignedOff
 	}
-	if n := r.Progress().Undecided; n > 0 {
-		return NotReady(words.Counted(n, "[item is|items are] still undecided."))
-	}
-	return nil
-}
-
-// ToFollowUp returns the items that are to be changed or removed.
-func (r *Review) ToFollowUp() []Decided {
-	var decided []Decided
+	var undecided, changed []string
 	for i, d := range r.latest {
-		if d.NeedsFollowUp() {
-			decided = append(decided, Decided{r.ID, r.Name, &r.Items[i], d})
+		if title := r.Items[i].Title(); d == nil {
+			undecided = append(undecided, title)
+		} else if d.Revision > seen {
+			changed = append(changed, title+" ("+string(d.Choice)+", by "+d.DecidedBy+")")
 		}
 	}
-	return decided
+	switch {
+	case undecided != nil:
+		return NotReady(words.Counted(len(undecided), "[item is|items are] still undecided: ") +
+			words.Some(undecided, itemsNamed) + ".")
+	case changed != nil:
+		return NotReady("Somebody has changed a decision since you looked: " + words.Some(changed, itemsNamed) +
+			". Check it, and sign off again.")
+	default:
+		return nil
+	}
 }
 
 // Summary is a review at a glance.
 type Summary struct {
 	Header
-	Decided int
 	// FollowUps leaves out the items that a later signed review has decided again.
 	FollowUps FollowUpTally
 }

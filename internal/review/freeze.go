@@ -171,10 +171,13 @@ func addPrevious(items []Item, lastSigned []Decided) {
 		}
 		differs := last.Item.SubjectID != item.SubjectID || last.Item.Fingerprint != item.Fingerprint
 		uncertain := last.Item.AccessUncertain || item.AccessUncertain
+		isNew := func(finding string) bool { return !slices.Contains(last.Item.Findings, finding) }
+		newFinding := !differs && slices.ContainsFunc(item.Findings, isNew)
 		item.Previous = &Previous{
 			ReviewName: last.ReviewName, Choice: last.Decision.Choice, Note: last.Decision.Note,
 			DecidedBy: last.Decision.DecidedBy, DecidedAt: last.Decision.DecidedAt, Roles: last.Item.Roles,
-			Changed: differs || uncertain, Uncertain: uncertain && !differs,
+			Changed: differs || newFinding || uncertain, NewFinding: newFinding,
+			Uncertain: uncertain && !differs && !newFinding,
 		}
 	}
 }

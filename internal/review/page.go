@@ -1,6 +1,7 @@
 package review
 
 import (
+	"cmp"
 	"iter"
 	"slices"
 	"strings"
@@ -87,7 +88,27 @@ func (r *Review) check(q search.ReviewQuery) error {
 	if q.Finding != "" && !slices.ContainsFunc(r.Accounts, wasChecked) {
 		return &search.ParamError{Param: search.ParamFinding, Problem: "names no finding of this review"}
 	}
+	if q.Role != "" && !slices.ContainsFunc(r.holdings, allows(q.Role)) {
+		return &search.ParamError{Param: search.ParamRole, Problem: "names no role that is held in this review"}
+	}
 	return nil
+}
+
+// Roles returns the names of the roles and permissions that some item is allowed, with Super Administrator first.
+func (r *Review) Roles() []string {
+	held := slices.DeleteFunc(slices.Clone(r.holdings), func(h members.Holding) bool { return h.Deny })
+	slices.SortFunc(held, func(a, b members.Holding) int {
+		return cmp.Or(members.CompareBools(b.TopRole, a.TopRole), cmp.Compare(a.Role, b.Role))
+	})
+	roles := make([]string, len(held))
+	for i, h := range held {
+		roles[i] = h.Role
+	}
+	return slices.Compact(roles)
+}
+
+func allows(role string) func(members.Holding) bool {
+	return func(h members.Holding) bool { return !h.Deny && strings.EqualFold(h.Role, role) }
 }
 
 type filter struct {
@@ -108,6 +129,7 @@ func (f *filter) matches(item *Item) bool {
 	case q.AccountID != "" && item.AccountID != q.AccountID,
 		q.Changed != "" && item.NewOrChanged() != (q.Changed == search.Yes),
 		q.Finding != "" && !slices.Contains(item.Findings, q.Finding),
+		q.Role != "" && !slices.ContainsFunc(f.review.Holdings(item), allows(q.Role)),
 		q.FollowUp != "" && f.followUps[item.Number].State != State(q.FollowUp):
 		return false
 	}

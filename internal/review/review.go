@@ -32,6 +32,8 @@ var (
 	ErrNotFound = errors.New("no such review")
 	// ErrSignedOff means that the review is locked.
 	ErrSignedOff = errors.New("the review is signed off")
+	// ErrDamaged means that some of what a review froze is missing from the database.
+	ErrDamaged = errors.New("the review's record is damaged")
 )
 
 // Invalid is input that cannot be used. Its text is fit to show.
@@ -54,8 +56,11 @@ type Header struct {
 	// SignedOffAt is zero while the review is under way.
 	SignedOffAt time.Time
 	SignedOffBy string
-	Accounts    []FrozenAccount
-	ItemCount   int
+	// Digest is the SHA-256 of what was signed, in hex. It is "" before that, and if it was signed in format 3.
+	Digest   string
+	Accounts []FrozenAccount
+	// Decided counts the items that have a decision.
+	ItemCount, Decided int
 	// Revision rises each time that decisions are recorded.
 	Revision int
 }
@@ -169,9 +174,23 @@ type Frozen struct {
 	PlaceLists [][]Place
 }
 
+// Whole reports whether it has all of its items, and all that they refer to.
+func (f *Frozen) Whole() bool {
+	for i, item := range f.Items {
+		lacksGrant := func(number int) bool { return number >= len(f.Grants) }
+		if item.Number != i || f.Account(item.AccountID) == nil || slices.ContainsFunc(item.Grants, lacksGrant) {
+			return false
+		}
+	}
+	lacksPlaces := func(g Grant) bool { return g.Places >= len(f.PlaceLists) }
+	return len(f.Items) == f.ItemCount && !slices.ContainsFunc(f.Grants, lacksPlaces)
+}
+
 // Review is a frozen review with its decisions. It never changes, so it is safe for concurrent use.
 type Review struct {
 	Header
+	// Altered is set when the stored record no longer gives the digest that was signed.
+	Altered bool
 	// Items is in order of number: members by address, and then tokens by name.
 	Items []Item
 	// latest holds the decision that counts for each item, or nil.
@@ -189,7 +208,6 @@ func Open(f *Frozen) *Review {
 		Header: f.Header, Items: f.Items, latest: make([]*Decision, len(f.Items)),
 		holdings: toHoldings(f.Grants, f.PlaceLists), searchText: make([]string, len(f.Items)),
 	}
-	r.Revision = 0
 	for i := range f.Items {
 		item := &f.Items[i]
 		r.count(item, 1)
@@ -198,7 +216,7 @@ func Open(f *Frozen) *Review {
 	return r
 }
 
-// With returns the review as of a later header, given the decisions since its own revision, oldest first.
+// With returns the review as of a later header, given the decisions that it does not have yet, oldest first.
 func (r *Review) With(h Header, decisions []Decision) *Review {
 	next := *r
 	next.Header = h
@@ -233,79 +251,4 @@ func (r *Review) Holdings(item *Item) []members.Holding {
 		holdings[i] = r.holdings[number]
 	}
 	return holdings
-}
-
-// Kind is what an item is.
-type Kind string
-
-// The kinds of item. An invitation is a member whose status is pending.
-const (
-	Member Kind = "member"
-	Token  Kind = "token"
-)
-
-// Item is a member, an invitation or an active API token, as it was when the review started.
-type Item struct {
-	// Number is the item's position in its review, from 0.
-	Number    int    `json:"-"`
-	AccountID string `json:"-"`
-	Kind      Kind   `json:"kind"`
-	// SubjectID is Cloudflare's id of the membership or the token.
-	SubjectID string `json:"id"`
-	Name      string `json:"name,omitempty"`
-	Status    string `json:"status"`
-
-	UserID       string   `json:"user_id,omitempty"`
-	Email        string   `json:"email,omitempty"`
-	ContactEmail string   `json:"contact_email,omitempty"`
-	TwoFactor    string   `json:"two_factor,omitempty"`
-	Groups       []string `json:"groups,omitempty"`
-
-	Creator   string    `json:"creator,omitempty"`
-	ExpiresOn time.Time `json:"expires_on,omitzero"`
-
-	// Grants holds positions in [Frozen.Grants], and Roles names the first few of them.
-	Grants []int  `json:"grants,omitempty"`
-	Roles  string `json:"roles,omitempty"`
-	// Fingerprint is the same for two items exactly if their access is.
-	Fingerprint string `json:"fingerprint"`
-	// AccessUncertain is set when some of the access may have been missing or out of date.
-	AccessUncertain bool     `json:"access_in_doubt,omitempty"`
-	Findings        []string `json:"findings,omitempty"`
-	// LastSeen is a member's latest entry in the audit log, or a token's last use. Zero means that there was none,
-	// unless CheckedAt is zero too.
-	LastSeen  time.Time `json:"last_seen,omitzero"`
-	CheckedAt time.Time `json:"checked_at,omitzero"`
-	// Previous is nil for an item that no signed review held.
-	Previous *Previous `json:"previous,omitempty"`
-}
-
-// Title is what to call the item.
-func (i *Item) Title() string { return cmp.Or(i.Email, i.Name, i.SubjectID) }
-
-// Address is how a person is recognised under another membership. It is "" for a token.
-func (i *Item) Address() string { return members.AddressKey(i.Email) }
-
-// NewOrChanged reports whether the item's access cannot be said to be what a signed review saw.
-func (i *Item) NewOrChanged() bool { return i.Previous == nil || i.Previous.Changed }
-
-// belongsTo reports whether the item is the access of the person with that address, or a token that they made.
-func (i *Item) belongsTo(address string) bool {
-	return members.SameAddress(i.Email, address) || members.SameAddress(i.ContactEmail, address) ||
-		members.SameAddress(i.Creator, address)
-}
-
-// Previous is an item's last decision in a signed review.
-type Previous struct {
-	ReviewName string    `json:"review"`
-	Choice     Choice    `json:"decision"`
-	Note       string    `json:"note,omitempty"`
-	DecidedBy  string    `json:"decided_by"`
-	DecidedAt  time.Time `json:"decided_at"`
-	// Roles names the first few roles that the item had then.
-	Roles string `json:"roles,omitempty"`
-	// Changed is set unless the access is known to be the same. Uncertain is set if it looks the same, but some of it
-	// may have been missing.
-	Changed   bool `json:"changed"`
-	Uncertain bool `json:"in_doubt,omitempty"`
 }

@@ -17,6 +17,10 @@ type cached struct {
 	mu sync.Mutex
 	// review is nil until it has been loaded.
 	review *review.Review
+	// last is the latest of its decisions. Its revision is 0 if there is none.
+	last review.Decision
+	// digest is what the rows of a signed review gave when it was loaded.
+	digest string
 	// followers holds a follower for each of the review's accounts, by its id.
 	followers map[string]*follower
 }
@@ -34,8 +38,18 @@ func (s *Service) cachedFor(h *review.Header) *cached {
 	return entry.Value()
 }
 
-// Review returns a review with all of its decisions so far, or [review.ErrNotFound].
+// Review returns a review with all of its decisions so far. Its errors include [review.ErrNotFound] and
+// [review.ErrDamaged].
 func (s *Service) Review(ctx context.Context, id string) (*review.Review, error) {
+	return s.load(ctx, id, false)
+}
+
+// Verified is [Service.Review], but checks a signed review against its digest even if it is cached.
+func (s *Service) Verified(ctx context.Context, id string) (*review.Review, error) {
+	return s.load(ctx, id, true)
+}
+
+func (s *Service) load(ctx context.Context, id string, verify bool) (*review.Review, error) {
 	header, err := s.store.ReviewHeader(ctx, id)
 	if err != nil {
 		return nil, err
@@ -43,26 +57,48 @@ func (s *Service) Review(ctx context.Context, id string) (*review.Review, error)
 	c := s.cachedFor(&header)
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	if c.review != nil && header.Revision < c.review.Revision {
-		// Either another request has overtaken this one, or the database was put back to an earlier state.
-		header, err = s.store.ReviewHeader(ctx, id)
-		if err != nil {
-			return nil, err
-		}
+	if err := s.dropIfOutdated(ctx, c, header, verify); err != nil {
+		return nil, err
 	}
-	if c.review == nil || header.Revision < c.review.Revision {
+	if c.review == nil {
 		frozen, err := s.store.FrozenReview(ctx, header)
 		if err != nil {
 			return nil, err
 		}
-		c.review = review.Open(frozen)
+		c.review, c.last = review.Open(frozen), review.Decision{}
 	}
-	if header.Revision > c.review.Revision {
-		decisions, err := s.store.Decisions(ctx, id, c.review.Revision, header.Revision)
-		if err != nil {
-			return nil, err
-		}
-		c.review = c.review.With(header, decisions)
+	if header.Revision < c.last.Revision { // another request has overtaken this one
+		return c.review, nil
 	}
+	decisions, err := s.store.Decisions(ctx, header, c.last.Revision)
+	if err != nil {
+		return nil, err
+	}
+	if len(decisions) > 0 {
+		c.last = decisions[len(decisions)-1]
+	}
+	c.review = c.review.With(header, decisions)
+	c.review.Altered = header.Digest != "" && header.Digest != c.digest
 	return c.review, nil
+}
+
+// dropIfOutdated drops a cached review that differs from the stored one by more than new decisions.
+func (s *Service) dropIfOutdated(ctx context.Context, c *cached, h review.Header, verify bool) error {
+	if h.Digest != "" && (verify || c.digest != h.Digest) {
+		digest, err := s.store.ReviewDigest(ctx, h.ID)
+		if err != nil {
+			return err
+		}
+		if digest != c.digest {
+			c.review, c.digest = nil, digest
+		}
+	}
+	if c.review == nil || c.last.Revision == 0 {
+		return nil
+	}
+	stored, err := s.store.HasDecision(ctx, h.ID, c.last)
+	if err == nil && !stored {
+		c.review = nil
+	}
+	return err
 }

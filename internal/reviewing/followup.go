@@ -28,7 +28,7 @@ func keyOf(d review.Decided) decisionKey { return decisionKey{d.Item.Number, d.D
 // FollowUps says what has become of each of a review's items that is to be changed or removed.
 func (s *Service) FollowUps(ctx context.Context, r *review.Review) (review.FollowUps, error) {
 	byAccount := map[string][]review.Decided{}
-	decided := r.ToFollowUp()
+	decided := r.DecidedWhere((*review.Decision).NeedsFollowUp)
 	for _, d := range decided {
 		byAccount[d.Item.AccountID] = append(byAccount[d.Item.AccountID], d)
 	}

@@ -3,9 +3,11 @@
 package reviewing
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"strings"
+	"sync"
 	"time"
 
 	"github.com/jellydator/ttlcache/v3"
@@ -19,12 +21,16 @@ import (
 type Service struct {
 	store     *store.Store
 	directory *directory.Directory
-	cache     *ttlcache.Cache[string, *cached]
+	// alerts is set if there is a webhook to tell of a sign-off.
+	alerts bool
+	cache  *ttlcache.Cache[string, *cached]
+	// deciding keeps this replica's own requests from conflicting.
+	deciding sync.Mutex
 }
 
 // New returns a service.
-func New(db *store.Store, accounts *directory.Directory) *Service {
-	return &Service{store: db, directory: accounts, cache: newCache()}
+func New(db *store.Store, accounts *directory.Directory, alerts bool) *Service {
+	return &Service{store: db, directory: accounts, alerts: alerts, cache: newCache()}
 }
 
 func now() time.Time { return time.Now().UTC().Truncate(time.Millisecond) }
@@ -72,31 +78,50 @@ func (s *Service) inputs(ctx context.Context, accountID string) ([]review.Input,
 	return inputs, nil
 }
 
-// Decide records a reviewer's choice for some items, and returns their number.
-func (s *Service) Decide(ctx context.Context, r *review.Review, form review.Form, by string) (int, error) {
-	decisions, err := r.Decide(form, by, now())
-	if err != nil {
-		return 0, err
-	}
-	return len(decisions), s.store.AddDecisions(ctx, r.ID, decisions)
+// Decide records a reviewer's choice for some items.
+func (s *Service) Decide(ctx context.Context, id string, form review.Form, by string) (review.Outcome, error) {
+	return s.record(ctx, id, func(r *review.Review) (review.Outcome, error) { return r.Decide(form, by, now()) })
 }
 
-// KeepUnchanged keeps every item that was kept last time and has not changed, and returns their number.
-// It leaves alone an item that has a decision, even one that a colleague is making at this moment.
-func (s *Service) KeepUnchanged(ctx context.Context, r *review.Review, by string) (int, error) {
-	return s.store.AddFirstDecisions(ctx, r.ID, r.KeepUnchanged(by, now()))
+// KeepUnchanged keeps every undecided item that was kept last time and has not changed.
+func (s *Service) KeepUnchanged(ctx context.Context, id, by string) (review.Outcome, error) {
+	return s.record(ctx, id, func(r *review.Review) (review.Outcome, error) { return r.KeepUnchanged(by, now()) })
+}
+
+// record stores the outcome of a rule. If a colleague's decision gets in between, it applies the rule again.
+func (s *Service) record(
+	ctx context.Context, id string, rule func(*review.Review) (review.Outcome, error),
+) (review.Outcome, error) {
+	s.deciding.Lock()
+	defer s.deciding.Unlock()
+	for {
+		r, err := s.Review(ctx, id)
+		if err != nil {
+			return review.Outcome{}, err
+		}
+		outcome, err := rule(r)
+		if err != nil || len(outcome.Decisions) == 0 {
+			return outcome, err
+		}
+		if err := s.store.AddDecisions(ctx, id, r.Revision, outcome.Decisions); !errors.Is(err, store.ErrConflict) {
+			return outcome, err
+		}
+	}
 }
 
 // SignOff locks a review in which every item is decided. seen is the revision that the admin was asked about.
-func (s *Service) SignOff(ctx context.Context, r *review.Review, seen int, by string) error {
-	if err := r.CheckSignOff(); err != nil {
+func (s *Service) SignOff(ctx context.Context, id string, seen int, by string) error {
+	err := s.store.SignOffReview(ctx, store.SignOff{ReviewID: id, Revision: seen, By: by, At: now(), Alert: s.alerts})
+	if !errors.Is(err, store.ErrConflict) {
 		return err
 	}
-	err := s.store.SignOffReview(ctx, r.ID, seen, by, now())
-	if errors.Is(err, store.ErrConflict) {
-		return review.NotReady("Somebody has changed a decision since you looked. Check it, and sign off again.")
+	s.cache.Delete(id) // the reason must come from the database, as the refusal did
+	r, err := s.Review(ctx, id)
+	if err != nil {
+		return err
 	}
-	return err
+	const changed = review.NotReady("The review has changed since you looked. Check it, and sign off again.")
+	return cmp.Or[error](r.CheckSignOff(seen), changed)
 }
 
 // Delete deletes a review that is not signed off.

@@ -5,7 +5,7 @@ import (
 	"strings"
 )
 
-// A saved review's own parameters. It also takes q, finding, page and per_page.
+// A saved review's own parameters. It also takes q, role, finding, page and per_page.
 const (
 	ParamDecision Param = "decision"
 	ParamChanged  Param = "changed"
@@ -28,7 +28,7 @@ type ReviewQuery struct {
 	// Changed is [Yes] for the items that are new or changed since the last signed review, or [No] for the rest.
 	Changed       string
 	AccountID     string
-	Finding       string
+	Role, Finding string
 	FollowUp      string
 	Page, PerPage int
 }
@@ -41,6 +41,7 @@ func ParseReviewQuery(raw string) (ReviewQuery, error) {
 		Decision:  p.optional(ParamDecision, Undecided, "keep", "change", "remove"),
 		Changed:   p.yesOrNo(ParamChanged),
 		AccountID: strings.ToLower(p.one(ParamAccount)),
+		Role:      p.one(ParamRole),
 		Finding:   strings.ToLower(p.one(ParamFinding)),
 		FollowUp:  p.optional(ParamFollowUp, "open", "done", "unknown"),
 		Page:      p.number(ParamPage, 1, 1, maxPage),
@@ -98,6 +99,7 @@ func (q ReviewQuery) Encode() string {
 		unless(q.Decision == "", ParamDecision, q.Decision).
 		unless(q.Changed == "", ParamChanged, q.Changed).
 		unless(q.AccountID == "", ParamAccount, q.AccountID).
+		unless(q.Role == "", ParamRole, q.Role).
 		unless(q.Finding == "", ParamFinding, q.Finding).
 		unless(q.FollowUp == "", ParamFollowUp, q.FollowUp).
 		unless(q.PerPage == MaxPerPage, ParamPerPage, strconv.Itoa(q.PerPage)).

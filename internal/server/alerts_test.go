@@ -65,3 +65,17 @@ func TestADatabaseThatTakesNoWritesIsAlerted(t *testing.T) {
 		site.Visitor().Get("/readyz").Expect(http.StatusServiceUnavailable, "disk full")
 	})
 }
+
+func TestTheWebhookIsSentTheDigestOfASignedReview(t *testing.T) {
+	t.Parallel()
+	synctest.Test(t, func(t *testing.T) {
+		site := servertest.PrepareInMemory(t, cftest.Generate(2))
+		receiver := sendAlerts(t, site)
+		admin := site.Start().Admin()
+		admin.AwaitSnapshot()
+		review := admin.StartReview("Q4", "all")
+		admin.Decide(review, "keep", "")
+		admin.SignOff(review)
+		expectAlert(t, receiver.Accepted(1)[0], `"review.signed"`, `"digest":"`+admin.Review(review).Digest+`"`, "Q4")
+	})
+}

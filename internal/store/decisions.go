@@ -2,70 +2,63 @@ package store
 
 import (
 	"context"
-	"slices"
 	"time"
 
 	"cfmembers/internal/members"
 	"cfmembers/internal/review"
 )
 
-const decisionColumns = "item, choice, note, decided_by, decided_at, self_review"
+const decisionColumns = "item, choice, note, decided_by, decided_at, self_review, d.revision"
 
 func decisionFields(d *review.Decision) []any {
-	return []any{&d.Item, &d.Choice, &d.Note, &d.DecidedBy, millis{&d.DecidedAt}, &d.SelfReview}
+	return []any{&d.Item, &d.Choice, &d.Note, &d.DecidedBy, millis{&d.DecidedAt}, &d.SelfReview, &d.Revision}
 }
 
-// AddDecisions records decisions, all or none. Its errors include [review.ErrSignedOff] and [review.ErrNotFound].
-func (s *Store) AddDecisions(ctx context.Context, reviewID string, decisions []review.Decision) error {
-	return s.inTx(ctx, func(tx querier) error {
-		revision, err := lockReview(ctx, tx, reviewID)
-		if err != nil {
-			return err
-		}
-		return insertDecisions(ctx, tx, reviewID, revision, decisions)
-	})
-}
-
-// AddFirstDecisions is [Store.AddDecisions] for only those items that are still undecided. It returns their number.
-func (s *Store) AddFirstDecisions(ctx context.Context, reviewID string, decisions []review.Decision) (int, error) {
-	err := s.inTx(ctx, func(tx querier) error {
-		revision, err := lockReview(ctx, tx, reviewID)
-		if err != nil {
-			return err
-		}
-		decided := map[int]bool{}
-		err = eachRow(ctx, tx, func(row scanner) error {
-			var item int
-			err := row.Scan(&item)
-			decided[item] = true
-			return err
-		}, "SELECT item FROM review_decisions WHERE review_id = $1", reviewID)
-		if err != nil {
-			return err
-		}
-		decisions = slices.DeleteFunc(slices.Clone(decisions), func(d review.Decision) bool { return decided[d.Item] })
-		return insertDecisions(ctx, tx, reviewID, revision, decisions)
-	})
-	return len(decisions), err
-}
-
-func insertDecisions(ctx context.Context, tx querier, reviewID string, revision int, all []review.Decision) error {
-	const into = "review_decisions (review_id, revision, " + decisionColumns + ")"
-	return insertAll(ctx, tx, into, all, func(d review.Decision) []any {
+// AddDecisions records decisions that were made on one revision of a review, all or none. Its errors include
+// [ErrConflict], [review.ErrSignedOff] and [review.ErrNotFound].
+func (s *Store) AddDecisions(ctx context.Context, reviewID string, revision int, decisions []review.Decision) error {
+	const into = `review_decisions
+		(review_id, revision, item, choice, note, decided_by, decided_at, self_review)`
+	values := func(d review.Decision) []any {
 		return []any{
-			reviewID, revision, d.Item, d.Choice, d.Note, text(d.DecidedBy), d.DecidedAt.UnixMilli(), d.SelfReview,
+			reviewID, revision + 1, d.Item, d.Choice, d.Note, text(d.DecidedBy), d.DecidedAt.UnixMilli(), d.SelfReview,
 		}
+	}
+	first := 0
+	for _, d := range decisions {
+		if d.Earlier == nil {
+			first++
+		}
+	}
+	return s.inTx(ctx, func(tx querier) error {
+		if err := advanceReview(ctx, tx, reviewID, revision); err != nil {
+			return err
+		}
+		if err := insertAll(ctx, tx, into, decisions, values); err != nil {
+			return err
+		}
+		return exec(ctx, tx, "UPDATE reviews SET decided = decided + $2 WHERE id = $1", reviewID, first)
 	})
 }
 
-// Decisions returns a review's decisions after one revision and up to another, oldest first.
-func (s *Store) Decisions(ctx context.Context, reviewID string, after, upTo int) ([]review.Decision, error) {
+// Decisions returns a review's decisions after one revision and up to that of the header, oldest first.
+func (s *Store) Decisions(ctx context.Context, h review.Header, after int) ([]review.Decision, error) {
 	scan := func(row scanner) (d review.Decision, err error) {
 		err = row.Scan(decisionFields(&d)...)
 		return d, err
 	}
-	return list(ctx, s.reader, scan, "SELECT "+decisionColumns+` FROM review_decisions
-		WHERE review_id = $1 AND revision > $2 AND revision <= $3 ORDER BY revision`, reviewID, after, upTo)
+	return list(ctx, s.reader, scan, "SELECT "+decisionColumns+` FROM review_decisions d
+		WHERE review_id = $1 AND revision > $2 AND revision <= $3 AND item BETWEEN 0 AND $4 ORDER BY revision`,
+		h.ID, after, h.Revision, h.ItemCount-1)
+}
+
+// HasDecision reports whether a decision that was read earlier is still stored. A failover or a restore can lose the
+// latest ones, and their revisions are then used again.
+func (s *Store) HasDecision(ctx context.Context, reviewID string, d review.Decision) (has bool, err error) {
+	err = s.reader.QueryRowContext(ctx, `SELECT EXISTS (SELECT 1 FROM review_decisions
+		WHERE review_id = $1 AND item = $2 AND revision = $3 AND choice = $4 AND decided_at = $5)`,
+		reviewID, d.Item, d.Revision, d.Choice, d.DecidedAt.UnixMilli()).Scan(&has)
+	return has, err
 }
 
 // LastSignedDecisions returns the last signed decision about each of an account's members and tokens, oldest first.

@@ -100,8 +100,9 @@ func openSQLite(path string) (*Store, error) {
 	if err != nil && !errors.Is(err, os.ErrExist) {
 		return nil, err
 	}
+	// With less than synchronous(full), a power cut could undo a write that somebody was told had been saved.
 	dsn := "file:" + (&url.URL{Path: filepath.ToSlash(path)}).EscapedPath() +
-		"?_txlock=immediate&_pragma=busy_timeout(10000)&_pragma=foreign_keys(1)&_pragma=synchronous(normal)"
+		"?_txlock=immediate&_pragma=busy_timeout(10000)&_pragma=foreign_keys(1)&_pragma=synchronous(full)"
 	reader, err := sql.Open("sqlite", dsn)
 	if err != nil {
 		return nil, err

@@ -1,17 +1,17 @@
 package store
 
 import (
+	"cmp"
 	"context"
 	"database/sql"
 	"encoding/json"
 	"errors"
-	"time"
 
 	"cfmembers/internal/review"
 )
 
 const reviewColumns = "id, name, scope, started_at, started_by, signed_off_at, signed_off_by, " +
-	"item_count, revision, accounts"
+	"digest, item_count, decided, revision, accounts"
 
 // reviewRows is a frozen review's rows. They are encoded before the transaction, which on SQLite holds up every
 // other write.
@@ -54,7 +54,7 @@ func (s *Store) AddReview(ctx context.Context, f *review.Frozen) (id string, err
 	id = f.ID
 	err = s.inTx(ctx, func(tx querier) error {
 		err := execSome(ctx, tx, ErrConflict, "INSERT INTO reviews ("+reviewColumns+`)
-			VALUES ($1, $2, $3, $4, $5, 0, '', $6, 0, $7) ON CONFLICT DO NOTHING`,
+			VALUES ($1, $2, $3, $4, $5, 0, '', '', $6, 0, 0, $7) ON CONFLICT DO NOTHING`,
 			f.ID, f.Name, f.AccountID, f.StartedAt.UnixMilli(), text(f.StartedBy), f.ItemCount, rows.accounts)
 		if errors.Is(err, ErrConflict) {
 			const underWay = "SELECT id FROM reviews WHERE name = $1 AND scope = $2 AND signed_off_at = 0"
@@ -78,12 +78,10 @@ func (s *Store) AddReview(ctx context.Context, f *review.Frozen) (id string, err
 	return id, err
 }
 
-func scanReview(row scanner, more ...any) (h review.Header, err error) {
+func scanReview(row scanner) (h review.Header, err error) {
 	var accounts []byte
-	err = row.Scan(append([]any{
-		&h.ID, &h.Name, &h.AccountID, millis{&h.StartedAt}, &h.StartedBy, millis{&h.SignedOffAt}, &h.SignedOffBy,
-		&h.ItemCount, &h.Revision, &accounts,
-	}, more...)...)
+	err = row.Scan(&h.ID, &h.Name, &h.AccountID, millis{&h.StartedAt}, &h.StartedBy, millis{&h.SignedOffAt},
+		&h.SignedOffBy, &h.Digest, &h.ItemCount, &h.Decided, &h.Revision, &accounts)
 	if errors.Is(err, sql.ErrNoRows) {
 		return h, review.ErrNotFound
 	}
@@ -101,16 +99,14 @@ func (s *Store) ReviewHeader(ctx context.Context, id string) (review.Header, err
 // Reviews returns every review, newest first, without its follow-ups.
 func (s *Store) Reviews(ctx context.Context) ([]review.Summary, error) {
 	scan := func(row scanner) (summary review.Summary, err error) {
-		summary.Header, err = scanReview(row, &summary.Decided)
+		summary.Header, err = scanReview(row)
 		return summary, err
 	}
-	return list(ctx, s.reader, scan, "SELECT "+reviewColumns+`, CASE WHEN signed_off_at <> 0 THEN item_count
-		ELSE (SELECT COUNT(DISTINCT item) FROM review_decisions WHERE review_id = reviews.id) END
-		FROM reviews ORDER BY started_at DESC, id`)
+	return list(ctx, s.reader, scan, "SELECT "+reviewColumns+" FROM reviews ORDER BY started_at DESC, id")
 }
 
-// FrozenReview returns all that was stored when a review started. It fails with [review.ErrNotFound] if the review
-// has been deleted.
+// FrozenReview returns all that was stored when a review started. Its errors include [review.ErrNotFound] and
+// [review.ErrDamaged].
 func (s *Store) FrozenReview(ctx context.Context, h review.Header) (*review.Frozen, error) {
 	const ofReview = " WHERE review_id = $1 ORDER BY number"
 	f := &review.Frozen{Header: h, Items: make([]review.Item, 0, h.ItemCount)}
@@ -124,14 +120,14 @@ func (s *Store) FrozenReview(ctx context.Context, h review.Header) (*review.Froz
 	if err != nil {
 		return nil, err
 	}
-	// The items come last: if they are all there, the review was not deleted while the rest was read.
 	err = eachRow(ctx, s.reader, func(row scanner) error {
 		item, err := scanItem(row)
 		f.Items = append(f.Items, item)
 		return err
 	}, "SELECT number, account_id, data FROM review_items"+ofReview, h.ID)
-	if err == nil && len(f.Items) != h.ItemCount {
-		err = review.ErrNotFound
+	if err == nil && !f.Whole() {
+		_, err = s.ReviewHeader(ctx, h.ID) // it may have been deleted while it was read
+		return nil, cmp.Or(err, review.ErrDamaged)
 	}
 	return f, err
 }
@@ -168,20 +164,13 @@ func lockReview(ctx context.Context, tx querier, id string) (revision int, err e
 	}
 }
 
-// SignOffReview locks a review for good. It fails with [ErrConflict] unless the review is still at the revision in
-// which the caller found every item decided.
-func (s *Store) SignOffReview(ctx context.Context, id string, revision int, by string, at time.Time) error {
-	return s.inTx(ctx, func(tx querier) error {
-		next, err := lockReview(ctx, tx, id)
-		if err != nil {
-			return err
-		}
-		if next != revision+1 {
-			return ErrConflict
-		}
-		return exec(ctx, tx, "UPDATE reviews SET signed_off_at = $2, signed_off_by = $3 WHERE id = $1",
-			id, at.UnixMilli(), text(by))
-	})
+// advanceReview is [lockReview] for a write that rests on one revision. At any other, it fails with [ErrConflict].
+func advanceReview(ctx context.Context, tx querier, id string, revision int) error {
+	next, err := lockReview(ctx, tx, id)
+	if err == nil && next != revision+1 {
+		return ErrConflict
+	}
+	return err
 }
 
 // DeleteReview deletes a review that is not signed off, with its decisions.
@@ -190,7 +179,9 @@ func (s *Store) DeleteReview(ctx context.Context, id string) error {
 		if _, err := lockReview(ctx, tx, id); err != nil {
 			return err
 		}
-		for _, table := range []string{"review_decisions", "review_items", "review_grants", "review_place_lists"} {
+		for _, table := range []string{
+			"review_follow_ups", "review_decisions", "review_items", "review_grants", "review_place_lists",
+		} {
 			if err := exec(ctx, tx, "DELETE FROM "+table+" WHERE review_id = $1", id); err != nil {
 				return err
 			}

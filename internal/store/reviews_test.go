@@ -3,6 +3,7 @@ package store
 import (
 	"errors"
 	"fmt"
+	"path/filepath"
 	"reflect"
 	"slices"
 	"testing"
@@ -91,7 +92,7 @@ func TestAReviewIsStoredWholeAndAGroupsGrantsOnlyOnce(t *testing.T) {
 		if id := must(s.AddReview(ctx, frozen)); id != "q3" || s.count(t, "review_items") != 103 {
 			t.Errorf("starting it again gave %s", id)
 		}
-		check(t, s.AddDecisions(ctx, "q3", decisions(review.Keep, 0)))
+		check(t, s.AddDecisions(ctx, "q3", 0, decisions(review.Keep, 0)))
 		check(t, s.DeleteReview(ctx, "q3"))
 		for _, table := range []string{
 			"reviews", "review_items", "review_grants", "review_place_lists", "review_decisions",
@@ -100,7 +101,7 @@ func TestAReviewIsStoredWholeAndAGroupsGrantsOnlyOnce(t *testing.T) {
 				t.Errorf("%s has %d rows left", table, n)
 			}
 		}
-		if err := s.AddDecisions(ctx, "q3", decisions(review.Keep, 0)); !errors.Is(err, review.ErrNotFound) {
+		if err := s.AddDecisions(ctx, "q3", 0, decisions(review.Keep, 0)); !errors.Is(err, review.ErrNotFound) {
 			t.Errorf("deciding in a deleted review: %v", err)
 		}
 	})
@@ -111,17 +112,23 @@ func TestAWriteToAReviewGoesByWhatIsStoredAtThatMoment(t *testing.T) {
 	onBoth(t, func(t *testing.T, s *Store) {
 		ctx := t.Context()
 		must(s.AddReview(ctx, freeze(t, s, "q3", reviewedAccount(1))))
-		check(t, s.AddDecisions(ctx, "q3", decisions(review.Remove, 1)))
-		if n := must(s.AddFirstDecisions(ctx, "q3", decisions(review.Keep, 0, 1, 2))); n != 2 {
-			t.Errorf("%d first decisions", n)
+		signOff := func(revision int) error {
+			return s.SignOffReview(ctx, SignOff{ReviewID: "q3", Revision: revision, By: "admin", At: day(2)})
 		}
-		if err := s.SignOffReview(ctx, "q3", 1, "admin", day(2)); !errors.Is(err, ErrConflict) {
+		check(t, s.AddDecisions(ctx, "q3", 0, decisions(review.Remove, 1)))
+		if err := s.AddDecisions(ctx, "q3", 0, decisions(review.Keep, 1)); !errors.Is(err, ErrConflict) {
+			t.Errorf("deciding on an earlier revision: %v", err)
+		}
+		if err := signOff(1); !errors.Is(err, ErrConflict) {
+			t.Errorf("signing with undecided items: %v", err)
+		}
+		check(t, s.AddDecisions(ctx, "q3", 1, decisions(review.Keep, 0, 2)))
+		if err := signOff(1); !errors.Is(err, ErrConflict) {
 			t.Errorf("signing an earlier revision: %v", err)
 		}
-		check(t, s.SignOffReview(ctx, "q3", 2, "admin", day(2)))
+		check(t, signOff(2))
 		for _, err := range []error{
-			s.AddDecisions(ctx, "q3", decisions(review.Keep, 1)), s.DeleteReview(ctx, "q3"),
-			s.SignOffReview(ctx, "q3", 3, "another", day(3)),
+			s.AddDecisions(ctx, "q3", 3, decisions(review.Keep, 1)), s.DeleteReview(ctx, "q3"), signOff(3),
 		} {
 			if !errors.Is(err, review.ErrSignedOff) {
 				t.Errorf("a write after the sign-off: %v", err)
@@ -188,7 +195,7 @@ func checkFormatThreeReviews(t *testing.T, s *Store) {
 	}
 
 	signed := summaries[1].Header
-	r := review.Open(must(s.FrozenReview(ctx, signed))).With(signed, must(s.Decisions(ctx, "q3", 0, signed.Revision)))
+	r := review.Open(must(s.FrozenReview(ctx, signed))).With(signed, must(s.Decisions(ctx, signed, 0)))
 	bo := r.Row(&r.Items[1], nil)
 	d := bo.Decision
 	if d.Choice != review.Remove || d.Note != "It's time" || !d.SelfReview || d.Earlier.Choice != review.Keep {
@@ -197,10 +204,25 @@ func checkFormatThreeReviews(t *testing.T, s *Store) {
 	if access := members.Expand(bo.Holdings); len(access) != 8 || access[0].String() != "DNS on one.example (via Ops)" {
 		t.Errorf("%v", access)
 	}
+	// If digests were made in another way, every signed review would seem to have been altered.
+	const want = "37005de303119152f3f22af071286daee28f7eee206535d7132edcc8a142b8c2"
+	if digest := must(s.ReviewDigest(ctx, "q3")); digest != want || signed.Digest != "" {
+		t.Errorf("the rows give %s, and the stored digest is %q", digest, signed.Digest)
+	}
 	// If fingerprints were made in another way, the next review would call everything changed.
 	for _, item := range freeze(t, s, "next", reviewedAccount(9)).Items {
-		if item.NewOrChanged() {
+		if item.NewOrChanged() && !item.Previous.NewFinding {
 			t.Errorf("%s has changed since format 3: %+v", item.Title(), item.Previous)
 		}
+	}
+}
+
+func TestSQLiteFlushesEveryCommit(t *testing.T) {
+	const full = 2
+	var level int
+	s := open(t, filepath.Join(t.TempDir(), "db"))
+	check(t, s.writer.QueryRowContext(t.Context(), "PRAGMA synchronous").Scan(&level))
+	if level != full {
+		t.Errorf("synchronous is %d", level)
 	}
 }

@@ -18,3 +18,9 @@ func (s *Site) createDatabase() {
 		storetest.Migrate(s.t, s.Config.Database, store.Open)
 	}
 }
+
+// Exec runs statements in the site's database, behind the server's back.
+func (s *Site) Exec(statements string) {
+	s.t.Helper()
+	storetest.Exec(s.t, s.Config.Database, statements)
+}

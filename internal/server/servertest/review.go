@@ -43,6 +43,8 @@ type Review struct {
 	StartedBy   string     `json:"started_by"`
 	SignedOffAt *time.Time `json:"signed_off_at"`
 	SignedOffBy *string    `json:"signed_off_by"`
+	Digest      string
+	Revision    int
 	Warnings    []string
 	Accounts    []struct {
 		ID       string
