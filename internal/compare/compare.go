@@ -145,15 +145,26 @@ func (r *Result) Findings() []Finding { return slices.Concat(r.Attention, r.Like
 
 // readingOptions tells the reader of the list what it needs to know about the members.
 func readingOptions(in Input) stafflist.Options {
-	isName := map[string]bool{}
+	nameAt, isName := map[string]string{}, map[string]bool{}
+	add := func(address, name string) {
+		for _, key := range []string{identity.Key(address), identity.Mailbox(address)} {
+			nameAt[key] = cmp.Or(nameAt[key], name)
+		}
+	}
 	for _, history := range in.People.Finder {
+		for _, t := range history.Tokens {
+			add(t.Creator, "")
+		}
 		for _, m := range history.Members {
 			isName[identity.NameKey(m.Name)] = true
+			for _, held := range m.Addresses {
+				add(held.Address, m.Name)
+			}
 		}
 	}
 	delete(isName, "")
 	return stafflist.Options{
-		Now: in.Now, Choices: in.Choices, Matters: matters(in), Mailbox: identity.Mailbox, Members: namesByAddress(in),
+		Now: in.Now, Choices: in.Choices, Matters: matters(in), Members: nameAt,
 		Leavers: in.Mode == Leavers, IsMembersName: func(name string) bool { return isName[identity.NameKey(name)] },
 	}
 }
@@ -177,25 +188,6 @@ func matters(in Input) func(address string) bool {
 	return func(address string) bool { return hasAccess[identity.Mailbox(address)] }
 }
 
-// namesByAddress returns the addresses of the members and of the tokens' creators, each with its owner's name or "".
-func namesByAddress(in Input) map[string]string {
-	names := map[string]string{}
-	add := func(address, name string) {
-		for _, key := range []string{identity.Key(address), identity.Mailbox(address)} {
-			names[key] = cmp.Or(names[key], name)
-		}
-	}
-	for p := range in.Accounts.Everyone() {
-		for _, address := range []string{p.Email, p.ContactEmail} {
-			add(address, p.Name())
-		}
-	}
-	for t := range in.Accounts.AllTokens() {
-		add(t.Creator, "")
-	}
-	return names
-}
-
 // index returns the list's people by the key of their address. In a staff list a guest's row also counts for the
 // guest's own address, unless that has a row too.
 func index(mode Mode, list *stafflist.People) map[string]*stafflist.ListedPerson {
@@ -210,7 +202,7 @@ func index(mode Mode, list *stafflist.People) map[string]*stafflist.ListedPerson
 	return listed
 }
 
-// countIfListed counts a member who is this person of the list. It takes nil for a member who is not on it.
+// countIfListed adds a membership to the counts, given its entry in the list. That is nil if it has none.
 func (r *Result) countIfListed(listed *stafflist.ListedPerson) {
 	if listed != nil {
 		r.OnList++
@@ -248,7 +240,7 @@ func (r *Result) addUnlessStaff(p *members.MemberAccess) {
 		r.Attention = append(r.Attention, Finding{p, MarkedLeft, listed.Row.Mark + inRow(listed.Row)})
 	case listed.Meaning == marks.Unclear:
 		r.unclear[listed] = true
-		r.Current = append(r.Current, CurrentMember{p, listed.Row})
+		fallthrough
 	default:
 		r.Current = append(r.Current, CurrentMember{p, listed.Row})
 	}

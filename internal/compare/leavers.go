@@ -109,8 +109,15 @@ func (l *Leaver) urgency() int {
 func (r *Result) findLeavers(finder people.Finder) {
 	r.Records = finder.RecordsBegin()
 	r.leavers = leaverIndex{map[*members.Account]map[string][]memberLink{}, map[*members.TokenAccess]bool{}}
-	aliases, strays := otherAddresses(r.List)
-	names := map[int]string{}
+	aliases, names := map[string][]string{}, map[int]string{}
+	for _, alias := range r.List.Aliases {
+		for _, own := range alias.Of {
+			aliases[identity.Key(own)] = append(aliases[identity.Key(own)], alias.Address)
+		}
+		if len(alias.Of) == 0 {
+			r.leavers.add(finder.Find(alias.Address, identity.Clues{}), alias.Row, nil)
+		}
+	}
 	for _, mention := range r.List.Mentions {
 		names[mention.Row] = mention.Name
 		r.leavers.add(finder.Find(mention.Name, identity.Clues{Name: mention.Name}), mention.Row, nil)
@@ -125,35 +132,9 @@ func (r *Result) findLeavers(finder people.Finder) {
 		r.Source.Add(leaver.RetiredCaveats()...)
 		r.leavers.add(leaver.Person, leaver.Row.Number, leaver)
 	}
-	for _, stray := range strays {
-		r.leavers.add(finder.Find(stray.address, identity.Clues{}), stray.row, nil)
-	}
 }
 
-// otherAddresses returns the addresses outside the chosen column. The aliases are keyed by the address in their row.
-// The strays have none: they are above the header, or in a row whose chosen cell is empty.
-func otherAddresses(list *stafflist.People) (aliases map[string][]string, strays []nearMatch) {
-	aliases = map[string][]string{}
-	for _, row := range list.Rows {
-		for _, alias := range row.Aliases {
-			for _, address := range row.Addresses {
-				key := identity.Key(address)
-				aliases[key] = append(aliases[key], alias.Address)
-			}
-			if len(row.Addresses) == 0 {
-				strays = append(strays, nearMatch{address: alias.Address, row: row.Number})
-			}
-		}
-	}
-	for _, title := range list.AboveHeader {
-		if !title.IsAuthor {
-			strays = append(strays, nearMatch{address: title.Address, row: title.Row})
-		}
-	}
-	return aliases, strays
-}
-
-// add indexes a person's access. The leaver is nil for a name, and for a stray address: see [otherAddresses].
+// add indexes a person's access. The leaver is nil for a name, and for an address that is nobody's in the chosen column.
 func (x leaverIndex) add(p *people.Person, row int, leaver *Leaver) {
 	link := func(m *members.MemberAccess, likeness string, certain bool) {
 		if x.byMember[m.Account] == nil {

@@ -11,50 +11,23 @@ import (
 	"cfmembers/internal/words"
 )
 
-// nearMatch is an address of the list, which may be a member's in another form.
-type nearMatch struct {
-	address string
-	row     int
-	// place says where the address stands, unless that is simply the chosen column.
-	place string
-}
-
 // nearMatches finds the list's people by other means than their exact address.
 type nearMatches struct {
-	mailboxes map[string]nearMatch
+	mailboxes map[string]stafflist.Alias
 	names     map[string]stafflist.Mention
 }
 
+// nearMatchesIn goes backward, so that the first match stays, and one in the chosen column before any other.
 func nearMatchesIn(list *stafflist.People) nearMatches {
-	near := nearMatches{map[string]nearMatch{}, map[string]stafflist.Mention{}}
-	// The first match of a mailbox stays, so the chosen column comes first.
-	add := func(match nearMatch) {
-		mailbox := identity.Mailbox(match.address)
-		if _, taken := near.mailboxes[mailbox]; !taken {
-			near.mailboxes[mailbox] = match
-		}
+	near := nearMatches{map[string]stafflist.Alias{}, map[string]stafflist.Mention{}}
+	for _, alias := range slices.Backward(list.Aliases) {
+		near.mailboxes[identity.Mailbox(alias.Address)] = alias
 	}
-	for _, p := range list.Listed {
-		add(nearMatch{p.Address, p.Row.Number, ""})
+	for _, p := range slices.Backward(list.Listed) {
+		near.mailboxes[identity.Mailbox(p.Address)] = stafflist.Alias{Address: p.Address, Row: p.Row.Number}
 	}
 	for _, mention := range slices.Backward(list.Mentions) {
 		near.names[identity.NameKey(mention.Name)] = mention
-	}
-	for _, row := range list.Rows {
-		for _, alias := range row.Aliases {
-			place := "elsewhere in the row, under “" + alias.Column + "”"
-			if strings.HasSuffix(alias.Within, alias.Address) {
-				place = "at the end of “" + alias.Within + "”"
-			} else if alias.Within != "" {
-				place = "at the start of “" + alias.Within + "”"
-			}
-			add(nearMatch{alias.Address, row.Number, place})
-		}
-	}
-	for _, title := range list.AboveHeader {
-		if !title.IsAuthor {
-			add(nearMatch{title.Address, title.Row, "above the header"})
-		}
 	}
 	return near
 }
@@ -82,11 +55,11 @@ func (n nearMatches) byAddress(address string) string {
 		return ""
 	}
 	var reasons []string
-	if match.place != "" {
-		reasons = append(reasons, match.place)
+	if match.Place != "" {
+		reasons = append(reasons, match.Place)
 	}
-	restored := identity.WithoutObjectID(match.address)
-	if restored != match.address {
+	restored := identity.WithoutObjectID(match.Address)
+	if restored != match.Address {
 		reasons = append(reasons, "a deleted account's name, with its object id in front")
 	}
 	if identity.GuestsOwn(restored) != restored {
@@ -95,5 +68,5 @@ func (n nearMatches) byAddress(address string) string {
 	if identity.Key(identity.GuestsOwn(restored)) != identity.Key(address) {
 		reasons = append(reasons, "the same mailbox, as one is a plus address")
 	}
-	return rowHas(match.row, match.address, strings.Join(reasons, "; "))
+	return rowHas(match.Row, match.Address, strings.Join(reasons, "; "))
 }

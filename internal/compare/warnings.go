@@ -127,11 +127,8 @@ func (r *Result) conflicts() []string {
 
 // signOfDirectory says what is unlike a list of leavers, or returns "".
 func (r *Result) signOfDirectory() string {
-	rows, current := 0, 0
+	rows, current := len(r.List.Rows), 0
 	for _, row := range r.List.Rows {
-		if len(row.Addresses) > 0 {
-			rows++
-		}
 		if row.Meaning == marks.Current && !row.Leaving {
 			current++
 		}

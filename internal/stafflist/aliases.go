@@ -1,90 +1,97 @@
 package stafflist
 
 import (
+	"cmp"
 	"regexp"
 	"slices"
 	"strings"
 
+	"cfmembers/internal/identity"
 	"cfmembers/internal/stafflist/marks"
 )
 
-// A heading like these holds the person's own addresses, even if two rows share one.
-var aliasHeading = regexp.MustCompile(`(?i)alias|proxy|personal|private|home|recovery|other|second|alternat|principal`)
+var (
+	// A heading like these holds the person's own addresses, even if two rows share one.
+	aliasHeading = regexp.MustCompile(`(?i)alias|proxy|personal|private|home|recovery|other|second|alternat|principal`)
+	// listMarker is the "1." or "a." of a numbered list, or a bullet such as "+".
+	listMarker = regexp.MustCompile(`^(\PL{1,5}|\pL\.)$`)
+)
 
-// listMarker is the "1." or "a." of a numbered list, or a bullet such as "+".
-var listMarker = regexp.MustCompile(`^(\PL{1,5}|\pL\.)$`)
-
-// Alias is another address that a row's person may have.
+// Alias is an address that the list has, though not as one of the chosen column's.
 type Alias struct {
 	Address string
-	// Column names the column that holds it. It is "" if the alias is a part of the row's own address, Within.
-	Column, Within string
+	Row     int
+	// Of holds the addresses in the row's chosen cell, if there are any.
+	Of []string
+	// Place says in words where it stands.
+	Place string
 }
 
-// aliasFinder tells a person's other addresses from those of the other people in their row.
-type aliasFinder struct {
-	chosen  Column
-	columns profiles
-	options Options
-	// rowsWith counts the people whose rows hold an address in a column. Nobody shares an alias.
-	rowsWith map[Alias]int
-	// evenRows is set if some row is as wide as the header, so that a wider one is out of line.
-	evenRows bool
-}
-
-func newAliasFinder(chosen Column, columns profiles, options Options) aliasFinder {
-	f := aliasFinder{chosen: chosen, columns: columns, options: options, rowsWith: map[Alias]int{}}
-	counted := map[string]bool{}
-	for _, r := range chosen.table.rows {
-		f.evenRows = f.evenRows || r.width == chosen.table.header.width
-		if own := r.at(chosen.index).Addresses; len(own) > 0 && !counted[own[0]] {
-			counted[own[0]] = true
-			for _, c := range f.candidates(r) {
-				for _, alias := range f.aliasesIn(c) {
-					f.rowsWith[alias]++
+// aliases returns the addresses that may be those of the list's people, and not of others whom their rows name.
+func (rr *rowReader) aliases() (found []Alias) {
+	t := rr.chosen.table
+	// An address that two people have in one column is the alias of neither.
+	holder, shared := map[[2]string]string{}, map[[2]string]bool{}
+	for _, r := range t.rows {
+		own := r.at(rr.chosen.index)
+		found = append(found, rr.addressesWithin(own, r.number)...)
+		for _, c := range rr.aliasCells(r) {
+			column := rr.columns[c.column]
+			column.consulted = rr.options.Leavers
+			place := "elsewhere in the row, under “" + column.name + "”"
+			for _, address := range c.Addresses {
+				found = append(found, Alias{address, r.number, own.Addresses, place})
+				if key := [2]string{address, place}; own.hasAddress() && !column.holdsAliases {
+					holder[key] = cmp.Or(holder[key], own.Addresses[0])
+					shared[key] = shared[key] || holder[key] != own.Addresses[0]
 				}
 			}
 		}
 	}
-	return f
+	for _, title := range rr.chosen.AboveHeader {
+		if !title.IsAuthor {
+			found = append(found, Alias{Address: title.Address, Row: title.Row, Place: "above the header"})
+		}
+	}
+	return slices.DeleteFunc(found, func(a Alias) bool { return shared[[2]string{a.Address, a.Place}] })
+}
+
+// aliasCells returns a row's cells with addresses, less the chosen one and those about someone such as a manager.
+func (rr *rowReader) aliasCells(r row) []cell {
+	shift, inPlace := rr.shift(r), r.at(rr.chosen.index).hasAddress()
+	ofSomeoneElse := func(index int) bool { return rr.columns[index] != nil && rr.columns[index].ofSomeoneElse }
+	return slices.DeleteFunc(slices.Clone(r.cells), func(c cell) bool {
+		// An address that was pushed out of the chosen column may have landed in the manager's.
+		displaced := !inPlace && c.column-shift == rr.chosen.index
+		return !c.hasAddress() || c.column == rr.chosen.index || c.Prose && marks.NamesSomeoneElse(clip(c.text)) ||
+			!displaced && (ofSomeoneElse(c.column) || ofSomeoneElse(c.column-shift))
+	})
 }
 
 // shift counts the stray separators in a row, each of which moves the cells after it one column on.
-func (f aliasFinder) shift(r row) int {
-	header := f.chosen.table.header
-	if len(header.cells) < 2 || !f.evenRows && r.at(f.chosen.index).hasAddress() {
+func (rr *rowReader) shift(r row) int {
+	header := rr.chosen.table.header
+	if len(header.cells) < 2 || !rr.evenRows && r.at(rr.chosen.index).hasAddress() {
 		return 0
 	}
 	return max(0, r.width-header.width)
 }
 
-func (f aliasFinder) in(r row) []Alias {
-	aliases := f.addressesWithin(r.at(f.chosen.index))
-	for _, c := range f.candidates(r) {
-		if !c.Prose || !marks.NamesSomeoneElse(clip(c.text)) {
-			aliases = append(aliases, f.aliasesIn(c)...)
-		}
-	}
-	return slices.DeleteFunc(aliases, func(a Alias) bool {
-		return f.rowsWith[a] > 1 && !aliasHeading.MatchString(a.Column) && !emailHeading.MatchString(a.Column)
-	})
-}
-
 // addressesWithin finds a member's address where other text runs into it, as in "1.kim@example.com",
 // "Kim Koa-kim@example.com" and "kim@example.com.Thanks". The longer forms are valid addresses too, so the shorter one
 // counts only as an alias.
-func (f aliasFinder) addressesWithin(c cell) (aliases []Alias) {
+func (rr *rowReader) addressesWithin(c cell, row int) (aliases []Alias) {
 	for _, listed := range c.Addresses {
-		for _, address := range slices.Compact([]string{listed, f.options.Mailbox(listed)}) {
+		for _, address := range slices.Compact([]string{listed, identity.Mailbox(listed)}) {
 			at := strings.IndexByte(address, '@')
 			for cut := 1; cut < len(address); cut++ {
-				part := address[cut:]
+				part, place := address[cut:], "at the end of “"
 				if cut > at {
-					part = address[:cut]
+					part, place = address[:cut], "at the start of “"
 				}
-				name, isMember := f.options.Members[part]
+				name, isMember := rr.options.Members[part]
 				if isMember && (cut > at || isOtherText(address[:cut], address[cut:at]+" "+name, c.Prose)) {
-					aliases = append(aliases, Alias{Address: part, Within: address})
+					aliases = append(aliases, Alias{part, row, c.Addresses, place + address + "”"})
 				}
 			}
 		}
@@ -99,28 +106,4 @@ func isOtherText(before, names string, inProse bool) bool {
 	endsWith := func(name string) bool { return len(name) > 1 && strings.HasSuffix(last, name) }
 	return listMarker.MatchString(before) || inProse && strings.TrimRight(before, "-_") != before ||
 		slices.ContainsFunc(strings.Fields(marks.Fold(names)), endsWith)
-}
-
-// candidates returns the cells with addresses, less the chosen column's and those under headings such as Manager.
-func (f aliasFinder) candidates(r row) []cell {
-	shift, inPlace := f.shift(r), r.at(f.chosen.index).hasAddress()
-	ofSomeoneElse := func(index int) bool { return f.columns[index] != nil && f.columns[index].ofSomeoneElse }
-	var cells []cell
-	for _, c := range r.cells {
-		// An address that was pushed out of the chosen column may have landed in the manager's.
-		displaced := !inPlace && c.column-shift == f.chosen.index
-		own := displaced || !ofSomeoneElse(c.column) && !ofSomeoneElse(c.column-shift)
-		if own && c.column != f.chosen.index && c.hasAddress() {
-			cells = append(cells, c)
-		}
-	}
-	return cells
-}
-
-func (f aliasFinder) aliasesIn(c cell) (aliases []Alias) {
-	f.columns[c.column].consulted = f.options.Leavers
-	for _, address := range slices.Compact(slices.Sorted(slices.Values(c.Addresses))) {
-		aliases = append(aliases, Alias{Address: address, Column: f.columns[c.column].name})
-	}
-	return aliases
 }

@@ -10,7 +10,7 @@ import (
 	"path"
 	"strings"
 
-	"golang.org/x/text/encoding/charmap"
+	"golang.org/x/text/encoding/htmlindex"
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/transform"
 )
@@ -22,20 +22,23 @@ const (
 	maxDepth      = 100
 )
 
-// archive streams the XML parts of a zip file, within one allowance for all of them.
-type archive struct {
-	parts    map[string]*zip.File
-	unpacked int
-}
+// archive holds the parts of a zip file by their [partKey]. Each is read at most once, and archive/zip holds it to its
+// declared size, so together they stay within maxUnpackedBytes.
+type archive map[string]*zip.File
 
-func openArchive(data []byte) (*archive, error) {
+func openArchive(data []byte) (archive, error) {
 	reader, err := zip.NewReader(bytes.NewReader(data), int64(len(data)))
 	if err != nil {
 		return nil, damagedWorkbook()
 	}
-	a := &archive{parts: map[string]*zip.File{}}
+	a := archive{}
+	var total uint64
 	for _, file := range reader.File {
-		a.parts[strings.TrimPrefix(partKey(file.Name), "/")] = file
+		a[strings.TrimPrefix(partKey(file.Name), "/")] = file
+		total += min(file.UncompressedSize64, maxUnpackedBytes+1)
+	}
+	if total > maxUnpackedBytes {
+		return nil, tooLarge("The workbook is too large once unpacked (the limit is 100 MB).")
 	}
 	return a, nil
 }
@@ -48,35 +51,28 @@ func partKey(name string) string {
 	return strings.ToLower(strings.ReplaceAll(name, `\`, "/"))
 }
 
-func (a *archive) has(name string) bool { return a.parts[partKey(name)] != nil }
-
-// declaresTooMuch allows a refusal before anything is unpacked.
-func (a *archive) declaresTooMuch() bool {
-	var total uint64
-	for _, file := range a.parts {
-		total += min(file.UncompressedSize64, maxUnpackedBytes+1)
-	}
-	return total > maxUnpackedBytes
-}
+func (a archive) has(name string) bool { return a[partKey(name)] != nil }
 
 // walk visits each token of a part. It reads to the end, so that the checksum is verified.
-func (a *archive) walk(name string, visit func(xml.Token) error) error {
+func (a archive) walk(name string, visit func(xml.Token) error) error {
 	part, err := a.open(name)
 	if err != nil {
 		return err
 	}
 	defer part.Close()
-	source := &meteredReader{source: part, archive: a}
+	defer delete(a, partKey(name))
+	source := &io.LimitedReader{R: part}
 	decoder := xml.NewDecoder(transform.NewReader(source, unicode.BOMOverride(transform.Nop)))
 	decoder.CharsetReader = declaredEncoding
 	for depth := 0; depth <= maxDepth; {
-		source.sinceToken = 0
+		source.N = maxTokenBytes
 		token, err := decoder.Token()
-		if refused, ok := errors.AsType[*Error](err); ok {
-			return refused
-		} else if errors.Is(err, io.EOF) && decoder.InputOffset() > 0 {
+		switch {
+		case source.N == 0:
+			return oversizedCell()
+		case errors.Is(err, io.EOF) && decoder.InputOffset() > 0:
 			return nil
-		} else if err != nil {
+		case err != nil:
 			return damagedWorkbook()
 		}
 		switch token.(type) {
@@ -92,9 +88,9 @@ func (a *archive) walk(name string, visit func(xml.Token) error) error {
 	return unreadableWorkbook("its XML is nested more than 100 deep")
 }
 
-func (a *archive) open(name string) (io.ReadCloser, error) {
+func (a archive) open(name string) (io.ReadCloser, error) {
 	const encrypted = 1
-	file := a.parts[partKey(name)]
+	file := a[partKey(name)]
 	if file == nil {
 		return nil, damagedWorkbook()
 	}
@@ -111,36 +107,18 @@ func (a *archive) open(name string) (io.ReadCloser, error) {
 }
 
 func declaredEncoding(name string, part io.Reader) (io.Reader, error) {
-	switch strings.ToLower(name) {
-	case "utf-16", "utf-16le", "utf-16be", "utf8", "us-ascii": // UTF-16 was decoded at its byte-order mark
+	if strings.HasPrefix(strings.ToLower(name), "utf-16") { // which was decoded at its byte-order mark
 		return part, nil
-	case "iso-8859-1", "windows-1252":
-		return charmap.Windows1252.NewDecoder().Reader(part), nil
 	}
-	return nil, unreadableWorkbook("its XML is in another encoding than UTF-8, UTF-16 or Windows-1252")
-}
-
-type meteredReader struct {
-	source     io.Reader
-	archive    *archive
-	sinceToken int
-}
-
-func (m *meteredReader) Read(buffer []byte) (int, error) {
-	n, err := m.source.Read(buffer)
-	m.sinceToken += n
-	m.archive.unpacked += n
-	switch {
-	case m.archive.unpacked > maxUnpackedBytes:
-		return 0, unpacksTooLarge()
-	case m.sinceToken > maxTokenBytes:
-		return 0, oversizedCell()
+	charset, err := htmlindex.Get(name)
+	if err != nil {
+		return nil, err
 	}
-	return n, err
+	return charset.NewDecoder().Reader(part), nil
 }
 
 // elements visits the start of each element of a part.
-func (a *archive) elements(name string, visit func(xml.StartElement) error) error {
+func (a archive) elements(name string, visit func(xml.StartElement) error) error {
 	return a.walk(name, func(token xml.Token) error {
 		if element, ok := token.(xml.StartElement); ok {
 			return visit(element)
@@ -153,7 +131,7 @@ func (a *archive) elements(name string, visit func(xml.StartElement) error) erro
 type relationships struct{ byID, byType map[string]string }
 
 // relationshipsOf reads those of a part, or with "" those of the whole file.
-func (a *archive) relationshipsOf(source string) (relationships, error) {
+func (a archive) relationshipsOf(source string) (relationships, error) {
 	found := relationships{map[string]string{}, map[string]string{}}
 	folder, file := path.Split(source)
 	name := folder + "_rels/" + file + ".rels"

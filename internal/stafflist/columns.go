@@ -17,7 +17,8 @@ const (
 func listOf(tables []*table) (*List, error) {
 	tables = slices.DeleteFunc(tables, func(t *table) bool { return !slices.ContainsFunc(t.rows, row.hasAddress) })
 	if len(tables) == 0 {
-		return nil, noAddress()
+		return nil, refusal("The list holds no email address. " +
+			"Check that it is the right list and that addresses are written in full, as in name@example.com.")
 	}
 	var list List
 	dataRows := 0
@@ -117,7 +118,8 @@ func (t *table) addressColumns() ([]Column, error) {
 	managersAlone := len(indexes) == 1 && marks.NamesSomeoneElse(headings[indexes[0]])
 	if managersAlone && slices.ContainsFunc(t.header.cells, emptyEmailColumn) {
 		// Being the only column, it would be picked without a question.
-		return nil, onlyManagers()
+		return nil, refusal("The email column holds no address, and the only addresses seem to be those of managers. " +
+			"Fill in the email column, or remove it to compare the managers.")
 	}
 	names := columnNames(headings)
 	columns := make([]Column, len(indexes))
@@ -152,7 +154,8 @@ func (c Column) check() error {
 	for _, r := range c.table.rows {
 		own := r.at(c.index)
 		if own.hasAddress() && own.Broken {
-			return brokenAddress(r.number, c.Name)
+			return refusal("Row %d holds several addresses in “%s”, and one of them is incomplete or mistyped. "+
+				"Correct or remove it and try again.", r.number, c.Name)
 		}
 		if own.hasAddress() && r.unsplit {
 			unsplit = append(unsplit, r.number)
@@ -160,7 +163,8 @@ func (c Column) check() error {
 	}
 	mostRows := len(unsplit) > 1 && 2*len(unsplit) > len(c.table.rows)
 	if mostRows || len(unsplit) > 0 && len(c.table.header.cells) > 1 {
-		return unsplitColumns(unsplit[0], c.Name)
+		return refusal("Row %d holds several addresses in “%s” that are not in separate columns, so it is unclear "+
+			"which to compare. Give each its own column, or put one address on each line.", unsplit[0], c.Name)
 	}
 	return nil
 }

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"cfmembers/internal/identity"
 	"cfmembers/internal/stafflist/marks"
 )
 
@@ -17,19 +18,25 @@ type settlement struct {
 
 // people brings together the rows of each address.
 func (rr *rowReader) people(rows []*MarkedRow) []ListedPerson {
-	rowsOf := make(map[string][]*MarkedRow, len(rr.chosen.Addresses))
+	rowsOf, ofMailbox := make(map[string][]*MarkedRow, len(rr.chosen.Addresses)), map[string][]*MarkedRow{}
 	for _, r := range rows {
 		for _, address := range r.Addresses {
 			rowsOf[address] = append(rowsOf[address], r)
+			if r.matters {
+				ofMailbox[identity.Mailbox(address)] = append(ofMailbox[identity.Mailbox(address)], r)
+			}
 		}
 	}
-	byMailbox := rr.settleMailboxes(rowsOf)
+	byMailbox := make(map[string]settlement, len(ofMailbox))
+	for mailbox, rows := range ofMailbox {
+		byMailbox[mailbox] = rr.settle(rows)
+	}
 	people := make([]ListedPerson, len(rr.chosen.Addresses))
 	for i, address := range rr.chosen.Addresses {
 		settled := rr.settle(rowsOf[address])
 		// A row under another form of the address can show that someone has gone, but not that they are back.
 		if settled.deciding.Meaning == marks.Current && rr.options.Matters(address) {
-			if all := byMailbox[rr.options.Mailbox(address)]; all.deciding.Meaning != marks.Current {
+			if all := byMailbox[identity.Mailbox(address)]; all.deciding.Meaning != marks.Current {
 				settled = all
 			}
 		}
@@ -45,22 +52,6 @@ func (rr *rowReader) people(rows []*MarkedRow) []ListedPerson {
 		people[i] = p
 	}
 	return people
-}
-
-// settleMailboxes settles each mailbox that matters, taking the rows of all the forms of its address together.
-func (rr *rowReader) settleMailboxes(rowsOf map[string][]*MarkedRow) map[string]settlement {
-	together := map[string][]*MarkedRow{}
-	for _, address := range rr.chosen.Addresses {
-		if rr.options.Matters(address) {
-			mailbox := rr.options.Mailbox(address)
-			together[mailbox] = append(together[mailbox], rowsOf[address]...)
-		}
-	}
-	settled := make(map[string]settlement, len(together))
-	for mailbox, rows := range together {
-		settled[mailbox] = rr.settle(rows)
-	}
-	return settled
 }
 
 // askAboutConflict returns Unclear until the user has said which of a person's rows holds.

@@ -27,10 +27,9 @@ var (
 func decode(data []byte) (string, error) {
 	// The detector has only the ISO name for Greek, from which Windows differs in one letter.
 	charset, err := htmlindex.Get(strings.Replace(charsetOf(data), "ISO-8859-7", "windows-1253", 1))
-	if err != nil {
-		return "", wrongKind(unknownKind)
+	if err == nil {
+		data, _, err = transform.Bytes(utf.BOMOverride(charset.NewDecoder()), data)
 	}
-	data, _, err = transform.Bytes(utf.BOMOverride(charset.NewDecoder()), data)
 	if err != nil {
 		return "", wrongKind(unknownKind)
 	}

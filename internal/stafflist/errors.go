@@ -23,10 +23,6 @@ func tooLarge(cause string) error {
 
 func tooManyRows() error { return tooLarge("The list has more than 100,000 rows.") }
 
-func unpacksTooLarge() error {
-	return tooLarge("The workbook is too large once unpacked (the limit is 100 MB).")
-}
-
 func wrongKind(kind string) error {
 	return refusal("This is %s, which cannot be read as a list. Save the list as CSV or xlsx, or paste the addresses.",
 		kind)
@@ -40,23 +36,3 @@ func unreadableWorkbook(cause string) error {
 }
 
 func oversizedCell() error { return unreadableWorkbook("one cell or XML element holds more than 1 MB") }
-
-func noAddress() error {
-	return refusal("The list holds no email address. " +
-		"Check that it is the right list and that addresses are written in full, as in name@example.com.")
-}
-
-func brokenAddress(row int, column string) error {
-	return refusal("Row %d holds several addresses in “%s”, and one of them is incomplete or mistyped. "+
-		"Correct or remove it and try again.", row, column)
-}
-
-func unsplitColumns(row int, column string) error {
-	return refusal("Row %d holds several addresses in “%s” that are not in separate columns, so it is unclear which "+
-		"to compare. Give each its own column, or put one address on each line.", row, column)
-}
-
-func onlyManagers() error {
-	return refusal("The email column holds no address, and the only addresses seem to be those of managers. " +
-		"Fill in the email column, or remove it to compare the managers.")
-}

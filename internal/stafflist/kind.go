@@ -3,6 +3,7 @@ package stafflist
 import (
 	"bytes"
 	"regexp"
+	"slices"
 	"strings"
 )
 
@@ -11,12 +12,7 @@ const unknownKind = "a binary file, or text in an unknown encoding"
 // binaryKind names a file that is known by its first bytes, or returns "".
 func binaryKind(data []byte) string {
 	begins := func(signatures ...string) bool {
-		for _, signature := range signatures {
-			if bytes.HasPrefix(data, []byte(signature)) {
-				return true
-			}
-		}
-		return false
+		return slices.ContainsFunc(signatures, func(s string) bool { return bytes.HasPrefix(data, []byte(s)) })
 	}
 	switch {
 	case begins("%PDF-"):
@@ -83,7 +79,7 @@ func isBinary(text string) bool {
 }
 
 // archiveKind names a zip file that is not an xlsx workbook.
-func archiveKind(a *archive) string {
+func archiveKind(a archive) string {
 	switch {
 	case a.has("word/document.xml"):
 		return "a Word document"

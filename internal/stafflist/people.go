@@ -17,8 +17,9 @@ type People struct {
 	Choices Choices
 	// Listed holds a person for each of the column's Addresses, in the same order.
 	Listed []ListedPerson
-	// Rows holds the rows that have an address in any column, in order.
-	Rows []*MarkedRow
+	// Rows holds the rows that have an address in the column, in order.
+	Rows    []*MarkedRow
+	Aliases []Alias
 	// Marks holds the columns that were read for who has gone. Unused names those that were not read at all.
 	Marks  []*MarkColumn
 	Unused []string
@@ -43,9 +44,8 @@ type ListedPerson struct {
 // MarkedRow is what one row says.
 type MarkedRow struct {
 	Number int
-	// Addresses are those in the chosen column, and Aliases the person's others.
+	// Addresses are those in the chosen column.
 	Addresses []string
-	Aliases   []Alias
 	Meaning   marks.Meaning
 	// Mark quotes what made the row count as gone, or as unclear: "Status: Suspended".
 	Mark string
@@ -74,8 +74,6 @@ type Options struct {
 	// Matters reports whether an address's row can change the caller's answer. Only such rows raise questions
 	// about unknown columns and conflicts.
 	Matters func(address string) bool
-	// Mailbox is the same for an address and for its other forms, such as a guest's name.
-	Mailbox func(address string) string
 	// Members holds the addresses to look for within longer ones, each with its owner's name or "".
 	Members map[string]string
 	// IsMembersName reports whether a member, past or present, has a full name.
@@ -107,20 +105,10 @@ func (c Column) People(options Options) (*People, error) {
 	if err != nil {
 		return nil, err
 	}
-	people := &People{Column: c, ReadAt: options.Now, Choices: options.Choices}
-	aliases := newAliasFinder(c, reader.columns, options)
-	var shifted []int
-	for i := range c.table.rows {
-		source := &c.table.rows[i]
-		if !source.hasAddress() {
-			continue
-		}
-		for _, r := range reader.read(source) {
-			r.Aliases = aliases.in(*source)
-			people.Rows = append(people.Rows, r)
-		}
-		if source.at(c.index).hasAddress() && aliases.shift(*source) > 0 {
-			shifted = append(shifted, source.number)
+	people := &People{Column: c, ReadAt: options.Now, Choices: options.Choices, Aliases: reader.aliases()}
+	for i, source := range c.table.rows {
+		if source.at(c.index).hasAddress() {
+			people.Rows = append(people.Rows, reader.read(&c.table.rows[i])...)
 		}
 	}
 	people.Listed = reader.people(people.Rows)
@@ -131,7 +119,7 @@ func (c Column) People(options Options) (*People, error) {
 	}
 	people.Offered = reader.offer(people.Rows)
 	people.Marks, people.Unused = reader.report()
-	people.Unread = reader.unread(shifted)
+	people.Unread = reader.unread(people.Rows)
 	return people, nil
 }
 
@@ -152,10 +140,14 @@ func (rr *rowReader) report() (used []*MarkColumn, unused []string) {
 	return used, unused
 }
 
-// unread says why marks may have been missed. shifted holds the numbers of the rows that have more cells than the
-// header.
-func (rr *rowReader) unread(shifted []int) []string {
-	var causes []string
+// unread says why marks may have been missed.
+func (rr *rowReader) unread(rows []*MarkedRow) (causes []string) {
+	var shifted []int
+	for _, r := range rows {
+		if rr.shift(*r.source) > 0 {
+			shifted = append(shifted, r.Number)
+		}
+	}
 	if rr.chosen.hasRecordsOfSeveralLines() {
 		causes = append(causes, "This list is not a table: its records run over several lines, so nothing in it can "+
 			"mark anyone as gone. Export it as CSV or xlsx, with a header and one row for each person.")

@@ -21,7 +21,7 @@ func today() time.Time { return time.Date(2026, time.June, 15, 12, 0, 0, 0, time
 // options lets every row raise a question.
 func options(choices Choices) Options {
 	always := func(string) bool { return true }
-	return Options{Now: today(), Choices: choices, Matters: always, Mailbox: strings.Clone, IsMembersName: always}
+	return Options{Now: today(), Choices: choices, Matters: always, IsMembersName: always}
 }
 
 // peopleIn reads a list through its first column of addresses.
@@ -38,7 +38,7 @@ func peopleIn(tb testing.TB, data []byte, choices Choices) *People {
 func marked(people *People) string {
 	var rows []string
 	for _, r := range people.Rows {
-		if r.Meaning != marks.Current && len(r.Addresses) > 0 {
+		if r.Meaning != marks.Current {
 			name, _, _ := strings.Cut(r.Addresses[0], "@")
 			rows = append(rows, name+map[marks.Meaning]string{marks.Gone: ": ", marks.Unclear: "? "}[r.Meaning]+r.Mark)
 		}
@@ -237,10 +237,8 @@ func TestAliases(t *testing.T) {
 		staff("Name,Manager,Team", "Al,m@x.test,Ops", "Birch, Bo,n@x.test,Ops"):                              "",
 	} {
 		var got []string
-		for _, r := range peopleIn(t, []byte(text), Choices{}).Rows {
-			for _, alias := range r.Aliases {
-				got = append(got, strings.TrimSuffix(alias.Address, "@x.test"))
-			}
+		for _, alias := range peopleIn(t, []byte(text), Choices{}).Aliases {
+			got = append(got, strings.TrimSuffix(alias.Address, "@x.test"))
 		}
 		if strings.Join(got, " ") != want {
 			t.Errorf("%q: got %q, want %q", text, got, want)
@@ -264,7 +262,9 @@ func TestValidWorkbooksOfOtherForms(t *testing.T) {
 	}), "Column A=a@x.test")
 
 	parts["xl/staff.xml"] = `<?xml version="1.0" encoding="Shift_JIS"?>` + sheet
-	wantRefusal(t, zipOf(t, parts), "another encoding", false)
+	wantList(t, zipOf(t, parts), "Column A=a@x.test")
+	parts["xl/workbook.xml"] = `<workbook><sheet name="One" r:id="a"/><sheet name="Again" r:id="a"/></workbook>`
+	wantRefusal(t, zipOf(t, parts), "damaged", false)
 	wantRefusal(t, zipOf(t, map[string]string{
 		"_rels/.rels": `<Relationships><Relationship Type="x/officeDocument" Target="word/document.xml"/>` +
 			`</Relationships>`,
@@ -291,7 +291,7 @@ func checkPeople(t *testing.T, column Column) {
 	var addresses []string
 	for _, r := range people.Rows {
 		addresses = append(addresses, r.Addresses...)
-		if len(r.Addresses) > 0 && (r.Meaning == marks.Current) != (r.Mark == "") {
+		if (r.Meaning == marks.Current) != (r.Mark == "") {
 			t.Fatalf("row %+v and its mark disagree", r)
 		}
 	}

@@ -25,8 +25,8 @@ type profile struct {
 	samples  []string
 	calendar marks.Calendar
 	dates    map[string]marks.Date
-	// ofSomeoneElse is set under a heading such as Manager.
-	ofSomeoneElse bool
+	// ofSomeoneElse is set under a heading such as Manager, and holdsAliases under one such as Personal email.
+	ofSomeoneElse, holdsAliases bool
 	// consulted is set once a date, a name or an alias has been taken from it.
 	consulted bool
 }
@@ -45,6 +45,7 @@ func (c Column) profile(calendar marks.Calendar) profiles {
 		columns[index] = &profile{
 			index: index, name: name, heading: headings[index], kind: marks.Unrelated, calendar: calendar,
 			dates: map[string]marks.Date{}, ofSomeoneElse: index != c.index && marks.NamesSomeoneElse(headings[index]),
+			holdsAliases: aliasHeading.MatchString(name) || emailHeading.MatchString(name),
 		}
 	}
 	for _, r := range c.table.rows {

@@ -26,7 +26,7 @@ func (rr *rowReader) offer(rows []*MarkedRow) []*MarkColumn {
 	// The members' rows come first, since they rule out most columns.
 	for _, ofMembers := range []bool{true, false} {
 		for _, r := range rows {
-			if len(offered) == 0 || len(r.Addresses) == 0 || r.matters != ofMembers {
+			if len(offered) == 0 || r.matters != ofMembers {
 				continue
 			}
 			texts := r.Cells()

@@ -34,6 +34,8 @@ type rowReader struct {
 	format, conflicts *MarkColumn
 	// endOfFirstTable is the number of the row below which the header may no longer say what the cells hold.
 	endOfFirstTable int
+	// evenRows is set if some row is as wide as the header, so that a wider one is out of line.
+	evenRows bool
 }
 
 func newRowReader(chosen Column, options Options) (*rowReader, error) {
@@ -41,6 +43,7 @@ func newRowReader(chosen Column, options Options) (*rowReader, error) {
 	rr := &rowReader{
 		chosen: chosen, options: options, calendar: calendar, columns: chosen.profile(calendar),
 		meanings: map[string]marks.Meaning{}, endOfFirstTable: chosen.table.endOfFirstTable(chosen.index),
+		evenRows: slices.ContainsFunc(chosen.table.rows, func(r row) bool { return r.width == chosen.table.header.width }),
 	}
 	rr.names = findNameColumns(rr.columns)
 	rr.format = rr.newColumn(&profile{index: -1, name: "Row", kind: marks.Status})
@@ -117,12 +120,8 @@ func (rr *rowReader) add(p *profile) {
 // read returns one row, or two if only some of the addresses in its cell are struck through.
 func (rr *rowReader) read(source *row) []*MarkedRow {
 	own, texts := source.at(rr.chosen.index), source.texts()
-	r := &MarkedRow{Number: source.number, Addresses: own.Addresses, source: source, matters: rr.matters(own.Addresses)}
-	if !own.hasAddress() {
-		r.Meaning = marks.Unclear
-		return []*MarkedRow{r}
-	}
-	r.Meaning = marks.Current
+	r := &MarkedRow{Number: source.number, Addresses: own.Addresses, Meaning: marks.Current, source: source}
+	r.matters = rr.matters(own.Addresses)
 	signs := make([]sign, len(rr.marking))
 	for i, m := range rr.marking {
 		signs[i] = m.read(texts[m.index])

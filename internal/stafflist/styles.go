@@ -23,7 +23,7 @@ func strikes(element xml.StartElement) bool {
 	return value == "" || isTrue(value)
 }
 
-func readStyles(a *archive, part string) (styles, error) {
+func readStyles(a archive, part string) (styles, error) {
 	s := styles{map[string]bool{}, map[string]bool{}}
 	struckFonts := map[string]bool{}
 	section, index := "", -1

@@ -1,12 +1,11 @@
 package stafflist
 
 import (
-	"bytes"
-	"encoding/binary"
 	"fmt"
 	"iter"
 	"maps"
 	"slices"
+	"strconv"
 	"strings"
 
 	"cfmembers/internal/pasted"
@@ -51,8 +50,9 @@ type row struct {
 	width int
 	// hidden is set if a sheet does not show the row, and struck if its first cell or most cells are struck through.
 	hidden, struck bool
-	// packed holds the cells that pack took out.
-	packed []byte
+	// packed holds the column and the text of each cell that pack took out. Each is followed by "\r", which is in no
+	// clean text.
+	packed string
 }
 
 // pack moves the cells without addresses into a form that takes little more room than their text. A list can have
@@ -63,14 +63,11 @@ func (r *row) pack() {
 	for _, c := range r.cells {
 		if c.hasAddress() {
 			kept = append(kept, c)
-			continue
+		} else {
+			packed = fmt.Appendf(packed, "%d\r%s\r", c.column, clip(c.text))
 		}
-		text := clip(c.text)
-		packed = binary.AppendUvarint(packed, uint64(c.column)) //nolint:gosec // columns count from 0
-		packed = binary.AppendUvarint(packed, uint64(len(text)))
-		packed = append(packed, text...)
 	}
-	r.cells, r.packed = kept, bytes.Clone(packed)
+	r.cells, r.packed = kept, string(packed)
 }
 
 // clip cuts a text that is too long to be a status, a date or a name.
@@ -111,18 +108,13 @@ func (r row) eachText() iter.Seq2[int, string] {
 				return
 			}
 		}
-		rest := r.packed
-		next := func() int {
-			n, size := binary.Uvarint(rest)
-			rest = rest[size:]
-			return int(n) //nolint:gosec // pack wrote it from an int
-		}
-		for len(rest) > 0 {
-			column, size := next(), next()
-			if !yield(column, string(rest[:size])) {
+		for rest := r.packed; rest != ""; {
+			var number, text string
+			number, rest, _ = strings.Cut(rest, "\r")
+			text, rest, _ = strings.Cut(rest, "\r")
+			if column, _ := strconv.Atoi(number); !yield(column, text) {
 				return
 			}
-			rest = rest[size:]
 		}
 	}
 }

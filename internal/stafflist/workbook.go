@@ -14,7 +14,7 @@ const (
 // workbook reads an xlsx file. It does not use excelize, whose row reader takes damaged XML for the end of a sheet and
 // allocates every empty cell before a far-away one.
 type workbook struct {
-	*archive
+	archive
 	sheets        []sheetRef
 	from1904      bool
 	styles        styles
@@ -59,11 +59,8 @@ func openWorkbook(data []byte) (*workbook, error) {
 		return nil, err
 	}
 	main := cmp.Or(root.byType["officeDocument"], "xl/workbook.xml")
-	switch {
-	case !a.has(main), strings.HasSuffix(main, ".bin"):
+	if !a.has(main) || strings.HasSuffix(main, ".bin") {
 		return nil, wrongKind(archiveKind(a))
-	case a.declaresTooMuch():
-		return nil, unpacksTooLarge()
 	}
 	related, err := a.relationshipsOf(main)
 	if err != nil {

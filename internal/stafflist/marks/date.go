@@ -77,7 +77,7 @@ func (c Calendar) ParseDate(text string) (Date, bool) {
 	}
 	var figures []string
 	month := 0
-	for _, part := range figuresOrLetters.FindAllString(plain(timeOfDay.ReplaceAllString(text, " ")), -1) {
+	for _, part := range figuresOrLetters.FindAllString(Fold(timeOfDay.ReplaceAllString(text, " ")), -1) {
 		if part[0] <= '9' {
 			figures = append(figures, part)
 		} else if slices.Contains([]string{"q", "w", "kw", "r", "h", "令和", "平成"}, part) {

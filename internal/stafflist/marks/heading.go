@@ -84,7 +84,7 @@ func Bare(heading string) string {
 
 // KindOf reads a column's heading.
 func KindOf(heading string) Kind {
-	words := plain(Bare(heading))
+	words := Fold(Bare(heading))
 	joined := strings.ReplaceAll(words, " ", "")
 	aboutAThing := aboutOtherThings.MatchString(words) || aboutOtherEvents.MatchString(words)
 	switch {
@@ -135,7 +135,7 @@ func KindOf(heading string) Kind {
 
 // OnlyClassifies reports whether a heading, such as "Employee group", sorts people without saying by what.
 func OnlyClassifies(heading string) bool {
-	return classHeading.MatchString(strings.ReplaceAll(plain(Bare(heading)), " ", ""))
+	return classHeading.MatchString(strings.ReplaceAll(Fold(Bare(heading)), " ", ""))
 }
 
 // NamePart is the part of a person's name that a column holds.
@@ -150,7 +150,7 @@ const (
 
 // NamePartOf returns "" for a heading that is not over the person's own name.
 func NamePartOf(heading string) NamePart {
-	match := nameHeading.FindStringSubmatch(strings.ReplaceAll(plain(Bare(heading)), " ", ""))
+	match := nameHeading.FindStringSubmatch(strings.ReplaceAll(Fold(Bare(heading)), " ", ""))
 	for _, part := range []NamePart{FullName, FirstName, LastName} {
 		if match != nil && match[nameHeading.SubexpIndex(string(part))] != "" {
 			return part
@@ -160,7 +160,7 @@ func NamePartOf(heading string) NamePart {
 }
 
 // NamesSomeoneElse reports whether a heading or remark is about another person than the row's, such as a manager.
-func NamesSomeoneElse(text string) bool { return aboutOtherPeople.MatchString(plain(text)) }
+func NamesSomeoneElse(text string) bool { return aboutOtherPeople.MatchString(Fold(text)) }
 
 // NamesPartOfAnAddress reports whether a heading is City, Street or the like.
-func NamesPartOfAnAddress(heading string) bool { return aboutAnAddress.MatchString(plain(heading)) }
+func NamesPartOfAnAddress(heading string) bool { return aboutAnAddress.MatchString(Fold(heading)) }

@@ -22,12 +22,9 @@ const (
 // Words is the meaning as a page says it.
 func (m Meaning) Words() string { return strings.ReplaceAll(string(m), "_", " ") }
 
-// Fold gives the spellings of one word the same form.
-func Fold(text string) string { return plain(text) }
-
-// plain reduces text to lower-case words without accents, which is the form that this package's patterns are
+// Fold reduces text to lower-case words without accents, which is the form that this package's patterns are
 // written in: "employeeLeaveDate" and "État_du compte" become "employee leave date" and "etat du compte".
-func plain(text string) string {
+func Fold(text string) string {
 	var words strings.Builder
 	var previous rune
 	for _, r := range norm.NFKD.String(text) {

@@ -61,7 +61,7 @@ func (k Kind) Read(value string) Meaning {
 	return OfStatus(value)
 }
 
-func statusText(value string) string { return plain(leadingCode.ReplaceAllString(value, "")) }
+func statusText(value string) string { return Fold(leadingCode.ReplaceAllString(value, "")) }
 
 // OfStatus reads a value of a status column.
 func OfStatus(value string) Meaning {
@@ -79,7 +79,7 @@ func OfStatus(value string) Meaning {
 
 // ofFlag reads a value of a yes/no column. Such columns also hold statuses.
 func ofFlag(value string, yesMeans, noMeans Meaning) Meaning {
-	words := plain(value)
+	words := Fold(value)
 	switch {
 	case yes.MatchString(words), words == "" && strings.ContainsAny(value, "✓✔☑✅"):
 		return yesMeans
@@ -113,10 +113,10 @@ func SaysPersonGone(value string) bool { return personGone.MatchString(statusTex
 func SaysGone(value string) bool { return anythingGone.MatchString(statusText(value)) }
 
 // IsOrdinary reports whether a value is a department, a job, a gender or a region.
-func IsOrdinary(value string) bool { return ordinaryValue.MatchString(plain(value)) }
+func IsOrdinary(value string) bool { return ordinaryValue.MatchString(Fold(value)) }
 
 // IsTotal reports whether a text only sums up a table, as "Grand Total (5 records)" does.
-func IsTotal(text string) bool { return total.MatchString(plain(text)) }
+func IsTotal(text string) bool { return total.MatchString(Fold(text)) }
 
 // Remark returns the part of a text that says that someone has left, or "". It is the whole text, or stands in
 // brackets, after a dash or in a directory's path: "Bo Birch (Terminated)", "OU=Leavers,DC=example", "Left 31 May".
@@ -131,7 +131,7 @@ func Remark(text string) string {
 	})
 	for part := range parts {
 		part = strings.TrimSpace(part)
-		if len(part) > 3 && len(part) <= longest && !strings.Contains(part, "@") && remark.MatchString(plain(part)) {
+		if len(part) > 3 && len(part) <= longest && !strings.Contains(part, "@") && remark.MatchString(Fold(part)) {
 			return part
 		}
 	}

@@ -7,7 +7,7 @@ import (
 )
 
 // The word files hold lists, each under its [name]. Entries are separated by commas or line breaks, and "#" begins a
-// comment line. An entry is a regular expression over text as plain leaves it: lower case, with no accents or
+// comment line. An entry is a regular expression over text as Fold leaves it: lower case, with no accents or
 // punctuation. {name} stands for any entry of another list.
 var (
 	//go:embed headings.txt
