@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"net/http"
+	"sync/atomic"
 	"time"
 
 	"golang.org/x/sync/semaphore"
@@ -20,17 +21,19 @@ type budget struct {
 	ip    *IPBudget
 	// queue lines up the calls that wait for the budget to refill, so that only the first of them polls.
 	queue *semaphore.Weighted
+	// slowed is set while the usage has a slowdown. Without one, a reply whose limits are not low costs no write.
+	slowed atomic.Bool
 }
 
 // acquire returns when a call may be sent. After a success, the caller must call release.
-func (b *budget) acquire(ctx context.Context, p Priority) error {
+func (b *budget) acquire(ctx context.Context, p Priority, e endpoint) error {
 	if p == Prefetch {
 		// When the server is busy most prefetches are refused. Checking first saves a database write for each.
-		if err := errors.Join(b.ip.checkIdle(ctx), b.checkUsage(ctx, p)); err != nil {
+		if err := errors.Join(b.ip.checkIdle(ctx), b.checkUsage(ctx, p, e)); err != nil {
 			return err
 		}
 	}
-	wait, err := b.tryAcquire(ctx, p)
+	wait, err := b.tryAcquire(ctx, p, e)
 	if wait == 0 {
 		return err
 	}
@@ -39,7 +42,7 @@ func (b *budget) acquire(ctx context.Context, p Priority) error {
 	}
 	defer b.queue.Release(1)
 	for {
-		wait, err := b.tryAcquire(ctx, p)
+		wait, err := b.tryAcquire(ctx, p, e)
 		if wait == 0 {
 			return err
 		}
@@ -51,11 +54,11 @@ func (b *budget) acquire(ctx context.Context, p Priority) error {
 
 // tryAcquire returns how long to wait if the credential's budget is spent. In that case it has released the call's
 // slot, so that the wait does not delay other credentials.
-func (b *budget) tryAcquire(ctx context.Context, p Priority) (time.Duration, error) {
+func (b *budget) tryAcquire(ctx context.Context, p Priority, e endpoint) (time.Duration, error) {
 	if err := b.ip.enter(ctx, p); err != nil {
 		return 0, err
 	}
-	wait, err := b.spend(ctx, p)
+	wait, err := b.spend(ctx, p, e)
 	if wait > 0 || err != nil {
 		b.release(p)
 	}
@@ -64,12 +67,15 @@ func (b *budget) tryAcquire(ctx context.Context, p Priority) (time.Duration, err
 
 func (b *budget) release(p Priority) { b.ip.leave(p) }
 
-func (b *budget) spend(ctx context.Context, p Priority) (wait time.Duration, err error) {
+func (b *budget) spend(ctx context.Context, p Priority, e endpoint) (wait time.Duration, err error) {
 	if b.usage == nil {
 		return 0, nil
 	}
 	var refusal *Error
-	err = b.usage.Update(ctx, func(u *Usage) { wait, refusal = u.spend(p, job.Now()) })
+	err = b.usage.Update(ctx, func(u *Usage) {
+		wait, refusal = u.spend(p, e, job.Now())
+		b.slowed.Store(len(u.Slowdowns) > 0)
+	})
 	switch {
 	case err != nil:
 		return 0, fmt.Errorf("record a call in the rate budget: %w", err)
@@ -91,12 +97,12 @@ func (b *budget) spend(ctx context.Context, p Priority) (wait time.Duration, err
 }
 
 // checkUsage returns the error that a call would get, without spending anything.
-func (b *budget) checkUsage(ctx context.Context, p Priority) error {
+func (b *budget) checkUsage(ctx context.Context, p Priority, e endpoint) error {
 	usage, err := b.load(ctx)
 	if err != nil {
 		return err
 	}
-	if _, refusal := usage.check(p, job.Now()); refusal != nil {
+	if _, refusal := usage.check(p, e, job.Now()); refusal != nil {
 		return refusal
 	}
 	return nil
@@ -115,29 +121,26 @@ func (b *budget) load(ctx context.Context) (*Usage, error) {
 }
 
 // applyRateHeaders holds calls back if a reply asks for that, and sets the failure's RetryAfter to match.
-func (b *budget) applyRateHeaders(ctx context.Context, header http.Header, failure *Error) error {
+func (b *budget) applyRateHeaders(ctx context.Context, from endpoint, header http.Header, failure *Error) error {
 	limited := failure != nil && (failure.Kind == RateLimited || failure.lockOut)
-	asked := untilRefill(header)
-	if limited {
-		asked = retryAfter(header)
-	}
-	pauses, low := limited || asked > 0, untilNotLow(header)
-	if b.usage == nil || !pauses && low <= 0 {
+	reported := slowdowns(header, from, job.Now())
+	low := !reported[from].Until.IsZero() || !reported[everyEndpoint].Until.IsZero()
+	if b.usage == nil || !limited && !low && !b.slowed.Load() {
 		return nil
 	}
 	return b.usage.Update(ctx, func(u *Usage) {
 		now := job.Now()
+		if u.Slowdowns == nil {
+			u.Slowdowns = map[endpoint]slowdown{}
+		}
+		for scope, s := range reported {
+			u.Slowdowns[scope] = slowdown{job.Later(u.Slowdowns[scope].Until, s.Until), s.Gap, now}
+		}
 		u.expire(now)
-		if until := now.Add(low); low > 0 && until.After(u.LowUntil) {
-			u.LowUntil = until
-		}
-		if !pauses {
-			return
-		}
-		// A call that was already under way must not turn a lock-out into a rate limit.
-		u.LockedOut = limited && failure.lockOut || u.LockedOut && now.Before(u.PausedUntil)
-		u.pause(now, asked)
 		if limited {
+			// A call that was already under way must not turn a lock-out into a rate limit.
+			u.LockedOut = failure.lockOut || u.LockedOut && now.Before(u.PausedUntil)
+			u.pause(now, retryAfter(header))
 			failure.RetryAfter = u.PausedUntil.Sub(now)
 		}
 	})

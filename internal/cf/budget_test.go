@@ -5,6 +5,7 @@ import (
 	"errors"
 	"net/http"
 	"testing"
+	"testing/synctest"
 	"time"
 
 	"cfmembers/internal/cf/cftest"
@@ -14,7 +15,7 @@ func TestNoWindowHoldsMoreThanTheBudget(t *testing.T) {
 	var usage Usage
 	var sent []time.Time
 	for now := time.Unix(1e9, 0); len(sent) < 2000; {
-		wait, refusal := usage.spend(Sync, now)
+		wait, refusal := usage.spend(Sync, everyEndpoint, now)
 		if refusal != nil {
 			t.Fatal(refusal)
 		}
@@ -38,12 +39,12 @@ func TestBrowsingCannotStarveSyncs(t *testing.T) {
 	now := time.Unix(1e9, 0)
 	for range BudgetCalls {
 		now = now.Add(100 * time.Millisecond)
-		_, _ = usage.spend(Viewer, now)
+		_, _ = usage.spend(Viewer, everyEndpoint, now)
 	}
-	if _, refusal := usage.spend(Viewer, now); refusal == nil || refusal.Kind != OverBudget {
+	if _, refusal := usage.spend(Viewer, everyEndpoint, now); refusal == nil || refusal.Kind != OverBudget {
 		t.Errorf("browsing got %v", refusal)
 	}
-	if wait, refusal := usage.spend(Sync, now); wait != 0 || refusal != nil {
+	if wait, refusal := usage.spend(Sync, everyEndpoint, now); wait != 0 || refusal != nil {
 		t.Errorf("a sync got %v, %v", wait, refusal)
 	}
 }
@@ -62,9 +63,8 @@ func TestPauseWithoutRetryAfterBacksOff(t *testing.T) {
 }
 
 func TestCloudflareCanPauseEveryCall(t *testing.T) {
-	fewLeft := cftest.CallsLeft(3, 2*time.Minute)
 	date := time.Now().Add(2 * time.Minute).UTC().Format(http.TimeFormat)
-	for _, fault := range []cftest.Fault{cftest.RateLimit("120"), cftest.RateLimit(date), fewLeft} {
+	for _, fault := range []cftest.Fault{cftest.RateLimit("120"), cftest.RateLimit(date)} {
 		api, c, account := standIn(t, 1)
 		api.SetFault(fault.Times(1))
 		_, _ = firstPage(t, c, account)
@@ -85,13 +85,14 @@ func TestEveryItemOfRatelimitCounts(t *testing.T) {
 		want  time.Duration
 	}{
 		{[]string{`"default";r=1199;t=1`}, 0},
-		{[]string{`"default";r=3;t=120, "burst";r=190;t=1`}, 2 * time.Minute},
-		{[]string{`"burst";r=190;t=1,"default";t=120;r=3`}, 2 * time.Minute},
+		{[]string{`"default";r=3;t=120, "burst";r=190;t=1`}, 40 * time.Second},
+		{[]string{`"burst";r=190;t=1,"default";t=120;r=3`}, 40 * time.Second},
 		{[]string{`"burst";r=0;t=1, "default";r=900;t=280`}, time.Second},
 		{[]string{`"a";r=0;t=60`, `"b";r=0;t=120, "c";r=0;t=5`}, 2 * time.Minute},
 		{[]string{`"a";t=60, "b";r=many;t=60,;=`}, 0},
 	} {
-		if got := untilRefill(http.Header{"Ratelimit": tc.lines}); got != tc.want {
+		all := slowdowns(http.Header{"Ratelimit": tc.lines}, "zones", time.Now())
+		if got := max(all["zones"].Gap, all[everyEndpoint].Gap); got != tc.want {
 			t.Errorf("%q: %v, want %v", tc.lines, got, tc.want)
 		}
 	}
@@ -129,7 +130,7 @@ func TestAPauseIsALockOutOnlyWhileOneHolds(t *testing.T) {
 	usage := &InMemory[Usage]{}
 	b := budget{usage: usage}
 	lockedOutAfter := func(failure *Error) bool {
-		if err := b.applyRateHeaders(t.Context(), nil, failure); err != nil {
+		if err := b.applyRateHeaders(t.Context(), "zones", nil, failure); err != nil {
 			t.Fatal(err)
 		}
 		return IsLockOut(usage.value.pauseError(time.Now()))
@@ -149,18 +150,63 @@ func TestAClockThatIsSetBackHoldsNoCallBackForLong(t *testing.T) {
 	wrong := now.AddDate(3, 0, 0)
 	for name, usage := range map[string]Usage{
 		"after a call":   {Calls: []int64{wrong.UnixMilli()}},
-		"during a pause": {PausedUntil: wrong, LowUntil: wrong},
+		"during a pause": {PausedUntil: wrong, Slowdowns: map[endpoint]slowdown{everyEndpoint: {wrong, time.Second, wrong}}},
 		"after a sync":   {SyncsPaidUntil: wrong},
 	} {
-		_, _ = usage.spend(Sync, now)
+		_, _ = usage.spend(Sync, everyEndpoint, now)
 		if _, err := json.Marshal(usage); err != nil {
 			t.Errorf("%s, the usage cannot be stored: %v", name, err)
 		}
-		if _, refusal := usage.spend(Prefetch, now.Add(longestPause)); refusal != nil {
+		if _, refusal := usage.spend(Prefetch, everyEndpoint, now.Add(longestPause)); refusal != nil {
 			t.Errorf("%s: %v", name, refusal)
 		}
 		if at := usage.ReadyAt(Sync, 0); at.After(now) {
 			t.Errorf("%s, syncs wait until %v", name, at)
+		}
+	}
+}
+
+func TestANearlySpentLimitSpacesCallsUntilItRefills(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		api, c, account := inMemory(t, 1)
+		c.budget.usage = &InMemory[Usage]{}
+		took := func(calls int) time.Duration {
+			start := time.Now()
+			for range calls {
+				if _, err := c.With(Sync).Account(t.Context(), account); err != nil {
+					t.Fatal(err)
+				}
+			}
+			return time.Since(start)
+		}
+		api.SetFault(cftest.CallsLeft(50, 300*time.Second))
+		if got := took(4); got != 18*time.Second {
+			t.Errorf("four calls took %v", got)
+		}
+		if _, err := firstPage(t, c, account); KindOf(err) != OverBudget {
+			t.Errorf("a viewer should get the snapshot, and not wait: %v", err)
+		}
+		api.SetFault(nil)
+		if got := took(20); got != 6*time.Second {
+			t.Errorf("once it had refilled, 20 calls took %v", got)
+		}
+	})
+}
+
+func TestALimitOfOneEndpointHoldsNoOtherBack(t *testing.T) {
+	api, c, account := standIn(t, 1)
+	api.SetFault(cftest.Fault(func(w http.ResponseWriter, _ *http.Request) bool {
+		w.Header().Set("Ratelimit", `"list_zones";r=0;t=288`)
+		return false
+	}).On("/zones"))
+	for _, want := range []Kind{"", OverBudget} {
+		if _, err := c.With(Sync).Zones(account).Page(t.Context(), 1, 50); KindOf(err) != want {
+			t.Errorf("zones: %v, want %q", err, want)
+		}
+		for _, p := range []Priority{Viewer, Sync, Prefetch} {
+			if _, err := firstPage(t, c.With(p), account); err != nil {
+				t.Errorf("members, at priority %d: %v", p, err)
+			}
 		}
 	}
 }

@@ -137,7 +137,7 @@ func get[T any](ctx context.Context, c *Client, r request) (envelope[T], error) 
 func attempt[T any](ctx context.Context, c *Client, r request) (envelope[T], error) {
 	var none envelope[T]
 	c.meter.waiting.Add(1)
-	err := c.budget.acquire(ctx, c.priority)
+	err := c.budget.acquire(ctx, c.priority, r.endpoint)
 	c.meter.waiting.Add(-1)
 	if errors.Is(err, context.DeadlineExceeded) {
 		return none, WaitingForBudget()
@@ -152,7 +152,7 @@ func attempt[T any](ctx context.Context, c *Client, r request) (envelope[T], err
 	reply, header, failure := exchange[T](ctx, c, r)
 	c.meter.inFlight.Add(-1)
 	// A request to pause counts even if our caller has gone.
-	if err := c.budget.applyRateHeaders(context.WithoutCancel(ctx), header, failure); err != nil {
+	if err := c.budget.applyRateHeaders(context.WithoutCancel(ctx), r.endpoint, header, failure); err != nil {
 		return none, err
 	}
 	switch {

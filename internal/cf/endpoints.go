@@ -40,7 +40,7 @@ func (c *Client) Member(ctx context.Context, accountID, memberID string) (Member
 
 // Accounts is the list of accounts that the credential can see. It can be empty for a valid token.
 func (c *Client) Accounts() List[Account] {
-	r := request{path: "/accounts", permission: AccountPermission}
+	r := request{endpoint: "accounts", path: "/accounts", permission: AccountPermission}
 	return newList(c, r, func(a Account) string { return a.ID })
 }
 
@@ -76,7 +76,8 @@ func (c *Client) Roles(accountID string) List[Role] {
 
 // Zones is the list of those zones of an account that the credential can see, without the internal ones.
 func (c *Client) Zones(accountID string) List[Zone] {
-	r := request{path: "/zones", query: url.Values{"account.id": {accountID}}, permission: ZonePermission}
+	r := request{endpoint: "zones", path: "/zones", permission: ZonePermission}
+	r.query = url.Values{"account.id": {accountID}}
 	return newList(c, r, func(z Zone) string { return z.ID })
 }
 
@@ -92,7 +93,11 @@ func accountRequest(accountID string, segments ...string) request {
 	for _, segment := range segments {
 		path = append(path, url.PathEscape(segment))
 	}
-	return request{path: strings.Join(path, "/"), permission: AccountPermission}
+	r := request{endpoint: "account", path: strings.Join(path, "/"), permission: AccountPermission}
+	if len(segments) > 0 {
+		r.endpoint = endpoint(segments[0])
+	}
+	return r
 }
 
 func getOne[T any](ctx context.Context, c *Client, r request, want string, id func(T) string) (T, error) {

@@ -112,6 +112,7 @@ const (
 	adviceLockedOut = "Cloudflare has locked this credential out after repeated authentication failures. " +
 		"Calls are paused and will resume by themselves. Check that it is correct, here and wherever else it is used."
 	adviceRateLimited = "Cloudflare is rate-limiting this credential. Calls are paused and will resume by themselves."
+	adviceSlowedDown  = "Little is left of Cloudflare's rate limit, so calls are slowed down until it refills."
 	adviceBaseURL     = " If this goes on, check CLOUDFLARE_BASE_URL and any proxy in between."
 )
 

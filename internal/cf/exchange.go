@@ -23,8 +23,9 @@ const (
 )
 
 type request struct {
-	path  string
-	query url.Values
+	endpoint endpoint
+	path     string
+	query    url.Values
 	// permission is what a token needs for this call, for the error's advice.
 	permission string
 }

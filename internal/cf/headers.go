@@ -1,15 +1,22 @@
 package cf
 
 import (
+	"cfmembers/internal/job"
 	"net/http"
 	"strconv"
 	"strings"
 	"time"
 )
 
-// nearlySpent is the number of remaining calls at which we pause. Our own budget never takes it that low, so another
-// program must be using the credential too.
+// nearlySpent is the number of remaining calls at which we slow down. Our own budget never takes it that low, so
+// another program must be using the credential too.
 const nearlySpent = 50
+
+// endpoint names the calls that a limit of Cloudflare's applies to, such as "zones".
+type endpoint string
+
+// everyEndpoint stands for the limit that all calls count towards, which Cloudflare calls "default".
+const everyEndpoint endpoint = "default"
 
 // limit is one item of a Ratelimit header, such as `"default";r=12;t=30`.
 type limit struct {
@@ -29,33 +36,31 @@ func limits(h http.Header) []limit {
 	return all
 }
 
-// untilRefill returns how long it is until every limit that is nearly spent has refilled.
-func untilRefill(h http.Header) time.Duration {
-	var longest time.Duration
-	for _, l := range limits(h) {
-		if l.remaining <= nearlySpent {
-			longest = max(longest, l.refill)
-		}
-	}
-	return longest
-}
-
-// untilNotLow returns how long optional calls should stop for. We spend at most half of Cloudflare's limit, so if only
-// a quarter is left, another program is using the credential too.
-func untilNotLow(h http.Header) time.Duration {
-	quotas := map[string]int{"default": cloudflareCalls}
+// slowdowns returns what the limits in a reply from an endpoint ask for. A limit that is not low gives a zero value.
+// We spend at most half of Cloudflare's limit, so if only a quarter is left, another program is using it too.
+func slowdowns(h http.Header, from endpoint, now time.Time) map[endpoint]slowdown {
+	quotas := map[string]int{string(everyEndpoint): cloudflareCalls}
 	for _, item := range listItems(h, "Ratelimit-Policy") {
 		if quota, err := strconv.Atoi(parameter(item, "q")); err == nil {
 			quotas[itemName(item)] = quota
 		}
 	}
-	var longest time.Duration
+	all := map[endpoint]slowdown{}
 	for _, l := range limits(h) {
-		if l.remaining <= max(nearlySpent, quotas[l.name]/4) {
-			longest = max(longest, l.refill, firstPause)
+		scope, refill := from, min(l.refill, longestPause)
+		if l.name == string(everyEndpoint) {
+			scope = everyEndpoint
 		}
+		s := all[scope]
+		if l.remaining <= max(nearlySpent, quotas[l.name]/4) {
+			s.Until = job.Later(s.Until, now.Add(max(refill, firstPause)))
+		}
+		if l.remaining <= nearlySpent {
+			s.Gap = max(s.Gap, refill/time.Duration(max(l.remaining, 1)))
+		}
+		all[scope] = s
 	}
-	return min(longest, longestPause)
+	return all
 }
 
 func retryAfter(h http.Header) time.Duration {

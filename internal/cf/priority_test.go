@@ -26,7 +26,7 @@ func TestAPrefetchNeedsBudgetToSpare(t *testing.T) {
 		"all, long ago":        {spent(BudgetCalls, time.Hour), true},
 		"paused":               {Usage{PausedUntil: time.Now().Add(time.Minute)}, false},
 		"locked out":           {Usage{PausedUntil: time.Now().Add(time.Minute), LockedOut: true}, false},
-		"low a short time ago": {Usage{LowUntil: time.Now().Add(-time.Second)}, true},
+		"low a short time ago": {Usage{Slowdowns: map[endpoint]slowdown{everyEndpoint: {Until: time.Now()}}}, true},
 	} {
 		t.Run(name, func(t *testing.T) {
 			api, c, account := standIn(t, 1)
@@ -37,7 +37,7 @@ func TestAPrefetchNeedsBudgetToSpare(t *testing.T) {
 				t.Errorf("sent = %v, %v", sent, err)
 			}
 			// Another call can come between the look and the write.
-			if _, refusal := tc.usage.spend(Prefetch, time.Now()); (refusal == nil) != tc.sent {
+			if _, refusal := tc.usage.spend(Prefetch, everyEndpoint, time.Now()); (refusal == nil) != tc.sent {
 				t.Errorf("take = %v", refusal)
 			}
 		})
@@ -60,8 +60,8 @@ func TestALowRatelimitStopsOnlyOptionalCalls(t *testing.T) {
 		"Ratelimit":        {`"default";r=900;t=1, "burst";r=190;t=1`},
 		"Ratelimit-Policy": {`"default";q=1200;w=300, "burst";q=200;w=1`},
 	}
-	if wait := untilNotLow(plenty); wait != 0 {
-		t.Errorf("a small limit that is nearly full holds spare calls back for %v", wait)
+	if s := slowdowns(plenty, "zones", time.Now())["zones"]; s != (slowdown{}) {
+		t.Errorf("a small limit that is nearly full holds spare calls back: %v", s)
 	}
 }
 
@@ -136,7 +136,7 @@ func TestSyncsAverageHalfTheBudgetWhateverAsksForThem(t *testing.T) {
 					continue
 				}
 				for left := calls; left > 0; {
-					wait, _ := usage.spend(p, now)
+					wait, _ := usage.spend(p, everyEndpoint, now)
 					if wait == 0 {
 						left--
 					}
@@ -156,7 +156,7 @@ func TestFirstSyncsBeginAtOnceAndLeaveRoomForRefresh(t *testing.T) {
 	var usage Usage
 	now := time.Unix(1e9, 0)
 	for range 500 {
-		_, _ = usage.spend(FirstSync, now)
+		_, _ = usage.spend(FirstSync, everyEndpoint, now)
 	}
 	for p, want := range map[Priority]bool{FirstSync: true, RefreshSync: true, Sync: false} {
 		if ready := !usage.ReadyAt(p, 0).After(now); ready != want {

@@ -2,6 +2,7 @@ package cf
 
 import (
 	"fmt"
+	"maps"
 	"slices"
 	"time"
 
@@ -37,8 +38,17 @@ type Usage struct {
 	LockedOut   bool      `json:"locked_out,omitempty"`
 	// Pauses counts the pauses in a row for which Cloudflare gave no length.
 	Pauses int `json:"pauses,omitempty"`
-	// LowUntil holds optional calls back, after Cloudflare has reported that its own limit is low.
-	LowUntil time.Time `json:"low_until,omitzero"`
+	// Slowdowns holds the limits that Cloudflare has reported to be low.
+	Slowdowns map[endpoint]slowdown `json:"slowdowns,omitempty"`
+}
+
+// slowdown spreads what is left of one of Cloudflare's limits over the time until it is full again.
+type slowdown struct {
+	// Until is when it ends. No optional call is made before then.
+	Until time.Time `json:"until"`
+	// Gap is the time to keep between the other calls, and LastCall is when the latest was made.
+	Gap      time.Duration `json:"gap"`
+	LastCall time.Time     `json:"last_call"`
 }
 
 // ReadyAt returns when work that makes a number of calls may begin, so that its priority keeps to its average rate.
@@ -51,9 +61,15 @@ func (u *Usage) ReadyAt(p Priority, calls int) time.Time {
 	return paidUntil.Add(-time.Duration(rule.burst-calls) * rule.spacing)
 }
 
+// RoomAt is [Usage.ReadyAt] for work that should not begin until the window has room for its calls too.
+func (u *Usage) RoomAt(p Priority, calls int, now time.Time) time.Time {
+	wait := u.Calls.untilBelow(p.rule().perWindow-calls, countedWindow, now)
+	return job.Later(u.ReadyAt(p, calls), now.Add(wait))
+}
+
 // Left returns how many calls of a priority may be made now.
 func (u *Usage) Left(p Priority, now time.Time) int {
-	wait, refusal := u.check(p, now)
+	wait, refusal := u.check(p, everyEndpoint, now)
 	if wait > 0 || refusal != nil {
 		return 0
 	}
@@ -76,17 +92,18 @@ func (u *Usage) paidUntil(p Priority) *time.Time {
 func (u *Usage) expire(now time.Time) {
 	setBack := u.Calls.expire(now, countedWindow)
 	if setBack > 0 {
-		u.SyncsPaidUntil, u.AuditPaidUntil, u.LowUntil = time.Time{}, time.Time{}, time.Time{}
+		u.SyncsPaidUntil, u.AuditPaidUntil, u.Slowdowns = time.Time{}, time.Time{}, nil
 		if u.PausedUntil.After(now) {
 			u.PausedUntil = u.PausedUntil.Add(-setBack) // Cloudflare still expects the rest of it
 		}
 	}
 	// After a long wait no calls are left to show that the clock was set back, so each wait is also capped.
-	for _, until := range []*time.Time{&u.PausedUntil, &u.LowUntil} {
-		if until.After(now) {
-			*until = now.Add(job.Remaining(*until, now, longestPause))
-		}
+	if u.PausedUntil.After(now) {
+		u.PausedUntil = now.Add(job.Remaining(u.PausedUntil, now, longestPause))
 	}
+	maps.DeleteFunc(u.Slowdowns, func(_ endpoint, s slowdown) bool {
+		return job.Remaining(s.Until, now, longestPause) == 0
+	})
 	for _, until := range []*time.Time{&u.SyncsPaidUntil, &u.AuditPaidUntil} {
 		if job.Remaining(*until, now, longestBacklog) == 0 {
 			*until = time.Time{}
@@ -95,18 +112,24 @@ func (u *Usage) expire(now time.Time) {
 }
 
 // check returns how long a call has to wait, or why it fails. With neither, it may be made now.
-func (u *Usage) check(p Priority, now time.Time) (wait time.Duration, refusal *Error) {
+func (u *Usage) check(p Priority, e endpoint, now time.Time) (wait time.Duration, refusal *Error) {
 	rule := p.rule()
 	wait = u.Calls.untilBelow(rule.perWindow, countedWindow, now)
+	all, own := u.Slowdowns[everyEndpoint], u.Slowdowns[e]
+	lowUntil := job.Later(all.Until, own.Until)
+	turn := job.Later(all.LastCall.Add(all.Gap), own.LastCall.Add(own.Gap)).Sub(now)
 	switch {
 	case now.Before(u.PausedUntil) && rule.optional:
 		return 0, optionalCallRefused("calls are paused", u.PausedUntil.Sub(now))
 	case now.Before(u.PausedUntil):
 		return 0, u.pauseError(now)
-	case now.Before(u.LowUntil) && rule.optional:
-		return 0, optionalCallRefused("Cloudflare's own limit is low", u.LowUntil.Sub(now))
+	case now.Before(lowUntil) && rule.optional:
+		return 0, optionalCallRefused("Cloudflare's own limit is low", lowUntil.Sub(now))
+	case turn > firstPause || turn > time.Second && !rule.waits:
+		// Even a sync does not wait for long, or a low limit on one part would hold back the members.
+		return 0, &Error{Kind: OverBudget, Advice: adviceSlowedDown, RetryAfter: turn}
 	case wait == 0 || rule.waits:
-		return wait, nil
+		return max(wait, turn), nil
 	case rule.optional:
 		return 0, optionalCallRefused("most of the budget is spent", wait)
 	default:
@@ -116,13 +139,18 @@ func (u *Usage) check(p Priority, now time.Time) (wait time.Duration, refusal *E
 }
 
 // spend records a call, if [Usage.check] lets it be made now.
-func (u *Usage) spend(p Priority, now time.Time) (wait time.Duration, refusal *Error) {
+func (u *Usage) spend(p Priority, e endpoint, now time.Time) (wait time.Duration, refusal *Error) {
 	u.expire(now)
-	wait, refusal = u.check(p, now)
+	wait, refusal = u.check(p, e, now)
 	if wait > 0 || refusal != nil {
 		return wait, refusal
 	}
 	u.Calls.add(now)
+	for scope, s := range u.Slowdowns {
+		if scope == e || scope == everyEndpoint {
+			u.Slowdowns[scope] = slowdown{s.Until, s.Gap, now}
+		}
+	}
 
 	paidUntil, rule := u.paidUntil(p), p.rule()
 	if paidUntil == nil {

@@ -20,3 +20,11 @@ func Remaining(until, now time.Time, longest time.Duration) time.Duration {
 	}
 	return max(until.Sub(now), 0)
 }
+
+// Later returns the later of two times.
+func Later(a, b time.Time) time.Time {
+	if a.After(b) {
+		return a
+	}
+	return b
+}
