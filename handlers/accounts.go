@@ -72,7 +72,9 @@ func toList(c echo.Context, accountID string) error {
 func (a *app) accounts(c echo.Context) error {
 	page := views.AccountsPage{Retirable: map[string]bool{}}
 	for _, account := range a.Directory.Retired() {
-		page.Retired = append(page.Retired, views.RetiredAccount{Account: account.Details(), Note: account.Failure()})
+		page.Retired = append(page.Retired, views.RetiredAccount{
+			Account: account.Details(), Note: account.Failure(), LeftOut: account.LeftOut(),
+		})
 	}
 	all, err := a.Directory.All()
 	if err != nil && page.Retired == nil {
@@ -84,7 +86,7 @@ func (a *app) accounts(c echo.Context) error {
 	}
 	watched, _ := a.Directory.Accounts() // its error is the same as that of All
 	for _, account := range watched {
-		page.Retirable[account.Details().ID] = identity(c).Admin && account.Failure() != ""
+		page.Retirable[account.Details().ID] = identity(c).Admin && account.Unreadable()
 	}
 	return render(c, http.StatusOK, views.AccountsOverview(a.frame(c), page))
 }

@@ -9,13 +9,13 @@ import (
 	"cfmembers/views"
 )
 
-// checkRetirable refuses to retire an account that can still be read. Only the command line may do that.
+// checkRetirable refuses to retire an account that can be read, or soon may. Only the command line may do that.
 func (a *app) checkRetirable(account *directory.AccountReader) error {
-	if account.Failure() != "" {
+	if account.Unreadable() {
 		return nil
 	}
-	return newProblem(http.StatusConflict, "This account is working",
-		a.Directory.Names().Of(account.Details())+" can be read from Cloudflare, so it was not retired. "+
+	return newProblem(http.StatusConflict, "This account is still there",
+		a.Directory.Names().Of(account.Details())+" is not refused by Cloudflare, so it was not retired. "+
 			"To stop watching it all the same, run “cfmembers account retire” on the server.").
 		withLink(views.AccountsPath, "Go to the accounts")
 }
@@ -48,6 +48,10 @@ func (a *app) retire(c echo.Context, account *directory.AccountReader) error {
 func (a *app) unretire(c echo.Context, account *directory.AccountReader) error {
 	if !account.IsRetired() {
 		return c.Redirect(http.StatusSeeOther, views.AccountsPath)
+	}
+	if account.LeftOut() {
+		return newProblem(http.StatusConflict, "This account stays retired", views.LeftOutAdvice).
+			withLink(views.AccountsPath, "Go to the accounts")
 	}
 	if err := account.Unretire(c.Request().Context()); err != nil {
 		return err

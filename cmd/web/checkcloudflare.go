@@ -23,7 +23,7 @@ func checkCloudflare(ctx context.Context, sys system, config server.Config, db *
 	var apis []*fetch.API
 	for _, client := range config.NewClients(db, nil) {
 		defer client.Close()
-		apis = append(apis, &fetch.API{Client: client})
+		apis = append(apis, fetch.NewAPI(client))
 	}
 	plan, err := syncer.Discover(ctx, db, apis, config.Accounts, discoveryTimeout)
 	if err == nil && len(apis) == 1 {

@@ -22,6 +22,15 @@ func (a *AccountReader) Failure() string {
 	return s.Failure().Cause
 }
 
+// Unreadable reports whether the account cannot be read, for a cause that will not pass by itself.
+func (a *AccountReader) Unreadable() bool {
+	s := a.synced.Current()
+	return s.Unreadable()
+}
+
+// LeftOut reports whether a retired account would leave the dashboard if its retirement were undone.
+func (a *AccountReader) LeftOut() bool { return a.synced.Current().LeftOut }
+
 // Retire stops watching the account. by is the user who decided that.
 func (a *AccountReader) Retire(ctx context.Context, by string) error {
 	if err := syncer.Retire(ctx, a.store, a.id, by); err != nil {

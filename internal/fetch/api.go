@@ -3,7 +3,8 @@ package fetch
 
 import (
 	"context"
-	"sync"
+
+	"golang.org/x/sync/semaphore"
 
 	"cfmembers/internal/cf"
 )
@@ -12,9 +13,15 @@ import (
 type API struct {
 	Client *cf.Client
 
-	mu sync.Mutex
+	// asking guards own. Unlike a mutex, it lets a caller stop waiting for another's call.
+	asking *semaphore.Weighted
 	// own is nil until Cloudflare has answered the question.
 	own *ownToken
+}
+
+// NewAPI returns the API of a client's credential.
+func NewAPI(client *cf.Client) *API {
+	return &API{Client: client, asking: semaphore.NewWeighted(1)}
 }
 
 // ownToken says which account owns the credential, and under which token id. The id is "" if no account owns it.
@@ -52,8 +59,10 @@ func probe(ctx context.Context, client *cf.Client, accountID string) error {
 // ownTokenID returns the credential's id among the account's tokens, or "". It asks Cloudflare only once, because the
 // call is refused for a token that no account owns, and repeated refusals cause a lock-out.
 func (api *API) ownTokenID(ctx context.Context, client *cf.Client, accountID string) (id string, known bool) {
-	api.mu.Lock()
-	defer api.mu.Unlock()
+	if api.asking.Acquire(ctx, 1) != nil {
+		return "", false
+	}
+	defer api.asking.Release(1)
 	if api.own == nil {
 		id, err := client.OwnTokenID(ctx, accountID)
 		if err != nil && !isRefusal(err) {

@@ -49,6 +49,8 @@ type State struct {
 	Name string
 	// Missing says why no credential can read the account, or is "".
 	Missing string
+	// LeftOut is set for a retired account that would not be watched if it were not retired.
+	LeftOut bool
 
 	// memberEdits counts the snapshots whose members differed from those of the one before.
 	memberEdits int

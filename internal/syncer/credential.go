@@ -16,8 +16,10 @@ import (
 )
 
 const (
-	// Several syncs run at once, so that a slow account holds up no other. A Refresh may exceed this limit.
+	// Several syncs run at once, so that a slow account holds up no other. A Refresh has as many places again.
 	parallelSyncs = 4
+	// callsOfASync is about what a small account takes.
+	callsOfASync = 15
 	// The loop takes a step at least this often, so that it notices when the clock has been set.
 	longestSleep = 10 * time.Second
 )
@@ -45,7 +47,7 @@ type credential struct {
 
 func newCredential(o Options, position int, sh *shared, onRefusal func()) *credential {
 	c := &credential{
-		api: &fetch.API{Client: o.Clients[position]}, interval: o.Interval, log: o.Log,
+		api: fetch.NewAPI(o.Clients[position]), interval: o.Interval, log: o.Log,
 		shared: sh, onRefusal: onRefusal,
 	}
 	if label := TokenLabel(position, len(o.Clients)); label != "" {
@@ -148,34 +150,39 @@ func (c *credential) loadUsage(ctx context.Context) error {
 
 func (c *credential) updateRefusal(now time.Time) {
 	accounts := *c.accounts.Load()
-	schedules := make([]Schedule, 0, len(accounts))
+	states := make([]State, 0, len(accounts))
 	for _, a := range accounts {
 		if s := a.Current(); s.Missing == "" {
-			schedules = append(schedules, s.Schedule)
+			states = append(states, s)
 		}
 	}
-	c.refusal.Store(new(findRefusal(schedules, now)))
+	c.refusal.Store(new(findRefusal(states, now)))
 }
 
 // mostOverdue returns the account to sync now: one that somebody has asked to refresh,
 // or else the one that has waited longest. If none is due, it returns how long to wait.
 func (c *credential) mostOverdue(now time.Time) (next *AccountSyncer, wait time.Duration) {
 	wait = longestSleep
-	running := c.running.Load()
+	running := int(c.running.Load())
 	full := running >= parallelSyncs || running > 0 && c.refusal.Load().failure.Cause != ""
 	var nextIsRefresh bool
 	var nextSince time.Time
 	for _, a := range *c.accounts.Load() {
 		s := a.Current()
 		isRefresh := s.Schedule.NextReason == byRefresh
-		if s.Missing != "" || a.syncingHere.Load() || full && !isRefresh {
+		if s.Missing != "" || a.syncingHere.Load() || full && !isRefresh || running >= 2*parallelSyncs {
 			continue
 		}
-		if due := s.Due(); due.After(now) {
+		due := s.Due()
+		if running > 0 {
+			// The budget goes to the syncs that have begun, or they would all wait for it under their leases.
+			due = job.Later(due, s.usage.RoomAt(s.Schedule.priority(s.Schedule.NextReason), running*callsOfASync, now))
+		}
+		if due.After(now) {
 			wait = min(wait, due.Sub(now))
 			continue
 		}
-		since := s.Schedule.wantedAt(c.interval)
+		since := s.Schedule.wantedAt(c.interval, s.refusal)
 		if next == nil || cmp.Or(members.CompareBools(nextIsRefresh, isRefresh), since.Compare(nextSince)) < 0 {
 			next, nextIsRefresh, nextSince = a, isRefresh, since
 		}

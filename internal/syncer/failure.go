@@ -20,6 +20,8 @@ type Failure struct {
 	Cause    string  `json:"cause"`
 	Kind     cf.Kind `json:"kind"`
 	TooLarge bool    `json:"too_large"`
+	// LockedOut is set for a refusal that ends by itself.
+	LockedOut bool `json:"locked_out,omitempty"`
 	// Since is when the account's syncs began to fail in this way.
 	Since time.Time `json:"since,omitzero"`
 }
@@ -31,7 +33,7 @@ func Explain(err error) (Failure, time.Duration) {
 		return Failure{Cause: large.Error(), TooLarge: true}, 0
 	}
 	if upstream, ok := errors.AsType[*cf.Error](err); ok {
-		return Failure{Cause: upstream.Error(), Kind: upstream.Kind}, upstream.RetryAfter
+		return Failure{Cause: upstream.Error(), Kind: upstream.Kind, LockedOut: cf.IsLockOut(err)}, upstream.RetryAfter
 	}
 	return Failure{Cause: "This server could not use its database. Its log says why."}, 0
 }

@@ -15,7 +15,7 @@ import (
 const (
 	// After a live call has failed, none is made for callHold, and no prefetch for prefetchHold.
 	callHold, prefetchHold = 2 * time.Second, 30 * time.Second
-	// Once this many accounts are refused with no success in between, the credential itself counts as refused.
+	// Once this many accounts are refused with no success in between, the credential itself may be.
 	credentialRefusedAfter = 3
 )
 
@@ -36,6 +36,12 @@ func (s *State) syncFailure() Failure {
 	default:
 		return s.refusal.failure
 	}
+}
+
+// Unreadable reports whether the account's own syncs fail in a way that will not pass by itself.
+func (s *State) Unreadable() bool {
+	f := s.Schedule.Failure
+	return s.Missing != "" || f.TooLarge || f.Kind == cf.NotFound || f.Kind == cf.Refused && !f.LockedOut
 }
 
 // CallsHeld returns why no live call should be made now, and until when. Its Cause is "" if one may.
@@ -117,18 +123,22 @@ type credentialRefusal struct {
 	retryAt, refreshAt time.Time
 }
 
-// findRefusal works out from the schedules of a credential's accounts whether the credential itself is refused.
-func findRefusal(schedules []Schedule, now time.Time) credentialRefusal {
+// findRefusal works out from the states of a credential's accounts whether the credential itself is refused. It is if
+// an account that worked is refused too, or if no account is left that it has read or listed.
+func findRefusal(states []State, now time.Time) credentialRefusal {
 	var lastSuccess time.Time
-	for _, s := range schedules {
-		if s.Outcome != Failed && !job.InTheFuture(s.FinishedAt, now) {
-			lastSuccess = later(lastSuccess, s.FinishedAt)
+	for _, state := range states {
+		if s := state.Schedule; s.Outcome != Failed && !job.InTheFuture(s.FinishedAt, now) {
+			lastSuccess = job.Later(lastSuccess, s.FinishedAt)
 		}
 	}
 	var latest Schedule
+	var oneHadWorked, oneIsLeft bool
 	accounts, refusals := 0, 0
-	for _, s := range schedules {
+	for _, state := range states {
+		s := state.Schedule
 		if s.Failure.Kind != cf.Refused {
+			oneIsLeft = oneIsLeft || s.worked() || state.Name != ""
 			continue
 		}
 		if s.FinishedAt.After(latest.FinishedAt) {
@@ -136,10 +146,10 @@ func findRefusal(schedules []Schedule, now time.Time) credentialRefusal {
 		}
 		// An account that was already refused while others worked says nothing about the credential.
 		if !s.Failure.Since.Before(lastSuccess) {
-			accounts, refusals = accounts+1, refusals+s.Failures
+			accounts, refusals, oneHadWorked = accounts+1, refusals+s.Failures, oneHadWorked || s.worked()
 		}
 	}
-	if accounts < credentialRefusedAfter {
+	if accounts < credentialRefusedAfter || oneIsLeft && !oneHadWorked {
 		return credentialRefusal{}
 	}
 	return credentialRefusal{

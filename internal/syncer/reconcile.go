@@ -41,6 +41,8 @@ type Assignment struct {
 	Missing string
 	// GoneAt is when the account was found to have disappeared, or zero.
 	GoneAt time.Time
+	// LeftOut is set for a retired account that the settings do not ask for.
+	LeftOut bool
 }
 
 // Problem is why a credential did not give its accounts.
@@ -75,7 +77,8 @@ func reconcile(s Selection, credentials []visibility, watched []accountRecord, r
 	if s.IDs == nil && plan.Problems == nil {
 		watched = markGoneByRotation(watched, credentials)
 	}
-	for _, id := range selectedIDs(s, credentials, watched, plan.Problems != nil) {
+	selected := selectedIDs(s, credentials, watched, plan.Problems != nil)
+	for _, id := range selected {
 		if !slices.ContainsFunc(retired, func(r Retirement) bool { return r.AccountID == id }) {
 			plan.Accounts = append(plan.Accounts, assign(id, s, credentials, watched))
 		}
@@ -87,7 +90,11 @@ func reconcile(s Selection, credentials []visibility, watched []accountRecord, r
 	}
 	for _, r := range retired {
 		reason := "This account was retired on " + words.Time(r.At) + ", and is not read from Cloudflare any more."
-		plan.Retired = append(plan.Retired, Assignment{ID: r.AccountID, Missing: reason})
+		a := Assignment{ID: r.AccountID, Missing: reason, LeftOut: !slices.Contains(selected, r.AccountID)}
+		if record := find(watched, a.ID); record != nil {
+			a.Name = record.Name
+		}
+		plan.Retired = append(plan.Retired, a)
 	}
 	return plan
 }

@@ -116,7 +116,7 @@ func KnownAccounts(ctx context.Context, db *store.Store) ([]KnownAccount, error)
 		byID[a.ID] = KnownAccount{Name: a.Name, Watched: true, GoneAt: a.GoneAt}
 	}
 	for _, r := range retired {
-		byID[r.AccountID] = KnownAccount{Retirement: &r}
+		byID[r.AccountID] = KnownAccount{Name: byID[r.AccountID].Name, Retirement: &r}
 	}
 	var known []KnownAccount
 	for _, id := range slices.Sorted(maps.Keys(byID)) {

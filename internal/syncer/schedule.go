@@ -153,8 +153,14 @@ func (s *Schedule) scheduledAt(interval time.Duration) time.Time {
 	}
 }
 
-// wantedAt returns when the next sync should begin, leaving aside the credential's budget and refusals.
-func (s *Schedule) wantedAt(interval time.Duration) time.Time {
+// worked reports whether the account has ever been synced with this credential.
+func (s *Schedule) worked() bool { return s.Outcome == Fresh || !s.RefusedPartsRetryAt.IsZero() }
+
+// wantedAt returns when the next sync should begin, leaving aside the credential's budget and back-off.
+func (s *Schedule) wantedAt(interval time.Duration, refusal credentialRefusal) time.Time {
+	if s.Phase == Fresh && refusal.failure.Cause != "" {
+		return time.Time{} // only an account that has not been refused can show that the credential still works
+	}
 	if s.NextReason == bySchedule || s.Phase == Syncing {
 		return s.scheduledAt(interval)
 	}
@@ -163,13 +169,13 @@ func (s *Schedule) wantedAt(interval time.Duration) time.Time {
 	case s.NextReason == byRefresh:
 		requested = requested.Add(refreshDelay)
 	case s.NextReason == byDisagreement && s.Reason == byDisagreement:
-		requested = later(requested, s.BeganAt.Add(disagreementGap))
+		requested = job.Later(requested, s.BeganAt.Add(disagreementGap))
 	}
 	switch s.Failure.Kind {
 	case cf.Refused:
-		requested = later(requested, s.FinishedAt.Add(refusedRefreshGap))
+		requested = job.Later(requested, s.FinishedAt.Add(refusedRefreshGap))
 	case cf.RateLimited:
-		requested = later(requested, s.RetryAt)
+		requested = job.Later(requested, s.RetryAt)
 	default:
 	}
 	return earlier(s.scheduledAt(interval), requested)
@@ -180,11 +186,11 @@ func (s *Schedule) due(interval time.Duration, usage *cf.Usage, refusal credenti
 	if s.Phase == Syncing {
 		return s.LeaseUntil
 	}
-	due := later(s.wantedAt(interval), usage.ReadyAt(s.priority(s.NextReason), 0))
+	due := job.Later(s.wantedAt(interval, refusal), usage.ReadyAt(s.priority(s.NextReason), 0))
 	if s.NextReason == byRefresh {
-		return later(due, refusal.refreshAt)
+		return job.Later(due, refusal.refreshAt)
 	}
-	return later(due, refusal.retryAt)
+	return job.Later(due, refusal.retryAt)
 }
 
 // begin moves to the phase Syncing.
@@ -248,7 +254,7 @@ func (s *Schedule) abandon() { s.Phase, s.Lease = s.Outcome, job.Lease{} }
 
 // clockWasSetBack reports whether the schedule records an event at a time that is still to come.
 func (s *Schedule) clockWasSetBack(now time.Time) bool {
-	latest := later(later(s.FinishedAt, s.ProgressAt), later(s.BeganAt, s.RequestedAt))
+	latest := job.Later(job.Later(s.FinishedAt, s.ProgressAt), job.Later(s.BeganAt, s.RequestedAt))
 	return job.InTheFuture(latest, now)
 }
 
@@ -264,13 +270,6 @@ func (s *Schedule) fixClock(now time.Time) {
 		*t = earlier(*t, now)
 	}
 	s.request(now, byRestart)
-}
-
-func later(a, b time.Time) time.Time {
-	if a.After(b) {
-		return a
-	}
-	return b
 }
 
 func earlier(a, b time.Time) time.Time {

@@ -97,7 +97,7 @@ func playAccounts(calls []int, each func(now time.Time, accounts []*AccountSynce
 			i, s := slices.Index(accounts, next), &next.state.Schedule
 			s.begin(now, c.interval)
 			s.finish(now, c.interval, nil, false)
-			usage.SyncsPaidUntil = later(usage.SyncsPaidUntil, now).Add(time.Duration(calls[i]) * time.Second)
+			usage.SyncsPaidUntil = job.Later(usage.SyncsPaidUntil, now).Add(time.Duration(calls[i]) * time.Second)
 			syncs[i]++
 		}
 	}
@@ -147,19 +147,20 @@ func TestAFailedPartIsRetriedAloneAndEverLessOften(t *testing.T) {
 }
 
 func TestARefusedCredentialIsNotTriedOnEveryAccount(t *testing.T) {
-	now, schedules := time.Now(), make([]Schedule, 5)
+	now, states := time.Now(), make([]State, 5)
 	refused := &cf.Error{Kind: cf.Refused, Advice: "refused"}
 	sync := func(account int, err error) credentialRefusal {
 		now = now.Add(time.Second)
-		schedules[account].begin(now, time.Hour)
-		schedules[account].finish(now, time.Hour, err, false)
-		return findRefusal(schedules, now)
+		states[account].Schedule.begin(now, time.Hour)
+		states[account].Schedule.finish(now, time.Hour, err, false)
+		return findRefusal(states, now)
 	}
 	for range 10 {
 		if sync(0, refused).failure.Cause != "" {
 			t.Fatal("one account that is refused again and again says nothing of the others")
 		}
 	}
+	sync(1, nil)
 	sync(4, nil)
 	sync(1, refused)
 	sync(2, refused)

@@ -211,13 +211,13 @@ func (r *reconciler) accountsFor(ctx context.Context, assignments []Assignment) 
 		}
 		accounts = append(accounts, a)
 		was := a.Current()
-		if was.Name == assigned.Name && was.Missing == assigned.Missing {
+		if was.Name == assigned.Name && was.Missing == assigned.Missing && was.LeftOut == assigned.LeftOut {
 			continue
 		}
 		if assigned.Missing != "" && assigned.Missing != was.Missing {
 			a.log.WarnContext(ctx, "the account is not being read", "reason", assigned.Missing)
 		}
-		a.publish(func(s *State) { s.Name, s.Missing = assigned.Name, assigned.Missing })
+		a.publish(func(s *State) { s.Name, s.Missing, s.LeftOut = assigned.Name, assigned.Missing, assigned.LeftOut })
 		a.credential.wakeUp()
 	}
 	return accounts, r.shared.open(ctx, added)
