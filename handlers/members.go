@@ -34,6 +34,9 @@ func (a *app) list(subject search.Subject) echo.HandlerFunc {
 
 // referrer reads the query of a member's or a token's page, which only says which list to go back to.
 func referrer(c echo.Context, subject search.Subject) (views.Referrer, error) {
+	if c.QueryParam(views.FromParam) == views.FromZones {
+		subject = search.Zones
+	}
 	q, err := subject.ParseQuery(c.QueryString())
 	return views.Referrer{Query: q, AllAccounts: c.QueryParam(views.FromParam) == search.AllAccounts}, err
 }

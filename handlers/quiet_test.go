@@ -41,3 +41,31 @@ func TestAChangeShowsASecondTimeOnlyIfItMayBeMuchOlder(t *testing.T) {
 		t.Errorf("a change within a month says %q", page.Text(old))
 	}
 }
+
+func TestTheAccountsPageGivesASharedWarningOnce(t *testing.T) {
+	site, admin := startAll(t, cftest.Generate(12), cftest.GenerateNamed("Second Inc", 12))
+	admin.Get("/accounts/all/members.json") // an export waits for the snapshots
+	site.API.SetFault(cftest.Refuse().On("/user_groups"))
+	admin.Send(http.MethodPost, "/accounts/all/refresh", nil)
+	servertest.Eventually(t, "both rows are marked", func() bool {
+		return admin.Get("/accounts").Find("tbody .badge.warn").Length() == 2
+	})
+	text := admin.Get("/accounts").Text("main")
+	const warning = "User groups could not be read"
+	if strings.Count(text, warning) != 1 || !strings.Contains(text, "Example Ltd, Second Inc: "+warning) {
+		t.Errorf("the page says %q", text)
+	}
+}
+
+func TestBackToTheListLeadsToTheZonesThatOneCameFrom(t *testing.T) {
+	site, admin := start(t, cftest.Generate(14))
+	admin.AwaitSnapshot()
+	for _, zones := range []string{site.Account + "/zones", site.Account + "/zones?q=shop"} {
+		for _, kind := range []string{"members", "tokens"} {
+			page := admin.Follow(admin.Get(zones), `.zone-list a[href*="/`+kind+`/"]`).Expect(http.StatusOK)
+			if back := page.Attr("a:contains('Back to the list')", "href"); back != zones {
+				t.Errorf("from %s by way of %s, the way back is %s", zones, kind, back)
+			}
+		}
+	}
+}

@@ -16,8 +16,10 @@ const (
 	FormMarker = "form"
 	// PreviousParam is the value that a chip had before another was typed into it.
 	PreviousParam = "was"
-	// FromParam is [search.AllAccounts] on a member's or token's page that was reached from the list of all accounts.
+	// FromParam is [search.AllAccounts] on a member's or token's page that was reached from the list of all accounts,
+	// and FromZones on one that was reached from the list of zones.
 	FromParam = "from"
+	FromZones = string(zonesSection)
 	// AccountsPath is the page with a row for each account.
 	AccountsPath = "/accounts"
 )
@@ -91,15 +93,19 @@ func newLinks(accountID string, q search.Query) *links {
 	if q.AsOf != "" {
 		l.filterPrefix += string(search.ParamAsOf) + "=" + url.QueryEscape(string(q.AsOf)) + "&"
 	}
-	switch back, fromAll := q.Encode(), FromParam+"="+search.AllAccounts; {
-	case !l.allAccounts():
-		l.back = WithQuery("", back)
-	case back == "":
-		l.back = "?" + fromAll
+	switch back := q.Encode(); {
+	case q.Subject == search.Zones:
+		l.back = comingFrom(FromZones, back)
+	case l.allAccounts():
+		l.back = comingFrom(search.AllAccounts, back)
 	default:
-		l.back = "?" + back + "&" + fromAll
+		l.back = WithQuery("", back)
 	}
 	return l
+}
+
+func comingFrom(list, query string) string {
+	return "?" + strings.TrimPrefix(query+"&"+FromParam+"="+list, "&")
 }
 
 func (l *links) allAccounts() bool { return l.accountID == search.AllAccounts }
@@ -115,6 +121,9 @@ func (l *links) unfiltered(subject search.Subject) search.Query {
 func (l *links) about(subject search.Subject) *links {
 	other := newLinks(l.accountID, l.unfiltered(subject))
 	other.newTab = l.newTab
+	if l.subject == search.Zones { // zones have no pages of their own, so their list is the one to go back to
+		other.back = l.back
+	}
 	return other
 }
 
