@@ -56,7 +56,7 @@ func Checks() []Check {
 	}, {
 		ID: "token-admin", OfTokens: true, Title: "Tokens that control access",
 		Badge: "Controls access", Severity: Notable, run: checkAdminTokens,
-		sentence: "active [token|tokens] can make tokens, manage members or turn single sign-on off",
+		sentence: "active [token|tokens] can make tokens, manage members or bypass single sign-on",
 	}, {
 		ID: "outside-domain", Title: "Outside the company", Badge: "Outside", Severity: Notable, run: checkDomains,
 		sentence: "[member has an address|members have addresses] outside the company's domains",

@@ -24,7 +24,7 @@ var permissionGroups = sync.OnceValue(func() map[string]permissionGroup {
 	groups := map[string]permissionGroup{}
 	for line := range strings.Lines(permissionGroupsFile) {
 		name, permits, found := strings.Cut(line, " = ")
-		if found && !strings.HasPrefix(line, "#") {
+		if found && !strings.HasPrefix(line, "# ") {
 			groups[permissionGroupKey(name)] = parsePermissionGroup(permits)
 		}
 	}
@@ -73,14 +73,17 @@ func permissionGroupOf(g Grant) (group permissionGroup, known bool) {
 
 // TokenRole returns what the permission group of a token's grant permits. One that we do not know has no table.
 func TokenRole(g Grant) Role {
-	role := Role{Name: g.Role}
+	role := Role{Name: g.Role, neverEdits: onlyReads(g)}
 	if group, known := permissionGroupOf(g); known {
 		return role.withOurTable(group.edits, group.reads)
 	}
 	return role
 }
 
-// ControlsAccess says whether the token can make tokens, manage members or turn single sign-on off.
+// onlyReads reports whether a permission group's name shows that it changes nothing.
+func onlyReads(g Grant) bool { return strings.HasSuffix(NameKey(g.Role), " read") }
+
+// ControlsAccess says whether the token can make tokens, manage members or bypass single sign-on.
 func (t *Token) ControlsAccess() Certainty {
 	grants, certainty := t.GrantsOrUnknown(), No
 	for _, g := range grants {
@@ -89,7 +92,7 @@ func (t *Token) ControlsAccess() Certainty {
 		case g.Deny || known && !group.admin || g.CancelledBy(grants):
 		case known:
 			return Certainly
-		default:
+		case !onlyReads(g):
 			certainty = Possibly
 		}
 	}

@@ -9,7 +9,7 @@ func TestEveryLineOfThePermissionGroupsIsUnderstood(t *testing.T) {
 	t.Parallel()
 	seen := map[string]bool{}
 	for line := range strings.Lines(permissionGroupsFile) {
-		if line == "\n" || strings.HasPrefix(line, "#") {
+		if line == "\n" || line == "#\n" || strings.HasPrefix(line, "# ") {
 			continue
 		}
 		name, permits, _ := strings.Cut(line, " = ")
@@ -43,9 +43,28 @@ func TestWhatAPermissionGroupPermits(t *testing.T) {
 		{everywhere("DNS Firewall Write"), "dns_records:edit", No},
 		{withID("4755a26eedb94da69e1066d98aa820be", everywhere("Records")), "dns_records:edit", Certainly},
 		{everywhere("Brand New Write"), "dns_records:edit", Possibly},
+		{everywhere("Brand New Read"), "dns_records:edit", No},
+		{everywhere("Brand New Read"), "dns_records:read", Possibly},
 	} {
 		if role := TokenRole(c.grant); role.Permits(c.permission) != c.want {
 			t.Errorf("%s, %s: got %d, want %d", role.Name, c.permission, role.Permits(c.permission), c.want)
+		}
+	}
+}
+
+func TestWhichPermissionGroupsControlAccess(t *testing.T) {
+	t.Parallel()
+	for name, want := range map[string]Certainty{
+		"Access: Apps and Policies Write":                             Certainly,
+		"Access: Organizations, Identity Providers, and Groups Write": Certainly,
+		"Access: Apps and Policies Read":                              No,
+		"Cache Settings Write":                                        No,
+		"#reports:edit":                                               No,
+		"Brand New Read":                                              No,
+		"Brand New Thread":                                            Possibly,
+	} {
+		if token := (Token{Grants: Grants{everywhere(name)}}); token.ControlsAccess() != want {
+			t.Errorf("%s: got %d, want %d", name, token.ControlsAccess(), want)
 		}
 	}
 }

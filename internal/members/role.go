@@ -18,6 +18,8 @@ type Role struct {
 	Top bool `json:"-"`
 	// mayRead and mayEdit say what such a role may also do in the areas that we have no names for.
 	mayRead, mayEdit bool
+	// neverEdits may be known of a role that has no table.
+	neverEdits bool
 }
 
 // Certainty is whether a role has a permission.
@@ -30,12 +32,15 @@ const (
 	Certainly
 )
 
-// Permits says whether the role has a permission. For a role that we do not know, the answer is never No.
+// Permits says whether the role has a permission. A role that we do not know may have any.
 func (r *Role) Permits(p Permission) Certainty {
 	if r.Top || r.Lists(p) {
 		return Certainly
 	}
 	key, verb := p.Split()
+	if r.neverEdits && verb == EditVerb {
+		return No
+	}
 	_, named := areaOf(key)
 	if !r.HasTable || !named && (r.mayEdit || r.mayRead && verb == ReadVerb) {
 		return Possibly
