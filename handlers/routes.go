@@ -14,7 +14,10 @@ import (
 type audience int
 
 const (
-	signedIn audience = iota // the zero value, so that routes are closed by default
+	// signedIn is the zero value, so that routes are closed by default. A read-only user is refused its forms.
+	signedIn audience = iota
+	// readOnlyToo is for a form that records nothing, or changes only the user's own sign-in.
+	readOnlyToo
 	admins
 	anyone
 )
@@ -51,7 +54,7 @@ func (a *app) routes() []route {
 		{method: get, path: review + "/items.json", handle: a.exportReview(export.ReviewJSON)},
 	}
 	for i := range exports {
-		exports[i].export = true
+		exports[i].export, exports[i].openTo = true, readOnlyToo
 	}
 	return append(exports, []route{
 		{method: get, path: "/", handle: a.home},
@@ -67,12 +70,13 @@ func (a *app) routes() []route {
 		{method: get, path: account + "/tokens/:token", handle: a.inAccount(a.token)},
 		{method: get, path: account + "/person", handle: a.inAccountSet(a.person)},
 		{method: get, path: account + "/zones", handle: a.inAccount(a.zones)},
-		{method: post, path: account + "/refresh", handle: a.inAccountSet(refresh)},
+		{method: post, path: account + "/refresh", handle: a.inAccountSet(refresh), openTo: readOnlyToo},
 		{method: get, path: account + "/review", handle: a.inAccountSet(a.liveReview)},
 		{method: get, path: account + "/changes", handle: a.inAccountSet(a.changes)},
 		{method: get, path: account + "/changes/:change", handle: a.inAccountSet(a.change)},
 		{method: get, path: account + "/compare", handle: a.inAccountSet(a.comparePage)},
-		{method: post, path: account + "/compare", handle: a.compare(a.showComparison), upload: true},
+		{method: post, path: account + "/compare", handle: a.compare(a.showComparison), upload: true,
+			openTo: readOnlyToo},
 		{method: get, path: account + "/compare.csv", handle: a.inAccountSet(toCompare)},
 
 		{method: get, path: downloadPath, handle: a.downloadPage},
@@ -95,10 +99,10 @@ func (a *app) routes() []route {
 
 		{method: get, path: "/me", handle: a.ownPage},
 		{method: get, path: "/me/password", handle: backTo("/me")},
-		{method: post, path: "/me/password", handle: a.changePassword},
-		{method: post, path: "/me/sessions/end", handle: a.endOtherSessions},
-		{method: post, path: "/me/sessions/:session/end", handle: a.endSession},
-		{method: post, path: "/logout", handle: a.logout},
+		{method: post, path: "/me/password", handle: a.changePassword, openTo: readOnlyToo},
+		{method: post, path: "/me/sessions/end", handle: a.endOtherSessions, openTo: readOnlyToo},
+		{method: post, path: "/me/sessions/:session/end", handle: a.endSession, openTo: readOnlyToo},
+		{method: post, path: "/logout", handle: a.logout, openTo: readOnlyToo},
 
 		{method: get, path: "/people", handle: a.usersPage, openTo: admins},
 		{method: post, path: "/people", handle: a.invite, openTo: admins},
@@ -138,6 +142,9 @@ func (a *app) register(e *echo.Echo) {
 			guards = append(guards, readForm, a.once)
 		}
 		// After once, so that an admin who makes themselves a viewer with a double click is not then refused.
+		if r.method != http.MethodGet && (r.openTo == signedIn || r.openTo == admins) {
+			guards = append(guards, a.refuseReadOnly)
+		}
 		if r.openTo == admins {
 			guards = append(guards, a.requireAdmin)
 		}

@@ -40,12 +40,16 @@ func (a *app) userActions(admin auth.Identity) []userAction {
 	}
 	return []userAction{{
 		name: "make-admin", label: "Make admin", doneMessage: "They are an admin now.",
-		appliesTo: func(u auth.User) bool { return !u.Blocked && !u.Admin && !u.AdminBySetting },
+		appliesTo: func(u auth.User) bool { return !u.Blocked && (u.ReadOnly || !u.Admin && !u.AdminBySetting) },
 		do:        edit(auth.MakeAdmin),
 	}, {
 		name: "make-viewer", label: "Make viewer", doneMessage: "They are a viewer now.",
-		appliesTo: func(u auth.User) bool { return u.Admin && !u.AdminBySetting },
+		appliesTo: func(u auth.User) bool { return (u.Admin || u.ReadOnly) && !u.AdminBySetting },
 		do:        edit(auth.MakeViewer),
+	}, {
+		name: "make-read-only", label: "Make read-only", doneMessage: "They can only read now.",
+		appliesTo: func(u auth.User) bool { return !u.Blocked && !u.ReadOnly },
+		do:        edit(auth.MakeReadOnly),
 	}, {
 		name: "reset", label: "Reset password",
 		// An admin cannot reset their own password: the reset would end their session before they saw the link.

@@ -7,6 +7,7 @@ import (
 
 	"github.com/labstack/echo/v4"
 
+	"cfmembers/internal/auth"
 	"cfmembers/views"
 )
 
@@ -30,13 +31,18 @@ func (a *app) invite(c echo.Context) error {
 	if !a.Auth.PasswordLogin {
 		return passwordsOff()
 	}
-	email := strings.TrimSpace(field(c, "email"))
-	admin := slices.Contains([]string{"on", "true", "1"}, field(c, "admin"))
-	link, err := a.Auth.Invite(c.Request().Context(), email, admin)
-	if err != nil {
-		return a.showUsers(c, views.PeoplePage{Typed: email, TypedAdmin: admin}, err)
+	ticked := func(name string) bool { return slices.Contains([]string{"on", "true", "1"}, field(c, name)) }
+	email, admin, readOnly := strings.TrimSpace(field(c, "email")), ticked("admin"), ticked("read_only")
+	var link auth.Link
+	role, err := auth.RoleOf(admin, readOnly)
+	if err == nil {
+		link, err = a.Auth.Invite(c.Request().Context(), email, role)
 	}
-	a.audit(c, "user changed", identity(c).Email, "action", "invite", "target", email, "admin", admin)
+	if err != nil {
+		return a.showUsers(c, views.PeoplePage{Typed: email, TypedAdmin: admin, TypedReadOnly: readOnly}, err)
+	}
+	a.audit(c, "user changed", identity(c).Email,
+		"action", "invite", "target", email, "admin", admin, "read_only", readOnly)
 	return a.answerWithSecret(c, oneTimeSecret{Name: email, Link: link})
 }
 
@@ -81,4 +87,15 @@ func (a *app) showUsers(c echo.Context, page views.PeoplePage, failure error) er
 	}
 	page.CanInvite, page.Rules = a.Auth.PasswordLogin, a.Auth.Admits()
 	return render(c, status, views.People(a.frame(c), page))
+}
+
+func (a *app) refuseReadOnly(next echo.HandlerFunc) echo.HandlerFunc {
+	return func(c echo.Context) error {
+		if who := identity(c); who.ReadOnly {
+			a.audit(c, "read-only user refused", who.Email)
+			return newProblem(http.StatusForbidden, "You can only read",
+				"Nothing was changed. An admin of this dashboard can make you a viewer.").withHomeLink()
+		}
+		return next(c)
+	}
 }

@@ -12,6 +12,7 @@ import (
 	"strings"
 	"testing"
 
+	"cfmembers/internal/auth"
 	"cfmembers/internal/server/servertest"
 	"cfmembers/internal/store/storetest"
 )
@@ -112,7 +113,7 @@ func testRestoreEndsEverything(t *testing.T, site *servertest.Site, backUp func(
 	admin := site.Start().Admin().AwaitSnapshot()
 	site.AddUser("leaver@example.com", false)
 	leaver := site.SignIn("leaver@example.com")
-	link, err := site.Auth.Invite(t.Context(), "invited@example.com", false)
+	link, err := site.Auth.Invite(t.Context(), "invited@example.com", auth.Viewer)
 	servertest.Check(t, err)
 	key, err := site.Auth.AddKey(t.Context(), "nightly", 1, "a test")
 	servertest.Check(t, err)

@@ -13,6 +13,7 @@ import (
 type userCommands struct {
 	Add     userAdd     `cmd:"" help:"Add a password user, and print the one-time link that sets their password."`
 	List    userList    `cmd:"" help:"List who may sign in."`
+	Role    userRole    `cmd:"" help:"Make a user an admin, a viewer or read-only."`
 	Reset   userReset   `cmd:"" help:"End a user's password and sessions, and print a link that sets a new one."`
 	Remove  userRemove  `cmd:"" help:"Remove a user. Someone who came by single sign-on is blocked."`
 	Unblock userUnblock `cmd:"" help:"Let a blocked user come by single sign-on again."`
@@ -71,15 +72,20 @@ func (a administration) edit(ctx context.Context, name string, edit auth.Edit, a
 type userAdd struct {
 	Email         string `arg:"" help:"Their email address."`
 	Admin         bool   `help:"Let them manage users and keys."`
+	ReadOnly      bool   `help:"Let them see everything, but not decide in reviews."`
 	PasswordStdin bool   `help:"Read their password from standard input, and print no link."`
 }
 
 func (c userAdd) Run(ctx context.Context, sys system, s *settings) error {
+	role, err := auth.RoleOf(c.Admin, c.ReadOnly)
+	if err != nil {
+		return err
+	}
 	return administer(ctx, sys, s, func(a administration) error {
 		if c.PasswordStdin {
-			return c.withPassword(ctx, a)
+			return c.withPassword(ctx, a, role)
 		}
-		link, err := a.Invite(ctx, c.Email, c.Admin)
+		link, err := a.Invite(ctx, c.Email, role)
 		if err == nil {
 			a.userChanged("invite", c.Email)
 			a.sayLink(c.Email, link)
@@ -88,7 +94,7 @@ func (c userAdd) Run(ctx context.Context, sys system, s *settings) error {
 	})
 }
 
-func (c userAdd) withPassword(ctx context.Context, a administration) error {
+func (c userAdd) withPassword(ctx context.Context, a administration, role auth.Role) error {
 	password, err := readText(a.sys.stdin)
 	if err != nil {
 		return fmt.Errorf("standard input: %w", err)
@@ -97,7 +103,7 @@ func (c userAdd) withPassword(ctx context.Context, a administration) error {
 	if strings.ContainsAny(password, "\r\n") {
 		return auth.Invalid("standard input has several lines, and a password is one")
 	}
-	if err := a.Add(ctx, c.Email, password, c.Admin); err != nil {
+	if err := a.Add(ctx, c.Email, password, role); err != nil {
 		return err
 	}
 	a.userChanged("add", c.Email)
@@ -138,6 +144,20 @@ func (a administration) sayUsers(users []auth.User) error {
 		rows = append(rows, []string{printable(u.Name), role, string(u.Method), timeOrNever(u.LastSignIn), note})
 	}
 	return a.sayTable(rows)
+}
+
+type userRole struct {
+	Email string    `arg:"" help:"Their email address, as user list shows it."`
+	Role  auth.Role `arg:"" enum:"admin,viewer,read-only" help:"admin, viewer or read-only."`
+}
+
+func (c userRole) Run(ctx context.Context, sys system, s *settings) error {
+	edits := map[auth.Role]auth.Edit{
+		auth.Admin: auth.MakeAdmin, auth.Viewer: auth.MakeViewer, auth.ReadOnly: auth.MakeReadOnly,
+	}
+	return administer(ctx, sys, s, func(a administration) error {
+		return a.edit(ctx, c.Email, edits[c.Role], "make-"+string(c.Role), "has the role "+string(c.Role)+".")
+	})
 }
 
 type userReset struct {

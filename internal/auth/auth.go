@@ -50,7 +50,8 @@ type Identity struct {
 	// Email is how pages and the log name them. For someone with no address it is their user name.
 	Email  string
 	Method Method
-	Admin  bool
+	// At most one of Admin and ReadOnly is set.
+	Admin, ReadOnly bool
 	// WhyNotAdmin is for the log. It is set at the sign-in of a viewer who may be meant to be an admin.
 	WhyNotAdmin string
 	// Key is the name of a script's key. A script has no user, sign-in or method.
@@ -138,9 +139,10 @@ func (s *Service) identity(in store.SignIn, c claims) Identity {
 	latest := latestClaims(in.User)
 	// Once any sign-in shows that they have left the admin group, their older sessions stop being an admin's too.
 	byGroup := c.inAny(s.Rules.AdminGroups) && latest.inAny(s.Rules.AdminGroups)
+	admin := in.User.Admin || byGroup || s.Rules.makesAdmin(c.Email, s.Rules.trusts(c))
 	return Identity{
 		UserID: in.User.ID, SignInID: in.ID, Email: cmp.Or(latest.name(), in.User.Email), Method: method,
-		Admin: in.User.Admin || byGroup || s.Rules.makesAdmin(c.Email, s.Rules.trusts(c)),
+		Admin: admin && !in.User.ReadOnly, ReadOnly: in.User.ReadOnly,
 	}
 }
 
@@ -188,7 +190,7 @@ func (s *Service) beginSingleSignOn(ctx context.Context, in store.SignIn, c clai
 	if errors.Is(err, store.ErrConflict) {
 		return Identity{}, blockedRefusal(who.Email)
 	}
-	if !who.Admin {
+	if !who.Admin && !who.ReadOnly {
 		who.WhyNotAdmin = s.Rules.whyNotAdmin(c)
 	}
 	return who, err

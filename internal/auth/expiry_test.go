@@ -26,7 +26,7 @@ func onFakeClock(t *testing.T, test func(t *testing.T, s *Service)) {
 		db := must(store.Open(t.Context(), storetest.SQLite(t)))
 		defer db.Close()
 		s := New(db, Config{PasswordLogin: true, Idle: time.Hour, Lifetime: 8 * time.Hour, HashMemoryKiB: 8})
-		if err := s.Add(t.Context(), testEmail, testPassword, true); err != nil {
+		if err := s.Add(t.Context(), testEmail, testPassword, Admin); err != nil {
 			t.Fatal(err)
 		}
 		test(t, s)
@@ -59,7 +59,7 @@ func TestUseKeepsASessionUntilItsLifetimeEnds(t *testing.T) {
 func TestALinkExpiresAndItsUserIsMarked(t *testing.T) {
 	onFakeClock(t, func(t *testing.T, s *Service) {
 		ctx := t.Context()
-		link := must(s.Invite(ctx, "bo@example.com", false))
+		link := must(s.Invite(ctx, "bo@example.com", Viewer))
 		time.Sleep(LinkLifetime - time.Second)
 		must(s.LinkOwner(ctx, link))
 		if state := must(s.Users(ctx))[1].State(); state != "No password yet" {

@@ -56,7 +56,7 @@ func (s *Service) UseLink(ctx context.Context, link Link, email, password string
 	}
 	var user store.User
 	if owner == "" {
-		user, err = passwordUser(email, true)
+		user, err = passwordUser(email, Admin)
 		if err != nil {
 			return Identity{}, err
 		}

@@ -30,9 +30,35 @@ type User struct {
 	LinkExpired bool
 }
 
-// Role says in words whether the user is an admin.
+// Role is what a user may do. Every role sees everything.
+type Role string
+
+// The roles. A viewer also decides in reviews, and a read-only user records nothing.
+const (
+	Admin    Role = "admin"
+	Viewer   Role = "viewer"
+	ReadOnly Role = "read-only"
+)
+
+// RoleOf returns the role that two tick boxes or flags ask for.
+func RoleOf(admin, readOnly bool) (Role, error) {
+	switch {
+	case admin && readOnly:
+		return "", Invalid("A user cannot be both an admin and read-only.")
+	case admin:
+		return Admin, nil
+	case readOnly:
+		return ReadOnly, nil
+	default:
+		return Viewer, nil
+	}
+}
+
+// Role says in words what the user may do.
 func (u User) Role() string {
 	switch {
+	case u.ReadOnly:
+		return "Read-only"
 	case u.AdminBySetting:
 		return "Admin, by setting"
 	case u.Admin:
@@ -60,7 +86,9 @@ func (u User) State() string {
 	}
 }
 
-func (u User) canAdminister() bool { return (u.Admin || u.AdminBySetting) && u.State() == "" }
+func (u User) canAdminister() bool {
+	return (u.Admin || u.AdminBySetting) && !u.ReadOnly && u.State() == ""
+}
 
 // ParseEmail returns a typed or pasted address in the form that users and rules are compared in.
 func ParseEmail(text string) (string, error) {
@@ -71,9 +99,11 @@ func ParseEmail(text string) (string, error) {
 	return email, nil
 }
 
-func passwordUser(text string, admin bool) (store.User, error) {
+func passwordUser(text string, role Role) (store.User, error) {
 	email, err := ParseEmail(text)
-	return store.User{Issuer: string(ByPassword), Subject: email, Email: email, Admin: admin}, err
+	return store.User{
+		Issuer: string(ByPassword), Subject: email, Email: email, Admin: role == Admin, ReadOnly: role == ReadOnly,
+	}, err
 }
 
 // Users lists everyone who has been added or has signed in.
@@ -121,25 +151,25 @@ func (s *Service) describe(stored []store.User) []User {
 }
 
 // Add makes a user with a password.
-func (s *Service) Add(ctx context.Context, email, password string, admin bool) error {
+func (s *Service) Add(ctx context.Context, email, password string, role Role) error {
 	hash, err := s.hasher.hash(ctx, password)
 	if err == nil {
-		_, err = s.add(ctx, email, hash, admin)
+		_, err = s.add(ctx, email, hash, role)
 	}
 	return err
 }
 
 // Invite makes a user, and returns the link by which they set their password.
-func (s *Service) Invite(ctx context.Context, email string, admin bool) (Link, error) {
-	user, err := s.add(ctx, email, "", admin)
+func (s *Service) Invite(ctx context.Context, email string, role Role) (Link, error) {
+	user, err := s.add(ctx, email, "", role)
 	if err != nil {
 		return "", err
 	}
 	return s.newLink(ctx, user.ID)
 }
 
-func (s *Service) add(ctx context.Context, email, hash string, admin bool) (store.User, error) {
-	user, err := passwordUser(email, admin)
+func (s *Service) add(ctx context.Context, email, hash string, role Role) (store.User, error) {
+	user, err := passwordUser(email, role)
 	if err != nil {
 		return user, err
 	}
@@ -169,6 +199,8 @@ type Edit int
 const (
 	MakeAdmin Edit = iota
 	MakeViewer
+	// MakeReadOnly also holds against a setting that makes the user an admin.
+	MakeReadOnly
 	// Remove deletes a password user. It blocks anyone else, whom an allow rule would let straight back in.
 	Remove
 	Unblock
@@ -197,8 +229,8 @@ func applyEdit(users []store.User, userID string, edit Edit) []store.User {
 	i := slices.IndexFunc(users, func(u store.User) bool { return u.ID == userID })
 	switch {
 	case i < 0:
-	case edit == MakeAdmin || edit == MakeViewer:
-		users[i].Admin = edit == MakeAdmin
+	case edit == MakeAdmin || edit == MakeViewer || edit == MakeReadOnly:
+		users[i].Admin, users[i].ReadOnly = edit == MakeAdmin, edit == MakeReadOnly
 	case users[i].Issuer == string(ByPassword):
 		if edit == Remove {
 			return slices.Delete(users, i, i+1)

@@ -63,7 +63,7 @@ func Run(ctx context.Context, o Options, log *slog.Logger, ready func(url, passw
 	}
 	defer s.Close()
 	password := strings.ToLower(rand.Text()[:16])
-	if err := s.Auth.Add(ctx, Email, password, true); err != nil {
+	if err := s.Auth.Add(ctx, Email, password, auth.Admin); err != nil {
 		return err
 	}
 	ready(s.URL.String(), password)

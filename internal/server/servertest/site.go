@@ -112,7 +112,8 @@ func (s *Site) Calls() int {
 // AddUser adds a user with [Password].
 func (s *Site) AddUser(email string, admin bool) {
 	s.t.Helper()
-	Check(s.t, s.Auth.Add(s.t.Context(), email, Password, admin))
+	role, _ := auth.RoleOf(admin, false)
+	Check(s.t, s.Auth.Add(s.t.Context(), email, Password, role))
 }
 
 // SignIn returns a new browser in which an existing user has signed in.
