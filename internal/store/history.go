@@ -65,7 +65,7 @@ func (h *historyRows) addChange(c members.Change) error {
 	h.changes = append(h.changes, []any{
 		h.accountID, at, millisOrZero(c.WindowStart), c.Position, c.Kind, text(c.MemberID), text(c.Email),
 		text(c.TokenID), text(c.TokenName), string(details), text(c.Sentence),
-		searchable(c.Email, c.MemberID, c.TokenName, c.TokenID, withoutPlaces.Describe(0)),
+		searchable(c.Email, c.MemberID, c.TokenName, c.TokenID, withoutPlaces.Describe(0)), c.ID(),
 	})
 	return err
 }
@@ -89,7 +89,7 @@ func (h *historyRows) insert(ctx context.Context, tx querier) error {
 		}
 	}
 	asIs := func(row []any) []any { return row }
-	if err := insertAll(ctx, tx, "changes ("+changeColumns+", folded)", h.changes, asIs); err != nil {
+	if err := insertAll(ctx, tx, "changes ("+changeColumns+", folded, change_id)", h.changes, asIs); err != nil {
 		return err
 	}
 	err := insertAll(ctx, tx, "change_places (account_id, noticed_at, position, list_id)", h.uses, asIs)

@@ -41,6 +41,9 @@ func (s *Store) migrate(ctx context.Context) error {
 	if err := s.countEarlierSnapshots(ctx); err != nil {
 		return err
 	}
+	if err := s.identifyEarlierChanges(ctx); err != nil {
+		return err
+	}
 	return s.completeFormat2Places(ctx)
 }
 

@@ -130,7 +130,9 @@ func (s *Store) Snapshot(
 	query := `SELECT kind, data FROM facts
 		WHERE account_id = $1 AND valid_from <= $2 AND (valid_to IS NULL OR valid_to > $2)`
 	if onlyMembers != nil {
-		query += " AND (kind <> " + args.add(memberFact) + " OR id IN " + oneOf(&args, onlyMembers) + ")"
+		// With OR, the query would pass over every version of every member.
+		query += " AND kind IN (" + args.add(accountFact, groupFact, zoneFact, roleFact, tokenFact) + ") UNION ALL " +
+			query + " AND kind = " + args.add(memberFact) + " AND id IN " + oneOf(&args, onlyMembers)
 	}
 	// Facts up to a stored snapshot's time never change, so the queries need no transaction.
 	var account []byte
