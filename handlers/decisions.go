@@ -22,7 +22,7 @@ func (a *app) decide(c echo.Context, r *review.Review) error {
 	var outcome review.Outcome
 	reviewer := identity(c).Email
 	if err == nil {
-		outcome, err = a.reviews.Decide(c.Request().Context(), r.ID, form, reviewer)
+		outcome, err = a.Reviews.Decide(c.Request().Context(), r.ID, form, reviewer)
 	}
 	if cause, ok := errors.AsType[review.Invalid](err); ok {
 		refused := views.RefusedDecision{Form: form, Cause: cause.Error()}
@@ -60,7 +60,7 @@ func decisionForm(c echo.Context) (review.Form, error) {
 
 // showLeftAlone shows the review as it is now, and says which items a colleague had decided first.
 func (a *app) showLeftAlone(c echo.Context, id string, refused views.RefusedDecision) error {
-	r, err := a.reviews.Review(c.Request().Context(), id)
+	r, err := a.Reviews.Review(c.Request().Context(), id)
 	if err != nil {
 		return err
 	}
@@ -78,7 +78,7 @@ func backToReview(c echo.Context, r *review.Review) error {
 
 func (a *app) keepUnchanged(c echo.Context, r *review.Review) error {
 	reviewer := identity(c).Email
-	outcome, err := a.reviews.KeepUnchanged(c.Request().Context(), r.ID, reviewer)
+	outcome, err := a.Reviews.KeepUnchanged(c.Request().Context(), r.ID, reviewer)
 	if err != nil {
 		return err
 	}
@@ -102,7 +102,7 @@ func (a *app) signOff(c echo.Context, r *review.Review) error {
 		seen = r.Revision
 	}
 	admin := identity(c).Email
-	if err := a.reviews.SignOff(c.Request().Context(), r.ID, seen, admin); err != nil {
+	if err := a.Reviews.SignOff(c.Request().Context(), r.ID, seen, admin); err != nil {
 		return err
 	}
 	a.audit(c, "review signed off", admin, "review", r.ID)
@@ -122,7 +122,7 @@ func (a *app) confirmReviewDeletion(c echo.Context, r *review.Review) error {
 }
 
 func (a *app) deleteReview(c echo.Context, r *review.Review) error {
-	if err := a.reviews.Delete(c.Request().Context(), r); err != nil {
+	if err := a.Reviews.Delete(c.Request().Context(), r); err != nil {
 		return err
 	}
 	a.audit(c, "review deleted", identity(c).Email, "review", r.ID, "name", r.Name)

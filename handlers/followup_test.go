@@ -74,7 +74,7 @@ func TestAChangeShowsWhatHasChangedSince(t *testing.T) {
 	site.API.Edit(func(a *cftest.Account) {
 		a.Groups[cftest.TeamDNS].MemberIDs, a.Members[3].TwoFactor = nil, false
 		a.Members[4].Policies = []cftest.Policy{cftest.Allow(cftest.Analytics)}
-		a.Tokens[0].ExpiresOn = time.Now().AddDate(1, 0, 0)
+		a.Tokens[0].ExpiresOn = time.Now().AddDate(0, 6, 0)
 	})
 	admin.Refresh()
 	expectFollowUps(t, admin.Review(review), map[string]string{
@@ -100,7 +100,7 @@ func TestFollowUpIsUnknownWhereTheAccountCannotBeRead(t *testing.T) {
 	}{
 		{cftest.Refuse().On("/tokens"), "done", "open", "unknown"},
 		{cftest.Refuse().On("/iam/user_groups"), "done", "unknown", "open"},
-		{cftest.Refuse(), "unknown", "unknown", "unknown"},
+		{cftest.Refuse(), "done", "unknown", "unknown"},
 	} {
 		site.API.SetFault(tc.fault)
 		admin.Refresh()
@@ -110,19 +110,73 @@ func TestFollowUpIsUnknownWhereTheAccountCannotBeRead(t *testing.T) {
 			t.Errorf("the warnings are %q, and the frozen ones %q", got.Warnings, got.Accounts[0].Warnings)
 		}
 	}
-	admin.Get("/reviews").Expect(http.StatusOK, "3 unknown")
+	admin.Get("/reviews").Expect(http.StatusOK, "2 unknown", "1 done")
+	admin.Get(review).Expect(http.StatusOK, "Gone from Cloudflare as of", "Whether it has reopened since is not known")
 }
 
-func TestALaterSignedReviewTakesOverAnOpenRemoval(t *testing.T) {
+func TestTheListAndAReviewsPageGiveTheSameCounts(t *testing.T) {
 	site, admin := start(t, cftest.Team())
 	first := admin.StartReview("Q3", "all")
 	admin.Decide(first, "keep", "")
 	admin.Decide(first, "remove", "", ed)
 	admin.SignOff(first)
 	second := admin.StartReview("Q4", "all")
+	if got := admin.Get(site.Account + "/members").Text("#waiting"); got != "1 review waiting" {
+		t.Errorf("the header says %q", got)
+	}
 	admin.Decide(second, "keep", "")
-	admin.Get(site.Account+"/review").Expect(http.StatusOK, "1 still open")
 	admin.SignOff(second)
-	admin.Get(site.Account + "/review").Lacks("still open")
-	expectFollowUps(t, admin.Review(first), map[string]string{ed: "open"})
+	for _, path := range []string{first, "/reviews", site.Account + "/review"} {
+		if admin.Get(path).Expect(http.StatusOK, "1 still open").Text("#waiting") != "" {
+			t.Errorf("%s says that a review is waiting", path)
+		}
+	}
+
+	site.API.Edit(func(a *cftest.Account) { a.Remove(a.Members[4].ID) })
+	page := admin.Get(first).Expect(http.StatusOK, "follow-up checked")
+	admin.Submit(page.Form(`form[action$="/refresh"]`)).Expect(http.StatusOK, "Q3", "1 done")
+}
+
+func TestARemovalsDateNeverMoves(t *testing.T) {
+	site, admin := start(t, cftest.Team())
+	review := admin.StartReview("Q4", "all")
+	admin.Decide(review, "remove", "", "certbot")
+	site.API.Edit(func(a *cftest.Account) { a.Tokens[0].Status = "disabled" })
+	admin.Refresh()
+	admin.Get(review).Expect(http.StatusOK, "1 done")
+	site.Exec("UPDATE review_follow_ups SET since = since - 86400000") // as if that had been yesterday
+	admin.Site = site.Replica()
+	disabledAt := admin.Review(review).Item("certbot").DoneAt
+
+	site.API.Edit(func(a *cftest.Account) { a.Tokens = nil })
+	admin.Refresh()
+	if got := admin.Review(review).Item("certbot"); !got.DoneAt.Equal(disabledAt) || time.Since(disabledAt) < time.Hour {
+		t.Errorf("disabled at %v, and now %+v", disabledAt, got)
+	}
+}
+
+func TestARemovalIsOpenWhileTheyMayBeBackUnderAnotherAddress(t *testing.T) {
+	site, admin := start(t, cftest.Team())
+	review := admin.StartReview("Q4", "all")
+	admin.Decide(review, "remove", "", ed)
+	site.API.Edit(func(a *cftest.Account) { a.Members[4] = cftest.NewMember("ed+cf@example.com") })
+	admin.Refresh()
+	admin.Get(review).Expect(http.StatusOK, "1 still open", "May be back as ed+cf@example.com")
+}
+
+func TestTheReportLeadsWithWhatHappened(t *testing.T) {
+	_, admin := start(t, cftest.Team(), cftest.GenerateNamed("Lab", 3))
+	review := admin.StartReview("Q4", "all")
+	admin.Decide(review, "remove", "left in May", ed)
+	admin.Decide(review, "change", "", cy)
+	report := admin.Get(review+"/report").Expect(http.StatusOK, "Checked, and none found:").Lacks("None found")
+	if headings := report.Text("h2"); !strings.HasPrefix(headings, "What was readRemovals 1Changes 1Findings in") {
+		t.Errorf("the headings are %q", headings)
+	}
+	if got := report.Text("[aria-label=Removals]"); !strings.Contains(got, ed) || !strings.Contains(got, "left in May") {
+		t.Errorf("the removals are %q", got)
+	}
+	if n := strings.Count(report.Body, "cannot be seen from here"); n != 1 {
+		t.Errorf("the blind spots are named %d times", n)
+	}
 }

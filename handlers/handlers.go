@@ -26,6 +26,7 @@ import (
 // Options is what the handlers work with.
 type Options struct {
 	Directory *directory.Directory
+	Reviews   *reviewing.Service
 	Auth      *auth.Service
 	Store     *store.Store
 	Metrics   *metrics.Metrics
@@ -40,7 +41,6 @@ type Options struct {
 type app struct {
 	Options
 	sessions *scs.SessionManager
-	reviews  *reviewing.Service
 	assets   static.Files
 	origins  *http.CrossOriginProtection
 	// uploading and comparing bound the memory that staff lists take: as they arrive, and while they are read.
@@ -52,7 +52,6 @@ func New(o Options) (http.Handler, error) {
 	a := &app{
 		Options: o, assets: static.Load(), origins: http.NewCrossOriginProtection(),
 		uploading: semaphore.NewWeighted(maxUploadingBytes), comparing: semaphore.NewWeighted(2),
-		reviews: reviewing.New(o.Store, o.Directory, o.Webhook.URL != ""),
 	}
 	a.sessions = a.newSessionManager()
 	if err := a.origins.AddTrustedOrigin(o.PublicURL.String()); err != nil {

@@ -42,7 +42,7 @@ func (a *app) readLiveReview(ctx context.Context, set *directory.AccountSet, q s
 	}
 	page.Source.Caveats = page.Source.Caveats.ForPage()
 	if q.AsOf == "" {
-		page.Saved, err = a.reviews.Summaries(ctx, page.Account().ID)
+		page.Saved, err = a.Reviews.Summaries(ctx, page.Account().ID)
 	} else {
 		// Like the zones, a review shows the access of both members and tokens.
 		page.DayChanges, err = set.DayChanges(ctx, search.Query{Subject: search.Zones, AsOf: q.AsOf})

@@ -19,12 +19,12 @@ import (
 type reviewHandler func(echo.Context, *review.Review) error
 
 func (a *app) inReview(handle reviewHandler) echo.HandlerFunc {
-	return withReview(a.reviews.Review, handle)
+	return withReview(a.Reviews.Review, handle)
 }
 
 // inVerifiedReview is for what an auditor is handed.
 func (a *app) inVerifiedReview(handle reviewHandler) echo.HandlerFunc {
-	return withReview(a.reviews.Verified, handle)
+	return withReview(a.Reviews.Verified, handle)
 }
 
 func withReview(load func(context.Context, string) (*review.Review, error), handle reviewHandler) echo.HandlerFunc {
@@ -70,7 +70,7 @@ func (a *app) reviewFrame(c echo.Context, r *review.Review) views.Frame {
 	if r.AccountID == search.AllAccounts {
 		f.Account = search.EveryAccount()
 	} else if account, err := a.Directory.Account(r.AccountID); err == nil {
-		f.Account = account.Details()
+		f.Account, f.Retired = account.Details(), account.IsRetired()
 	}
 	return f
 }
@@ -80,7 +80,7 @@ func (a *app) reviewsPage(c echo.Context) error {
 }
 
 func (a *app) showReviews(c echo.Context, status int, form views.StartForm) error {
-	summaries, err := a.reviews.Summaries(c.Request().Context(), search.AllAccounts)
+	summaries, err := a.Reviews.Summaries(c.Request().Context(), search.AllAccounts)
 	if err != nil {
 		return err
 	}
@@ -98,7 +98,7 @@ func (a *app) showReviews(c echo.Context, status int, form views.StartForm) erro
 func (a *app) startReview(c echo.Context) error {
 	form := views.StartForm{Name: field(c, "name"), AccountID: field(c, "account")}
 	admin := identity(c).Email
-	id, err := a.reviews.Start(c.Request().Context(), form.Name, form.AccountID, admin)
+	id, err := a.Reviews.Start(c.Request().Context(), form.Name, form.AccountID, admin)
 	if err != nil {
 		return a.refuseStart(c, form, err)
 	}
@@ -127,12 +127,12 @@ func (a *app) answerAbout(c echo.Context, r *review.Review) (review.Answer, erro
 	if err != nil {
 		return review.Answer{}, err
 	}
-	followUps, err := a.reviews.FollowUps(c.Request().Context(), r)
+	answer, err := a.Reviews.Answer(c.Request().Context(), r)
 	if err != nil {
-		return review.Answer{}, err
+		return answer, err
 	}
-	page, err := r.Page(q, followUps)
-	return review.Answer{Review: r, FollowUps: followUps, Page: page}, err
+	answer.Page, err = r.Page(q, answer.FollowUps)
+	return answer, err
 }
 
 func (a *app) savedReview(c echo.Context, r *review.Review) error {

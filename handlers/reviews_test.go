@@ -218,7 +218,7 @@ func TestOnlyAnAdminSignsOffAndThatLocksTheReview(t *testing.T) {
 	admin.Submit(question.Form("main form")).Expect(http.StatusConflict, "since you looked: "+ann+" (change, by viewer@")
 	question = admin.Get(review + "/sign-off")
 	page := admin.Submit(question.Form("main form")).Expect(http.StatusOK, "Signed off by admin@example.com")
-	if page.Find("main form[method=post]").Length() > 0 {
+	if page.Find("main form[method=post][action^='/reviews']").Length() > 0 {
 		t.Error("a signed review still has forms")
 	}
 	signed := admin.Get(review + "/items.json").Body

@@ -31,6 +31,8 @@ type Frame struct {
 	Names members.AccountNames
 	// HasRetired is set when there are retired accounts, which only the page of accounts leads to.
 	HasRetired bool
+	// ReviewsWaiting counts the saved reviews that have an undecided item.
+	ReviewsWaiting int
 	// Alerts is set on a page that tells admins of alerts that have not arrived.
 	Alerts *Alerts
 	// Here is the page's own address, or "" for the answer to a form, which cannot be returned to.

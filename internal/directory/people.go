@@ -16,7 +16,7 @@ func (s *AccountSet) Person(ctx context.Context, email string, timeout time.Dura
 		return nil, err
 	}
 	report := s.People(accounts).Report(email, source)
-	report.Changes, err = s.store.ChangesOf(ctx, report.Subjects())
+	report.Changes, err = s.store.ChangesOf(ctx, report.Subjects(), time.Time{})
 	report.Total = len(report.Changes)
 	return report, err
 }

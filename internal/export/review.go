@@ -2,6 +2,7 @@ package export
 
 import (
 	"io"
+	"slices"
 	"strings"
 
 	"cfmembers/internal/members"
@@ -152,6 +153,9 @@ func decisionToJSON(d *review.Decision) decisionJSON {
 
 func describeFollowUp(f review.FollowUp) string {
 	parts := []string{f.Detail}
+	for _, r := range slices.Backward(f.Earlier) {
+		parts = append(parts, r.Text())
+	}
 	for _, c := range f.Changes {
 		parts = append(parts, strings.TrimSpace(timestamp(c.At)+" "+c.Kind.Label()+" "+c.Detail()))
 	}

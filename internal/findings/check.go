@@ -8,8 +8,13 @@ import (
 	"cfmembers/internal/members"
 )
 
-// SuperAdmins is the id of the finding that lists the Super Administrators.
-const SuperAdmins = "super-admin"
+// The ids of the findings that other packages treat in a way of their own.
+const (
+	SuperAdmins   = "super-admin"
+	StaleInvite   = "stale-invite"
+	TokenExpiring = "token-expiring"
+	NoAccess      = "no-access"
+)
 
 const noTwoFactor = "no-2fa"
 
@@ -73,7 +78,7 @@ func Checks() []Check {
 		ID: "token-unused", OfTokens: true, Title: "Unused tokens", Badge: "Unused", Severity: Notable, run: checkUse,
 		sentence: "active [token is|tokens are] over 90 days old, and [has|have] not been used for 90",
 	}, {
-		ID: "stale-invite", Title: "Stale invitations", Badge: "Stale invitation", run: checkInvitations,
+		ID: StaleInvite, Title: "Stale invitations", Badge: "Stale invitation", run: checkInvitations,
 		sentence: "[invitation has|invitations have] been pending for more than 7 days",
 		ofPeople: "[person has|people have] had an invitation pending for more than 7 days",
 	}, {
@@ -81,11 +86,11 @@ func Checks() []Check {
 		run:      tokensThat(func(t *members.TokenAccess) bool { return t.ExpiresOn.IsZero() }),
 		sentence: "active [token has|tokens have] no expiry date",
 	}, {
-		ID: "token-expiring", OfTokens: true, Title: "Tokens about to expire", Badge: "Expiring",
+		ID: TokenExpiring, OfTokens: true, Title: "Tokens about to expire", Badge: "Expiring",
 		run:      tokensThat(func(t *members.TokenAccess) bool { return t.Expiring }),
 		sentence: "active [token expires|tokens expire] within 30 days",
 	}, {
-		ID: "no-access", Title: "No access at all", run: checkAccess,
+		ID: NoAccess, Title: "No access at all", run: checkAccess,
 		sentence: "accepted [member has|members have] no access at all",
 		ofPeople: "[person has|people have] a membership with no access at all",
 	}}

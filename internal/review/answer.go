@@ -3,6 +3,7 @@ package review
 import (
 	"slices"
 	"strings"
+	"time"
 
 	"cfmembers/internal/search"
 )
@@ -11,14 +12,16 @@ import (
 type Answer struct {
 	*Review
 	FollowUps FollowUps
-	Page      Page
+	// FollowedAt is when the oldest of the snapshots behind the follow-ups was fetched. It is zero if there is none.
+	FollowedAt time.Time
+	Page       Page
 }
 
 // RowWarnings returns the warnings that bear on one row.
 func (a Answer) RowWarnings(row ItemRow) []string {
 	warnings := slices.Concat(a.digestWarnings(), row.Account.Warnings, row.Account.findingWarnings(a.Page.Query))
-	if row.FollowUp.State == Unknown {
-		warnings = append(warnings, "The follow-up is not known. "+row.FollowUp.Detail)
+	if warning := row.FollowUp.Warning(); warning != "" {
+		warnings = append(warnings, warning)
 	}
 	return warnings
 }
@@ -57,9 +60,12 @@ func (a Answer) Verdict() Verdict {
 	}
 	v.Setup = setup.texts(len(a.Accounts) > 1)
 	v.Other = slices.Concat(a.digestWarnings(), other.texts(len(a.Accounts) > 1))
-	if a.FollowUps.Tally().Unknown > 0 {
-		v.Other = append(v.Other,
-			"Whether some decisions have been carried out is not known, because their account cannot be read in full.")
+	for _, f := range a.FollowUps {
+		if f.State == Unknown || f.Caveat != "" {
+			v.Other = append(v.Other,
+				"How some decisions stand today is not known, because their account cannot be read in full.")
+			break
+		}
 	}
 	return v
 }

@@ -59,9 +59,6 @@ func (d *Decision) Overridden() *Decision {
 	return nil
 }
 
-// NeedsFollowUp reports whether the decision asks for something to be done in Cloudflare. A nil one does not.
-func (d *Decision) NeedsFollowUp() bool { return d != nil && d.Choice != Keep }
-
 // Decided is an item with the decision that counts for it, and its review.
 type Decided struct {
 	ReviewID, ReviewName string
@@ -196,11 +193,4 @@ func (r *Review) CheckSignOff(seen int) error {
 	default:
 		return nil
 	}
-}
-
-// Summary is a review at a glance.
-type Summary struct {
-	Header
-	// FollowUps leaves out the items that a later signed review has decided again.
-	FollowUps FollowUpTally
 }

@@ -40,7 +40,7 @@ func Freeze(h Header, inputs []Input) (*Frozen, error) {
 		addFindings(items[first:], in.Index, in.Source)
 		addPrevious(items[first:], in.LastSigned)
 	}
-	return &Frozen{Header: h, Items: numbered(items), Grants: table.grants, PlaceLists: table.placeLists}, nil
+	return &Frozen{Header: h, Items: numbered(items), Access: Access{table.grants, table.placeLists}}, nil
 }
 
 func describeAccount(in Input) FrozenAccount {

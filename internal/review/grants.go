@@ -17,7 +17,7 @@ type Grant struct {
 	Deny    bool   `json:"deny,omitempty"`
 	TopRole bool   `json:"top_role,omitempty"`
 	Scope   string `json:"scope"`
-	// Places is a position in [Frozen.PlaceLists].
+	// Places is a position in [Access.PlaceLists].
 	Places int      `json:"places"`
 	Direct bool     `json:"direct,omitempty"`
 	Groups []string `json:"groups,omitempty"`
@@ -27,6 +27,17 @@ type Grant struct {
 type Place struct {
 	ID   string `json:"id,omitempty"`
 	Name string `json:"name,omitempty"`
+}
+
+// Access holds each distinct grant and list of places of a review once, however many items have it.
+type Access struct {
+	Grants     []Grant
+	PlaceLists [][]Place
+}
+
+// Has reports whether it holds the grants with these numbers.
+func (a Access) Has(grants []int) bool {
+	return !slices.ContainsFunc(grants, func(number int) bool { return number >= len(a.Grants) })
 }
 
 // grantTable numbers each distinct grant and list of places, so that those of a group are stored only once.
@@ -139,8 +150,9 @@ func digest(lines ...string) string {
 	return hex.EncodeToString(sum[:16])
 }
 
-// toHoldings turns frozen grants back into holdings. Those on the same list of places share it.
-func toHoldings(grants []Grant, placeLists [][]Place) []members.Holding {
+// Holdings turns the grants back into holdings. Those on the same list of places share it.
+func (a Access) Holdings() []members.Holding {
+	grants, placeLists := a.Grants, a.PlaceLists
 	places, ids := make([][]members.Place, len(placeLists)), make([][]string, len(placeLists))
 	holdings := make([]members.Holding, len(grants))
 	for i, g := range grants {

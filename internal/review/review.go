@@ -63,6 +63,8 @@ type Header struct {
 	ItemCount, Decided int
 	// Revision rises each time that decisions are recorded.
 	Revision int
+	// RecordCount is how many records its follow-up has.
+	RecordCount int
 }
 
 // NewHeader checks a review's name, and gives the review an id.
@@ -165,25 +167,24 @@ type Finding struct {
 	NotChecked string `json:"not_checked,omitempty"`
 }
 
+// IsClear reports whether the check was whole, and found nothing.
+func (f Finding) IsClear() bool { return !f.Attention && f.NotChecked == "" && f.Count == 0 }
+
 // Frozen is all that is stored when a review starts.
 type Frozen struct {
 	Header
 	Items []Item
-	// Grants and PlaceLists hold each distinct one once, however many items have it.
-	Grants     []Grant
-	PlaceLists [][]Place
+	Access
 }
 
 // Whole reports whether it has all of its items, and all that they refer to.
 func (f *Frozen) Whole() bool {
 	for i, item := range f.Items {
-		lacksGrant := func(number int) bool { return number >= len(f.Grants) }
-		if item.Number != i || f.Account(item.AccountID) == nil || slices.ContainsFunc(item.Grants, lacksGrant) {
+		if item.Number != i || f.Account(item.AccountID) == nil || !f.Has(item.Grants) {
 			return false
 		}
 	}
-	lacksPlaces := func(g Grant) bool { return g.Places >= len(f.PlaceLists) }
-	return len(f.Items) == f.ItemCount && !slices.ContainsFunc(f.Grants, lacksPlaces)
+	return len(f.Items) == f.ItemCount
 }
 
 // Review is a frozen review with its decisions. It never changes, so it is safe for concurrent use.
@@ -206,7 +207,7 @@ type Review struct {
 func Open(f *Frozen) *Review {
 	r := &Review{
 		Header: f.Header, Items: f.Items, latest: make([]*Decision, len(f.Items)),
-		holdings: toHoldings(f.Grants, f.PlaceLists), searchText: make([]string, len(f.Items)),
+		holdings: f.Holdings(), searchText: make([]string, len(f.Items)),
 	}
 	for i := range f.Items {
 		item := &f.Items[i]
@@ -245,10 +246,4 @@ func (r *Review) Item(id string) *Item {
 func (r *Review) Decision(item *Item) *Decision { return r.latest[item.Number] }
 
 // Holdings returns an item's access as it was at the start.
-func (r *Review) Holdings(item *Item) []members.Holding {
-	holdings := make([]members.Holding, len(item.Grants))
-	for i, number := range item.Grants {
-		holdings[i] = r.holdings[number]
-	}
-	return holdings
-}
+func (r *Review) Holdings(item *Item) []members.Holding { return item.Holdings(r.holdings) }

@@ -90,38 +90,6 @@ func TestAccessHasChangedOnlyIfWhatItReachesHas(t *testing.T) {
 	}
 }
 
-func TestFollowUpInCasesThatTheHistoryAloneWouldGetWrong(t *testing.T) {
-	const ann, token = 0, 1
-	for name, tc := range map[string]struct {
-		item   int
-		choice Choice
-		edit   func(*members.Snapshot)
-		want   State
-	}{
-		"the same user is back with another address": {ann, Remove, func(s *members.Snapshot) {
-			s.Members[0].ID, s.Members[0].Email = "m2", "other@example.com"
-		}, StillOpen},
-		"the invitation was rejected": {ann, Remove, func(s *members.Snapshot) {
-			s.Members[0].Status = members.Rejected
-		}, Done},
-		"a status that we do not know": {ann, Remove, func(s *members.Snapshot) {
-			s.Members[0].Status = "suspended"
-		}, StillOpen},
-		"the role was only renamed": {ann, Change, func(s *members.Snapshot) {
-			s.Members[0].Grants[0].Role = "Domain DNS"
-		}, StillOpen},
-		"gone, where a change was asked for": {ann, Change, func(s *members.Snapshot) { s.Members = nil }, Done},
-		"the token has expired": {
-			token, Remove, func(s *members.Snapshot) { s.FetchedAt = day(21) }, Done,
-		},
-	} {
-		d := decided(t, account(nil), tc.choice)[tc.item]
-		if got := NewPresent(account(tc.edit)).FollowUp(d, History{}); got.State != tc.want {
-			t.Errorf("%s: %+v", name, got)
-		}
-	}
-}
-
 func TestAReviewPastTheLimitIsRefused(t *testing.T) {
 	t.Parallel()
 	const perAccount = 500

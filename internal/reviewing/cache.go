@@ -16,13 +16,12 @@ type cached struct {
 
 	mu sync.Mutex
 	// review is nil until it has been loaded.
-	review *review.Review
+	review       *review.Review
+	loadedBefore bool
 	// last is the latest of its decisions. Its revision is 0 if there is none.
 	last review.Decision
 	// digest is what the rows of a signed review gave when it was loaded.
 	digest string
-	// followers holds a follower for each of the review's accounts, by its id.
-	followers map[string]*follower
 }
 
 // newCache holds the reviews that were last used, with as many items in all as the largest review may have.
@@ -34,7 +33,7 @@ func newCache() *ttlcache.Cache[string, *cached] {
 }
 
 func (s *Service) cachedFor(h *review.Header) *cached {
-	entry, _ := s.cache.GetOrSet(h.ID, &cached{itemCount: h.ItemCount, followers: map[string]*follower{}})
+	entry, _ := s.cache.GetOrSet(h.ID, &cached{itemCount: h.ItemCount})
 	return entry.Value()
 }
 
@@ -61,6 +60,10 @@ func (s *Service) load(ctx context.Context, id string, verify bool) (*review.Rev
 		return nil, err
 	}
 	if c.review == nil {
+		if c.loadedBefore { // the follow-up must not go by the decisions that were dropped
+			s.dropFollowers(func(reviewID string) bool { return reviewID == id })
+		}
+		c.loadedBefore = true
 		frozen, err := s.store.FrozenReview(ctx, header)
 		if err != nil {
 			return nil, err

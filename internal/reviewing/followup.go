@@ -3,158 +3,146 @@ package reviewing
 import (
 	"context"
 	"errors"
+	"log/slog"
+	"maps"
 	"slices"
 	"time"
 
 	"cfmembers/internal/directory"
+	"cfmembers/internal/job"
 	"cfmembers/internal/review"
 	"cfmembers/internal/search"
 )
 
-// follower follows up one review's decisions in one account, and caches the results until there is a newer snapshot.
-type follower struct {
-	account    *review.FrozenAccount
-	snapshotAt time.Time
-	results    map[decisionKey]review.FollowUp
+// pollInterval is how soon a replica notices a review that was started or decided on another.
+const pollInterval = 30 * time.Second
+
+// NewLoop returns the loop for [Service.Step]. Wake it after each snapshot.
+func NewLoop(log *slog.Logger) *job.Loop { return job.NewLoop("follow-up", pollInterval, log) }
+
+// Step records what the latest snapshots show, so that no record depends on somebody looking.
+func (s *Service) Step(ctx context.Context) (time.Duration, error) {
+	s.countWaiting(ctx)
+	_, err := s.Summaries(ctx, search.AllAccounts)
+	return pollInterval, err
 }
 
-type decisionKey struct {
-	item   int
-	choice review.Choice
-}
-
-func keyOf(d review.Decided) decisionKey { return decisionKey{d.Item.Number, d.Decision.Choice} }
-
-// FollowUps says what has become of each of a review's items that is to be changed or removed.
-func (s *Service) FollowUps(ctx context.Context, r *review.Review) (review.FollowUps, error) {
-	byAccount := map[string][]review.Decided{}
-	decided := r.DecidedWhere((*review.Decision).NeedsFollowUp)
-	for _, d := range decided {
-		byAccount[d.Item.AccountID] = append(byAccount[d.Item.AccountID], d)
-	}
-	c := s.cachedFor(&r.Header)
-	c.mu.Lock()
-	defer c.mu.Unlock()
-	followUps := make(review.FollowUps, len(decided))
-	for id, decided := range byAccount {
-		if c.followers[id] == nil {
-			c.followers[id] = &follower{account: r.Account(id)}
-		}
-		if err := s.follow(ctx, c.followers[id], decided, followUps); err != nil {
-			return nil, err
+// Answer returns a review with what has become of its items that are to be changed or removed. It has no page yet.
+func (s *Service) Answer(ctx context.Context, r *review.Review) (review.Answer, error) {
+	a, latest := review.Answer{Review: r, FollowUps: review.FollowUps{}}, snapshots{}
+	_, err := s.follow(ctx, r.Header, latest, func(item *review.Item, f review.FollowUp) { a.FollowUps[item.Number] = f })
+	for _, snapshot := range latest {
+		if at := snapshot.source.FetchedAt; snapshot.err == nil && (a.FollowedAt.IsZero() || at.Before(a.FollowedAt)) {
+			a.FollowedAt = at
 		}
 	}
-	return followUps, nil
-}
-
-// follow adds the follow-ups of some decisions about the follower's account.
-func (s *Service) follow(ctx context.Context, f *follower, decided []review.Decided, into review.FollowUps) error {
-	index, source, err := s.latestSnapshot(ctx, f.account.ID)
-	if err != nil {
-		for _, d := range decided {
-			into[d.Item.Number] = review.FollowUp{State: review.Unknown, Detail: whyNoSnapshot(err)}
-		}
-		return nil
-	}
-	if !index.TakenAt.Equal(f.snapshotAt) {
-		f.snapshotAt, f.results = index.TakenAt, map[decisionKey]review.FollowUp{}
-	}
-	if err := s.workOutMissing(ctx, f, index, decided); err != nil {
-		return err
-	}
-	for _, d := range decided {
-		into[d.Item.Number] = f.results[keyOf(d)]
-		if cause := review.WhyUnknown(d, source.Caveats); cause != "" {
-			into[d.Item.Number] = review.FollowUp{State: review.Unknown, Detail: cause}
-		}
-	}
-	return nil
-}
-
-func (s *Service) workOutMissing(ctx context.Context, f *follower, x *search.Index, decided []review.Decided) error {
-	var missing []review.Decided
-	var items []*review.Item
-	for _, d := range decided {
-		if _, known := f.results[keyOf(d)]; !known {
-			missing, items = append(missing, d), append(items, d.Item)
-		}
-	}
-	if len(missing) == 0 {
-		return nil
-	}
-	changes, err := s.store.ChangesToFollowUp(ctx, f.account.ID, f.account.SnapshotAt, items)
-	if err != nil {
-		return err
-	}
-	present, history := review.NewPresent(x), review.NewHistory(changes)
-	for _, d := range missing {
-		f.results[keyOf(d)] = present.FollowUp(d, history)
-	}
-	return nil
-}
-
-func (s *Service) latestSnapshot(ctx context.Context, accountID string) (*search.Index, search.Source, error) {
-	account, err := s.directory.Account(accountID)
-	if err != nil {
-		return nil, search.Source{}, err
-	}
-	return account.Snapshot(ctx, "", 0)
-}
-
-func whyNoSnapshot(err error) string {
-	if errors.Is(err, directory.ErrNoSuchAccount) {
-		return "This dashboard is no longer set up to read the account."
-	}
-	return err.Error()
+	return a, err
 }
 
 // Summaries returns the reviews that cover an account, or for [search.AllAccounts] all reviews, newest first.
 // It counts the follow-ups of that account alone.
 func (s *Service) Summaries(ctx context.Context, accountID string) ([]review.Summary, error) {
-	summaries, err := s.store.Reviews(ctx)
+	headers, err := s.store.Reviews(ctx)
 	if err != nil {
 		return nil, err
 	}
-	inScope := func(a review.FrozenAccount) bool { return accountID == search.AllAccounts || a.ID == accountID }
-	summaries = slices.DeleteFunc(summaries, func(r review.Summary) bool {
-		return !slices.ContainsFunc(r.Accounts, inScope)
-	})
-	counted := map[string]bool{}
-	for _, r := range summaries {
-		for _, a := range r.Accounts {
-			if !inScope(a) || counted[a.ID] {
-				continue
+	s.forgetDeleted(headers)
+	var summaries []review.Summary
+	latest := snapshots{}
+	for _, h := range headers {
+		summary := review.Summary{Header: h}
+		summary.Accounts, err = s.follow(ctx, h, latest, func(item *review.Item, f review.FollowUp) {
+			if accountID == search.AllAccounts || item.AccountID == accountID {
+				summary.FollowUps.Add(f)
 			}
-			counted[a.ID] = true
-			if err := s.countFollowUps(ctx, a.ID, summaries); err != nil {
-				return nil, err
-			}
+		})
+		// A review that is damaged or has just been deleted says so on its own page.
+		if err != nil && !errors.Is(err, review.ErrDamaged) && !errors.Is(err, review.ErrNotFound) {
+			return nil, err
+		}
+		if accountID == search.AllAccounts || summary.Account(accountID) != nil {
+			summaries = append(summaries, summary)
 		}
 	}
 	return summaries, nil
 }
 
-// countFollowUps adds an account's follow-ups to the reviews that they are from. It loads no review whole.
-func (s *Service) countFollowUps(ctx context.Context, accountID string, summaries []review.Summary) error {
-	decided, err := s.store.DecisionsToFollowUp(ctx, accountID)
-	if err != nil {
-		return err
+// follow brings a review's follow-up up to date, and reports that of each item. It returns the review's accounts.
+func (s *Service) follow(
+	ctx context.Context, h review.Header, latest snapshots, report func(*review.Item, review.FollowUp),
+) ([]review.FrozenAccount, error) {
+	f := s.followerOf(h.ID)
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	if err := f.update(ctx, h); err != nil {
+		return f.header.Accounts, err
 	}
-	byReview := map[string][]review.Decided{}
-	for _, d := range decided {
-		byReview[d.ReviewID] = append(byReview[d.ReviewID], d)
-	}
-	for i := range summaries {
-		r, followUps := &summaries[i], review.FollowUps{}
-		if byReview[r.ID] == nil {
-			continue
-		}
-		if err := s.follow(ctx, &follower{account: r.Account(accountID)}, byReview[r.ID], followUps); err != nil {
-			return err
-		}
-		for _, f := range followUps {
-			r.FollowUps.Add(f)
+	unchecked := map[*search.Index][]*task{}
+	for _, t := range f.tasks {
+		if x := latest.of(ctx, s.directory, t.Account.ID).index; x != nil && !x.TakenAt.Equal(t.checkedIn) {
+			unchecked[x] = append(unchecked[x], t)
 		}
 	}
-	return nil
+	for x, tasks := range unchecked {
+		if err := f.check(ctx, x, tasks); err != nil {
+			return f.header.Accounts, err
+		}
+	}
+	for _, t := range f.tasks {
+		report(t.Item, t.FollowUp(latest[t.Account.ID].whyUnknown(t.Task)))
+	}
+	return f.header.Accounts, nil
+}
+
+func (s *Service) followerOf(reviewID string) *follower {
+	s.followersMu.Lock()
+	defer s.followersMu.Unlock()
+	if s.followers[reviewID] == nil {
+		s.followers[reviewID] = &follower{store: s.store}
+	}
+	return s.followers[reviewID]
+}
+
+func (s *Service) forgetDeleted(existing []review.Header) {
+	s.dropFollowers(func(id string) bool {
+		return !slices.ContainsFunc(existing, func(h review.Header) bool { return h.ID == id })
+	})
+}
+
+func (s *Service) dropFollowers(drop func(reviewID string) bool) {
+	s.followersMu.Lock()
+	defer s.followersMu.Unlock()
+	maps.DeleteFunc(s.followers, func(id string, _ *follower) bool { return drop(id) })
+}
+
+// snapshots holds the latest snapshot of each account that one request has asked about, by its id.
+type snapshots map[string]*snapshot
+
+type snapshot struct {
+	index  *search.Index
+	source search.Source
+	err    error
+}
+
+func (all snapshots) of(ctx context.Context, accounts *directory.Directory, id string) *snapshot {
+	if all[id] == nil {
+		account, err := accounts.Account(id)
+		s := &snapshot{err: err}
+		if err == nil {
+			s.index, s.source, s.err = account.Snapshot(ctx, "", 0)
+		}
+		all[id] = s
+	}
+	return all[id]
+}
+
+func (s *snapshot) whyUnknown(t *review.Task) string {
+	switch {
+	case errors.Is(s.err, directory.ErrNoSuchAccount):
+		return "This dashboard is no longer set up to read the account."
+	case s.err != nil:
+		return s.err.Error()
+	default:
+		return t.WhyUnknown(s.source.Caveats)
+	}
 }

@@ -1,5 +1,5 @@
 // Package reviewing runs saved access reviews: it starts them from the snapshots, records their decisions, and follows
-// those up when asked. The rules themselves are in package review.
+// those up. The rules themselves are in package review.
 package reviewing
 
 import (
@@ -8,6 +8,7 @@ import (
 	"errors"
 	"strings"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/jellydator/ttlcache/v3"
@@ -26,11 +27,26 @@ type Service struct {
 	cache  *ttlcache.Cache[string, *cached]
 	// deciding keeps this replica's own requests from conflicting.
 	deciding sync.Mutex
+	waiting  atomic.Int64
+
+	followersMu sync.Mutex
+	// followers has one for each review, by its id.
+	followers map[string]*follower
 }
 
 // New returns a service.
 func New(db *store.Store, accounts *directory.Directory, alerts bool) *Service {
-	return &Service{store: db, directory: accounts, alerts: alerts, cache: newCache()}
+	return &Service{store: db, directory: accounts, alerts: alerts, cache: newCache(), followers: map[string]*follower{}}
+}
+
+// Waiting returns how many reviews have an undecided item. Every page asks, so it does not query the database.
+func (s *Service) Waiting() int { return int(s.waiting.Load()) }
+
+// countWaiting keeps the last count if the query fails, since it is only a reminder.
+func (s *Service) countWaiting(ctx context.Context) {
+	if n, err := s.store.ReviewsWaiting(ctx); err == nil {
+		s.waiting.Store(int64(n))
+	}
 }
 
 func now() time.Time { return time.Now().UTC().Truncate(time.Millisecond) }
@@ -50,6 +66,7 @@ func (s *Service) Start(ctx context.Context, name, accountID, by string) (string
 	if err != nil {
 		return "", err
 	}
+	defer s.countWaiting(ctx)
 	return s.store.AddReview(ctx, frozen)
 }
 
@@ -94,6 +111,7 @@ func (s *Service) record(
 ) (review.Outcome, error) {
 	s.deciding.Lock()
 	defer s.deciding.Unlock()
+	defer s.countWaiting(ctx)
 	for {
 		r, err := s.Review(ctx, id)
 		if err != nil {
@@ -126,6 +144,7 @@ func (s *Service) SignOff(ctx context.Context, id string, seen int, by string) e
 
 // Delete deletes a review that is not signed off.
 func (s *Service) Delete(ctx context.Context, r *review.Review) error {
+	defer s.countWaiting(ctx)
 	defer s.cache.Delete(r.ID)
 	return s.store.DeleteReview(ctx, r.ID)
 }

@@ -27,7 +27,7 @@ func (s *Server) runInBackground(ctx context.Context, work func(context.Context)
 
 // startDirectory starts the jobs that fetch from Cloudflare, and returns the directory that answers from their data.
 func (s *Server) startDirectory(
-	ctx context.Context, c Config, db *store.Store, clients []*cf.Client,
+	ctx context.Context, c Config, db *store.Store, clients []*cf.Client, onSnapshot func(),
 ) (*directory.Directory, error) {
 	var accounts *syncer.Syncer
 	tracker, err := lastseen.New(ctx, lastseen.Options{
@@ -39,7 +39,11 @@ func (s *Server) startDirectory(
 	}
 	accounts, err = syncer.Start(ctx, syncer.Options{
 		Clients: clients, Selection: c.Accounts, Store: db, Interval: c.SyncInterval,
-		OnSnapshot: tracker.Wake, Log: s.log,
+		Log: s.log,
+		OnSnapshot: func() {
+			tracker.Wake()
+			onSnapshot()
+		},
 	})
 	if err != nil {
 		return nil, err

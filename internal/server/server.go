@@ -17,6 +17,7 @@ import (
 	"cfmembers/internal/alerts"
 	"cfmembers/internal/auth"
 	"cfmembers/internal/metrics"
+	"cfmembers/internal/reviewing"
 )
 
 // shutdownGrace is how long requests have to finish. It is less than the 10 seconds that Docker allows before it kills.
@@ -100,10 +101,13 @@ func (s *Server) start(ctx context.Context, c Config) error {
 	if err != nil {
 		return err
 	}
-	accounts, err := s.startDirectory(context.WithoutCancel(ctx), c, db, clients)
+	followUp := reviewing.NewLoop(s.log)
+	accounts, err := s.startDirectory(context.WithoutCancel(ctx), c, db, clients, followUp.Wake)
 	if err != nil {
 		return err
 	}
+	reviews := reviewing.New(db, accounts, sender != nil)
+	s.runInBackground(ctx, func(ctx context.Context) { followUp.Run(ctx, reviews.Step) })
 	if sender != nil {
 		s.runInBackground(ctx, func(ctx context.Context) {
 			sender.Run(ctx, func() []alerts.WatchedAccount { return watchedAccounts(accounts) })
@@ -113,7 +117,7 @@ func (s *Server) start(ctx context.Context, c Config) error {
 
 	s.Auth = auth.New(db, c.AuthAt(s.URL))
 	dashboard, err := handlers.New(handlers.Options{
-		Directory: accounts, Auth: s.Auth, Store: db, Metrics: serverMetrics, Log: s.log,
+		Directory: accounts, Reviews: reviews, Auth: s.Auth, Store: db, Metrics: serverMetrics, Log: s.log,
 		PublicURL: s.URL, TrustedProxies: c.TrustedProxies, Webhook: c.Webhook, Demo: c.Demo,
 	})
 	if err != nil {

@@ -5,12 +5,16 @@ import (
 	"context"
 	"slices"
 	"strings"
+	"time"
 
 	"cfmembers/internal/members"
 )
 
-// ChangesOf returns all the changes of some members and tokens, newest first. The subjects are keyed by account id.
-func (s *Store) ChangesOf(ctx context.Context, subjects map[string][]members.Subject) ([]members.Change, error) {
+// ChangesOf returns the changes of some members and tokens after a time, which may be zero, newest first.
+// The subjects are keyed by account id.
+func (s *Store) ChangesOf(
+	ctx context.Context, subjects map[string][]members.Subject, after time.Time,
+) ([]members.Change, error) {
 	var memberKeys, tokenKeys []subjectKey
 	for accountID, inAccount := range subjects {
 		for _, subject := range inAccount {
@@ -21,12 +25,12 @@ func (s *Store) ChangesOf(ctx context.Context, subjects map[string][]members.Sub
 			}
 		}
 	}
-	ofMembers, err := s.changesByKey(ctx, memberKeys, "member_id = wanted.column2")
+	ofMembers, err := s.changesByKey(ctx, memberKeys, after, "member_id = wanted.column2")
 	if err != nil {
 		return nil, err
 	}
 	// The first half lets SQLite use the partial index.
-	ofTokens, err := s.changesByKey(ctx, tokenKeys, "token_id <> '' AND token_id = wanted.column2")
+	ofTokens, err := s.changesByKey(ctx, tokenKeys, after, "token_id <> '' AND token_id = wanted.column2")
 	if err != nil {
 		return nil, err
 	}
@@ -41,7 +45,9 @@ func (s *Store) ChangesOf(ctx context.Context, subjects map[string][]members.Sub
 type subjectKey struct{ accountID, id string }
 
 // changesByKey reads the changes of some members or tokens. In condition, wanted.column2 is the subject's id.
-func (s *Store) changesByKey(ctx context.Context, keys []subjectKey, condition string) ([]members.Change, error) {
+func (s *Store) changesByKey(
+	ctx context.Context, keys []subjectKey, after time.Time, condition string,
+) ([]members.Change, error) {
 	var all []members.Change
 	for batch := range slices.Chunk(keys, batchSize) {
 		var args arguments
@@ -49,9 +55,10 @@ func (s *Store) changesByKey(ctx context.Context, keys []subjectKey, condition s
 		for i, key := range batch {
 			rows[i] = "(" + args.add(key.accountID, text(key.id)) + ")"
 		}
+		recent := " AND noticed_at > " + args.add(millisOrZero(after))
 		// CROSS JOIN makes SQLite look up each key, and not go through the changes.
 		changes, err := s.readChanges(ctx, " FROM (VALUES "+strings.Join(rows, ", ")+") AS wanted CROSS JOIN changes"+
-			" WHERE account_id = wanted.column1 AND "+condition, args)
+			" WHERE account_id = wanted.column1 AND "+condition+recent, args)
 		if err != nil {
 			return nil, err
 		}

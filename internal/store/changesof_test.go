@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"slices"
 	"testing"
+	"time"
 
 	"cfmembers/internal/members"
 )
@@ -25,7 +26,7 @@ func TestTheHistoryOfSomeMembersAndTokens(t *testing.T) {
 
 		var got []string
 		subjects := map[string][]members.Subject{"acc": {{MemberID: "b"}, {TokenID: "t"}}, "other": {{MemberID: "a"}}}
-		for _, c := range must(s.ChangesOf(t.Context(), subjects)) {
+		for _, c := range must(s.ChangesOf(t.Context(), subjects, time.Time{})) {
 			got = append(got, fmt.Sprintf("%d %s %s %s", c.At.Day(), c.AccountID, c.Kind, c.Title()))
 		}
 		want := []string{

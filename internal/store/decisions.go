@@ -2,9 +2,7 @@ package store
 
 import (
 	"context"
-	"time"
 
-	"cfmembers/internal/members"
 	"cfmembers/internal/review"
 )
 
@@ -63,18 +61,6 @@ func (s *Store) HasDecision(ctx context.Context, reviewID string, d review.Decis
 
 // LastSignedDecisions returns the last signed decision about each of an account's members and tokens, oldest first.
 func (s *Store) LastSignedDecisions(ctx context.Context, accountID string) ([]review.Decided, error) {
-	return s.standingDecisions(ctx, accountID, "r.signed_off_at <> 0")
-}
-
-// DecisionsToFollowUp returns the decisions to change or remove something in an account, from every review.
-// It leaves out those that a later signed review has replaced.
-func (s *Store) DecisionsToFollowUp(ctx context.Context, accountID string) ([]review.Decided, error) {
-	return s.standingDecisions(ctx, accountID, "d.choice <> 'keep'")
-}
-
-// standingDecisions returns the decisions that meet a condition, and that neither a later decision in their own
-// review nor a later signed review has replaced.
-func (s *Store) standingDecisions(ctx context.Context, accountID, condition string) ([]review.Decided, error) {
 	const inLaterReview = `SELECT 1 FROM review_items again JOIN reviews later ON later.id = again.review_id
 		WHERE later.signed_off_at <> 0 AND later.started_at > r.started_at AND again.account_id = i.account_id`
 	scan := func(row scanner) (review.Decided, error) {
@@ -87,48 +73,10 @@ func (s *Store) standingDecisions(ctx context.Context, accountID, condition stri
 		FROM review_decisions d
 		JOIN review_items i ON i.review_id = d.review_id AND i.number = d.item
 		JOIN reviews r ON r.id = d.review_id
-		WHERE i.account_id = $1 AND `+condition+`
+		WHERE i.account_id = $1 AND r.signed_off_at <> 0
 		AND NOT EXISTS (SELECT 1 FROM review_decisions newer
 			WHERE newer.review_id = d.review_id AND newer.item = d.item AND newer.revision > d.revision)
 		AND NOT EXISTS (`+inLaterReview+` AND again.subject_id = i.subject_id)
 		AND NOT EXISTS (`+inLaterReview+` AND again.address = i.address AND i.address <> '')
 		ORDER BY r.started_at, i.number`, accountID)
-}
-
-// ChangesToFollowUp returns the changes that some items' follow-up rests on, newest first: those after a snapshot
-// that are about the items themselves, or about other memberships with their addresses.
-func (s *Store) ChangesToFollowUp(
-	ctx context.Context, accountID string, after time.Time, items []*review.Item,
-) ([]members.Change, error) {
-	wanted := map[string]bool{}
-	for _, item := range items {
-		wanted[item.SubjectID], wanted[item.Address()] = true, true
-	}
-	delete(wanted, "")
-	// Addresses are compared in a way that SQL does not know, so the rows are chosen here.
-	selection := ChangeSelection{store: s}
-	err := eachRow(ctx, s.reader, func(row scanner) error {
-		var noticedAt int64
-		var position int
-		var subject members.Subject
-		if err := row.Scan(&noticedAt, &position, &subject.MemberID, &subject.TokenID, &subject.Email); err != nil {
-			return err
-		}
-		if wanted[subject.MemberID] || wanted[subject.TokenID] || wanted[members.AddressKey(subject.Email)] {
-			selection.add(accountID, noticedAt, position)
-		}
-		return nil
-	}, "SELECT noticed_at, position, member_id, token_id, email FROM changes WHERE account_id = $1 AND noticed_at > $2"+
-		newestFirst, accountID, after.UnixMilli())
-	if err != nil {
-		return nil, err
-	}
-	var changes []members.Change
-	for c, err := range selection.All(ctx) {
-		if err != nil {
-			return nil, err
-		}
-		changes = append(changes, c)
-	}
-	return changes, nil
 }

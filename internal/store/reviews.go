@@ -6,12 +6,16 @@ import (
 	"database/sql"
 	"encoding/json"
 	"errors"
+	"slices"
 
 	"cfmembers/internal/review"
 )
 
-const reviewColumns = "id, name, scope, started_at, started_by, signed_off_at, signed_off_by, " +
-	"digest, item_count, decided, revision, accounts"
+const (
+	briefReviewColumns = "id, name, scope, started_at, started_by, signed_off_at, signed_off_by, " +
+		"digest, item_count, decided, revision, follow_ups"
+	reviewColumns = briefReviewColumns + ", accounts"
+)
 
 // reviewRows is a frozen review's rows. They are encoded before the transaction, which on SQLite holds up every
 // other write.
@@ -54,7 +58,7 @@ func (s *Store) AddReview(ctx context.Context, f *review.Frozen) (id string, err
 	id = f.ID
 	err = s.inTx(ctx, func(tx querier) error {
 		err := execSome(ctx, tx, ErrConflict, "INSERT INTO reviews ("+reviewColumns+`)
-			VALUES ($1, $2, $3, $4, $5, 0, '', '', $6, 0, 0, $7) ON CONFLICT DO NOTHING`,
+			VALUES ($1, $2, $3, $4, $5, 0, '', '', $6, 0, 0, 0, $7) ON CONFLICT DO NOTHING`,
 			f.ID, f.Name, f.AccountID, f.StartedAt.UnixMilli(), text(f.StartedBy), f.ItemCount, rows.accounts)
 		if errors.Is(err, ErrConflict) {
 			const underWay = "SELECT id FROM reviews WHERE name = $1 AND scope = $2 AND signed_off_at = 0"
@@ -81,7 +85,7 @@ func (s *Store) AddReview(ctx context.Context, f *review.Frozen) (id string, err
 func scanReview(row scanner) (h review.Header, err error) {
 	var accounts []byte
 	err = row.Scan(&h.ID, &h.Name, &h.AccountID, millis{&h.StartedAt}, &h.StartedBy, millis{&h.SignedOffAt},
-		&h.SignedOffBy, &h.Digest, &h.ItemCount, &h.Decided, &h.Revision, &accounts)
+		&h.SignedOffBy, &h.Digest, &h.ItemCount, &h.Decided, &h.Revision, &h.RecordCount, &accounts)
 	if errors.Is(err, sql.ErrNoRows) {
 		return h, review.ErrNotFound
 	}
@@ -96,30 +100,42 @@ func (s *Store) ReviewHeader(ctx context.Context, id string) (review.Header, err
 	return scanReview(s.reader.QueryRowContext(ctx, "SELECT "+reviewColumns+" FROM reviews WHERE id = $1", text(id)))
 }
 
-// Reviews returns every review, newest first, without its follow-ups.
-func (s *Store) Reviews(ctx context.Context) ([]review.Summary, error) {
-	scan := func(row scanner) (summary review.Summary, err error) {
-		summary.Header, err = scanReview(row)
-		return summary, err
+// Reviews returns every review, newest first, without its accounts, which can be long.
+func (s *Store) Reviews(ctx context.Context) ([]review.Header, error) {
+	const query = "SELECT " + briefReviewColumns + ", 'null' FROM reviews ORDER BY started_at DESC, id"
+	return list(ctx, s.reader, scanReview, query)
+}
+
+// ReviewsWaiting counts the reviews that have an undecided item.
+func (s *Store) ReviewsWaiting(ctx context.Context) (n int, err error) {
+	const query = "SELECT COUNT(*) FROM reviews WHERE signed_off_at = 0 AND decided < item_count"
+	err = s.reader.QueryRowContext(ctx, query).Scan(&n)
+	return n, err
+}
+
+const ofReview = " WHERE review_id = $1 ORDER BY number"
+
+// ReviewAccess returns the grants that a review's items refer to.
+func (s *Store) ReviewAccess(ctx context.Context, id string) (a review.Access, err error) {
+	a.PlaceLists, err = list(ctx, s.reader, scanJSON[[]review.Place], "SELECT data FROM review_place_lists"+ofReview, id)
+	if err != nil {
+		return a, err
 	}
-	return list(ctx, s.reader, scan, "SELECT "+reviewColumns+" FROM reviews ORDER BY started_at DESC, id")
+	a.Grants, err = list(ctx, s.reader, scanJSON[review.Grant], "SELECT data FROM review_grants"+ofReview, id)
+	if err == nil && slices.ContainsFunc(a.Grants, func(g review.Grant) bool { return g.Places >= len(a.PlaceLists) }) {
+		err = review.ErrDamaged
+	}
+	return a, err
 }
 
 // FrozenReview returns all that was stored when a review started. Its errors include [review.ErrNotFound] and
 // [review.ErrDamaged].
 func (s *Store) FrozenReview(ctx context.Context, h review.Header) (*review.Frozen, error) {
-	const ofReview = " WHERE review_id = $1 ORDER BY number"
-	f := &review.Frozen{Header: h, Items: make([]review.Item, 0, h.ItemCount)}
-	var err error
-	f.PlaceLists, err = list(ctx, s.reader, scanJSON[[]review.Place],
-		"SELECT data FROM review_place_lists"+ofReview, h.ID)
+	access, err := s.ReviewAccess(ctx, h.ID)
 	if err != nil {
 		return nil, err
 	}
-	f.Grants, err = list(ctx, s.reader, scanJSON[review.Grant], "SELECT data FROM review_grants"+ofReview, h.ID)
-	if err != nil {
-		return nil, err
-	}
+	f := &review.Frozen{Header: h, Items: make([]review.Item, 0, h.ItemCount), Access: access}
 	err = eachRow(ctx, s.reader, func(row scanner) error {
 		item, err := scanItem(row)
 		f.Items = append(f.Items, item)

@@ -134,8 +134,9 @@ func TestAWriteToAReviewGoesByWhatIsStoredAtThatMoment(t *testing.T) {
 				t.Errorf("a write after the sign-off: %v", err)
 			}
 		}
-		if open := must(s.DecisionsToFollowUp(ctx, "acc")); len(open) != 1 || open[0].Item.SubjectID != "m2" {
-			t.Errorf("to follow up: %+v", open)
+		tasks := must(s.TasksSince(ctx, must(s.Reviews(ctx))[0], 0))
+		if !slices.ContainsFunc(tasks, func(t *review.Task) bool { return t.Item.SubjectID == "m2" }) {
+			t.Errorf("to follow up: %+v", tasks)
 		}
 	})
 }
@@ -161,7 +162,10 @@ func checkFormatThreeHistory(t *testing.T, s *Store) {
 	}
 	changes, _, err := s.Changes(ctx, []string{"acc"}, search.ChangeQuery{Search: "hop"})
 	if err != nil || len(changes) != 1 || changes[0].Kind != members.Removed {
-		t.Errorf("a search in the names of places: %+v, %v", changes, err)
+		t.Fatalf("a search in the names of places: %+v, %v", changes, err)
+	}
+	if c := must(s.Change(ctx, []string{"acc"}, changes[0].ID())); c.Email != "bo@example.com" {
+		t.Errorf("a change by its id: %+v", c)
 	}
 	if !must(s.RecordedLate(ctx, "acc", day(4))) || must(s.RecordedLate(ctx, "acc", day(2))) {
 		t.Error("the time at which the second snapshot was fetched is lost")
@@ -176,7 +180,7 @@ func checkFormatThreeReviews(t *testing.T, s *Store) {
 	}
 	// A JSON name that has changed would be lost in reading, and so be missing when the review is encoded again.
 	for _, summary := range summaries {
-		rows := encodeReview(must(s.FrozenReview(ctx, summary.Header)))
+		rows := encodeReview(must(s.FrozenReview(ctx, must(s.ReviewHeader(ctx, summary.ID)))))
 		got := []string{rows.accounts}
 		for _, row := range slices.Concat(rows.items, rows.grants, rows.placeLists) {
 			got = append(got, fmt.Sprint(row[len(row)-1]))
@@ -194,7 +198,7 @@ func checkFormatThreeReviews(t *testing.T, s *Store) {
 		}
 	}
 
-	signed := summaries[1].Header
+	signed := must(s.ReviewHeader(ctx, summaries[1].ID))
 	r := review.Open(must(s.FrozenReview(ctx, signed))).With(signed, must(s.Decisions(ctx, signed, 0)))
 	bo := r.Row(&r.Items[1], nil)
 	d := bo.Decision
@@ -225,4 +229,25 @@ func TestSQLiteFlushesEveryCommit(t *testing.T) {
 	if level != full {
 		t.Errorf("synchronous is %d", level)
 	}
+}
+
+func TestASignedReviewOfFormatFourKeepsItsDigestAndItsFollowUp(t *testing.T) {
+	t.Parallel()
+	storetest.Both(t, func(t *testing.T, location string) {
+		WriteFormat(t, location, 4, "testdata/format4.sql")
+		s, ctx := open(t, location), t.Context()
+		h := must(s.ReviewHeader(ctx, "q1"))
+		if digest := must(s.ReviewDigest(ctx, h.ID)); digest != h.Digest || len(must(s.SignOffsToAlert(ctx))) != 1 {
+			t.Errorf("the rows give %s: %+v", digest, h)
+		}
+		done := review.Record{Choice: review.Remove, State: review.Done, Since: day(3), Detail: "Gone", SnapshotAt: day(4)}
+		reopened := review.Record{Choice: review.Remove, State: review.StillOpen, SnapshotAt: day(5)}
+		check(t, s.AddFollowUpRecords(ctx, h.ID, h.RecordCount, []review.Record{reopened}))
+		if err := s.AddFollowUpRecords(ctx, h.ID, h.RecordCount, []review.Record{reopened}); !errors.Is(err, ErrConflict) {
+			t.Errorf("a second replica appends the same: %v", err)
+		}
+		if got := must(s.FollowUpRecords(ctx, h.ID)); !slices.Equal(got, []review.Record{done, reopened}) {
+			t.Errorf("%+v", got)
+		}
+	})
 }

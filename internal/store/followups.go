@@ -1,0 +1,52 @@
+package store
+
+import (
+	"context"
+	"encoding/json"
+
+	"cfmembers/internal/review"
+)
+
+// TasksSince returns a task for each decision after one revision and up to that of the header, oldest first.
+// A decision to keep ends a task, so it is there too, with no more of its item than the number.
+func (s *Store) TasksSince(ctx context.Context, h review.Header, after int) ([]*review.Task, error) {
+	scan := func(row scanner) (*review.Task, error) {
+		t := &review.Task{Item: &review.Item{}}
+		var data []byte
+		if err := row.Scan(&t.Choice, &t.Item.Number, &t.Item.AccountID, &data); err != nil || data == nil {
+			return t, err
+		}
+		return t, json.Unmarshal(data, t.Item)
+	}
+	return list(ctx, s.reader, scan, `SELECT choice, item, COALESCE(account_id, ''), data FROM review_decisions d
+		LEFT JOIN review_items i ON choice <> 'keep' AND i.review_id = d.review_id AND i.number = d.item
+		WHERE d.review_id = $1 AND revision > $2 AND revision <= $3 ORDER BY revision`, h.ID, after, h.Revision)
+}
+
+const recordColumns = "item, choice, state, since, detail, snapshot_at"
+
+// FollowUpRecords returns the records of a review's follow-up, oldest first.
+func (s *Store) FollowUpRecords(ctx context.Context, reviewID string) ([]review.Record, error) {
+	return list(ctx, s.reader, func(row scanner) (r review.Record, err error) {
+		err = row.Scan(&r.Item, &r.Choice, &r.State, millis{&r.Since}, &r.Detail, millis{&r.SnapshotAt})
+		return r, err
+	}, "SELECT "+recordColumns+" FROM review_follow_ups"+ofReview, reviewID)
+}
+
+// AddFollowUpRecords appends to a follow-up. It fails with [ErrConflict] unless that has so many records already.
+func (s *Store) AddFollowUpRecords(ctx context.Context, reviewID string, count int, records []review.Record) error {
+	return s.inTx(ctx, func(tx querier) error {
+		err := execSome(ctx, tx, ErrConflict, "UPDATE reviews SET follow_ups = $3 WHERE id = $1 AND follow_ups = $2",
+			reviewID, count, count+len(records))
+		if err != nil {
+			return err
+		}
+		const into = "review_follow_ups (review_id, number, " + recordColumns + ")"
+		return insertAll(ctx, tx, into, records, func(r review.Record) []any {
+			count++
+			return []any{
+				reviewID, count, r.Item, r.Choice, r.State, millisOrZero(r.Since), text(r.Detail), r.SnapshotAt.UnixMilli(),
+			}
+		})
+	})
+}
