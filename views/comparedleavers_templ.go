@@ -63,7 +63,7 @@ func leaverVerdicts(r *compare.Result) templ.Component {
 		if templ_7745c5c3_Err != nil {
 			return templ_7745c5c3_Err
 		}
-		templ_7745c5c3_Err = templruntime.WriteString(templ_7745c5c3_Buffer, 3, "</p><input type=\"hidden\" form=\"reading\" name=\"rows\" value=\"people\"><table class=\"cards\" aria-labelledby=\"leavers\"><thead><tr>")
+		templ_7745c5c3_Err = templruntime.WriteString(templ_7745c5c3_Buffer, 3, "</p><input type=\"hidden\" form=\"reading\" name=\"rows\" value=\"people\"><table class=\"cards leavers\" aria-labelledby=\"leavers\"><thead><tr>")
 		if templ_7745c5c3_Err != nil {
 			return templ_7745c5c3_Err
 		}
@@ -299,7 +299,7 @@ func removalTook(l *compare.Leaver) string {
 	case !known:
 		return ""
 	case hours == 0:
-		return "Before leaving"
+		return "No delay"
 	case hours <= 72:
 		return words.Count(hours, "hour", "hours")
 	}

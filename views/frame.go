@@ -95,7 +95,12 @@ func sectionOf(subject search.Subject) section {
 	}
 }
 
-func (s section) label() string { return words.Capital(string(s)) }
+func (s section) label() string {
+	if s == compareSection {
+		return "Leavers"
+	}
+	return words.Capital(string(s))
+}
 
 // switchedTo returns where choosing another account leads: to the same person, or the same section with the same
 // filters, if the account has that section, or else to its members.

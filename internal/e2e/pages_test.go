@@ -178,6 +178,9 @@ func TestEveryPageIsAccessibleAndFitsAPhone(t *testing.T) {
 	}
 	in.do(click("#current summary"))
 	in.inspect("compare-current", "Look for anything that says")
+	if printed := in.printedText(); !strings.Contains(printed, "Member\tRow\tStatus") {
+		t.Errorf("the print has columns that were not read: %s", printed)
+	}
 	submit("compare-likely", "Likely matches", typeIn("select[name=mode]", "L"), click("#reading button"))
 	in.load(chromedp.Navigate(site.URL.String() + "/people"))
 	in.load(typeIn("[name=email]", account.Members[7].Email+"\r"))
