@@ -122,7 +122,7 @@ func (m message) chatLinks() []chatLink {
 	if m.Type == reviewSigned {
 		return []chatLink{{"Open the report", m.link("")}}
 	}
-	if m.AccountID == "" {
+	if m.AccountID == "" || m.noPages {
 		return []chatLink{{"Open the dashboard", m.link("")}}
 	}
 	links := []chatLink{{"Open the timeline", m.link("")}}

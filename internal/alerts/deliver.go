@@ -175,6 +175,10 @@ func (d delivery) send(ctx context.Context, e event) (message, *failure, error) 
 		return m, nil, err
 	}
 	m.names = d.accountNames()
+	isOurs := func(a WatchedAccount) bool { return a.ID == e.AccountID }
+	if e.Type != reviewSigned && !slices.ContainsFunc(d.accounts, isOurs) {
+		m.page, m.query, m.noPages = d.Origin.String(), "", true
+	}
 	if d.Format != JSON {
 		_ = job.Sleep(ctx, time.Until(d.lastPost.Add(chatInterval))) // if ctx has ended, the post fails at once
 	}

@@ -100,11 +100,11 @@ func (m message) jsonBody(changes []members.Change, truncated bool) ([]byte, err
 		return nil, err
 	}
 	links := exportLinks{signedReview: m.Review, Truncated: truncated, URL: m.link("")}
-	if m.Type == changed {
+	if m.Type == changed && !m.noPages {
 		links.ExportURL = m.link(".json")
-	}
-	for _, c := range changes {
-		links.ChangeURLs = append(links.ChangeURLs, m.pageOf(c))
+		for _, c := range changes {
+			links.ChangeURLs = append(links.ChangeURLs, m.pageOf(c))
+		}
 	}
 	extra, err := json.Marshal(links)
 	if err != nil {

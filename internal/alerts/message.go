@@ -66,6 +66,8 @@ type message struct {
 	names   members.AccountNames
 	// page is the address that it links to, without a query.
 	page, query string
+	// noPages is set if its account has left the settings, so that it can link only to the dashboard.
+	noPages bool
 	// changes are the most urgent of total, most urgent first. kinds counts all of them.
 	changes []members.Change
 	total   int

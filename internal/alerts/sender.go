@@ -39,6 +39,8 @@ type WatchedAccount struct {
 	members.Account
 	// Failure says why it cannot be synced, or is "".
 	Failure string
+	// Retired is set if it is not synced any more, but still has its pages.
+	Retired bool
 }
 
 // Sender delivers alerts in order, and at least once. Every replica runs one, and a lease lets one send at a time.
@@ -122,7 +124,8 @@ func (s *Sender) step(ctx context.Context, accounts []WatchedAccount) error {
 	if err != nil {
 		return err
 	}
-	observations, err := s.silences.observe(ctx, accounts, latest)
+	synced := slices.DeleteFunc(slices.Clone(accounts), func(a WatchedAccount) bool { return a.Retired })
+	observations, err := s.silences.observe(ctx, synced, latest)
 	if err != nil {
 		return err
 	}

@@ -2,6 +2,7 @@ package server
 
 import (
 	"context"
+	"slices"
 
 	"cfmembers/internal/alerts"
 	"cfmembers/internal/directory"
@@ -22,12 +23,12 @@ func (s *Server) newSender(
 	})
 }
 
-// watchedAccounts returns the accounts whose silence is alerted.
+// watchedAccounts returns the accounts that have pages.
 func watchedAccounts(d *directory.Directory) []alerts.WatchedAccount {
 	accounts, _ := d.Accounts() // its error only says why there are none
-	watched := make([]alerts.WatchedAccount, len(accounts))
-	for i, account := range accounts {
-		watched[i] = alerts.WatchedAccount{Account: account.Details(), Failure: account.Failure()}
+	var watched []alerts.WatchedAccount
+	for _, a := range slices.Concat(accounts, d.Retired()) {
+		watched = append(watched, alerts.WatchedAccount{Account: a.Details(), Failure: a.Failure(), Retired: a.IsRetired()})
 	}
 	return watched
 }

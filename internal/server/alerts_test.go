@@ -1,7 +1,9 @@
 package server_test
 
 import (
+	"cmp"
 	"net/http"
+	"regexp"
 	"strings"
 	"testing"
 	"testing/synctest"
@@ -46,6 +48,42 @@ func TestAnAccountThatLosesItsTokenIsAlertedAsSilent(t *testing.T) {
 			receiver := sendAlerts(t, site)
 			site.Start()
 			expectAlert(t, receiver.Accepted(1)[0], `"account.silent"`, lost.ID, cause)
+		})
+	}
+}
+
+func TestAWaitingAlertLinksOnlyToPagesThatExist(t *testing.T) {
+	t.Parallel()
+	for retired, links := range map[bool]int{false: 1, true: 3} {
+		synctest.Test(t, func(t *testing.T) {
+			left, kept := cftest.GenerateNamed("Left", 3), cftest.GenerateNamed("Kept", 2)
+			site := servertest.PrepareInMemory(t, left, kept)
+			receiver := sendAlerts(t, site)
+			receiver.SetAnswer(alertstest.Always(http.StatusBadGateway))
+			admin := site.Start().Admin().AwaitSnapshot()
+			site.API.Edit(func(a *cftest.Account) { a.Members = append(a.Members, cftest.NewMember("new@example.com")) })
+			admin.Refresh()
+			site.Close()
+			if retired {
+				servertest.Check(t, syncer.Retire(t.Context(), site.OpenStore(), left.ID, "admin"))
+			}
+			site.Config.Accounts = syncer.Selection{IDs: []string{kept.ID}}
+			receiver.SetAnswer(alertstest.Always(http.StatusOK))
+			site.Start()
+
+			post := receiver.Accepted(1)[0]
+			expectAlert(t, post, "new@example.com", "Left")
+			paths := regexp.MustCompile(`"https?://[^/"]+([^"]*)"`).FindAllStringSubmatch(post.Body, -1)
+			if len(paths) != links {
+				t.Errorf("want %d links in %s", links, post.Body)
+			}
+			for _, path := range paths {
+				admin.Get(cmp.Or(strings.ReplaceAll(path[1], `\u0026`, "&"), "/")).Expect(http.StatusOK)
+			}
+			time.Sleep(75 * time.Minute)
+			if got := receiver.Accepted(1); len(got) > 1 {
+				t.Errorf("then came %s", got[1].Body)
+			}
 		})
 	}
 }
