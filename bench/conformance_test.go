@@ -163,6 +163,7 @@ func TestTheSDKReadsTheStandInsGroups(t *testing.T) {
 func TestWeAskForTokensAndReadThemAsTheSDKDoes(t *testing.T) {
 	account := cftest.Generate(10)
 	account.Tokens[0].NotBefore, account.Tokens[0].IPNotIn = time.Now(), []string{"192.0.2.7/32"}
+	account.Tokens[0].ByOAuth = true
 	api := startAPI(t, account)
 	client := cf.New(cf.Options{BaseURL: api.URL, Credential: cf.Token(cftest.Token)})
 	sdk := accounts.NewTokenService(sdkOptions(api, option.WithAPIToken(cftest.Token))...)
@@ -201,7 +202,8 @@ func tokenFromSDK(t shared.Token) cf.APIToken {
 	token := cf.APIToken{
 		ID: t.ID, Name: t.Name, Status: string(t.Status), CreatorEmail: t.CreatorEmailAtCreation,
 		IssuedOn: t.IssuedOn, ExpiresOn: t.ExpiresOn, NotBefore: t.NotBefore, LastUsedOn: t.LastUsedOn,
-		IPIn: t.Condition.RequestIP.In, IPNotIn: t.Condition.RequestIP.NotIn,
+		Provisioner: t.ProvisionerType,
+		IPIn:        t.Condition.RequestIP.In, IPNotIn: t.Condition.RequestIP.NotIn,
 	}
 	for _, p := range t.Policies {
 		policy := cf.TokenPolicy{Effect: string(p.Effect)}

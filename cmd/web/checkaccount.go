@@ -13,6 +13,7 @@ import (
 	"cfmembers/internal/cf"
 	"cfmembers/internal/fetch"
 	"cfmembers/internal/members"
+	"cfmembers/internal/store"
 	"cfmembers/internal/syncer"
 	"cfmembers/internal/words"
 )
@@ -28,6 +29,7 @@ var errNoZones = errors.New("Cloudflare lists none. If the account has any, give
 type accountCheck struct {
 	syncer.Assignment
 	api *fetch.API
+	db  *store.Store
 
 	// listed is set if the members can be listed. The rest is optional.
 	listed bool
@@ -174,7 +176,13 @@ func (c *accountCheck) checkTokens(ctx context.Context) error {
 		listed = append(listed, token)
 		c.unfamiliar.AddToken(token)
 	}
-	snapshot, err := c.api.JudgeTokens(ctx, c.ID, listed, c.members, c.allRead)
+	var earlier members.Roster
+	if stored, err := c.db.LatestSnapshot(ctx, c.ID); err == nil {
+		earlier = stored.Roster
+	} else if !errors.Is(err, store.ErrNotFound) {
+		return err
+	}
+	snapshot, err := c.api.JudgeTokens(ctx, c.ID, earlier, listed, c.members, c.allRead)
 	if err != nil {
 		return err
 	}

@@ -23,7 +23,7 @@ func checkCloudflare(ctx context.Context, sys system, config server.Config, db *
 	var apis []*fetch.API
 	for _, client := range config.NewClients(db, nil) {
 		defer client.Close()
-		apis = append(apis, fetch.NewAPI(client))
+		apis = append(apis, fetch.NewAPI(client, db.Snapshot))
 	}
 	plan, err := syncer.Discover(ctx, db, apis, config.Accounts, discoveryTimeout)
 	if err == nil && len(apis) == 1 {
@@ -49,7 +49,7 @@ func checkCloudflare(ctx context.Context, sys system, config server.Config, db *
 		failure = errors.New("no account was found for a credential")
 	}
 	for _, account := range plan.Accounts {
-		check := &accountCheck{Assignment: account, api: apis[account.Credential]}
+		check := &accountCheck{Assignment: account, api: apis[account.Credential], db: db}
 		check.run(ctx)
 		check.print(sys, len(apis))
 		causes = append(causes, check.causes...)

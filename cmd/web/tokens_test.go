@@ -5,6 +5,7 @@ import (
 	"strconv"
 	"strings"
 	"testing"
+	"time"
 
 	"cfmembers/internal/cf/cftest"
 )
@@ -57,6 +58,19 @@ func TestCheckDoubtsATokenListWhenThePagesDo(t *testing.T) {
 			expect(t, env, "", "check", 0, says)
 		})
 	}
+}
+
+func TestCheckKnowsThatATokensMakerWasPromotedSince(t *testing.T) {
+	site, env := prepare(t)
+	site.API.Edit(func(a *cftest.Account) {
+		team := cftest.Team()
+		own := cftest.NewToken("cfmembers", "ed@example.com", cftest.TokenAllow(cftest.DNSRead))
+		own.ID = a.OwnTokenID()
+		a.Members, a.Groups, a.Zones, a.Tokens = team.Members, team.Groups, team.Zones, []cftest.APIToken{own}
+	})
+	site.RecordSnapshot(time.Now().Add(-time.Hour))
+	site.API.Edit(func(a *cftest.Account) { a.Members[4].Policies = []cftest.Policy{cftest.Allow(cftest.SuperAdmin)} })
+	expect(t, env, "", "check", 0, "was neither when the dashboard's token was made")
 }
 
 func TestCheckGivesEachAccountOneLineAndDetailsOnlyFaults(t *testing.T) {

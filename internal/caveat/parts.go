@@ -69,8 +69,13 @@ func whyTokensMayBePartial(s *members.Snapshot) string {
 		if slices.ContainsFunc(s.Tokens, func(t members.Token) bool { return t.Creator == "" }) {
 			which = "that names its creator"
 		}
-		return "Every API token " + which + " was made by " + creator + ", who is not known to be a " +
-			"Super Administrator or an Administrator, so the list may be limited to their tokens."
+		why := "who is not known to be a Super Administrator or an Administrator, " +
+			"or was neither when the dashboard's token was made"
+		if s.OwnTokenByOAuth() {
+			why = "and the dashboard's own was made through OAuth"
+		}
+		return "Every API token " + which + " was made by " + creator + ", " + why +
+			", so the list may be limited to their tokens."
 	case len(s.Tokens) == 0:
 		return "Cloudflare lists no API tokens, but it may show this dashboard only those of one person."
 	case s.Account.Asked == nil: // an earlier release did not record why

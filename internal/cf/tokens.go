@@ -38,6 +38,8 @@ func (c *Client) OwnTokenID(ctx context.Context, accountID string) (string, erro
 type APIToken struct {
 	ID, Name, Status, CreatorEmail             string
 	IssuedOn, ExpiresOn, NotBefore, LastUsedOn time.Time
+	// Provisioner is the kind of service that made it. Only OAuth is documented.
+	Provisioner string
 	// IPIn and IPNotIn are the address ranges of its IP filter.
 	IPIn, IPNotIn []string
 	Policies      []TokenPolicy
@@ -54,6 +56,7 @@ func (t *APIToken) UnmarshalJSON(data []byte) error {
 		Name         string       `json:"name"`
 		Status       string       `json:"status"`
 		CreatorEmail string       `json:"creator_email_at_creation"`
+		Provisioner  string       `json:"provisioner_type"`
 		IssuedOn     optionalTime `json:"issued_on"`
 		ExpiresOn    optionalTime `json:"expires_on"`
 		NotBefore    optionalTime `json:"not_before"`
@@ -66,7 +69,7 @@ func (t *APIToken) UnmarshalJSON(data []byte) error {
 	}
 	err := json.Unmarshal(data, &wire)
 	*t = APIToken{
-		ID: wire.ID, Name: wire.Name, Status: wire.Status, CreatorEmail: wire.CreatorEmail,
+		ID: wire.ID, Name: wire.Name, Status: wire.Status, CreatorEmail: wire.CreatorEmail, Provisioner: wire.Provisioner,
 		IssuedOn: wire.IssuedOn.Time, ExpiresOn: wire.ExpiresOn.Time,
 		NotBefore: wire.NotBefore.Time, LastUsedOn: wire.LastUsedOn.Time,
 		IPIn:     union(wire.Condition.AsInSDK.In, wire.Condition.AsInGuide.In),

@@ -42,6 +42,50 @@ func TestATokenListOfOneLesserCreatorMayBePartial(t *testing.T) {
 	}
 }
 
+func TestATokenKeepsTheAccessThatItsMakerHad(t *testing.T) {
+	const ed = 4
+	for name, c := range map[string]struct {
+		then, now          string
+		madeLately, doubts bool
+	}{
+		"promoted":                       {cftest.Billing, cftest.SuperAdmin, true, true},
+		"promoted, and an older token":   {cftest.Billing, cftest.SuperAdmin, false, true},
+		"demoted":                        {cftest.SuperAdmin, cftest.Billing, true, false},
+		"demoted, and no record of then": {cftest.SuperAdmin, cftest.Billing, false, true},
+	} {
+		t.Run(name, func(t *testing.T) {
+			account := cftest.Team()
+			account.Members[ed].Policies = []cftest.Policy{cftest.Allow(c.then)}
+			onFakeClock(t, account, nil, func(t *testing.T, admin *servertest.Visitor) {
+				time.Sleep(time.Minute)
+				admin.Site.API.Edit(func(a *cftest.Account) {
+					limitTo(a, "ed@example.com")
+					a.Tokens[0].IssuedOn = time.Now().AddDate(-1, 0, 0)
+					if c.madeLately {
+						a.Tokens[0].IssuedOn = time.Now()
+					}
+				})
+				admin.Refresh()
+				admin.Site.API.Edit(func(a *cftest.Account) { a.Members[ed].Policies = []cftest.Policy{cftest.Allow(c.now)} })
+				admin.Refresh()
+				if got := admin.Ask("/tokens.json"); got.Warns("was made by ed@") != c.doubts {
+					t.Errorf("warnings = %q", got.Warnings)
+				}
+			})
+		})
+	}
+}
+
+func TestATokenThatWasMadeThroughOAuthMaySeeOnlyItsMakers(t *testing.T) {
+	account := cftest.Team()
+	limitTo(account, "ann@example.com")
+	account.Tokens[0].ByOAuth = true
+	_, admin := open(t, account, nil)
+	if got := admin.Ask("/tokens.json"); !got.Warns("made through OAuth") {
+		t.Errorf("warnings = %q", got.Warnings)
+	}
+}
+
 func TestTokensThatALimitedListHidesAreNotRemoved(t *testing.T) {
 	onFakeClock(t, cftest.Team(), nil, func(t *testing.T, admin *servertest.Visitor) {
 		site := admin.Site

@@ -3,15 +3,18 @@ package fetch
 
 import (
 	"context"
+	"time"
 
 	"golang.org/x/sync/semaphore"
 
 	"cfmembers/internal/cf"
+	"cfmembers/internal/members"
 )
 
 // API is Cloudflare as one credential sees it.
 type API struct {
-	Client *cf.Client
+	Client  *cf.Client
+	history History
 
 	// asking guards own. Unlike a mutex, it lets a caller stop waiting for another's call.
 	asking *semaphore.Weighted
@@ -19,9 +22,12 @@ type API struct {
 	own *ownToken
 }
 
+// History loads an account's stored snapshot of a time, with only some of its members.
+type History func(ctx context.Context, accountID string, at time.Time, memberIDs ...string) (*members.Snapshot, error)
+
 // NewAPI returns the API of a client's credential.
-func NewAPI(client *cf.Client) *API {
-	return &API{Client: client, asking: semaphore.NewWeighted(1)}
+func NewAPI(client *cf.Client, history History) *API {
+	return &API{Client: client, history: history, asking: semaphore.NewWeighted(1)}
 }
 
 // ownToken says which account owns the credential, and under which token id. The id is "" if no account owns it.

@@ -107,7 +107,9 @@ func (f *Fetcher) Fetch(ctx context.Context, extent Extent) (*members.Snapshot, 
 			s.Account.Gaps[p.name] = gaps[i]
 		}
 	}
-	s.Account.TokensLimitedTo = tokensLimitedTo(s, f.prev.Roster)
+	if s.Account.TokensLimitedTo, err = f.api.tokensLimitedTo(ctx, s, f.prev.Roster); err != nil {
+		return nil, err
+	}
 	s.Account.TokensMayBePartial = s.Account.TokensMayBePartial || s.Account.TokensLimitedTo != ""
 	return s, nil
 }
@@ -116,7 +118,7 @@ func (f *Fetcher) assemble(ctx context.Context, list memberList, got contents) (
 	s := &members.Snapshot{
 		Account: members.Account{
 			ID: f.accountID, Name: got.settings.name, EnforcesTwoFactor: got.settings.enforcesTwoFactor,
-			Organization: got.settings.organization, Listed: list.listed, Total: list.total,
+			Organization: got.settings.organization, Listed: list.listed, Total: list.total, OwnTokenID: got.tokens.ownID,
 			TokensMayBePartial: got.tokens.mayBePartial, Asked: members.Parts(), Gaps: map[members.Part]members.Gap{},
 		},
 		Members: make([]members.Member, 0, len(list.byID)),

@@ -16,9 +16,11 @@ import (
 // The answer is in the snapshot's TokensMayBePartial. The rest of that snapshot is incomplete, so do not store it.
 // Set allMembers if people holds every member: the account is then small enough to be fetched again, with its groups.
 func (api *API) JudgeTokens(
-	ctx context.Context, accountID string, listed []cf.APIToken, people []cf.Member, allMembers bool,
+	ctx context.Context, accountID string, earlier members.Roster,
+	listed []cf.APIToken, people []cf.Member, allMembers bool,
 ) (*members.Snapshot, error) {
-	s := &members.Snapshot{Account: members.Account{Asked: members.Parts()}}
+	own, _ := api.ownTokenID(ctx, api.Client, accountID)
+	s := &members.Snapshot{Account: members.Account{ID: accountID, OwnTokenID: own, Asked: members.Parts()}}
 	for _, t := range listed {
 		s.Tokens = append(s.Tokens, toToken(t))
 	}
@@ -26,24 +28,23 @@ func (api *API) JudgeTokens(
 		s.Members = append(s.Members, toMember(m))
 	}
 	s.Sort()
-	s.Account.TokensLimitedTo = tokensLimitedTo(s, members.Roster{})
-	limited := s.Account.TokensLimitedTo != ""
-	if limited && allMembers {
-		return api.fetchTokensAndGroups(ctx, accountID) // their creator may have a role through a user group
+	creator, err := api.tokensLimitedTo(ctx, s, earlier)
+	if creator != "" && allMembers {
+		return api.fetchTokensAndGroups(ctx, accountID, earlier) // they may have a role through a user group
 	}
-	own, _ := api.ownTokenID(ctx, api.Client, accountID)
-	s.Account.TokensMayBePartial = limited || len(listed) == 0 || lacksToken(listed, own)
-	return s, nil
+	s.Account.TokensLimitedTo = creator
+	s.Account.TokensMayBePartial = creator != "" || len(listed) == 0 || lacksToken(listed, own)
+	return s, err
 }
 
-func (api *API) fetchTokensAndGroups(ctx context.Context, accountID string) (*members.Snapshot, error) {
+func (api *API) fetchTokensAndGroups(ctx context.Context, accountID string, r members.Roster) (*members.Snapshot, error) {
 	skipped := map[members.Part]members.Gap{}
 	for _, part := range members.Parts() {
 		if part != members.TokensPart && part != members.GroupsPart {
 			skipped[part] = members.Gap{Kind: members.Refused}
 		}
 	}
-	prev := &members.Snapshot{Account: members.Account{Gaps: skipped}}
+	prev := &members.Snapshot{Account: members.Account{Gaps: skipped}, Roster: r}
 	return api.NewFetcher(accountID, prev, cf.Viewer, slog.New(slog.DiscardHandler)).Fetch(ctx, AllButRefused)
 }
 
@@ -54,23 +55,36 @@ func lacksToken(listed []cf.APIToken, id string) bool {
 
 // tokensLimitedTo returns the address of the one person whose API tokens may be all that Cloudflare lists, or "".
 // Only Super Administrators and Administrators see every token. Anyone else sees their own, and so may a token that
-// they made. So a list may be limited if all of it is by one creator who holds neither role. A token that names no
-// creator may be theirs too.
-func tokensLimitedTo(s *members.Snapshot, earlier members.Roster) string {
+// they made. So a list may be limited if all of it is by one creator, and they had neither role or our token was made
+// through OAuth. A token that names no creator may be theirs too.
+func (api *API) tokensLimitedTo(ctx context.Context, s *members.Snapshot, earlier members.Roster) (string, error) {
 	named := slices.DeleteFunc(slices.Clone(s.Tokens), func(t members.Token) bool { return t.Creator == "" })
 	if len(named) == 0 {
-		return ""
+		return "", nil
 	}
 	dated := *s // the caller has yet to give the snapshot its time
 	dated.TakenAt = time.Now()
 	dated.Roster = members.NewRosterBuilder(earlier).Finish(&dated)
 	maker := identity.Finder{identity.NewHistory(&dated)}.Maker(dated.Roster.Token(named[0].ID))
 	theirs := maker.SubjectIDs()
-	if slices.ContainsFunc(named, func(t members.Token) bool { return !slices.Contains(theirs, t.ID) }) ||
-		seesAllTokens(s, theirs) {
-		return ""
+	if slices.ContainsFunc(named, func(t members.Token) bool { return !slices.Contains(theirs, t.ID) }) {
+		return "", nil
 	}
-	return named[0].Creator
+	seesAll := seesAllTokens(s, theirs)
+	// A token keeps the access that its maker had. The first snapshot that lists it is the best record of that.
+	if own := earlier.Token(s.Account.OwnTokenID); own != nil && slices.Contains(theirs, own.ID) {
+		then, err := api.history(ctx, s.Account.ID, own.From, theirs...)
+		if err != nil {
+			return "", err
+		}
+		if then.Account.Has(members.GroupsPart) {
+			seesAll = seesAllTokens(then, theirs) && (seesAll || own.IssuedOn.After(then.RecordsBegin))
+		}
+	}
+	if seesAll && !s.OwnTokenByOAuth() {
+		return "", nil
+	}
+	return named[0].Creator, nil
 }
 
 // seesAllTokens reports whether a snapshot has one of some memberships, with a role that sees every token.

@@ -16,10 +16,12 @@ type tokenList struct {
 	list         []members.Token
 	lastUsed     map[string]time.Time
 	mayBePartial bool
+	ownID        string
 }
 
 func (f *Fetcher) prevTokens() tokenList {
-	return tokenList{slices.Clone(f.prev.Tokens), f.prev.TokenUse, f.prev.Account.TokensMayBePartial}
+	account := f.prev.Account
+	return tokenList{slices.Clone(f.prev.Tokens), f.prev.TokenUse, account.TokensMayBePartial, account.OwnTokenID}
 }
 
 func (f *Fetcher) tokens(ctx context.Context) (tokenList, error) {
@@ -32,7 +34,8 @@ func (f *Fetcher) tokens(ctx context.Context) (tokenList, error) {
 	if err != nil {
 		return tokenList{}, err
 	}
-	tokens := tokenList{lastUsed: map[string]time.Time{}, mayBePartial: f.prev.Account.TokensMayBePartial}
+	tokens := f.prevTokens()
+	tokens.list, tokens.lastUsed = nil, map[string]time.Time{}
 	// A use that is known stays known, though the reply lacks the time or the token has been removed.
 	maps.Copy(tokens.lastUsed, f.prev.TokenUse)
 	for _, t := range listed {
@@ -43,10 +46,10 @@ func (f *Fetcher) tokens(ctx context.Context) (tokenList, error) {
 	}
 	// A credential made by someone with a lesser role sees only that person's tokens, so the list may be partial if it
 	// lacks our own token. A user's credential is never in the list, and for it an empty list proves nothing. See also
-	// [tokensLimitedTo].
+	// [API.tokensLimitedTo].
 	if own, known := f.api.ownTokenID(ctx, f.client, f.accountID); known {
 		lacksOwn := lacksToken(listed, own)
-		tokens.mayBePartial = lacksOwn
+		tokens.mayBePartial, tokens.ownID = lacksOwn, own
 		if lacksOwn && f.prev.Token(own) != nil {
 			return tokenList{}, incompleteReply("it leaves out this dashboard's own token")
 		}
@@ -58,7 +61,7 @@ func (f *Fetcher) tokens(ctx context.Context) (tokenList, error) {
 func toToken(t cf.APIToken) members.Token {
 	token := members.Token{
 		ID: t.ID, Name: strings.TrimSpace(t.Name), Status: members.TokenStatus(t.Status),
-		Creator:  strings.TrimSpace(t.CreatorEmail),
+		Creator: strings.TrimSpace(t.CreatorEmail), ByOAuth: t.Provisioner != "",
 		IssuedOn: t.IssuedOn.UTC(), NotBefore: t.NotBefore.UTC(), ExpiresOn: t.ExpiresOn.UTC(),
 		AllowedIPs: slices.Sorted(slices.Values(t.IPIn)), BlockedIPs: slices.Sorted(slices.Values(t.IPNotIn)),
 	}

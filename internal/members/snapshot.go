@@ -46,6 +46,8 @@ type Account struct {
 	TokensMayBePartial bool `json:"tokens_in_doubt,omitempty"`
 	// TokensLimitedTo is the address of the one person whose tokens may be all that the list holds, or "".
 	TokensLimitedTo string `json:"tokens_limited_to,omitempty"`
+	// OwnTokenID is the id of the dashboard's token, if the account owns it.
+	OwnTokenID string `json:"own_token_id,omitempty"`
 	// Asked lists the parts that this snapshot's release knew of. It is nil before format 4.
 	Asked []Part `json:"asked,omitempty"`
 	// Gaps holds the parts that were not read for this snapshot.
@@ -93,6 +95,12 @@ func (s *Snapshot) Member(id string) *Member {
 // Token returns the token with that id, or nil.
 func (s *Snapshot) Token(id string) *Token {
 	return find(s.Tokens, id, func(t *Token) string { return t.ID })
+}
+
+// OwnTokenByOAuth reports whether the dashboard's token was made through OAuth, and so has only the scopes granted.
+func (s *Snapshot) OwnTokenByOAuth() bool {
+	own := s.Token(s.Account.OwnTokenID)
+	return own != nil && own.ByOAuth
 }
 
 // Group returns the user group with that id, or nil.

@@ -42,6 +42,8 @@ type Token struct {
 	IssuedOn  time.Time `json:"issued_on,omitzero"`
 	NotBefore time.Time `json:"not_before,omitzero"`
 	ExpiresOn time.Time `json:"expires_on,omitzero"`
+	// ByOAuth is set if an app made it on its creator's behalf.
+	ByOAuth bool `json:"by_oauth,omitempty"`
 	// AllowedIPs and BlockedIPs are its IP filter, sorted.
 	AllowedIPs []string `json:"allowed_ips,omitempty"`
 	BlockedIPs []string `json:"blocked_ips,omitempty"`

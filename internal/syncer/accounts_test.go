@@ -242,7 +242,7 @@ func TestFindingTheOnlyAccount(t *testing.T) {
 				&cftest.Account{ID: "b", Name: "Second"})
 			site.API.SetFault(c.fault)
 			db := site.OpenStore()
-			apis := []*fetch.API{fetch.NewAPI(site.Config.NewClients(db, nil)[0])}
+			apis := []*fetch.API{fetch.NewAPI(site.Config.NewClients(db, nil)[0], db.Snapshot)}
 			plan, err := syncer.Discover(t.Context(), db, apis, syncer.Selection{}, time.Minute)
 			servertest.Check(t, err)
 			got := fmt.Sprint(plan.Accounts, plan.Fatal())

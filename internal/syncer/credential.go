@@ -47,7 +47,7 @@ type credential struct {
 
 func newCredential(o Options, position int, sh *shared, onRefusal func()) *credential {
 	c := &credential{
-		api: fetch.NewAPI(o.Clients[position]), interval: o.Interval, log: o.Log,
+		api: fetch.NewAPI(o.Clients[position], sh.store.Snapshot), interval: o.Interval, log: o.Log,
 		shared: sh, onRefusal: onRefusal,
 	}
 	if label := TokenLabel(position, len(o.Clients)); label != "" {

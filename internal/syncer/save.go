@@ -18,7 +18,7 @@ func TakeSnapshot(ctx context.Context, client *cf.Client, db *store.Store, accou
 	if err != nil && !errors.Is(err, store.ErrNotFound) {
 		return err
 	}
-	api := fetch.NewAPI(client)
+	api := fetch.NewAPI(client, db.Snapshot)
 	fetcher := api.NewFetcher(accountID, prev, cf.FirstSync, slog.New(slog.DiscardHandler))
 	next, err := fetcher.Fetch(ctx, fetch.Everything)
 	if err != nil {

@@ -9,18 +9,19 @@ import (
 )
 
 type wireToken struct {
-	ID         string     `json:"id"`
-	Name       string     `json:"name"`
-	Status     string     `json:"status"`
-	IssuedOn   time.Time  `json:"issued_on,omitzero"`
-	ModifiedOn time.Time  `json:"modified_on,omitzero"`
-	NotBefore  time.Time  `json:"not_before,omitzero"`
-	ExpiresOn  time.Time  `json:"expires_on,omitzero"`
-	LastUsedOn *time.Time `json:"last_used_on"`
-	Creator    string     `json:"creator_email_at_creation,omitempty"`
-	Prefix     string     `json:"token_prefix"`
-	Suffix     string     `json:"token_suffix"`
-	Condition  struct {
+	ID          string     `json:"id"`
+	Name        string     `json:"name"`
+	Status      string     `json:"status"`
+	IssuedOn    time.Time  `json:"issued_on,omitzero"`
+	ModifiedOn  time.Time  `json:"modified_on,omitzero"`
+	NotBefore   time.Time  `json:"not_before,omitzero"`
+	ExpiresOn   time.Time  `json:"expires_on,omitzero"`
+	LastUsedOn  *time.Time `json:"last_used_on"`
+	Creator     string     `json:"creator_email_at_creation,omitempty"`
+	Provisioner string     `json:"provisioner_type,omitempty"`
+	Prefix      string     `json:"token_prefix"`
+	Suffix      string     `json:"token_suffix"`
+	Condition   struct {
 		IP struct {
 			In    []string `json:"in,omitempty"`
 			NotIn []string `json:"not_in,omitempty"`
@@ -70,6 +71,9 @@ func encodeToken(a *Account, t APIToken) wireToken {
 	}
 	if !t.LastUsedOn.IsZero() {
 		w.LastUsedOn = new(onWire(t.LastUsedOn))
+	}
+	if t.ByOAuth {
+		w.Provisioner = "com.cloudflare.api.oauthtoken"
 	}
 	w.Condition.IP.In, w.Condition.IP.NotIn = t.IPIn, t.IPNotIn
 	for i, p := range t.Policies {

@@ -29,6 +29,7 @@ type APIToken struct {
 	IssuedOn, ExpiresOn, NotBefore, LastUsedOn time.Time
 	IPIn, IPNotIn                              []string
 	Policies                                   []TokenPolicy
+	ByOAuth                                    bool
 }
 
 // TokenPolicy gives or denies permission groups on the account, or on the zones or the resource named.
