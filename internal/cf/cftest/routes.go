@@ -83,7 +83,7 @@ func (s *Server) listRoles(w http.ResponseWriter, r *http.Request, _ *Account) {
 }
 
 func (s *Server) listGroups(w http.ResponseWriter, r *http.Request, a *Account) {
-	writePage(w, r, a.Groups, func(g Group) wireEntry { return s.encodeGroup(a, g) })
+	writePage(w, r, a.Groups, func(g Group) wireGroup { return s.encodeGroup(a, g) })
 }
 
 func (s *Server) getGroup(w http.ResponseWriter, _ *http.Request, a *Account, g Group) {

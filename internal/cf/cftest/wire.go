@@ -40,13 +40,19 @@ type wirePolicy struct {
 	ResourceGroups   []wireEntry `json:"resource_groups"`
 }
 
-// wireEntry is a permission group, a resource group, a user group or a zone.
+// wireEntry is a permission group, a resource group or a zone.
 type wireEntry struct {
-	ID       string       `json:"id"`
-	Name     string       `json:"name"`
-	Meta     wireMeta     `json:"meta,omitzero"`
-	Scope    *wireScope   `json:"scope,omitempty"`
-	Policies []wirePolicy `json:"policies,omitempty"`
+	ID    string     `json:"id"`
+	Name  string     `json:"name"`
+	Meta  wireMeta   `json:"meta,omitzero"`
+	Scope *wireScope `json:"scope,omitempty"`
+}
+
+type wireGroup struct {
+	wireEntry
+	CreatedOn  string       `json:"created_on"`
+	ModifiedOn string       `json:"modified_on"`
+	Policies   []wirePolicy `json:"policies,omitempty"`
 }
 
 type wireMeta struct {
@@ -68,6 +74,7 @@ type wireGroupMember struct {
 type wireAccount struct {
 	ID       string `json:"id"`
 	Name     string `json:"name"`
+	Type     string `json:"type"`
 	Settings struct {
 		EnforceTwoFactor bool `json:"enforce_twofactor"`
 	} `json:"settings"`
@@ -186,8 +193,9 @@ func encodeResources(a *Account, p Policy) wireEntry {
 	return wireEntry{ID: id, Name: name, Meta: wireMeta{Editable: "false"}, Scope: &scope}
 }
 
-func (s *Server) encodeGroup(a *Account, g Group) wireEntry {
-	return wireEntry{ID: g.ID, Name: g.Name, Policies: s.encodePolicies(a, g.ID, g.Policies)}
+func (s *Server) encodeGroup(a *Account, g Group) wireGroup {
+	const made = "2026-01-01T00:00:00Z"
+	return wireGroup{wireEntry{ID: g.ID, Name: g.Name}, made, made, s.encodePolicies(a, g.ID, g.Policies)}
 }
 
 func encodeGroupMember(a *Account, g Group, id string) wireGroupMember {
@@ -203,7 +211,7 @@ func encodeGroupMember(a *Account, g Group, id string) wireGroupMember {
 }
 
 func encodeAccount(a *Account) wireAccount {
-	w := wireAccount{ID: a.ID, Name: a.Name}
+	w := wireAccount{ID: a.ID, Name: a.Name, Type: "standard"}
 	w.Settings.EnforceTwoFactor = a.EnforceTwoFactor
 	if a.Organization != "" {
 		w.ManagedBy.ID, w.ManagedBy.Name = ID(a.Organization), a.Organization
