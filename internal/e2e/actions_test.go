@@ -70,6 +70,14 @@ func typeIn(selector, text string) action {
 	return chromedp.Steps(focus(selector), chromedp.KeyEvent(text))
 }
 
+// paste is one event, where typeIn sends three for each character.
+func paste(selector, text string) action {
+	return chromedp.Steps(focus(selector), chromedp.Func(func(ctx context.Context, tab *chromedp.Target) error {
+		_, err := cdp.Call(ctx, tab, input.InsertText, input.InsertTextParams{Text: text})
+		return err
+	}))
+}
+
 // pressEnter is one event, as a keyboard's is. chromedp sends two, and the page cannot cancel the second.
 func pressEnter() action {
 	return chromedp.Func(func(ctx context.Context, tab *chromedp.Target) error {

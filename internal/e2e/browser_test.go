@@ -41,6 +41,8 @@ func newBrowser(t *testing.T) *browser {
 		chromedp.Flag("disable-quic", true), chromedp.Flag("disable-component-update", true),
 		// chromedp loses track of a page that comes back from that cache.
 		chromedp.Flag("disable-back-forward-cache", true),
+		// No page lives long enough to repay the optimising compilers.
+		chromedp.Flag("js-flags", "--max-opt=1 --single-threaded-gc --min-semi-space-size=32"),
 		chromedp.WSURLReadTimeout(time.Minute))
 	if os.Geteuid() == 0 {
 		options = append(options, chromedp.NoSandbox) // Chromium will not start as root otherwise
@@ -85,7 +87,7 @@ func (b *browser) load(steps ...action) {
 
 func (b *browser) signIn(email string) {
 	b.t.Helper()
-	b.load(typeIn("[name=email]", email), typeIn("[name=password]", servertest.Password+"\r"))
+	b.load(paste("[name=email]", email), paste("[name=password]", servertest.Password), pressEnter())
 }
 
 func (b *browser) allowScripts(allowed bool) {

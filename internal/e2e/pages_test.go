@@ -28,7 +28,24 @@ const (
 		.then(r => r.violations.map(v => v.id + ": " + v.nodes[0].html + " " + v.nodes[0].failureSummary))`
 	allRules = `rules: {"target-size": {enabled: true}}`
 	// The dark scheme changes nothing but colours.
-	colourRules     = `runOnly: ["color-contrast", "link-in-text-block"]`
+	colourRules = `runOnly: ["color-contrast", "link-in-text-block"]`
+	// colourings describes each text by all that those rules judge: its size and underline, and the colours of its
+	// element and of those around it.
+	colourings = `(() => {
+		const colours = element => {
+			if (!element) return [];
+			const style = getComputedStyle(element);
+			return [[style.color, style.backgroundColor, style.opacity].join(), ...colours(element.parentElement)];
+		};
+		const hasText = element => element.matches("input, select, textarea") ||
+			[...element.childNodes].some(node => node.nodeType === Node.TEXT_NODE && node.data.trim());
+		const texts = [...document.body.querySelectorAll("*")].filter(e => e.checkVisibility() && hasText(e));
+		return [...new Set(texts.map(element => {
+			const {fontSize, textDecorationLine} = getComputedStyle(element);
+			const large = parseFloat(fontSize) > 18 && fontSize;
+			return [large, element.matches("a") && textDecorationLine, ...new Set(colours(element))].join();
+		}))];
+	})()`
 	scrollsSideways = `document.documentElement.scrollWidth > document.documentElement.clientWidth`
 )
 
@@ -36,6 +53,8 @@ const (
 type inspector struct {
 	*browser
 	axe string
+	// checkedInDark holds the colourings that axe has seen in the dark scheme.
+	checkedInDark map[string]bool
 }
 
 func newInspector(t *testing.T) inspector {
@@ -43,7 +62,17 @@ func newInspector(t *testing.T) inspector {
 	if err != nil {
 		storetest.Missing(t, "axe-core: set "+axeVariable+" to the path of axe.min.js")
 	}
-	return inspector{newBrowser(t), string(axe)}
+	return inspector{newBrowser(t), string(axe), map[string]bool{}}
+}
+
+// showsNewColouring spares axe its slowest rules on a dark page whose every colouring it has checked on another.
+func (in inspector) showsNewColouring() bool {
+	in.t.Helper()
+	before := len(in.checkedInDark)
+	for _, colouring := range result(in.browser, chromedp.Evaluate[[]string](colourings)) {
+		in.checkedInDark[colouring] = true
+	}
+	return len(in.checkedInDark) > before
 }
 
 func (in inspector) inspect(name, says string) {
@@ -62,8 +91,11 @@ func (in inspector) inspect(name, says string) {
 		})
 		servertest.Check(in.t, err)
 		in.do(chromedp.EmulateViewport(look.width, 800))
-		check := fmt.Sprintf(runAxe, look.rules)
-		faults := result(in.browser, chromedp.Evaluate[[]string](check, chromedp.EvalAwaitPromise))
+		var faults []string
+		if look.scheme == "light" || in.showsNewColouring() {
+			check := fmt.Sprintf(runAxe, look.rules)
+			faults = result(in.browser, chromedp.Evaluate[[]string](check, chromedp.EvalAwaitPromise))
+		}
 		if result(in.browser, chromedp.Evaluate[bool](scrollsSideways)) {
 			faults = append(faults, "the page scrolls sideways")
 		}
