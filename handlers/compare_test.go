@@ -213,7 +213,7 @@ func TestAStatusInAnUnknownLanguageIsNoAllClear(t *testing.T) {
 	admin, bo := annBoAndCy(t)
 	list := []string{"text", "E-post,Töösuhe\nann@example.com,Kehtiv\nbo@example.com,Lõppenud\ncy@example.com,Kehtiv"}
 	compareAs(admin, ".json", list...).Expect(http.StatusOK, `"understood":false`, "Choose from “Töösuhe”")
-	page := compare(admin, list...).Expect(http.StatusOK, "No answer yet", "Lõppenud, 1 row bo@example.com")
+	page := compare(admin, list...).Expect(http.StatusOK, "No answer yet", "Lõppenud, 1 row", "Kehtiv, 2 rows")
 	compare(admin, clickFields(page, "ignore")...).
 		Expect(http.StatusOK, "Every member is on the staff list", "did not read “Töösuhe”")
 	page = compare(admin, clickFields(page, "use")...).Expect(http.StatusOK, "2 values were not understood")

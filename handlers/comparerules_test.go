@@ -216,3 +216,8 @@ func TestATitleThatNamesACurrentMemberIsAskedAbout(t *testing.T) {
 	compareAs(admin, ".json", "text", "Note that flo@example.com"+table).
 		Expect(http.StatusOK, `"all_clear":false`, "above the header was not compared: flo@example.com")
 }
+
+func TestAnExportAfterTheSessionHasEndedSaysThatTheListIsLost(t *testing.T) {
+	site, _, _ := fiveMembers(t)
+	compareAs(site.Visitor(), ".csv", "text", fiveStaff).Expect(http.StatusOK, "What you just sent was not saved")
+}

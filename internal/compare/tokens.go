@@ -53,7 +53,7 @@ func (r *Result) IsLikely(t *members.TokenAccess) bool {
 func (r *Result) notMadeByStaff(accounts *search.Collection) func(*members.TokenAccess) bool {
 	finder, known := accounts.People(), map[*members.Account]*identity.History{}
 	for _, x := range accounts.Indexes {
-		known[&x.Snapshot.Account] = x.History
+		known[&x.Account] = x.History
 	}
 	return func(t *members.TokenAccess) bool {
 		var listed *stafflist.ListedPerson

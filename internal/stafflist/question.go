@@ -1,6 +1,7 @@
 package stafflist
 
 import (
+	"cmp"
 	"slices"
 	"strings"
 
@@ -56,12 +57,16 @@ func (m *MarkColumn) saysWhoHasGone() bool {
 // isWorthAsking reports whether a column may say that a member has gone. Beside a trusted column, only a date may.
 // Until every row is counted, it is enough that the column could turn out to.
 func (m *MarkColumn) isWorthAsking(trusted, counted bool) bool {
-	var rows, unmarked, pastDates, ofMembers int
+	var rows, unmarked, pastDates int
 	var open []string
-	spellings := map[string]bool{}
+	spellings, ofMembers := map[string]bool{}, map[string]bool{}
 	for _, v := range m.Values {
-		rows, unmarked, ofMembers = rows+v.Rows, unmarked+v.unmarked, ofMembers+min(1, len(v.Members))
-		spellings[marks.Fold(v.Label)] = true
+		rows, unmarked = rows+v.Rows, unmarked+v.unmarked
+		spelling := cmp.Or(marks.Fold(v.Label), v.Label) // a tick has no letters
+		spellings[spelling] = true
+		if len(v.Members) > 0 {
+			ofMembers[spelling] = true
+		}
 		if isPastDate(v.Label) {
 			pastDates += v.unmarked
 		}
@@ -79,7 +84,7 @@ func (m *MarkColumn) isWorthAsking(trusted, counted bool) bool {
 	}
 	// In a short list, a column in which hardly any two rows agree holds names or ids.
 	few := len(spellings) <= maxCodes && (!counted || len(spellings) <= min(rows/2+2, rows-1))
-	return ofMembers > 1 && !m.isFamiliar() &&
+	return len(ofMembers) > 1 && !m.isFamiliar() &&
 		(few || m.kind == marks.LeavingReason || m.some(marks.SaysActive) || slices.ContainsFunc(open, marks.SaysGone))
 }
 

@@ -53,12 +53,14 @@ func (k Kind) Read(value string) Meaning {
 		return ofFlag(value, Gone, Current)
 	case YesIsUnclear:
 		return ofFlag(value, Unclear, Current)
-	case LeavingReason: // where "Admin" or "Seasonal" is no kind of job
-		if OfStatus(value) == Current && !SaysActive(value) {
+	default:
+		meaning := OfStatus(value)
+		// As a reason for leaving, "Admin" or "Seasonal" is no kind of job.
+		if k == LeavingReason && meaning == Current && !SaysActive(value) {
 			return Unclear
 		}
+		return meaning
 	}
-	return OfStatus(value)
 }
 
 func statusText(value string) string { return Fold(leadingCode.ReplaceAllString(value, "")) }
