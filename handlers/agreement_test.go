@@ -1,6 +1,7 @@
 package handlers_test
 
 import (
+	"fmt"
 	"net/http"
 	"net/url"
 	"slices"
@@ -108,4 +109,36 @@ func TestAFailingAuditLogIsNoProgressAndNoAllClear(t *testing.T) {
 			t.Error(text)
 		}
 	})
+}
+
+func TestATokenStaysItsMakersWhenANewcomerTakesTheirAddress(t *testing.T) {
+	_, admin := startTeamAndLab(t, func(_, _ *cftest.Account) {},
+		func(team *cftest.Account) { memberWith(team, cy).Email = "cy.new@example.com" },
+		func(team *cftest.Account) {
+			addMember(team, cy, "", "")
+			memberWith(team, cy).ID = cftest.ID("newcomer")
+		},
+		func(team *cftest.Account) { team.Remove(memberWith(team, "cy.new@example.com").ID) })
+	if got := askAbout(t, admin, "cy.new@example.com"); got.State != "has_access" {
+		t.Errorf("her page says %+v", got)
+	}
+	if got := admin.Ask("/tokens.json?finding=token-creator-gone").Tokens; len(got) != 1 || got[0].Name != "certbot" {
+		t.Errorf("the finding has %+v", got)
+	}
+	compareAs(admin, ".json", "text", strings.Join([]string{ann, bo, cy, di, ed}, "\n")).
+		Expect(http.StatusOK, `"all_clear":false`, "certbot")
+}
+
+func TestAPersonsRecordNamesEveryAccount(t *testing.T) {
+	var accounts []*cftest.Account
+	for i := range 25 {
+		accounts = append(accounts, cftest.GenerateNamed(fmt.Sprintf("Client %02d", i), 1))
+	}
+	onFakeClock(t, func(t *testing.T, _ *servertest.Site, admin *servertest.Visitor) {
+		time.Sleep(2 * time.Minute)
+		page := admin.Get(personPath("nobody@example.com"))
+		for _, a := range accounts {
+			page.Expect(http.StatusOK, a.Name)
+		}
+	}, accounts...)
 }

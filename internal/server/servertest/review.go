@@ -61,6 +61,7 @@ type Review struct {
 // ReviewItem is an item of a [Review]. A field that is null there is empty here.
 type ReviewItem struct {
 	ID, Kind, Email, Name string
+	CloudflareID          string `json:"cloudflare_id"`
 	Account               struct{ ID string }
 	Grants                []struct{ Role, Via string }
 	Findings              []string
