@@ -70,7 +70,7 @@ func TestOnlyTheUnfilteredListNamesTheWorstFindings(t *testing.T) {
 	site, admin := start(t, account)
 	page := admin.Get(site.Account + "/members")
 	if line := page.Text(".attention"); page.Find(".attention").Length() != 1 ||
-		!strings.HasPrefix(line, "1 Super Administrator has no 2FA "+account.Members[0].Email+" · ") ||
+		!strings.HasPrefix(line, "1 Super Administrator has no 2FA · "+account.Members[0].Email+" · ") ||
 		admin.Follow(page, ".attention a:last-child").Find(".finding").Length() == 0 {
 		t.Errorf("the list leads with %q", page.Text(".attention"))
 	}
