@@ -29,19 +29,19 @@ func TestAllAccountsInOneList(t *testing.T) {
 	beta := smallAccount("Beta", cftest.NewMember("ann@example.com", cftest.Allow(cftest.Billing)))
 	site, admin := startAll(t, alpha, beta)
 	for _, path := range []string{"/accounts/all", "/accounts/all/"} {
-		if page := admin.Get(path).Expect(http.StatusOK, "3 members"); page.URL.Path != "/accounts/all/members" {
+		if page := admin.Get(path).Expect(http.StatusOK, "2 people, with 3 memberships"); page.URL.Path != "/accounts/all/members" {
 			t.Errorf("%s leads to %s", path, page.URL)
 		}
 	}
-	page := admin.Get("/accounts/all/members?q=ann").Expect(http.StatusOK, "2 of 3 members", "Refresh")
-	if again := page.Text("tr.same-person"); !strings.Contains(again, "Beta") || !strings.Contains(again, "Billing") {
-		t.Errorf("her second membership reads %q", again)
+	page := admin.Get("/accounts/all/members?q=ann").Expect(http.StatusOK, "1 of 2 people, with 2 memberships", "Refresh")
+	if access := page.Text("tbody tr .access"); access != cftest.SuperAdmin+" AlphaBilling Beta" {
+		t.Errorf("her row reads %q", access)
 	}
-	if sections := page.Text("header nav"); sections != "AccountsMembersTokensReviewChangesCompare" {
+	admin.Follow(page, "tbody th a").Expect(http.StatusOK, "ann@example.com still has access")
+	if sections := page.Text("header nav"); sections != "AccountsMembersTokensReviewChangesLeavers" {
 		t.Errorf("sections = %q", sections)
 	}
-	admin.Follow(page, ".same-person .account a").Expect(http.StatusOK, "1 member", "Billing")
-	member := admin.Follow(page, ".same-person th a").Expect(http.StatusOK, "Billing", "covers only Beta")
+	member := admin.Follow(page, `.account a:contains("Beta")`).Expect(http.StatusOK, "Billing", "covers only Beta")
 	if back := member.Attr("main a", "href"); back != page.URL.RequestURI() {
 		t.Errorf("a member's page leads back to %q", back)
 	}
@@ -59,7 +59,7 @@ func TestAllAccountsInOneList(t *testing.T) {
 	admin.Get(page.URL.RequestURI())
 	site.API.Edit(func(a *cftest.Account) { a.Members[0].TwoFactor = false })
 	admin.Refresh()
-	if states := admin.Get(page.URL.RequestURI()).Text("[data-label='2FA']"); states != "OffOn" {
+	if states := admin.Get(page.URL.RequestURI()).Text("[data-label='2FA']"); states != "Off" {
 		t.Errorf("2FA = %q", states)
 	}
 

@@ -42,6 +42,18 @@ func tally(q search.Query, total, everyone int) string {
 	return words.Number(total) + " of " + q.Subject.Count(everyone)
 }
 
+// listingTally is [tally], or for the members of all accounts "3 of 12 people, with 40 memberships".
+func listingTally(l search.Listing) string {
+	if l.Account.ID != search.AllAccounts || l.Query.Subject != search.Members {
+		return tally(l.Query, l.Total, l.Everyone)
+	}
+	people := words.Count(l.Everyone, "person", "people")
+	if len(l.Query.Filters) > 0 {
+		people = words.Number(l.Total) + " of " + people
+	}
+	return people + ", with " + words.Count(l.Memberships, "membership", "memberships")
+}
+
 func address(m *members.Member) string { return cmp.Or(m.Email, m.ID) }
 
 // listFilters returns the filter bar of a list of members, tokens or zones.

@@ -26,6 +26,8 @@ type memberColumn struct {
 	hidden bool
 	// cell renders the whole cell, with its td.
 	cell func(*links, search.MemberRow) templ.Component
+	// ofPerson picks the membership whose cell goes in a person's row. It is nil where that row has a cell of its own.
+	ofPerson func([]search.MemberRow) search.MemberRow
 }
 
 type columnList []memberColumn
@@ -36,13 +38,12 @@ func (columns columnList) rest() columnList  { return columns[1:] }
 
 // columns returns the table's columns. The first is the member's own, with the link to their page.
 func (t memberTable) columns() columnList {
-	byName := []search.Order{search.ByEmail, search.ByFirstName, search.ByLastName, search.ByStatus}
 	all := columnList{
-		{header: header{name: "Member", orders: byName}, cell: memberCell},
+		{header: memberHeader("Member"), cell: memberCell},
 		{header: header{name: "Account"}, cell: memberAccountCell, hidden: !t.account},
 		{header: header{name: "Access", class: "widest"}, cell: t.accessCell},
-		{header: twoFactorHeader(), cell: twoFactorCell},
-		{header: lastSeenHeader(), cell: lastSeenCell, hidden: !t.lastSeen},
+		{header: twoFactorHeader(), cell: twoFactorCell, ofPerson: weakestTwoFactor},
+		{header: lastSeenHeader(), cell: lastSeenCell, ofPerson: seenLast, hidden: !t.lastSeen},
 	}
 	for _, field := range export.MemberFields() {
 		all = append(all, textColumn(field))
@@ -53,10 +54,16 @@ func (t memberTable) columns() columnList {
 func textColumn(field export.MemberField) memberColumn {
 	return memberColumn{
 		header: header{name: field.Heading}, hidden: field.Heading == "",
+		ofPerson: func(rows []search.MemberRow) search.MemberRow { return rows[0] },
 		cell: func(_ *links, row search.MemberRow) templ.Component {
 			return textCell(field.Heading, field.Value(row.MemberAccess))
 		},
 	}
+}
+
+func memberHeader(name string) header {
+	byName := []search.Order{search.ByEmail, search.ByFirstName, search.ByLastName, search.ByStatus}
+	return header{name: name, orders: byName}
 }
 
 func twoFactorHeader() header {

@@ -114,7 +114,7 @@ func TestOnAPhoneWithoutJavaScriptFromAZoneToATokenAndAcrossAccounts(t *testing.
 	b.load(click(`nav a[href="/accounts"]`))
 	b.load(typeIn("[name=q]", "example.com\r"))
 	b.expect("/accounts/all/members?q=example.com", "Second Inc")
-	b.load(click(".same-person th a"))
+	b.load(click(".in-accounts:last-child .account a:last-of-type"))
 	b.expect("?q=example.com&from=all", "in every account")
 	b.load(click("main a"))
 	b.expect("/accounts/all/members?q=example.com", "Second Inc")

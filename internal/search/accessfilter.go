@@ -181,11 +181,11 @@ func countRoles(e *evaluation, within *bitset.BitSet, counts *optionCounts) {
 		if e.access.permits(role) == members.No {
 			continue
 		}
-		n := e.access.holdersOf(role).IntersectionCardinality(within)
-		if e.access.byRoleAlone() {
-			n += role.inactive.IntersectionCardinality(within)
+		holders := e.access.holdersOf(role)
+		if e.access.byRoleAlone() && role.inactive.Any() {
+			holders = holders.Union(role.inactive)
 		}
-		counts.add(role.Name, int(n))
+		counts.add(role.Name, int(holders.IntersectionCardinality(within)), holders.Test)
 	}
 }
 
@@ -193,24 +193,23 @@ func countPermissions(e *evaluation, within *bitset.BitSet, counts *optionCounts
 	// A permission that tokens cannot be judged by must not hide the ones that they can.
 	filter := e.access
 	filter.matchesNothing = e.zoneMissing
-	access, scratch := &e.table.access, e.table.emptySet()
-	bySet := make([]int, len(access.roleSets))
+	access := &e.table.access
+	holdersBySet, bySet := make([]*bitset.BitSet, len(access.roleSets)), make([]int, len(access.roleSets))
 	for i, holders := range access.roleSets {
 		if filter.roles != nil || filter.zones != nil || filter.matchesNothing {
-			holders = scratch
-			holders.ClearAll()
+			holders = e.table.emptySet()
 			for _, role := range filter.candidateRoles() {
 				if role.inSets.Test(uint(i)) {
 					holders.InPlaceUnion(filter.holdersOf(role))
 				}
 			}
 		}
-		bySet[i] = int(holders.IntersectionCardinality(within))
+		holdersBySet[i], bySet[i] = holders, int(holders.IntersectionCardinality(within))
 	}
 	if counts.options == nil {
 		counts.options = make([]Option, 0, len(access.permissions))
 	}
 	for _, p := range access.permissions {
-		counts.add(string(p.name.Value()), bySet[p.roleSet])
+		counts.add(string(p.name.Value()), bySet[p.roleSet], holdersBySet[p.roleSet].Test)
 	}
 }

@@ -49,6 +49,9 @@ type Listing struct {
 	// A list has either Rows or Tokens, as its query's subject says.
 	Rows   []MemberRow
 	Tokens []TokenRow
+	// People is Rows by person, for the members of all accounts. Every count but Memberships is then of people.
+	People      [][]MemberRow
+	Memberships int
 	// Total counts the rows on all pages.
 	Total int
 	// PerPage is the query's, unless Cloudflare chose another.

@@ -75,7 +75,7 @@ func sortedByName[T any](byKey map[string]T, name func(T) string) []T {
 
 func (c *category) count(within *bitset.BitSet, counts *optionCounts) {
 	for _, b := range c.sorted {
-		counts.add(b.value, b.countIn(within))
+		counts.add(b.value, b.countIn(within), b.has)
 	}
 }
 

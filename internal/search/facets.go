@@ -6,6 +6,8 @@ import (
 	"strings"
 	"sync"
 
+	"github.com/bits-and-blooms/bitset"
+
 	"cfmembers/internal/members"
 	"cfmembers/internal/words"
 )
@@ -47,11 +49,18 @@ type optionCounts struct {
 	options []Option
 	// positions is nil for a single account, which gives each value once and in order.
 	positions map[string]int
+	// Where people are counted, shared holds some rows of the account in hand, and counted each value's people so far.
+	shared  []sharedRow
+	counted map[string]*bitset.BitSet
 }
 
-func (c *optionCounts) add(value string, n int) {
+// add counts the n rows that have a value, less those whose person was counted before.
+func (c *optionCounts) add(value string, n int, has func(row uint) bool) {
 	if n == 0 {
 		return
+	}
+	if c.shared != nil {
+		n -= c.repeats(value, has)
 	}
 	if i, found := c.positions[value]; found {
 		c.options[i].Count += n
@@ -61,6 +70,23 @@ func (c *optionCounts) add(value string, n int) {
 		c.positions[value] = len(c.options)
 	}
 	c.options = append(c.options, Option{Value: value, Count: n})
+}
+
+func (c *optionCounts) repeats(value string, has func(row uint) bool) int {
+	if c.counted[value] == nil {
+		c.counted[value] = &bitset.BitSet{}
+	}
+	counted, n := c.counted[value], 0
+	for _, shared := range c.shared {
+		if !has(shared.row) {
+			continue
+		}
+		if counted.Test(shared.person) {
+			n++
+		}
+		counted.Set(shared.person)
+	}
+	return n
 }
 
 // Facets returns every filter with its values and their counts.
@@ -93,11 +119,11 @@ func (r *Result) Facets() []Facet {
 // facetCounter counts the values of a result's filters.
 type facetCounter struct {
 	*Result
-	zones int
+	zones, rows int
 }
 
 func newFacetCounter(r *Result) facetCounter {
-	c := facetCounter{Result: r}
+	c := facetCounter{Result: r, rows: r.rowsOnPages()}
 	for _, e := range r.evaluations {
 		c.zones += len(e.table.access.zones)
 	}
@@ -116,12 +142,13 @@ func (c facetCounter) facet(f *filter) Facet {
 
 // narrows reports whether a filter is in use, or may leave out some of the result's rows.
 func (c facetCounter) narrows(facet Facet) bool {
-	leavesSomeOut := func(o Option) bool { return o.Count < c.Total }
+	// A value that every person has may still leave out some of their memberships.
+	leavesSomeOut := func(o Option) bool { return o.Count < c.rows || c.rows < c.Total && len(facet.Options) > 1 }
 	return facet.Chosen != nil || facet.Unlisted > 0 || slices.ContainsFunc(facet.Options, leavesSomeOut)
 }
 
 func (c facetCounter) count(f *filter, facet *Facet) {
-	var counts optionCounts
+	counts := optionCounts{counted: map[string]*bitset.BitSet{}}
 	if len(c.evaluations) > 1 {
 		counts.positions = map[string]int{}
 	}
@@ -129,15 +156,18 @@ func (c facetCounter) count(f *filter, facet *Facet) {
 		within := e.passing(f.param)
 		if !f.onAccess {
 			within.InPlaceIntersection(e.passingAccess)
-			facet.Any += int(within.Count())
+		}
+		counts.shared = c.people().shared(e.index, within)
+		if !f.onAccess { // no option has the empty value
+			facet.Any += int(within.Count()) - counts.repeats("", within.Test)
 		}
 		if within.Any() {
 			f.count(e, within, &counts)
 		}
 	}
 	// A value that was chosen under another spelling, such as a zone by its id, is offered under that too.
-	if chosen := facet.Chosen; len(chosen) == 1 && !hasOption(counts.options, chosen[0]) {
-		counts.add(chosen[0], c.Total)
+	if chosen := facet.Chosen; len(chosen) == 1 && !hasOption(counts.options, chosen[0]) && c.rows > 0 {
+		counts.options = append(counts.options, Option{Value: chosen[0], Count: c.rows})
 	}
 	if counts.positions != nil {
 		slices.SortFunc(counts.options, func(a, b Option) int {

@@ -92,7 +92,8 @@ func filterByFinding(e *evaluation, ids []string) (*bitset.BitSet, error) {
 func countFindings(e *evaluation, within *bitset.BitSet, counts *optionCounts) {
 	for _, f := range e.index.findings {
 		if f.Rows != nil && SubjectOf(f.Check) == e.query.Subject {
-			counts.add(f.ID, int(f.Listed().IntersectionCardinality(within)))
+			listed := f.Listed()
+			counts.add(f.ID, int(listed.IntersectionCardinality(within)), listed.Test)
 		}
 	}
 }

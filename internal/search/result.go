@@ -75,16 +75,25 @@ func (e *evaluation) tokenRow(i int) TokenRow {
 	return TokenRow{t, Match{e.possible.Test(uint(i)), &e.access, t.Holdings}}
 }
 
+// inOrder yields the account and the position of each row that matches.
+func (r *Result) inOrder() iter.Seq2[*evaluation, int] {
+	return func(yield func(*evaluation, int) bool) {
+		for _, at := range r.collection.orders.of(r.Query) {
+			e := r.byAccount[at.account]
+			//nolint:gosec // a position is not negative
+			if e != nil && e.matches.Test(uint(at.position)) && !yield(e, int(at.position)) {
+				return
+			}
+		}
+	}
+}
+
 func rows[R any](r *Result, skip, limit int, row func(*evaluation, int) R) iter.Seq[R] {
 	return func(yield func(R) bool) {
 		n := 0
-		for _, at := range r.collection.orders.of(r.Query) {
-			e := r.byAccount[at.account]
-			if e == nil || !e.matches.Test(uint(at.position)) { //nolint:gosec // a position is not negative
-				continue
-			}
+		for e, position := range r.inOrder() {
 			n++
-			if n > skip && !yield(row(e, int(at.position))) || n == skip+limit {
+			if n > skip && !yield(row(e, position)) || n == skip+limit {
 				return
 			}
 		}
@@ -96,16 +105,22 @@ func (r *Result) Listing(source Source) Listing {
 	source.Add(r.Caveats...)
 	q := r.Query
 	l := Listing{
-		Account: r.Account(), Source: source, Query: q, Total: r.Total,
+		Account: r.Account(), Source: source, Query: q, Total: r.rowsOnPages(),
 		PerPage: q.PerPage, Everyone: r.Everyone, Facets: r.Facets(), ZoneOffers: r.ZoneOffers,
 		Worst: r.Worst(source),
 	}
-	if skip := (q.Page - 1) * q.PerPage; q.Subject == Tokens {
+	skip := (q.Page - 1) * q.PerPage
+	if q.Subject == Tokens {
 		l.Tokens = slices.Collect(rows(r, skip, q.PerPage, (*evaluation).tokenRow))
+		return l
+	}
+	if people := r.people(); people != nil {
+		l.People, l.Everyone, l.Memberships = r.pageOfPeople(skip, q.PerPage), len(people.memberships), r.Total
+		l.Rows = slices.Concat(l.People...)
 	} else {
 		l.Rows = slices.AppendSeq(make([]MemberRow, 0, q.PerPage), rows(r, skip, q.PerPage, (*evaluation).row))
-		l.AlsoTokens, l.Role, l.Group = r.MatchingTokens(), r.onlyRole(), r.onlyGroup()
 	}
+	l.AlsoTokens, l.Role, l.Group = r.MatchingTokens(), r.onlyRole(), r.onlyGroup()
 	return l
 }
 

@@ -1,6 +1,10 @@
 package search
 
-import "github.com/bits-and-blooms/bitset"
+import (
+	"slices"
+
+	"github.com/bits-and-blooms/bitset"
+)
 
 // rowList is some rows of a table, by position. There is one for each value of a category and for each member with
 // grants on zones, which is too many to give each a bit set.
@@ -39,6 +43,12 @@ func (l rowList) removeFrom(rows *bitset.BitSet) {
 	for _, i := range l.positions {
 		rows.Clear(i)
 	}
+}
+
+// has needs the positions to be in order.
+func (l rowList) has(row uint) bool {
+	_, found := slices.BinarySearch(l.positions, row)
+	return found
 }
 
 func (l rowList) countIn(rows *bitset.BitSet) int {

@@ -28,6 +28,8 @@ type Collection struct {
 	orders  orders
 	// findings returns those of all the accounts together.
 	findings func() []findings.Finding
+	// personIndex is nil for one account.
+	personIndex func() *personIndex
 	// ofAllAccounts is set for the collection of all accounts, in which each caveat must name its account.
 	ofAllAccounts bool
 	names         members.AccountNames
@@ -47,14 +49,15 @@ func Collect(indexes []*Index, earlier *Collection) *Collection {
 	}
 	c := &Collection{Indexes: indexes, ofAllAccounts: true, names: members.NewAccountNames(accounts)}
 	c.findings = sync.OnceValue(c.mergeFindings)
+	c.personIndex = sync.OnceValue(func() *personIndex { return newPersonIndex(indexes, c.People()) })
 	sameSnapshot := func(a, b *Index) bool { return a.Snapshot == b.Snapshot }
 	switch {
 	case earlier == nil || !slices.EqualFunc(indexes, earlier.Indexes, sameSnapshot):
 		c.orders = newOrders(indexes...)
 	case !slices.Equal(indexes, earlier.Indexes):
-		c.orders = earlier.orders.withSightings(indexes...)
+		c.orders, c.personIndex = earlier.orders.withSightings(indexes...), earlier.personIndex
 	default:
-		c.orders, c.findings = earlier.orders, earlier.findings
+		c.orders, c.personIndex, c.findings = earlier.orders, earlier.personIndex, earlier.findings
 	}
 	return c
 }

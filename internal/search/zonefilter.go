@@ -77,13 +77,14 @@ func countZones(e *evaluation, within *bitset.BitSet, counts *optionCounts) {
 	if e.access.matchesNothing && !e.zoneMissing {
 		return
 	}
-	counter := newZoneCounter(e.access, within)
+	counter := newZoneCounter(e.access)
 	for rest := e.table.access.zones; len(rest) > 0; {
 		n := 1
 		for n < len(rest) && rest[n].value() == rest[0].value() {
 			n++
 		}
-		counts.add(rest[0].value(), counter.count(rest[:n]))
+		reaching := counter.reaching(rest[:n])
+		counts.add(rest[0].value(), int(reaching.IntersectionCardinality(within)), reaching.Test)
 		rest = rest[n:]
 	}
 }
@@ -92,17 +93,16 @@ func countZones(e *evaluation, within *bitset.BitSet, counts *optionCounts) {
 // so that a zone costs as much as its grants and not as much as all roles.
 type zoneCounter struct {
 	access accessFilter
-	within *bitset.BitSet
 	// accepted and denied are by role: whether the filter accepts it, and whether anyone is denied it everywhere.
 	accepted, denied    []bool
 	everywhere, scratch *bitset.BitSet
 }
 
-func newZoneCounter(r accessFilter, within *bitset.BitSet) *zoneCounter {
+func newZoneCounter(r accessFilter) *zoneCounter {
 	r.matchesNothing, r.holders = false, nil
 	roles := r.table.access.roles
 	c := &zoneCounter{
-		access: r, within: within, accepted: make([]bool, len(roles)), denied: make([]bool, len(roles)),
+		access: r, accepted: make([]bool, len(roles)), denied: make([]bool, len(roles)),
 		everywhere: r.table.emptySet(), scratch: r.table.emptySet(),
 	}
 	for _, role := range r.table.access.held {
@@ -115,7 +115,8 @@ func newZoneCounter(r accessFilter, within *bitset.BitSet) *zoneCounter {
 	return c
 }
 
-func (c *zoneCounter) count(zones []*indexedZone) int {
+// reaching returns those who reach any of some zones. The next call overwrites it.
+func (c *zoneCounter) reaching(zones []*indexedZone) *bitset.BitSet {
 	isAccepted := func(role *indexedRole) bool { return c.accepted[role.position] }
 	isDenied := func(role *indexedRole) bool { return c.denied[role.position] }
 	c.everywhere.Copy(c.scratch)
@@ -124,12 +125,12 @@ func (c *zoneCounter) count(zones []*indexedZone) int {
 			if slices.ContainsFunc(g.denied, isAccepted) || slices.ContainsFunc(g.allowed, isDenied) {
 				// A deny cancels only its own role, so this takes a count role by role.
 				c.access.zones = zones
-				return int(c.access.matches(possibly).IntersectionCardinality(c.within))
+				return c.access.matches(possibly)
 			}
 			if slices.ContainsFunc(g.allowed, isAccepted) {
 				g.holders.addTo(c.scratch)
 			}
 		}
 	}
-	return int(c.scratch.IntersectionCardinality(c.within))
+	return c.scratch
 }

@@ -55,7 +55,7 @@ func (r Reply) Attr(selector, name string) string {
 }
 
 // MemberIDs returns the ids of the page's member rows.
-func (r Reply) MemberIDs() []string { return r.Attrs("tr[data-member-id]", "data-member-id") }
+func (r Reply) MemberIDs() []string { return r.Attrs("table [data-member-id]", "data-member-id") }
 
 // TokenIDs returns the ids of the page's token rows.
 func (r Reply) TokenIDs() []string { return r.Attrs("tr[data-token-id]", "data-token-id") }

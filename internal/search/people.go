@@ -1,0 +1,103 @@
+package search
+
+import (
+	"github.com/bits-and-blooms/bitset"
+
+	"cfmembers/internal/identity"
+	"cfmembers/internal/members"
+)
+
+// personIndex says whose each membership of a collection is. People are numbered from 0.
+type personIndex struct {
+	// personOf is by account id, and then by the member's position.
+	personOf map[string][]uint
+	// memberships counts each person's.
+	memberships []int
+}
+
+func newPersonIndex(indexes []*Index, finder identity.Finder) *personIndex {
+	people := &personIndex{personOf: map[string][]uint{}}
+	numbers := map[*members.KnownMember]uint{}
+	for _, x := range indexes {
+		personOf := make([]uint, len(x.Members))
+		for i := range x.Members {
+			known := x.History.Member(x.Members[i].ID)
+			if _, numbered := numbers[known]; !numbered {
+				for _, theirs := range finder.Holder(identity.Membership{In: x.History, KnownMember: known}).Memberships {
+					numbers[theirs.KnownMember] = uint(len(people.memberships))
+				}
+				people.memberships = append(people.memberships, 0)
+			}
+			personOf[i] = numbers[known]
+			people.memberships[personOf[i]]++
+		}
+		people.personOf[x.Account.ID] = personOf
+	}
+	return people
+}
+
+// sharedRow is a membership of somebody who has others.
+type sharedRow struct{ row, person uint }
+
+// shared returns those of an account's rows that could make a person count twice. people may be nil.
+func (people *personIndex) shared(x *Index, rows *bitset.BitSet) []sharedRow {
+	if people == nil {
+		return nil
+	}
+	var shared []sharedRow
+	personOf := people.personOf[x.Account.ID]
+	for row := range rows.EachSet() {
+		if person := personOf[row]; people.memberships[person] > 1 {
+			shared = append(shared, sharedRow{row, person})
+		}
+	}
+	return shared
+}
+
+// people returns the index by which the result's page has a row for each person, or nil if it has no such rows.
+func (r *Result) people() *personIndex {
+	if r.collection.personIndex == nil || r.Query.Subject != Members {
+		return nil
+	}
+	return r.collection.personIndex()
+}
+
+// rowsOnPages counts the rows of all the result's pages.
+func (r *Result) rowsOnPages() int {
+	people := r.people()
+	if people == nil {
+		return r.Total
+	}
+	var found bitset.BitSet
+	for _, e := range r.evaluations {
+		personOf := people.personOf[e.index.Account.ID]
+		for row := range e.matches.EachSet() {
+			found.Set(personOf[row])
+		}
+	}
+	return int(found.Count())
+}
+
+// pageOfPeople returns the memberships that match, by person. Each person stands where their first one does.
+func (r *Result) pageOfPeople(skip, limit int) [][]MemberRow {
+	var page [][]MemberRow
+	people, places := r.people(), map[uint]int{}
+	for e, row := range r.inOrder() {
+		person := people.personOf[e.index.Account.ID][row]
+		place, placed := places[person]
+		if !placed {
+			if len(page) == limit {
+				continue
+			}
+			place = len(places) - skip
+			places[person] = place
+		}
+		if place == len(page) {
+			page = append(page, nil)
+		}
+		if place >= 0 {
+			page[place] = append(page[place], e.row(row))
+		}
+	}
+	return page
+}
