@@ -12,6 +12,14 @@ import (
 )
 
 func (a *app) person(c echo.Context, set *directory.AccountSet) error {
+	if name := search.ParsePersonName(c.QueryString()); name != "" {
+		accounts, source, err := set.Snapshots(c.Request().Context(), "", nil, directory.PageTimeout)
+		if err != nil {
+			return err
+		}
+		found := set.People(accounts).Candidates(name)
+		return render(c, http.StatusOK, views.FoundPeople(a.frame(c), name, found, source))
+	}
 	email, err := search.ParsePersonQuery(c.QueryString())
 	if err != nil {
 		return err
@@ -22,6 +30,17 @@ func (a *app) person(c echo.Context, set *directory.AccountSet) error {
 	report, err := set.Person(c.Request().Context(), email, directory.PageTimeout)
 	if err != nil {
 		return err
+	}
+	if identity(c).Admin {
+		for _, held := range report.Identity.Addresses {
+			maySignIn, err := a.Auth.MaySignIn(c.Request().Context(), held.Address)
+			if err != nil {
+				return err
+			}
+			if maySignIn {
+				report.SignsInHere = append(report.SignsInHere, held.Address)
+			}
+		}
 	}
 	return render(c, http.StatusOK, views.Person(a.frame(c), report))
 }

@@ -218,7 +218,7 @@ func TestThePersonsAddressIsChecked(t *testing.T) {
 	found.Expect(http.StatusOK, "bo@example.com still has access").Lacks("all accounts")
 	admin.Get(page+"?email=bo+cf@example.com").Expect(http.StatusOK, "bo+cf@example.com still has access")
 	admin.Get(page+".json").Expect(http.StatusBadRequest, "“email” is needed")
-	for _, query := range []string{"bo", "a@b,c@d", "a@b&email=c@d", "%00@b", strings.Repeat("a", 400) + "@b"} {
+	for _, query := range []string{"bo@", "a@b,c@d", "a@b&email=c@d", "%00@b", strings.Repeat("a", 400) + "@b"} {
 		admin.Get(page+"?email="+query).Expect(http.StatusBadRequest, "“email”")
 	}
 	admin.Get(page+"?email=bo@example.com&as_of=2026-01-01").Expect(http.StatusBadRequest, "“as_of”")
@@ -277,4 +277,26 @@ func TestAPersonsPageIsReachedFromWhereverTheyAreNamed(t *testing.T) {
 	}
 	byName := admin.Get(site.Account + "/members?q=mia")
 	admin.Follow(byName, `p a:contains("the changes")`).Expect(http.StatusOK, mia, "Removed")
+}
+
+func TestLookingUpANameOffersThePeopleWhoMatch(t *testing.T) {
+	named := func(email, first, last string) cftest.Member {
+		m := cftest.NewMember(email)
+		m.FirstName, m.LastName = first, last
+		return m
+	}
+	mia, gone := named("mw@example.com", "Mía", "Wong"), named("mia.hart@example.com", "", "")
+	site, admin := startAll(t, smallAccount("Alpha", mia, gone, named("bo@example.com", "Bo", "Wong")),
+		smallAccount("Beta", mia))
+	site.API.Edit(func(a *cftest.Account) { a.Remove(gone.ID) })
+	admin.Refresh()
+	for name, want := range map[string]string{
+		"mia": "mia.hart@example.commw@example.com", "Wong+Mia": "mw@example.com", "nobody": "",
+	} {
+		if got := admin.Get("/accounts/all/person?email=" + name).Expect(http.StatusOK).Text("[data-candidate]"); got != want {
+			t.Errorf("%s offers %q, want %q", name, got, want)
+		}
+	}
+	admin.Follow(admin.Get("/accounts/all/person?email=hart"), "[data-candidate]").Expect(http.StatusOK, "was removed")
+	admin.Get("/accounts/all/person.json?email=mia").Expect(http.StatusBadRequest, "one email address")
 }

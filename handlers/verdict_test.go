@@ -67,6 +67,7 @@ func questions() map[string][]question {
 		{restsOn: every}, {query: "q=nobody", restsOn: every, allClear: `h2:contains("No item matches")`},
 	}
 	ofPerson := []question{{query: "email=" + formerCreator, restsOn: every, allClear: ".verdict .good"}}
+	ofActivity := []question{{query: "email=ed@example.com", allClear: "[data-none]"}}
 	return map[string][]question{
 		saved: ofReview, saved + "/items.csv": ofReview, saved + "/items.json": ofReview,
 		saved + "/items/:item": {{restsOn: every}},
@@ -84,6 +85,7 @@ func questions() map[string][]question {
 
 		// These rest on the audit log, and on no part.
 		get + "/changes/:change": {{}}, get + "/changes/:change/log.json": {{}},
+		get + "/person/activity": ofActivity, get + "/person/activity.json": ofActivity,
 
 		get + "/members/:member": {
 			{restsOn: every, allClear: `p:contains("None of the account's active tokens")`, allClearRestsOn: tokens},

@@ -16,6 +16,9 @@ import (
 // changesOnPersonPage is how many of a person's changes the page shows. The export has them all.
 const changesOnPersonPage = 100
 
+// personLabel is the text of every link to a person's page that is not their address.
+const personLabel = "Person's page"
+
 type onlyAccountKey struct{}
 
 // withOnlyAccount keeps a page's links to people within its account, if the dashboard has no other.
@@ -34,7 +37,11 @@ func personURL(ctx context.Context, email string) string {
 
 // personIn is a person's page for one account or all, or with an extension its export.
 func personIn(accountID, extension, email string) string {
-	return accountPath(accountID, personSection) + extension + "?" + string(search.ParamEmail) + "=" + url.QueryEscape(email)
+	return accountPath(accountID, personSection) + extension + "?" + personQuery(email)
+}
+
+func personQuery(email string) string {
+	return string(search.ParamEmail) + "=" + url.QueryEscape(email)
 }
 
 // personHeadline names the account where there are others that the page does not cover.

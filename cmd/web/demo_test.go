@@ -6,6 +6,7 @@ import (
 	"os"
 	"strings"
 	"testing"
+	"time"
 
 	"cfmembers/internal/cf/cftest"
 	"cfmembers/internal/server/servertest"
@@ -24,6 +25,10 @@ func TestTheDemoHasAPastAndNeverTouchesARealAccount(t *testing.T) {
 		`"two_factor_o`, `"email_changed"`)
 	v.Get("/accounts/all/person?email=lena.brandt@example.com").
 		Expect(http.StatusOK, "still has access", "They have 1 active API token", "Access that has ended 3")
+	v.Get("/accounts/all/person/activity?email=noor.haddad@example.com").Expect(http.StatusOK,
+		"Joined: helpdesk@outside.example Still has access", "backup Still has access", "wrangler on laptop")
+	v.Get("/accounts/all/members?role=Administrator&since="+time.Now().AddDate(0, -3, 0).Format(time.DateOnly)).
+		Expect(http.StatusOK, "on this list earlier", "people, with")
 
 	reviews := v.Get("/reviews").Expect(http.StatusOK, "Under way", "Signed off by", "still open", "2 done")
 	v.Follow(reviews, "[data-review-id] a").Expect(http.StatusOK, "Kept in Q", "were kept last time")

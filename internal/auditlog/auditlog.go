@@ -11,11 +11,18 @@ type Entry struct {
 	At time.Time
 	// Actor is an email address, the name of an account's token, or "system".
 	Actor string
+	// UserID is the actor's, and ByPerson is set unless the actor is the system, a service or an account's token.
+	UserID   string
+	ByPerson bool
+	// ByCredential is set when an API token, an API key or an OAuth app was used.
+	ByCredential bool
 	// TokenName is that of the token that was used, whether it is the account's or the actor's own.
 	TokenName   string
 	Description string
-	Topic       Topic
-	Action      Action
+	// ControlsAccess is set when something was done to a member, a group or a token.
+	ControlsAccess bool
+	Topic          Topic
+	Action         Action
 	// IDs are those of the things that were acted on, as far as the entry gives them.
 	IDs []string
 	// NamesTarget is set when IDs says which member, group or token the action was about.
@@ -30,6 +37,7 @@ const (
 	Create Action = "create"
 	Update Action = "update"
 	Delete Action = "delete"
+	View   Action = "view"
 )
 
 // Topic is the kind of thing that an entry is about. It is "" for everything that is not listed here.
@@ -49,6 +57,12 @@ const (
 
 // Window is a period to ask the log about.
 type Window struct{ From, To time.Time }
+
+// Has reports whether a time is inside the window.
+func (w Window) Has(t time.Time) bool { return t.After(w.From) && t.Before(w.To) }
+
+// Retention is just inside the 18 months for which Cloudflare keeps an entry.
+const Retention = 540 * 24 * time.Hour
 
 // clockSkew allows for Cloudflare's clock differing a little from ours.
 const clockSkew = time.Minute

@@ -1,6 +1,7 @@
 package auditlog
 
 import (
+	"cmp"
 	"slices"
 	"time"
 
@@ -10,6 +11,8 @@ import (
 // Subject is what a change was about, by the ids that the log may use for it.
 type Subject struct {
 	Change members.Change
+	// Window is the period in which the log may have its entry.
+	Window Window
 	// UserID is that of the member who changed, if it is known.
 	UserID string
 	// GroupIDs are those of the user groups that the change's grants came through.
@@ -22,6 +25,8 @@ type Subject struct {
 // NewSubject returns the subject of a change, given the snapshots before and after it.
 func NewSubject(c members.Change, before, after *members.Snapshot) Subject {
 	subject := Subject{Change: c, groupActions: map[string]Action{}}
+	// Format 1 recorded no start of the window, so the snapshot before the change has to serve.
+	subject.Window = NewWindow(cmp.Or(c.WindowStart, before.TakenAt), c.At)
 	was, is := before.Member(c.MemberID), after.Member(c.MemberID)
 	for _, m := range []*members.Member{was, is} {
 		if m != nil && m.UserID != "" {
@@ -55,23 +60,29 @@ type Match struct {
 	Possible bool
 }
 
-// Concerning returns the entries of a kind that can cause a change, newest first. One is certain if it names the
-// change's subject and is from the time in which the change happened, and if nobody else has such an entry too.
+// Match reports whether an entry is of a kind that can cause the change. It is certain if it names the change's subject
+// and is from the time in which the change happened.
+func (s Subject) Match(e Entry) (Match, bool) {
+	named := s.isNamedBy(e)
+	// The log's times may be in whole seconds.
+	inTime := !e.At.Before(s.Change.WindowStart.Truncate(time.Second)) && !e.At.After(s.Change.At)
+	certain := named && inTime && e.Topic != "" && e.Action != ""
+	return Match{Entry: e, Possible: !certain}, (named || s.mayBeMeantBy(e)) && s.canComeFrom(e)
+}
+
+// Concerning returns the entries that match a change, newest first. None is certain if two actors have one that is.
 func (l Log) Concerning(s Subject) []Match {
 	var matches []Match
 	actors := map[string]bool{}
 	for _, e := range l.Entries {
-		named := s.isNamedBy(e)
-		if !named && !s.mayBeMeantBy(e) || !s.canComeFrom(e) {
+		m, ok := s.Match(e)
+		if !ok {
 			continue
 		}
-		// The log's times may be in whole seconds.
-		inTime := !e.At.Before(s.Change.WindowStart.Truncate(time.Second)) && !e.At.After(s.Change.At)
-		certain := named && inTime && e.Topic != "" && e.Action != ""
-		if certain {
+		if !m.Possible {
 			actors[e.Actor] = true
 		}
-		matches = append(matches, Match{Entry: e, Possible: !certain})
+		matches = append(matches, m)
 	}
 	for i := range matches {
 		matches[i].Possible = matches[i].Possible || len(actors) > 1

@@ -15,7 +15,7 @@ import (
 const Leaver = "lena.brandt@example.com"
 
 // addStagingAccount serves a second, small account and records its past, in which [Leaver]'s offboarding missed a
-// token. Its other members are the first of the main account's. It returns the account's id.
+// token. It has [LaptopOwner] too, and the first members of the main account. It returns the account's id.
 func addStagingAccount(
 	ctx context.Context, api *cftest.Server, main *cftest.Account, config server.Config,
 ) (string, error) {
@@ -35,6 +35,7 @@ func addStagingAccount(
 		staging.Members = append(staging.Members, m)
 		staging.Audit = append(staging.Audit, cftest.SignIn(m, time.Now().Add(-time.Hour)))
 	}
+	staging.Members = append(staging.Members, laptopOwner())
 	api.AddAccount(staging)
 
 	leaver := cftest.NewMember(Leaver, cftest.Allow(cftest.Administrator))
@@ -53,6 +54,7 @@ func addStagingAccount(
 			a.Remove(leaver.ID)
 			a.RemoveToken("load test")
 		},
+		29: func(a *cftest.Account) { stealLaptop(a, timeOf(29).Add(-time.Hour)) },
 	}
 	for step := range today {
 		if event := story[step]; event != nil {

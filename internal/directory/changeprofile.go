@@ -1,7 +1,6 @@
 package directory
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"slices"
@@ -29,8 +28,8 @@ func (s *AccountSet) Change(ctx context.Context, id string) (search.ChangeProfil
 		return search.ChangeProfile{}, err
 	}
 	account := s.accounts[slices.Index(s.accountIDs(), change.AccountID)]
-	// Format 1 recorded no start of the window, so the snapshot before the change has to serve.
-	window := auditlog.NewWindow(cmp.Or(change.WindowStart, before.TakenAt), change.At)
+	subject := auditlog.NewSubject(change, before, after)
+	window := subject.Window
 	profile := search.ChangeProfile{Account: account.Details(), Change: change, Window: window}
 	if latest := account.synced.Current().Snapshot; latest != nil && latest.Roster.Token(change.TokenID) != nil {
 		profile.Creator = latest.Roster.Token(change.TokenID).Creator
@@ -47,7 +46,7 @@ func (s *AccountSet) Change(ctx context.Context, id string) (search.ChangeProfil
 		profile.RetryAfter = failure.RetryAfter
 		return profile, ctx.Err()
 	}
-	profile.Entries, profile.EntriesRead = log.Concerning(auditlog.NewSubject(change, before, after)), log.Read
+	profile.Entries, profile.EntriesRead = log.Concerning(subject), log.Read
 	profile.Source = search.Source{Live: true, FetchedAt: fetchedAt}
 	if !log.StoppedAt.IsZero() {
 		profile.Source.Warn("The log is long, so only its newest " + words.Number(log.Read) + " entries were read. " +

@@ -37,6 +37,13 @@ func TestOffboardingInABrowser(t *testing.T) {
 	visit := in.visitsTo(site)
 	visit("person-form", "/accounts/all/person", "Look up a person")
 	in.submit("person-never-seen", "Did you mean", typeIn("[name=email]", "x"+email+"\r"))
+	visit("person-by-name", "/accounts/all/person?email=alexandria", "alex@mail.example")
+	site.API.Edit(func(a *cftest.Account) {
+		use := cftest.TokenUse(leaver, time.Now().Add(-2*time.Hour))
+		use.ActorTokenName = "laptop"
+		a.Audit = append(a.Audit, use, use, cftest.MemberRemoved(leaver, time.Now().Add(-time.Hour), leaver.ID))
+	})
+	visit("person-activity", "/accounts/all/person/activity?email="+email, "2 times since")
 	visit("person-with-access", "/accounts/all/person?email="+email, "May be the same person")
 
 	// The second account's sync outlasts the wait of Refresh, so the page has to come back to the answer by itself.

@@ -8,16 +8,13 @@ import (
 	"strings"
 	"time"
 
+	"cfmembers/internal/auditlog"
 	"cfmembers/internal/cf"
 	"cfmembers/internal/members"
 )
 
-const (
-	// auditWindow is just inside the 18 months that Cloudflare keeps.
-	auditWindow = 540 * 24 * time.Hour
-	// The search for a member's latest successful entry reads at most this many pages, of this size.
-	auditPageSize, auditPages = 25, 4
-)
+// The search for a member's latest successful entry reads at most this many pages, of this size.
+const auditPageSize, auditPages = 25, 4
 
 // The errors that the audit log may give in place of a sighting. The text of the first two is shown to users.
 var (
@@ -48,7 +45,7 @@ func NewAuditLog(client *cf.Client, accountID string, until time.Time) AuditLog 
 }
 
 // Covers reports whether an entry of that time should be in the log's answers.
-func (l AuditLog) Covers(t time.Time) bool { return t.After(l.until.Add(-auditWindow)) }
+func (l AuditLog) Covers(t time.Time) bool { return t.After(l.until.Add(-auditlog.Retention)) }
 
 // Probe finds out with one call whether the log can be read and holds anything.
 func (l AuditLog) Probe(ctx context.Context) error {
@@ -122,6 +119,6 @@ func toSightingKind(e cf.AuditEntry) members.SightingKind {
 }
 
 func (l AuditLog) page(ctx context.Context, query cf.AuditQuery) (cf.AuditPage, error) {
-	query.Since, query.Before = l.until.Add(-auditWindow), l.until
+	query.Since, query.Before = l.until.Add(-auditlog.Retention), l.until
 	return l.client.AuditLog(ctx, l.accountID, query)
 }

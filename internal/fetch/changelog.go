@@ -6,9 +6,11 @@ import (
 	"net/http"
 	"slices"
 	"strings"
+	"time"
 
 	"cfmembers/internal/auditlog"
 	"cfmembers/internal/cf"
+	"cfmembers/internal/members"
 )
 
 // A busy account logs thousands of entries a day, so only the newest of a window are read.
@@ -16,7 +18,19 @@ const changeLogPageSize, changeLogPages = 200, 5
 
 // ChangeLog fetches the actions that an account's audit log holds for a window, leaving out views and failures.
 func ChangeLog(ctx context.Context, client *cf.Client, accountID string, w auditlog.Window) (auditlog.Log, error) {
-	query := cf.AuditQuery{Since: w.From, Before: w.To, Limit: changeLogPageSize, WithoutViews: true}
+	return ActorLog(ctx, client, accountID, w, "", false)
+}
+
+// ActorLog is [ChangeLog] for one address, and with the views if they are wanted. Cloudflare may ignore the address.
+func ActorLog(
+	ctx context.Context, client *cf.Client, accountID string, w auditlog.Window, address string, withViews bool,
+) (auditlog.Log, error) {
+	if oldest := time.Now().Add(-auditlog.Retention); w.From.Before(oldest) && w.To.After(oldest) {
+		w.From = oldest
+	}
+	query := cf.AuditQuery{
+		ActorEmail: address, Since: w.From, Before: w.To, Limit: changeLogPageSize, WithoutViews: !withViews,
+	}
 	var log auditlog.Log
 	for pages := 1; ; pages++ {
 		page, err := client.AuditLog(ctx, accountID, query)
@@ -25,8 +39,7 @@ func ChangeLog(ctx context.Context, client *cf.Client, accountID string, w audit
 		}
 		log.Read += len(page.Entries)
 		for _, e := range page.Entries {
-			inWindow := e.Time.After(w.From) && e.Time.Before(w.To)
-			if inWindow && isNoFailure(e) && e.ActionType != "view" {
+			if w.Has(e.Time) && isNoFailure(e) && (withViews || actionOf(e) != auditlog.View) {
 				log.Entries = append(log.Entries, toLogEntry(e, accountID))
 			}
 		}
@@ -44,9 +57,14 @@ func ChangeLog(ctx context.Context, client *cf.Client, accountID string, w audit
 func toLogEntry(e cf.AuditEntry, accountID string) auditlog.Entry {
 	entry := auditlog.Entry{
 		At: e.Time.UTC(), Actor: actorName(e), TokenName: e.ActorTokenName, Description: e.Action, Action: actionOf(e),
+		UserID: e.ActorID, ByPerson: !isByNoPerson(e),
+		ByCredential: e.ActorTokenName != "" || toSightingKind(e) == members.UsedToken,
 	}
 	var inPath []string
 	entry.Topic, inPath = topicOf(e, accountID)
+	// A personal token, and the rolling of a token's secret, have no topic.
+	entry.ControlsAccess = entry.Topic != "" ||
+		strings.Contains(e.Path, accountID+"/tokens") || strings.Contains(e.Path, "/user/tokens")
 	entry.IDs = slices.DeleteFunc(append(inPath, e.ResourceID, e.CreatedID), func(id string) bool {
 		return id == "" || id == accountID
 	})
@@ -68,6 +86,8 @@ func actionOf(e cf.AuditEntry) auditlog.Action {
 		return auditlog.Update
 	case "delete", http.MethodDelete:
 		return auditlog.Delete
+	case "view", http.MethodGet:
+		return auditlog.View
 	default:
 		return ""
 	}

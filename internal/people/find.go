@@ -3,6 +3,7 @@ package people
 import (
 	"cmp"
 	"slices"
+	"strings"
 	"time"
 
 	"cfmembers/internal/caveat"
@@ -78,6 +79,34 @@ func (f Finder) Report(address string, source search.Source) *Report {
 		}
 	}
 	return r
+}
+
+// Candidate is someone who may be meant by a name.
+type Candidate struct{ Email, Name string }
+
+// Candidates returns the present and former members who have all the words of a text in their name or addresses.
+func (f Finder) Candidates(text string) []Candidate {
+	var found []Candidate
+	sought, offered := members.SearchWords(text), map[*members.KnownMember]bool{}
+	for _, h := range f.Finder {
+		for _, m := range h.Members {
+			known := members.SearchText(m.Name)
+			for _, held := range m.Addresses {
+				known += " " + members.SearchText(held.Address)
+			}
+			isMissing := func(word string) bool { return !strings.Contains(known, word) }
+			if offered[m] || !search.IsAddress(m.Email()) || slices.ContainsFunc(sought, isMissing) {
+				continue
+			}
+			person := f.Holder(identity.Membership{In: h, KnownMember: m})
+			for _, theirs := range person.Memberships {
+				offered[theirs.KnownMember] = true
+			}
+			found = append(found, Candidate{cmp.Or(person.Membership().Email(), m.Email()), m.Name})
+		}
+	}
+	slices.SortFunc(found, func(a, b Candidate) int { return cmp.Compare(a.Email, b.Email) })
+	return found
 }
 
 // RetiredCaveats names the retired accounts that the person was in. It is a warning where they would otherwise seem

@@ -149,6 +149,8 @@ type Report struct {
 	TokensKnown bool
 	// TokensWithoutCreator counts the active tokens that could be anyone's.
 	TokensWithoutCreator int
+	// SignsInHere holds those of their addresses that can sign in to this dashboard. It is set only for an admin.
+	SignsInHere []string
 }
 
 // AllClear reports whether the person has been removed, and the answer has no warning. An address that was never seen

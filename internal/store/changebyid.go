@@ -41,13 +41,20 @@ func (s *Store) changeAt(ctx context.Context, key members.Change) (members.Chang
 	return found[0], nil
 }
 
-// SnapshotsAround returns the snapshots just before and just after a change, with no other member than its own.
-func (s *Store) SnapshotsAround(ctx context.Context, c members.Change) (before, after *members.Snapshot, err error) {
-	onlyMember := c.MemberID + c.TokenID // no member has a token's id
-	before, err = s.Snapshot(ctx, c.AccountID, c.At.Add(-time.Millisecond), onlyMember)
+// SnapshotsAround returns the snapshots just before and just after some changes of one sync, with no other members
+// than theirs.
+func (s *Store) SnapshotsAround(
+	ctx context.Context, changes ...members.Change,
+) (before, after *members.Snapshot, err error) {
+	var onlyMembers []string
+	for _, c := range changes {
+		onlyMembers = append(onlyMembers, c.MemberID+c.TokenID) // no member has a token's id
+	}
+	accountID, at := changes[0].AccountID, changes[0].At
+	before, err = s.Snapshot(ctx, accountID, at.Add(-time.Millisecond), onlyMembers...)
 	if err != nil {
 		return nil, nil, err
 	}
-	after, err = s.Snapshot(ctx, c.AccountID, c.At, onlyMember)
+	after, err = s.Snapshot(ctx, accountID, at, onlyMembers...)
 	return before, after, err
 }
