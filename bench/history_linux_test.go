@@ -40,7 +40,7 @@ func withHistory(b *testing.B, reviews, roleChanges int) (*servertest.Site, *ser
 			finishReview(admin.AwaitSnapshot(), fmt.Sprint("Review ", round))
 		}
 		site.Close()
-		role := []cftest.Role{cftest.ReadOnly, cftest.Administrator}[round%2]
+		role := []string{cftest.ReadOnly, cftest.Administrator}[round%2]
 		site.API.Edit(func(a *cftest.Account) {
 			for i := range a.Members {
 				a.Members[i].Policies = []cftest.Policy{cftest.Allow(role)}
