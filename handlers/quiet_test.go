@@ -2,6 +2,7 @@ package handlers_test
 
 import (
 	"net/http"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -66,6 +67,26 @@ func TestBackToTheListLeadsToTheZonesThatOneCameFrom(t *testing.T) {
 			if back := page.Attr("a:contains('Back to the list')", "href"); back != zones {
 				t.Errorf("from %s by way of %s, the way back is %s", zones, kind, back)
 			}
+		}
+	}
+}
+
+func TestASearchOffersTheRolesAndGroupsThatMatch(t *testing.T) {
+	ann := cftest.NewMember("ann@example.com", cftest.Allow(cftest.SuperAdmin))
+	bob := cftest.NewMember("bob@example.com", cftest.Allow(cftest.Billing))
+	account := smallAccount("Small", ann, bob)
+	account.Groups = []cftest.Group{{ID: "admins", Name: "Admins of billing", MemberIDs: []string{bob.ID}}}
+	site, admin := start(t, account)
+	admin.AwaitSnapshot()
+	for search, want := range map[string][]string{
+		"ADMIN": {bob.ID, ann.ID}, "admin+super": {ann.ID}, "ad": nil, "ann": nil,
+	} {
+		var found []string
+		for _, link := range admin.Get(site.Account+"/members?q="+search).Attrs(".suggestions a", "href") {
+			found = append(found, admin.Get(link).MemberIDs()...)
+		}
+		if !slices.Equal(found, want) {
+			t.Errorf("the offers for %q lead to %q, want %q", search, found, want)
 		}
 	}
 }

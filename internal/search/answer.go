@@ -61,6 +61,8 @@ type Listing struct {
 	Facets   []Facet
 	// ZoneOffers are the zones that may have been meant by one that was not found.
 	ZoneOffers []string
+	// Suggestions are the roles and user groups that a search of members may have meant.
+	Suggestions []Choice
 	// DayChanges is set for the list of a past day on which access changed.
 	DayChanges *DayChanges
 	// Worst holds the findings that need attention. It is set only for an unfiltered list.

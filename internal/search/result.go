@@ -121,6 +121,7 @@ func (r *Result) Listing(source Source) Listing {
 		l.Rows = slices.AppendSeq(make([]MemberRow, 0, q.PerPage), rows(r, skip, q.PerPage, (*evaluation).row))
 	}
 	l.AlsoTokens, l.Role, l.Group = r.MatchingTokens(), r.onlyRole(), r.onlyGroup()
+	l.Suggestions = r.suggestions()
 	return l
 }
 
