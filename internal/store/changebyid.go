@@ -2,6 +2,7 @@ package store
 
 import (
 	"context"
+	"slices"
 	"time"
 
 	"cfmembers/internal/members"
@@ -9,33 +10,11 @@ import (
 
 // Change returns the change with that id in the history of some accounts, or [ErrNotFound].
 func (s *Store) Change(ctx context.Context, accountIDs []string, id string) (members.Change, error) {
-	// An id is a hash of the change's key, so the keys are tried in turn. People mostly open recent changes.
-	var args arguments
-	lastOfEach, err := list(ctx, s.reader, func(row scanner) (last members.Change, err error) {
-		err = row.Scan(&last.AccountID, millis{&last.At}, &last.Position)
-		return last, err
-	}, "SELECT account_id, noticed_at, MAX(position) FROM changes WHERE account_id IN "+oneOf(&args, accountIDs)+
-		" GROUP BY account_id, noticed_at ORDER BY noticed_at DESC", args...)
+	found, err := s.readChanges(ctx, " FROM changes WHERE change_id = $1", arguments{text(id)})
 	if err != nil {
 		return members.Change{}, err
 	}
-	for _, key := range lastOfEach {
-		for ; key.Position >= 0; key.Position-- {
-			if key.ID() == id {
-				return s.changeAt(ctx, key)
-			}
-		}
-	}
-	return members.Change{}, ErrNotFound
-}
-
-func (s *Store) changeAt(ctx context.Context, key members.Change) (members.Change, error) {
-	found, err := s.readChanges(ctx, " FROM changes WHERE account_id = $1 AND noticed_at = $2 AND position = $3",
-		arguments{key.AccountID, key.At.UnixMilli(), key.Position})
-	if err != nil {
-		return members.Change{}, err
-	}
-	if len(found) == 0 {
+	if len(found) == 0 || !slices.Contains(accountIDs, found[0].AccountID) {
 		return members.Change{}, ErrNotFound
 	}
 	return found[0], nil
