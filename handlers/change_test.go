@@ -190,8 +190,8 @@ func TestAPastDayNamesThoseWhoseAccessChangedOnIt(t *testing.T) {
 		}
 		admin.Get(account+"/members.csv?as_of="+changes[0].JustBefore).Expect(http.StatusOK, visitor.ID)
 		rows := readCSV(t, admin.Get(account+"/members.csv?as_of=2026-03-02"))
-		last := len(rows[0]) - 1
-		if rows[0][last] != "changed_that_day" || !strings.Contains(rows[1][last], visitor.Email) {
+		const released = 18 // its position
+		if rows[0][released] != "changed_that_day" || !strings.Contains(rows[1][released], visitor.Email) {
 			t.Errorf("the CSV starts with %q", rows[:2])
 		}
 		admin.Get(account+"/members.csv?q=visitor&as_of=2026-03-02").Expect(http.StatusOK, "on that day for visitor@")

@@ -82,7 +82,7 @@ func TestTheExportFormats(t *testing.T) {
 		`{"role":"Domain DNS","access":"allow","scope":"zone","resource_id":"` + cftest.ID("example.com") +
 		`","resource_name":"example.com","via":"DNS team"},` +
 		`{"role":"DNS","access":"deny","scope":"account","resource_id":"acc","resource_name":"-Café","via":""}],` +
-		`"match":"certain","last_seen":null,"last_seen_by":null,"last_seen_checked_at":null}]}`
+		`"match":"certain","last_seen":null,"exceptions":[],"last_seen_by":null,"last_seen_checked_at":null}]}`
 	if got := strings.ReplaceAll(asJSON.Body, "\n", ""); got != want {
 		t.Errorf("got  %s\nwant %s", got, want)
 	}
@@ -90,10 +90,10 @@ func TestTheExportFormats(t *testing.T) {
 	asCSV := admin.Get(site.Account + "/members.csv")
 	want = "\uFEFFid,email,first_name,last_name,status,two_factor,super_admin,groups,grants," +
 		"account_id,account_name,as_of,stale,warnings," +
-		"match,last_seen,last_seen_by,last_seen_checked_at\r\n" +
+		"match,last_seen,last_seen_by,last_seen_checked_at,exceptions\r\n" +
 		`m1,a@example.com,,"'=1+1, ""Ünï""",accepted,on,false,DNS team,` +
 		"Domain DNS on example.com (via DNS team); Denied: DNS on whole account,acc,'-Café," + asOf +
-		",false,,certain,not checked,,\r\n"
+		",false,,certain,not checked,,,\r\n"
 	if asCSV.Body != want {
 		t.Errorf("got  %q\nwant %q", asCSV.Body, want)
 	}
@@ -102,7 +102,7 @@ func TestTheExportFormats(t *testing.T) {
 		t.Errorf("file name = %q", name)
 	}
 	rows := readCSV(t, admin.Get(site.Account+"/members.csv?role=Typo"))
-	if len(rows) != 1 || !strings.Contains(rows[0][18], "“Typo” was not found") {
+	if len(rows) != 1 || !strings.Contains(rows[0][19], "“Typo” was not found") {
 		t.Errorf("an empty export loses its warning: %q", rows)
 	}
 	if !site.Log.Has("msg=export", "user=admin@example.com", "address=127.0.0.1", "members.csv", "role=Typo") {

@@ -45,6 +45,8 @@ func (a *app) routes() []route {
 		{method: get, path: account + "/tokens.json", handle: a.exportList(search.Tokens, export.TokensJSON)},
 		{method: get, path: account + "/changes.csv", handle: a.inAccountSet(a.exportChanges(export.ChangesCSV))},
 		{method: get, path: account + "/changes.json", handle: a.inAccountSet(a.exportChanges(export.ChangesJSON))},
+		{method: get, path: account + "/exceptions.csv", handle: a.exportExceptions(export.ExceptionsCSV)},
+		{method: get, path: account + "/exceptions.json", handle: a.exportExceptions(export.ExceptionsJSON)},
 		{method: get, path: account + "/person.json", handle: a.inAccountSet(a.exportPerson)},
 		{method: get, path: account + "/person/activity.json", handle: a.inAccountSet(a.exportActivity)},
 		{method: get, path: account + "/changes/:change/log.json", handle: a.inAccountSet(a.exportChangeLog)},
@@ -85,6 +87,12 @@ func (a *app) routes() []route {
 		{method: get, path: account + "/retire", handle: a.inAccount(a.confirmRetire), openTo: admins},
 		{method: post, path: account + "/retire", handle: a.inAccount(a.retire), openTo: admins},
 		{method: post, path: account + "/unretire", handle: a.inAccount(a.unretire), openTo: admins},
+
+		{method: get, path: account + "/exceptions", handle: a.inAccountSet(a.exceptionsPage)},
+		{method: get, path: account + "/exceptions/new", handle: a.inAccountSet(a.newException), openTo: admins},
+		{method: post, path: account + "/exceptions", handle: a.inAccountSet(a.addException), openTo: admins},
+		{method: post, path: account + "/exceptions/:exception/end", handle: a.inAccountSet(a.endException),
+			openTo: admins},
 
 		{method: get, path: views.ReviewsPath, handle: a.reviewsPage},
 		{method: post, path: views.ReviewsPath, handle: a.startReview, openTo: admins},
@@ -138,7 +146,7 @@ func (a *app) register(e *echo.Echo) {
 	for _, r := range a.routes() {
 		guards := []echo.MiddlewareFunc{limitURL, a.refuseCrossOrigin, a.admitKey(r)}
 		if r.openTo != anyone {
-			guards = append(guards, a.requireSignIn)
+			guards = append(guards, a.requireSignIn, a.loadExceptions)
 		}
 		if r.method == http.MethodPost && !r.upload {
 			guards = append(guards, readForm, a.once)

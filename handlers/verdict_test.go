@@ -81,7 +81,9 @@ func questions() map[string][]question {
 		get + "/tokens": ofTokens, get + "/tokens.csv": ofTokens, get + "/tokens.json": ofTokens,
 		get + "/changes": ofChanges, get + "/changes.csv": ofChanges, get + "/changes.json": ofChanges,
 		post + "/compare": ofList, post + "/compare.csv": ofList, post + "/compare.json": ofList,
-		get + "/person": ofPerson, get + "/person.json": ofPerson,
+		get + "/exceptions": {{restsOn: every}}, get + "/exceptions.csv": {{restsOn: every}},
+		get + "/exceptions.json": {{restsOn: every}},
+		get + "/person":          ofPerson, get + "/person.json": ofPerson,
 
 		// These rest on the audit log, and on no part.
 		get + "/changes/:change": {{}}, get + "/changes/:change/log.json": {{}},
@@ -110,6 +112,8 @@ func givesNoAnswer(method, pattern string) bool {
 		"GET /", "GET /members", "GET /accounts/", "GET /accounts/:account", "GET /accounts/:account/",
 		"GET /accounts/:account/compare", "GET /accounts/:account/compare.csv", "POST /accounts/:account/refresh",
 		"GET /accounts/:account/retire", "POST /accounts/:account/retire", "POST /accounts/:account/unretire",
+		"GET /accounts/:account/exceptions/new", "POST /accounts/:account/exceptions",
+		"POST /accounts/:account/exceptions/:exception/end",
 		"GET /reviews", "POST /reviews", "GET /reviews/:review/decisions", "POST /reviews/:review/decisions",
 		"GET /reviews/:review/sign-off", "POST /reviews/:review/sign-off", "POST /reviews/:review/keep-unchanged",
 		"GET /reviews/:review/delete", "POST /reviews/:review/delete",

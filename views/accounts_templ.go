@@ -646,9 +646,9 @@ func accountState(s search.Summary) templ.Component {
 // atLeast writes a finding's count, and says so if there may be more.
 func atLeast(f findings.Finding) string {
 	if !f.Verdict().AllowsAllClear() {
-		return words.Number(f.Count) + " or more"
+		return words.Number(f.Count+f.Excepted) + " or more"
 	}
-	return words.Number(f.Count)
+	return words.Number(f.Count + f.Excepted)
 }
 
 var _ = templruntime.GeneratedTemplate

@@ -29,8 +29,9 @@ type AccountReader struct {
 
 	// index is the index of the latest snapshot and sightings that were asked about. indexing is held while a new one
 	// is built.
-	index    atomic.Pointer[search.Index]
-	indexing sync.Mutex
+	index           atomic.Pointer[search.Index]
+	indexing        sync.Mutex
+	exceptionsBasis exceptionsBasis
 	// loadingPast is held while a past snapshot is loaded and indexed.
 	loadingPast sync.Mutex
 	// disagreement is the latest reply that differed from the snapshot, or nil.
@@ -78,6 +79,7 @@ func (a *AccountReader) current() indexedState {
 	if sightings := o.Sightings(a.id); index.Sightings != sightings {
 		index = index.WithSightings(sightings)
 	}
+	index = a.withExceptions(index)
 	a.index.Store(index)
 	return indexedState{s, index}
 }

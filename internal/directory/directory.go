@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"cfmembers/internal/auditlog"
@@ -37,6 +38,10 @@ type Directory struct {
 	lifetime context.Context
 	past     *pastIndexes
 
+	exceptions atomic.Pointer[storedExceptions]
+	// loadingExceptions keeps an earlier copy from replacing a later one.
+	loadingExceptions sync.Mutex
+
 	mu        sync.Mutex
 	watchlist *syncer.Watchlist
 	all       *AccountSet
@@ -45,7 +50,9 @@ type Directory struct {
 
 // New returns a directory whose calls to Cloudflare end with ctx.
 func New(ctx context.Context, o Options) *Directory {
-	return &Directory{options: o, lifetime: ctx, past: newPastIndexes(ctx), all: &AccountSet{}}
+	d := &Directory{options: o, lifetime: ctx, past: newPastIndexes(ctx), all: &AccountSet{}}
+	d.exceptions.Store(&storedExceptions{})
+	return d
 }
 
 // current returns the watched accounts as one set, and the retired ones.

@@ -29,7 +29,7 @@ func (a *AccountReader) Profile(ctx context.Context, memberID string) (search.Pr
 		return search.Profile{}, err
 	}
 	if index := a.current().index; index != nil {
-		profile.Tokens = index.TokensMadeBy(profile.Member.Member)
+		profile.Tokens, profile.Findings = index.TokensMadeBy(profile.Member.Member), index.FindingsOf(memberID)
 	}
 	profile.Changes, profile.ChangeCount, err = a.store.Changes(ctx, []string{a.id}, search.MemberChanges(memberID))
 	return profile, err

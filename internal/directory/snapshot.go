@@ -68,6 +68,7 @@ func (a *AccountReader) pastSnapshot(
 	if err != nil {
 		return nil, search.Source{}, err
 	}
+	index = index.WithExceptions(members.ExceptionsAt(a.directory.exceptions.Load().byAccount[a.id], at))
 	recordedLate, err := a.store.RecordedLate(ctx, a.id, at)
 	if err != nil {
 		return nil, search.Source{}, err

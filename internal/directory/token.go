@@ -19,7 +19,7 @@ func (a *AccountReader) Token(ctx context.Context, id string) (search.TokenProfi
 	}
 	profile := search.TokenProfile{Account: index.Account, Source: source, Token: index.TokenAccess(id)}
 	if profile.Token != nil {
-		profile.Findings = index.FindingsOf(profile.Token)
+		profile.Findings = index.FindingsOf(id)
 	} else if index.History.Token(id) == nil {
 		return search.TokenProfile{}, ErrNoSuchToken
 	} else {

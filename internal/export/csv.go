@@ -47,7 +47,12 @@ func writeCSV[Item any](w io.Writer, o Origin, columns []column[Item], items ite
 	doubts := o.Source.Verdict().Warnings()
 	if o.Day != nil {
 		doubts = append(doubts, o.Day.Summary())
-		columns = append(slices.Clip(columns), constant[Item]("changed_that_day", o.Day.Summary()))
+		// It was released as the last column, so those that have been added since come after it.
+		at := slices.IndexFunc(columns, func(c column[Item]) bool { return c.name == exceptionsColumn })
+		if at < 0 {
+			at = len(columns)
+		}
+		columns = slices.Insert(slices.Clip(columns), at, constant[Item]("changed_that_day", o.Day.Summary()))
 	}
 	var header []string
 	for _, c := range columns {

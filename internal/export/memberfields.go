@@ -15,6 +15,8 @@ type MemberField struct {
 	Heading string
 	// Value returns "" where there is none, which is null in JSON.
 	Value func(*members.MemberAccess) string
+	// csvOnly is set where the JSON field has a shape of its own.
+	csvOnly bool
 }
 
 // MemberFields returns the fields in their order. Scripts read CSV columns by position, so a new one goes last.
@@ -23,6 +25,9 @@ func MemberFields() []MemberField {
 		{Name: "last_seen_by", Value: func(p *members.MemberAccess) string { return string(sighting(p).Kind) }},
 		{Name: "last_seen_checked_at", Value: func(p *members.MemberAccess) string {
 			return optionalTime(sighting(p).CheckedAt)
+		}},
+		{Name: exceptionsColumn, csvOnly: true, Value: func(p *members.MemberAccess) string {
+			return inForceCell(inForceToJSON(p.Exceptions))
 		}},
 	}
 }

@@ -28,8 +28,9 @@ type shapedMemberJSON struct {
 	Match      string            `json:"match"`
 	// LastSeen is null both for a member who was not checked and for one who is not in the log.
 	// The field last_seen_checked_at tells them apart.
-	LastSeen *string      `json:"last_seen"`
-	Account  *accountJSON `json:"account,omitempty"`
+	LastSeen   *string       `json:"last_seen"`
+	Account    *accountJSON  `json:"account,omitempty"`
+	Exceptions []inForceJSON `json:"exceptions"`
 }
 
 type grantJSON struct {
@@ -69,6 +70,7 @@ func memberToJSON(o Origin, p *members.MemberAccess, possible bool) memberJSON {
 		ID: p.ID, Email: p.Email, FirstName: orNull(p.FirstName), LastName: orNull(p.LastName),
 		Status: p.Status, TwoFactor: p.TwoFactor, SuperAdmin: superAdmin(p), Grants: make([]grantJSON, len(access)),
 		Match: match(possible), Account: o.accountOf(p.Account), LastSeen: timeOrNull(sighting(p).At),
+		Exceptions: inForceToJSON(p.Exceptions),
 	}
 	if p.GroupsKnown {
 		m.Groups = append([]string{}, p.Groups...)
@@ -78,7 +80,9 @@ func memberToJSON(o Origin, p *members.MemberAccess, possible bool) memberJSON {
 	}
 	whole := memberJSON{shaped: m}
 	for _, field := range MemberFields() {
-		whole.text = append(whole.text, textField{field.Name, orNull(field.Value(p))})
+		if !field.csvOnly {
+			whole.text = append(whole.text, textField{field.Name, orNull(field.Value(p))})
+		}
 	}
 	return whole
 }

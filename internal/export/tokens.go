@@ -23,6 +23,7 @@ type tokenJSON struct {
 	Grants       []tokenGrantJSON `json:"grants"`
 	Match        string           `json:"match"`
 	Account      *accountJSON     `json:"account,omitempty"`
+	Exceptions   []inForceJSON    `json:"exceptions"`
 }
 
 type tokenGrantJSON struct {
@@ -44,6 +45,7 @@ func tokenToJSON(o Origin, t *members.TokenAccess, possible bool) tokenJSON {
 		IssuedOn: timeOrNull(t.IssuedOn), ExpiresOn: timeOrNull(t.ExpiresOn),
 		LastUsedOn: timeOrNull(t.LastUsed), LastUseKnown: t.UseKnown, IPFilter: t.HasIPFilter(),
 		Grants: make([]tokenGrantJSON, len(access)), Match: match(possible), Account: o.accountOf(t.Account),
+		Exceptions: inForceToJSON(t.Exceptions),
 	}
 	for i, a := range access {
 		token.Grants[i] = tokenGrantJSON{a.Role, accessToJSON(a)}
@@ -70,6 +72,7 @@ func tokenColumns(o Origin) []column[search.TokenRow] {
 		{"grants", func(t row) string { return grantsCell(t.Holdings) }},
 	}, originColumns(o, func(t row) *members.Account { return t.Account }), []column[row]{
 		{"match", func(t row) string { return match(t.Possible) }},
+		{exceptionsColumn, func(t row) string { return inForceCell(inForceToJSON(t.Exceptions)) }},
 	})
 }
 

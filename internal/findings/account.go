@@ -26,6 +26,8 @@ type Account struct {
 	// Sightings is nil where last-seen times do not apply, as in a past view.
 	Sightings *members.Sightings
 	Domains   Domains
+	// Exceptions holds all that were ever made, oldest first.
+	Exceptions []members.Exception
 	// Caveats holds those of every part.
 	Caveats caveat.List
 
@@ -51,15 +53,14 @@ func (a *Account) Run() []Finding {
 	var all []Finding
 	for rank, check := range Checks() {
 		f := Finding{Check: check, rank: rank, account: a}
+		f.findExceptions()
 		if !check.OfTokens || a.Account.Has(members.TokensPart) {
 			check.run(a, &f)
 		}
 		if check.OfTokens {
 			f.dependOn(a, members.TokensPart)
 		}
-		for one := range f.Found() {
-			f.add(one)
-		}
+		f.applyExceptions()
 		f.rowCount = f.Count
 		f.Attention = f.Attention || f.Count > 0 && !check.someExpected
 		all = append(all, f)

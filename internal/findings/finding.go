@@ -17,8 +17,12 @@ const MaxNamed = 5
 // Finding is the result of a check, in one account or in several.
 type Finding struct {
 	Check
-	// Count is how many were found. Over several accounts, a person counts once.
-	Count int
+	// Count is how many were found without an exception in force, and Excepted how many with one. Over several
+	// accounts, a person counts once in each.
+	Count, Excepted int
+	// Exceptions holds, by a member's or a token's id, an exception that is in force or has lapsed while the finding
+	// stands. It is nil over several accounts.
+	Exceptions map[string]members.Exception
 	// Caveats say why the check could not be made in full.
 	Caveats caveat.List
 	// Attention is set when the result is one to act on.
@@ -31,6 +35,9 @@ type Finding struct {
 	rank    int
 	account *Account
 	notes   []string
+	// open and excepted divide Rows. lapsed counts the open ones that once had an exception.
+	open, excepted *bitset.BitSet
+	lapsed         int
 	// rowCount counts memberships where Count counts people.
 	rowCount, superAdmins int
 	// first holds the first few that were found, by [CompareFound].
@@ -46,7 +53,7 @@ func (f Finding) Verdict() caveat.Verdict { return f.Caveats.Verdict() }
 // Inconclusive reports whether there is nothing to act on, and yet no all-clear.
 func (f Finding) Inconclusive() bool { return !f.Attention && !f.Verdict().AllowsAllClear() }
 
-// Found yields all the members or tokens that the finding of one account is about.
+// Found yields all the members or tokens that the finding of one account is about, with an exception or without.
 func (f Finding) Found() iter.Seq[Found] { return f.account.Found(f.OfTokens, f.Rows) }
 
 // Listed returns the rows that the finding's filter lists.

@@ -74,10 +74,10 @@ func checkSuperAdmins(a *Account, f *Finding) {
 	f.dependOn(a, members.GroupsPart)
 	var fault string
 	switch {
-	case active.Count() > maxSuperAdmins:
+	case active.DifferenceCardinality(f.excepted) > maxSuperAdmins:
 		fault = "More than three can sign in. Each can change anything, including who else has access."
 	case !f.Verdict().AllowsAllClear(): // there may be more, so "too few" cannot be said
-	case active.Count() == 1:
+	case active.Count() == 1 && !f.excepted.IsSuperSet(active):
 		fault = "Only one can sign in. If they are locked out, no member can manage the others."
 	case active.None():
 		fault = "No accepted member holds the role. The account may be run from an Organization."

@@ -29,12 +29,14 @@ func Merge(accounts []Checked) []Finding {
 		for _, a := range accounts {
 			own := a.Findings[rank]
 			f.rowCount += own.rowCount
+			f.lapsed += own.lapsed
 			f.Attention = f.Attention || own.Attention
 			f.Caveats = f.Caveats.With(own.Caveats.In(a.Title)...)
 		}
-		for _, one := range m.distinct(rank, func(f Finding) *bitset.BitSet { return f.Rows }) {
+		for _, one := range m.distinct(rank, func(f Finding) *bitset.BitSet { return f.open }) {
 			f.add(one)
 		}
+		f.Excepted = len(m.distinct(rank, func(f Finding) *bitset.BitSet { return f.excepted }))
 		f.ssoCount = len(m.distinct(rank, func(f Finding) *bitset.BitSet { return f.bySSO }))
 		merged = append(merged, f)
 	}

@@ -11,14 +11,28 @@ import (
 
 // Sentence says how many were found. It is "" where that would be a false all-clear.
 func (f Finding) Sentence() string {
-	if f.Count == 0 && !f.Verdict().AllowsAllClear() {
+	var excepted string
+	if f.Excepted > 0 {
+		excepted = ", and " + words.Number(f.Excepted) + " with an exception"
+	}
+	text := f.counted() + excepted + "."
+	switch {
+	case f.Count == 0 && f.Excepted > 0:
+		return "None found to act on" + excepted + "."
+	case f.Count == 0 && !f.Verdict().AllowsAllClear():
 		return ""
 	}
-	text := f.counted() + "."
 	if f.exposesTopRole() {
 		text += " " + words.Counted(f.superAdmins, "of them [is a Super Administrator|are Super Administrators].")
 	}
-	return text
+	return strings.TrimSpace(text + " " + f.lapses())
+}
+
+func (f Finding) lapses() string {
+	if f.lapsed == 0 {
+		return ""
+	}
+	return words.Counted(f.lapsed, "[exception has|exceptions have] lapsed.")
 }
 
 func (f Finding) counted() string {
@@ -66,9 +80,9 @@ func (f Finding) Note() string {
 // Explanation says why the finding needs attention, where its sentence alone does not.
 func (f Finding) Explanation() string {
 	if f.someExpected {
-		return f.Note()
+		return strings.TrimSpace(f.Note() + " " + f.lapses())
 	}
-	return ""
+	return f.lapses()
 }
 
 // WhyNotChecked says why the check is incomplete, or returns "". It leaves the cause of an outage, and

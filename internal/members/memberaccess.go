@@ -10,6 +10,8 @@ type MemberAccess struct {
 	LastSeen *Sighting
 	// SSO is set when the operator says that the member must sign in to Cloudflare by single sign-on.
 	SSO bool
+	// Exceptions holds those in force, and those that have lapsed while their finding stands.
+	Exceptions []Exception
 	// GroupsKnown is false when inherited access may be missing.
 	GroupsKnown bool
 	Groups      []string

@@ -99,6 +99,8 @@ type TokenAccess struct {
 	LastUsed time.Time
 	UseKnown bool
 	Holdings []Holding
+	// Exceptions is as a member's.
+	Exceptions []Exception
 }
 
 // CreatorGone reports whether the token was made by someone who is not a member of its account.

@@ -115,9 +115,9 @@ func (h *Header) Findings() []Finding {
 	for _, a := range h.Accounts {
 		for _, f := range a.Findings {
 			if i := slices.IndexFunc(all, func(other Finding) bool { return other.ID == f.ID }); i >= 0 {
-				all[i].Count += f.Count
+				all[i].Count += f.Count + f.Excepted
 			} else {
-				all = append(all, Finding{ID: f.ID, Title: f.Title, Count: f.Count})
+				all = append(all, Finding{ID: f.ID, Title: f.Title, Count: f.Count + f.Excepted})
 			}
 		}
 	}
@@ -155,10 +155,12 @@ func (a *FrozenAccount) Label() string { return cmp.Or(a.DistinctName, a.Name) }
 
 // Finding is the result of one check, as it was put into words at the start.
 type Finding struct {
-	ID        string `json:"id"`
-	Title     string `json:"title"`
-	Count     int    `json:"count"`
-	Attention bool   `json:"attention,omitempty"`
+	ID    string `json:"id"`
+	Title string `json:"title"`
+	Count int    `json:"count"`
+	// Excepted counts those with an exception in force, which Count leaves out.
+	Excepted  int  `json:"excepted,omitempty"`
+	Attention bool `json:"attention,omitempty"`
 	// Sentence is "" where it would have been a false all-clear.
 	Sentence string `json:"sentence,omitempty"`
 	Names    string `json:"names,omitempty"`

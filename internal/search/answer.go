@@ -85,6 +85,8 @@ type Profile struct {
 	Roles []members.Role
 	// Former is set when the person has left the account. Person is then their last known state.
 	Former bool
+	// Findings are those that concern the member.
+	Findings []findings.Finding
 	// Tokens are the active ones that the person made.
 	Tokens []*members.TokenAccess
 	// Changes are the latest of ChangeCount.
@@ -99,7 +101,7 @@ type TokenProfile struct {
 	Token   *members.TokenAccess
 	// Former is set when the token has been removed. Token is then its last known state.
 	Former bool
-	// Findings are those of a review that this token is among.
+	// Findings are those that concern the token.
 	Findings []findings.Finding
 	// Changes are the latest of ChangeCount.
 	Changes     []members.Change

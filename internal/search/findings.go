@@ -1,6 +1,7 @@
 package search
 
 import (
+	"cmp"
 	"slices"
 	"strings"
 
@@ -33,6 +34,7 @@ func (x *Index) runChecks() {
 	access := &x.memberTable.access
 	x.checked = &findings.Account{
 		Snapshot: x.Snapshot, TokenAccess: x.tokens, Sightings: x.Sightings, Domains: x.settings, Caveats: x.caveats,
+		Exceptions:  x.Exceptions,
 		SuperAdmins: access.superAdmins, Denied: access.superAdmins.Clone(), WithAccess: x.memberTable.emptySet(),
 		HasUnnamedRole: slices.ContainsFunc(access.roles, (*indexedRole).heldButUnnamed),
 	}
@@ -45,6 +47,54 @@ func (x *Index) runChecks() {
 		}
 	}
 	x.findings = x.checked.Run()
+	x.markExceptions()
+}
+
+// WithExceptions returns the index with these exceptions, oldest first. The copy shares everything else with x.
+func (x *Index) WithExceptions(exceptions []members.Exception) *Index {
+	if slices.Equal(exceptions, x.Exceptions) {
+		return x
+	}
+	next := *x
+	next.Exceptions = exceptions
+	next.runChecks()
+	return &next
+}
+
+// markExceptions gives each row its exceptions. It copies a token to do so, since other indexes share it.
+func (x *Index) markExceptions() {
+	x.exceptionsOf, x.tokens = map[string][]members.Exception{}, slices.Clone(x.tokens)
+	for _, f := range x.findings {
+		for id, e := range f.Exceptions {
+			x.exceptionsOf[id] = append(x.exceptionsOf[id], e)
+		}
+	}
+	for i, token := range x.tokens {
+		if exceptions := x.exceptionsOf[token.ID]; !slices.Equal(exceptions, token.Exceptions) {
+			marked := *token
+			marked.Exceptions, x.tokens[i] = exceptions, &marked
+		}
+	}
+}
+
+// ExceptionRow is an exception in a list.
+type ExceptionRow struct {
+	members.Exception
+	Account *members.Account
+}
+
+// Exceptions returns those of every account: first the ones in force, and otherwise the newest first.
+func (c *Collection) Exceptions() []ExceptionRow {
+	var rows []ExceptionRow
+	for _, x := range c.Indexes {
+		for _, e := range slices.Backward(x.Exceptions) {
+			rows = append(rows, ExceptionRow{e, &x.Account})
+		}
+	}
+	slices.SortStableFunc(rows, func(a, b ExceptionRow) int {
+		return cmp.Or(members.CompareBools(b.InForce(), a.InForce()), b.MadeAt.Compare(a.MadeAt))
+	})
+	return rows
 }
 
 // Findings returns the account's findings, worst first.
@@ -65,12 +115,8 @@ func (c *Collection) mergeFindings() []findings.Finding {
 	return findings.Merge(accounts)
 }
 
-// FindingsOf returns the findings that a token is among.
-func (x *Index) FindingsOf(token *members.TokenAccess) []findings.Finding {
-	i := slices.Index(x.tokens, token)
-	lacksToken := func(f findings.Finding) bool { return !f.OfTokens || f.Rows == nil || !f.Rows.Test(uint(i)) }
-	return slices.DeleteFunc(slices.Clone(x.findings), lacksToken)
-}
+// FindingsOf returns the findings that concern a member or a token.
+func (x *Index) FindingsOf(id string) []findings.Finding { return findings.Concerning(x.findings, id) }
 
 func filterByFinding(e *evaluation, ids []string) (*bitset.BitSet, error) {
 	f := e.index.findings[slices.IndexFunc(e.index.findings, func(f findings.Finding) bool { return f.ID == ids[0] })]

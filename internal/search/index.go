@@ -18,8 +18,10 @@ type Index struct {
 	History *identity.History
 	// Sightings is nil where last-seen times do not apply, as in a past view.
 	Sightings *members.Sightings
-	settings  findings.Domains
-	resolver  members.Resolver
+	// Exceptions holds all that were ever made in the account, oldest first.
+	Exceptions []members.Exception
+	settings   findings.Domains
+	resolver   members.Resolver
 	// caveats holds those of every part, since finding some of them takes a walk through every grant.
 	caveats caveat.List
 
@@ -32,6 +34,8 @@ type Index struct {
 
 	checked  *findings.Account
 	findings []findings.Finding
+	// exceptionsOf holds the exceptions that a row shows, by its id.
+	exceptionsOf map[string][]members.Exception
 }
 
 // table is what the filters know of members and of tokens alike, by their positions in the snapshot.
@@ -179,7 +183,7 @@ func (x *Index) Resolve(m members.Member) *members.MemberAccess {
 
 func (x *Index) memberAccess(m *members.Member, inSnapshot bool) *members.MemberAccess {
 	p := x.resolver.Member(m, inSnapshot && x.Account.Has(members.GroupsPart))
-	p.Account, p.SSO = &x.Account, x.settings.UsesSSO(m)
+	p.Account, p.SSO, p.Exceptions = &x.Account, x.settings.UsesSSO(m), x.exceptionsOf[m.ID]
 	if x.Sightings != nil {
 		p.LastSeen = new(x.Sightings.ByMember[m.ID])
 	}

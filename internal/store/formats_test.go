@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/pressly/goose/v3"
 
@@ -126,6 +127,15 @@ func TestFormatFourOpensWhole(t *testing.T) {
 		}
 		if !must(s.FindUser(t.Context(), "password", "auditor@example.com")).ReadOnly {
 			t.Error("the auditor is not read-only")
+		}
+		want := []members.Exception{{
+			ID: "e1", AccountID: "acc", Finding: "no-2fa", SubjectID: "m1", Name: "ann@example.com", Fingerprint: "f",
+			Reason: "Shared “break-glass” sign-in", Owner: "Security", LastDay: day(32).Truncate(24 * time.Hour),
+			MadeAt: day(1), MadeBy: "admin@example.com",
+			State: members.ExceptionEnded, EndedAt: day(2), EndedBy: "other@example.com",
+		}}
+		if got := must(s.Exceptions(t.Context())); !slices.Equal(got, want) {
+			t.Errorf("exceptions: %+v", got)
 		}
 	})
 }

@@ -36,3 +36,26 @@ CREATE INDEX changes_by_token ON changes (account_id, token_id, noticed_at) WHER
 DROP INDEX changes_of_email;
 
 ALTER TABLE users ADD COLUMN read_only BOOLEAN NOT NULL DEFAULT FALSE;
+
+-- Exceptions to findings. None is deleted, and only the last three columns are set later, once.
+CREATE TABLE exceptions (
+    id          TEXT PRIMARY KEY,
+    account_id  TEXT NOT NULL,
+    finding     TEXT NOT NULL,
+    -- A member's or a token's id, and their address or its name at the time.
+    subject_id  TEXT NOT NULL,
+    name        TEXT NOT NULL,
+    -- The access that the exception is for.
+    fingerprint TEXT NOT NULL,
+    reason      TEXT NOT NULL,
+    owner       TEXT NOT NULL,
+    -- The start of its last day, in UTC.
+    last_day    BIGINT NOT NULL,
+    made_at     BIGINT NOT NULL,
+    made_by     TEXT NOT NULL,
+    -- It stays 'in_force' for one that only ran out.
+    state       TEXT NOT NULL,
+    ended_at    BIGINT NOT NULL,
+    ended_by    TEXT NOT NULL
+);
+CREATE INDEX exceptions_by_account ON exceptions (account_id);

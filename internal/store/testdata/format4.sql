@@ -20,3 +20,6 @@ INSERT INTO review_decisions (review_id, revision, item, choice, note, decided_b
 
 INSERT INTO review_follow_ups (review_id, number, item, choice, state, since, detail, snapshot_at) VALUES
 ('q1', 1, 0, 'remove', 'done', 1767441600000, 'Gone', 1767528000000);
+
+INSERT INTO exceptions VALUES ('e1', 'acc', 'no-2fa', 'm1', 'ann@example.com', 'f', 'Shared “break-glass” sign-in', 'Security',
+1769904000000, 1767268800000, 'admin@example.com', 'ended', 1767355200000, 'other@example.com');

@@ -1,0 +1,93 @@
+package review
+
+import (
+	"cmp"
+	"crypto/rand"
+	"slices"
+	"strings"
+	"time"
+
+	"cfmembers/internal/findings"
+	"cfmembers/internal/members"
+	"cfmembers/internal/search"
+)
+
+// ExceptionForm is an exception as an admin asks for it.
+type ExceptionForm struct{ Finding, SubjectID, Reason, Owner, Until string }
+
+// LatestUntil returns the latest last day of an exception that is made now.
+func LatestUntil(now time.Time) string { return now.UTC().AddDate(1, 0, 0).Format(time.DateOnly) }
+
+// Subject returns whom the form is about, and their account. Its error is an [Invalid].
+func (form ExceptionForm) Subject(c *search.Collection) (in *search.Index, subject findings.Found, err error) {
+	for _, x := range c.Indexes {
+		all := x.Findings(search.Source{})
+		i := slices.IndexFunc(all, func(f findings.Finding) bool { return f.ID == form.Finding })
+		if i < 0 {
+			return nil, subject, Invalid("There is no finding of that name.")
+		}
+		if one, found := all[i].Find(form.SubjectID); found && in != nil {
+			return nil, subject, Invalid("That id is in several accounts. Record the exception in one of them.")
+		} else if found {
+			in, subject = x, one
+		}
+	}
+	if in == nil {
+		return nil, subject, Invalid("The finding “" + findings.Lookup(form.Finding).Title +
+			"” has no member or token with that id, so it needs no exception.")
+	}
+	return in, subject, nil
+}
+
+// NewException checks a form, and ties the exception to the access as it is now. Its error is an [Invalid].
+func NewException(c *search.Collection, form ExceptionForm, by string, now time.Time) (members.Exception, error) {
+	x, subject, err := form.Subject(c)
+	if err != nil {
+		return members.Exception{}, err
+	}
+	until := strings.TrimSpace(form.Until)
+	lastDay, dateErr := time.Parse(time.DateOnly, until)
+	e := members.Exception{
+		ID: strings.ToLower(rand.Text()[:12]), AccountID: x.Account.ID, Finding: form.Finding,
+		SubjectID: subject.ID, Name: subject.Name, LastDay: lastDay,
+		Reason: strings.TrimSpace(strings.ReplaceAll(form.Reason, "\r\n", "\n")),
+		Owner:  cmp.Or(strings.Join(strings.Fields(form.Owner), " "), by),
+		MadeAt: now, MadeBy: by, State: members.ExceptionInForce,
+	}
+	e.Fingerprint, _ = fingerprintIn(x.Snapshot, e)
+	switch {
+	case e.Reason == "":
+		return e, Invalid("Give a reason for the exception.")
+	case dateErr != nil || !e.WithExpiry(now).InForce() || until > LatestUntil(now):
+		return e, Invalid("Give its last day as a date from today to " + LatestUntil(now) + ", in UTC.")
+	}
+	return e, cmp.Or(checkText("reason", e.Reason, MaxNoteLength), checkText("owner", e.Owner, MaxNameLength))
+}
+
+// WithLapse returns an exception as it stands once there is a snapshot: lapsed, if the access there is another by the
+// rule that the next review uses.
+func WithLapse(e members.Exception, s *members.Snapshot) members.Exception {
+	if !e.WithExpiry(s.FetchedAt).InForce() {
+		return e
+	}
+	if fingerprint, known := fingerprintIn(s, e); known && fingerprint != e.Fingerprint {
+		e.State = members.ExceptionAccessChanged
+		e.EndedAt = slices.MaxFunc([]time.Time{s.FetchedAt, e.MadeAt}, time.Time.Compare)
+	}
+	return e
+}
+
+// fingerprintIn returns that of an exception's member or token, or "" if they have gone.
+func fingerprintIn(s *members.Snapshot, e members.Exception) (fingerprint string, known bool) {
+	table, resolver := newGrantTable(), members.NewResolver(s.Account, s.Groups, nil)
+	if !findings.Lookup(e.Finding).OfTokens {
+		if m := s.Member(e.SubjectID); m != nil {
+			fingerprint = table.memberFingerprint(m, table.add(resolver.Member(m, true).Holdings))
+		}
+		return fingerprint, true
+	}
+	if t := s.Token(e.SubjectID); t != nil {
+		fingerprint = table.tokenFingerprint(t, table.add(resolver.Holdings(t.Grants)))
+	}
+	return fingerprint, s.Account.Has(members.TokensPart)
+}
