@@ -38,7 +38,7 @@ func TestAllAccountsInOneList(t *testing.T) {
 		t.Errorf("her row reads %q", access)
 	}
 	admin.Follow(page, "tbody th a").Expect(http.StatusOK, "ann@example.com still has access")
-	if sections := page.Text("header nav"); sections != "AccountsMembersTokensReviewChangesLeavers" {
+	if sections := page.Text("header nav"); sections != "AccountsMembersTokensFindingsReviewsChangesLeavers" {
 		t.Errorf("sections = %q", sections)
 	}
 	member := admin.Follow(page, `.account a:contains("Beta")`).Expect(http.StatusOK, "Billing", "covers only Beta")

@@ -32,14 +32,14 @@ func TestARemovalIsDoneOnlyWhileThePersonIsGone(t *testing.T) {
 		return admin.Review(review)
 	}
 	expectFollowUps(t, admin.Review(review), map[string]string{ann: "", di: "open", ed: "open", "certbot": "open"})
-	admin.Get(site.Account+"/review").Expect(http.StatusOK, "3 still open")
+	admin.Get(site.Account+"/reviews").Expect(http.StatusOK, "3 still open")
 
 	got := edit(func(a *cftest.Account) {
 		a.Remove(a.Members[4].ID)
 		a.Members[3].Email, a.Tokens[0].Status = "di.married@example.com", "disabled"
 	})
 	expectFollowUps(t, got, map[string]string{di: "open", ed: "done", "certbot": "done"})
-	admin.Get("/accounts/all/review").Expect(http.StatusOK, "1 still open", "2 done")
+	admin.Get("/accounts/all/reviews").Expect(http.StatusOK, "1 still open", "2 done")
 
 	returner := cftest.NewMember("ED@example.com")
 	returner.ID, returner.Status = cftest.ID("ed again"), "pending"
@@ -63,7 +63,7 @@ func TestARemovalIsDoneOnlyWhileThePersonIsGone(t *testing.T) {
 	if got.Item(ed).DoneAt.Before(before) {
 		t.Errorf("ed's removal is dated %v, before the last one", got.Item(ed).DoneAt)
 	}
-	admin.Get(site.Account + "/review").Lacks("still open")
+	admin.Get(site.Account + "/reviews").Lacks("still open")
 }
 
 func TestAChangeShowsWhatHasChangedSince(t *testing.T) {
@@ -126,7 +126,7 @@ func TestTheListAndAReviewsPageGiveTheSameCounts(t *testing.T) {
 	}
 	admin.Decide(second, "keep", "")
 	admin.SignOff(second)
-	for _, path := range []string{first, "/reviews", site.Account + "/review"} {
+	for _, path := range []string{first, "/reviews", site.Account + "/reviews"} {
 		if admin.Get(path).Expect(http.StatusOK, "1 still open").Text("#waiting") != "" {
 			t.Errorf("%s says that a review is waiting", path)
 		}

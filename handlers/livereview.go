@@ -11,7 +11,7 @@ import (
 	"cfmembers/views"
 )
 
-// liveReview serves the Review page, which shows the snapshots as they are and saves nothing.
+// liveReview serves the Findings page, which shows the snapshots as they are and saves nothing.
 func (a *app) liveReview(c echo.Context, set *directory.AccountSet) error {
 	return filteredPage[search.Query, views.LiveReview]{
 		parse: parseLiveReviewQuery,
@@ -41,9 +41,7 @@ func (a *app) readLiveReview(ctx context.Context, set *directory.AccountSet, q s
 		return page, err
 	}
 	page.Source.Caveats = page.Source.Caveats.ForPage()
-	if q.AsOf == "" {
-		page.Saved, err = a.Reviews.Summaries(ctx, page.Account().ID)
-	} else {
+	if q.AsOf != "" {
 		// Like the zones, a review shows the access of both members and tokens.
 		page.DayChanges, err = set.DayChanges(ctx, search.Query{Subject: search.Zones, AsOf: q.AsOf})
 	}

@@ -23,7 +23,7 @@ func TestTheReviewOfAllAccountsLeadsWithTheWorstByName(t *testing.T) {
 		return !admin.Get("/accounts/all/members.json").Answer().Stale
 	})
 
-	page := admin.Follow(admin.Get("/accounts/all/members"), `header a:contains("Review")`).
+	page := admin.Follow(admin.Get("/accounts/all/members"), `header a:contains("Findings")`).
 		Expect(http.StatusOK, "5 of Cloudflare's total of 5", "1 of Cloudflare's total of 1").Lacks("by email domain")
 	if worst := page.Text(".finding:first-child .names"); worst != "root@example.com, ed@example.com" {
 		t.Errorf("the first finding names %q", worst)
@@ -34,8 +34,15 @@ func TestTheReviewOfAllAccountsLeadsWithTheWorstByName(t *testing.T) {
 	if len(page.MemberIDs()) != 6 || !slices.Contains(page.TokenIDs(), team.Tokens[0].ID) {
 		t.Errorf("it lists members %v and tokens %v", page.MemberIDs(), page.TokenIDs())
 	}
-	saved := admin.Submit(page.Form(".start-review").With("name", "Q4"))
+	const reviewsTab = `header a:contains("Reviews")`
+	saved := admin.Submit(admin.Follow(page, reviewsTab).Form(".start-review").
+		With("name", "Of both").With("account", "all"))
 	saved.Expect(http.StatusOK, "2 accounts", "0 of 9 decided")
+
+	admin.StartReview("Of the team", team.ID)
+	ofSecond := admin.Follow(admin.Get("/accounts/second/review"), reviewsTab).
+		Expect(http.StatusOK, "Of both").Lacks("Of the team")
+	admin.Submit(ofSecond.Form(".start-review").With("name", "Q4")).Expect(http.StatusOK, "0 of 1 decided")
 }
 
 func TestWithoutCompanyDomainsTheReviewShowsTheLineToSet(t *testing.T) {
@@ -57,7 +64,7 @@ func TestWithoutCompanyDomainsTheReviewShowsTheLineToSet(t *testing.T) {
 func TestAPastReviewSaysThatItCannotTellWhoWasNotSeen(t *testing.T) {
 	day := time.Date(2025, 3, 31, 17, 0, 0, 0, time.UTC)
 	site, admin := startWithPast(t, cftest.Team(), day, func(*cftest.Account) {})
-	page := admin.Get(site.Account + "/review?as_of=2025-03-31").Lacks("Start a review")
+	page := admin.Get(site.Account + "/review?as_of=2025-03-31")
 	want := "This was not checked. When members were last seen is kept only for the present."
 	if got := page.Text("[data-finding=not-seen] p"); !strings.HasPrefix(got, want) {
 		t.Errorf("it says %q", got)

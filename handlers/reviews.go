@@ -1,10 +1,12 @@
 package handlers
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"io"
 	"net/http"
+	"strings"
 
 	"github.com/labstack/echo/v4"
 
@@ -79,20 +81,24 @@ func (a *app) reviewsPage(c echo.Context) error {
 	return a.showReviews(c, http.StatusOK, views.StartForm{})
 }
 
+func (a *app) reviewsOfAccount(c echo.Context, _ *directory.AccountSet) error {
+	return a.showReviews(c, http.StatusOK, views.StartForm{AccountID: strings.ToLower(c.Param("account"))})
+}
+
 func (a *app) showReviews(c echo.Context, status int, form views.StartForm) error {
-	summaries, err := a.Reviews.Summaries(c.Request().Context(), search.AllAccounts)
+	accountID := cmp.Or(strings.ToLower(c.Param("account")), search.AllAccounts)
+	summaries, err := a.Reviews.Summaries(c.Request().Context(), accountID)
 	if err != nil {
 		return err
 	}
-	accounts, _ := a.Directory.Accounts() // the saved reviews are shown even while no account is known
-	for _, account := range accounts {
-		form.Accounts = append(form.Accounts, account.Details())
-	}
 	f := a.frame(c)
-	if f.AccountCount > 1 {
-		f.Account = search.EveryAccount()
+	if accountID == search.AllAccounts {
+		form.Accounts = f.Accounts
+		if f.AccountCount > 1 {
+			f.Account = search.EveryAccount()
+		}
 	}
-	return render(c, status, views.Reviews(f, summaries, form))
+	return render(c, status, views.Reviews(f, accountID, summaries, form))
 }
 
 func (a *app) startReview(c echo.Context) error {

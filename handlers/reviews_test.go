@@ -32,7 +32,7 @@ func TestAReviewFreezesMembersInvitationsAndActiveTokens(t *testing.T) {
 	account.Tokens[1].Status = "disabled"
 	site, admin := start(t, account)
 
-	form := admin.Get(site.Account+"/review").Form(".start-review").With("name", "  Q4   2026 ")
+	form := admin.Get(site.Account+"/reviews").Form(".start-review").With("name", "  Q4   2026 ")
 	page := admin.Submit(form).Expect(http.StatusOK, "Q4 2026", "0 of 6 decided", "changes nothing in Cloudflare")
 	review := page.URL.Path
 	if link := page.Attr(`a:contains("Cloudflare's dashboard")`, "href"); !strings.Contains(link, account.ID) {
@@ -295,7 +295,7 @@ func TestTheEvidenceKeepsTextAsTextAndAKeyCanReadIt(t *testing.T) {
 	review := admin.StartReview(`@"Q4" <b>`, "all")
 	admin.Decide(review, "remove", "-2 <script>alert(1)</script>", account.Tokens[0].Name)
 
-	for _, path := range []string{review, review + "/report", "/reviews", site.Account + "/review"} {
+	for _, path := range []string{review, review + "/report", "/reviews", site.Account + "/reviews"} {
 		page := admin.Get(path).Expect(http.StatusOK, `@"Q4" <b>`)
 		if page.Find("main b, main img, main script").Length() > 0 {
 			t.Errorf("%s has markup from a name or a note", path)

@@ -94,6 +94,7 @@ func (a *app) routes() []route {
 		{method: post, path: account + "/exceptions/:exception/end", handle: a.inAccountSet(a.endException),
 			openTo: admins},
 
+		{method: get, path: account + "/reviews", handle: a.inAccountSet(a.reviewsOfAccount)},
 		{method: get, path: views.ReviewsPath, handle: a.reviewsPage},
 		{method: post, path: views.ReviewsPath, handle: a.startReview, openTo: admins},
 		{method: get, path: review, handle: a.inReview(a.savedReview)},

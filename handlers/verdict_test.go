@@ -113,7 +113,7 @@ func givesNoAnswer(method, pattern string) bool {
 		"GET /accounts/:account/compare", "GET /accounts/:account/compare.csv", "POST /accounts/:account/refresh",
 		"GET /accounts/:account/retire", "POST /accounts/:account/retire", "POST /accounts/:account/unretire",
 		"GET /accounts/:account/exceptions/new", "POST /accounts/:account/exceptions",
-		"POST /accounts/:account/exceptions/:exception/end",
+		"POST /accounts/:account/exceptions/:exception/end", "GET /accounts/:account/reviews",
 		"GET /reviews", "POST /reviews", "GET /reviews/:review/decisions", "POST /reviews/:review/decisions",
 		"GET /reviews/:review/sign-off", "POST /reviews/:review/sign-off", "POST /reviews/:review/keep-unchanged",
 		"GET /reviews/:review/delete", "POST /reviews/:review/delete",

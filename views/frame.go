@@ -51,7 +51,8 @@ func (f Frame) title(parts ...string) string {
 
 // sectionHere returns the section that the page's address is in, for an error that is shown in place of a page.
 func (f Frame) sectionHere() section {
-	for _, s := range sectionsOf(f.Account.ID) {
+	// Backward, since "review" is a prefix of "reviews".
+	for _, s := range slices.Backward(sectionsOf(f.Account.ID)) {
 		if strings.HasPrefix(f.Here, accountPath(f.Account.ID, s)) {
 			return s
 		}
@@ -68,7 +69,8 @@ const (
 	membersSection  section = "members"
 	tokensSection   section = "tokens"
 	zonesSection    section = "zones"
-	reviewSection   section = "review"
+	findingsSection section = "review"
+	reviewSection   section = "reviews"
 	changesSection  section = "changes"
 	compareSection  section = "compare"
 	personSection   section = "person"
@@ -78,10 +80,10 @@ const (
 
 // sectionsOf returns the sections that an account has, or that all accounts have together.
 func sectionsOf(accountID string) []section {
-	if accountID == search.AllAccounts {
-		return []section{membersSection, tokensSection, reviewSection, changesSection, compareSection}
+	sections := []section{
+		membersSection, tokensSection, zonesSection, findingsSection, reviewSection, changesSection, compareSection,
 	}
-	return []section{membersSection, tokensSection, zonesSection, reviewSection, changesSection, compareSection}
+	return slices.DeleteFunc(sections, func(s section) bool { return s == zonesSection && accountID == search.AllAccounts })
 }
 
 func sectionOf(subject search.Subject) section {
@@ -96,10 +98,14 @@ func sectionOf(subject search.Subject) section {
 }
 
 func (s section) label() string {
-	if s == compareSection {
+	switch s {
+	case compareSection:
 		return "Leavers"
+	case findingsSection:
+		return "Findings"
+	default:
+		return words.Capital(string(s))
 	}
-	return words.Capital(string(s))
 }
 
 // switchedTo returns where choosing another account leads: to the same person, or the same section with the same

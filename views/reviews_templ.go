@@ -27,8 +27,8 @@ type StartForm struct {
 	Failure  Message
 }
 
-// Reviews is the list of saved reviews.
-func Reviews(f Frame, summaries []review.Summary, form StartForm) templ.Component {
+// Reviews is the list of the saved reviews that cover an account, or of all.
+func Reviews(f Frame, accountID string, summaries []review.Summary, form StartForm) templ.Component {
 	return templruntime.GeneratedTemplate(func(templ_7745c5c3_Input templruntime.GeneratedComponentInput) (templ_7745c5c3_Err error) {
 		templ_7745c5c3_W, ctx := templ_7745c5c3_Input.Writer, templ_7745c5c3_Input.Context
 		if templ_7745c5c3_CtxErr := ctx.Err(); templ_7745c5c3_CtxErr != nil {
@@ -70,7 +70,7 @@ func Reviews(f Frame, summaries []review.Summary, form StartForm) templ.Componen
 				return templ_7745c5c3_Err
 			}
 			if len(summaries) > 0 {
-				templ_7745c5c3_Err = reviewTable(summaries, search.AllAccounts).Render(ctx, templ_7745c5c3_Buffer)
+				templ_7745c5c3_Err = reviewTable(summaries, accountID).Render(ctx, templ_7745c5c3_Buffer)
 				if templ_7745c5c3_Err != nil {
 					return templ_7745c5c3_Err
 				}
@@ -82,7 +82,7 @@ func Reviews(f Frame, summaries []review.Summary, form StartForm) templ.Componen
 			}
 			return nil
 		})
-		templ_7745c5c3_Err = layout(f, reviewSection, "Saved reviews · cfmembers").Render(templ.WithChildren(ctx, templ_7745c5c3_Var2), templ_7745c5c3_Buffer)
+		templ_7745c5c3_Err = layout(f, reviewSection, f.title("Saved reviews")).Render(templ.WithChildren(ctx, templ_7745c5c3_Var2), templ_7745c5c3_Buffer)
 		if templ_7745c5c3_Err != nil {
 			return templ_7745c5c3_Err
 		}
@@ -108,7 +108,7 @@ func startReview(f Frame, form StartForm) templ.Component {
 		ctx = templ.InitializeContext(ctx)
 		ctx = templ.ClearChildren(ctx)
 		if !f.Admin {
-			templ_7745c5c3_Err = templruntime.WriteString(templ_7745c5c3_Buffer, 3, "<p class=\"fine\">An admin of this dashboard can start a review. Everyone can then decide.</p>")
+			templ_7745c5c3_Err = templruntime.WriteString(templ_7745c5c3_Buffer, 3, "<p class=\"fine\">An admin of this dashboard can start a review. Viewers can then decide.</p>")
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
 			}

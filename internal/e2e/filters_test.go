@@ -185,7 +185,7 @@ func TestTheFiltersAlwaysAgreeWithTheRows(t *testing.T) {
 
 		b = open(t, "/review")
 		b.do(click("#filter-as_of summary"), script(fill("#filter-as_of-value", lastWeek)))
-		b.expect("/review?as_of="+lastWeek, "Every member and their access 60")
+		b.expect("/review?as_of="+lastWeek, "60 of Cloudflare's total")
 		title := result(b, chromedp.Evaluate[string](runningTitle))
 		if !strings.HasSuffix(title, monthAgo.Format(time.DateOnly)) {
 			t.Errorf("the printed sheets would say %q", title)
