@@ -202,3 +202,40 @@ func TestAnotherReplicaSeesAnExceptionAtOnce(t *testing.T) {
 		t.Errorf("the exception is %q", got)
 	}
 }
+
+func TestAReviewFreezesAnExceptionAndTheNextSeesItsLapse(t *testing.T) {
+	site, admin := start(t, teamWithFreelancer())
+	review := func(name string) string {
+		path := admin.StartReview(name, "all")
+		admin.Decide(path, "keep", "")
+		admin.SignOff(path)
+		return path
+	}
+	end := except(admin, freelancersException(30)).Form("td form")
+	first := review("Q1")
+	admin.Submit(end)
+	for _, page := range []string{"", "?finding=outside-domain", "/report", "/items.csv", "/items.json"} {
+		admin.Get(first+page).Expect(http.StatusOK, "Runs the shop", "Marketing", inDays(30)).Lacks("lapsed")
+	}
+	admin.Get(first+"/report").Expect(http.StatusOK, "and 1 with an exception")
+
+	second, third := review("Q2"), review("Q3")
+	admin.Get(second+"/report").Expect(http.StatusOK, "Exception lapsed")
+	changed := func(path string) bool { return admin.Review(path).Item(freelancer).Previous.Changed }
+	if !changed(second) || changed(third) {
+		t.Errorf("changed after the lapse: %t, and in the review after that: %t", changed(second), changed(third))
+	}
+	site.Start().SignIn("admin@example.com").Get(first + "/report").Lacks("altered")
+}
+
+func TestAnExceptionDoesNotCarryOutADecision(t *testing.T) {
+	site, admin := start(t, teamWithFreelancer())
+	review := admin.StartReview("Q1", "all")
+	admin.Decide(review, "change", "Give them a company address", freelancer)
+	except(admin, freelancersException(30))
+	site.API.Edit(func(a *cftest.Account) { a.Member(cftest.ID(freelancer)).Email = "renamed@other.example" })
+	admin.Refresh()
+	if got := admin.Review(review).Item(freelancer); got.FollowUp != "open" || exceptionStates(t, admin) != "in_force" {
+		t.Errorf("the follow-up is %s: %s", got.FollowUp, got.FollowUpDetail)
+	}
+}

@@ -24,7 +24,10 @@ func (a *app) frame(c echo.Context) views.Frame {
 	for _, account := range accounts {
 		f.Accounts = append(f.Accounts, account.Details())
 	}
-	f.Names, f.ReviewsWaiting = a.Directory.Names(), a.Reviews.Waiting()
+	f.Names = a.Directory.Names()
+	if !who.ReadOnly {
+		f.ReviewsWaiting = a.Reviews.Waiting()
+	}
 	if aboutAllAccounts(c) {
 		f.Account = search.EveryAccount()
 	} else if account, err := a.Directory.Account(c.Param("account")); err == nil {

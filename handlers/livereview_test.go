@@ -42,7 +42,7 @@ func TestTheReviewOfAllAccountsLeadsWithTheWorstByName(t *testing.T) {
 	admin.StartReview("Of the team", team.ID)
 	ofSecond := admin.Follow(admin.Get("/accounts/second/review"), reviewsTab).
 		Expect(http.StatusOK, "Of both").Lacks("Of the team")
-	admin.Submit(ofSecond.Form(".start-review").With("name", "Q4")).Expect(http.StatusOK, "0 of 1 decided")
+	admin.Submit(ofSecond.Form(".start-review").With("name", "Q4")).Expect(http.StatusOK, "Second, as on")
 }
 
 func TestWithoutCompanyDomainsTheReviewShowsTheLineToSet(t *testing.T) {

@@ -67,3 +67,17 @@ func TestAnAdminMakesAUserReadOnlyAndBack(t *testing.T) {
 
 	act("admin@example.com", "make-read-only").Expect(http.StatusUnprocessableEntity, "last admin")
 }
+
+func TestAReadOnlyUserReadsAReviewAndIsOfferedNoDecision(t *testing.T) {
+	site, admin := start(t, cftest.Team())
+	review, auditor := admin.StartReview("Q1", "all"), signInReadOnly(t, site)
+	admin.Decide(review, "keep", "", "ann@example.com")
+	item := admin.Review(review).Item("ann@example.com").ID
+	servertest.Eventually(t, "the review is waiting", func() bool { return admin.Get(review).Text("#waiting") != "" })
+	for _, path := range []string{review, review + "/items/" + item} {
+		page := auditor.Get(path).Expect(http.StatusOK, "ann@example.com")
+		if page.Find("main form[method=post], #waiting").Length() != 0 || page.Text("main strong.badge") != "Keep" {
+			t.Errorf("%s asks for a decision, or does not show the one that was made", path)
+		}
+	}
+}

@@ -137,6 +137,7 @@ func (a *app) answerAbout(c echo.Context, r *review.Review) (review.Answer, erro
 	if err != nil {
 		return answer, err
 	}
+	answer.ReadOnly = identity(c).ReadOnly
 	answer.Page, err = r.Page(q, answer.FollowUps)
 	return answer, err
 }

@@ -38,6 +38,7 @@ func readAlike(a, b search.MemberRow) bool {
 			slices.EqualFunc(h.Places, k.Places, samePlace)
 	}
 	return a.Email == b.Email && a.Status == b.Status && a.Possible == b.Possible && a.GroupsKnown == b.GroupsKnown &&
+		slices.Equal(a.Exceptions, b.Exceptions) &&
 		slices.EqualFunc(a.Holdings, b.Holdings, sameHolding) && slices.EqualFunc(a.Reasons(), b.Reasons(), sameHolding)
 }
 

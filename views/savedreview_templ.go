@@ -87,7 +87,7 @@ func SavedReview(f Frame, a review.Answer, refused RefusedDecision) templ.Compon
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
 			}
-			if progress.Unchanged > 0 {
+			if progress.Unchanged > 0 && a.TakesDecisions() {
 				templ_7745c5c3_Err = keepUnchanged(a, progress.Unchanged).Render(ctx, templ_7745c5c3_Buffer)
 				if templ_7745c5c3_Err != nil {
 					return templ_7745c5c3_Err
@@ -155,7 +155,7 @@ func SavedReview(f Frame, a review.Answer, refused RefusedDecision) templ.Compon
 				if templ_7745c5c3_Err != nil {
 					return templ_7745c5c3_Err
 				}
-				if !a.SignedOff() {
+				if a.TakesDecisions() {
 					templ_7745c5c3_Err = tickedItems(a, refused.toSendAgain().Note).Render(ctx, templ_7745c5c3_Buffer)
 					if templ_7745c5c3_Err != nil {
 						return templ_7745c5c3_Err
@@ -845,7 +845,7 @@ func decisionTabs(a review.Answer) templ.Component {
 				return templ_7745c5c3_Err
 			}
 		}
-		if !a.SignedOff() {
+		if a.TakesDecisions() {
 			templ_7745c5c3_Err = keyHints().Render(ctx, templ_7745c5c3_Buffer)
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err

@@ -5,12 +5,14 @@ package main
 import (
 	"bytes"
 	"net/http"
+	"net/url"
 	"os"
 	"os/exec"
 	"path/filepath"
 	"regexp"
 	"strings"
 	"testing"
+	"time"
 
 	"cfmembers/internal/auth"
 	"cfmembers/internal/server/servertest"
@@ -117,6 +119,11 @@ func testRestoreEndsEverything(t *testing.T, site *servertest.Site, backUp func(
 	servertest.Check(t, err)
 	key, err := site.Auth.AddKey(t.Context(), "nightly", 1, "a test")
 	servertest.Check(t, err)
+	owner := admin.Get(site.Account + "/members?finding=super-admin").MemberIDs()[0]
+	admin.Post(site.Account+"/exceptions", url.Values{
+		"finding": {"super-admin"}, "id": {owner}, "reason": {"Owns it"},
+		"until": {time.Now().AddDate(0, 1, 0).Format(time.DateOnly)},
+	}).Expect(http.StatusOK)
 	signed, underWay := admin.StartReview("Q3", "all"), admin.StartReview("Q4", "all")
 	leaver.Decide(signed, "keep", "naïve; “quoted”")
 	admin.SignOff(signed)
@@ -141,7 +148,7 @@ func testRestoreEndsEverything(t *testing.T, site *servertest.Site, backUp func(
 	site.Visitor().Get(link.Path()).Expect(http.StatusNotFound)
 	site.Script(key.Secret).Get(site.Account + "/members.csv").Expect(http.StatusUnauthorized)
 	admin = site.SignIn("admin@example.com")
-	admin.Get(site.Account+"/review").Expect(http.StatusOK, "Findings")
+	admin.Get(site.Account+"/review").Expect(http.StatusOK, "and 1 with an exception")
 	if after := evidence(admin); after != before {
 		t.Errorf("the reviews were\n%s and are\n%s", before, after)
 	}

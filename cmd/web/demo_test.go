@@ -30,6 +30,9 @@ func TestTheDemoHasAPastAndNeverTouchesARealAccount(t *testing.T) {
 	v.Get("/accounts/all/members?role=Administrator&since="+time.Now().AddDate(0, -3, 0).Format(time.DateOnly)).
 		Expect(http.StatusOK, "on this list earlier", "people, with")
 
+	v.Get("/accounts/all/exceptions.json").Expect(http.StatusOK, `"state":"in_force"`, `"state":"expired"`)
+	v.Get("/accounts/all/review").Expect(http.StatusOK, "and 1 with an exception", "1 exception has lapsed")
+
 	reviews := v.Get("/reviews").Expect(http.StatusOK, "Under way", "Signed off by", "still open", "2 done")
 	v.Follow(reviews, "[data-review-id] a").Expect(http.StatusOK, "Kept in Q", "were kept last time")
 

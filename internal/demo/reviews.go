@@ -32,6 +32,9 @@ type reviewer struct {
 
 // addSigned adds a signed review, some of whose decisions the later snapshots carry out and some not.
 func (r reviewer) addSigned(ctx context.Context, snapshotAt time.Time) error {
+	if err := r.addExceptions(ctx, snapshotAt); err != nil {
+		return err
+	}
 	started, err := r.start(ctx, snapshotAt.Add(time.Minute))
 	if err != nil {
 		return err
@@ -51,8 +54,22 @@ func (r reviewer) addUnderWay(ctx context.Context, snapshotAt time.Time) error {
 	return r.decide(ctx, started, started.Items[:min(len(started.Items)/2, decidedSoFar)])
 }
 
-func (r reviewer) start(ctx context.Context, at time.Time) (*review.Review, error) {
+// index returns the latest snapshot's, with the exceptions as they stood at a time.
+func (r reviewer) index(ctx context.Context, at time.Time) (*search.Index, error) {
 	snapshot, err := r.db.LatestSnapshot(ctx, r.accountID)
+	if err != nil {
+		return nil, err
+	}
+	for id, usedAt := range snapshot.TokenUse {
+		snapshot.TokenUse[id] = asOf(snapshot, usedAt)
+	}
+	exceptions, err := r.db.Exceptions(ctx)
+	index := search.NewIndex(snapshot, &findings.Domains{Company: []string{cftest.CompanyDomain}})
+	return index.WithExceptions(members.ExceptionsAt(exceptions, at)), err
+}
+
+func (r reviewer) start(ctx context.Context, at time.Time) (*review.Review, error) {
+	index, err := r.index(ctx, at)
 	if err != nil {
 		return nil, err
 	}
@@ -64,11 +81,7 @@ func (r reviewer) start(ctx context.Context, at time.Time) (*review.Review, erro
 	if err != nil {
 		return nil, err
 	}
-	for id, usedAt := range snapshot.TokenUse {
-		snapshot.TokenUse[id] = asOf(snapshot, usedAt)
-	}
-	domains := &findings.Domains{Company: []string{cftest.CompanyDomain}}
-	index := search.NewIndex(snapshot, domains).WithSightings(r.sightings(ctx, snapshot))
+	index = index.WithSightings(r.sightings(ctx, index.Snapshot))
 	frozen, err := review.Freeze(header, []review.Input{{Index: index, LastSigned: lastSigned}})
 	if err != nil {
 		return nil, err

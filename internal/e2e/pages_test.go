@@ -188,6 +188,10 @@ func TestEveryPageIsAccessibleAndFitsAPhone(t *testing.T) {
 	visit("member-long-name", list+"/"+account.Members[7].ID, "Grant removed")
 	visit("member-removed", list+"/"+leaver.ID, "no longer a member")
 	visit("review", site.Account+"/review", "Findings")
+	visit("exception-form", site.Account+"/exceptions/new?finding=super-admin&id="+account.Members[0].ID, "Last day")
+	submit("exceptions", "End now", typeIn("textarea", "Owns the account"),
+		script(fill("[name=until]", time.Now().AddDate(0, 1, 0).Format(time.DateOnly))), click("main button"))
+	visit("member-excepted", list+"/"+account.Members[0].ID, "Owns the account")
 	visit("changes", site.Account+"/changes", "Removed")
 	submit("change", "Who made it", click(".timeline a.badge"))
 	visit("list-of-a-day", list+"?per_page=5&as_of="+time.Now().UTC().Format(time.DateOnly), "Access changed")

@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"cfmembers/internal/members"
+	"cfmembers/internal/review"
 	"cfmembers/internal/search"
 )
 
@@ -21,10 +22,14 @@ type inForceJSON struct {
 }
 
 func inForceToJSON(exceptions []members.Exception) []inForceJSON {
+	return frozenInForceToJSON(review.DescribeExceptions(exceptions...))
+}
+
+func frozenInForceToJSON(exceptions []review.Exception) []inForceJSON {
 	inForce := []inForceJSON{}
 	for _, e := range exceptions {
-		if e.InForce() {
-			inForce = append(inForce, inForceJSON{e.Finding, e.Reason, e.Owner, e.Until()})
+		if e.Lapse == "" {
+			inForce = append(inForce, inForceJSON{e.Finding, e.Reason, e.Owner, e.Until})
 		}
 	}
 	return inForce

@@ -41,23 +41,25 @@ type reviewFindingJSON struct {
 	// Count is null where 0 would be a false all-clear.
 	Count      *int    `json:"count"`
 	NotChecked *string `json:"not_checked"`
+	Excepted   int     `json:"with_exception"`
 }
 
 type itemJSON struct {
-	ID           string      `json:"id"`
-	Kind         review.Kind `json:"kind"`
-	Account      accountJSON `json:"account"`
-	CloudflareID string      `json:"cloudflare_id"`
-	Email        *string     `json:"email"`
-	Name         *string     `json:"name"`
-	Status       string      `json:"status"`
-	TwoFactor    *string     `json:"two_factor"`
-	Creator      *string     `json:"creator"`
-	ExpiresOn    *string     `json:"expires_on"`
-	LastSeen     *string     `json:"last_seen"`
-	CheckedAt    *string     `json:"last_seen_checked_at"`
-	Grants       []grantJSON `json:"grants"`
-	Findings     []string    `json:"findings"`
+	ID           string        `json:"id"`
+	Kind         review.Kind   `json:"kind"`
+	Account      accountJSON   `json:"account"`
+	CloudflareID string        `json:"cloudflare_id"`
+	Email        *string       `json:"email"`
+	Name         *string       `json:"name"`
+	Status       string        `json:"status"`
+	TwoFactor    *string       `json:"two_factor"`
+	Creator      *string       `json:"creator"`
+	ExpiresOn    *string       `json:"expires_on"`
+	LastSeen     *string       `json:"last_seen"`
+	CheckedAt    *string       `json:"last_seen_checked_at"`
+	Grants       []grantJSON   `json:"grants"`
+	Findings     []string      `json:"findings"`
+	Exceptions   []inForceJSON `json:"exceptions"`
 	decisionJSON
 	Earlier        []decisionJSON `json:"earlier_decisions"`
 	Previous       *previousJSON  `json:"previous"`
@@ -113,7 +115,7 @@ func reviewAccountToJSON(a review.FrozenAccount) reviewAccountJSON {
 		Stale: a.Stale, Warnings: append([]string{}, a.Warnings...),
 	}
 	for _, f := range a.Findings {
-		finding := reviewFindingJSON{ID: f.ID, Title: f.Title, NotChecked: orNull(f.NotChecked)}
+		finding := reviewFindingJSON{ID: f.ID, Title: f.Title, NotChecked: orNull(f.NotChecked), Excepted: f.Excepted}
 		if f.Sentence != "" {
 			finding.Count = &f.Count
 		}
@@ -129,7 +131,8 @@ func itemToJSON(row review.ItemRow) itemJSON {
 		Creator: orNull(row.Creator), ExpiresOn: timeOrNull(row.ExpiresOn),
 		LastSeen: timeOrNull(row.LastSeen), CheckedAt: timeOrNull(row.CheckedAt),
 		Grants: []grantJSON{}, Findings: append([]string{}, row.Findings...), Earlier: []decisionJSON{},
-		FollowUp: orNull(string(row.FollowUp.State)), DoneAt: timeOrNull(row.FollowUp.DoneAt),
+		Exceptions: frozenInForceToJSON(row.Exceptions),
+		FollowUp:   orNull(string(row.FollowUp.State)), DoneAt: timeOrNull(row.FollowUp.DoneAt),
 		FollowUpDetail: orNull(describeFollowUp(row.FollowUp)),
 	}
 	for _, a := range members.Expand(row.Holdings) {

@@ -11,7 +11,9 @@ import (
 
 // ReviewCSV writes the items of a saved review that match as CSV, one to a row.
 func ReviewCSV(w io.Writer, a review.Answer) error {
-	columns := slices.Concat(itemColumns(), decisionColumns(), reviewColumns(a))
+	columns := slices.Concat(itemColumns(), decisionColumns(), reviewColumns(a), []column[review.ItemRow]{
+		{exceptionsColumn, func(r review.ItemRow) string { return inForceCell(frozenInForceToJSON(r.Exceptions)) }},
+	})
 	return writeCSV(w, ReviewOrigin(a), columns, withoutErrors(a.Rows(a.Page.Query, a.FollowUps)))
 }
 

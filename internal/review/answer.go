@@ -11,11 +11,16 @@ import (
 // Answer is what a page or an export of a review is made from.
 type Answer struct {
 	*Review
+	// ReadOnly is set where the user who asked cannot decide.
+	ReadOnly  bool
 	FollowUps FollowUps
 	// FollowedAt is when the oldest of the snapshots behind the follow-ups was fetched. It is zero if there is none.
 	FollowedAt time.Time
 	Page       Page
 }
+
+// TakesDecisions reports whether a page is to offer them.
+func (a Answer) TakesDecisions() bool { return !a.SignedOff() && !a.ReadOnly }
 
 // RowWarnings returns the warnings that bear on one row.
 func (a Answer) RowWarnings(row ItemRow) []string {

@@ -12,6 +12,44 @@ import (
 	"cfmembers/internal/search"
 )
 
+// Exception is an exception to a finding, as a review freezes it and as pages show it.
+type Exception struct {
+	ID      string `json:"id"`
+	Finding string `json:"finding"`
+	Reason  string `json:"reason"`
+	Owner   string `json:"owner"`
+	Until   string `json:"until"`
+	MadeBy  string `json:"made_by"`
+	// Lapse says how and when it ended. It is "" for one in force.
+	Lapse string `json:"lapse,omitempty"`
+}
+
+// DescribeExceptions puts exceptions into words.
+func DescribeExceptions(exceptions ...members.Exception) (described []Exception) {
+	for _, e := range exceptions {
+		d := Exception{ID: e.ID, Finding: e.Finding, Reason: e.Reason, Owner: e.Owner, Until: e.Until(), MadeBy: e.MadeBy}
+		switch day := e.EndedAt.UTC().Format(time.DateOnly); e.State {
+		case members.ExceptionInForce:
+		case members.ExceptionEnded:
+			d.Lapse = "ended by " + e.EndedBy + " on " + day
+		case members.ExceptionAccessChanged:
+			d.Lapse = "the access changed, as noticed on " + day
+		case members.ExceptionExpired:
+			d.Lapse = "its last day was " + d.Until
+		}
+		described = append(described, d)
+	}
+	return described
+}
+
+// lapsedSince reports whether the item has a lapsed exception that an earlier review did not show as lapsed.
+func (i *Item) lapsedSince(earlier *Item) bool {
+	return slices.ContainsFunc(i.Exceptions, func(e Exception) bool {
+		sawLapse := func(then Exception) bool { return then.ID == e.ID && then.Lapse != "" }
+		return e.Lapse != "" && !slices.ContainsFunc(earlier.Exceptions, sawLapse)
+	})
+}
+
 // ExceptionForm is an exception as an admin asks for it.
 type ExceptionForm struct{ Finding, SubjectID, Reason, Owner, Until string }
 

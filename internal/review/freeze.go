@@ -105,7 +105,7 @@ func memberItem(p *members.MemberAccess, table *grantTable) Item {
 	return Item{
 		AccountID: p.Account.ID, Kind: Member, SubjectID: p.ID, Name: p.Name(), Status: string(p.Status),
 		UserID: p.UserID, Email: p.Email, ContactEmail: p.ContactEmail, TwoFactor: string(p.TwoFactor),
-		Groups: p.Groups, Grants: grants, Roles: nameRoles(p.Holdings),
+		Groups: p.Groups, Grants: grants, Roles: nameRoles(p.Holdings), Exceptions: DescribeExceptions(p.Exceptions...),
 		Fingerprint:     table.memberFingerprint(p.Member, grants),
 		AccessUncertain: accessUncertain(p.Account, members.GroupsPart, p.Holdings),
 		LastSeen:        seen.At, CheckedAt: seen.CheckedAt,
@@ -117,7 +117,7 @@ func tokenItem(t *members.TokenAccess, s *members.Snapshot, table *grantTable) I
 	item := Item{
 		AccountID: s.Account.ID, Kind: Token, SubjectID: t.ID, Name: t.Name, Status: string(t.Status),
 		Creator: t.Creator, ExpiresOn: t.ExpiresOn, Grants: grants, Roles: nameRoles(t.Holdings),
-		Fingerprint: table.tokenFingerprint(t.Token, grants),
+		Fingerprint: table.tokenFingerprint(t.Token, grants), Exceptions: DescribeExceptions(t.Exceptions...),
 		// Every token has a policy, so one without any lacks them only in Cloudflare's reply.
 		AccessUncertain: len(grants) == 0 || accessUncertain(&s.Account, members.TokensPart, t.Holdings),
 	}
@@ -172,7 +172,7 @@ func addPrevious(items []Item, lastSigned []Decided) {
 		differs := last.Item.SubjectID != item.SubjectID || last.Item.Fingerprint != item.Fingerprint
 		uncertain := last.Item.AccessUncertain || item.AccessUncertain
 		isNew := func(finding string) bool { return !slices.Contains(last.Item.Findings, finding) }
-		newFinding := !differs && slices.ContainsFunc(item.Findings, isNew)
+		newFinding := !differs && (slices.ContainsFunc(item.Findings, isNew) || item.lapsedSince(last.Item))
 		item.Previous = &Previous{
 			ReviewName: last.ReviewName, Choice: last.Decision.Choice, Note: last.Decision.Note,
 			DecidedBy: last.Decision.DecidedBy, DecidedAt: last.Decision.DecidedAt, Roles: last.Item.Roles,

@@ -43,6 +43,8 @@ type Item struct {
 	// AccessUncertain is set when some of the access may have been missing or out of date.
 	AccessUncertain bool     `json:"access_in_doubt,omitempty"`
 	Findings        []string `json:"findings,omitempty"`
+	// Exceptions holds those in force, and those that had lapsed while their finding stood.
+	Exceptions []Exception `json:"exceptions,omitempty"`
 	// LastSeen is a member's latest entry in the audit log, or a token's last use. Zero means that there was none,
 	// unless CheckedAt is zero too.
 	LastSeen  time.Time `json:"last_seen,omitzero"`
@@ -84,8 +86,8 @@ type Previous struct {
 	DecidedAt  time.Time `json:"decided_at"`
 	// Roles names the first few roles that the item had then.
 	Roles string `json:"roles,omitempty"`
-	// Changed is set unless the access is known to be the same, and has no new finding. If the access looks the same,
-	// NewFinding says that it has one, or else Uncertain that some of it may have been missing.
+	// Changed is set unless the access is known to be the same, and has no new finding or newly lapsed exception. If
+	// the access looks the same, NewFinding says that it has one, or else Uncertain that some may have been missing.
 	Changed    bool `json:"changed"`
 	NewFinding bool `json:"new_finding,omitempty"`
 	Uncertain  bool `json:"in_doubt,omitempty"`

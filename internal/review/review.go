@@ -170,7 +170,7 @@ type Finding struct {
 }
 
 // IsClear reports whether the check was whole, and found nothing.
-func (f Finding) IsClear() bool { return !f.Attention && f.NotChecked == "" && f.Count == 0 }
+func (f Finding) IsClear() bool { return !f.Attention && f.NotChecked == "" && f.Count+f.Excepted == 0 }
 
 // Frozen is all that is stored when a review starts.
 type Frozen struct {
