@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"net/http"
 	"net/http/httptest"
+	"slices"
 	"strconv"
 	"testing"
 
@@ -46,6 +47,33 @@ func BenchmarkFilteredPage(b *testing.B) {
 			b.ReportMetric(0, "ns/op")
 		})
 	}
+}
+
+// BenchmarkPageWithoutZones has no grant on a zone, so that a search for one would have to look at them all.
+func BenchmarkPageWithoutZones(b *testing.B) {
+	var plain, filtered, searched []side
+	for _, size := range []int{2000, 20_000} {
+		account := realistic(size)
+		account.Zones, account.Groups = nil, nil
+		for i := range account.Members {
+			m := &account.Members[i]
+			m.Policies = slices.DeleteFunc(m.Policies, func(p cftest.Policy) bool { return p.ZoneIDs != nil })
+		}
+		site := servertest.Prepare(b, account)
+		site.Log.Muted = true
+		admin := site.Start().Admin().AwaitSnapshot()
+		base := site.URL.String() + site.Account
+		plain = append(plain, side{admin.Jar, base + "/members?per_page=50"})
+		filtered = append(filtered, side{admin.Jar, base + "/members?per_page=50&two_factor=on"})
+		searched = append(searched, side{admin.Jar, base + searchFilter})
+	}
+	for b.Loop() {
+		for view, sides := range map[string][]side{"plain": plain, "filter": filtered, "search": searched} {
+			micros := medians(b, 1, sides...)
+			b.ReportMetric(micros[1]/micros[0], view+"-20k/2k")
+		}
+	}
+	b.ReportMetric(0, "ns/op")
 }
 
 func BenchmarkListSizeWithManyZones(b *testing.B) {
