@@ -16,9 +16,9 @@ const (
 	FormMarker = "form"
 	// PreviousParam is the value that a chip had before another was typed into it.
 	PreviousParam = "was"
-	// FromParam is [search.AllAccounts] on a member's or token's page that was reached from the list of all accounts,
-	// and FromZones on one that was reached from the list of zones.
+	// FromParam is [search.AllAccounts] on a member's or token's page that was reached from the list of all accounts.
 	FromParam = "from"
+	// FromZones is the value of FromParam on one that was reached from the list of zones.
 	FromZones = string(zonesSection)
 	// AccountsPath is the page with a row for each account.
 	AccountsPath = "/accounts"
