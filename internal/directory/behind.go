@@ -8,8 +8,8 @@ import (
 	"cfmembers/internal/syncer"
 )
 
-// catchUpTimeout is how long after a disagreement an answer from the snapshot waits for the sync that settles it.
-const catchUpTimeout = 2 * time.Second
+// behindTimeout is how long after a disagreement an answer from the snapshot waits for the sync that settles it.
+const behindTimeout = 2 * time.Second
 
 // disagreement is a reply from Cloudflare that differs from the snapshot.
 type disagreement struct {
@@ -27,7 +27,7 @@ func (d *disagreement) holdsFor(index *search.Index) bool {
 // checkReply compares a reply from Cloudflare with the snapshot. If the snapshot is behind, it asks for a sync,
 // and answers from the snapshot say so until one has caught up.
 func (a *AccountReader) checkReply(s *indexedState, fetchedAt time.Time, agrees func(*search.Index) bool) {
-	next := &disagreement{fetchedAt: fetchedAt, agrees: agrees, waitUntil: time.Now().Add(catchUpTimeout)}
+	next := &disagreement{fetchedAt: fetchedAt, agrees: agrees, waitUntil: time.Now().Add(behindTimeout)}
 	if !next.holdsFor(s.index) {
 		return
 	}
@@ -45,9 +45,9 @@ func (a *AccountReader) syncFor(s *indexedState, d *disagreement) {
 	}
 }
 
-// catchUp waits briefly if the snapshot is known to be behind. It returns the state after the wait, and whether the
-// snapshot is still behind.
-func (a *AccountReader) catchUp(
+// waitIfBehind waits briefly for a sync if the snapshot is known to be behind. It returns the state after the wait, and
+// whether the snapshot is still behind.
+func (a *AccountReader) waitIfBehind(
 	ctx context.Context, s indexedState, deadline time.Time,
 ) (latest indexedState, behind bool) {
 	d := a.disagreement.Load()

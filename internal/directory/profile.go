@@ -65,7 +65,7 @@ func (a *AccountReader) profile(ctx context.Context, id string) (search.Profile,
 		return !live.Gone || index.Member(id) == nil
 	})
 	// Even beside a live record, the groups, tokens and history are the snapshot's.
-	s, behind := a.catchUp(ctx, s, time.Now().Add(PageTimeout))
+	s, behind := a.waitIfBehind(ctx, s, time.Now().Add(PageTimeout))
 
 	index := s.index
 	var source search.Source

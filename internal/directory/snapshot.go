@@ -43,7 +43,7 @@ func (a *AccountReader) snapshot(
 			return a.pastSnapshot(ctx, s.Snapshot, end, parts)
 		}
 	}
-	s, behind := a.catchUp(ctx, s, deadline)
+	s, behind := a.waitIfBehind(ctx, s, deadline)
 	if s.index == nil { // the database was replaced meanwhile
 		return nil, search.Source{}, &Loading{}
 	}

@@ -60,7 +60,7 @@ func New(ctx context.Context, o Options) (*Tracker, error) {
 		lease: store.NewSharedValue[job.Lease](o.Store, "last seen"), states: map[string]*accountState{},
 		published: map[string]*members.Sightings{}, noSightings: &members.Sightings{},
 	}
-	if err := t.catchUp(ctx, nil); err != nil {
+	if err := t.reload(ctx, nil); err != nil {
 		return nil, fmt.Errorf("load when members were last seen: %w", err)
 	}
 	return t, nil
@@ -107,7 +107,7 @@ func (t *Tracker) step(ctx context.Context) (time.Duration, error) {
 // nextBatch returns the most urgent batch that the budget allows. If there is none, it returns how long to wait.
 func (t *Tracker) nextBatch(ctx context.Context) (*auditBatch, time.Duration, error) {
 	accounts := t.accounts()
-	if err := t.catchUp(ctx, accounts); err != nil {
+	if err := t.reload(ctx, accounts); err != nil {
 		return nil, 0, err
 	}
 	now := job.Now()
@@ -182,30 +182,30 @@ func (t *Tracker) runBatch(ctx context.Context, b *auditBatch) (wait time.Durati
 	return wait, err
 }
 
-// catchUp updates the states from new snapshots, and from what any replica has stored. If there is neither, it makes
+// reload updates the states from new snapshots, and from what any replica has stored. If there is neither, it makes
 // one query.
-func (t *Tracker) catchUp(ctx context.Context, accounts []ReadableAccount) error {
+func (t *Tracker) reload(ctx context.Context, accounts []ReadableAccount) error {
 	states, err := t.store.AuditStates(ctx)
 	if err != nil {
 		return err
 	}
 	for _, a := range accounts {
 		id := a.Snapshot.Account.ID
-		if err := t.catchUpOn(ctx, id, states[id], a.Snapshot); err != nil {
+		if err := t.reloadAccount(ctx, id, states[id], a.Snapshot); err != nil {
 			return err
 		}
 		delete(states, id)
 	}
 	for id, state := range states {
-		if err := t.catchUpOn(ctx, id, state, nil); err != nil {
+		if err := t.reloadAccount(ctx, id, state, nil); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-// catchUpOn is [Tracker.catchUp] for one account, whose snapshot may be nil.
-func (t *Tracker) catchUpOn(ctx context.Context, id string, audit store.AuditState, s *members.Snapshot) error {
+// reloadAccount is [Tracker.reload] for one account, whose snapshot may be nil.
+func (t *Tracker) reloadAccount(ctx context.Context, id string, audit store.AuditState, s *members.Snapshot) error {
 	state := t.states[id]
 	if state == nil {
 		state = newAccountState(id)

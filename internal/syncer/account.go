@@ -175,8 +175,8 @@ func (a *AccountSyncer) publish(change func(*State)) {
 	a.state.changed = make(chan struct{})
 }
 
-// catchUp loads the stored snapshot, whose time is latest, unless this replica already has it.
-func (a *AccountSyncer) catchUp(ctx context.Context, latest time.Time) error {
+// loadSnapshot loads the stored snapshot, whose time is latest, unless this replica already has it.
+func (a *AccountSyncer) loadSnapshot(ctx context.Context, latest time.Time) error {
 	if s := a.Current(); latest.Equal(s.SnapshotTime()) {
 		return nil
 	}

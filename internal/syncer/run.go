@@ -31,7 +31,7 @@ func (a *AccountSyncer) sync(ctx context.Context, lease *job.Run[Schedule]) erro
 	// Another replica may have finished just before we began.
 	latest, err := c.shared.store.LatestSnapshots(ctx)
 	if err == nil {
-		err = a.catchUp(ctx, latest[a.ID])
+		err = a.loadSnapshot(ctx, latest[a.ID])
 	}
 	if err != nil {
 		return err // the lease lapses, and the sync is tried again

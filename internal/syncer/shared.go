@@ -103,7 +103,7 @@ func (sh *shared) load(ctx context.Context, accounts []*AccountSyncer) error {
 	}
 	credentials := map[*credential]bool{}
 	for _, a := range accounts {
-		if err := a.catchUp(ctx, latest[a.ID]); err != nil {
+		if err := a.loadSnapshot(ctx, latest[a.ID]); err != nil {
 			return err
 		}
 		a.publish(func(s *State) { s.Schedule = schedules[a.key] })
