@@ -148,6 +148,7 @@ func TestAnExceptionLapsesForGoodWhenTheAccessChanges(t *testing.T) {
 			t.Errorf("after only names changed, they are %q", got)
 		}
 		allow(cftest.DomainDNS)
+		allow(cftest.DNS)
 		site.API.Edit(func(a *cftest.Account) {
 			a.Tokens[0].Policies = append(a.Tokens[0].Policies, cftest.TokenAllow(cftest.DNSWrite, "shop.example"))
 		})

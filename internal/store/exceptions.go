@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"cfmembers/internal/members"
+	"cfmembers/internal/review"
 )
 
 const exceptionColumns = `id, account_id, finding, subject_id, name, fingerprint, reason, owner, last_day,
@@ -65,4 +66,15 @@ func (s *Store) EndException(ctx context.Context, e members.Exception) error {
 func endException(ctx context.Context, q querier, e members.Exception) error {
 	return exec(ctx, q, "UPDATE exceptions SET state = $2, ended_at = $3, ended_by = $4 WHERE id = $1 AND ended_at = 0",
 		e.ID, e.State, e.EndedAt.UnixMilli(), text(e.EndedBy))
+}
+
+// recordLapses ends the exceptions whose access has changed, so that changing it back does not revive them.
+func recordLapses(ctx context.Context, tx querier, next *members.Snapshot) error {
+	exceptions, err := exceptionsInForce(ctx, tx, next.Account.ID, next.FetchedAt)
+	for _, e := range exceptions {
+		if e = review.WithLapse(e, next); !e.InForce() && err == nil {
+			err = endException(ctx, tx, e)
+		}
+	}
+	return err
 }

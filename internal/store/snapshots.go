@@ -47,6 +47,9 @@ func (s *Store) SaveSnapshot(ctx context.Context, prev, next *members.Snapshot, 
 	}
 	return s.inTx(ctx, func(tx querier) error {
 		err := advance(ctx, tx, previousAt, next)
+		if err == nil {
+			err = recordLapses(ctx, tx, next)
+		}
 		if err != nil || unchanged && at-previousAt < maxUnrecordedGap.Milliseconds() {
 			return err
 		}
