@@ -155,3 +155,19 @@ func TestAPeriodFromBeforeTheGroupsWereReadWarnsOfInheritedRoles(t *testing.T) {
 		}
 	}
 }
+
+func TestAPeriodNamesThoseWhoLeftTheListByTheirStatusOrAddress(t *testing.T) {
+	team, yesterday := cftest.Team(), time.Now().AddDate(0, 0, -1)
+	team.Members[4].Status, team.Members[3].Email = "pending", "di@agency.example"
+	_, admin := startWithPast(t, team, yesterday, func(a *cftest.Account) {
+		a.Members[4].Status, a.Members[3].Email = "accepted", "di@example.com"
+	})
+	list := admin.Site.Account + "/members?since=" + yesterday.UTC().Format(time.DateOnly)
+	for filter, want := range map[string]string{
+		"&status=pending&role=Billing": "ed@example.com", "&domain=agency.example&role=DNS": "di@agency.example",
+	} {
+		if got := admin.Get(list + filter).Text("[data-earlier-id] .address"); got != want {
+			t.Errorf("%s had %q earlier, want %q", filter, got, want)
+		}
+	}
+}

@@ -145,12 +145,9 @@ func (a *AccountReader) actorLog(
 	}
 	return a.auditLogs.get(ctx, fmt.Sprintln(address, q.Since, q.Until, withViews),
 		func(ctx context.Context, client *cf.Client) (auditlog.Log, error) {
-			return fetch.ActorLog(ctx, client, a.id, window, address, withViews)
+			return fetch.ChangeLog(ctx, client, a.id, window, address, withViews)
 		})
 }
-
-// changesPerLoad keeps a list of ids within what a database takes in one query.
-const changesPerLoad = 2000
 
 // linkChanges gives each action on access the recorded changes that match it.
 func (s *AccountSet) linkChanges(ctx context.Context, a *people.Activity) error {
@@ -171,7 +168,7 @@ func (s *AccountSet) linkChanges(ctx context.Context, a *people.Activity) error 
 			}
 		}
 		for _, at := range slices.SortedFunc(maps.Keys(bySync), time.Time.Compare) {
-			for batch := range slices.Chunk(bySync[at], changesPerLoad) {
+			for batch := range slices.Chunk(bySync[at], search.MembersPerLoad) {
 				if err := s.link(ctx, actions, batch); err != nil {
 					return err
 				}

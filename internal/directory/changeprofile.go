@@ -37,7 +37,7 @@ func (s *AccountSet) Change(ctx context.Context, id string) (search.ChangeProfil
 
 	log, fetchedAt, err := account.auditLogs.get(ctx, window.From.String()+window.To.String(),
 		func(ctx context.Context, client *cf.Client) (auditlog.Log, error) {
-			return fetch.ChangeLog(ctx, client, account.id, window)
+			return fetch.ChangeLog(ctx, client, account.id, window, "", false)
 		})
 	if err != nil {
 		failure := unavailable(err)

@@ -50,7 +50,7 @@ func (s *AccountSet) PeriodOf(ctx context.Context, r *search.Result) (*search.Da
 
 // addHistoryCaveats is for a result that rests on the history too.
 func (s *AccountSet) addHistoryCaveats(ctx context.Context, r *search.Result, accounts *search.Collection) error {
-	q, _ := r.Query.ChangesInPeriod()
+	q := search.ChangeQuery{Roles: r.Query.Values(search.ParamRole), Since: r.Query.Since, Until: r.Query.AsOf}
 	ofHistory, err := s.historyCaveats(ctx, accounts, q)
 	// A role that nobody has now may be in the history, which therefore decides whether one is unknown.
 	r.Caveats = r.Caveats.Where(func(c caveat.Caveat) bool {

@@ -16,13 +16,9 @@ import (
 // A busy account logs thousands of entries a day, so only the newest of a window are read.
 const changeLogPageSize, changeLogPages = 200, 5
 
-// ChangeLog fetches the actions that an account's audit log holds for a window, leaving out views and failures.
-func ChangeLog(ctx context.Context, client *cf.Client, accountID string, w auditlog.Window) (auditlog.Log, error) {
-	return ActorLog(ctx, client, accountID, w, "", false)
-}
-
-// ActorLog is [ChangeLog] for one address, and with the views if they are wanted. Cloudflare may ignore the address.
-func ActorLog(
+// ChangeLog fetches the entries that an account's audit log holds for a window, leaving out failures. It asks for one
+// actor's if there is an address, which Cloudflare may ignore.
+func ChangeLog(
 	ctx context.Context, client *cf.Client, accountID string, w auditlog.Window, address string, withViews bool,
 ) (auditlog.Log, error) {
 	if oldest := time.Now().Add(-auditlog.Retention); w.From.Before(oldest) && w.To.After(oldest) {

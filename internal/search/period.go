@@ -56,6 +56,13 @@ func (q Query) ChangesInPeriod() (ChangeQuery, bool) {
 		if roles != nil {
 			kinds = append(kinds, members.GrantRemoved)
 		}
+		// These changes need not name a role.
+		if q.Status() != "" {
+			kinds, roles = append(kinds, members.Joined, members.Declined, members.StatusChanged), nil
+		}
+		if q.Values(ParamDomain) != nil || q.Values(ParamSearch) != nil {
+			kinds, roles = append(kinds, members.EmailChanged), nil
+		}
 		return ChangeQuery{Kinds: kinds, Roles: roles, Since: q.Since, Until: q.AsOf, Page: 1}, true
 	}
 	var kinds []members.ChangeKind // the zones show both members and tokens
@@ -69,8 +76,8 @@ func (q Query) ChangesInPeriod() (ChangeQuery, bool) {
 	return ChangeQuery{Kinds: kinds, Since: q.AsOf, Until: q.AsOf, Page: 1, PerPage: MaxPerPage}, q.AsOf.IsDate()
 }
 
-// allows reports whether a filter can be answered for the query's period. The changes say when someone lost a role or
-// left, and not when they stopped passing any other filter on access.
+// allows reports whether a filter can be answered for the query's period. The changes say when someone lost a role,
+// left, or got another status or address, and not when they stopped passing any other filter on access.
 func (q Query) allows(param Param) bool {
 	return q.Since == "" || slices.Contains([]Param{ParamRole, ParamStatus, ParamSearch, ParamDomain}, param)
 }
@@ -106,7 +113,7 @@ func (p *DayChanges) FindEarlier(
 				ids = append(ids, rest[0].MemberID)
 			}
 		}
-		for batch := range slices.Chunk(slices.Compact(ids), membersPerLoad) {
+		for batch := range slices.Chunk(slices.Compact(ids), MembersPerLoad) {
 			index, err := before(accountID, at, batch)
 			if err != nil {
 				return err
@@ -123,8 +130,8 @@ func (p *DayChanges) FindEarlier(
 	return nil
 }
 
-// membersPerLoad keeps a list of ids within what a database takes in one query.
-const membersPerLoad = 2000
+// MembersPerLoad keeps a list of ids within what a database takes in one query.
+const MembersPerLoad = 2000
 
 // MomentBefore returns the last moment that does not include the snapshot taken at t.
 func MomentBefore(t time.Time) Moment {
