@@ -42,6 +42,7 @@ func TestADisappearedAccountOutlastsARotationUntilItIsRetired(t *testing.T) {
 	for range 2 {
 		admin.Post(confirmation.Attr("main form", "action"), nil).Expect(http.StatusOK, "Retired accounts", "1 account")
 	}
+	admin.Get(site.Account+"/person/activity.json?email=new@example.com").Expect(http.StatusConflict, "could not be read")
 	if n := strings.Count(site.Log.String(), "account retired"); n != 1 {
 		t.Errorf("the log has it %d times", n)
 	}
