@@ -12,7 +12,7 @@ import (
 const (
 	SuperAdmins   = "super-admin"
 	StaleInvite   = "stale-invite"
-	TokenExpiring = "token-expiring"
+	TokenExpiring = "token-expiring" //nolint:gosec // an id, not a secret
 	NoAccess      = "no-access"
 )
 
