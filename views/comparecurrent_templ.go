@@ -42,7 +42,7 @@ type currentRow struct {
 
 // newCurrentTable gives a person one row, however many memberships they have.
 func newCurrentTable(r *compare.Result) currentTable {
-	table := currentTable{headings: r.List.Headings(), read: map[string]bool{}}
+	table := currentTable{headings: r.List.Headings, read: map[string]bool{}}
 	for _, column := range r.Marks() {
 		table.read[column.Name] = true
 	}

@@ -33,15 +33,15 @@ func (rr *rowReader) aliases() (found []Alias) {
 	// An address that two people have in one column is the alias of neither.
 	holder, shared := map[[2]string]string{}, map[[2]string]bool{}
 	for _, r := range t.rows {
-		own := r.at(rr.chosen.index)
+		own := r.addressesAt(rr.chosen.index)
 		found = append(found, rr.addressesWithin(own, r.number)...)
 		for _, c := range rr.aliasCells(r) {
 			column := rr.columns[c.column]
 			column.consulted = rr.options.Leavers
-			place := "elsewhere in the row, under “" + column.name + "”"
+			place := "elsewhere in the row, under “" + column.Name + "”"
 			for _, address := range c.Addresses {
 				found = append(found, Alias{address, r.number, own.Addresses, place})
-				if key := [2]string{address, place}; own.hasAddress() && !column.holdsAliases {
+				if key := [2]string{address, place}; own.Addresses != nil && !column.holdsAliases {
 					holder[key] = cmp.Or(holder[key], own.Addresses[0])
 					shared[key] = shared[key] || holder[key] != own.Addresses[0]
 				}
@@ -57,21 +57,24 @@ func (rr *rowReader) aliases() (found []Alias) {
 }
 
 // aliasCells returns a row's cells with addresses, less the chosen one and those about someone such as a manager.
-func (rr *rowReader) aliasCells(r row) []cell {
-	shift, inPlace := rr.shift(r), r.at(rr.chosen.index).hasAddress()
-	ofSomeoneElse := func(index int) bool { return rr.columns[index] != nil && rr.columns[index].ofSomeoneElse }
-	return slices.DeleteFunc(slices.Clone(r.cells), func(c cell) bool {
+func (rr *rowReader) aliasCells(r row) []addressCell {
+	shift, inPlace := rr.shift(r), r.addressesAt(rr.chosen.index).Addresses != nil
+	return slices.DeleteFunc(slices.Clone(r.addressCells), func(c addressCell) bool {
 		// An address that was pushed out of the chosen column may have landed in the manager's.
 		displaced := !inPlace && c.column-shift == rr.chosen.index
-		return !c.hasAddress() || c.column == rr.chosen.index || c.Prose && marks.NamesSomeoneElse(clip(c.text)) ||
-			!displaced && (ofSomeoneElse(c.column) || ofSomeoneElse(c.column-shift))
+		return c.column == rr.chosen.index || c.Prose && marks.NamesSomeoneElse(c.clipped()) ||
+			!displaced && (rr.isOfSomeoneElse(c.column) || rr.isOfSomeoneElse(c.column-shift))
 	})
+}
+
+func (rr *rowReader) isOfSomeoneElse(column int) bool {
+	return rr.columns[column] != nil && rr.columns[column].ofSomeoneElse
 }
 
 // shift counts the stray separators in a row, each of which moves the cells after it one column on.
 func (rr *rowReader) shift(r row) int {
 	header := rr.chosen.table.header
-	if len(header.cells) < 2 || !rr.evenRows && r.at(rr.chosen.index).hasAddress() {
+	if len(header.cells) < 2 || !rr.evenRows && r.addressesAt(rr.chosen.index).Addresses != nil {
 		return 0
 	}
 	return max(0, r.width-header.width)
@@ -80,7 +83,7 @@ func (rr *rowReader) shift(r row) int {
 // addressesWithin finds a member's address where other text runs into it, as in "1.kim@example.com",
 // "Kim Koa-kim@example.com" and "kim@example.com.Thanks". The longer forms are valid addresses too, so the shorter one
 // counts only as an alias.
-func (rr *rowReader) addressesWithin(c cell, row int) (aliases []Alias) {
+func (rr *rowReader) addressesWithin(c addressCell, row int) (aliases []Alias) {
 	for _, listed := range c.Addresses {
 		for _, address := range slices.Compact([]string{listed, identity.Mailbox(listed)}) {
 			at := strings.IndexByte(address, '@')

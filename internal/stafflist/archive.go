@@ -10,14 +10,14 @@ import (
 	"path"
 	"strings"
 
-	"golang.org/x/text/encoding/htmlindex"
+	"golang.org/x/net/html/charset"
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/transform"
 )
 
 const (
 	maxUnpackedBytes = 100 << 20
-	// encoding/xml holds a whole token, and every open element, in memory.
+	// A whole token or decoded element is held in memory, and so is the name of every open element.
 	maxTokenBytes = 1 << 20
 	maxDepth      = 100
 )
@@ -53,8 +53,23 @@ func partKey(name string) string {
 
 func (a archive) has(name string) bool { return a[partKey(name)] != nil }
 
-// walk visits each token of a part. It reads to the end, so that the checksum is verified.
-func (a archive) walk(name string, visit func(xml.Token) error) error {
+// visitor reads one XML element, up to its end.
+type visitor func(*xml.Decoder, xml.StartElement) error
+
+// decoded returns a visitor that decodes its element into a T.
+func decoded[T any](visit func(T) error) visitor {
+	return func(decoder *xml.Decoder, start xml.StartElement) error {
+		var element T
+		if err := decoder.DecodeElement(&element, &start); err != nil {
+			return err
+		}
+		return visit(element)
+	}
+}
+
+// walk passes a part's elements to the visitors, whose keys are a name or "parent/name". It reads to the end, so that
+// the checksum is verified.
+func (a archive) walk(name string, visitors map[string]visitor) error {
 	part, err := a.open(name)
 	if err != nil {
 		return err
@@ -64,28 +79,40 @@ func (a archive) walk(name string, visit func(xml.Token) error) error {
 	source := &io.LimitedReader{R: part}
 	decoder := xml.NewDecoder(transform.NewReader(source, unicode.BOMOverride(transform.Nop)))
 	decoder.CharsetReader = declaredEncoding
-	for depth := 0; depth <= maxDepth; {
+	for parents := []string{""}; len(parents) <= maxDepth+1; {
 		source.N = maxTokenBytes
 		token, err := decoder.Token()
-		switch {
+		switch element := token.(type) {
+		case xml.StartElement:
+			if visit := visitors[element.Name.Local]; visit != nil {
+				err = visit(decoder, element)
+			} else if visit := visitors[parents[len(parents)-1]+"/"+element.Name.Local]; visit != nil {
+				err = visit(decoder, element)
+			} else {
+				parents = append(parents, element.Name.Local)
+			}
+		case xml.EndElement:
+			parents = parents[:len(parents)-1]
+		}
+		switch _, refused := errors.AsType[*Error](err); {
 		case source.N == 0:
-			return oversizedCell()
+			return unreadableWorkbook("one row or XML element holds more than 1 MB")
+		case refused:
+			return err
 		case errors.Is(err, io.EOF) && decoder.InputOffset() > 0:
 			return nil
 		case err != nil:
 			return damagedWorkbook()
 		}
-		switch token.(type) {
-		case xml.StartElement:
-			depth++
-		case xml.EndElement:
-			depth--
-		}
-		if err := visit(token); err != nil {
-			return err
-		}
 	}
 	return unreadableWorkbook("its XML is nested more than 100 deep")
+}
+
+func (a archive) walkIfPresent(name string, visitors map[string]visitor) error {
+	if name == "" || !a.has(name) {
+		return nil
+	}
+	return a.walk(name, visitors)
 }
 
 func (a archive) open(name string) (io.ReadCloser, error) {
@@ -110,21 +137,7 @@ func declaredEncoding(name string, part io.Reader) (io.Reader, error) {
 	if strings.HasPrefix(strings.ToLower(name), "utf-16") { // which was decoded at its byte-order mark
 		return part, nil
 	}
-	charset, err := htmlindex.Get(name)
-	if err != nil {
-		return nil, err
-	}
-	return charset.NewDecoder().Reader(part), nil
-}
-
-// elements visits the start of each element of a part.
-func (a archive) elements(name string, visit func(xml.StartElement) error) error {
-	return a.walk(name, func(token xml.Token) error {
-		if element, ok := token.(xml.StartElement); ok {
-			return visit(element)
-		}
-		return nil
-	})
+	return charset.NewReaderLabel(name, part)
 }
 
 // relationships holds the parts that a part refers to, by id and by the last word of their type.
@@ -135,29 +148,26 @@ func (a archive) relationshipsOf(source string) (relationships, error) {
 	found := relationships{map[string]string{}, map[string]string{}}
 	folder, file := path.Split(source)
 	name := folder + "_rels/" + file + ".rels"
-	if !a.has(name) {
-		return found, nil
+	type relationship struct {
+		ID     string `xml:"Id,attr"`
+		Type   string `xml:",attr"`
+		Target string `xml:",attr"`
 	}
-	return found, a.elements(name, func(element xml.StartElement) error {
-		target, absolute := strings.CutPrefix(partKey(attribute(element, "Target")), "/")
+	return found, a.walkIfPresent(name, map[string]visitor{"Relationship": decoded(func(r relationship) error {
+		target, absolute := strings.CutPrefix(partKey(r.Target), "/")
 		if !absolute {
 			target = path.Join(folder, target)
 		}
 		if a.has(target) {
-			found.byID[attribute(element, "Id")] = target
-			found.byType[path.Base(attribute(element, "Type"))] = target
+			found.byID[r.ID], found.byType[path.Base(r.Type)] = target, target
 		}
 		return nil
-	})
+	})})
 }
 
-func isTrue(value string) bool { return value == "1" || strings.EqualFold(value, "true") }
+func damagedWorkbook() error { return wrongKind("a damaged or incomplete workbook or zip archive") }
 
-func attribute(element xml.StartElement, name string) string {
-	for _, attr := range element.Attr {
-		if attr.Name.Local == name {
-			return attr.Value
-		}
-	}
-	return ""
+// unreadableWorkbook is for a workbook that may well be valid.
+func unreadableWorkbook(cause string) error {
+	return refusal("This workbook cannot be read here, because %s. Save it again as xlsx or CSV.", cause)
 }

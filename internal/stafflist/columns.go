@@ -2,6 +2,7 @@ package stafflist
 
 import (
 	"fmt"
+	"iter"
 	"maps"
 	"slices"
 	"strings"
@@ -56,85 +57,58 @@ const AllColumns = "All columns"
 // suits leavers alone: among staff, a leaver who is named as someone's manager would pass for current.
 func (l *List) Merged() (Column, bool) {
 	t := *l.Columns[0].table
-	isTable := func(r row) bool {
-		return r.hasAddress() && (len(r.texts()) > len(r.cells) ||
-			slices.ContainsFunc(r.cells, func(c cell) bool { return !c.hasAddress() }))
-	}
-	isSplit := len(l.Columns) > 1 || slices.ContainsFunc(t.rows, func(r row) bool { return r.unsplit })
+	isTable := func(r row) bool { return r.hasAddress() && len(r.cells) > len(r.addressCells) }
+	isSplit := len(l.Columns) > 1 || slices.ContainsFunc(t.rows, row.isUnsplit)
 	if !isSplit || t.sheet != "" || len(t.header.cells) > 1 || slices.ContainsFunc(t.rows, isTable) {
 		return Column{}, false
 	}
 	t.rows = slices.Clone(t.rows)
 	for i, r := range t.rows {
 		if r.hasAddress() {
-			t.rows[i] = row{number: r.number, cells: []cell{{text: r.line()}}, recipients: true}
-			t.rows[i].findAddresses()
+			t.rows[i] = row{number: r.number, recipients: true}
+			t.rows[i].add(0, cellText{text: r.line()})
 		}
 	}
-	column := t.collect(0)
-	column.Name = AllColumns
-	return column, true
+	return t.collect(0, AllColumns), true
 }
 
-// headings returns the header's texts by column.
-func (t *table) headings() map[int]string {
-	headings := make(map[int]string, len(t.header.cells))
-	for _, c := range t.header.cells {
-		headings[c.column] = shorten(c.text)
+func (t *table) heading(column int) string { return shorten(t.header.at(column).text) }
+
+// columnsWithAddresses returns them as a set.
+func columnsWithAddresses(rows []row) map[int]bool {
+	columns := map[int]bool{}
+	for _, r := range rows {
+		for _, c := range r.addressCells {
+			columns[c.column] = true
+		}
 	}
-	return headings
+	return columns
 }
 
-// Headings names, by its number, each column of the table that has a heading or a value.
-func (c Column) Headings() map[int]string {
-	headings := c.table.headings()
-	for _, r := range c.table.rows {
-		if !r.hasAddress() {
-			continue
-		}
-		for index := range r.eachText() {
-			if _, named := headings[index]; !named {
-				headings[index] = ""
-			}
-		}
+func (t *table) addressColumns() (columns []Column, err error) {
+	names := t.columnNames(maps.Keys(columnsWithAddresses(t.rows)))
+	if len(names) > maxAddressColumns {
+		return nil, tooLarge("More than 50 columns hold addresses.")
 	}
-	return columnNames(headings)
-}
-
-func (t *table) addressColumns() ([]Column, error) {
-	all, headings := t.headings(), map[int]string{}
-	for _, r := range t.rows {
-		for _, c := range r.cells {
-			if c.hasAddress() {
-				headings[c.column] = all[c.column]
-			}
-		}
-		if len(headings) > maxAddressColumns {
-			return nil, tooLarge("More than 50 columns hold addresses.")
-		}
-	}
-	indexes := slices.Sorted(maps.Keys(headings))
+	indexes := slices.Sorted(maps.Keys(names))
 	emptyEmailColumn := func(c cell) bool { return c.column != indexes[0] && strings.Contains(nameKey(c.text), "mail") }
-	managersAlone := len(indexes) == 1 && marks.NamesSomeoneElse(headings[indexes[0]])
+	managersAlone := len(indexes) == 1 && marks.NamesSomeoneElse(t.heading(indexes[0]))
 	if managersAlone && slices.ContainsFunc(t.header.cells, emptyEmailColumn) {
 		// Being the only column, it would be picked without a question.
 		return nil, refusal("The email column holds no address, and the only addresses seem to be those of managers. " +
 			"Fill in the email column, or remove it to compare the managers.")
 	}
-	names := columnNames(headings)
-	columns := make([]Column, len(indexes))
-	for i, index := range indexes {
-		columns[i] = t.collect(index)
-		columns[i].Name = names[index]
+	for _, index := range indexes {
+		columns = append(columns, t.collect(index, names[index]))
 	}
 	return columns, nil
 }
 
-func (t *table) collect(index int) Column {
-	column := Column{AboveHeader: t.addressesInTitles(), table: t, index: index}
+func (t *table) collect(index int, name string) Column {
+	column := Column{Name: name, AboveHeader: t.addressesInTitles(), table: t, index: index}
 	seen := map[string]bool{}
 	for _, r := range t.rows {
-		addresses := r.at(index).Addresses
+		addresses := r.addressesAt(index).Addresses
 		for _, address := range addresses {
 			if !seen[address] {
 				seen[address] = true
@@ -152,12 +126,12 @@ func (t *table) collect(index int) Column {
 func (c Column) check() error {
 	var unsplit []int
 	for _, r := range c.table.rows {
-		own := r.at(c.index)
-		if own.hasAddress() && own.Broken {
+		own := r.addressesAt(c.index)
+		if own.Broken {
 			return refusal("Row %d holds several addresses in “%s”, and one of them is incomplete or mistyped. "+
 				"Correct or remove it and try again.", r.number, c.Name)
 		}
-		if own.hasAddress() && r.unsplit {
+		if own.Addresses != nil && r.isUnsplit() {
 			unsplit = append(unsplit, r.number)
 		}
 	}
@@ -175,26 +149,23 @@ func (c Column) hasRecordsOfSeveralLines() bool {
 	rows := c.table.rows
 	first := rows[slices.IndexFunc(rows, row.hasAddress)]
 	label, _, _ := strings.Cut(strings.ReplaceAll(first.text(0), "=", ":"), ":")
-	standsAlone := len(first.texts()) == 1 && rankHeading(c.table.header.at(c.index).text) != namesEmail
+	standsAlone := len(first.cells) == 1 && rankHeading(c.table.header.at(c.index).text) != namesEmail
 	return len(c.RowsWithout) > 0 && emailHeading.MatchString(strings.Trim(label, "- ")) ||
 		standsAlone && len(c.RowsWithout) >= max(2, len(c.Addresses))
 }
 
 // columnNames adds the column's letters to a heading that is missing or repeated.
-func columnNames(headings map[int]string) map[int]string {
-	uses := map[string]int{}
-	for _, heading := range headings {
-		uses[nameKey(heading)]++
+func (t *table) columnNames(columns iter.Seq[int]) map[int]string {
+	names, uses := map[int]string{}, map[string]int{}
+	for index := range columns {
+		names[index] = t.heading(index)
+		uses[nameKey(names[index])]++
 	}
-	names := make(map[int]string, len(headings))
-	for index, heading := range headings {
-		switch {
-		case heading == "":
+	for index, heading := range names {
+		if heading == "" {
 			names[index] = "Column " + columnLetters(index)
-		case uses[nameKey(heading)] > 1:
-			names[index] = heading + " (column " + columnLetters(index) + ")"
-		default:
-			names[index] = heading
+		} else if uses[nameKey(heading)] > 1 {
+			names[index] += " (column " + columnLetters(index) + ")"
 		}
 	}
 	return names

@@ -82,11 +82,11 @@ func (rr *rowReader) quote(r *MarkedRow, address string) string {
 	}
 	for _, m := range rr.marking {
 		if r.Mark == "" && m.marksPeople() {
-			add(m.bareName, m.index)
+			add(marks.Bare(m.Name), m.index)
 		}
 	}
 	for _, p := range rr.dated {
-		add(p.name, p.index)
+		add(p.Name, p.index)
 	}
 	return RowNumbers([]int{r.Number}) + " (" + cmp.Or(strings.Join(parts, "; "), "no mark") + ")"
 }
@@ -104,7 +104,7 @@ func (rr *rowReader) settle(rows []*MarkedRow) settlement {
 		start := rr.latestDate(r, marks.StartDate, marks.RehireDate)
 		isNewest := r.Meaning != marks.Gone && rr.calendar.HasCome(start) && start.After(newest.start)
 		if isNewest {
-			newest = period{r, start, r.Cells()}
+			newest = period{r, start}
 		}
 		if r.Meaning == marks.Current && (current == nil || isNewest) {
 			current = r
@@ -129,7 +129,6 @@ func (rr *rowReader) settle(rows []*MarkedRow) settlement {
 type period struct {
 	row   *MarkedRow
 	start marks.Date
-	texts map[int]string
 }
 
 // cameBack reports whether a job started after a row's had ended. Two jobs may overlap, so if the row does not say
@@ -149,16 +148,10 @@ func (rr *rowReader) endedBy(r *MarkedRow, next period) bool {
 	if !r.end.IsZero() {
 		return !next.start.Earliest.Before(r.end.Latest)
 	}
-	for index, text := range r.source.eachText() {
-		if text == next.texts[index] {
-			continue
-		}
-		date := rr.columns[index].date(text)
-		if !rr.calendar.IsToCome(date) && !next.start.After(date) {
-			return false
-		}
-	}
-	return true
+	return !slices.ContainsFunc(r.source.cells, func(c cell) bool {
+		date := rr.columns[c.column].date(c.clipped())
+		return c.clipped() != next.row.source.text(c.column) && !rr.calendar.IsToCome(date) && !next.start.After(date)
+	})
 }
 
 // inEffect leaves out the rows of a history that a later row has replaced, and those that do not hold yet.
@@ -168,7 +161,7 @@ func (rr *rowReader) inEffect(rows []*MarkedRow) []*MarkedRow {
 	for _, r := range rows {
 		date := rr.latestDate(r, marks.EffectiveDate)
 		if rr.calendar.HasCome(date) && date.Earliest.After(latest.start.Earliest) {
-			latest = period{r, date, r.Cells()}
+			latest = period{r, date}
 		}
 	}
 	if latest.row == nil {

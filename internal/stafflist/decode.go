@@ -34,7 +34,11 @@ func decode(data []byte) (string, error) {
 		return "", wrongKind(unknownKind)
 	}
 	text := strings.TrimRight(string(data), "\x1a") // DOS's end-of-file mark
-	return cleanText(strings.ReplaceAll(text, "\r\n", "\n")), nil
+	text = cleanText(strings.ReplaceAll(text, "\r\n", "\n"))
+	if isBinary(text) {
+		return "", wrongKind(unknownKind)
+	}
+	return text, nil
 }
 
 // charsetOf names the encoding of a text that has no byte-order mark.

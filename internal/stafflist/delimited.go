@@ -13,8 +13,17 @@ func records(text string, delimiter byte) iter.Seq[row] {
 	return func(yield func(row) bool) {
 		s := splitter{rest: text, delimiter: delimiter}
 		for number := 1; s.rest != ""; number++ {
-			cells := s.record()
-			if len(cells) > 0 && !yield(row{number: number, cells: cells, width: s.delimiters + 1}) {
+			r := row{number: number}
+			for more := true; more; r.width++ {
+				r.add(r.width, cellText{text: s.field()})
+				more = s.rest != "" && s.rest[0] == delimiter
+				s.rest = s.rest[min(1, len(s.rest)):]
+			}
+			if len(r.cells) == 0 {
+				continue
+			}
+			s.delimiters = r.width - 1
+			if !yield(r) {
 				return
 			}
 		}
@@ -26,21 +35,6 @@ type splitter struct {
 	delimiter byte
 	// delimiters counts those of the last non-empty record.
 	delimiters int
-}
-
-func (s *splitter) record() []cell {
-	var cells []cell
-	for column := 0; ; column++ {
-		cells = appendCell(cells, column, s.field())
-		more := s.rest != "" && s.rest[0] == s.delimiter
-		s.rest = s.rest[min(1, len(s.rest)):]
-		if !more {
-			if len(cells) > 0 {
-				s.delimiters = column
-			}
-			return cells
-		}
-	}
 }
 
 // field consumes one field, up to the delimiter or line end that follows it.

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"cfmembers/internal/pasted"
 	"cfmembers/internal/stafflist/marks"
 )
 
@@ -30,6 +31,12 @@ var (
 	placeholder = regexp.MustCompile(`(?i)^(n/?a|#n/a|null|tb[acd]|left|\PL*)$|^no\b|` +
 		`\b(none|not|unknown|missing|pending)\b|@|\w\.\pL{2,}$`)
 	titleLabel = regexp.MustCompile(`(?i)\bby( |$)|:( |$)`)
+	// byline is "Exported by hr@example.com", perhaps with a name before the address, but not "tokens created by".
+	byline = regexp.MustCompile(`(?i:(^|[[:punct:]–] *|(report|list|export) )` +
+		`(exported|generated|created|prepared|printed|downloaded|run)( on [^ ]+)? by)` +
+		`:? +(\p{Lu}\p{Ll}+ ){0,3}[<(]?[^ ]+@`)
+	// likeAnAddress also matches a mistyped one.
+	likeAnAddress = regexp.MustCompile(`[\pL\d._+'-]+@[\pL\d.-]*[\pL\d]`)
 )
 
 func rankHeading(text string) headingRank {
@@ -51,14 +58,7 @@ func rankHeading(text string) headingRank {
 // splitHeader returns the header, which has no cells if there is none, and the data rows.
 // The header is not simply the row before the first address: that person may have none.
 func splitHeader(rows []row) (header row, data []row) {
-	withAddresses := map[int]bool{}
-	for _, r := range rows {
-		for _, c := range r.cells {
-			if c.hasAddress() {
-				withAddresses[c.column] = true
-			}
-		}
-	}
+	withAddresses := columnsWithAddresses(rows)
 	data = rows
 	best, titleWidth := notHeading, 0
 	for i, r := range rows[:min(len(rows), headerSearchRows)] {
@@ -98,33 +98,31 @@ func splitHeader(rows []row) (header row, data []row) {
 
 // isHeader reports whether a row among the data is a header too. The addresses are in the given column.
 func (t *table) isHeader(r row, column int) bool {
-	if r.hasAddress() {
-		return false
-	}
 	own := r.text(column)
 	isSecond := r.number == t.header.number+1 && len(r.cells) > 1 && len(r.cells) >= len(t.header.cells)
-	return own != "" && (own == t.header.at(column).text || emailHeading.MatchString(own) ||
-		isSecond && rankHeading(own) == mentionsEmail)
+	return !r.hasAddress() && own != "" &&
+		(own == t.header.text(column) || emailHeading.MatchString(own) || isSecond && rankHeading(own) == mentionsEmail)
 }
 
 // endOfFirstTable returns the row number of the first later header that has other headings, or the largest int.
 // A header right below the table's own may be a translation of it. That one ends the table only if it puts a heading
 // such as Status under one that is known to be about something else.
 func (t *table) endOfFirstTable(column int) int {
-	first, second := t.header.texts(), map[int]string{}
+	var translation row
 	for i, r := range t.rows {
-		if !t.isHeader(r, column) {
-			continue
-		}
-		for index, text := range r.eachText() {
-			switch {
-			case index == column, strings.EqualFold(text, first[index]), text == second[index]:
-			case i > 0, index >= maxProfiled,
-				marks.KindOf(first[index]).IsFamiliar() && marks.KindOf(text).MarksPeople():
-				return r.number
-			default:
-				second[index] = text
+		changes := func(c cell) bool {
+			heading, text := t.header.text(c.column), c.clipped()
+			if c.column == column || strings.EqualFold(text, heading) || text == translation.text(c.column) {
+				return false
 			}
+			return i > 0 || c.column >= maxProfiled || marks.KindOf(heading).IsFamiliar() && marks.KindOf(text).MarksPeople()
+		}
+		switch {
+		case !t.isHeader(r, column):
+		case slices.ContainsFunc(r.cells, changes):
+			return r.number
+		case i == 0:
+			translation = r
 		}
 	}
 	return math.MaxInt
@@ -132,18 +130,12 @@ func (t *table) endOfFirstTable(column int) int {
 
 // isFiller reports whether a row is a total, a line of dashes, or the ``` around a table that was copied from a chat.
 func isFiller(r row) bool {
-	if r.hasAddress() {
+	line := r.line()
+	if r.hasAddress() || strings.Contains(line, "@") { // which may be in a mistyped address
 		return false
 	}
-	var texts []string
-	for _, text := range r.eachText() {
-		if strings.Contains(text, "@") { // a mistyped address
-			return false
-		}
-		texts = append(texts, text)
-	}
-	isLine := strings.Trim(strings.Join(texts, ""), "-–—:+|` ") == ""
-	return isLine || marks.IsTotal(texts[0]) || len(texts) == 2 && marks.IsTotal(texts[0]+" "+texts[1])
+	isLine := strings.Trim(line, "-–—:+|` ") == ""
+	return isLine || marks.IsTotal(r.cells[0].clipped()) || len(r.cells) == 2 && marks.IsTotal(line)
 }
 
 // outranks reports whether r is a better header than an earlier row. In a tie the earlier one stays the header, so that
@@ -158,18 +150,42 @@ func outranks(r row, rank headingRank, earlier row, earlierRank headingRank) boo
 // mayBeTitle reports whether a row with an address reads like "Exported by hr@example.com".
 func mayBeTitle(r row) bool {
 	first := r.cells[0].text
-	if len(first) > maxHeadingBytes || slices.ContainsFunc(r.cells, func(c cell) bool { return len(c.Addresses) > 1 }) {
-		return false
-	}
-	isEntry := func(c cell) bool {
+	hasSeveral := func(c addressCell) bool { return len(c.Addresses) > 1 }
+	isEntry := func(c addressCell) bool {
 		firstWord, _, _ := strings.Cut(c.text, " ")
-		return c.hasAddress() && (!c.Prose || strings.Contains(firstWord, "@"))
+		return !c.Prose || strings.Contains(firstWord, "@")
 	}
-	return titleLabel.MatchString(first) || !slices.ContainsFunc(r.cells, isEntry)
+	return len(first) <= maxHeadingBytes && !slices.ContainsFunc(r.addressCells, hasSeveral) &&
+		(titleLabel.MatchString(first) || !slices.ContainsFunc(r.addressCells, isEntry))
 }
 
 // isLoneTitle reports whether the first row of a table with no header is a title, and
 // not a person of whom only the name is known.
 func isLoneTitle(first, second row) bool {
 	return len(first.cells) == 1 && !strings.Contains(first.cells[0].text, "@") && len(second.cells) > 2
+}
+
+// TitleAddress is an address above the header, which is in no column. It may be mistyped.
+type TitleAddress struct {
+	Address string
+	Row     int
+	// IsAuthor is set if the title says that the list was made by this address.
+	IsAuthor bool
+}
+
+func (t *table) addressesInTitles() (titles []TitleAddress) {
+	for _, r := range t.titles {
+		var addresses []string
+		for _, c := range r.cells {
+			found := pasted.Find(c.text)
+			if found.Broken && found.Addresses == nil {
+				found.Addresses = likeAnAddress.FindAllString(strings.ToLower(c.clipped()), -1)
+			}
+			addresses = append(addresses, found.Addresses...)
+		}
+		for _, address := range addresses {
+			titles = append(titles, TitleAddress{address, r.number, len(addresses) == 1 && byline.MatchString(r.line())})
+		}
+	}
+	return titles
 }

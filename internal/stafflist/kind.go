@@ -3,65 +3,46 @@ package stafflist
 import (
 	"bytes"
 	"regexp"
-	"slices"
 	"strings"
+
+	"golang.org/x/text/encoding/charmap"
 )
 
 const unknownKind = "a binary file, or text in an unknown encoding"
 
-// binaryKind names a file that is known by its first bytes, or returns "".
-func binaryKind(data []byte) string {
-	begins := func(signatures ...string) bool {
-		return slices.ContainsFunc(signatures, func(s string) bool { return bytes.HasPrefix(data, []byte(s)) })
-	}
-	switch {
-	case begins("%PDF-"):
-		return "a PDF"
-	case begins("\x89PNG", "\xff\xd8\xff", "GIF87a", "GIF89a", "II*\x00", "MM\x00*"),
-		begins("RIFF") && bytes.Contains(data, []byte("WEBPVP8")),
-		begins("\x00\x00\x00") && bytes.Contains(data, []byte("ftypheic")):
-		return "an image"
-	case begins("\x1f\x8b", "7z\xbc\xaf", "Rar!\x1a", "\xfd7zXZ", "PK\x05\x06"):
-		return "a compressed archive"
-	case begins("\xd0\xcf\x11\xe0"):
-		// Office wraps an encrypted xlsx in its old container, whose stream names are UTF-16.
-		if bytes.Contains(data, []byte("E\x00n\x00c\x00r\x00y\x00p\x00t\x00e\x00d\x00P\x00")) {
-			return "a password-protected Office file"
-		}
-		return "an old Office file (.xls or .doc)"
-	}
-	return ""
+// otherKinds holds how the files begin that are binary, or whose addresses have roles that rows and columns would
+// confuse.
+var otherKinds = []struct {
+	name  string
+	start *regexp.Regexp
+}{
+	{"a PDF", regexp.MustCompile(`^%PDF-`)},
+	{"an image", regexp.MustCompile(`(?s)^(\x89PNG|\xff\xd8\xff|GIF8[79]a|II\*\0|MM\0\*|RIFF.{4}WEBP|.{4}ftypheic)`)},
+	{"a compressed archive", regexp.MustCompile(`^(\x1f\x8b|7z\xbc\xaf|Rar!\x1a|\xfd7zXZ|PK\x05\x06)`)},
+	{"an old Office file (.xls or .doc)", regexp.MustCompile(`^\xd0\xcf\x11\xe0`)},
+	{"an RTF document", regexp.MustCompile(`(?i)^\{\\rtf`)},
+	{"a vCard file", regexp.MustCompile(`(?i)^begin:vcard`)},
+	{"a saved email or web page", regexp.MustCompile(`(?im)^mime-version:`)},
+	{"JSON", regexp.MustCompile(`^(\{\s*["}]|\[\s*["{\[\]])`)},
+	{"an HTML page", regexp.MustCompile(`(?i)^<(!doctype html|(html|head|meta|body|table|div|p|ul)[\s>])`)},
+	// The first tag must not be a bracketed address.
+	{"XML", regexp.MustCompile(`^<([?!]|[\w:.-]+(/?>|\s+[\w:.-]+\s*=))`)},
 }
 
-var (
-	jsonStart = regexp.MustCompile(`^(\{\s*["}]|\[\s*["{\[\]])`)
-	htmlStart = regexp.MustCompile(`(?i)^<(!doctype html|(html|head|meta|body|table|div|p|ul)[\s>])`)
-	// The first tag must not be a bracketed address.
-	xmlStart = regexp.MustCompile(`^<([?!]|[\w:.-]+(/?>|\s+[\w:.-]+\s*=))`)
-)
-
-// textKind names a text format whose addresses have roles that rows and columns would
-// confuse, or returns "".
-func textKind(text string) string {
-	start := strings.TrimSpace(text)
-	start = strings.ToLower(start[:min(len(start), 512)])
-	switch {
-	case isBinary(text):
-		return unknownKind
-	case strings.HasPrefix(start, `{\rtf`):
-		return "an RTF document"
-	case strings.HasPrefix(start, "begin:vcard"):
-		return "a vCard file"
-	case strings.HasPrefix(start, "mime-version:"), strings.Contains(start, "\nmime-version:"):
-		return "a saved email or web page"
-	case jsonStart.MatchString(start):
-		return "JSON"
-	case htmlStart.MatchString(start):
-		return "an HTML page"
-	case xmlStart.MatchString(start):
-		return "XML"
+// checkKind refuses a file of one of the otherKinds.
+func checkKind(data []byte) error {
+	// Office wraps an encrypted xlsx in its old container, whose stream names are UTF-16.
+	if bytes.Contains(data, []byte("E\x00n\x00c\x00r\x00y\x00p\x00t\x00e\x00d\x00P\x00a\x00c\x00k\x00")) {
+		return wrongKind("a password-protected Office file")
 	}
-	return ""
+	// Patterns match characters, and Latin-1 has one for every byte.
+	start, _ := charmap.ISO8859_1.NewDecoder().Bytes(data[:min(len(data), 512)])
+	for _, kind := range otherKinds {
+		if kind.start.Match(start) {
+			return wrongKind(kind.name)
+		}
+	}
+	return nil
 }
 
 // isBinary lets control characters pass below a clean first line, and the odd one anywhere, since directories do

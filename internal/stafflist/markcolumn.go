@@ -30,12 +30,10 @@ const (
 // MarkColumn is a column that says, or may say, who has gone, with how it was read.
 type MarkColumn struct {
 	*profile
-	Name string
 	// Added and Ignored are set by the user's choices.
 	Added, Ignored bool
 	Values         []*Value
 
-	bareName string // for quoting
 	// empty is what an empty cell means.
 	empty marks.Meaning
 	// chosen holds the user's meanings by the value's key.

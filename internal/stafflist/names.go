@@ -65,26 +65,25 @@ func (rr *rowReader) mentions() (found []Mention) {
 // ownTexts returns the texts that may name a row's person: the name columns or, if those give no full name, every cell
 // that is not about someone else.
 func (rr *rowReader) ownTexts(r row) []string {
-	texts, own := r.texts(), []string{r.at(rr.chosen.index).text}
 	if r.number <= rr.chosen.table.header.number {
-		own = []string{r.line()}
-		return slices.DeleteFunc(own, marks.NamesSomeoneElse)
+		return slices.DeleteFunc([]string{r.line()}, marks.NamesSomeoneElse)
 	}
+	own := []string{r.at(rr.chosen.index).text}
 	for _, first := range rr.names[marks.FirstName] {
 		for _, last := range rr.names[marks.LastName] {
 			first.consulted, last.consulted = true, true
-			own = append(own, strings.TrimSpace(texts[first.index]+" "+texts[last.index]))
+			own = append(own, strings.TrimSpace(r.text(first.index)+" "+r.text(last.index)))
 		}
 	}
 	for _, full := range rr.names[marks.FullName] {
-		own, full.consulted = append(own, texts[full.index]), true
+		own, full.consulted = append(own, r.text(full.index)), true
 	}
 	if slices.ContainsFunc(own[1:], func(name string) bool { return strings.Contains(name, " ") }) {
 		return own
 	}
-	for index, text := range r.eachText() {
-		if p := rr.columns[index]; p == nil || !p.ofSomeoneElse {
-			own = append(own, text)
+	for _, c := range r.cells {
+		if !rr.isOfSomeoneElse(c.column) {
+			own = append(own, c.clipped())
 		}
 	}
 	return own

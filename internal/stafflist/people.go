@@ -2,6 +2,7 @@ package stafflist
 
 import (
 	"fmt"
+	"maps"
 	"slices"
 	"time"
 
@@ -23,6 +24,8 @@ type People struct {
 	// Marks holds the columns that were read for who has gone. Unused names those that were not read at all.
 	Marks  []*MarkColumn
 	Unused []string
+	// Headings names, by its number, each column that has a heading or a value.
+	Headings map[int]string
 	// Offered holds the columns of which the user has yet to say whether one says who has gone.
 	Offered []*MarkColumn
 	// Mentions is only for a list of leavers.
@@ -61,8 +64,14 @@ type MarkedRow struct {
 	end marks.Date
 }
 
-// Cells returns the row's texts by column number, each cut to 200 bytes. [Column.Headings] names the columns.
-func (r *MarkedRow) Cells() map[int]string { return r.source.texts() }
+// Cells returns the row's texts by column number, each cut to 200 bytes. [People.Headings] names the columns.
+func (r *MarkedRow) Cells() map[int]string {
+	texts := map[int]string{}
+	for _, c := range r.source.cells {
+		texts[c.column] = c.clipped()
+	}
+	return texts
+}
 
 // Options says how to read a list.
 type Options struct {
@@ -107,7 +116,7 @@ func (c Column) People(options Options) (*People, error) {
 	}
 	people := &People{Column: c, ReadAt: options.Now, Choices: options.Choices, Aliases: reader.aliases()}
 	for i, source := range c.table.rows {
-		if source.at(c.index).hasAddress() {
+		if source.addressesAt(c.index).Addresses != nil {
 			people.Rows = append(people.Rows, reader.read(&c.table.rows[i])...)
 		}
 	}
@@ -119,6 +128,7 @@ func (c Column) People(options Options) (*People, error) {
 	}
 	people.Offered = reader.offer(people.Rows)
 	people.Marks, people.Unused = reader.report()
+	people.Headings = c.table.columnNames(maps.Keys(reader.columns))
 	people.Unread = reader.unread(people.Rows)
 	return people, nil
 }
@@ -134,7 +144,7 @@ func (rr *rowReader) report() (used []*MarkColumn, unused []string) {
 	for _, p := range rr.columns.inOrder() {
 		isUsed := slices.ContainsFunc(used, func(m *MarkColumn) bool { return m.index == p.index })
 		if !isUsed && !p.consulted && p.index != rr.chosen.index {
-			unused = append(unused, p.name)
+			unused = append(unused, p.Name)
 		}
 	}
 	return used, unused

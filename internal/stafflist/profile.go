@@ -13,18 +13,16 @@ const (
 	maxCodes = 12
 	// maxProfiled bounds the work on a list of very many columns.
 	maxProfiled = 1000
-	maxCached   = 5000
 )
 
 // profile is what a column's heading and first values show.
 type profile struct {
 	index         int
-	name, heading string
+	Name, heading string
 	kind          marks.Kind
 	// samples holds its first different values, up to one more than maxCodes.
 	samples  []string
 	calendar marks.Calendar
-	dates    map[string]marks.Date
 	// ofSomeoneElse is set under a heading such as Manager, and holdsAliases under one such as Personal email.
 	ofSomeoneElse, holdsAliases bool
 	// consulted is set once a date, a name or an alias has been taken from it.
@@ -40,33 +38,32 @@ func (columns profiles) inOrder() []*profile {
 
 // profile describes each column that has a heading or a value.
 func (c Column) profile(calendar marks.Calendar) profiles {
-	columns, headings := profiles{}, c.table.headings()
-	for index, name := range c.Headings() {
-		columns[index] = &profile{
-			index: index, name: name, heading: headings[index], kind: marks.Unrelated, calendar: calendar,
-			dates: map[string]marks.Date{}, ofSomeoneElse: index != c.index && marks.NamesSomeoneElse(headings[index]),
-			holdsAliases: aliasHeading.MatchString(name) || emailHeading.MatchString(name),
+	t, columns := c.table, profiles{}
+	of := func(index int) *profile {
+		if columns[index] == nil {
+			columns[index] = &profile{index: index, heading: t.heading(index), kind: marks.Unrelated, calendar: calendar}
 		}
+		return columns[index]
 	}
-	for _, r := range c.table.rows {
-		if !r.hasAddress() {
-			continue
-		}
-		for index, text := range r.eachText() {
-			p := columns[index]
-			p.calendar.Learn(text)
-			if len(p.samples) <= maxCodes && !marks.IsEmpty(text) && !slices.Contains(p.samples, text) {
-				p.samples = append(p.samples, text)
+	for _, cell := range t.header.cells {
+		of(cell.column).ofSomeoneElse = cell.column != c.index && marks.NamesSomeoneElse(t.heading(cell.column))
+	}
+	for _, r := range t.rows {
+		for _, cell := range r.cells {
+			if r.hasAddress() {
+				of(cell.column).learn(cell.clipped())
 			}
 		}
 	}
-	ordered := columns.inOrder()
+	ordered, names := columns.inOrder(), t.columnNames(maps.Keys(columns))
 	hasLeavingDate := false
 	for _, p := range ordered[:min(len(ordered), maxProfiled)] {
-		p.kind = p.findKind(headings)
+		p.kind = p.findKind(t.heading(p.index-1) + " " + t.heading(p.index+1))
 		hasLeavingDate = hasLeavingDate || p.kind == marks.LeavingDate
 	}
 	for _, p := range ordered {
+		p.Name = names[p.index]
+		p.holdsAliases = aliasHeading.MatchString(p.Name) || emailHeading.MatchString(p.Name)
 		if p.kind == marks.NoticeDate && hasLeavingDate {
 			p.kind = marks.LeavingReason // Someone who has given notice stays until their leaving date.
 		}
@@ -75,8 +72,15 @@ func (c Column) profile(calendar marks.Calendar) profiles {
 	return columns
 }
 
+func (p *profile) learn(text string) {
+	p.calendar.Learn(text)
+	if len(p.samples) <= maxCodes && !marks.IsEmpty(text) && !slices.Contains(p.samples, text) {
+		p.samples = append(p.samples, text)
+	}
+}
+
 // findKind lets the values, and then the neighbouring headings, decide what a heading such as State leaves open.
-func (p *profile) findKind(headings map[int]string) marks.Kind {
+func (p *profile) findKind(neighbours string) marks.Kind {
 	kind := marks.KindOf(p.heading)
 	switch {
 	case kind == marks.Ordinary && marks.OnlyClassifies(p.heading) && p.some(isCode):
@@ -85,7 +89,7 @@ func (p *profile) findKind(headings map[int]string) marks.Kind {
 		return kind
 	case p.some(marks.SaysActive), p.some(marks.SaysGone) && len(p.samples) <= maxCodes:
 		return marks.Status
-	case marks.NamesPartOfAnAddress(headings[p.index-1]+" "+headings[p.index+1]) && !p.some(isCode):
+	case marks.NamesPartOfAnAddress(neighbours) && !p.some(isCode):
 		return marks.Ordinary
 	}
 	return marks.Unknown
@@ -101,13 +105,7 @@ func (p *profile) some(is func(string) bool) bool { return slices.ContainsFunc(p
 
 // date returns the zero Date for a text that is no date.
 func (p *profile) date(text string) marks.Date {
-	date, cached := p.dates[text]
-	if !cached {
-		date, _ = p.calendar.ParseDate(text)
-		if len(p.dates) < maxCached {
-			p.dates[text] = date
-		}
-	}
+	date, _ := p.calendar.ParseDate(text)
 	return date
 }
 

@@ -19,7 +19,7 @@ func (rr *rowReader) offer(rows []*MarkedRow) []*MarkColumn {
 	}
 	var offered []*MarkColumn
 	for _, p := range rr.columns.inOrder() {
-		if !p.kind.MarksPeople() && len(p.samples) > 0 && len(offered) < maxProfiled && !rr.options.Ignores(p.name) {
+		if !p.kind.MarksPeople() && len(p.samples) > 0 && len(offered) < maxProfiled && !rr.options.Ignores(p.Name) {
 			offered = append(offered, rr.newColumn(p))
 		}
 	}
@@ -27,12 +27,10 @@ func (rr *rowReader) offer(rows []*MarkedRow) []*MarkColumn {
 	// The members' rows come first, since they rule out most columns.
 	for _, ofMembers := range []bool{true, false} {
 		for _, r := range rows {
-			if len(offered) == 0 || r.matters != ofMembers {
-				continue
-			}
-			texts := r.Cells()
 			for _, m := range offered {
-				m.count(m.readMark(texts[m.index]), r)
+				if r.matters == ofMembers {
+					m.count(m.readMark(r.source.text(m.index)), r)
+				}
 			}
 		}
 		offered = slices.DeleteFunc(offered, func(m *MarkColumn) bool { return !m.isWorthAsking(trusted, !ofMembers) })

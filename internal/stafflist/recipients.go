@@ -95,14 +95,16 @@ func recipientRows(text string) iter.Seq[row] {
 		number := 0
 		for line := range strings.Lines(text) {
 			number++
-			cells := appendCell(nil, 0, strings.Trim(line, ",;| \t\n"))
-			if len(cells) == 0 || strings.Trim(cells[0].text, `",; `) == "" {
+			entries := strings.TrimSpace(strings.Trim(line, ",;| \t\n"))
+			if strings.Trim(entries, `",; `) == "" {
 				continue
 			}
 			if !strings.Contains(line, "@") {
-				cells[0].text = strings.Trim(cells[0].text, `"`)
+				entries = strings.Trim(entries, `"`)
 			}
-			if !yield(row{number: number, cells: cells, recipients: true, incomplete: shapeOf(line).otherText}) {
+			r := row{number: number, recipients: true, incomplete: shapeOf(line).otherText}
+			r.add(0, cellText{text: entries})
+			if !yield(r) {
 				return
 			}
 		}

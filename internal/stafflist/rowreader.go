@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"cfmembers/internal/pasted"
 	"cfmembers/internal/stafflist/marks"
 )
 
@@ -46,8 +47,8 @@ func newRowReader(chosen Column, options Options) (*rowReader, error) {
 		evenRows: slices.ContainsFunc(chosen.table.rows, func(r row) bool { return r.width == chosen.table.header.width }),
 	}
 	rr.names = findNameColumns(rr.columns)
-	rr.format = rr.newColumn(&profile{index: -1, name: "Row", kind: marks.Status})
-	rr.conflicts = rr.newColumn(&profile{index: -1, name: "Conflicting rows", kind: marks.Status})
+	rr.format = rr.newColumn(&profile{index: -1, Name: "Row", kind: marks.Status})
+	rr.conflicts = rr.newColumn(&profile{index: -1, Name: "Conflicting rows", kind: marks.Status})
 	for _, key := range options.Current {
 		rr.meanings[nameKey(key)] = marks.Current
 	}
@@ -56,8 +57,8 @@ func newRowReader(chosen Column, options Options) (*rowReader, error) {
 	}
 	var names []string
 	for _, p := range rr.columns.inOrder() {
-		names = append(names, p.name)
-		if p.kind.MarksPeople() || containsName(options.Use, p.name) {
+		names = append(names, p.Name)
+		if p.kind.MarksPeople() || containsName(options.Use, p.Name) {
 			rr.add(p)
 		}
 		isDated := p.kind == marks.StartDate || p.kind == marks.RehireDate || p.kind == marks.EffectiveDate
@@ -78,20 +79,19 @@ func newRowReader(chosen Column, options Options) (*rowReader, error) {
 func (rr *rowReader) addOthers() {
 	hasRemark := map[int]bool{}
 	for _, r := range rr.chosen.table.rows {
-		if !rr.matters(r.at(rr.chosen.index).Addresses) {
+		if !rr.matters(r.addressesAt(rr.chosen.index).Addresses) {
 			continue
 		}
-		for index, text := range r.eachText() {
-			if _, found := rr.columns[index].readRemark(text); found {
-				hasRemark[index] = true
-			}
+		for _, c := range r.cells {
+			_, found := rr.columns[c.column].readRemark(c.clipped())
+			hasRemark[c.column] = hasRemark[c.column] || found
 		}
 	}
 	keys := slices.Collect(maps.Keys(rr.meanings))
 	for _, p := range rr.columns.inOrder() {
-		prefix := nameKey(p.name) + ":"
+		prefix := nameKey(p.Name) + ":"
 		hasChoice := slices.ContainsFunc(keys, func(key string) bool { return strings.HasPrefix(key, prefix) })
-		if (hasRemark[p.index] || hasChoice) && !p.kind.MarksPeople() && !containsName(rr.options.Use, p.name) {
+		if (hasRemark[p.index] || hasChoice) && !p.kind.MarksPeople() && !containsName(rr.options.Use, p.Name) {
 			rr.add(p)
 		}
 	}
@@ -103,9 +103,8 @@ func (rr *rowReader) matters(addresses []string) bool {
 
 func (rr *rowReader) newColumn(p *profile) *MarkColumn {
 	return &MarkColumn{
-		profile: p, Name: p.name, Added: containsName(rr.options.Use, p.name), Ignored: rr.options.Ignores(p.name),
-		bareName: marks.Bare(p.name), empty: p.meaningOfEmpty(), chosen: rr.meanings,
-		byLabel: map[string]*Value{}, wordings: map[string]sign{},
+		profile: p, Added: containsName(rr.options.Use, p.Name), Ignored: rr.options.Ignores(p.Name),
+		empty: p.meaningOfEmpty(), chosen: rr.meanings, byLabel: map[string]*Value{}, wordings: map[string]sign{},
 	}
 }
 
@@ -119,12 +118,12 @@ func (rr *rowReader) add(p *profile) {
 
 // read returns one row, or two if only some of the addresses in its cell are struck through.
 func (rr *rowReader) read(source *row) []*MarkedRow {
-	own, texts := source.at(rr.chosen.index), source.texts()
+	own := source.addressesAt(rr.chosen.index)
 	r := &MarkedRow{Number: source.number, Addresses: own.Addresses, Meaning: marks.Current, source: source}
 	r.matters = rr.matters(own.Addresses)
 	signs := make([]sign, len(rr.marking))
 	for i, m := range rr.marking {
-		signs[i] = m.read(texts[m.index])
+		signs[i] = m.read(source.text(m.index))
 	}
 	rr.readDates(r, signs)
 	statusIsCurrent := slices.ContainsFunc(signs, func(s sign) bool { return s.saysCurrent }) &&
@@ -157,6 +156,25 @@ func (rr *rowReader) read(source *row) []*MarkedRow {
 	return slices.DeleteFunc([]*MarkedRow{&struck, r}, func(r *MarkedRow) bool { return len(r.Addresses) == 0 })
 }
 
+// partStruck splits a cell's addresses into those that are struck through and the rest. A cell may hold an old address,
+// struck through, beside its replacement.
+func partStruck(r row, c addressCell) (struck, standing []string) {
+	inStruckText := map[string]bool{}
+	for _, address := range pasted.Find(c.struck).Addresses {
+		inStruckText[address] = true
+	}
+	// A lone address counts even if only the name is struck, or a part of the address.
+	all := r.struck || len(inStruckText) == 0 && len(c.Addresses) == 1
+	for _, address := range c.Addresses {
+		if all || inStruckText[address] {
+			struck = append(struck, address)
+		} else {
+			standing = append(standing, address)
+		}
+	}
+	return struck, standing
+}
+
 // readDates finds the row's leaving date, and counts one that was followed by a rehire as current.
 func (rr *rowReader) readDates(r *MarkedRow, signs []sign) {
 	// A plain start date needs an active status beside it: someone who never came also has an end before their start.
@@ -169,7 +187,9 @@ func (rr *rowReader) readDates(r *MarkedRow, signs []sign) {
 			continue
 		}
 		r.Leaving = r.Leaving || s.label == labelToCome
-		if r.LeavingDate.IsZero() || s.meaning == marks.Gone && rr.isBetterLeavingDate(s.date, r.LeavingDate) {
+		// The latest date that has passed is the best.
+		isBetter := s.date.After(r.LeavingDate) || r.LeavingDate.Earliest.After(rr.calendar.Now)
+		if r.LeavingDate.IsZero() || s.meaning == marks.Gone && isBetter {
 			r.LeavingDate = s.date
 		}
 		if s.meaning != marks.Gone {
@@ -180,11 +200,6 @@ func (rr *rowReader) readDates(r *MarkedRow, signs []sign) {
 			signs[i].meaning, signs[i].label = marks.Current, labelRehired
 		}
 	}
-}
-
-// isBetterLeavingDate prefers the latest date that has passed.
-func (rr *rowReader) isBetterLeavingDate(passed, other marks.Date) bool {
-	return passed.After(other) || other.Earliest.After(rr.calendar.Now)
 }
 
 // latestDate returns the row's latest date in the columns of some kinds, or the zero Date.
@@ -206,7 +221,7 @@ func (rr *rowReader) apply(m *MarkColumn, s sign, r *MarkedRow) {
 	if m.Ignored || value.Meaning == marks.Current || value.Meaning == marks.Unclear && r.Meaning == marks.Gone {
 		return
 	}
-	mark := m.bareName + ": " + cmp.Or(s.quote, s.label)
+	mark := marks.Bare(m.Name) + ": " + cmp.Or(s.quote, s.label)
 	if value.Meaning == r.Meaning {
 		mark = r.Mark + "; " + mark
 	}

@@ -1,7 +1,8 @@
 package stafflist
 
 import (
-	"encoding/xml"
+	"cmp"
+	"regexp"
 	"strconv"
 	"strings"
 )
@@ -9,128 +10,145 @@ import (
 // maxSheetText bounds the work of finding addresses in all the cells of a workbook.
 const maxSheetText = 50 << 20
 
-// sheetReader turns a worksheet's XML into the rows of a table.
-type sheetReader struct {
-	workbook *workbook
-	table    *table
-	row      row
-	column   int // from 1; 0 before a row's first cell
-	cellType string
-	formula  bool
-	// rowStruck and cellStruck are set by a style, which covers the whole text.
-	rowStruck, cellStruck bool
-	text                  cellText
+// Excel writes control characters as _x000D_ and the like.
+var escapedCharacter = regexp.MustCompile(`_x[[:xdigit:]]{4}_`)
+
+// The elements of a worksheet. A row or a cell with no reference follows the last one.
+type (
+	sheetRow struct {
+		Number int32       `xml:"r,attr"`
+		Style  int         `xml:"s,attr"`
+		Hidden bool        `xml:"hidden,attr"`
+		Height string      `xml:"ht,attr"`
+		Cells  []sheetCell `xml:"c"`
+	}
+	sheetCell struct {
+		Reference string    `xml:"r,attr"`
+		Style     int       `xml:"s,attr"`
+		Type      string    `xml:"t,attr"`
+		Formula   *struct{} `xml:"f"`
+		Value     *string   `xml:"v"`
+		Inline    richText  `xml:"is"`
+	}
+	// richText is a text that formatting may have split into runs.
+	richText struct {
+		Plain string `xml:"t"`
+		Runs  []struct {
+			Font font   `xml:"rPr"`
+			Text string `xml:"t"`
+		} `xml:"r"`
+	}
+	font struct {
+		Strike *struct {
+			On *bool `xml:"val,attr"`
+		} `xml:"strike"`
+	}
+	formattingRule struct {
+		Style *int `xml:"dxfId,attr"`
+	}
+)
+
+func (f font) strikes() bool { return f.Strike != nil && (f.Strike.On == nil || *f.Strike.On) }
+
+// cellText is a text, and the runs of it that are struck through.
+type cellText struct{ text, struck string }
+
+func (t richText) join() cellText {
+	var text, struck strings.Builder
+	for _, run := range t.Runs {
+		text.WriteString(run.Text)
+		if run.Font.strikes() {
+			struck.WriteString(run.Text)
+		}
+	}
+	return cellText{unescape(t.Plain + text.String()), unescape(struck.String())}
 }
 
-func (s *sheetReader) visit(token xml.Token) error {
-	if err := s.text.visit(token); err != nil {
-		return err
-	}
-	switch element := token.(type) {
-	case xml.StartElement:
-		switch element.Name.Local {
-		case "row":
-			height, err := strconv.ParseFloat(attribute(element, "ht"), 64)
-			s.row.hidden = isTrue(attribute(element, "hidden")) || err == nil && height == 0
-			s.rowStruck = s.workbook.styles.struckCells[attribute(element, "s")]
-			return s.startRow(attribute(element, "r"))
-		case "c":
-			s.cellType, s.formula, s.text = attribute(element, "t"), false, cellText{}
-			s.cellStruck = s.rowStruck || s.workbook.styles.struckCells[attribute(element, "s")]
-			return s.startCell(attribute(element, "r"))
-		case "f":
-			s.formula = true
-		case "v":
-			s.formula = false
-		case "cfRule":
-			s.table.strikesByRule = s.table.strikesByRule || s.workbook.styles.struckRules[attribute(element, "dxfId")]
-		}
-	case xml.EndElement:
-		if element.Name.Local == "c" {
-			return s.endCell()
-		}
-		if element.Name.Local == "row" && len(s.row.cells) > 0 {
-			return s.endRow()
-		}
-	}
-	return nil
+func unescape(text string) string {
+	return strings.TrimSpace(cleanText(escapedCharacter.ReplaceAllStringFunc(text, func(escape string) string {
+		character, _ := strconv.Unquote(`"\u` + escape[2:6] + `"`)
+		return character
+	})))
 }
 
-// endRow counts the row as struck through if its first cell or most of its cells are. One struck detail, such as an old
+func (w *workbook) readSheet(part string, t *table) error {
+	number := 0
+	return w.walk(part, map[string]visitor{
+		"row": decoded(func(source sheetRow) error {
+			number = cmp.Or(int(source.Number), number+1)
+			return w.addRow(t, number, source)
+		}),
+		"cfRule": decoded(func(rule formattingRule) error {
+			t.strikesByRule = t.strikesByRule || rule.Style != nil && w.rules.strikes(*rule.Style)
+			return nil
+		}),
+	})
+}
+
+// addRow counts the row as struck through if its first cell or most of its cells are. One struck detail, such as an old
 // job title, is not enough.
-func (s *sheetReader) endRow() error {
-	finished := s.row
-	s.row.cells = nil
-	struck := 0
-	for _, c := range finished.cells {
-		if c.struck == c.text {
-			struck++
-		}
-	}
-	first := finished.cells[0]
-	finished.struck = first.struck == first.text || 2*struck > len(finished.cells)
-	return s.table.add(finished)
-}
-
-// startRow and startCell count on from the last one when the reference is left out.
-func (s *sheetReader) startRow(reference string) error {
-	s.row.number++
-	s.column = 0
-	if reference != "" {
-		number, err := strconv.ParseInt(reference, 10, 32)
-		if err != nil || number < 1 {
+func (w *workbook) addRow(t *table, number int, source sheetRow) error {
+	height, err := strconv.ParseFloat(source.Height, 64)
+	r := row{number: number, hidden: source.Hidden || err == nil && height == 0}
+	column, struckCells := -1, 0
+	for _, c := range source.Cells {
+		column = c.column(column)
+		value, found := w.textOf(c)
+		// Excel too takes cells that are out of order for damage.
+		if !found || number < 1 || column < 0 || len(r.cells) > 0 && column <= r.lastColumn() {
 			return damagedWorkbook()
 		}
-		s.row.number = int(number)
+		if w.textBytes += len(value.text); w.textBytes > maxSheetText {
+			return tooLarge("The workbook's cells hold more than 50 MB of text.")
+		}
+		if w.styles.strikes(source.Style) || w.styles.strikes(c.Style) {
+			value.struck = value.text
+		}
+		if value.text != "" && value.struck == value.text {
+			r.struck = r.struck || len(r.cells) == 0
+			struckCells++
+		}
+		r.add(column, value)
 	}
-	return nil
+	r.struck = r.struck || 2*struckCells > len(r.cells)
+	return t.add(r)
 }
 
-func (s *sheetReader) startCell(reference string) error {
-	if reference == "" {
-		s.column++
-		return nil
+// column counts from 0. It is negative for a reference that is not valid.
+func (c sheetCell) column(previous int) int {
+	if c.Reference == "" {
+		return previous + 1
 	}
-	s.column = 0
-	for _, letter := range strings.ToUpper(strings.TrimRight(reference, "0123456789")) {
-		s.column = s.column*26 + int(letter-'A') + 1
-		if letter < 'A' || letter > 'Z' || s.column > maxCellsInRow {
-			return damagedWorkbook()
+	number := 0
+	for _, letter := range strings.ToUpper(strings.TrimRight(c.Reference, "0123456789")) {
+		number = number*26 + int(letter-'A') + 1
+		if letter < 'A' || letter > 'Z' || number > maxCellsInRow {
+			return -1
 		}
 	}
-	// Excel too takes cells that are out of order for damage.
-	if s.column == 0 || len(s.row.cells) > 0 && s.column-1 <= s.row.lastColumn() {
-		return damagedWorkbook()
-	}
-	return nil
+	return number - 1
 }
 
-func (s *sheetReader) endCell() error {
-	text, struck := s.text.take()
+// textOf returns false for a cell whose shared string is missing.
+func (w *workbook) textOf(c sheetCell) (cellText, bool) {
+	if c.Value == nil {
+		inline := c.Inline.join()
+		if c.Formula != nil { // It was never calculated, so its row must not pass for an empty one.
+			inline.text = cmp.Or(inline.text, "=")
+		}
+		return inline, true
+	}
+	value := unescape(*c.Value)
 	switch {
-	case s.cellType == "b" && text != "":
-		text = strings.ToUpper(strconv.FormatBool(isTrue(text)))
-	case s.cellType == "s" && text != "":
-		index, err := strconv.Atoi(strings.TrimSpace(text))
-		if err != nil || index < 0 || index >= len(s.workbook.sharedStrings) {
-			return damagedWorkbook()
+	case c.Type == "b" && value != "":
+		isTrue, _ := strconv.ParseBool(value)
+		value = strings.ToUpper(strconv.FormatBool(isTrue))
+	case c.Type == "s" && value != "":
+		index, err := strconv.Atoi(value)
+		if err != nil || index < 0 || index >= len(w.sharedStrings) {
+			return cellText{}, false
 		}
-		text, struck = s.workbook.sharedStrings[index], s.workbook.struckStrings[index]
+		return w.sharedStrings[index], true
 	}
-	if s.formula && text == "" {
-		text = "=" // It was never calculated, so its row must not pass for an empty one.
-	}
-	s.workbook.textBytes += len(text)
-	if s.workbook.textBytes > maxSheetText {
-		return tooLarge("The workbook's cells hold more than 50 MB of text.")
-	}
-	if s.cellStruck {
-		struck = text
-	}
-	before := len(s.row.cells)
-	s.row.cells = appendCell(s.row.cells, s.column-1, text)
-	if len(s.row.cells) > before {
-		s.row.cells[before].struck = strings.TrimSpace(struck)
-	}
-	return nil
+	return cellText{text: cmp.Or(value, c.Inline.join().text)}, true
 }

@@ -2,18 +2,16 @@ package stafflist
 
 import (
 	"fmt"
-	"iter"
-	"maps"
 	"slices"
-	"strconv"
 	"strings"
 
 	"cfmembers/internal/pasted"
 )
 
-// These bound the memory that a list within MaxBytes and MaxRows can take.
+// These bound the memory that a list within MaxBytes and MaxRows can take. Only a workbook can hold maxCells.
 const (
 	maxCellsInRow = 16_384 // Excel's own limit
+	maxCells      = MaxBytes / 2
 	maxAddresses  = 1_000_000
 	// headerSearchRows is how far down a header may be.
 	headerSearchRows = 50
@@ -23,66 +21,68 @@ const (
 type cell struct {
 	column int // from 0
 	text   string
-	// struck is the part of the text that is struck through.
-	struck string
-	pasted.Found
 }
 
-func (c cell) hasAddress() bool { return len(c.Addresses) > 0 }
-
-// appendCell stops one past maxCellsInRow, which is enough for table.add to refuse the row.
-func appendCell(cells []cell, column int, text string) []cell {
-	text = strings.TrimSpace(text)
-	if text == "" || len(cells) > maxCellsInRow {
-		return cells
+// clipped cuts a text that is too long to be a status, a date or a name.
+func (c cell) clipped() string {
+	const most = 200
+	if len(c.text) <= most {
+		return c.text
 	}
-	return append(cells, cell{column: column, text: text})
+	return strings.ToValidUTF8(c.text[:most], "")
+}
+
+// addressCell is a cell with addresses in it.
+type addressCell struct {
+	cell
+	pasted.Found
+	// struck is the part of the text that is struck through.
+	struck string
 }
 
 type row struct {
 	number int // from 1
-	cells  []cell
+	// cells holds every cell, in order. Those with addresses are in addressCells too.
+	cells        []cell
+	addressCells []addressCell
 	// recipients marks a line of a recipient list, and incomplete one with a name but no address.
 	recipients, incomplete bool
-	// unsplit marks a row that is one cell with several addresses, and not a mail client's.
-	unsplit bool
 	// width counts the fields of a row of text, with the empty ones.
 	width int
 	// hidden is set if a sheet does not show the row, and struck if its first cell or most cells are struck through.
 	hidden, struck bool
-	// packed holds the column and the text of each cell that pack took out. Each is followed by "\r", which is in no
-	// clean text.
-	packed string
 }
 
-// pack moves the cells without addresses into a form that takes little more room than their text. A list can have
-// millions of them, and which ones matter is not known until its header is.
-func (r *row) pack() {
-	var kept []cell
-	var packed []byte
-	for _, c := range r.cells {
-		if c.hasAddress() {
-			kept = append(kept, c)
-		} else {
-			packed = fmt.Appendf(packed, "%d\r%s\r", c.column, clip(c.text))
-		}
+// add stops one past maxCellsInRow, which is enough for table.add to refuse the row.
+func (r *row) add(column int, value cellText) {
+	c := cell{column, strings.TrimSpace(value.text)}
+	if c.text == "" || len(r.cells) > maxCellsInRow {
+		return
 	}
-	r.cells, r.packed = kept, string(packed)
-}
-
-// clip cuts a text that is too long to be a status, a date or a name.
-func clip(text string) string {
-	const most = 200
-	if len(text) <= most {
-		return text
+	r.cells = append(r.cells, c)
+	if found := pasted.Find(c.text); len(found.Addresses) > 0 {
+		r.addressCells = append(r.addressCells, addressCell{c, found, value.struck})
 	}
-	return strings.ToValidUTF8(text[:most], "")
 }
 
-// texts returns the clipped text of each cell by its column.
-func (r row) texts() map[int]string { return maps.Collect(r.eachText()) }
+// at returns a column's cell, or an empty one.
+func (r row) at(column int) cell {
+	if i, found := slices.BinarySearchFunc(r.cells, column, func(c cell, n int) int { return c.column - n }); found {
+		return r.cells[i]
+	}
+	return cell{}
+}
 
-// line joins the cells of a row that has not been packed.
+// addressesAt returns a column's cell if it has addresses, or else an empty one.
+func (r row) addressesAt(column int) addressCell {
+	if i := slices.IndexFunc(r.addressCells, func(c addressCell) bool { return c.column == column }); i >= 0 {
+		return r.addressCells[i]
+	}
+	return addressCell{}
+}
+
+func (r row) text(column int) string { return r.at(column).clipped() }
+
 func (r row) line() string {
 	texts := make([]string, len(r.cells))
 	for i, c := range r.cells {
@@ -91,57 +91,21 @@ func (r row) line() string {
 	return strings.Join(texts, " ")
 }
 
-func (r row) text(column int) string {
-	for index, text := range r.eachText() {
-		if index == column {
-			return text
-		}
-	}
-	return ""
-}
-
-// eachText yields the column and the clipped text of each cell, packed or not.
-func (r row) eachText() iter.Seq2[int, string] {
-	return func(yield func(int, string) bool) {
-		for _, c := range r.cells {
-			if !yield(c.column, clip(c.text)) {
-				return
-			}
-		}
-		for rest := r.packed; rest != ""; {
-			var number, text string
-			number, rest, _ = strings.Cut(rest, "\r")
-			text, rest, _ = strings.Cut(rest, "\r")
-			if column, _ := strconv.Atoi(number); !yield(column, text) {
-				return
-			}
-		}
-	}
-}
-
-func (r row) hasAddress() bool { return slices.ContainsFunc(r.cells, cell.hasAddress) }
+func (r row) hasAddress() bool { return len(r.addressCells) > 0 }
 
 func (r row) lastColumn() int { return r.cells[len(r.cells)-1].column }
 
-// at returns a cell that has not been packed, or an empty one.
-func (r row) at(column int) cell {
-	if i := slices.IndexFunc(r.cells, func(c cell) bool { return c.column == column }); i >= 0 {
-		return r.cells[i]
-	}
-	return cell{}
-}
-
-func (r row) findAddresses() {
-	for i := range r.cells {
-		r.cells[i].Found = pasted.Find(r.cells[i].text)
-	}
+// isUnsplit reports whether the row is one cell with several addresses, and not a mail client's.
+func (r row) isUnsplit() bool {
+	only := r.addressesAt(r.cells[0].column)
+	return len(r.cells) == 1 && !r.recipients && !strings.Contains(only.text, "<") &&
+		slices.ContainsFunc(only.Addresses, func(other string) bool { return other != only.Addresses[0] })
 }
 
 // usage counts what all the tables of one list hold.
 type usage struct{ rows, addresses, cells int }
 
-// table is a text file or a sheet. Below the rows that may be its header, it packs
-// the cells that have no address.
+// table is a text file or a sheet.
 type table struct {
 	sheet string
 	// rows holds every row until the table is read, and from then on those below the header that are not filler.
@@ -154,30 +118,26 @@ type table struct {
 	from1904, strikesByRule bool
 }
 
-// add takes a non-empty row.
 func (t *table) add(r row) error {
-	if len(r.cells) > maxCellsInRow {
-		return tooLarge(fmt.Sprintf("Row %d has more than 16,384 cells.", r.number))
+	if len(r.cells) == 0 {
+		return nil
 	}
-	r.findAddresses()
-	if only := r.cells[0]; len(r.cells) == 1 && !r.recipients && !strings.Contains(only.text, "<") {
-		r.unsplit = slices.ContainsFunc(only.Addresses, func(other string) bool { return other != only.Addresses[0] })
-	}
-	for _, c := range r.cells {
+	for _, c := range r.addressCells {
 		t.used.addresses += len(c.Addresses)
 	}
-	if len(t.rows) >= headerSearchRows {
-		// The exact count has to wait until the header is known.
+	if len(t.rows) >= headerSearchRows { // The exact count has to wait until the header is known.
 		t.used.rows++
-		r.pack()
 	}
 	t.used.cells += len(r.cells)
 	switch {
+	case len(r.cells) > maxCellsInRow:
+		return tooLarge(fmt.Sprintf("Row %d has more than 16,384 cells.", r.number))
 	case t.used.rows > MaxRows:
 		return tooManyRows()
-	case t.used.addresses > maxAddresses || t.used.cells > maxAddresses:
-		return tooLarge("The list has more than a million addresses or cells.")
+	case t.used.addresses > maxAddresses || t.used.cells > maxCells:
+		return tooLarge("The list has more than a million addresses, or five million cells.")
 	}
+	r.cells = slices.Clone(r.cells) // to give back the room that append left
 	t.rows = append(t.rows, r)
 	return nil
 }

@@ -1,6 +1,7 @@
 package stafflist
 
 import (
+	"cmp"
 	"iter"
 	"regexp"
 	"slices"
@@ -14,15 +15,13 @@ import (
 var delimiterHint = regexp.MustCompile(`^"?(?i:sep)=([[:punct:]\t])"?[,;\t ]*\n`)
 
 func readText(data []byte) ([]*table, error) {
-	if kind := binaryKind(data); kind != "" {
-		return nil, wrongKind(kind)
-	}
-	text, err := decode(data)
-	if err != nil {
+	if err := checkKind(data); err != nil {
 		return nil, err
 	}
-	if kind := textKind(text); kind != "" {
-		return nil, wrongKind(kind)
+	text, err := decode(data)
+	// A kind of text may show only once it is decoded.
+	if err := cmp.Or(err, checkKind([]byte(strings.TrimSpace(text)))); err != nil {
+		return nil, err
 	}
 	t := &table{used: &usage{}}
 	for r := range textRows(text) {
@@ -58,22 +57,17 @@ func textRows(text string) iter.Seq[row] {
 func sample(text string, delimiter byte) []row {
 	const reach = 64 << 10
 	at := strings.IndexByte(text, '@')
-	var rows []row
-	for r := range records(text[max(0, at-reach):min(len(text), at+reach)], delimiter) {
-		r.findAddresses()
-		rows = append(rows, r)
-	}
-	return rows
+	return slices.Collect(records(text[max(0, at-reach):min(len(text), at+reach)], delimiter))
 }
 
 // fit scores a delimiter by the rows in which it sets an address apart, and by those
 // that it makes as wide as the header.
 func fit(rows []row) int {
 	header, data := splitHeader(rows)
-	setApart := func(c cell) bool { return c.hasAddress() && !strings.ContainsFunc(c.text, pasted.SeparatesEntries) }
+	setApart := func(c addressCell) bool { return !strings.ContainsFunc(c.text, pasted.SeparatesEntries) }
 	score := 0
 	for _, r := range data {
-		if slices.ContainsFunc(r.cells, setApart) {
+		if slices.ContainsFunc(r.addressCells, setApart) {
 			score++
 		}
 		if len(header.cells) > 1 && r.lastColumn() == header.lastColumn() {
@@ -91,10 +85,9 @@ func hasTableHeader(rows []row) bool {
 		return false
 	}
 	familiar := func(c cell) bool {
-		isShort := strings.Count(clip(c.text), " ") < 2 // unlike "exported by HR"
-		return rankHeading(c.text) >= mentionsEmail || isShort && marks.NamesSomeoneElse(clip(c.text))
+		isShort := strings.Count(c.clipped(), " ") < 2 // unlike "exported by HR"
+		return rankHeading(c.text) >= mentionsEmail || isShort && marks.NamesSomeoneElse(c.clipped())
 	}
-	beyond := func(c cell) bool { return c.hasAddress() && c.column > header.lastColumn() }
-	first := data[slices.IndexFunc(data, row.hasAddress)]
-	return slices.ContainsFunc(header.cells, familiar) || !slices.ContainsFunc(first.cells, beyond)
+	first := data[slices.IndexFunc(data, row.hasAddress)].addressCells
+	return slices.ContainsFunc(header.cells, familiar) || first[len(first)-1].column <= header.lastColumn()
 }

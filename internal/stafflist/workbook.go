@@ -2,7 +2,6 @@ package stafflist
 
 import (
 	"cmp"
-	"encoding/xml"
 	"strings"
 )
 
@@ -17,16 +16,25 @@ type workbook struct {
 	archive
 	sheets        []sheetRef
 	from1904      bool
-	styles        styles
-	sharedStrings []string
-	// struckStrings holds the struck runs of the few shared strings that have any.
-	struckStrings map[int]string
+	sharedStrings []cellText
+	// These say which fonts, styles of cells and rules of conditional formatting strike text through.
+	fonts, styles, rules strikeTable
 	// textBytes counts a shared string each time that a cell uses it.
 	textBytes int
 	used      usage
 }
 
-type sheetRef struct{ name, part string }
+type sheetRef struct {
+	Name  string `xml:"name,attr"`
+	State string `xml:"state,attr"`
+	ID    string `xml:"id,attr"`
+	part  string
+}
+
+// strikeTable is indexed by the number with which a workbook refers to a font or a style.
+type strikeTable []bool
+
+func (t strikeTable) strikes(number int) bool { return number >= 0 && number < len(t) && t[number] }
 
 func readWorkbook(data []byte) ([]*table, error) {
 	w, err := openWorkbook(data)
@@ -39,9 +47,8 @@ func readWorkbook(data []byte) ([]*table, error) {
 func (w *workbook) readSheets() ([]*table, error) {
 	tables := make([]*table, len(w.sheets))
 	for i, sheet := range w.sheets {
-		tables[i] = &table{sheet: sheet.name, used: &w.used, from1904: w.from1904}
-		reader := sheetReader{workbook: w, table: tables[i]}
-		if err := w.walk(sheet.part, reader.visit); err != nil {
+		tables[i] = &table{sheet: sheet.Name, used: &w.used, from1904: w.from1904}
+		if err := w.readSheet(sheet.part, tables[i]); err != nil {
 			return nil, err
 		}
 	}
@@ -58,71 +65,73 @@ func openWorkbook(data []byte) (*workbook, error) {
 	if err != nil {
 		return nil, err
 	}
+	otherKind := wrongKind(archiveKind(a))
 	main := cmp.Or(root.byType["officeDocument"], "xl/workbook.xml")
 	if !a.has(main) || strings.HasSuffix(main, ".bin") {
-		return nil, wrongKind(archiveKind(a))
+		return nil, otherKind
 	}
 	related, err := a.relationshipsOf(main)
 	if err != nil {
 		return nil, err
 	}
-	w := &workbook{archive: a, struckStrings: map[int]string{}}
+	w := &workbook{archive: a}
 	if err := w.readContents(main, related); err != nil {
 		return nil, err
 	}
-	if part := related.byType["styles"]; part != "" {
-		w.styles, err = readStyles(a, part)
-		if err != nil {
-			return nil, err
-		}
+	if len(w.sheets) == 0 {
+		return nil, otherKind
 	}
-	if part := related.byType["sharedStrings"]; part != "" {
-		return w, w.readSharedStrings(part)
-	}
-	return w, nil
+	return w, cmp.Or(w.readStyles(related.byType["styles"]), w.readSharedStrings(related.byType["sharedStrings"]))
 }
 
 // readContents reads the main part, which names the sheets.
 func (w *workbook) readContents(part string, related relationships) error {
-	isWorkbook := false
-	return w.elements(part, func(element xml.StartElement) error {
-		isWorkbook = isWorkbook || element.Name.Local == "workbook"
-		switch id := attribute(element, "id"); {
-		case !isWorkbook:
-			return wrongKind(archiveKind(w.archive))
-		case element.Name.Local == "workbookPr":
-			w.from1904 = w.from1904 || isTrue(attribute(element, "date1904"))
-		case element.Name.Local != "sheet", id == "": // an old macro module is a sheet without a part
-		case len(w.sheets) == maxSheets:
-			return tooLarge("The workbook has more than 500 sheets.")
-		default:
-			name := shorten(cleanText(attribute(element, "name")))
-			if state := attribute(element, "state"); state == "hidden" || state == "veryHidden" {
-				name += " (hidden)"
+	type properties struct {
+		From1904 bool `xml:"date1904,attr"`
+	}
+	return w.walk(part, map[string]visitor{
+		"workbookPr": decoded(func(p properties) error {
+			w.from1904 = w.from1904 || p.From1904
+			return nil
+		}),
+		"sheet": decoded(func(sheet sheetRef) error {
+			sheet.Name, sheet.part = shorten(cleanText(sheet.Name)), related.byID[sheet.ID]
+			if sheet.State == "hidden" || sheet.State == "veryHidden" {
+				sheet.Name += " (hidden)"
 			}
-			w.sheets = append(w.sheets, sheetRef{name: name, part: related.byID[id]})
-		}
+			if sheet.ID != "" { // an old macro module is a sheet without a part
+				w.sheets = append(w.sheets, sheet)
+			}
+			if len(w.sheets) > maxSheets {
+				return tooLarge("The workbook has more than 500 sheets.")
+			}
+			return nil
+		}),
+	})
+}
+
+func (w *workbook) readStyles(part string) error {
+	type style struct {
+		FontID int  `xml:"fontId,attr"`
+		Font   font `xml:"font"`
+	}
+	add := func(to *strikeTable, strikes bool) error {
+		*to = append(*to, strikes)
 		return nil
+	}
+	return w.walkIfPresent(part, map[string]visitor{
+		"fonts/font": decoded(func(f font) error { return add(&w.fonts, f.strikes()) }),
+		"cellXfs/xf": decoded(func(s style) error { return add(&w.styles, w.fonts.strikes(s.FontID)) }),
+		"dxfs/dxf":   decoded(func(s style) error { return add(&w.rules, s.Font.strikes()) }),
 	})
 }
 
 func (w *workbook) readSharedStrings(part string) error {
-	var gatherer cellText
-	return w.walk(part, func(token xml.Token) error {
-		if err := gatherer.visit(token); err != nil {
-			return err
-		}
-		if end, ok := token.(xml.EndElement); !ok || end.Name.Local != "si" {
-			return nil
-		}
+	return w.walkIfPresent(part, map[string]visitor{"si": decoded(func(text richText) error {
 		if len(w.sharedStrings) == maxSharedStrings {
 			return tooLarge("The workbook has more than two million different texts.")
 		}
-		text, struck := gatherer.take()
-		if struck != "" {
-			w.struckStrings[len(w.sharedStrings)] = struck
-		}
-		w.sharedStrings = append(w.sharedStrings, text)
+		w.sharedStrings = append(w.sharedStrings, text.join())
 		return nil
-	})
+	})})
 }
