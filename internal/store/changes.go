@@ -26,8 +26,8 @@ const (
 func (s *Store) Changes(ctx context.Context, accountIDs []string, q search.ChangeQuery) ([]members.Change, int, error) {
 	var args arguments
 	from := matching(&args, accountIDs, q)
-	var total int
-	if err := s.reader.QueryRowContext(ctx, "SELECT COUNT(*)"+from, args...).Scan(&total); err != nil {
+	total, err := one[int](ctx, s.reader, "SELECT COUNT(*)"+from, args...)
+	if err != nil {
 		return nil, 0, err
 	}
 	from += newestFirst
@@ -207,14 +207,9 @@ type listKey struct{ accountID, id string }
 func (s *Store) readChanges(ctx context.Context, from string, args arguments) ([]members.Change, error) {
 	grantsByList := map[listKey][]*members.ChangedGrant{}
 	changes, err := list(ctx, s.reader, func(row scanner) (c members.Change, err error) {
-		var details []byte
-		err = row.Scan(&c.AccountID, millis{&c.At}, millis{&c.WindowStart}, &c.Position, &c.Kind,
-			&c.MemberID, &c.Email, &c.TokenID, &c.TokenName, &details, &c.Sentence)
-		if err != nil {
-			return c, err
-		}
 		var stored storedDetails
-		err = json.Unmarshal(details, &stored)
+		err = row.Scan(&c.AccountID, millis{&c.At}, millis{&c.WindowStart}, &c.Position, &c.Kind,
+			&c.MemberID, &c.Email, &c.TokenID, &c.TokenName, fromJSON{&stored}, &c.Sentence)
 		c.Details = stored.Details
 		for i, id := range stored.PlaceLists {
 			key := listKey{c.AccountID, id}
@@ -238,12 +233,8 @@ func (s *Store) fillPlaces(ctx context.Context, grantsByList map[listKey][]*memb
 		}
 		err := eachRow(ctx, s.reader, func(row scanner) error {
 			var key listKey
-			var data []byte
 			var places []members.Place
-			err := row.Scan(&key.accountID, &key.id, &data)
-			if err == nil {
-				err = json.Unmarshal(data, &places)
-			}
+			err := row.Scan(&key.accountID, &key.id, fromJSON{&places})
 			for _, grant := range grantsByList[key] {
 				grant.Places = places
 			}

@@ -17,13 +17,12 @@ func decisionFields(d *review.Decision) []any {
 func (s *Store) AddDecisions(ctx context.Context, reviewID string, revision int, decisions []review.Decision) error {
 	const into = `review_decisions
 		(review_id, revision, item, choice, note, decided_by, decided_at, self_review)`
-	values := func(d review.Decision) []any {
-		return []any{
-			reviewID, revision + 1, d.Item, d.Choice, d.Note, text(d.DecidedBy), d.DecidedAt.UnixMilli(), d.SelfReview,
-		}
-	}
+	var rows [][]any
 	first := 0
 	for _, d := range decisions {
+		rows = append(rows, []any{
+			reviewID, revision + 1, d.Item, d.Choice, d.Note, text(d.DecidedBy), d.DecidedAt.UnixMilli(), d.SelfReview,
+		})
 		if d.Earlier == nil {
 			first++
 		}
@@ -32,7 +31,7 @@ func (s *Store) AddDecisions(ctx context.Context, reviewID string, revision int,
 		if err := advanceReview(ctx, tx, reviewID, revision); err != nil {
 			return err
 		}
-		if err := insertAll(ctx, tx, into, decisions, values); err != nil {
+		if err := insertAll(ctx, tx, into, rows); err != nil {
 			return err
 		}
 		return exec(ctx, tx, "UPDATE reviews SET decided = decided + $2 WHERE id = $1", reviewID, first)
@@ -52,11 +51,10 @@ func (s *Store) Decisions(ctx context.Context, h review.Header, after int) ([]re
 
 // HasDecision reports whether a decision that was read earlier is still stored. A failover or a restore can lose the
 // latest ones, and their revisions are then used again.
-func (s *Store) HasDecision(ctx context.Context, reviewID string, d review.Decision) (has bool, err error) {
-	err = s.reader.QueryRowContext(ctx, `SELECT EXISTS (SELECT 1 FROM review_decisions
+func (s *Store) HasDecision(ctx context.Context, reviewID string, d review.Decision) (bool, error) {
+	return one[bool](ctx, s.reader, `SELECT EXISTS (SELECT 1 FROM review_decisions
 		WHERE review_id = $1 AND item = $2 AND revision = $3 AND choice = $4 AND decided_at = $5)`,
-		reviewID, d.Item, d.Revision, d.Choice, d.DecidedAt.UnixMilli()).Scan(&has)
-	return has, err
+		reviewID, d.Item, d.Revision, d.Choice, d.DecidedAt.UnixMilli())
 }
 
 // LastSignedDecisions returns the last signed decision about each of an account's members and tokens, oldest first.

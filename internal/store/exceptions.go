@@ -31,9 +31,8 @@ func (s *Store) Exceptions(ctx context.Context) ([]members.Exception, error) {
 }
 
 // ExceptionsRevision returns a number that rises whenever an exception is made or ended.
-func (s *Store) ExceptionsRevision(ctx context.Context) (revision int, err error) {
-	err = s.reader.QueryRowContext(ctx, "SELECT COUNT(*) + COUNT(NULLIF(ended_at, 0)) FROM exceptions").Scan(&revision)
-	return revision, err
+func (s *Store) ExceptionsRevision(ctx context.Context) (int, error) {
+	return one[int](ctx, s.reader, "SELECT COUNT(*) + COUNT(NULLIF(ended_at, 0)) FROM exceptions")
 }
 
 // AddException stores an exception. It fails with [ErrConflict] if its subject has one in force to that finding.
@@ -51,10 +50,10 @@ func (s *Store) AddException(ctx context.Context, e members.Exception) error {
 				return ErrConflict
 			}
 		}
-		var args arguments
-		values := args.add(e.ID, e.AccountID, e.Finding, text(e.SubjectID), text(e.Name), e.Fingerprint, e.Reason,
-			text(e.Owner), e.LastDay.UnixMilli(), e.MadeAt.UnixMilli(), text(e.MadeBy), e.State, 0, "")
-		return exec(ctx, tx, "INSERT INTO exceptions ("+exceptionColumns+") VALUES ("+values+")", args...)
+		return insertAll(ctx, tx, "exceptions ("+exceptionColumns+")", [][]any{{
+			e.ID, e.AccountID, e.Finding, text(e.SubjectID), text(e.Name), e.Fingerprint, e.Reason,
+			text(e.Owner), e.LastDay.UnixMilli(), e.MadeAt.UnixMilli(), text(e.MadeBy), e.State, 0, "",
+		}})
 	})
 }
 

@@ -2,7 +2,6 @@ package store
 
 import (
 	"context"
-	"encoding/json"
 
 	"cfmembers/internal/review"
 )
@@ -12,11 +11,7 @@ import (
 func (s *Store) TasksSince(ctx context.Context, h review.Header, after int) ([]*review.Task, error) {
 	scan := func(row scanner) (*review.Task, error) {
 		t := &review.Task{Item: &review.Item{}}
-		var data []byte
-		if err := row.Scan(&t.Choice, &t.Item.Number, &t.Item.AccountID, &data); err != nil || data == nil {
-			return t, err
-		}
-		return t, json.Unmarshal(data, t.Item)
+		return t, row.Scan(&t.Choice, &t.Item.Number, &t.Item.AccountID, fromJSON{t.Item})
 	}
 	return list(ctx, s.reader, scan, `SELECT choice, item, COALESCE(account_id, ''), data FROM review_decisions d
 		LEFT JOIN review_items i ON choice <> 'keep' AND i.review_id = d.review_id AND i.number = d.item
@@ -41,12 +36,13 @@ func (s *Store) AddFollowUpRecords(ctx context.Context, reviewID string, count i
 		if err != nil {
 			return err
 		}
-		const into = "review_follow_ups (review_id, number, " + recordColumns + ")"
-		return insertAll(ctx, tx, into, records, func(r review.Record) []any {
-			count++
-			return []any{
-				reviewID, count, r.Item, r.Choice, r.State, millisOrZero(r.Since), text(r.Detail), r.SnapshotAt.UnixMilli(),
+		rows := make([][]any, len(records))
+		for i, r := range records {
+			rows[i] = []any{
+				reviewID, count + 1 + i, r.Item, r.Choice, r.State, millisOrZero(r.Since), text(r.Detail),
+				r.SnapshotAt.UnixMilli(),
 			}
-		})
+		}
+		return insertAll(ctx, tx, "review_follow_ups (review_id, number, "+recordColumns+")", rows)
 	})
 }

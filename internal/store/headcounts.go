@@ -2,6 +2,7 @@ package store
 
 import (
 	"context"
+	"database/sql"
 	"errors"
 	"slices"
 	"time"
@@ -27,7 +28,7 @@ func addHeadcount(ctx context.Context, tx querier, accountID string, h members.H
 	last, err := scanHeadcount(tx.QueryRowContext(ctx, "SELECT "+headcountColumns+
 		" FROM headcounts WHERE account_id = $1 AND taken_at <= $2 ORDER BY taken_at DESC LIMIT 1",
 		accountID, h.At.UnixMilli()))
-	if err == nil && last.SameAs(h) || err != nil && !errors.Is(notFound(err), ErrNotFound) {
+	if err == nil && last.SameAs(h) || err != nil && !errors.Is(err, sql.ErrNoRows) {
 		return err
 	}
 	return exec(ctx, tx, "INSERT INTO headcounts (account_id, "+headcountColumns+") VALUES ($1, $2, $3, $4, $5) "+
@@ -36,10 +37,7 @@ func addHeadcount(ctx context.Context, tx querier, accountID string, h members.H
 
 // countEarlierSnapshots fills in the headcounts of accounts whose history is from a format that had none.
 func (s *Store) countEarlierSnapshots(ctx context.Context) error {
-	uncounted, err := list(ctx, s.reader, func(row scanner) (id string, err error) {
-		err = row.Scan(&id)
-		return id, err
-	}, `SELECT id FROM accounts WHERE NOT EXISTS
+	uncounted, err := list(ctx, s.reader, scanValue[string], `SELECT id FROM accounts WHERE NOT EXISTS
 		(SELECT 1 FROM headcounts WHERE account_id = accounts.id AND taken_at = accounts.first_taken_at)`)
 	if err != nil {
 		return err

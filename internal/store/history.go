@@ -3,7 +3,6 @@ package store
 import (
 	"context"
 	"encoding/json"
-	"errors"
 	"slices"
 
 	"cfmembers/internal/members"
@@ -88,12 +87,10 @@ func (h *historyRows) insert(ctx context.Context, tx querier) error {
 			return err
 		}
 	}
-	asIs := func(row []any) []any { return row }
-	if err := insertAll(ctx, tx, "changes ("+changeColumns+", folded, change_id)", h.changes, asIs); err != nil {
+	if err := insertAll(ctx, tx, "changes ("+changeColumns+", folded, change_id)", h.changes); err != nil {
 		return err
 	}
-	err := insertAll(ctx, tx, "change_places (account_id, noticed_at, position, list_id)", h.uses, asIs)
-	if err != nil {
+	if err := insertAll(ctx, tx, "change_places (account_id, noticed_at, position, list_id)", h.uses); err != nil {
 		return err
 	}
 	if h.memory != nil {
@@ -107,15 +104,7 @@ func (h *historyRows) insert(ctx context.Context, tx querier) error {
 }
 
 // Memory returns the memory that goes with an account's latest snapshot.
-func (s *Store) Memory(ctx context.Context, accountID string) (memory members.Memory, err error) {
-	var data []byte
+func (s *Store) Memory(ctx context.Context, accountID string) (members.Memory, error) {
 	row := s.reader.QueryRowContext(ctx, "SELECT data FROM memories WHERE account_id = $1", accountID)
-	err = notFound(row.Scan(&data))
-	if errors.Is(err, ErrNotFound) {
-		return memory, nil
-	}
-	if err == nil {
-		err = json.Unmarshal(data, &memory)
-	}
-	return memory, err
+	return scanJSON[members.Memory](row)
 }

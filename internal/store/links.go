@@ -18,20 +18,15 @@ func (s *Store) AddLink(ctx context.Context, tokenHash, userID string, expires t
 
 // LinkEmail returns the address of a valid link's user, or "" for a first-admin link.
 func (s *Store) LinkEmail(ctx context.Context, tokenHash string) (string, error) {
-	var email sql.NullString
-	err := s.reader.QueryRowContext(ctx,
-		"SELECT (SELECT email FROM users WHERE id = user_id) FROM links WHERE "+validLink, tokenHash, now()).
-		Scan(&email)
-	return email.String, notFound(err)
+	return one[string](ctx, s.reader,
+		"SELECT COALESCE((SELECT email FROM users WHERE id = user_id), '') FROM links WHERE "+validLink,
+		tokenHash, now())
 }
 
 // UsersWithLinks returns the ids of the users who have a valid link.
 func (s *Store) UsersWithLinks(ctx context.Context) ([]string, error) {
-	scanID := func(row scanner) (id string, err error) {
-		err = row.Scan(&id)
-		return id, err
-	}
-	return list(ctx, s.reader, scanID, "SELECT user_id FROM links WHERE user_id IS NOT NULL AND expires_at > $1", now())
+	return list(ctx, s.reader, scanValue[string],
+		"SELECT user_id FROM links WHERE user_id IS NOT NULL AND expires_at > $1", now())
 }
 
 // UseLink uses a link up. It gives the link's user u's password, or for a first-admin link adds u.
@@ -40,11 +35,10 @@ func (s *Store) UseLink(ctx context.Context, tokenHash string, u User) (User, er
 		if _, err := lock(ctx, tx, "users"); err != nil {
 			return err
 		}
-		var userID sql.NullString
-		err := tx.QueryRowContext(ctx, "DELETE FROM links WHERE "+validLink+" RETURNING user_id", tokenHash, now()).
-			Scan(&userID)
+		userID, err := one[sql.NullString](ctx, tx,
+			"DELETE FROM links WHERE "+validLink+" RETURNING user_id", tokenHash, now())
 		if err != nil {
-			return notFound(err)
+			return err
 		}
 		if !userID.Valid {
 			u, err = addUser(ctx, tx, u)

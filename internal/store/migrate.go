@@ -22,10 +22,7 @@ func (s *Store) migrate(ctx context.Context) error {
 	if s.postgres {
 		dialect = goose.DialectPostgres
 	}
-	files, err := fs.Sub(migrations, "migrations")
-	if err != nil {
-		return err
-	}
+	files, _ := fs.Sub(migrations, "migrations") // fails only on an invalid name
 	provider, err := goose.NewProvider(dialect, s.writer, files, goose.WithDisableGlobalRegistry(true))
 	if err != nil {
 		return err

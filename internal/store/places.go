@@ -42,26 +42,21 @@ func (l placeList) insert(ctx context.Context, tx querier, accountID string) err
 // when the change was noticed. It also completes the lists of format 2.
 func nameRecordedZones(ctx context.Context, tx querier, accountID string) error {
 	// A zone without a name is called "zone <id>".
-	lists, err := list(ctx, tx, func(row scanner) (l placeList, err error) {
-		err = row.Scan(&l.id, &l.places)
-		return l, err
-	}, `SELECT id, places FROM place_lists
+	lists, err := byID(ctx, tx, jsonField[[]members.Place], `SELECT id, places FROM place_lists
 		WHERE account_id = $1 AND (folded_names = '' OR folded_names LIKE '%zone %')`, accountID)
 	if err != nil || len(lists) == 0 {
 		return err
 	}
-	names, err := zoneNames(ctx, tx, accountID)
+	// Every zone that the account has had, under its last name.
+	zones, err := byID(ctx, tx, jsonField[members.Zone],
+		"SELECT id, data FROM facts WHERE account_id = $1 AND kind = $2 ORDER BY valid_from", accountID, zoneFact)
 	if err != nil {
 		return err
 	}
-	for _, stored := range lists {
-		var places []members.Place
-		if err := json.Unmarshal([]byte(stored.places), &places); err != nil {
-			return err
-		}
+	for id, places := range lists {
 		for i, p := range places {
 			if p.Scope == members.ScopeZone && p.Name == "" {
-				places[i].Name = names[p.ID]
+				places[i].Name = zones[p.ID].Name
 			}
 		}
 		named, err := encodePlaces(places)
@@ -70,7 +65,7 @@ func nameRecordedZones(ctx context.Context, tx querier, accountID string) error 
 		}
 		// The list keeps its id, which changes refer to.
 		err = exec(ctx, tx, `UPDATE place_lists SET places = $3, folded = $4, folded_names = $5
-			WHERE account_id = $1 AND id = $2`, accountID, stored.id, named.places, named.folded, named.foldedNames)
+			WHERE account_id = $1 AND id = $2`, accountID, id, named.places, named.folded, named.foldedNames)
 		if err != nil {
 			return err
 		}
@@ -78,27 +73,10 @@ func nameRecordedZones(ctx context.Context, tx querier, accountID string) error 
 	return nil
 }
 
-// zoneNames returns the last known name of every zone that an account has had, by id.
-func zoneNames(ctx context.Context, q querier, accountID string) (map[string]string, error) {
-	names := map[string]string{}
-	return names, eachRow(ctx, q, func(row scanner) error {
-		var data []byte
-		if err := row.Scan(&data); err != nil {
-			return err
-		}
-		var zone members.Zone
-		err := json.Unmarshal(data, &zone)
-		names[zone.ID] = zone.Name
-		return err
-	}, "SELECT data FROM facts WHERE account_id = $1 AND kind = $2 ORDER BY valid_from", accountID, zoneFact)
-}
-
 // completeFormat2Places runs [nameRecordedZones] for each account whose lists were written by format 2.
 func (s *Store) completeFormat2Places(ctx context.Context) error {
-	accountIDs, err := list(ctx, s.reader, func(row scanner) (id string, err error) {
-		err = row.Scan(&id)
-		return id, err
-	}, "SELECT DISTINCT account_id FROM place_lists WHERE folded_names = ''")
+	accountIDs, err := list(ctx, s.reader, scanValue[string],
+		"SELECT DISTINCT account_id FROM place_lists WHERE folded_names = ''")
 	if err != nil {
 		return err
 	}

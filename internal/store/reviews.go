@@ -67,13 +67,12 @@ func (s *Store) AddReview(ctx context.Context, f *review.Frozen) (id string, err
 		if err != nil {
 			return err
 		}
-		asIs := func(row []any) []any { return row }
 		for into, values := range map[string][][]any{
 			"review_items (review_id, number, account_id, subject_id, address, data)": rows.items,
 			"review_grants (review_id, number, data)":                                 rows.grants,
 			"review_place_lists (review_id, number, data)":                            rows.placeLists,
 		} {
-			if err := insertAll(ctx, tx, into, values, asIs); err != nil {
+			if err := insertAll(ctx, tx, into, values); err != nil {
 				return err
 			}
 		}
@@ -83,16 +82,12 @@ func (s *Store) AddReview(ctx context.Context, f *review.Frozen) (id string, err
 }
 
 func scanReview(row scanner) (h review.Header, err error) {
-	var accounts []byte
 	err = row.Scan(&h.ID, &h.Name, &h.AccountID, millis{&h.StartedAt}, &h.StartedBy, millis{&h.SignedOffAt},
-		&h.SignedOffBy, &h.Digest, &h.ItemCount, &h.Decided, &h.Revision, &h.RecordCount, &accounts)
+		&h.SignedOffBy, &h.Digest, &h.ItemCount, &h.Decided, &h.Revision, &h.RecordCount, fromJSON{&h.Accounts})
 	if errors.Is(err, sql.ErrNoRows) {
 		return h, review.ErrNotFound
 	}
-	if err != nil {
-		return h, err
-	}
-	return h, json.Unmarshal(accounts, &h.Accounts)
+	return h, err
 }
 
 // ReviewHeader returns a review without its items, or [review.ErrNotFound].
@@ -107,17 +102,16 @@ func (s *Store) Reviews(ctx context.Context) ([]review.Header, error) {
 }
 
 // ReviewsWaiting counts the reviews that have an undecided item.
-func (s *Store) ReviewsWaiting(ctx context.Context) (n int, err error) {
-	const query = "SELECT COUNT(*) FROM reviews WHERE signed_off_at = 0 AND decided < item_count"
-	err = s.reader.QueryRowContext(ctx, query).Scan(&n)
-	return n, err
+func (s *Store) ReviewsWaiting(ctx context.Context) (int, error) {
+	return one[int](ctx, s.reader, "SELECT COUNT(*) FROM reviews WHERE signed_off_at = 0 AND decided < item_count")
 }
 
 const ofReview = " WHERE review_id = $1 ORDER BY number"
 
 // ReviewAccess returns the grants that a review's items refer to.
 func (s *Store) ReviewAccess(ctx context.Context, id string) (a review.Access, err error) {
-	a.PlaceLists, err = list(ctx, s.reader, scanJSON[[]review.Place], "SELECT data FROM review_place_lists"+ofReview, id)
+	a.PlaceLists, err = list(ctx, s.reader, scanJSON[[]review.Place],
+		"SELECT data FROM review_place_lists"+ofReview, id)
 	if err != nil {
 		return a, err
 	}
@@ -148,20 +142,9 @@ func (s *Store) FrozenReview(ctx context.Context, h review.Header) (*review.Froz
 	return f, err
 }
 
-func scanJSON[T any](row scanner) (value T, err error) {
-	var data sql.RawBytes
-	if err := row.Scan(&data); err != nil {
-		return value, err
-	}
-	return value, json.Unmarshal(data, &value)
-}
-
 func scanItem(row scanner, more ...any) (item review.Item, err error) {
-	var data sql.RawBytes
-	if err := row.Scan(append([]any{&item.Number, &item.AccountID, &data}, more...)...); err != nil {
-		return item, err
-	}
-	return item, json.Unmarshal(data, &item)
+	err = row.Scan(append([]any{&item.Number, &item.AccountID, fromJSON{&item}}, more...)...)
+	return item, err
 }
 
 // lockReview locks a review that is under way until the transaction ends, and returns its next revision.

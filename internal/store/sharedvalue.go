@@ -3,7 +3,7 @@ package store
 import (
 	"context"
 	"encoding/json"
-	"errors"
+	"unicode/utf8"
 )
 
 // SharedValue is a small named value that all replicas share. T must be a struct that
@@ -18,17 +18,7 @@ func NewSharedValue[T any](s *Store, name string) SharedValue[T] { return Shared
 
 // Load returns the current value.
 func (v SharedValue[T]) Load(ctx context.Context) (T, error) {
-	var value T
-	var stored []byte
-	row := v.store.reader.QueryRowContext(ctx, "SELECT value FROM shared_state WHERE name = $1", v.name)
-	err := notFound(row.Scan(&stored))
-	if errors.Is(err, ErrNotFound) {
-		return value, nil
-	}
-	if err == nil {
-		err = json.Unmarshal(stored, &value)
-	}
-	return value, err
+	return scanJSON[T](v.store.reader.QueryRowContext(ctx, "SELECT value FROM shared_state WHERE name = $1", v.name))
 }
 
 // Update applies change while no one else can.
@@ -53,25 +43,14 @@ func (v SharedValue[T]) Update(ctx context.Context, change func(*T)) error {
 
 // lock holds a shared value until the transaction ends, and returns it. An upsert
 // does that in both databases, where SELECT FOR UPDATE would not.
-func lock(ctx context.Context, tx querier, name string) (value []byte, err error) {
-	err = tx.QueryRowContext(ctx, `INSERT INTO shared_state (name, value) VALUES ($1, '{}')
-		ON CONFLICT (name) DO UPDATE SET value = shared_state.value RETURNING value`, name).Scan(&value)
-	return value, err
+func lock(ctx context.Context, tx querier, name string) ([]byte, error) {
+	return one[[]byte](ctx, tx, `INSERT INTO shared_state (name, value) VALUES ($1, '{}')
+		ON CONFLICT (name) DO UPDATE SET value = shared_state.value RETURNING value`, name)
 }
 
 // LoadSharedValues returns all shared values whose names start with prefix, by the rest of their names.
 // The prefix must hold no wildcard of SQL's LIKE.
 func LoadSharedValues[T any](ctx context.Context, s *Store, prefix string) (map[string]T, error) {
-	values := map[string]T{}
-	return values, eachRow(ctx, s.reader, func(row scanner) error {
-		var name string
-		var stored []byte
-		if err := row.Scan(&name, &stored); err != nil {
-			return err
-		}
-		var value T
-		err := json.Unmarshal(stored, &value)
-		values[name[len(prefix):]] = value
-		return err
-	}, "SELECT name, value FROM shared_state WHERE name LIKE $1", prefix+"%")
+	return byID(ctx, s.reader, jsonField[T], "SELECT SUBSTR(name, $2), value FROM shared_state WHERE name LIKE $1",
+		prefix+"%", utf8.RuneCountInString(prefix)+1)
 }

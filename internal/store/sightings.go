@@ -27,13 +27,8 @@ type MemberSighting struct {
 
 // AuditStates returns the state of each audit log that has been asked, by account id.
 func (s *Store) AuditStates(ctx context.Context) (map[string]AuditState, error) {
-	states := map[string]AuditState{}
-	return states, eachRow(ctx, s.reader, func(row scanner) error {
-		var id string
-		var state AuditState
-		err := row.Scan(&id, &state.Revision, millis{&state.RetryAt}, &state.Failures, &state.Failure)
-		states[id] = state
-		return err
+	return byID(ctx, s.reader, func(state *AuditState) []any {
+		return []any{&state.Revision, millis{&state.RetryAt}, &state.Failures, &state.Failure}
 	}, "SELECT account_id, revision, wait_until, failures, trouble FROM audit_logs")
 }
 
@@ -75,21 +70,7 @@ func (s *Store) SightingsAfter(ctx context.Context, accountID string, revision i
 
 // JoinsAfter returns when each member who joined after a time was last noticed to join.
 func (s *Store) JoinsAfter(ctx context.Context, accountID string, after time.Time) (map[string]time.Time, error) {
-	joins := map[string]time.Time{}
-	return joins, eachRow(ctx, s.reader, func(row scanner) error {
-		var id string
-		var at time.Time
-		err := row.Scan(&id, millis{&at})
-		joins[id] = at
-		return err
-	}, `SELECT member_id, noticed_at FROM changes WHERE account_id = $1 AND noticed_at > $2 AND kind = $3
-		ORDER BY noticed_at`, accountID, millisOrZero(after), members.Joined)
-}
-
-// millisOrZero is the opposite of [millis].
-func millisOrZero(t time.Time) int64 {
-	if t.IsZero() {
-		return 0
-	}
-	return t.UnixMilli()
+	return byID(ctx, s.reader, timeField, `SELECT member_id, noticed_at FROM changes
+		WHERE account_id = $1 AND noticed_at > $2 AND kind = $3 ORDER BY noticed_at`,
+		accountID, millisOrZero(after), members.Joined)
 }

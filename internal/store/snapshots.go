@@ -17,14 +17,7 @@ const maxUnrecordedGap = 36 * time.Hour
 
 // LatestSnapshots returns when each account's latest snapshot was taken, by account id.
 func (s *Store) LatestSnapshots(ctx context.Context) (map[string]time.Time, error) {
-	latest := map[string]time.Time{}
-	return latest, eachRow(ctx, s.reader, func(row scanner) error {
-		var id string
-		var takenAt time.Time
-		err := row.Scan(&id, millis{&takenAt})
-		latest[id] = takenAt
-		return err
-	}, "SELECT id, taken_at FROM accounts")
+	return byID(ctx, s.reader, timeField, "SELECT id, taken_at FROM accounts")
 }
 
 // SaveSnapshot stores next, and its differences from prev as history, in one
@@ -65,10 +58,11 @@ func (s *Store) SaveSnapshot(ctx context.Context, prev, next *members.Snapshot, 
 				return err
 			}
 		}
-		err = insertAll(ctx, tx, "facts (account_id, kind, id, valid_from, data)", facts.begun, func(f fact) []any {
-			return []any{account, f.kind, f.id, at, f.data}
-		})
-		if err != nil {
+		var begun [][]any
+		for _, f := range facts.begun {
+			begun = append(begun, []any{account, f.kind, f.id, at, f.data})
+		}
+		if err := insertAll(ctx, tx, "facts (account_id, kind, id, valid_from, data)", begun); err != nil {
 			return err
 		}
 		if err := history.insert(ctx, tx); err != nil {
@@ -92,10 +86,9 @@ func fetchedAt(prev, next *members.Snapshot) time.Time {
 
 // RecordedLate reports whether a change that had been fetched by a time is recorded under a later one, and so is
 // missing from that time's snapshot. That happens after the clock has run ahead, since TakenAt only ever rises.
-func (s *Store) RecordedLate(ctx context.Context, accountID string, at time.Time) (late bool, err error) {
-	err = s.reader.QueryRowContext(ctx, `SELECT EXISTS (SELECT 1 FROM readings
-		WHERE account_id = $1 AND taken_at > $2 AND fetched_at <= $2)`, accountID, at.UnixMilli()).Scan(&late)
-	return late, err
+func (s *Store) RecordedLate(ctx context.Context, accountID string, at time.Time) (bool, error) {
+	return one[bool](ctx, s.reader, `SELECT EXISTS (SELECT 1 FROM readings
+		WHERE account_id = $1 AND taken_at > $2 AND fetched_at <= $2)`, accountID, at.UnixMilli())
 }
 
 // advance makes next the account's latest snapshot. It fails with [ErrConflict] unless the latest one was taken at

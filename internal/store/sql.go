@@ -3,6 +3,7 @@ package store
 import (
 	"context"
 	"database/sql"
+	"encoding/json"
 	"errors"
 	"slices"
 	"strconv"
@@ -92,6 +93,43 @@ func list[T any](
 	return all, nil
 }
 
+// byID returns the rows by their first column, of which the last row wins. fields says where the other columns go.
+func byID[T any](
+	ctx context.Context, q querier, fields func(*T) []any, query string, args ...any,
+) (map[string]T, error) {
+	all := map[string]T{}
+	return all, eachRow(ctx, q, func(row scanner) error {
+		var id string
+		var item T
+		err := row.Scan(append([]any{&id}, fields(&item)...)...)
+		all[id] = item
+		return err
+	}, query, args...)
+}
+
+func timeField(t *time.Time) []any { return []any{millis{t}} }
+
+func jsonField[T any](value *T) []any { return []any{fromJSON{value}} }
+
+// one returns the only column of the first row, or [ErrNotFound].
+func one[T any](ctx context.Context, q querier, query string, args ...any) (T, error) {
+	return scanValue[T](q.QueryRowContext(ctx, query, args...))
+}
+
+func scanValue[T any](row scanner) (value T, err error) {
+	err = row.Scan(&value)
+	return value, notFound(err)
+}
+
+// scanJSON reads a row's only column as JSON. If there is no row, it returns the zero value.
+func scanJSON[T any](row scanner) (value T, err error) {
+	err = row.Scan(fromJSON{&value})
+	if errors.Is(err, sql.ErrNoRows) {
+		return value, nil
+	}
+	return value, err
+}
+
 func notFound(err error) error {
 	if errors.Is(err, sql.ErrNoRows) {
 		return ErrNotFound
@@ -112,12 +150,12 @@ func (a *arguments) add(values ...any) string {
 }
 
 // insertAll inserts in batches, sparing a round trip per row.
-func insertAll[T any](ctx context.Context, tx querier, into string, items []T, values func(T) []any) error {
-	for batch := range slices.Chunk(items, 25) {
+func insertAll(ctx context.Context, tx querier, into string, all [][]any) error {
+	for batch := range slices.Chunk(all, 25) {
 		var args arguments
 		rows := make([]string, len(batch))
-		for i, item := range batch {
-			rows[i] = "(" + args.add(values(item)...) + ")"
+		for i, values := range batch {
+			rows[i] = "(" + args.add(values...) + ")"
 		}
 		if err := exec(ctx, tx, "INSERT INTO "+into+" VALUES "+strings.Join(rows, ", "), args...); err != nil {
 			return err
@@ -141,6 +179,25 @@ func (m millis) Scan(value any) error {
 		*m.into = time.UnixMilli(n.Int64).UTC()
 	}
 	return err
+}
+
+// millisOrZero is the opposite of [millis].
+func millisOrZero(t time.Time) int64 {
+	if t.IsZero() {
+		return 0
+	}
+	return t.UnixMilli()
+}
+
+// fromJSON scans a column of JSON. NULL changes nothing.
+type fromJSON struct{ into any }
+
+func (j fromJSON) Scan(value any) error {
+	var data sql.Null[[]byte]
+	if err := data.Scan(value); err != nil || !data.Valid {
+		return err
+	}
+	return json.Unmarshal(data.V, j.into)
 }
 
 func now() int64 { return time.Now().UnixMilli() }

@@ -24,15 +24,12 @@ func (s *Store) CancelSubmission(ctx context.Context, id string) error {
 
 // SubmissionResult returns a form's result, which is empty while the form is being handled.
 // It fails with [ErrNotFound] if the form is unknown, cancelled or expired.
-func (s *Store) SubmissionResult(ctx context.Context, id string) (result []byte, err error) {
-	err = s.reader.QueryRowContext(ctx, "SELECT result FROM submissions WHERE id = $1 AND expires_at > $2", id, now()).
-		Scan(&result)
-	return result, notFound(err)
+func (s *Store) SubmissionResult(ctx context.Context, id string) ([]byte, error) {
+	return one[[]byte](ctx, s.reader, "SELECT result FROM submissions WHERE id = $1 AND expires_at > $2", id, now())
 }
 
 // SubmissionExpiry returns the time that [Store.BeginSubmission] was given. Its errors include [ErrNotFound].
 func (s *Store) SubmissionExpiry(ctx context.Context, id string) (time.Time, error) {
-	var millis int64
-	err := s.reader.QueryRowContext(ctx, "SELECT expires_at FROM submissions WHERE id = $1", id).Scan(&millis)
-	return time.UnixMilli(millis), notFound(err)
+	expires, err := one[int64](ctx, s.reader, "SELECT expires_at FROM submissions WHERE id = $1", id)
+	return time.UnixMilli(expires), err
 }

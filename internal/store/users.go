@@ -81,16 +81,13 @@ func allUsers(ctx context.Context, q querier) ([]User, error) {
 }
 
 // HasUsers reports whether there is any user yet.
-func (s *Store) HasUsers(ctx context.Context) (exists bool, err error) {
-	err = s.reader.QueryRowContext(ctx, "SELECT EXISTS (SELECT 1 FROM users)").Scan(&exists)
-	return exists, err
+func (s *Store) HasUsers(ctx context.Context) (bool, error) {
+	return one[bool](ctx, s.reader, "SELECT EXISTS (SELECT 1 FROM users)")
 }
 
 // IsBlocked reports whether a blocked user has this address.
-func (s *Store) IsBlocked(ctx context.Context, email string) (blocked bool, err error) {
-	err = s.reader.QueryRowContext(ctx,
-		"SELECT EXISTS (SELECT 1 FROM users WHERE blocked AND email = $1)", text(email)).Scan(&blocked)
-	return blocked, err
+func (s *Store) IsBlocked(ctx context.Context, email string) (bool, error) {
+	return one[bool](ctx, s.reader, "SELECT EXISTS (SELECT 1 FROM users WHERE blocked AND email = $1)", text(email))
 }
 
 // EditUsers lets edit change users' Admin, ReadOnly and Blocked flags and leave users

@@ -4,6 +4,8 @@ import (
 	"context"
 	"database/sql"
 	"fmt"
+	"maps"
+	"slices"
 )
 
 // Verify reads every table, and has SQLite check its whole file too. It returns the first fault.
@@ -17,12 +19,11 @@ func (s *Store) Verify(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	for _, t := range tables {
-		var rows int
-		//nolint:gosec // the names are those of our own migrations
-		query := fmt.Sprintf("SELECT COUNT(*) FROM (SELECT %s FROM %s) AS whole", t.columns, t.name)
-		if err := s.reader.QueryRowContext(ctx, query).Scan(&rows); err != nil {
-			return fmt.Errorf("the table %s cannot be read: %w", t.name, err)
+	for _, name := range slices.Sorted(maps.Keys(tables)) {
+		// The names are those of our own migrations.
+		query := fmt.Sprintf("SELECT COUNT(*) FROM (SELECT %s FROM %s) AS whole", tables[name], name)
+		if _, err := one[int](ctx, s.reader, query); err != nil {
+			return fmt.Errorf("the table %s cannot be read: %w", name, err)
 		}
 	}
 	return nil
@@ -37,19 +38,16 @@ func checkFile(ctx context.Context, db querier) error {
 	if result != "ok" {
 		return fmt.Errorf("it is corrupt: %s", result)
 	}
-	var ours bool
-	err := db.QueryRowContext(ctx, `SELECT COUNT(*) = 4 FROM sqlite_schema
-		WHERE name IN ('goose_db_version', 'shared_state', 'sign_ins', 'facts')`).Scan(&ours)
+	ours, err := one[bool](ctx, db, `SELECT COUNT(*) = 4 FROM sqlite_schema
+		WHERE name IN ('goose_db_version', 'shared_state', 'sign_ins', 'facts')`)
 	if err == nil && !ours {
 		return errNotOurs
 	}
 	return err
 }
 
-type tableShape struct{ name, columns string }
-
-// currentTables returns the tables that the migrations make, by running them on an empty database.
-func currentTables(ctx context.Context) ([]tableShape, error) {
+// currentTables returns the columns of each table that the migrations make, by running them on an empty database.
+func currentTables(ctx context.Context) (map[string]string, error) {
 	db, err := sql.Open("sqlite", ":memory:")
 	if err != nil {
 		return nil, err
@@ -59,10 +57,7 @@ func currentTables(ctx context.Context) ([]tableShape, error) {
 	if err := empty.migrate(ctx); err != nil {
 		return nil, err
 	}
-	scan := func(row scanner) (t tableShape, err error) {
-		err = row.Scan(&t.name, &t.columns)
-		return t, err
-	}
-	return list(ctx, db, scan, `SELECT t.name, group_concat(c.name) FROM sqlite_schema t, pragma_table_info(t.name) c
+	return byID(ctx, db, func(columns *string) []any { return []any{columns} },
+		`SELECT t.name, group_concat(c.name) FROM sqlite_schema t, pragma_table_info(t.name) c
 		WHERE t.type = 'table' AND t.name NOT LIKE 'sqlite%' GROUP BY t.name`)
 }

@@ -5,10 +5,12 @@ import (
 	"context"
 	"crypto/rand"
 	"database/sql"
+	"io"
 	"net/url"
 	"os"
 	"path/filepath"
 	"strings"
+	"sync"
 	"testing"
 
 	_ "github.com/jackc/pgx/v5/stdlib" // registers the driver
@@ -29,9 +31,7 @@ func Postgres(t testing.TB) string {
 		Missing(t, "PostgreSQL: set "+PostgresVariable+" to a throwaway cluster's URL")
 	}
 	location, err := url.Parse(cluster)
-	if err != nil {
-		t.Fatal(err)
-	}
+	check(t, err)
 	name := "test_" + strings.ToLower(rand.Text())
 	Exec(t, cluster, "CREATE DATABASE "+name)
 	t.Cleanup(func() { Exec(t, cluster, "DROP DATABASE "+name+" WITH (FORCE)") })
@@ -45,9 +45,8 @@ func Exec(t testing.TB, location, statements string) {
 	db := connect(t, location)
 	defer db.Close()
 	ctx := context.WithoutCancel(t.Context()) // also called during clean-up
-	if _, err := db.ExecContext(ctx, statements); err != nil {
-		t.Fatal(err)
-	}
+	_, err := db.ExecContext(ctx, statements)
+	check(t, err)
 }
 
 // RootPage returns the number of a SQLite table's first page, counting from 1, for a test to damage it.
@@ -56,9 +55,7 @@ func RootPage(t testing.TB, location, table string) (page int) {
 	db := connect(t, location)
 	defer db.Close()
 	err := db.QueryRowContext(t.Context(), "SELECT rootpage FROM sqlite_schema WHERE name = $1", table).Scan(&page)
-	if err != nil {
-		t.Fatal(err)
-	}
+	check(t, err)
 	return page
 }
 
@@ -71,9 +68,7 @@ func connect(t testing.TB, location string) *sql.DB {
 		location += "?_pragma=busy_timeout(10000)" // a server may be writing
 	}
 	db, err := sql.Open(driver, location)
-	if err != nil {
-		t.Fatal(err)
-	}
+	check(t, err)
 	return db
 }
 
@@ -96,9 +91,7 @@ func MakeReadOnly(t testing.TB, location string) (restore func()) {
 func alterDatabase(t testing.TB, location, change string) {
 	t.Helper()
 	parsed, err := url.Parse(location)
-	if err != nil {
-		t.Fatal(err)
-	}
+	check(t, err)
 	cluster, name := os.Getenv(PostgresVariable), parsed.Path[1:]
 	Exec(t, cluster, "ALTER DATABASE "+name+" "+change)
 	Exec(t, cluster, "SELECT pg_terminate_backend(pid, 5000) FROM pg_stat_activity WHERE datname = '"+name+"'")
@@ -117,4 +110,38 @@ func Missing(t testing.TB, what string) {
 		t.Fatal("this test needs " + what)
 	}
 	t.Skip("this test needs " + what)
+}
+
+func check(t testing.TB, err error) {
+	t.Helper()
+	if err != nil {
+		t.Fatal(err)
+	}
+}
+
+// migrated holds the content of a new SQLite database, once a test has asked for one.
+//
+//nolint:gochecknoglobals // a constant that is computed on first use
+var migrated struct {
+	sync.Mutex
+	content []byte
+}
+
+// Migrate writes an empty SQLite database of the current format to a path, and returns the path. Migrating is slow,
+// above all with the race detector, so a test binary does it once. open is store.Open, which this package cannot
+// import because the store's own tests use it.
+func Migrate[S io.Closer](t testing.TB, path string, open func(context.Context, string) (S, error)) string {
+	t.Helper()
+	migrated.Lock()
+	defer migrated.Unlock()
+	if migrated.content != nil {
+		check(t, os.WriteFile(path, migrated.content, 0o600))
+		return path
+	}
+	db, err := open(t.Context(), path)
+	check(t, err)
+	check(t, db.Close())
+	migrated.content, err = os.ReadFile(path) //nolint:gosec // a test's own file
+	check(t, err)
+	return path
 }
