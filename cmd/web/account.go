@@ -18,20 +18,18 @@ type accountCommands struct {
 
 type accountList struct{}
 
-func (accountList) Run(ctx context.Context, sys system, s *settings) error {
-	return administer(ctx, sys, s, func(a administration) error {
-		accounts, err := syncer.KnownAccounts(ctx, a.db)
-		if err != nil {
-			return err
-		}
-		rows := [][]string{{"ID", "NAME", "LAST SNAPSHOT", "STATE"}}
-		for _, account := range accounts {
-			rows = append(rows, []string{
-				account.ID, printable(account.Name), timeOrNever(account.SnapshotAt), accountState(account),
-			})
-		}
-		return a.sayTable(rows)
-	})
+func (accountList) Run(ctx context.Context, a *administration) error {
+	accounts, err := syncer.KnownAccounts(ctx, a.db)
+	if err != nil {
+		return err
+	}
+	rows := [][]string{{"ID", "NAME", "LAST SNAPSHOT", "STATE"}}
+	for _, account := range accounts {
+		rows = append(rows, []string{
+			account.ID, printable(account.Name), timeOrNever(account.SnapshotAt), accountState(account),
+		})
+	}
+	return a.sayTable(rows)
 }
 
 func accountState(a syncer.KnownAccount) string {
@@ -51,41 +49,37 @@ type accountRetire struct {
 	ID string `arg:"" help:"Its id, as \"account list\" shows it."`
 }
 
-func (c accountRetire) Run(ctx context.Context, sys system, s *settings) error {
-	return administer(ctx, sys, s, func(a administration) error {
-		account, err := a.knownAccount(ctx, c.ID)
-		if err != nil {
-			return err
-		}
-		if err := syncer.Retire(ctx, a.db, account.ID, commandLine); err != nil {
-			return err
-		}
-		a.log.InfoContext(ctx, "account retired", "user", commandLine, "account", account.ID)
-		sys.say("%s is retired. Its history stays readable at /accounts/%s/changes.", accountTitle(account), account.ID)
-		return nil
-	})
+func (c accountRetire) Run(ctx context.Context, a *administration) error {
+	account, err := a.knownAccount(ctx, c.ID)
+	if err != nil {
+		return err
+	}
+	if err := syncer.Retire(ctx, a.db, account.ID, commandLine); err != nil {
+		return err
+	}
+	a.log.InfoContext(ctx, "account retired", "user", commandLine, "account", account.ID)
+	a.sys.say("%s is retired. Its history stays readable at /accounts/%s/changes.", accountTitle(account), account.ID)
+	return nil
 }
 
 type accountUnretire struct {
 	ID string `arg:"" help:"Its id, as \"account list\" shows it."`
 }
 
-func (c accountUnretire) Run(ctx context.Context, sys system, s *settings) error {
-	return administer(ctx, sys, s, func(a administration) error {
-		account, err := a.knownAccount(ctx, c.ID)
-		if err != nil {
-			return err
-		}
-		if err := syncer.Unretire(ctx, a.db, account.ID); err != nil {
-			return err
-		}
-		a.log.InfoContext(ctx, "account unretired", "user", commandLine, "account", account.ID)
-		sys.say("%s is not retired. The server watches it if its settings include it.", accountTitle(account))
-		return nil
-	})
+func (c accountUnretire) Run(ctx context.Context, a *administration) error {
+	account, err := a.knownAccount(ctx, c.ID)
+	if err != nil {
+		return err
+	}
+	if err := syncer.Unretire(ctx, a.db, account.ID); err != nil {
+		return err
+	}
+	a.log.InfoContext(ctx, "account unretired", "user", commandLine, "account", account.ID)
+	a.sys.say("%s is not retired. The server watches it if its settings include it.", accountTitle(account))
+	return nil
 }
 
-func (a administration) knownAccount(ctx context.Context, id string) (syncer.KnownAccount, error) {
+func (a *administration) knownAccount(ctx context.Context, id string) (syncer.KnownAccount, error) {
 	accounts, err := syncer.KnownAccounts(ctx, a.db)
 	if err != nil {
 		return syncer.KnownAccount{}, err

@@ -18,7 +18,7 @@ import (
 // commandLine is the user that the log names for a command's actions.
 const commandLine = "the command line"
 
-// administration holds what a command needs if it uses only the database.
+// administration is for commands that use only the database. One whose Run takes it finds the database open.
 type administration struct {
 	sys      system
 	log      *slog.Logger
@@ -26,42 +26,33 @@ type administration struct {
 	database string
 	config   auth.Config
 
-	// These two are set by run.
+	// These two are set by open.
 	db *store.Store
 	*auth.Service
 }
 
-func (s *settings) administration(sys system) (administration, error) {
-	p := &parser{sys: sys}
-	a := administration{
-		sys: sys, log: s.logger(p, slog.LevelInfo), database: p.text(s.Database),
-		origin: server.Config{PublicURL: p.origin(s.PublicURL)}.Origin(p.addr(s.Addr)),
-		// The server's sign-in settings may be absent or partial here, so their errors are ignored.
-		config: s.auth(&parser{sys: sys}),
-	}
-	return a, p.err
+func (a *administration) configure(s *settings) error {
+	p := &parser{sys: a.sys}
+	a.log, a.database = s.logger(p, slog.LevelInfo), p.text(s.Database)
+	a.origin = server.Config{PublicURL: p.origin(s.PublicURL)}.Origin(p.addr(s.Addr))
+	// The server's sign-in settings may be absent or partial here, so their errors are ignored.
+	a.config = s.auth(&parser{sys: a.sys})
+	return p.err
 }
 
-// run calls do with the database open.
-func (a administration) run(ctx context.Context, do func(administration) error) (err error) {
+func (a *administration) open(ctx context.Context) (err error) {
 	a.db, err = server.OpenStore(ctx, a.database, a.log)
-	if err != nil {
-		return err
-	}
-	defer a.db.Close()
 	a.Service = auth.New(a.db, a.config)
-	return do(a)
+	return err
 }
 
-func administer(ctx context.Context, sys system, s *settings, do func(administration) error) error {
-	a, err := s.administration(sys)
-	if err != nil {
-		return err
+func (a *administration) close() {
+	if a.db != nil {
+		_ = a.db.Close() // every write has been committed
 	}
-	return a.run(ctx, do)
 }
 
-func (a administration) sayTable(rows [][]string) error {
+func (a *administration) sayTable(rows [][]string) error {
 	table := tabwriter.NewWriter(a.sys.stdout, 0, 0, 2, ' ', 0)
 	for _, row := range rows {
 		_, _ = fmt.Fprintln(table, strings.Join(row, "\t")) // Flush reports a failure

@@ -43,7 +43,9 @@ type restoreCommand struct {
 }
 
 func (c restoreCommand) Run(ctx context.Context, sys system, s *settings) error {
-	a, err := s.administration(sys)
+	a := &administration{sys: sys}
+	defer a.close()
+	err := a.configure(s)
 	if err != nil {
 		return err
 	}
@@ -64,22 +66,23 @@ func (c restoreCommand) Run(ctx context.Context, sys system, s *settings) error 
 		return err
 	}
 	sys.say("Restored %s.", a.database)
-	return a.run(ctx, func(a administration) error { return a.reportRevoked(ctx, "restore") })
+	if err := a.open(ctx); err != nil {
+		return err
+	}
+	return a.reportRevoked(ctx, "restore")
 }
 
 type revokeAllCommand struct{}
 
-func (revokeAllCommand) Run(ctx context.Context, sys system, s *settings) error {
-	return administer(ctx, sys, s, func(a administration) error {
-		if err := a.db.RevokeAll(ctx); err != nil {
-			return err
-		}
-		return a.reportRevoked(ctx, "revoke-all")
-	})
+func (revokeAllCommand) Run(ctx context.Context, a *administration) error {
+	if err := a.db.RevokeAll(ctx); err != nil {
+		return err
+	}
+	return a.reportRevoked(ctx, "revoke-all")
 }
 
 // reportRevoked lists who can sign in, because a backup also brings back the users and passwords of its day.
-func (a administration) reportRevoked(ctx context.Context, command string) error {
+func (a *administration) reportRevoked(ctx context.Context, command string) error {
 	a.log.InfoContext(ctx, "all sessions, links and keys ended", "user", commandLine, "action", command)
 	a.sys.say("Every session, one-time link and key has ended.\n")
 	users, err := a.listedUsers(ctx)

@@ -4,11 +4,16 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"io"
 	"io/fs"
+	"os"
 	"strings"
 	"unicode"
 
 	"github.com/alecthomas/kong"
+	"golang.org/x/text/encoding"
+	textunicode "golang.org/x/text/encoding/unicode"
+	"golang.org/x/text/transform"
 )
 
 const maxSettingFileBytes = 64 << 10
@@ -82,4 +87,28 @@ func trimValue(value string) string {
 		value = value[1 : n-1]
 	}
 	return strings.TrimFunc(value, blank)
+}
+
+func readSettingFile(path string) (string, error) {
+	file, err := os.Open(path) //nolint:gosec // the operator's own setting
+	if err != nil {
+		return "", err
+	}
+	defer file.Close()
+	text, err := readText(file)
+	text = trimValue(text)
+	if err == nil && text == "" {
+		err = errors.New("the file is empty")
+	}
+	return text, err
+}
+
+// readText reads a short text, which Windows tools may have given a byte order mark or written as UTF-16.
+func readText(r io.Reader) (string, error) {
+	decoded := transform.NewReader(r, textunicode.BOMOverride(encoding.Nop.NewDecoder()))
+	text, err := io.ReadAll(io.LimitReader(decoded, maxSettingFileBytes+1))
+	if err == nil && len(text) > maxSettingFileBytes {
+		err = fmt.Errorf("it is larger than %d KB", maxSettingFileBytes>>10)
+	}
+	return string(text), err
 }

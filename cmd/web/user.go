@@ -19,24 +19,24 @@ type userCommands struct {
 	Unblock userUnblock `cmd:"" help:"Let a blocked user come by single sign-on again."`
 }
 
-func (a administration) userChanged(action, name string) {
+func (a *administration) userChanged(action, name string) {
 	a.log.Info("user changed", "user", commandLine, "action", action, "target", name)
 }
 
-func (a administration) sayLink(email string, link auth.Link) {
+func (a *administration) sayLink(email string, link auth.Link) {
 	a.sys.say("%s sets their password at this link, once, within %s:\n\n  %s%s\n",
 		email, words.Span(auth.LinkLifetime), a.origin, link.Path())
 	a.sayIfPasswordsAreOff()
 }
 
-func (a administration) sayIfPasswordsAreOff() {
+func (a *administration) sayIfPasswordsAreOff() {
 	if !a.PasswordLogin {
 		a.sys.say("Passwords are off, so that is of no use until the server has CFMEMBERS_PASSWORD_LOGIN=true.")
 	}
 }
 
 // find returns the users with a name or address, password users first.
-func (a administration) find(ctx context.Context, name string) ([]auth.User, error) {
+func (a *administration) find(ctx context.Context, name string) ([]auth.User, error) {
 	users, err := a.Users(ctx)
 	if err != nil {
 		return nil, err
@@ -54,7 +54,7 @@ func (a administration) find(ctx context.Context, name string) ([]auth.User, err
 	return users, nil
 }
 
-func (a administration) edit(ctx context.Context, name string, edit auth.Edit, action, done string) error {
+func (a *administration) edit(ctx context.Context, name string, edit auth.Edit, done string) error {
 	users, err := a.find(ctx, name)
 	if err != nil {
 		return err
@@ -64,7 +64,7 @@ func (a administration) edit(ctx context.Context, name string, edit auth.Edit, a
 			return err
 		}
 	}
-	a.userChanged(action, users[0].Name)
+	a.userChanged(string(edit), users[0].Name)
 	a.sys.say("%s %s", printable(users[0].Name), done)
 	return nil
 }
@@ -76,25 +76,23 @@ type userAdd struct {
 	PasswordStdin bool   `help:"Read their password from standard input, and print no link."`
 }
 
-func (c userAdd) Run(ctx context.Context, sys system, s *settings) error {
+func (c userAdd) Run(ctx context.Context, a *administration) error {
 	role, err := auth.RoleOf(c.Admin, c.ReadOnly)
 	if err != nil {
 		return err
 	}
-	return administer(ctx, sys, s, func(a administration) error {
-		if c.PasswordStdin {
-			return c.withPassword(ctx, a, role)
-		}
-		link, err := a.Invite(ctx, c.Email, role)
-		if err == nil {
-			a.userChanged("invite", c.Email)
-			a.sayLink(c.Email, link)
-		}
-		return err
-	})
+	if c.PasswordStdin {
+		return c.withPassword(ctx, a, role)
+	}
+	link, err := a.Invite(ctx, c.Email, role)
+	if err == nil {
+		a.userChanged("invite", c.Email)
+		a.sayLink(c.Email, link)
+	}
+	return err
 }
 
-func (c userAdd) withPassword(ctx context.Context, a administration, role auth.Role) error {
+func (c userAdd) withPassword(ctx context.Context, a *administration, role auth.Role) error {
 	password, err := readText(a.sys.stdin)
 	if err != nil {
 		return fmt.Errorf("standard input: %w", err)
@@ -118,18 +116,16 @@ func (c userAdd) withPassword(ctx context.Context, a administration, role auth.R
 
 type userList struct{}
 
-func (userList) Run(ctx context.Context, sys system, s *settings) error {
-	return administer(ctx, sys, s, func(a administration) error {
-		users, err := a.listedUsers(ctx)
-		if err != nil {
-			return err
-		}
-		return a.sayUsers(users)
-	})
+func (userList) Run(ctx context.Context, a *administration) error {
+	users, err := a.listedUsers(ctx)
+	if err != nil {
+		return err
+	}
+	return a.sayUsers(users)
 }
 
 // listedUsers leaves out whether the settings shut someone out, because the server may have other settings.
-func (a administration) listedUsers(ctx context.Context) ([]auth.User, error) {
+func (a *administration) listedUsers(ctx context.Context) ([]auth.User, error) {
 	users, err := a.Users(ctx)
 	for i := range users {
 		users[i].MethodOff, users[i].NotAllowed = false, false
@@ -137,7 +133,7 @@ func (a administration) listedUsers(ctx context.Context) ([]auth.User, error) {
 	return users, err
 }
 
-func (a administration) sayUsers(users []auth.User) error {
+func (a *administration) sayUsers(users []auth.User) error {
 	rows := [][]string{{"EMAIL", "ROLE", "SIGNS IN WITH", "LAST SIGN-IN", "NOTE"}}
 	for _, u := range users {
 		role, note := strings.ToLower(u.Role()), strings.ToLower(u.State())
@@ -151,46 +147,35 @@ type userRole struct {
 	Role  auth.Role `arg:"" enum:"admin,viewer,read-only" help:"admin, viewer or read-only."`
 }
 
-func (c userRole) Run(ctx context.Context, sys system, s *settings) error {
-	edits := map[auth.Role]auth.Edit{
-		auth.Admin: auth.MakeAdmin, auth.Viewer: auth.MakeViewer, auth.ReadOnly: auth.MakeReadOnly,
-	}
-	return administer(ctx, sys, s, func(a administration) error {
-		return a.edit(ctx, c.Email, edits[c.Role], "make-"+string(c.Role), "has the role "+string(c.Role)+".")
-	})
+func (c userRole) Run(ctx context.Context, a *administration) error {
+	return a.edit(ctx, c.Email, auth.Edit("make-"+c.Role), "has the role "+string(c.Role)+".")
 }
 
 type userReset struct {
 	Email string `arg:"" help:"Their email address, as user list shows it."`
 }
 
-func (c userReset) Run(ctx context.Context, sys system, s *settings) error {
-	return administer(ctx, sys, s, func(a administration) error {
-		users, err := a.find(ctx, c.Email)
-		if err != nil {
-			return err
-		}
-		link, err := a.Reset(ctx, users[0])
-		if err == nil {
-			a.userChanged("reset", users[0].Name)
-			a.sayLink(users[0].Name, link)
-		}
+func (c userReset) Run(ctx context.Context, a *administration) error {
+	users, err := a.find(ctx, c.Email)
+	if err != nil {
 		return err
-	})
+	}
+	link, err := a.Reset(ctx, users[0])
+	if err == nil {
+		a.userChanged("reset", users[0].Name)
+		a.sayLink(users[0].Name, link)
+	}
+	return err
 }
 
 type userRemove userReset
 
-func (c userRemove) Run(ctx context.Context, sys system, s *settings) error {
-	return administer(ctx, sys, s, func(a administration) error {
-		return a.edit(ctx, c.Email, auth.Remove, "remove", "is removed.")
-	})
+func (c userRemove) Run(ctx context.Context, a *administration) error {
+	return a.edit(ctx, c.Email, auth.Remove, "is removed.")
 }
 
 type userUnblock userReset
 
-func (c userUnblock) Run(ctx context.Context, sys system, s *settings) error {
-	return administer(ctx, sys, s, func(a administration) error {
-		return a.edit(ctx, c.Email, auth.Unblock, "unblock", "is not blocked.")
-	})
+func (c userUnblock) Run(ctx context.Context, a *administration) error {
+	return a.edit(ctx, c.Email, auth.Unblock, "is not blocked.")
 }

@@ -192,18 +192,18 @@ func (s *Service) Reset(ctx context.Context, u User) (Link, error) {
 	return s.newLink(ctx, u.ID)
 }
 
-// Edit is a change to a user.
-type Edit int
+// Edit is a change to a user, by the name that the log gives it.
+type Edit string
 
 // The edits.
 const (
-	MakeAdmin Edit = iota
-	MakeViewer
+	MakeAdmin  Edit = "make-admin"
+	MakeViewer Edit = "make-viewer"
 	// MakeReadOnly also holds against a setting that makes the user an admin.
-	MakeReadOnly
+	MakeReadOnly Edit = "make-read-only"
 	// Remove deletes a password user. It blocks anyone else, whom an allow rule would let straight back in.
-	Remove
-	Unblock
+	Remove  Edit = "remove"
+	Unblock Edit = "unblock"
 )
 
 // Edit changes a user, unless that would leave no admin.
@@ -235,7 +235,7 @@ func applyEdit(users []store.User, userID string, edit Edit) []store.User {
 		if edit == Remove {
 			return slices.Delete(users, i, i+1)
 		}
-	default:
+	case edit == Remove || edit == Unblock:
 		// A block applies to the address, so it covers the same user from another issuer.
 		for j, u := range users {
 			if u.Email == users[i].Email && u.Issuer != string(ByPassword) {
@@ -244,4 +244,22 @@ func applyEdit(users []store.User, userID string, edit Edit) []store.User {
 		}
 	}
 	return users
+}
+
+// MaySignIn reports whether an address belongs to a user who can sign in, or who has a link to set a password. One that
+// has never signed in counts if a rule of single sign-on names it.
+func (s *Service) MaySignIn(ctx context.Context, address string) (bool, error) {
+	users, err := s.Users(ctx)
+	if err != nil {
+		return false, err
+	}
+	email := foldEmail(address)
+	users = slices.DeleteFunc(users, func(u User) bool { return u.Email != email })
+	decides := func(u User) bool { return u.Blocked || u.Method != ByPassword }
+	if s.SingleSignOn() && s.Rules.names(email) && !slices.ContainsFunc(users, decides) {
+		return true, nil
+	}
+	return slices.ContainsFunc(users, func(u User) bool {
+		return !u.Blocked && !u.MethodOff && !u.NotAllowed && !u.LinkExpired
+	}), nil
 }
