@@ -53,7 +53,7 @@ func (a *app) finishOIDC(c echo.Context) error {
 	if err != nil {
 		return a.signInError(c, err, saved.next)
 	}
-	a.setAttemptCookie(c, a.attemptCookieName(state), "")
+	a.setCookie(c, a.attemptCookieName(state), "", 0)
 	return a.finishSignIn(c, who, landingPage(saved.next))
 }
 

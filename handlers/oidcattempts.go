@@ -47,7 +47,7 @@ func (a *app) saveAttempt(c echo.Context, attempt auth.Attempt, packedNext strin
 	// None of the three parts can hold a full stop.
 	value := attempt.Nonce + "." + attempt.Verifier + "." + packedNext
 	a.dropOldAttempts(c, len(value))
-	a.setAttemptCookie(c, a.attemptCookieName(attempt.State), value)
+	a.setCookie(c, a.attemptCookieName(attempt.State), value, attemptLifetime)
 }
 
 // dropOldAttempts makes room for one of the given size. It keeps the newest that fit.
@@ -60,7 +60,7 @@ func (a *app) dropOldAttempts(c echo.Context, size int) {
 		case kept < maxAttempts && with <= maxAttemptBytes:
 			kept, size = kept+1, with
 		case dropped < maxDroppedAtOnce:
-			a.setAttemptCookie(c, cookie.Name, "")
+			a.setCookie(c, cookie.Name, "", 0)
 			dropped++
 		}
 	}
@@ -77,7 +77,7 @@ func (a *app) saveRefusal(c echo.Context, state string, refusal *auth.Refusal, n
 	if len(value)+len(packedNext) > maxPackedNext {
 		packedNext = compressForCookie("/")
 	}
-	a.setAttemptCookie(c, a.attemptCookieName(state), value+packedNext)
+	a.setCookie(c, a.attemptCookieName(state), value+packedNext, attemptLifetime)
 }
 
 // savedAttempt is what an attempt's cookie holds: the attempt or its refusal, and the address to return to.
@@ -111,8 +111,3 @@ func (a *app) loadAttempt(c echo.Context, state string) (saved savedAttempt, fou
 }
 
 func (a *app) attemptCookieName(state string) string { return a.cookieName("oidc_" + state) }
-
-// setAttemptCookie removes the cookie if value is empty.
-func (a *app) setAttemptCookie(c echo.Context, name, value string) {
-	a.setCookie(c, name, value, attemptLifetime)
-}

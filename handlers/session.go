@@ -2,6 +2,7 @@ package handlers
 
 import (
 	"context"
+	"encoding/json"
 	"errors"
 	"net/http"
 	"net/url"
@@ -198,4 +199,37 @@ func (a *app) requireAdmin(next echo.HandlerFunc) echo.HandlerFunc {
 		}
 		return next(c)
 	}
+}
+
+func (a *app) refuseReadOnly(next echo.HandlerFunc) echo.HandlerFunc {
+	return func(c echo.Context) error {
+		if who := identity(c); who.ReadOnly {
+			a.audit(c, "read-only user refused", who.Email)
+			return newProblem(http.StatusForbidden, "You can only read",
+				"Nothing was changed. An admin of this dashboard can make you a viewer.").withHomeLink()
+		}
+		return next(c)
+	}
+}
+
+// signInKey is a session's only value. Everything that can change is in the sign-in that it names.
+const signInKey = "sign_in"
+
+// sessionCodec stores a session as JSON. scs's gob would compile a decoder on every request.
+type sessionCodec struct{}
+
+type storedSession struct {
+	Deadline time.Time `json:"deadline"`
+	SignIn   string    `json:"sign_in"`
+}
+
+func (sessionCodec) Encode(deadline time.Time, values map[string]any) ([]byte, error) {
+	signIn, _ := values[signInKey].(string)
+	return json.Marshal(storedSession{deadline, signIn})
+}
+
+func (sessionCodec) Decode(data []byte) (time.Time, map[string]any, error) {
+	var s storedSession
+	err := json.Unmarshal(data, &s)
+	return s.Deadline, map[string]any{signInKey: s.SignIn}, err
 }

@@ -1,12 +1,15 @@
 package handlers
 
 import (
+	"context"
 	"net/http"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/labstack/echo/v4"
 
+	"cfmembers/internal/alerts"
 	"cfmembers/internal/auth"
 	"cfmembers/views"
 )
@@ -89,13 +92,20 @@ func (a *app) showUsers(c echo.Context, page views.PeoplePage, failure error) er
 	return render(c, status, views.People(a.frame(c), page))
 }
 
-func (a *app) refuseReadOnly(next echo.HandlerFunc) echo.HandlerFunc {
-	return func(c echo.Context) error {
-		if who := identity(c); who.ReadOnly {
-			a.audit(c, "read-only user refused", who.Email)
-			return newProblem(http.StatusForbidden, "You can only read",
-				"Nothing was changed. An admin of this dashboard can make you a viewer.").withHomeLink()
-		}
-		return next(c)
+// alertsStatus returns nil when alerts are off.
+func (a *app) alertsStatus(ctx context.Context) (*views.Alerts, error) {
+	if a.Webhook.URL == "" {
+		return nil, nil
 	}
+	status, err := alerts.ReadStatus(ctx, a.Store)
+	var filter string
+	if a.Webhook.Filter.Filtered() {
+		filter = a.Webhook.Filter.Encode()
+	}
+	return &views.Alerts{
+		Format: string(a.Webhook.Format), Filter: filter, DeliveredAt: status.DeliveredAt,
+		OutsidePeriod: !a.Webhook.Filter.Spans(time.Now()),
+		Waiting:       status.Failing(), FailedAt: status.FailedAt, Cause: status.Cause,
+		DroppedAt: status.SkippedAt, DropCause: status.SkipCause, DroppedRecently: status.SkippedRecently(),
+	}, err
 }

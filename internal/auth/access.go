@@ -33,7 +33,7 @@ func isAccess(issuer string) bool { return strings.HasPrefix(issuer, accessIssue
 type accessToken struct {
 	jwt.Claims
 	Email  string          `json:"email"`
-	Groups groupList       `json:"groups"`
+	Groups json.RawMessage `json:"groups"`
 	Custom json.RawMessage `json:"custom"`
 
 	// signInID is a hash of the signed payload, so another encoding of the same token has the same id.
@@ -79,10 +79,10 @@ func (s *Service) SignInWithAccess(
 }
 
 func (t *accessToken) claims() claims {
-	custom := readGroups(claimAt(t.Custom, defaultGroupsClaim))
+	own, custom := readGroups(t.Groups), readGroups(claimAt(t.Custom, defaultGroupsClaim))
 	return claims{
 		Email: foldEmail(t.Email), Verified: new(true),
-		Groups: slices.Concat(t.Groups.names, custom.names), UnreadableGroups: t.Groups.unreadable || custom.unreadable,
+		Groups: slices.Concat(own.names, custom.names), UnreadableGroups: own.unreadable || custom.unreadable,
 	}
 }
 

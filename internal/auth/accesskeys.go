@@ -38,13 +38,6 @@ type keySet struct {
 	err error
 }
 
-func (s *keySet) failure() error {
-	if s.err == nil {
-		return nil
-	}
-	return &ProviderDown{fmt.Sprintf("keys at CFMEMBERS_ACCESS_TEAM_URL: %.300s", s.err)}
-}
-
 func newAccessKeys(teamURL string) *accessKeys {
 	k := &accessKeys{
 		url: teamURL + "/cdn-cgi/access/certs", http: &http.Client{Timeout: providerTimeout},
@@ -70,8 +63,8 @@ func (k *accessKeys) find(id string) (*jose.JSONWebKey, error) {
 	if keys := set.Key(id); len(keys) > 0 {
 		return &keys[0], nil
 	}
-	if err := set.failure(); err != nil {
-		return nil, err
+	if set.err != nil {
+		return nil, &ProviderDown{fmt.Sprintf("keys at CFMEMBERS_ACCESS_TEAM_URL: %.300s", set.err)}
 	}
 	return nil, unauthenticated("the Access token is not signed by a key of this team")
 }
@@ -83,9 +76,8 @@ func (k *accessKeys) fetch() {
 	next := *k.latest.Load()
 	var keys jose.JSONWebKeySet
 	// Requests share the result, so one that gives up must not cancel the call.
-	err := fetchJSON(context.Background(), k.http, k.url, &keys)
-	next.err = err
-	if err == nil {
+	next.err = fetchJSON(context.Background(), k.http, k.url, &keys)
+	if next.err == nil {
 		next.JSONWebKeySet, next.fetchedAt = keys, time.Now()
 	}
 	k.latest.Store(&next)

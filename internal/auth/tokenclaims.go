@@ -54,8 +54,8 @@ type tokenClaims struct {
 	HostedDomain   lenientText  `json:"hd"`
 	Username       lenientText  `json:"preferred_username"`
 	// PrincipalName is what AD FS sends in place of an address and a user name.
-	PrincipalName lenientText `json:"upn"`
-	Groups        groupList   `json:"groups"`
+	PrincipalName lenientText     `json:"upn"`
+	Groups        json.RawMessage `json:"groups"`
 	// Entra ID marks left-out groups in either of these ways.
 	HasGroups lenientBool     `json:"hasgroups"`
 	Elsewhere json.RawMessage `json:"_claim_names"`
@@ -68,12 +68,13 @@ func readClaims(payload json.RawMessage, groupsClaim string) (claims, error) {
 		return claims{}, err
 	}
 	if groupsClaim != defaultGroupsClaim {
-		t.Groups = readGroups(claimAt(payload, groupsClaim))
+		t.Groups = claimAt(payload, groupsClaim)
 	}
+	groups := readGroups(t.Groups)
 	c := claims{
 		Email: foldEmail(string(t.Email)), HostedDomain: foldEmail(string(t.HostedDomain)),
 		Username: strings.TrimSpace(string(cmp.Or(t.Username, t.PrincipalName))),
-		Groups:   t.Groups.names, UnreadableGroups: t.Groups.unreadable,
+		Groups:   groups.names, UnreadableGroups: groups.unreadable,
 		TooManyGroups: bool(t.HasGroups) || claimAt(t.Elsewhere, defaultGroupsClaim) != nil,
 	}
 	for _, said := range []*lenientBool{t.Verified, t.DomainVerified} {
@@ -116,11 +117,6 @@ type groupList struct {
 	names []string
 	// unreadable is set when the claim held anything else, which is left out.
 	unreadable bool
-}
-
-func (l *groupList) UnmarshalJSON(data []byte) error {
-	*l = readGroups(data)
-	return nil
 }
 
 func readGroups(claim json.RawMessage) (l groupList) {

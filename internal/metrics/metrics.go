@@ -71,7 +71,7 @@ func (m *Metrics) Handler(clients []*cf.Client, d *directory.Directory) http.Han
 		"Calls that the rate budget allows right now; the least, of several credentials.", nil, nil)
 	age := prometheus.NewDesc("cfmembers_snapshot_age_seconds",
 		"Age of an account's snapshot; +Inf while it has none.", []string{"account"}, nil)
-	m.registry.MustRegister(collectorFunc(func(out chan<- prometheus.Metric) {
+	m.registry.MustRegister(prometheus.CollectorFunc(func(out chan<- prometheus.Metric) {
 		ctx, cancel := context.WithTimeout(context.Background(), 2*time.Second)
 		defer cancel()
 		if left, err := smallestBudgetLeft(ctx, clients); err == nil {
@@ -100,9 +100,3 @@ func smallestBudgetLeft(ctx context.Context, clients []*cf.Client) (int, error) 
 	}
 	return least, nil
 }
-
-// collectorFunc collects series that come and go, so it describes none in advance.
-type collectorFunc func(chan<- prometheus.Metric)
-
-func (collectorFunc) Describe(chan<- *prometheus.Desc)       {}
-func (f collectorFunc) Collect(out chan<- prometheus.Metric) { f(out) }

@@ -2,14 +2,17 @@ package server
 
 import (
 	"context"
+	"slices"
 	"sync"
 	"time"
 
+	"cfmembers/internal/alerts"
 	"cfmembers/internal/cf"
 	"cfmembers/internal/directory"
 	"cfmembers/internal/findings"
 	"cfmembers/internal/job"
 	"cfmembers/internal/lastseen"
+	"cfmembers/internal/metrics"
 	"cfmembers/internal/store"
 	"cfmembers/internal/syncer"
 )
@@ -76,4 +79,29 @@ func (s *Server) deleteExpired(ctx context.Context, db *store.Store) {
 	job.NewLoop("delete expired", cleanupInterval, s.log).Run(ctx, func(ctx context.Context) (time.Duration, error) {
 		return cleanupInterval, db.DeleteExpired(ctx)
 	})
+}
+
+// newSender turns alerts on or off, as the settings say. It returns nil if they are off.
+func (s *Server) newSender(
+	ctx context.Context, c Config, db *store.Store, serverMetrics *metrics.Metrics,
+) (*alerts.Sender, error) {
+	if c.Webhook.URL == "" {
+		return nil, alerts.TurnOff(ctx, db)
+	}
+	return alerts.NewSender(ctx, alerts.Options{
+		Config: c.Webhook, Store: db, Origin: s.URL, SyncInterval: c.SyncInterval, Log: s.log,
+		Observe: serverMetrics.AlertCounter(),
+	})
+}
+
+// watchedAccounts returns the accounts that have pages.
+func watchedAccounts(d *directory.Directory) []alerts.WatchedAccount {
+	accounts, _ := d.Accounts() // its error only says why there are none
+	var watched []alerts.WatchedAccount
+	for _, a := range slices.Concat(accounts, d.Retired()) {
+		watched = append(watched, alerts.WatchedAccount{
+			Account: a.Details(), Failure: a.Failure(), Retired: a.IsRetired(),
+		})
+	}
+	return watched
 }

@@ -3,9 +3,12 @@ package servertest
 
 import (
 	"bytes"
+	"errors"
+	"io/fs"
 	"log/slog"
 	"net/http"
 	"net/url"
+	"os"
 	"slices"
 	"strings"
 	"sync"
@@ -17,6 +20,7 @@ import (
 	"cfmembers/internal/cf/cftest"
 	"cfmembers/internal/memnet"
 	"cfmembers/internal/server"
+	"cfmembers/internal/store"
 	"cfmembers/internal/store/storetest"
 	"cfmembers/internal/syncer"
 )
@@ -190,4 +194,19 @@ func Eventually(t testing.TB, what string, holds func() bool) {
 			t.Fatal("gave up waiting until " + what)
 		}
 	}
+}
+
+// createDatabase makes the site's SQLite file if it does not exist yet.
+func (s *Site) createDatabase() {
+	s.t.Helper()
+	_, err := os.Stat(s.Config.Database)
+	if errors.Is(err, fs.ErrNotExist) && !strings.Contains(s.Config.Database, "://") {
+		storetest.Migrate(s.t, s.Config.Database, store.Open)
+	}
+}
+
+// Exec runs statements in the site's database, behind the server's back.
+func (s *Site) Exec(statements string) {
+	s.t.Helper()
+	storetest.Exec(s.t, s.Config.Database, statements)
 }
