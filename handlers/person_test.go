@@ -293,7 +293,8 @@ func TestLookingUpANameOffersThePeopleWhoMatch(t *testing.T) {
 	for name, want := range map[string]string{
 		"mia": "mia.hart@example.commw@example.com", "Wong+Mia": "mw@example.com", "nobody": "",
 	} {
-		if got := admin.Get("/accounts/all/person?email=" + name).Expect(http.StatusOK).Text("[data-candidate]"); got != want {
+		page := admin.Get("/accounts/all/person?email=" + name).Expect(http.StatusOK)
+		if got := page.Text("[data-candidate]"); got != want {
 			t.Errorf("%s offers %q, want %q", name, got, want)
 		}
 	}
