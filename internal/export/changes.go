@@ -4,8 +4,8 @@ import (
 	"io"
 	"iter"
 	"slices"
-	"strings"
 
+	"cfmembers/internal/auditlog"
 	"cfmembers/internal/members"
 	"cfmembers/internal/search"
 )
@@ -49,10 +49,7 @@ func changeToJSON(t search.Timeline, c members.Change) changeJSON {
 	encoded := changeJSON{
 		At: timestamp(c.At), MemberID: c.MemberID, Email: c.Email, Kind: c.Kind, Detail: c.Detail(),
 		ID: c.ID(), WindowStart: timeOrNull(c.WindowStart), TokenID: c.TokenID, TokenName: c.TokenName,
-		Grants: make([]changedGrantJSON, len(c.Grants)),
-	}
-	for i, g := range c.Grants {
-		encoded.Grants[i] = changedGrantToJSON(g)
+		Grants: convert(c.Grants, changedGrantToJSON),
 	}
 	if t.Accounts != nil {
 		account := t.AccountOf(c)
@@ -62,12 +59,10 @@ func changeToJSON(t search.Timeline, c members.Change) changeJSON {
 }
 
 func changedGrantToJSON(g members.ChangedGrant) changedGrantJSON {
-	encoded := changedGrantJSON{gainedOrLost(g), g.Role, allowOrDeny(g.Deny), g.Via, make([]placeJSON, len(g.Places))}
-	for i, p := range g.Places {
-		encoded.Places[i] = placeJSON{p.Scope, p.ID, p.Name}
-	}
-	return encoded
+	return changedGrantJSON{gainedOrLost(g), g.Role, allowOrDeny(g.Deny), g.Via, convert(g.Places, placeToJSON)}
 }
+
+func placeToJSON(p members.Place) placeJSON { return placeJSON{p.Scope, p.ID, p.Name} }
 
 // ChangesCSV writes all of a timeline's changes as CSV.
 func ChangesCSV(w io.Writer, t search.Timeline, changes iter.Seq2[members.Change, error]) error {
@@ -87,9 +82,7 @@ func ChangesCSV(w io.Writer, t search.Timeline, changes iter.Seq2[members.Change
 		grantColumn("role", func(g members.ChangedGrant) string { return g.Role }),
 		grantColumn("access", func(g members.ChangedGrant) string { return allowOrDeny(g.Deny) }),
 		grantColumn("via", func(g members.ChangedGrant) string { return g.Via }),
-		grantColumn("places", func(g members.ChangedGrant) string {
-			return strings.Join(members.PlaceNames(g.Places), "; ")
-		}),
+		grantColumn("places", func(g members.ChangedGrant) string { return listCell(g.Places, members.Place.String) }),
 		{"grants", changedGrantsCell},
 	})
 	return writeCSV(w, o, columns, changes)
@@ -97,11 +90,9 @@ func ChangesCSV(w io.Writer, t search.Timeline, changes iter.Seq2[members.Change
 
 // changedGrantsCell names all the access that a change of any kind gave or took.
 func changedGrantsCell(c members.Change) string {
-	grants := make([]string, len(c.Grants))
-	for i, g := range c.Grants {
-		grants[i] = gainedOrLost(g) + " " + g.Describe(len(g.Places))
-	}
-	return strings.Join(grants, "; ")
+	return listCell(c.Grants, func(g members.ChangedGrant) string {
+		return gainedOrLost(g) + " " + g.Describe(len(g.Places))
+	})
 }
 
 func gainedOrLost(g members.ChangedGrant) string {
@@ -131,4 +122,29 @@ func allowOrDeny(deny bool) string {
 // TimelineOrigin is what an export of a timeline says about itself.
 func TimelineOrigin(t search.Timeline) Origin {
 	return Origin{Account: t.Account, Source: t.Source, Total: t.Total}
+}
+
+type logEntryJSON struct {
+	At          string `json:"at"`
+	Actor       string `json:"actor"`
+	Description string `json:"description"`
+	Match       string `json:"match"`
+	TokenName   string `json:"token_name,omitempty"`
+}
+
+// ChangeLogOrigin is what the export of a change's audit entries says about itself.
+func ChangeLogOrigin(p search.ChangeProfile) Origin {
+	return Origin{Account: p.Account, Source: p.Source, Total: len(p.Entries)}
+}
+
+// ChangeLogJSON writes the audit log's entries for one change as JSON.
+func ChangeLogJSON(w io.Writer, p search.ChangeProfile) error {
+	fields := struct {
+		envelope
+		Since  string `json:"since"`
+		Before string `json:"before"`
+	}{ChangeLogOrigin(p).envelope(), timestamp(p.Window.From), timestamp(p.Window.To)}
+	return writeJSON(w, fields, "entries", itemsOf(p.Entries), func(m auditlog.Match) logEntryJSON {
+		return logEntryJSON{timestamp(m.At), m.Actor, m.Description, match(m.Possible), m.TokenName}
+	})
 }

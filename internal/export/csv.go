@@ -54,10 +54,7 @@ func writeCSV[Item any](w io.Writer, o Origin, columns []column[Item], items ite
 		}
 		columns = slices.Insert(slices.Clip(columns), at, constant[Item]("changed_that_day", o.Day.Summary()))
 	}
-	var header []string
-	for _, c := range columns {
-		header = append(header, cell(c.name))
-	}
+	header := convert(columns, func(c column[Item]) string { return cell(c.name) })
 	if o.Total == 0 && len(doubts) > 0 {
 		// An empty file would read as an all-clear, and a warning in a row of its own would be counted as a member. So
 		// it goes in the header.
@@ -97,4 +94,9 @@ func cell(text string) string {
 		return "'" + text
 	}
 	return text
+}
+
+// listCell puts several items in one cell.
+func listCell[Item any](items []Item, text func(Item) string) string {
+	return strings.Join(convert(items, text), "; ")
 }

@@ -3,7 +3,6 @@ package export
 import (
 	"io"
 	"slices"
-	"strings"
 
 	"cfmembers/internal/members"
 	"cfmembers/internal/review"
@@ -36,11 +35,9 @@ func frozenInForceToJSON(exceptions []review.Exception) []inForceJSON {
 }
 
 func inForceCell(exceptions []inForceJSON) string {
-	texts := make([]string, len(exceptions))
-	for i, e := range exceptions {
-		texts[i] = e.Finding + " until " + e.Until + " (" + e.Owner + "): " + e.Reason
-	}
-	return strings.Join(texts, "; ")
+	return listCell(exceptions, func(e inForceJSON) string {
+		return e.Finding + " until " + e.Until + " (" + e.Owner + "): " + e.Reason
+	})
 }
 
 type exceptionJSON struct {

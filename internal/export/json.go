@@ -72,6 +72,15 @@ func orNull(text string) *string {
 	return &text
 }
 
+// convert returns each item in another form. The list is never nil, so that in JSON an empty one is [] and not null.
+func convert[Item, Form any](items []Item, form func(Item) Form) []Form {
+	forms := make([]Form, len(items))
+	for i, item := range items {
+		forms[i] = form(item)
+	}
+	return forms
+}
+
 // withoutErrors adapts items that are in memory to a writer that expects an error with each.
 func withoutErrors[Item any](items iter.Seq[Item]) iter.Seq2[Item, error] {
 	return func(yield func(Item, error) bool) {

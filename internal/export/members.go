@@ -46,7 +46,13 @@ type accessJSON struct {
 }
 
 func accessToJSON(a members.Access) accessJSON {
-	return accessJSON{allowOrDeny(a.Deny), placeJSON{a.Place.Scope, a.Place.ID, a.Place.Name}}
+	return accessJSON{allowOrDeny(a.Deny), placeToJSON(a.Place)}
+}
+
+func grantsToJSON(holdings []members.Holding) []grantJSON {
+	return convert(members.Expand(holdings), func(a members.Access) grantJSON {
+		return grantJSON{a.Role, accessToJSON(a), a.Via}
+	})
 }
 
 // MembersJSON writes the members who match as JSON.
@@ -65,18 +71,14 @@ func MembersJSON(w io.Writer, o Origin, r *search.Result) error {
 }
 
 func memberToJSON(o Origin, p *members.MemberAccess, possible bool) memberJSON {
-	access := members.Expand(p.Holdings)
 	m := shapedMemberJSON{
 		ID: p.ID, Email: p.Email, FirstName: orNull(p.FirstName), LastName: orNull(p.LastName),
-		Status: p.Status, TwoFactor: p.TwoFactor, SuperAdmin: superAdmin(p), Grants: make([]grantJSON, len(access)),
+		Status: p.Status, TwoFactor: p.TwoFactor, SuperAdmin: superAdmin(p), Grants: grantsToJSON(p.Holdings),
 		Match: match(possible), Account: o.accountOf(p.Account), LastSeen: timeOrNull(sighting(p).At),
 		Exceptions: inForceToJSON(p.Exceptions),
 	}
 	if p.GroupsKnown {
 		m.Groups = append([]string{}, p.Groups...)
-	}
-	for i, a := range access {
-		m.Grants[i] = grantJSON{a.Role, accessToJSON(a), a.Via}
 	}
 	whole := memberJSON{shaped: m}
 	for _, field := range MemberFields() {
@@ -115,7 +117,7 @@ func memberColumns(o Origin) []column[search.MemberRow] {
 		{"grants", func(r row) string { return grantsCell(r.Holdings) }},
 	}, originColumns(o, func(r row) *members.Account { return r.Account }), []column[row]{
 		{"match", func(r row) string { return match(r.Possible) }},
-		{"last_seen", lastSeenCell},
+		{"last_seen", func(r row) string { return lastSeenCell(sighting(r.MemberAccess), "nothing logged") }},
 	})
 	for _, field := range MemberFields() {
 		columns = append(columns, column[row]{field.Name, func(r row) string { return field.Value(r.MemberAccess) }})
@@ -138,28 +140,19 @@ func groupsCell(r search.MemberRow) string {
 }
 
 // lastSeenCell is never empty, which would read as "never".
-func lastSeenCell(r search.MemberRow) string {
-	seen := sighting(r.MemberAccess)
-	if seen.CheckedAt.IsZero() {
+func lastSeenCell(seen members.Sighting, ifNever string) string {
+	if seen.At.IsZero() && seen.CheckedAt.IsZero() {
 		return "not checked"
 	}
-	return cmp.Or(optionalTime(seen.At), "nothing logged")
+	return cmp.Or(optionalTime(seen.At), ifNever)
 }
 
 func sighting(p *members.MemberAccess) members.Sighting {
-	if p.LastSeen == nil {
-		return members.Sighting{}
-	}
-	return *p.LastSeen
+	return *cmp.Or(p.LastSeen, &members.Sighting{})
 }
 
 func grantsCell(holdings []members.Holding) string {
-	access := members.Expand(holdings)
-	grants := make([]string, len(access))
-	for i, a := range access {
-		grants[i] = a.String()
-	}
-	return strings.Join(grants, "; ")
+	return listCell(members.Expand(holdings), members.Access.String)
 }
 
 func match(possible bool) string {

@@ -24,12 +24,9 @@ func dayToJSON(day *search.DayChanges) *dayJSON {
 	if day == nil {
 		return nil
 	}
-	encoded := &dayJSON{TotalCount: day.Total}
-	for _, c := range day.Changes {
-		change := dayChangeJSON{c.ID(), timestamp(c.At), c.Kind, c.Title(), search.MomentBefore(c.At)}
-		encoded.Changes = append(encoded.Changes, change)
-	}
-	return encoded
+	return &dayJSON{day.Total, convert(day.Changes, func(c members.Change) dayChangeJSON {
+		return dayChangeJSON{c.ID(), timestamp(c.At), c.Kind, c.Title(), search.MomentBefore(c.At)}
+	})}
 }
 
 // heldEarlierJSON is a member who was on the list earlier in its period.
@@ -46,9 +43,7 @@ func heldEarlierToJSON(o Origin, r *search.Result) []heldEarlierJSON {
 	if r.Query.Since == "" {
 		return nil
 	}
-	held := make([]heldEarlierJSON, len(o.Earlier))
-	for i, row := range o.Earlier {
-		held[i] = heldEarlierJSON{row.ID, row.Email, timestamp(row.Until), row.Status, o.accountOf(row.Account)}
-	}
-	return held
+	return convert(o.Earlier, func(row search.EarlierRow) heldEarlierJSON {
+		return heldEarlierJSON{row.ID, row.Email, timestamp(row.Until), row.Status, o.accountOf(row.Account)}
+	})
 }

@@ -42,7 +42,8 @@ func PersonJSON(w io.Writer, r *people.Report) error {
 	fields := personJSON{
 		envelope: o.envelope(), verdictJSON: verdictToJSON(r.Person), AllClear: r.AllClear(),
 		RecordsBegin: timestamp(r.Records.Last), OtherAddresses: []string{},
-		Nearest: append([]string{}, r.Nearest...), Likely: []memberJSON{}, Changes: []changeJSON{},
+		Nearest: append([]string{}, r.Nearest...), Likely: []memberJSON{},
+		Changes: convert(r.Changes, func(c members.Change) changeJSON { return changeToJSON(r.Timeline, c) }),
 	}
 	for _, other := range r.OtherAddresses {
 		fields.OtherAddresses = append(fields.OtherAddresses, other.Address)
@@ -56,9 +57,6 @@ func PersonJSON(w io.Writer, r *people.Report) error {
 	}
 	for _, m := range r.Likely {
 		fields.Likely = append(fields.Likely, memberToJSON(o, m.MemberAccess, true).with("detail", m.Why))
-	}
-	for _, c := range r.Changes {
-		fields.Changes = append(fields.Changes, changeToJSON(r.Timeline, c))
 	}
 	return writeJSON(w, fields, "members", itemsOf(r.Memberships), func(m *members.MemberAccess) memberJSON {
 		return memberToJSON(o, m, false)

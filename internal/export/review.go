@@ -102,9 +102,7 @@ func ReviewJSON(w io.Writer, a review.Answer) error {
 		SignedOffAt: timeOrNull(a.SignedOffAt), SignedOffBy: orNull(a.SignedOffBy),
 		Digest: orNull(a.Digest), Revision: a.Revision,
 		Stale: verdict.Stale, Warnings: verdict.Warnings(), TotalCount: a.Page.Total,
-	}
-	for _, account := range a.Accounts {
-		fields.Accounts = append(fields.Accounts, reviewAccountToJSON(account))
+		Accounts: convert(a.Accounts, reviewAccountToJSON),
 	}
 	return writeJSON(w, fields, "items", withoutErrors(a.Rows(a.Page.Query, a.FollowUps)), itemToJSON)
 }
@@ -130,19 +128,14 @@ func itemToJSON(row review.ItemRow) itemJSON {
 		Email: orNull(row.Email), Name: orNull(row.Name), Status: row.Status, TwoFactor: orNull(row.TwoFactor),
 		Creator: orNull(row.Creator), ExpiresOn: timeOrNull(row.ExpiresOn),
 		LastSeen: timeOrNull(row.LastSeen), CheckedAt: timeOrNull(row.CheckedAt),
-		Grants: []grantJSON{}, Findings: append([]string{}, row.Findings...), Earlier: []decisionJSON{},
+		Grants: grantsToJSON(row.Holdings), Findings: append([]string{}, row.Findings...), Earlier: []decisionJSON{},
 		Exceptions: frozenInForceToJSON(row.Exceptions),
 		FollowUp:   orNull(string(row.FollowUp.State)), DoneAt: timeOrNull(row.FollowUp.DoneAt),
 		FollowUpDetail: orNull(describeFollowUp(row.FollowUp)),
 	}
-	for _, a := range members.Expand(row.Holdings) {
-		item.Grants = append(item.Grants, grantJSON{a.Role, accessToJSON(a), a.Via})
-	}
 	if row.Decision != nil {
 		item.decisionJSON = decisionToJSON(row.Decision)
-		for _, d := range row.Decision.Earlier.History() {
-			item.Earlier = append(item.Earlier, decisionToJSON(d))
-		}
+		item.Earlier = convert(row.Decision.Earlier.History(), decisionToJSON)
 	}
 	if p := row.Previous; p != nil {
 		item.Previous = &previousJSON{p.Choice, timestamp(p.DecidedAt), p.Changed, p.Note, p.DecidedBy, p.ReviewName}

@@ -6,6 +6,7 @@ import (
 	"strconv"
 	"strings"
 
+	"cfmembers/internal/members"
 	"cfmembers/internal/review"
 )
 
@@ -34,18 +35,12 @@ func itemColumns() []column[review.ItemRow] {
 	}
 }
 
-// itemLastSeen is never empty, which would read as "never".
 func itemLastSeen(r review.ItemRow) string {
-	switch {
-	case !r.LastSeen.IsZero():
-		return timestamp(r.LastSeen)
-	case r.CheckedAt.IsZero():
-		return "not checked"
-	case r.Kind == review.Token:
-		return "no use recorded"
-	default:
-		return "nothing logged"
+	seen := members.Sighting{At: r.LastSeen, CheckedAt: r.CheckedAt}
+	if r.Kind == review.Token {
+		return lastSeenCell(seen, "no use recorded")
 	}
+	return lastSeenCell(seen, "nothing logged")
 }
 
 func decisionColumns() []column[review.ItemRow] {
@@ -87,15 +82,13 @@ func ofPrevious(value func(*review.Previous) string) func(review.ItemRow) string
 }
 
 func earlierDecisions(latest *review.Decision) string {
-	var texts []string
-	for _, d := range latest.Earlier.History() {
+	return listCell(latest.Earlier.History(), func(d *review.Decision) string {
 		text := string(d.Choice) + " by " + d.DecidedBy + " at " + timestamp(d.DecidedAt)
 		if d.Note != "" {
 			text += " (" + d.Note + ")"
 		}
-		texts = append(texts, text)
-	}
-	return strings.Join(texts, "; ")
+		return text
+	})
 }
 
 // reviewColumns has the columns of [originColumns], but each account's own, as they were frozen.

@@ -39,18 +39,17 @@ func TokensJSON(w io.Writer, o Origin, r *search.Result) error {
 }
 
 func tokenToJSON(o Origin, t *members.TokenAccess, possible bool) tokenJSON {
-	access := members.Expand(t.Holdings)
-	token := tokenJSON{
+	return tokenJSON{
 		ID: t.ID, Name: t.Name, Status: t.Status, Creator: orNull(t.Creator),
 		IssuedOn: timeOrNull(t.IssuedOn), ExpiresOn: timeOrNull(t.ExpiresOn),
 		LastUsedOn: timeOrNull(t.LastUsed), LastUseKnown: t.UseKnown, IPFilter: t.HasIPFilter(),
-		Grants: make([]tokenGrantJSON, len(access)), Match: match(possible), Account: o.accountOf(t.Account),
-		Exceptions: inForceToJSON(t.Exceptions),
+		Grants: convert(members.Expand(t.Holdings), tokenGrantToJSON), Match: match(possible),
+		Account: o.accountOf(t.Account), Exceptions: inForceToJSON(t.Exceptions),
 	}
-	for i, a := range access {
-		token.Grants[i] = tokenGrantJSON{a.Role, accessToJSON(a)}
-	}
-	return token
+}
+
+func tokenGrantToJSON(a members.Access) tokenGrantJSON {
+	return tokenGrantJSON{a.Role, accessToJSON(a)}
 }
 
 // TokensCSV writes the API tokens that match as CSV, one to a row.
