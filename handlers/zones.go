@@ -1,8 +1,6 @@
 package handlers
 
 import (
-	"context"
-
 	"github.com/labstack/echo/v4"
 
 	"cfmembers/internal/directory"
@@ -13,15 +11,7 @@ import (
 func (a *app) zones(c echo.Context, account *directory.AccountReader) error {
 	return filteredPage[search.Query, search.ZoneTable]{
 		parse: search.Zones.ParseQuery,
-		ask: func(ctx context.Context, q search.Query) (search.ZoneTable, error) {
-			index, source, err := account.Snapshot(ctx, q.AsOf, directory.PageTimeout)
-			if err != nil {
-				return search.ZoneTable{}, err
-			}
-			table := index.ZoneTable(q, source)
-			table.DayChanges, err = account.DayChanges(ctx, q)
-			return table, err
-		},
+		ask:   account.Zones,
 		show: func(frame views.Frame, q search.Query, table search.ZoneTable) error {
 			if last := search.LastPage(table.Total, q.PerPage); q.Page > last {
 				return toQuery(c, q.OnPage(last).Encode())

@@ -65,6 +65,21 @@ func (a *AccountReader) FetchedAt() time.Time {
 // Refresh drops the cached replies on every replica and syncs the snapshot, waiting a little for that.
 func (a *AccountReader) Refresh(ctx context.Context) error { return a.synced.Refresh(ctx) }
 
+// Zones returns one page of the account's zones.
+func (a *AccountReader) Zones(ctx context.Context, q search.Query) (search.ZoneTable, error) {
+	index, source, err := a.Snapshot(ctx, q.AsOf, PageTimeout)
+	if err != nil {
+		return search.ZoneTable{}, err
+	}
+	table := index.ZoneTable(q, source)
+	table.DayChanges, err = a.asSet().DayChanges(ctx, q)
+	return table, err
+}
+
+func (a *AccountReader) asSet() *AccountSet {
+	return &AccountSet{store: a.store, accounts: []*AccountReader{a}}
+}
+
 func (a *AccountReader) current() indexedState {
 	a.indexing.Lock()
 	defer a.indexing.Unlock()

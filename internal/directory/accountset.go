@@ -8,8 +8,11 @@ import (
 	"sync/atomic"
 	"time"
 
+	"golang.org/x/sync/errgroup"
+
 	"cfmembers/internal/caveat"
 	"cfmembers/internal/members"
+	"cfmembers/internal/people"
 	"cfmembers/internal/search"
 	"cfmembers/internal/store"
 )
@@ -20,7 +23,7 @@ type AccountSet struct {
 	accounts []*AccountReader
 	all      bool
 	// unknown says why there may be more accounts.
-	unknown []string
+	unknown caveat.List
 
 	// sorted is the collection that was last built from the latest snapshots. Its sort orders are reused.
 	sorted atomic.Pointer[search.Collection]
@@ -42,7 +45,7 @@ func (s *AccountSet) Snapshots(
 
 	var indexes []*search.Index
 	names := namesOf(s.accounts)
-	whole := search.Source{Caveats: s.unknownAccounts()}
+	whole := search.Source{Caveats: slices.Clone(s.unknown)}
 	var failure error
 	for _, a := range s.accounts {
 		// With many accounts, the last get their first snapshot minutes after the start. So a page waits for one only
@@ -71,14 +74,6 @@ func (s *AccountSet) Snapshots(
 		s.sorted.Store(collection)
 	}
 	return collection, whole, nil
-}
-
-func (s *AccountSet) unknownAccounts() caveat.List {
-	var caveats caveat.List
-	for _, cause := range s.unknown {
-		caveats = append(caveats, caveat.New(caveat.AccountsUnknown, cause))
-	}
-	return caveats
 }
 
 func leftOut(err error) caveat.List { return caveat.List{caveat.New(caveat.LeftOut, err.Error())} }
@@ -140,16 +135,85 @@ func (s *AccountSet) accountIDs() []string {
 
 // Summaries returns each account at a glance, the riskiest first, and says why there may be more. It waits for none.
 func (s *AccountSet) Summaries(ctx context.Context) (summaries []search.Summary, unknown caveat.List) {
-	for _, a := range s.accounts {
-		summary := search.Summary{Account: a.Details()}
-		if index, source, err := a.snapshot(ctx, "", members.AccessParts(), time.Now()); err != nil {
-			summary.Source.Caveats = leftOut(err)
-			_, summary.Loading = errors.AsType[*Loading](err)
+	each, unknown := s.EachAccount(ctx, 0)
+	for _, a := range each {
+		summary := search.Summary{Account: a.Account}
+		if a.Err != nil {
+			summary.Source.Caveats = leftOut(a.Err)
+			_, summary.Loading = errors.AsType[*Loading](a.Err)
 		} else {
-			summary = index.Summary(source)
+			summary = a.Index.Summary(a.Source)
 		}
 		summaries = append(summaries, summary)
 	}
 	search.SortByRisk(summaries)
-	return summaries, s.unknownAccounts()
+	return summaries, unknown
+}
+
+// Refresh does [AccountReader.Refresh] for all of the set's accounts at once.
+func (s *AccountSet) Refresh(ctx context.Context) error {
+	var group errgroup.Group
+	for _, a := range s.accounts {
+		group.Go(func() error { return a.Refresh(ctx) })
+	}
+	return group.Wait()
+}
+
+// SyncProgress says how far a Refresh of the set has come.
+func (s *AccountSet) SyncProgress() search.SyncProgress {
+	progress := search.SyncProgress{Accounts: len(s.accounts)}
+	for _, a := range s.accounts {
+		if state := a.synced.Current(); state.Awaited() {
+			progress.Waiting++
+		}
+	}
+	return progress
+}
+
+// AccountSnapshot is one account's latest snapshot, with the caveats of all of its parts.
+type AccountSnapshot struct {
+	Account members.Account
+	// Index is nil if the account has no snapshot. Err then says why, in words that are fit to show.
+	Index  *search.Index
+	Source search.Source
+	Err    error
+}
+
+// EachAccount returns the set's accounts one by one, and says why there may be more. Unlike [AccountSet.Snapshots] it
+// leaves none out, and does not mix their caveats.
+func (s *AccountSet) EachAccount(
+	ctx context.Context, timeout time.Duration,
+) (each []AccountSnapshot, unknown caveat.List) {
+	deadline := time.Now().Add(timeout)
+	for _, a := range s.accounts {
+		index, source, err := a.snapshot(ctx, "", members.AccessParts(), deadline)
+		each = append(each, AccountSnapshot{Account: a.Details(), Index: index, Source: source, Err: err})
+	}
+	return each, s.unknown
+}
+
+// Person returns what the set's accounts hold on an email address, with all of that person's changes.
+func (s *AccountSet) Person(ctx context.Context, email string, timeout time.Duration) (*people.Report, error) {
+	accounts, source, err := s.Snapshots(ctx, "", members.AccessParts(), timeout)
+	if err != nil {
+		return nil, err
+	}
+	report := s.People(accounts).Report(email, source)
+	report.Changes, err = s.store.ChangesOf(ctx, report.Subjects(), time.Time{})
+	report.Total = len(report.Changes)
+	return report, err
+}
+
+// People returns a finder of the people in some of this set's snapshots. For the set of all accounts, it also knows
+// who was in the retired ones.
+func (s *AccountSet) People(snapshots *search.Collection) people.Finder {
+	var retired []*search.Index
+	if s.all {
+		for _, a := range s.accounts[0].directory.Retired() {
+			if index := a.current().index; index != nil {
+				retired = append(retired, index)
+			}
+		}
+	}
+	return people.NewFinder(snapshots, retired)
 }

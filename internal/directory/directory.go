@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"cfmembers/internal/auditlog"
+	"cfmembers/internal/caveat"
 	"cfmembers/internal/cf"
 	"cfmembers/internal/fetch"
 	"cfmembers/internal/findings"
@@ -61,7 +62,10 @@ func (d *Directory) current() (all *AccountSet, retired []*AccountReader) {
 	defer d.mu.Unlock()
 	if w := d.options.Syncer.Watchlist(); w != d.watchlist {
 		known := slices.Concat(d.all.accounts, d.retired)
-		d.all = &AccountSet{store: d.options.Store, all: true, unknown: w.Unknown, accounts: d.reuse(known, w.Accounts)}
+		d.all = &AccountSet{store: d.options.Store, all: true, accounts: d.reuse(known, w.Accounts)}
+		for _, cause := range w.Unknown {
+			d.all.unknown = d.all.unknown.With(caveat.New(caveat.AccountsUnknown, cause))
+		}
 		d.watchlist, d.retired = w, d.reuse(known, w.Retired)
 	}
 	return d.all, d.retired
@@ -88,7 +92,7 @@ func (d *Directory) All() (*AccountSet, error) {
 	case len(all.accounts) > 0:
 		return all, nil
 	case len(all.unknown) > 0:
-		return nil, &Unavailable{Cause: strings.Join(all.unknown, " ")}
+		return nil, &Unavailable{Cause: all.unknown.String()}
 	default:
 		return nil, &Unavailable{Cause: "No account is being watched. Those that are retired are at /accounts."}
 	}
@@ -106,15 +110,13 @@ func (d *Directory) Accounts() ([]*AccountReader, error) {
 // Account returns the account with that id, whether it is watched or retired.
 func (d *Directory) Account(id string) (*AccountReader, error) {
 	all, retired := d.current()
-	for _, accounts := range [][]*AccountReader{all.accounts, retired} {
-		for _, a := range accounts {
-			if strings.EqualFold(a.id, id) {
-				return a, nil
-			}
+	for _, a := range slices.Concat(all.accounts, retired) {
+		if strings.EqualFold(a.id, id) {
+			return a, nil
 		}
 	}
 	if len(all.accounts) == 0 && len(all.unknown) > 0 {
-		return nil, &Unavailable{Cause: strings.Join(all.unknown, " ")}
+		return nil, &Unavailable{Cause: all.unknown.String()}
 	}
 	return nil, ErrNoSuchAccount
 }
@@ -128,7 +130,7 @@ func (d *Directory) AccountSet(id string) (*AccountSet, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &AccountSet{store: a.store, accounts: []*AccountReader{a}}, nil
+	return a.asSet(), nil
 }
 
 func (d *Directory) newAccount(synced *syncer.AccountSyncer) *AccountReader {
@@ -142,4 +144,18 @@ func (d *Directory) newAccount(synced *syncer.AccountSyncer) *AccountReader {
 		records:   newLiveCalls[fetch.Lookup](d.lifetime, synced, o.CacheTTL),
 		auditLogs: auditLogs,
 	}
+}
+
+// Names tells apart the accounts that share a name, whether they are watched or retired.
+func (d *Directory) Names() members.AccountNames {
+	all, retired := d.current()
+	return namesOf(slices.Concat(all.accounts, retired))
+}
+
+func namesOf(accounts []*AccountReader) members.AccountNames {
+	details := make([]members.Account, len(accounts))
+	for i, a := range accounts {
+		details[i] = a.Details()
+	}
+	return members.NewAccountNames(details)
 }

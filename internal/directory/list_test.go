@@ -58,14 +58,14 @@ func TestEqualViewsShareACallUntilRefresh(t *testing.T) {
 }
 
 func TestTheCacheIsBoundedAndCanBeOff(t *testing.T) {
-	bounded, off := newResponseCache[int](time.Hour), newResponseCache[int](0)
+	bounded, off := newLiveCalls[int](t.Context(), nil, time.Hour), newLiveCalls[int](t.Context(), nil, 0)
 	for i := range 2 * maxCachedResponses {
 		key := cacheKey{request: strings.Repeat("x", i)}
-		bounded.set(key, response[int]{i, time.Now()})
-		off.set(key, response[int]{i, time.Now()})
+		bounded.keep(key, response[int]{value: i, fetchedAt: time.Now()})
+		off.keep(key, response[int]{value: i, fetchedAt: time.Now()})
 	}
-	if bounded.entries.Len() != maxCachedResponses || off.entries.Len() != 0 {
-		t.Errorf("%d cached, and %d with the cache off", bounded.entries.Len(), off.entries.Len())
+	if bounded.cache.Len() != maxCachedResponses || off.cache.Len() != 0 {
+		t.Errorf("%d cached, and %d with the cache off", bounded.cache.Len(), off.cache.Len())
 	}
 }
 

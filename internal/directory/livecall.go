@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"time"
 
+	"github.com/jellydator/ttlcache/v3"
 	"golang.org/x/sync/singleflight"
 
 	"cfmembers/internal/cf"
@@ -13,7 +14,8 @@ import (
 )
 
 const (
-	callTimeout = 10 * time.Second
+	maxCachedResponses = 256
+	callTimeout        = 10 * time.Second
 	// How long a viewer waits for Cloudflare when a snapshot could answer instead.
 	fallbackTimeout, fallbackTimeoutInOutage = 3 * time.Second, time.Second
 )
@@ -24,9 +26,11 @@ type liveCalls[T any] struct {
 	// lifetime bounds the calls, so that a viewer who leaves cancels none that others share.
 	lifetime context.Context
 	account  *syncer.AccountSyncer
-	cache    responseCache[T]
-	flights  singleflight.Group
-	meter    cf.Meter
+	// cache keeps Cloudflare's replies for ttl. With a ttl of 0 it keeps none.
+	cache   *ttlcache.Cache[cacheKey, response[T]]
+	ttl     time.Duration
+	flights singleflight.Group
+	meter   cf.Meter
 	// priority is [cf.Viewer] for calls about members, and otherwise [cf.LogLookup]. The snapshot cannot answer in
 	// place of a lookup, and a lookup's failure does not make the account's answers stale.
 	priority cf.Priority
@@ -34,14 +38,24 @@ type liveCalls[T any] struct {
 
 type fetcher[T any] = func(context.Context, *cf.Client) (T, error)
 
-// flight is the result of a shared call.
-type flight[T any] struct {
-	response[T]
-	priority cf.Priority
+// response is the result of a call: Cloudflare's reply, when it came, and the priority that it was asked with.
+type response[T any] struct {
+	value     T
+	fetchedAt time.Time
+	priority  cf.Priority
+}
+
+// cacheKey includes the account's version, so that no reply is served that is older than a change that we know of.
+type cacheKey struct {
+	request string
+	version syncer.Version
 }
 
 func newLiveCalls[T any](lifetime context.Context, account *syncer.AccountSyncer, ttl time.Duration) *liveCalls[T] {
-	return &liveCalls[T]{lifetime: lifetime, account: account, cache: newResponseCache[T](ttl)}
+	return &liveCalls[T]{lifetime: lifetime, account: account, ttl: ttl, cache: ttlcache.New(
+		ttlcache.WithCapacity[cacheKey, response[T]](maxCachedResponses),
+		ttlcache.WithDisableTouchOnHit[cacheKey, response[T]](),
+	)}
 }
 
 // get returns Cloudflare's reply to a request, and when it came.
@@ -50,7 +64,7 @@ func (l *liveCalls[T]) get(ctx context.Context, request string, load fetcher[T])
 	key := cacheKey{request, s.Version()}
 	held, until := s.CallsHeld(time.Now())
 	// Once the credential is refused, cached replies are not served as live any more.
-	if cached, found := l.cache.get(key, l.cache.ttl); found && held.Kind != cf.Refused {
+	if cached, found := l.cached(key, l.ttl); found && held.Kind != cf.Refused {
 		return cached.value, cached.fetchedAt, nil
 	}
 	if held.Cause != "" {
@@ -58,13 +72,13 @@ func (l *liveCalls[T]) get(ctx context.Context, request string, load fetcher[T])
 	}
 
 	select {
-	case result := <-l.start(key, l.priority, l.cache.ttl, load):
-		f, _ := result.Val.(flight[T])
-		if result.Err != nil && f.priority == cf.Prefetch {
+	case result := <-l.start(key, l.priority, l.ttl, load):
+		r, _ := result.Val.(response[T])
+		if result.Err != nil && r.priority == cf.Prefetch {
 			// We joined a prefetch, which had less of the budget than we do, and no retry.
 			return l.get(ctx, request, load)
 		}
-		return f.value, f.fetchedAt, result.Err
+		return r.value, r.fetchedAt, result.Err
 	case <-ctx.Done():
 		return value, at, ctx.Err()
 	case <-l.fallbackTimer(&s):
@@ -94,15 +108,15 @@ func (l *liveCalls[T]) fallbackTimer(s *syncer.State) <-chan time.Time {
 func (l *liveCalls[T]) start(
 	key cacheKey, priority cf.Priority, maxAge time.Duration, load fetcher[T],
 ) <-chan singleflight.Result {
-	return l.flights.DoChan(key.String(), func() (any, error) {
-		if cached, found := l.cache.get(key, maxAge); found {
-			return flight[T]{cached, priority}, nil
+	return l.flights.DoChan(fmt.Sprint(key.version, key.request), func() (any, error) {
+		if cached, found := l.cached(key, maxAge); found {
+			return cached, nil
 		}
 		r, err := l.call(priority, load)
 		if err == nil {
-			l.cache.set(key, r)
+			l.keep(key, r)
 		}
-		return flight[T]{r, priority}, err
+		return r, err
 	})
 }
 
@@ -120,7 +134,22 @@ func (l *liveCalls[T]) call(priority cf.Priority, load fetcher[T]) (response[T],
 	default:
 		l.account.RecordCall(err)
 	}
-	return response[T]{value, time.Now()}, err
+	return response[T]{value, time.Now(), priority}, err
 }
 
-func (k cacheKey) String() string { return fmt.Sprint(k.version, k.request) }
+// cached returns a reply, if there is one no older than maxAge.
+func (l *liveCalls[T]) cached(key cacheKey, maxAge time.Duration) (response[T], bool) {
+	entry := l.cache.Get(key)
+	if entry == nil || time.Since(entry.Value().fetchedAt) > maxAge {
+		return response[T]{}, false
+	}
+	return entry.Value(), true
+}
+
+func (l *liveCalls[T]) keep(key cacheKey, r response[T]) {
+	if l.ttl > 0 {
+		l.cache.Set(key, r, l.ttl)
+		// A timer for each reply, unlike the library's own loop, costs an idle account nothing.
+		time.AfterFunc(l.ttl, l.cache.DeleteExpired)
+	}
+}

@@ -8,25 +8,15 @@ import (
 	"cfmembers/internal/caveat"
 	"cfmembers/internal/members"
 	"cfmembers/internal/search"
-	"cfmembers/internal/store"
 )
 
 // DayChanges returns how access changed in the period of a list, or nil if it did not or the list has no period.
 func (s *AccountSet) DayChanges(ctx context.Context, q search.Query) (*search.DayChanges, error) {
-	return period(ctx, s.store, s.accountIDs(), q)
-}
-
-// DayChanges is [AccountSet.DayChanges] for one account.
-func (a *AccountReader) DayChanges(ctx context.Context, q search.Query) (*search.DayChanges, error) {
-	return period(ctx, a.store, []string{a.id}, q)
-}
-
-func period(ctx context.Context, db *store.Store, accountIDs []string, q search.Query) (*search.DayChanges, error) {
 	changeQuery, hasPeriod := q.ChangesInPeriod()
 	if !hasPeriod {
 		return nil, nil
 	}
-	changes, total, err := db.Changes(ctx, accountIDs, changeQuery)
+	changes, total, err := s.store.Changes(ctx, s.accountIDs(), changeQuery)
 	if err != nil || total == 0 {
 		return nil, err
 	}

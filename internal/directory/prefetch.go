@@ -16,8 +16,7 @@ func (a *AccountReader) PrefetchList(q search.Query) {
 
 // PrefetchMember does the same for a member's page, unless a cached list has the member's record.
 func (a *AccountReader) PrefetchMember(id string) {
-	s := a.synced.Current()
-	if _, at := a.pageWith(&s, id); at.IsZero() && plausibleID.MatchString(id) {
+	if _, at := a.pageWith(id); at.IsZero() && plausibleID.MatchString(id) {
 		a.records.prefetch(id, a.fetchMember(id))
 	}
 }
@@ -26,12 +25,12 @@ func (a *AccountReader) PrefetchMember(id string) {
 func (l *liveCalls[T]) prefetch(request string, load fetcher[T]) {
 	s := l.account.Current()
 	awaitsFirstSnapshot := s.Snapshot == nil && !s.Failure().TooLarge
-	if l.cache.ttl == 0 || awaitsFirstSnapshot || !s.MayPrefetch(time.Now()) {
+	if l.ttl == 0 || awaitsFirstSnapshot || !s.MayPrefetch(time.Now()) {
 		return
 	}
 	// A reply that is about to expire would not last until the click, so it is fetched again.
-	key, maxAge := cacheKey{request, s.Version()}, l.cache.ttl*3/4
-	if _, found := l.cache.get(key, maxAge); !found {
+	key, maxAge := cacheKey{request, s.Version()}, l.ttl*3/4
+	if _, found := l.cached(key, maxAge); !found {
 		l.start(key, cf.Prefetch, maxAge, load)
 	}
 }

@@ -14,7 +14,6 @@ import (
 	"cfmembers/internal/members"
 	"cfmembers/internal/search"
 	"cfmembers/internal/store"
-	"cfmembers/internal/syncer"
 )
 
 var plausibleID = regexp.MustCompile(`^[\w-]{1,64}$`)
@@ -35,9 +34,15 @@ func (a *AccountReader) Profile(ctx context.Context, memberID string) (search.Pr
 	return profile, err
 }
 
-func (a *AccountReader) pageWith(s *syncer.State, memberID string) (fetch.Page, time.Time) {
-	page := a.pages.cache.newest(s.Version(), func(p fetch.Page) bool { return p.Has(memberID) })
-	return page.value, page.fetchedAt
+// pageWith returns the newest cached page of the list that has a member. If there is none, the time is zero.
+func (a *AccountReader) pageWith(memberID string) (page fetch.Page, fetchedAt time.Time) {
+	s := a.synced.Current()
+	for key, entry := range a.pages.cache.Items() {
+		if r := entry.Value(); key.version == s.Version() && r.fetchedAt.After(fetchedAt) && r.value.Has(memberID) {
+			page, fetchedAt = r.value, r.fetchedAt
+		}
+	}
+	return page, fetchedAt
 }
 
 func (a *AccountReader) fetchMember(id string) fetcher[fetch.Lookup] {
@@ -48,8 +53,7 @@ func (a *AccountReader) fetchMember(id string) fetcher[fetch.Lookup] {
 
 // liveRecord takes a member's record from a cached page of the list, or else asks Cloudflare for it.
 func (a *AccountReader) liveRecord(ctx context.Context, id string) (fetch.Lookup, time.Time, error) {
-	s := a.synced.Current()
-	if page, at := a.pageWith(&s, id); !at.IsZero() {
+	if page, at := a.pageWith(id); !at.IsZero() {
 		return fetch.Lookup{Record: page.Record(id)}, at, nil
 	}
 	return a.records.get(ctx, id, a.fetchMember(id))
@@ -138,4 +142,29 @@ func newProfile(index *search.Index, source search.Source, m members.Member, rec
 		profile.Roles = append(profile.Roles, role)
 	}
 	return profile
+}
+
+// Token returns all that is known of a present or removed API token, with its latest changes.
+func (a *AccountReader) Token(ctx context.Context, id string) (search.TokenProfile, error) {
+	index, source, err := a.snapshot(ctx, "", members.TokenParts(), time.Now().Add(PageTimeout))
+	if err != nil {
+		return search.TokenProfile{}, err
+	}
+	if !index.Account.Has(members.TokensPart) {
+		return search.TokenProfile{}, index.Lacking(members.TokensPart, "")
+	}
+	profile := search.TokenProfile{Account: index.Account, Source: source, Token: index.TokenAccess(id)}
+	if profile.Token != nil {
+		profile.Findings = index.FindingsOf(id)
+	} else if index.History.Token(id) == nil {
+		return search.TokenProfile{}, ErrNoSuchToken
+	} else {
+		last, err := a.store.LastWithToken(ctx, a.id, id)
+		if err != nil {
+			return search.TokenProfile{}, err
+		}
+		profile.Token, profile.Former = index.FormerToken(id, last), true
+	}
+	profile.Changes, profile.ChangeCount, err = a.store.Changes(ctx, []string{a.id}, search.TokenChanges(id))
+	return profile, err
 }
