@@ -1,6 +1,7 @@
 package caveat
 
 import (
+	"net/url"
 	"slices"
 
 	"cfmembers/internal/members"
@@ -97,4 +98,13 @@ func unmatchedGroupEntries(groups []members.Group) string {
 	}
 	return words.Count(len(entries), "entry of a user group matches", "entries of user groups match") +
 		" no member, so someone's inherited access may be missing: " + words.Some(entries, 5) + "."
+}
+
+// TokenFormURL returns the address of Cloudflare's form for a new account-owned token, filled in with the permissions
+// of every part: Account Settings Read, Zone Read and Account API Tokens Read.
+func TokenFormURL() string {
+	const permissions = `[{"key":"account_settings","type":"read"},{"key":"zone","type":"read"},` +
+		`{"key":"account_api_tokens","type":"read"}]`
+	return "https://dash.cloudflare.com/?to=/:account/api-tokens&permissionGroupKeys=" + url.QueryEscape(permissions) +
+		"&name=cfmembers"
 }

@@ -58,7 +58,7 @@ func (a *Account) Run() []Finding {
 			check.run(a, &f)
 		}
 		if check.OfTokens {
-			f.dependOn(a, members.TokensPart)
+			f.dependOn(members.TokensPart)
 		}
 		f.applyExceptions()
 		f.rowCount = f.Count
@@ -106,20 +106,18 @@ func CompareFound(a, b Found) int {
 // Found yields the members, or the tokens, at some positions. rows may be nil.
 func (a *Account) Found(ofTokens bool, rows *bitset.BitSet) iter.Seq[Found] {
 	return func(yield func(Found) bool) {
-		if rows == nil {
-			return
-		}
-		for i := range rows.EachSet() {
-			var one Found
-			if ofTokens {
-				one = Found{ID: a.Tokens[i].ID, Name: a.Tokens[i].Title()}
-			} else {
-				m := &a.Members[i]
-				one = Found{ID: m.ID, Name: cmp.Or(m.Email, m.ID), SuperAdmin: a.SuperAdmins.Test(i), Status: m.Status}
-			}
-			if !yield(one) {
+		for i := range cmp.Or(rows, bitset.New(0)).EachSet() {
+			if !yield(a.foundAt(ofTokens, i)) {
 				return
 			}
 		}
 	}
+}
+
+func (a *Account) foundAt(ofTokens bool, i uint) Found {
+	if ofTokens {
+		return Found{ID: a.Tokens[i].ID, Name: a.Tokens[i].Title()}
+	}
+	m := &a.Members[i]
+	return Found{ID: m.ID, Name: cmp.Or(m.Email, m.ID), SuperAdmin: a.SuperAdmins.Test(i), Status: m.Status}
 }

@@ -112,6 +112,6 @@ func (f *Finding) noteLimit(cause string) {
 }
 
 // dependOn adds the caveats of a part that the check needs.
-func (f *Finding) dependOn(a *Account, part members.Part) {
-	f.Caveats = f.Caveats.With(a.Caveats.Affecting(part)...)
+func (f *Finding) dependOn(part members.Part) {
+	f.Caveats = f.Caveats.With(f.account.Caveats.Affecting(part)...)
 }

@@ -71,7 +71,7 @@ func checkSuperAdmins(a *Account, f *Finding) {
 		f.warn("A policy denies the role to " + words.Some(denied, 50) + ". They are counted all the same, " +
 			"because Cloudflare does not document that a deny beats an allow for members.")
 	}
-	f.dependOn(a, members.GroupsPart)
+	f.dependOn(members.GroupsPart)
 	var fault string
 	switch {
 	case active.DifferenceCardinality(f.excepted) > maxSuperAdmins:
@@ -118,7 +118,7 @@ func checkInvitations(a *Account, f *Finding) {
 }
 
 func checkAccess(a *Account, f *Finding) {
-	f.dependOn(a, members.GroupsPart)
+	f.dependOn(members.GroupsPart)
 	if !a.Account.Has(members.GroupsPart) {
 		return
 	}

@@ -59,11 +59,7 @@ func nameSome(first []Found, count int) string {
 	for _, one := range first {
 		names = append(names, one.Name)
 	}
-	text := strings.Join(names, ", ")
-	if count > len(names) {
-		text += " and " + words.Number(count-len(names)) + " more"
-	}
-	return text
+	return words.FirstOf(names, count)
 }
 
 // Note is the finding's small print.

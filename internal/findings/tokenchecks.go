@@ -4,8 +4,6 @@ import (
 	"slices"
 	"time"
 
-	"github.com/bits-and-blooms/bitset"
-
 	"cfmembers/internal/caveat"
 	"cfmembers/internal/members"
 	"cfmembers/internal/words"
@@ -28,17 +26,11 @@ func checkCreators(a *Account, f *Finding) {
 }
 
 func checkAdminTokens(a *Account, f *Finding) {
-	f.Rows, f.Possible = bitset.New(0), bitset.New(0)
+	f.Rows = a.activeTokens(func(t *members.TokenAccess) bool { return t.ControlsAccess() == members.Certainly })
+	f.Possible = a.activeTokens(func(t *members.TokenAccess) bool { return t.ControlsAccess() == members.Possibly })
 	var unknown []string
-	for i, t := range a.TokenAccess {
-		switch certainty := t.ControlsAccess(); {
-		case !t.Active:
-		case certainty == members.Certainly:
-			f.Rows.Set(uint(i))
-		case certainty == members.Possibly:
-			f.Possible.Set(uint(i))
-			unknown = append(unknown, t.UnknownGroups()...)
-		}
+	for i := range f.Possible.EachSet() {
+		unknown = append(unknown, a.TokenAccess[i].UnknownGroups()...)
 	}
 	if n := int(f.Possible.Count()); n > 0 {
 		slices.Sort(unknown)

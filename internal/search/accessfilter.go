@@ -14,24 +14,22 @@ type accessFilter struct {
 	table *table
 	// roles is nil for any role.
 	roles []*indexedRole
-	// zones is nil for any place. A name can belong to several zones.
+	// zones is nil for any place, and empty for a zone that the account lacks. A name can belong to several zones.
 	zones      []*indexedZone
 	permission members.Permission
-	// matchesNothing is set when the zone is not in the account, or tokens cannot be judged by the permission.
-	matchesNothing bool
+	// unjudged is set when tokens cannot be judged by the permission, so that none matches.
+	unjudged bool
 
 	holders []*bitset.BitSet // caches holdersOf, by role
 }
 
-func (f *accessFilter) isSet() bool {
-	return f.roles != nil || f.zones != nil || f.permission != "" || f.matchesNothing
-}
+func (f *accessFilter) isSet() bool { return f.roles != nil || !f.byRoleAlone() }
 
 // byRoleAlone reports whether the question is who holds a role, and not what they can reach with it.
 // Only then does a token that no longer works match.
-func (f *accessFilter) byRoleAlone() bool {
-	return f.zones == nil && f.permission == "" && !f.matchesNothing
-}
+func (f *accessFilter) byRoleAlone() bool { return f.zones == nil && f.permission == "" }
+
+func (f *accessFilter) zoneMissing() bool { return f.zones != nil && len(f.zones) == 0 }
 
 // candidateRoles returns the roles asked about, or without a role filter, all that are held.
 func (f *accessFilter) candidateRoles() []*indexedRole {
@@ -42,10 +40,14 @@ func (f *accessFilter) candidateRoles() []*indexedRole {
 }
 
 func (f *accessFilter) permits(role *indexedRole) members.Certainty {
-	if f.permission == "" {
+	switch {
+	case f.permission == "":
 		return members.Certainly
+	case f.unjudged:
+		return members.No
+	default:
+		return role.Permits(f.permission)
 	}
-	return role.Permits(f.permission)
 }
 
 func (f *accessFilter) accepts(role *indexedRole) bool {
@@ -54,9 +56,6 @@ func (f *accessFilter) accepts(role *indexedRole) bool {
 
 // holdersOf returns those who hold a role in the place asked about, or may.
 func (f *accessFilter) holdersOf(role *indexedRole) *bitset.BitSet {
-	if f.matchesNothing {
-		return f.table.emptySet()
-	}
 	if f.zones == nil {
 		return role.effective
 	}
@@ -76,8 +75,7 @@ func (f *accessFilter) matches(mode matchMode) *bitset.BitSet {
 	}
 	found := f.table.emptySet()
 	for _, role := range f.candidateRoles() {
-		counts := f.accepts(role) && (mode != certainly || f.permits(role) == members.Certainly)
-		if counts && !f.matchesNothing {
+		if f.accepts(role) && (mode != certainly || f.permits(role) == members.Certainly) {
 			found.InPlaceUnion(role.holdersOn(f.zones, mode))
 			if f.byRoleAlone() {
 				found.InPlaceUnion(role.inactive)
@@ -149,7 +147,7 @@ func filterByPermission(e *evaluation, values []string) (*bitset.BitSet, error) 
 	e.access.permission = p
 	switch {
 	case e.query.Subject == Tokens && !p.IsNamed():
-		e.access.matchesNothing = true
+		e.access.unjudged = true
 		e.notFound(notJudged(p) + " This does not show which tokens have it.")
 	case e.query.Subject == Tokens || e.table.access.anyTableHas(p):
 	case p.IsNamed():
@@ -190,13 +188,10 @@ func countRoles(e *evaluation, within *bitset.BitSet, counts *optionCounts) {
 }
 
 func countPermissions(e *evaluation, within *bitset.BitSet, counts *optionCounts) {
-	// A permission that tokens cannot be judged by must not hide the ones that they can.
-	filter := e.access
-	filter.matchesNothing = e.zoneMissing
-	access := &e.table.access
+	filter, access := &e.access, &e.table.access
 	holdersBySet, bySet := make([]*bitset.BitSet, len(access.roleSets)), make([]int, len(access.roleSets))
 	for i, holders := range access.roleSets {
-		if filter.roles != nil || filter.zones != nil || filter.matchesNothing {
+		if filter.roles != nil || filter.zones != nil {
 			holders = e.table.emptySet()
 			for _, role := range filter.candidateRoles() {
 				if role.inSets.Test(uint(i)) {
@@ -210,6 +205,6 @@ func countPermissions(e *evaluation, within *bitset.BitSet, counts *optionCounts
 		counts.options = make([]Option, 0, len(access.permissions))
 	}
 	for _, p := range access.permissions {
-		counts.add(string(p.name.Value()), bySet[p.roleSet], holdersBySet[p.roleSet].Test)
+		counts.add(string(p.name), bySet[p.roleSet], holdersBySet[p.roleSet].Test)
 	}
 }

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"slices"
 	"strings"
-	"unique"
 
 	"github.com/bits-and-blooms/bitset"
 
@@ -18,10 +17,8 @@ type accessIndex struct {
 	roles     []*indexedRole // by name
 	held      []*indexedRole // those that some row has, which are usually few
 	roleByKey map[string]*indexedRole
-	// roleByName saves folding a name that is spelled as the account spells it.
-	roleByName map[string]*indexedRole
-	zones      []*indexedZone // by name, or by id where there is none
-	zoneByID   map[string]*indexedZone
+	zones     []*indexedZone // by name, or by id where there is none
+	zoneByID  map[string]*indexedZone
 	// permissions are those that somebody has or may have, in order.
 	permissions []indexedPermission
 	// roleSets holds who has any of the roles that give a permission.
@@ -70,8 +67,7 @@ type zoneGrants struct {
 }
 
 type indexedPermission struct {
-	// name is interned, since every account has much the same.
-	name    unique.Handle[members.Permission]
+	name    members.Permission
 	roleSet int
 }
 
@@ -81,8 +77,7 @@ func (z *indexedZone) value() string { return cmp.Or(z.Name, z.ID) }
 func newAccessIndex(size uint, zones []members.Zone) accessIndex {
 	a := accessIndex{
 		size: size, superAdmins: bitset.New(size),
-		roleByKey: map[string]*indexedRole{}, roleByName: map[string]*indexedRole{},
-		zoneByID: map[string]*indexedZone{},
+		roleByKey: map[string]*indexedRole{}, zoneByID: map[string]*indexedZone{},
 	}
 	for _, zone := range zones {
 		a.zoneByID[zone.ID] = &indexedZone{Zone: zone, key: members.DomainKey(zone.Name)}
@@ -91,23 +86,17 @@ func newAccessIndex(size uint, zones []members.Zone) accessIndex {
 }
 
 // role returns the role with that name, or nil.
-func (a *accessIndex) role(name string) *indexedRole {
-	if role, found := a.roleByName[name]; found {
-		return role
-	}
-	return a.roleByKey[members.NameKey(name)]
-}
+func (a *accessIndex) role(name string) *indexedRole { return a.roleByKey[members.NameKey(name)] }
 
 // declare adds a role, unless there is one of that name.
 func (a *accessIndex) declare(role members.Role) {
 	if a.role(role.Name) != nil {
 		return
 	}
-	indexed := &indexedRole{
+	a.roleByKey[members.NameKey(role.Name)] = &indexedRole{
 		Role: role, holders: bitset.New(a.size), effective: bitset.New(a.size), inactive: bitset.New(a.size),
 		everywhere: bitset.New(a.size), surelyEverywhere: bitset.New(a.size), deniedEverywhere: bitset.New(a.size),
 	}
-	a.roleByKey[members.NameKey(role.Name)], a.roleByName[role.Name] = indexed, indexed
 }
 
 // declareRolesOf adds the roles of some grants. It calls define for each new one, to learn what it permits.
@@ -177,22 +166,15 @@ func (a *accessIndex) newZoneGrants(holders rowList, zoneIDs []string) *zoneGran
 	return grants
 }
 
-// addEffective records the roles that one holder is left with, given all of their grants, direct and inherited.
-func (a *accessIndex) addEffective(position uint, grants []members.Grant) {
+// rolesLeftBy returns the roles that one holder is left with, given all of their grants, direct and inherited.
+func (a *accessIndex) rolesLeftBy(grants []members.Grant) []*indexedRole {
+	var roles []*indexedRole
 	for _, g := range grants {
 		if !g.Deny && !g.CancelledBy(grants) {
-			a.role(g.Role).effective.Set(position)
+			roles = append(roles, a.role(g.Role))
 		}
 	}
-}
-
-// addInactive records the grants of a token that does not work.
-func (a *accessIndex) addInactive(position uint, grants []members.Grant) {
-	for _, g := range grants {
-		if !g.Deny && !g.CancelledBy(grants) {
-			a.role(g.Role).inactive.Set(position)
-		}
-	}
+	return roles
 }
 
 // finish must be called after the last add.
@@ -228,17 +210,17 @@ func (a *accessIndex) finish() {
 				role.inSets.Set(uint(i))
 			}
 		}
-		a.permissions = append(a.permissions, indexedPermission{unique.Make(p), i})
+		a.permissions = append(a.permissions, indexedPermission{p, i})
 	}
 }
 
-// holdersOn returns those who hold the role on one of the zones, or with no zones, anywhere.
+// holdersOn returns those who hold the role on one of the zones, or with nil, anywhere.
 // The caller must not change the result.
 func (r *indexedRole) holdersOn(zones []*indexedZone, mode matchMode) *bitset.BitSet {
 	switch {
-	case len(zones) > 0:
-		found := r.holdersOnZone(zones[0], mode)
-		for _, zone := range zones[1:] {
+	case zones != nil:
+		found := bitset.New(r.holders.Len())
+		for _, zone := range zones {
 			found.InPlaceUnion(r.holdersOnZone(zone, mode))
 		}
 		return found

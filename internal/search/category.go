@@ -2,6 +2,7 @@ package search
 
 import (
 	"cmp"
+	"maps"
 	"slices"
 
 	"github.com/bits-and-blooms/bitset"
@@ -56,19 +57,13 @@ func (c *category) finish(size uint) {
 
 // sortedByName returns a map's values in the order of their names, without regard to case or accents.
 func sortedByName[T any](byKey map[string]T, name func(T) string) []T {
-	type named struct {
-		folded, name, key string
-	}
-	order := make([]named, 0, len(byKey))
-	for key, value := range byKey {
-		order = append(order, named{members.Fold(name(value)), name(value), key})
-	}
-	slices.SortFunc(order, func(a, b named) int {
-		return cmp.Or(cmp.Compare(a.folded, b.folded), cmp.Compare(a.name, b.name), cmp.Compare(a.key, b.key))
+	keys := slices.SortedFunc(maps.Keys(byKey), func(a, b string) int {
+		x, y := name(byKey[a]), name(byKey[b])
+		return cmp.Or(cmp.Compare(members.Fold(x), members.Fold(y)), cmp.Compare(x, y), cmp.Compare(a, b))
 	})
-	sorted := make([]T, len(order))
-	for i, n := range order {
-		sorted[i] = byKey[n.key]
+	sorted := make([]T, len(keys))
+	for i, key := range keys {
+		sorted[i] = byKey[key]
 	}
 	return sorted
 }
@@ -88,4 +83,62 @@ func (c *category) anyOf(values ...string) *bitset.BitSet {
 		}
 	}
 	return found
+}
+
+// rowList is some rows of a table, by position. There is one for each value of a category and for each member with
+// grants on zones, which is too many to give each a bit set.
+type rowList struct {
+	positions []uint
+	// dense repeats a long list as a bit set, which is quicker to combine with others.
+	dense *bitset.BitSet
+}
+
+// newRowList returns a list of rows of a table that has size rows in all.
+func newRowList(positions []uint, size uint) rowList {
+	list := rowList{positions: positions}
+	if uint(len(positions)) > max(1, size/64) {
+		dense := bitset.New(size)
+		list.addTo(dense)
+		list.dense = dense
+	}
+	return list
+}
+
+func (l rowList) addTo(rows *bitset.BitSet) {
+	if l.dense != nil {
+		rows.InPlaceUnion(l.dense)
+		return
+	}
+	for _, i := range l.positions {
+		rows.Set(i)
+	}
+}
+
+func (l rowList) removeFrom(rows *bitset.BitSet) {
+	if l.dense != nil {
+		rows.InPlaceDifference(l.dense)
+		return
+	}
+	for _, i := range l.positions {
+		rows.Clear(i)
+	}
+}
+
+// has needs the positions to be in order.
+func (l rowList) has(row uint) bool {
+	_, found := slices.BinarySearch(l.positions, row)
+	return found
+}
+
+func (l rowList) countIn(rows *bitset.BitSet) int {
+	if l.dense != nil {
+		return int(l.dense.IntersectionCardinality(rows))
+	}
+	n := 0
+	for _, i := range l.positions {
+		if rows.Test(i) {
+			n++
+		}
+	}
+	return n
 }

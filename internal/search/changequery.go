@@ -54,7 +54,7 @@ func ParseChangeQuery(raw string) (ChangeQuery, error) {
 		PerPage:  p.number(ParamPerPage, MaxPerPage, MinPerPage, MaxPerPage),
 	}
 	p.inOrder(q.Since, q.Until, ParamUntil)
-	return q, p.result()
+	return q, p.err
 }
 
 // names returns a parameter's values, sorted and without repeats in any letter case.
@@ -67,18 +67,15 @@ func (p *params) names(param Param) []string {
 func compareNames(a, b string) int { return cmp.Compare(members.NameKey(a), members.NameKey(b)) }
 
 func (p *params) changeKinds() []members.ChangeKind {
-	var chosen, inOrder []members.ChangeKind
+	var chosen []members.ChangeKind
+	all := members.ChangeKinds()
 	for _, value := range p.all(ParamKind) {
-		kind, err := oneOf(ParamKind, value, members.ChangeKinds())
+		kind, err := oneOf(ParamKind, value, all)
 		p.fail(err)
 		chosen = append(chosen, kind)
 	}
-	for _, kind := range members.ChangeKinds() {
-		if slices.Contains(chosen, kind) {
-			inOrder = append(inOrder, kind)
-		}
-	}
-	return inOrder
+	slices.SortFunc(chosen, func(a, b members.ChangeKind) int { return slices.Index(all, a) - slices.Index(all, b) })
+	return slices.Compact(chosen)
 }
 
 func (q ChangeQuery) asksAboutTokens() bool {

@@ -1,7 +1,6 @@
 package search
 
 import (
-	"cmp"
 	"fmt"
 	"slices"
 
@@ -43,8 +42,8 @@ type evaluation struct {
 	query  *Query
 	access accessFilter
 	chosen []selection
-	// zoneMissing is set when the zone asked about is not in this account, and zoneAssumed when it is taken to be.
-	zoneMissing, zoneAssumed bool
+	// zoneAssumed is set when the account does not list the zone id asked about, and is taken to have it all the same.
+	zoneAssumed bool
 
 	// unknown holds the warnings about values that this account does not have. caveats holds all others.
 	unknown []string
@@ -139,10 +138,10 @@ func (e *evaluation) finish() {
 
 // warnOfMissingStatuses names those whom the status filter leaves out only because a reply lacked their status.
 func (e *evaluation) warnOfMissingStatuses() {
-	if e.index.withoutStatus.None() {
-		return
+	out := e.passing(ParamStatus).Intersection(e.passingAccess)
+	for _, status := range e.table.statuses.sorted {
+		status.removeFrom(out)
 	}
-	out := e.index.withoutStatus.Intersection(e.passing(ParamStatus)).Intersection(e.passingAccess)
 	if out.Any() {
 		e.warn("Left out because Cloudflare gave no status for them: " + e.titles(out, 50) + ".")
 	}
@@ -184,12 +183,8 @@ func (e *evaluation) whyPossible() string {
 // titles names at most limit of some rows.
 func (e *evaluation) titles(rows *bitset.BitSet, limit int) string {
 	var titles []string
-	for i := range rows.EachSet() {
-		if e.query.Subject == Tokens {
-			titles = append(titles, e.index.Tokens[i].Title())
-		} else {
-			titles = append(titles, cmp.Or(e.index.Members[i].Email, e.index.Members[i].ID))
-		}
+	for one := range e.index.checked.Found(e.query.Subject == Tokens, rows) {
+		titles = append(titles, one.Name)
 	}
 	slices.Sort(titles)
 	return words.Some(titles, limit)

@@ -91,24 +91,23 @@ func (c *optionCounts) repeats(value string, has func(row uint) bool) int {
 
 // Facets returns every filter with its values and their counts.
 func (r *Result) Facets() []Facet {
-	counter := newFacetCounter(r)
 	// The whole list is counted only for a filter that cannot narrow this part of it.
-	unfiltered := sync.OnceValue(func() facetCounter {
+	unfiltered := sync.OnceValue(func() *Result {
 		whole, err := r.collection.Search(r.Query.Unfiltered())
 		if err != nil {
-			return counter
+			return r
 		}
-		return newFacetCounter(whole)
+		return whole
 	})
 	facets := make([]Facet, len(r.filters))
 	for i := range r.filters {
 		f := &r.filters[i]
-		facets[i] = counter.facet(f)
+		facets[i] = r.facet(f)
 		if r.Query.Since != "" { // any filter may narrow those who were on the list earlier
 			facets[i].CannotNarrow = !r.Query.allows(f.param)
 			continue
 		}
-		if f.control == Tabs || f.control == SearchBox || counter.narrows(facets[i]) {
+		if f.control == Tabs || f.control == SearchBox || r.narrows(facets[i]) {
 			continue
 		}
 		facets[i].CannotNarrow = len(r.Query.Filters) == 0 || !unfiltered().narrows(unfiltered().facet(f))
@@ -116,48 +115,39 @@ func (r *Result) Facets() []Facet {
 	return facets
 }
 
-// facetCounter counts the values of a result's filters.
-type facetCounter struct {
-	*Result
-	zones, rows int
-}
-
-func newFacetCounter(r *Result) facetCounter {
-	c := facetCounter{Result: r, rows: r.rowsOnPages()}
+// facet returns a filter with the counts of its values.
+func (r *Result) facet(f *filter) Facet {
+	facet, zones := f.facet(r.Query), 0
 	for _, e := range r.evaluations {
-		c.zones += len(e.table.access.zones)
+		zones += len(e.table.access.zones)
 	}
-	return c
-}
-
-func (c facetCounter) facet(f *filter) Facet {
-	facet := f.facet(c.Query)
-	if f.param == ParamZone && c.zones > maxZoneOptions {
-		facet.Unlisted = c.zones
+	if f.param == ParamZone && zones > maxZoneOptions {
+		facet.Unlisted = zones
 	} else if f.count != nil {
-		c.count(f, &facet)
+		r.count(f, &facet)
 	}
 	return facet
 }
 
 // narrows reports whether a filter is in use, or may leave out some of the result's rows.
-func (c facetCounter) narrows(facet Facet) bool {
+func (r *Result) narrows(facet Facet) bool {
+	rows := r.rowsOnPages()
 	// A value that every person has may still leave out some of their memberships.
-	leavesSomeOut := func(o Option) bool { return o.Count < c.rows || c.rows < c.Total && len(facet.Options) > 1 }
+	leavesSomeOut := func(o Option) bool { return o.Count < rows || rows < r.Total && len(facet.Options) > 1 }
 	return facet.Chosen != nil || facet.Unlisted > 0 || slices.ContainsFunc(facet.Options, leavesSomeOut)
 }
 
-func (c facetCounter) count(f *filter, facet *Facet) {
+func (r *Result) count(f *filter, facet *Facet) {
 	counts := optionCounts{counted: map[string]*bitset.BitSet{}}
-	if len(c.evaluations) > 1 {
+	if len(r.evaluations) > 1 {
 		counts.positions = map[string]int{}
 	}
-	for _, e := range c.evaluations {
+	for _, e := range r.evaluations {
 		within := e.passing(f.param)
 		if !f.onAccess {
 			within.InPlaceIntersection(e.passingAccess)
 		}
-		counts.shared = c.people().shared(e.index, within)
+		counts.shared = r.people().shared(e.index, within)
 		if !f.onAccess { // no option has the empty value
 			facet.Any += int(within.Count()) - counts.repeats("", within.Test)
 		}
@@ -166,8 +156,8 @@ func (c facetCounter) count(f *filter, facet *Facet) {
 		}
 	}
 	// A value that was chosen under another spelling, such as a zone by its id, is offered under that too.
-	if chosen := facet.Chosen; len(chosen) == 1 && !hasOption(counts.options, chosen[0]) && c.rows > 0 {
-		counts.options = append(counts.options, Option{Value: chosen[0], Count: c.rows})
+	if chosen := facet.Chosen; len(chosen) == 1 && !hasOption(counts.options, chosen[0]) && r.Total > 0 {
+		counts.options = append(counts.options, Option{Value: chosen[0], Count: r.rowsOnPages()})
 	}
 	if counts.positions != nil {
 		slices.SortFunc(counts.options, func(a, b Option) int {

@@ -48,7 +48,7 @@ type filter struct {
 	values []string
 	// normalize, if set, returns a value's canonical form, or "" if it is not valid.
 	normalize func(value string) string
-	// expects describes the valid values of a filter that has no fixed set.
+	// expects describes the valid values, where normalize may refuse one and there is no fixed set.
 	expects string
 	// name, if set, returns a value's label.
 	name func(value string) string
@@ -85,13 +85,11 @@ func (s Subject) filters() []filter {
 	}
 	role := filter{
 		param: ParamRole, label: "Role", control: AnyOf, phrase: "%s",
-		expects: "a whole role name",
-		apply:   filterByRoles, count: countRoles, onAccess: true,
+		apply: filterByRoles, count: countRoles, onAccess: true,
 	}
 	group := filter{
 		param: ParamGroup, label: "Group", control: AnyOf, phrase: "In %s", secondary: true,
-		expects: "a whole user group name",
-		apply:   filterByGroups,
+		apply: filterByGroups,
 		count: func(e *evaluation, within *bitset.BitSet, counts *optionCounts) {
 			e.index.groups.count(within, counts)
 		},
@@ -137,8 +135,7 @@ func (s Subject) filters() []filter {
 			string(members.TokenExpired), string(members.TokenRevoked),
 		}
 		status.normalize = func(v string) string { return string(members.TokenStatus(v).Plain()) }
-		role.label, role.expects = "Permission group", "a permission group's whole name"
-		role.secondary = true
+		role.label, role.secondary = "Permission group", true
 		return []filter{status, text, permission, zone, role, finding}
 	case Zones:
 		return []filter{text}

@@ -27,7 +27,6 @@ type Index struct {
 
 	memberTable, tokenTable    table
 	twoFactor, groups, domains category
-	withoutStatus              *bitset.BitSet
 	orders                     orders
 
 	tokens []*members.TokenAccess
@@ -91,20 +90,18 @@ func (x *Index) WithSightings(sightings *members.Sightings) *Index {
 
 func (x *Index) indexMembers() {
 	t := newTable(uint(len(x.Members)), x.Zones)
-	x.withoutStatus = t.emptySet()
 	for _, group := range x.Groups {
 		x.groups.declare(group.Name)
 	}
 	for i := range t.size() {
 		m := &x.Members[i]
 		t.add(i, string(m.Status), m.FirstName, m.LastName, m.Email, m.ContactEmail)
-		if m.Status == "" {
-			x.withoutStatus.Set(i)
-		}
 		x.twoFactor.add(string(m.TwoFactor), i)
 		x.domains.add(m.Domain(), i)
-		for _, g := range x.resolver.GroupsOf(m) {
-			x.groups.add(g.Name, i)
+		for _, id := range m.GroupIDs {
+			if g := x.Group(id); g != nil {
+				x.groups.add(g.Name, i)
+			}
 		}
 	}
 	for _, c := range []*category{&x.twoFactor, &x.groups, &x.domains} {
@@ -128,7 +125,9 @@ func (x *Index) indexMemberAccess(access *accessIndex) {
 		m := &x.Members[i]
 		access.declareRolesOf(m.Grants, withoutTable)
 		access.add(newRowList([]uint{i}, access.size), m.Grants)
-		access.addEffective(i, append(x.Inherited(m), m.Grants...))
+		for _, role := range access.rolesLeftBy(append(x.Inherited(m), m.Grants...)) {
+			role.effective.Set(i)
+		}
 		for _, id := range m.GroupIDs {
 			inGroup[id] = append(inGroup[id], i)
 		}
@@ -154,9 +153,10 @@ func (x *Index) indexTokens() {
 		t.access.declareRolesOf(grants, members.TokenRole)
 		if token.Active {
 			t.access.add(newRowList([]uint{i}, t.size()), grants)
-			t.access.addEffective(i, grants)
-		} else {
-			t.access.addInactive(i, grants)
+		}
+		for _, role := range t.access.rolesLeftBy(grants) {
+			role.effective.SetTo(i, token.Active)
+			role.inactive.SetTo(i, !token.Active)
 		}
 	}
 	t.finish()

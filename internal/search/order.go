@@ -107,14 +107,14 @@ func (o Order) memberKey(m *members.Member, sightings *members.Sightings) string
 	}
 }
 
-func (o Order) tokenKey(t *members.Token, s *members.Snapshot) string {
+func (o Order) tokenKey(t *members.TokenAccess) string {
 	switch o {
 	case ByStatus:
-		return string(t.StatusAt(s.FetchedAt))
+		return string(t.Status)
 	case ByCreator:
 		return t.Creator
 	case ByLastUse:
-		return timeKey(s.TokenUse[t.ID], keyLongAgo)
+		return timeKey(t.LastUsed, keyLongAgo)
 	case ByExpiry:
 		return timeKey(t.ExpiresOn, keyForever)
 	default:
@@ -134,12 +134,6 @@ type sortOrder struct {
 // orders holds each order of some snapshots' rows, worked out when it is first asked for.
 type orders map[sortOrder]func() []rowRef
 
-// sortInput is what one account's rows are sorted by.
-type sortInput struct {
-	snapshot  *members.Snapshot
-	sightings *members.Sightings
-}
-
 func newOrders(indexes ...*Index) orders {
 	all := orders{}
 	for _, subject := range []Subject{Members, Tokens} {
@@ -158,12 +152,8 @@ func (all orders) withSightings(indexes ...*Index) orders {
 }
 
 func (all orders) set(subject Subject, order Order, indexes []*Index) {
-	inputs := make([]sortInput, len(indexes))
-	for i, x := range indexes {
-		inputs[i] = sortInput{x.Snapshot, x.Sightings}
-	}
 	for _, by := range []sortOrder{{subject, order, false}, {subject, order, true}} {
-		all[by] = sync.OnceValue(func() []rowRef { return by.sortRows(inputs) })
+		all[by] = sync.OnceValue(func() []rowRef { return by.sortRows(indexes) })
 	}
 }
 
@@ -179,10 +169,10 @@ type sortKey struct {
 
 // sortRows returns the rows in a total order, so that paging never repeats or skips one.
 // In both directions unknown values come last, and ties go by email or name, then by account and id.
-func (by sortOrder) sortRows(accounts []sortInput) []rowRef {
+func (by sortOrder) sortRows(accounts []*Index) []rowRef {
 	var keys []sortKey
-	for account, input := range accounts {
-		keys = by.appendKeys(keys, int32(account), input)
+	for account, x := range accounts {
+		keys = by.appendKeys(keys, rowRef{account: int32(account)}, x)
 	}
 	if by.subject == Members && len(accounts) > 1 {
 		by.groupByPerson(keys)
@@ -198,20 +188,19 @@ func (by sortOrder) sortRows(accounts []sortInput) []rowRef {
 	return rows
 }
 
-func (by sortOrder) appendKeys(keys []sortKey, account int32, input sortInput) []sortKey {
-	s, at := input.snapshot, rowRef{account: account}
+func (by sortOrder) appendKeys(keys []sortKey, at rowRef, x *Index) []sortKey {
 	add := func(value, title string) {
 		keys = append(keys, sortKey{at, members.Fold(value), members.Fold(title)})
 		at.position++
 	}
 	if by.subject == Tokens {
-		for i := range s.Tokens {
-			add(by.order.tokenKey(&s.Tokens[i], s), s.Tokens[i].Name)
+		for _, t := range x.tokens {
+			add(by.order.tokenKey(t), t.Name)
 		}
 		return keys
 	}
-	for i := range s.Members {
-		add(by.order.memberKey(&s.Members[i], input.sightings), s.Members[i].Email)
+	for i := range x.Members {
+		add(by.order.memberKey(&x.Members[i], x.Sightings), x.Members[i].Email)
 	}
 	return keys
 }

@@ -41,20 +41,14 @@ func badValue(param Param, value, expected string) *ParamError {
 // [url.ParseQuery] it knows which parameter a malformed pair belongs to.
 type params struct {
 	raw string
-	err *ParamError
+	// err is a [*ParamError], or nil.
+	err error
 }
 
 func (p *params) fail(err *ParamError) {
-	if p.err == nil {
+	if p.err == nil && err != nil {
 		p.err = err
 	}
-}
-
-func (p *params) result() error {
-	if p.err != nil {
-		return p.err
-	}
-	return nil
 }
 
 func splitPair(pair string) (Param, string) {
@@ -119,10 +113,11 @@ func (p *params) number(param Param, fallback, least, most int) int {
 	return min(max(n, least), most)
 }
 
-func choice[T ~string](p *params, param Param, allowed []T) T {
+// choice returns one of the allowed values, or "" if the parameter is not given.
+func choice[T ~string](p *params, param Param, allowed ...T) T {
 	value := p.one(param)
 	if value == "" {
-		return allowed[0]
+		return ""
 	}
 	chosen, err := oneOf(param, value, allowed)
 	p.fail(err)

@@ -62,8 +62,7 @@ func (r *Result) people() *personIndex {
 	return r.collection.personIndex()
 }
 
-// rowsOnPages counts the rows of all the result's pages.
-func (r *Result) rowsOnPages() int {
+func (r *Result) countRowsOnPages() int {
 	people := r.people()
 	if people == nil {
 		return r.Total

@@ -29,13 +29,13 @@ func ParsePersonQuery(raw string) (string, error) {
 	if p.one(ParamAsOf) != "" {
 		p.fail(&ParamError{ParamAsOf, "does not apply to a person's page, which has their history"})
 	}
-	return email, p.result()
+	return email, p.err
 }
 
 // ParsePersonName returns what a raw query string has in place of an address, if that has no "@", and otherwise "".
 func ParsePersonName(raw string) string {
 	p := &params{raw: raw}
-	if name := p.one(ParamEmail); p.result() == nil && !strings.Contains(name, "@") {
+	if name := p.one(ParamEmail); p.err == nil && !strings.Contains(name, "@") {
 		return name
 	}
 	return ""
@@ -77,7 +77,7 @@ func ParseActivityQuery(raw string) (ActivityQuery, error) {
 		p.fail(&ParamError{ParamSince, "is in the future"})
 	}
 	p.inOrder(q.Since, q.Until, ParamUntil)
-	return q, p.result()
+	return q, p.err
 }
 
 // OnPage goes to a page.

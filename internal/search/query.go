@@ -81,8 +81,8 @@ func (s Subject) ParseQuery(raw string) (Query, error) {
 	p := &params{raw: raw}
 	q := Query{
 		Subject:   s,
-		Order:     choice(p, ParamOrder, s.Orders()),
-		Direction: choice(p, ParamDirection, []Direction{Ascending, Descending}),
+		Order:     cmp.Or(choice(p, ParamOrder, s.Orders()...), s.Orders()[0]),
+		Direction: cmp.Or(choice(p, ParamDirection, Ascending, Descending), Ascending),
 		Page:      p.number(ParamPage, 1, 1, maxPage),
 		PerPage:   p.number(ParamPerPage, DefaultPerPage, MinPerPage, MaxPerPage),
 		AsOf:      p.moment(ParamAsOf),
@@ -105,7 +105,7 @@ func (s Subject) ParseQuery(raw string) (Query, error) {
 		}
 	}
 	q.Filters = sortChoices(q.Filters)
-	return q, p.result()
+	return q, p.err
 }
 
 func sortChoices(list []Choice) []Choice {

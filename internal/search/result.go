@@ -25,6 +25,8 @@ type Result struct {
 	filters    []filter
 	// byAccount has nil for an account that could not answer. evaluations leaves those out.
 	byAccount, evaluations []*evaluation
+	// rowsOnPages is Total, unless the pages have a row for each person.
+	rowsOnPages func() int
 }
 
 // Match is how a row came to be in a list.

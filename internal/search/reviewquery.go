@@ -38,27 +38,19 @@ func ParseReviewQuery(raw string) (ReviewQuery, error) {
 	p := &params{raw: raw}
 	q := ReviewQuery{
 		Search:    onlyAddresses(p.one(ParamSearch)),
-		Decision:  p.optional(ParamDecision, Undecided, "keep", "change", "remove"),
+		Decision:  choice(p, ParamDecision, Undecided, "keep", "change", "remove"),
 		Changed:   p.yesOrNo(ParamChanged),
 		AccountID: strings.ToLower(p.one(ParamAccount)),
 		Role:      p.one(ParamRole),
 		Finding:   strings.ToLower(p.one(ParamFinding)),
-		FollowUp:  p.optional(ParamFollowUp, "open", "done", "unknown"),
+		FollowUp:  choice(p, ParamFollowUp, "open", "done", "unknown"),
 		Page:      p.number(ParamPage, 1, 1, maxPage),
 		PerPage:   p.number(ParamPerPage, MaxPerPage, MinPerPage, MaxPerPage),
 	}
 	if q.AccountID == AllAccounts {
 		q.AccountID = ""
 	}
-	return q, p.result()
-}
-
-// optional returns one of the allowed values, or "" if the parameter is not given.
-func (p *params) optional(param Param, allowed ...string) string {
-	if p.one(param) == "" {
-		return ""
-	}
-	return choice(p, param, allowed)
+	return q, p.err
 }
 
 // yesOrNo also takes the ways in which scripts write those.
@@ -66,7 +58,7 @@ func (p *params) yesOrNo(param Param) string {
 	is, err := strconv.ParseBool(p.one(param))
 	switch {
 	case err != nil:
-		return p.optional(param, Yes, No)
+		return choice(p, param, Yes, No)
 	case is:
 		return Yes
 	default:

@@ -30,9 +30,9 @@ type Collection struct {
 	findings func() []findings.Finding
 	// personIndex is nil for one account.
 	personIndex func() *personIndex
-	// ofAllAccounts is set for the collection of all accounts, in which each caveat must name its account.
-	ofAllAccounts bool
-	names         members.AccountNames
+	// accounts is set only for the collection of all accounts, in which each caveat must name its account.
+	accounts []members.Account
+	names    members.AccountNames
 }
 
 // AsCollection returns the collection of just this index.
@@ -47,7 +47,7 @@ func Collect(indexes []*Index, earlier *Collection) *Collection {
 	for i, x := range indexes {
 		accounts[i] = x.Account
 	}
-	c := &Collection{Indexes: indexes, ofAllAccounts: true, names: members.NewAccountNames(accounts)}
+	c := &Collection{Indexes: indexes, accounts: accounts, names: members.NewAccountNames(accounts)}
 	c.findings = sync.OnceValue(c.mergeFindings)
 	c.personIndex = sync.OnceValue(func() *personIndex { return newPersonIndex(indexes, c.People()) })
 	sameSnapshot := func(a, b *Index) bool { return a.Snapshot == b.Snapshot }
@@ -64,7 +64,7 @@ func Collect(indexes []*Index, earlier *Collection) *Collection {
 
 // Account returns the collection's account as its snapshot has it, or [EveryAccount].
 func (c *Collection) Account() members.Account {
-	if c.ofAllAccounts {
+	if c.accounts != nil {
 		return EveryAccount()
 	}
 	return c.Indexes[0].Account
@@ -117,7 +117,7 @@ func (c *Collection) HasTokens() bool {
 
 // Title returns the name of one of the accounts for its caveats, or "" where it is the only one.
 func (c *Collection) Title(x *Index) string {
-	if c.ofAllAccounts {
+	if c.accounts != nil {
 		return c.names.Of(x.Account)
 	}
 	return ""
@@ -143,6 +143,7 @@ func (c *Collection) Search(q Query) (*Result, error) {
 		return nil, failure
 	}
 	r.finish()
+	r.rowsOnPages = sync.OnceValue(r.countRowsOnPages)
 	return r, nil
 }
 
@@ -156,7 +157,7 @@ func leftOut(account string, err error) caveat.Caveat {
 
 // finish puts the accounts' answers together.
 func (r *Result) finish() {
-	hasZone := func(e *evaluation) bool { return e.access.zones != nil && !e.zoneAssumed }
+	hasZone := func(e *evaluation) bool { return len(e.access.zones) > 0 && !e.zoneAssumed }
 	zoneFound := slices.ContainsFunc(r.evaluations, hasZone)
 	// A value is unknown only if no account has it.
 	unknown := slices.Clone(r.evaluations[0].unknown)
@@ -171,7 +172,7 @@ func (r *Result) finish() {
 		unknown = slices.DeleteFunc(unknown, func(w string) bool { return !slices.Contains(e.unknown, w) })
 		ofAccounts = append(ofAccounts, e.caveats.In(r.collection.Title(e.index))...)
 	}
-	if !zoneFound && r.evaluations[0].zoneMissing {
+	if !zoneFound && r.evaluations[0].access.zoneMissing() {
 		r.ZoneOffers = similarZones(r.evaluations, r.Query.Values(ParamZone)[0])
 	}
 	if r.ZoneOffers != nil {

@@ -66,8 +66,3 @@ func (e *evaluation) hasID(row uint, word string) bool {
 func matchesID(id, word string) bool {
 	return id == word || members.MayMatchPartOfID(word) && strings.Contains(id, word)
 }
-
-// nameHolds reports whether a word is part of the zone's name, in its Unicode form or its xn-- form.
-func (z *indexedZone) nameHolds(word string) bool {
-	return strings.Contains(members.SearchText(z.key), members.Fold(word))
-}

@@ -5,19 +5,14 @@ import (
 	"slices"
 	"time"
 
+	"cfmembers/internal/auditlog"
 	"cfmembers/internal/members"
 )
 
 // Timeline returns a timeline of the collection's accounts that has no changes yet.
 func (c *Collection) Timeline(source Source) Timeline {
-	t := Timeline{Account: c.Account(), Source: source, RecordsBegin: c.Indexes[0].RecordsBegin}
-	if c.ofAllAccounts {
-		t.Accounts = make([]members.Account, len(c.Indexes))
-	}
-	for i, x := range c.Indexes {
-		if c.ofAllAccounts {
-			t.Accounts[i] = x.Account
-		}
+	t := Timeline{Account: c.Account(), Accounts: c.accounts, Source: source, RecordsBegin: c.Indexes[0].RecordsBegin}
+	for _, x := range c.Indexes {
 		if x.RecordsBegin.Before(t.RecordsBegin) {
 			t.RecordsBegin = x.RecordsBegin
 		}
@@ -77,4 +72,23 @@ func (t Timeline) AccountOf(c members.Change) members.Account {
 		return t.Accounts[i]
 	}
 	return t.Account
+}
+
+// ChangeProfile is one recorded change, with what Cloudflare's audit log holds about it.
+type ChangeProfile struct {
+	Account members.Account
+	Change  members.Change
+	// Creator is the address that made the change's token, or "".
+	Creator string
+	// Window is the period that the log was asked about.
+	Window auditlog.Window
+	// LogFailure says why the log could not be read, or is "". RetryAfter is for how long, if that is known.
+	// The fields below them are set only if it could.
+	LogFailure string
+	RetryAfter time.Duration
+	// Source describes the reply from the log. The change itself is a record, and cannot go stale.
+	Source  Source
+	Entries []auditlog.Match
+	// EntriesRead counts all the entries that were looked through.
+	EntriesRead int
 }

@@ -47,9 +47,7 @@ func filterByZone(e *evaluation, values []string) (*bitset.BitSet, error) {
 }
 
 // markZoneMissing makes the evaluation match nobody, because the zone asked about is not in its account.
-func (e *evaluation) markZoneMissing() {
-	e.zoneMissing, e.access.matchesNothing, e.access.zones = true, true, nil
-}
+func (e *evaluation) markZoneMissing() { e.access.zones = []*indexedZone{} }
 
 // similarZones returns the names of the zones that someone may have meant by a name that no zone has:
 // those that it is a host under, the nearest first, or else those whose names hold it.
@@ -74,9 +72,6 @@ func similarZones(evaluations []*evaluation, name string) []string {
 
 // countZones counts those who reach each zone. Zones that share a name are counted as one.
 func countZones(e *evaluation, within *bitset.BitSet, counts *optionCounts) {
-	if e.access.matchesNothing && !e.zoneMissing {
-		return
-	}
 	counter := newZoneCounter(e.access)
 	for rest := e.table.access.zones; len(rest) > 0; {
 		n := 1
@@ -98,19 +93,12 @@ type zoneCounter struct {
 	everywhere, scratch *bitset.BitSet
 }
 
-func newZoneCounter(r accessFilter) *zoneCounter {
-	r.matchesNothing, r.holders = false, nil
-	roles := r.table.access.roles
-	c := &zoneCounter{
-		access: r, accepted: make([]bool, len(roles)), denied: make([]bool, len(roles)),
-		everywhere: r.table.emptySet(), scratch: r.table.emptySet(),
-	}
-	for _, role := range r.table.access.held {
-		i := role.position
-		c.accepted[i], c.denied[i] = r.accepts(role), role.deniedEverywhere.Any()
-		if c.accepted[i] {
-			c.everywhere.InPlaceUnion(role.holdersOnZone(&indexedZone{}, possibly))
-		}
+func newZoneCounter(f accessFilter) *zoneCounter {
+	f.zones = []*indexedZone{{}}
+	c := &zoneCounter{access: f, everywhere: f.matches(possibly), scratch: f.table.emptySet()}
+	c.accepted, c.denied = make([]bool, len(f.table.access.roles)), make([]bool, len(f.table.access.roles))
+	for _, role := range f.table.access.held {
+		c.accepted[role.position], c.denied[role.position] = f.accepts(role), role.deniedEverywhere.Any()
 	}
 	return c
 }
@@ -133,4 +121,9 @@ func (c *zoneCounter) reaching(zones []*indexedZone) *bitset.BitSet {
 		}
 	}
 	return c.scratch
+}
+
+// nameHolds reports whether a word is part of the zone's name, in its Unicode form or its xn-- form.
+func (z *indexedZone) nameHolds(word string) bool {
+	return strings.Contains(members.SearchText(z.key), members.Fold(word))
 }

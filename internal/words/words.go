@@ -23,10 +23,15 @@ func Count(n int, one, many string) string { return Number(n) + " " + Pick(n, on
 
 // Some lists at most limit items, and counts the rest: "a, b and 3 more".
 func Some(items []string, limit int) string {
-	if len(items) <= limit {
-		return strings.Join(items, ", ")
+	return FirstOf(items[:min(len(items), limit)], len(items))
+}
+
+// FirstOf lists the first of total items, and counts the rest as [Some] does.
+func FirstOf(first []string, total int) string {
+	if total <= len(first) {
+		return strings.Join(first, ", ")
 	}
-	return strings.Join(items[:limit], ", ") + " and " + Number(len(items)-limit) + " more"
+	return strings.Join(first, ", ") + " and " + Number(total-len(first)) + " more"
 }
 
 // Time writes t in UTC, to the second.
