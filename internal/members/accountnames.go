@@ -5,11 +5,9 @@ import "strings"
 // shortIDLength is the least of an id that is shown to tell two accounts apart.
 const shortIDLength = 8
 
-// AccountNames tells apart accounts that have the same name. Its zero value gives every account its title.
-type AccountNames struct {
-	// suffixes holds the start of the id of each account that shares its name, by id.
-	suffixes map[string]string
-}
+// AccountNames tells apart accounts that have the same name. It holds the start of each such account's id, by id.
+// Its zero value gives every account its title.
+type AccountNames map[string]string
 
 // NewAccountNames finds the accounts that share a name, without regard to case.
 func NewAccountNames(accounts []Account) AccountNames {
@@ -18,13 +16,13 @@ func NewAccountNames(accounts []Account) AccountNames {
 		name := NameKey(a.Title())
 		idsByName[name] = append(idsByName[name], a.ID)
 	}
-	names := AccountNames{suffixes: map[string]string{}}
+	names := AccountNames{}
 	for _, ids := range idsByName {
 		if len(ids) == 1 {
 			continue
 		}
 		for _, id := range ids {
-			names.suffixes[id] = distinctPrefix(id, ids)
+			names[id] = distinctPrefix(id, ids)
 		}
 	}
 	return names
@@ -42,7 +40,7 @@ func distinctPrefix(id string, ids []string) string {
 }
 
 // Suffix returns the start of the account's id if another account has its name, or else "".
-func (n AccountNames) Suffix(a Account) string { return n.suffixes[a.ID] }
+func (n AccountNames) Suffix(a Account) string { return n[a.ID] }
 
 // Of returns the account's title, and its suffix if it has one: "Example Ltd (1a2b3c4d)".
 func (n AccountNames) Of(a Account) string {

@@ -144,8 +144,7 @@ func (d *differ) directGrants(mem *itemMemory, before, after *Member, renamed re
 		mem.next.Grants = is
 	}
 	gone := slices.DeleteFunc(missingFrom(is, was), func(g Grant) bool {
-		scopeLearned := !g.isScoped() && allows(missingFrom(was, is), g.Role)
-		return scopeLearned
+		return !g.isScoped() && allows(missingFrom(was, is), g.Role) // only its scope has been learned
 	})
 	return missingFrom(d.turnedOutInherited(gone, before, after), was), is
 }

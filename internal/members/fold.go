@@ -14,21 +14,20 @@ func Fold(text string) string {
 	if isASCII(text) {
 		return strings.ToLower(text)
 	}
-	var folded strings.Builder
-	folded.Grow(len(text))
-	for _, r := range norm.NFKD.String(text) {
+	return plainSpellings.Replace(strings.Map(func(r rune) rune {
 		if unicode.Is(unicode.Mn, r) {
-			continue
+			return -1
 		}
-		r = unicode.ToLower(r)
-		if plain := plainSpelling(r); plain != "" {
-			folded.WriteString(plain)
-		} else {
-			folded.WriteRune(r)
-		}
-	}
-	return folded.String()
+		return unicode.ToLower(r)
+	}, norm.NFKD.String(text)))
 }
+
+// plainSpellings covers the letters that Unicode does not take apart.
+//
+//nolint:gochecknoglobals // a constant table
+var plainSpellings = strings.NewReplacer(
+	"ø", "o", "ł", "l", "đ", "d", "ð", "d", "ı", "i", "ß", "ss", "æ", "ae", "œ", "oe", "ς", "σ", "’", "'",
+)
 
 func isASCII(text string) bool {
 	return !strings.ContainsFunc(text, func(r rune) bool { return r > unicode.MaxASCII })
@@ -89,31 +88,25 @@ func SearchTerms(search string) [][]string {
 // A shorter one, such as "ed", would match their digits by chance, so it matches an id only whole.
 func MayMatchPartOfID(word string) bool { return len(word) >= 8 }
 
-// plainSpelling covers the letters that Unicode does not take apart.
-func plainSpelling(r rune) string {
-	switch r {
-	case 'ø':
-		return "o"
-	case 'ł':
-		return "l"
-	case 'đ', 'ð':
-		return "d"
-	case 'ı':
-		return "i"
-	case 'ß':
-		return "ss"
-	case 'æ':
-		return "ae"
-	case 'œ':
-		return "oe"
-	case 'ς':
-		return "σ"
-	case '’':
-		return "'"
-	default:
-		return ""
-	}
-}
-
 // NameKey is how role, group and zone names are compared: whole, but in any letter case.
 func NameKey(name string) string { return strings.ToLower(norm.NFC.String(name)) }
+
+// DomainKey is how domains are compared: in any letter case, and with a Unicode name equal to its xn-- form.
+func DomainKey(name string) string {
+	if isASCII(name) {
+		return strings.ToLower(name)
+	}
+	if ascii, err := idna.Lookup.ToASCII(name); err == nil {
+		return ascii
+	}
+	return NameKey(name)
+}
+
+// AddressKey is how email addresses are compared: in any letter case, and with the domain as for [DomainKey].
+func AddressKey(address string) string {
+	domainStart := strings.LastIndexByte(address, '@') + 1
+	return NameKey(address[:domainStart]) + DomainKey(address[domainStart:])
+}
+
+// SameAddress reports whether two email addresses are the same. An empty one is the same as no other.
+func SameAddress(a, b string) bool { return a != "" && (a == b || AddressKey(a) == AddressKey(b)) }

@@ -7,6 +7,8 @@ import (
 	"reflect"
 	"strings"
 	"time"
+
+	"cfmembers/internal/words"
 )
 
 // Status is a membership's state. One that is not listed here is kept as it came.
@@ -22,12 +24,8 @@ const (
 // Label is the status as a page shows it.
 func (s Status) Label() string {
 	switch s {
-	case Accepted:
-		return "Accepted"
-	case Pending:
-		return "Pending"
-	case Rejected:
-		return "Rejected"
+	case Accepted, Pending, Rejected:
+		return words.Capital(string(s))
 	default:
 		return cmp.Or(string(s), "Unknown")
 	}

@@ -27,40 +27,29 @@ func (p *MemberAccess) IsSuperAdmin() bool {
 // Resolver turns the ids in a member or a token into groups and names.
 type Resolver struct {
 	account   Account
-	groups    map[string]*Group
 	zoneNames map[string]string
-	// inherited holds what each group gives, by its id. It is worked out once for all of the group's members.
-	inherited map[string][]Holding
+	// groupNames and inherited are by a group's id. What it gives is worked out once for all of its members.
+	groupNames map[string]string
+	inherited  map[string][]Holding
 }
 
 // NewResolver returns the resolver of an account with these groups and zones.
 func NewResolver(account Account, groups []Group, zones []Zone) Resolver {
 	r := Resolver{
-		account: account, groups: make(map[string]*Group, len(groups)),
+		account: account, groupNames: make(map[string]string, len(groups)),
 		zoneNames: make(map[string]string, len(zones)), inherited: make(map[string][]Holding, len(groups)),
 	}
 	for _, z := range zones {
 		r.zoneNames[z.ID] = z.Name
 	}
-	for i, group := range groups {
+	for _, group := range groups {
 		holdings := r.Holdings(group.Grants)
 		for j := range holdings {
 			holdings[j].Direct, holdings[j].Groups = false, []string{group.Name}
 		}
-		r.groups[group.ID], r.inherited[group.ID] = &groups[i], holdings
+		r.groupNames[group.ID], r.inherited[group.ID] = group.Name, holdings
 	}
 	return r
-}
-
-// GroupsOf returns the groups that m is in.
-func (r Resolver) GroupsOf(m *Member) []*Group {
-	var groups []*Group
-	for _, id := range m.GroupIDs {
-		if g := r.groups[id]; g != nil {
-			groups = append(groups, g)
-		}
-	}
-	return groups
 }
 
 // Holdings names the places of some direct grants.
@@ -87,30 +76,24 @@ func (r Resolver) places(g Grant) []Place {
 	}
 	places := make([]Place, len(g.ResourceIDs))
 	for i, id := range g.ResourceIDs {
-		places[i] = r.Place(g.Scope, id)
+		places[i] = Place{Scope: g.Scope, ID: id}
+		if places[i].IsOneZone() {
+			places[i].Name = r.zoneNames[id]
+		} else if g.Scope == ScopeZone {
+			places[i].Name = "all zones"
+		}
 	}
 	slices.SortFunc(places, comparePlaces)
 	return places
 }
 
-// Place names one zone or other resource.
-func (r Resolver) Place(scope Scope, id string) Place {
-	place := Place{Scope: scope, ID: id}
-	switch {
-	case place.IsOneZone():
-		place.Name = r.zoneNames[id]
-	case scope == ScopeZone:
-		place.Name = "all zones"
-	}
-	return place
-}
-
 // Member returns m with their effective access.
 func (r Resolver) Member(m *Member, groupsKnown bool) *MemberAccess {
 	p := &MemberAccess{Member: m, GroupsKnown: groupsKnown, Holdings: r.Holdings(m.Grants)}
-	for _, g := range r.GroupsOf(m) {
-		p.Groups = append(p.Groups, g.Name)
-		p.Holdings = append(p.Holdings, r.inherited[g.ID]...)
+	for _, id := range m.GroupIDs {
+		if name, known := r.groupNames[id]; known {
+			p.Groups, p.Holdings = append(p.Groups, name), append(p.Holdings, r.inherited[id]...)
+		}
 	}
 	p.Holdings = mergeHoldings(p.Holdings)
 	slices.Sort(p.Groups)

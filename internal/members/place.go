@@ -83,9 +83,5 @@ func PlaceNames(places []Place) []string {
 
 // SomePlaces names at most limit places, and counts the rest.
 func SomePlaces(places []Place, limit int) string {
-	text := strings.Join(PlaceNames(places[:min(len(places), limit)]), ", ")
-	if len(places) > limit {
-		text += " and " + words.Number(len(places)-limit) + " more"
-	}
-	return text
+	return words.FirstOf(PlaceNames(places[:min(len(places), limit)]), len(places))
 }

@@ -133,7 +133,14 @@ func (s *Snapshot) Follow(prev *Snapshot) {
 	newcomer := &Member{}
 	for i := range s.Members {
 		m := &s.Members[i]
-		m.follow(cmp.Or(prev.Member(m.ID), newcomer), s.TakenAt)
+		switch since := cmp.Or(prev.Member(m.ID), newcomer).PendingSince; m.Status {
+		case Pending:
+			m.PendingSince = cmp.Or(since, s.TakenAt)
+		case "": // missing from this reply
+			m.PendingSince = since
+		default:
+		}
+		m.LastTwoFactor, m.LastGrants = "", nil // a record that was carried over may still have them
 	}
 }
 
@@ -162,9 +169,14 @@ func (s *Snapshot) Inherited(m *Member) []Grant {
 // NamesZones reports whether any grant is on particular zones. If none is, no answer about access shows a zone's name.
 func (s *Snapshot) NamesZones() bool {
 	onZones := func(g Grant) bool { return len(g.ZoneIDs()) > 0 }
-	return slices.ContainsFunc(s.Groups, func(g Group) bool { return slices.ContainsFunc(g.Grants, onZones) }) ||
-		slices.ContainsFunc(s.Tokens, func(t Token) bool { return slices.ContainsFunc(t.Grants, onZones) }) ||
-		slices.ContainsFunc(s.Members, func(m Member) bool { return slices.ContainsFunc(m.Grants, onZones) })
+	return s.anyMemberGrant(onZones) ||
+		slices.ContainsFunc(s.Tokens, func(t Token) bool { return slices.ContainsFunc(t.Grants, onZones) })
+}
+
+// anyMemberGrant reports whether some grant of a member or of a user group passes a test.
+func (s *Snapshot) anyMemberGrant(pass func(Grant) bool) bool {
+	return slices.ContainsFunc(s.Groups, func(g Group) bool { return slices.ContainsFunc(g.Grants, pass) }) ||
+		slices.ContainsFunc(s.Members, func(m Member) bool { return slices.ContainsFunc(m.Grants, pass) })
 }
 
 // ZonesHidden reports whether the list of zones is empty though policies name zones.
@@ -176,11 +188,7 @@ func (s *Snapshot) ZonesHidden() bool {
 	for _, z := range s.Zones {
 		listed[z.ID] = true
 	}
-	namesHidden := func(grants []Grant) bool {
-		return slices.ContainsFunc(grants, func(g Grant) bool {
-			return slices.ContainsFunc(g.ZoneIDs(), func(id string) bool { return !listed[id] })
-		})
-	}
-	return slices.ContainsFunc(s.Members, func(m Member) bool { return namesHidden(m.Grants) }) ||
-		slices.ContainsFunc(s.Groups, func(g Group) bool { return namesHidden(g.Grants) })
+	return s.anyMemberGrant(func(g Grant) bool {
+		return slices.ContainsFunc(g.ZoneIDs(), func(id string) bool { return !listed[id] })
+	})
 }
