@@ -206,19 +206,18 @@ func tokenFromSDK(t shared.Token) cf.APIToken {
 		IPIn:        t.Condition.RequestIP.In, IPNotIn: t.Condition.RequestIP.NotIn,
 	}
 	for _, p := range t.Policies {
-		policy := cf.TokenPolicy{Effect: string(p.Effect)}
+		policy := cf.TokenPolicy{Effect: string(p.Effect), Resources: map[string]cf.NestedKeys{}}
 		for _, g := range p.PermissionGroups {
 			policy.PermissionGroups = append(policy.PermissionGroups, cf.PermissionGroup{ID: g.ID, Name: g.Name})
 		}
 		switch resources := p.Resources.(type) {
 		case shared.TokenPolicyResourcesIAMResourcesTypeObjectString:
-			for _, key := range slices.Sorted(maps.Keys(resources)) {
-				policy.Resources = append(policy.Resources, cf.TokenResource{Key: key})
+			for key := range resources {
+				policy.Resources[key] = nil
 			}
 		case shared.TokenPolicyResourcesIAMResourcesTypeObjectNested:
-			for _, key := range slices.Sorted(maps.Keys(resources)) {
-				within := slices.Sorted(maps.Keys(resources[key]))
-				policy.Resources = append(policy.Resources, cf.TokenResource{Key: key, Within: within})
+			for key, within := range resources {
+				policy.Resources[key] = slices.Sorted(maps.Keys(within))
 			}
 		}
 		token.Policies = append(token.Policies, policy)

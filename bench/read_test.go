@@ -24,9 +24,8 @@ func BenchmarkReadAccount(b *testing.B) {
 		client := site.Config.NewClients(db, nil)[0]
 		list += timed(func() {
 			members := client.With(cf.Sync).Members(account.ID, cf.MemberQuery{Order: "user.email"})
-			for _, err := range members.All(b.Context()) {
-				servertest.Check(b, err)
-			}
+			_, err := members.All(b.Context())
+			servertest.Check(b, err)
 		})
 		snapshot += timed(func() {
 			servertest.Check(b, syncer.TakeSnapshot(b.Context(), client, db, account.ID, time.Now()))

@@ -171,10 +171,8 @@ func errorOf[T any](_ T, err error) error { return err }
 
 // read fetches the whole of a list, and its smallest page.
 func read[T any](t *testing.T, list cf.List[T]) error {
-	for _, err := range list.Pages(t.Context()) {
-		if err != nil {
-			return err
-		}
+	if _, err := list.All(t.Context()); err != nil {
+		return err
 	}
 	return errorOf(list.Page(t.Context(), 1, 5))
 }

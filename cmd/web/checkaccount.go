@@ -103,12 +103,9 @@ func (c *accountCheck) readAllMembers(ctx context.Context) error {
 		return errors.New("Past " + words.Number(maxMembersChecked) + " members, only the first page is searched.")
 	}
 	if c.total > len(c.members) {
-		var all []cf.Member
-		for m, err := range c.api.Client.Members(c.ID, cf.MemberQuery{}).All(ctx) {
-			if err != nil {
-				return err
-			}
-			all = append(all, m)
+		all, err := c.api.Client.Members(c.ID, cf.MemberQuery{}).All(ctx)
+		if err != nil {
+			return err
 		}
 		c.members = all
 	}
@@ -151,29 +148,24 @@ func (c *accountCheck) checkParts(ctx context.Context) {
 
 // checkGroups reads every user group, and tries the members of one.
 func (c *accountCheck) checkGroups(ctx context.Context) error {
-	var firstID string
-	for group, err := range c.api.Client.UserGroups(c.ID).All(ctx) {
-		if err != nil {
-			return err
-		}
-		firstID = cmp.Or(firstID, group.ID)
+	groups, err := c.api.Client.UserGroups(c.ID).All(ctx)
+	if len(groups) == 0 {
+		return err
+	}
+	for _, group := range groups {
 		c.unfamiliar.AddGroup(group)
 	}
-	if firstID == "" {
-		return nil
-	}
-	_, err := c.api.Client.GroupMembers(c.ID, firstID).Page(ctx, 1, cf.MaxPerPage)
+	_, err = c.api.Client.GroupMembers(c.ID, groups[0].ID).Page(ctx, 1, cf.MaxPerPage)
 	return err
 }
 
 // checkTokens reads every API token. It also fails if the list may be limited to one person's tokens.
 func (c *accountCheck) checkTokens(ctx context.Context) error {
-	var listed []cf.APIToken
-	for token, err := range c.api.Client.APITokens(c.ID).All(ctx) {
-		if err != nil {
-			return err
-		}
-		listed = append(listed, token)
+	listed, err := c.api.Client.APITokens(c.ID).All(ctx)
+	if err != nil {
+		return err
+	}
+	for _, token := range listed {
 		c.unfamiliar.AddToken(token)
 	}
 	var earlier members.Roster

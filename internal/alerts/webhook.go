@@ -168,12 +168,6 @@ func (c Config) statusFailure(response *http.Response, reply string) *failure {
 	if status/100 == 3 {
 		f.cause += ", and redirects are not followed"
 	}
-	retryAfter := response.Header.Get("Retry-After")
-	if seconds, err := strconv.ParseUint(retryAfter, 10, 31); err == nil {
-		f.retryAfter = time.Duration(seconds) * time.Second
-	} else if at, err := http.ParseTime(retryAfter); err == nil {
-		f.retryAfter = time.Until(at)
-	}
-	f.retryAfter = min(f.retryAfter, longestRetryAfter)
+	f.retryAfter = min(outbound.RetryAfter(response.Header), longestRetryAfter)
 	return f
 }

@@ -5,8 +5,8 @@ import (
 	"context"
 	"encoding/json"
 	"net/url"
+	"slices"
 	"strconv"
-	"strings"
 	"time"
 )
 
@@ -33,51 +33,38 @@ type AuditPage struct {
 
 // AuditEntry says who did something, and when. IP addresses and request bodies are never decoded.
 type AuditEntry struct {
-	Time time.Time
-	// Action is Cloudflare's description of it, which for a sign-in is "LOGIN".
-	Action string
-	// Result is "success" or "failure", and may be empty.
-	Result string
-	// ActorID is the user's id, not the membership's. ActorContext is how they acted, such as "dash" or "api_token".
-	ActorID, ActorEmail, ActorType, ActorContext string
-	// ActorTokenName is set when a token was used, whether it is the account's or the actor's own.
-	ActorTokenName string
-	// ActionType is "create", "delete", "update" or "view".
-	ActionType string
-	// Method and Path are the request's, without its query.
-	Method, Path string
-	// ResourceID is what was acted on. For something new, the id may be in CreatedID instead.
-	ResourceProduct, ResourceID, CreatedID string
-}
-
-type wireAuditEntry struct {
 	Action struct {
-		Time        time.Time `json:"time"`
-		Description string    `json:"description"`
-		Result      string    `json:"result"`
-		Type        string    `json:"type"`
+		Time time.Time `json:"time"`
+		// Description is "LOGIN" for a sign-in.
+		Description string `json:"description"`
+		Result      string `json:"result"` // "success" or "failure", and may be empty
+		Type        string `json:"type"`   // "create", "delete", "update" or "view"
 	} `json:"action"`
 	Actor struct {
-		ID      string `json:"id"`
+		ID      string `json:"id"` // the user's, not the membership's
 		Email   string `json:"email"`
 		Type    string `json:"type"`
-		Context string `json:"context"`
-		// The schema has token_name, and real entries have token.
+		Context string `json:"context"` // how they acted, such as "dash" or "api_token"
+		// The schema has token_name, and real entries have token. See [AuditEntry.TokenName].
 		TokenName string `json:"token_name"`
 		Token     struct {
 			Name string `json:"name"`
 		} `json:"token"`
 	} `json:"actor"`
-	Raw struct {
+	Request struct {
 		Method string `json:"method"`
 		URI    string `json:"uri"`
 	} `json:"raw"`
+	// Resource is what was acted on. For something new, the id may be in CreatedID instead.
 	Resource struct {
-		ID       string     `json:"id"`
-		Product  string     `json:"product"`
-		Response responseID `json:"response"`
+		ID        string     `json:"id"`
+		Product   string     `json:"product"`
+		CreatedID responseID `json:"response"`
 	} `json:"resource"`
 }
+
+// TokenName returns the name of the token that was used, whether it is the account's or the actor's own, or "".
+func (e AuditEntry) TokenName() string { return cmp.Or(e.Actor.Token.Name, e.Actor.TokenName) }
 
 // responseID is the id in a logged response, or "" if the response is not an object with an id.
 type responseID string
@@ -96,25 +83,14 @@ func (id *responseID) UnmarshalJSON(data []byte) error {
 func (c *Client) AuditLog(ctx context.Context, accountID string, q AuditQuery) (AuditPage, error) {
 	r := accountRequest(accountID, "logs", "audit")
 	r.query = q.values()
-	reply, err := get[[]wireAuditEntry](ctx, c, r)
+	reply, err := get[[]AuditEntry](ctx, c, r)
 	if err != nil || len(reply.Result) == 0 {
 		return AuditPage{}, err
 	}
-	page := AuditPage{Cursor: cmp.Or(reply.Info.Cursor, reply.Info.Cursors.After)}
-	for _, e := range reply.Result {
-		if e.Action.Time.IsZero() {
-			return AuditPage{}, badReply("an entry has no time")
-		}
-		path, _, _ := strings.Cut(e.Raw.URI, "?")
-		page.Entries = append(page.Entries, AuditEntry{
-			Time: e.Action.Time, Action: e.Action.Description, Result: e.Action.Result,
-			ActorID: e.Actor.ID, ActorEmail: e.Actor.Email, ActorType: e.Actor.Type, ActorContext: e.Actor.Context,
-			ActorTokenName: cmp.Or(e.Actor.Token.Name, e.Actor.TokenName),
-			ActionType:     e.Action.Type, Method: e.Raw.Method, Path: path,
-			ResourceProduct: e.Resource.Product, ResourceID: e.Resource.ID, CreatedID: string(e.Resource.Response),
-		})
+	if slices.ContainsFunc(reply.Result, func(e AuditEntry) bool { return e.Action.Time.IsZero() }) {
+		return AuditPage{}, badReply("an entry has no time")
 	}
-	return page, nil
+	return AuditPage{Entries: reply.Result, Cursor: cmp.Or(reply.Info.Cursor, reply.Info.Cursors.After)}, nil
 }
 
 func (q AuditQuery) values() url.Values {
@@ -123,18 +99,14 @@ func (q AuditQuery) values() url.Values {
 		"before":            {q.Before.Add(time.Second - time.Nanosecond).UTC().Format(time.RFC3339)},
 		"direction":         {"desc"},
 		"action_result.not": {"failure"},
-	}
-	if q.ActorEmail != "" {
-		values.Set("actor_email", q.ActorEmail)
+		"actor_email":       {q.ActorEmail},
+		"cursor":            {q.Cursor},
 	}
 	if q.WithoutViews {
 		values.Set("action_type.not", "view")
 	}
 	if q.Limit > 0 {
 		values.Set("limit", strconv.Itoa(q.Limit))
-	}
-	if q.Cursor != "" {
-		values.Set("cursor", q.Cursor)
 	}
 	return values
 }

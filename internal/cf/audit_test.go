@@ -12,11 +12,12 @@ import (
 
 func TestReadsTheSampleAuditEntry(t *testing.T) {
 	api, c, account := standIn(t, 0)
-	want := AuditPage{Cursor: "b3BhcXVl", Entries: []AuditEntry{{
-		Time: time.Date(2026, 11, 3, 7, 58, 21, 412e6, time.UTC), Action: "LOGIN", Result: "success",
-		ActorID: strings.Repeat("5e", 16), ActorEmail: "ann@example.com", ActorType: "user", ActorContext: "api",
-		ActionType: "update", ResourceID: strings.Repeat("5e", 16),
-	}}}
+	var e AuditEntry
+	e.Action.Time = time.Date(2026, 11, 3, 7, 58, 21, 412e6, time.UTC)
+	e.Action.Description, e.Action.Result, e.Action.Type = "LOGIN", "success", "update"
+	e.Actor.Email, e.Actor.Type, e.Actor.Context = "ann@example.com", "user", "api"
+	e.Actor.ID, e.Resource.ID = strings.Repeat("5e", 16), strings.Repeat("5e", 16)
+	want := AuditPage{Cursor: "b3BhcXVl", Entries: []AuditEntry{e}}
 	seen := sample(t, "audit-log-login.json")
 	asInSDK := strings.Replace(seen, `"cursor": "b3BhcXVl"`, `"cursors": {"after": "b3BhcXVl"}`, 1)
 	for _, body := range []string{seen, asInSDK} {
@@ -50,7 +51,7 @@ func TestAuditLogGivesOnePersonsSuccessesNewestFirst(t *testing.T) {
 				t.Fatalf("%+v, %v", page, err)
 			}
 			for _, e := range page.Entries {
-				days = append(days, e.Time.Day())
+				days = append(days, e.Action.Time.Day())
 			}
 			q.Cursor = page.Cursor
 			if q.Cursor == "" {
@@ -85,7 +86,7 @@ func TestReadsATokensNameInBothShapes(t *testing.T) {
 		body := strings.Replace(sample(t, "audit-log-login.json"), `"actor": {`, `"actor": {`+token, 1)
 		api.SetFault(cftest.Reply(200, body))
 		got, err := c.AuditLog(t.Context(), account, AuditQuery{})
-		if err != nil || got.Entries[0].ActorTokenName != "ci" {
+		if err != nil || got.Entries[0].TokenName() != "ci" {
 			t.Errorf("%s gives %+v, %v", token, got, err)
 		}
 	}

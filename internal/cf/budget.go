@@ -11,6 +11,7 @@ import (
 	"golang.org/x/sync/semaphore"
 
 	"cfmembers/internal/job"
+	"cfmembers/internal/outbound"
 )
 
 // budget decides when a credential's calls may be sent. A call must fit both the credential's [Usage] and the
@@ -25,7 +26,7 @@ type budget struct {
 	slowed atomic.Bool
 }
 
-// acquire returns when a call may be sent. After a success, the caller must call release.
+// acquire returns when a call may be sent. After a success, the caller must call [IPBudget.leave].
 func (b *budget) acquire(ctx context.Context, p Priority, e endpoint) error {
 	if p == Prefetch {
 		// When the server is busy most prefetches are refused. Checking first saves a database write for each.
@@ -60,12 +61,10 @@ func (b *budget) tryAcquire(ctx context.Context, p Priority, e endpoint) (time.D
 	}
 	wait, err := b.spend(ctx, p, e)
 	if wait > 0 || err != nil {
-		b.release(p)
+		b.ip.leave(p)
 	}
 	return wait, err
 }
-
-func (b *budget) release(p Priority) { b.ip.leave(p) }
 
 func (b *budget) spend(ctx context.Context, p Priority, e endpoint) (wait time.Duration, err error) {
 	if b.usage == nil {
@@ -140,7 +139,7 @@ func (b *budget) applyRateHeaders(ctx context.Context, from endpoint, header htt
 		if limited {
 			// A call that was already under way must not turn a lock-out into a rate limit.
 			u.LockedOut = failure.lockOut || u.LockedOut && now.Before(u.PausedUntil)
-			u.pause(now, retryAfter(header))
+			u.pause(now, outbound.RetryAfter(header))
 			failure.RetryAfter = u.PausedUntil.Sub(now)
 		}
 	})

@@ -10,6 +10,7 @@ import (
 	"net"
 	"net/http"
 	"strings"
+	"sync/atomic"
 	"time"
 
 	"golang.org/x/sync/semaphore"
@@ -59,9 +60,8 @@ type Client struct {
 
 // New returns a client whose calls have the priority [Viewer].
 func New(o Options) *Client {
-	observe := o.Observe
-	if observe == nil {
-		observe = func(string) {}
+	if o.Observe == nil {
+		o.Observe = func(string) {}
 	}
 	if o.IPBudget == nil {
 		o.IPBudget = NewIPBudget(&InMemory[IPUsage]{})
@@ -75,7 +75,7 @@ func New(o Options) *Client {
 		baseURL:    strings.TrimRight(o.BaseURL, "/"),
 		credential: o.Credential,
 		budget:     &budget{usage: o.Usage, ip: o.IPBudget, queue: semaphore.NewWeighted(1)},
-		observe:    observe,
+		observe:    o.Observe,
 		meter:      &Meter{},
 		http: &http.Client{
 			Timeout:   cmp.Or(o.Timeout, defaultTimeout),
@@ -92,6 +92,18 @@ func (c *Client) With(p Priority) *Client {
 	clone.priority = p
 	return &clone
 }
+
+// Meter counts the calls of one piece of work, such as a sync.
+type Meter struct{ sent, answered, inFlight, waiting atomic.Int64 }
+
+// Sent returns how many requests have gone out.
+func (m *Meter) Sent() int { return int(m.sent.Load()) }
+
+// Answered returns how many of them succeeded.
+func (m *Meter) Answered() int { return int(m.answered.Load()) }
+
+// WaitingForBudget reports whether the work is held up by our own budget, and not by Cloudflare.
+func (m *Meter) WaitingForBudget() bool { return m.waiting.Load() > 0 && m.inFlight.Load() == 0 }
 
 // Metered returns a client that shares c's budget, and counts its calls on m.
 func (c *Client) Metered(m *Meter) *Client {
@@ -145,7 +157,7 @@ func attempt[T any](ctx context.Context, c *Client, r request) (envelope[T], err
 	if err != nil {
 		return none, err
 	}
-	defer c.budget.release(c.priority)
+	defer c.budget.ip.leave(c.priority)
 
 	c.meter.sent.Add(1)
 	c.meter.inFlight.Add(1)

@@ -23,12 +23,7 @@ type MemberQuery struct {
 // Members is the list of an account's members.
 func (c *Client) Members(accountID string, q MemberQuery) List[Member] {
 	r := accountRequest(accountID, "members")
-	r.query = url.Values{}
-	for _, p := range [][2]string{{"order", q.Order}, {"direction", q.Direction}, {"status", q.Status}} {
-		if p[1] != "" {
-			r.query.Set(p[0], p[1])
-		}
-	}
+	r.query = url.Values{"order": {q.Order}, "direction": {q.Direction}, "status": {q.Status}}
 	return newList(c, r, func(m Member) string { return m.ID })
 }
 

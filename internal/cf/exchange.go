@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"maps"
 	"net"
 	"net/http"
 	"net/url"
@@ -25,7 +26,8 @@ const (
 type request struct {
 	endpoint endpoint
 	path     string
-	query    url.Values
+	// query may have empty values, which are not sent.
+	query url.Values
 	// permission is what a token needs for this call, for the error's advice.
 	permission string
 }
@@ -57,7 +59,9 @@ func (c *Client) send(ctx context.Context, r request) (int, http.Header, []byte,
 	if err != nil {
 		return 0, nil, nil, badReply("the request's address is not valid")
 	}
-	req.URL.RawQuery = r.query.Encode()
+	query := maps.Clone(r.query)
+	maps.DeleteFunc(query, func(_ string, values []string) bool { return values[0] == "" })
+	req.URL.RawQuery = query.Encode()
 	req.Header.Set("Accept", "application/json")
 	req.Header.Set("User-Agent", "cfmembers")
 	c.credential.sign(req.Header)

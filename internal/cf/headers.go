@@ -1,11 +1,13 @@
 package cf
 
 import (
-	"cfmembers/internal/job"
 	"net/http"
 	"strconv"
 	"strings"
 	"time"
+
+	"cfmembers/internal/job"
+	"cfmembers/internal/outbound"
 )
 
 // nearlySpent is the number of remaining calls at which we slow down. Our own budget never takes it that low, so
@@ -18,25 +20,8 @@ type endpoint string
 // everyEndpoint stands for the limit that all calls count towards, which Cloudflare calls "default".
 const everyEndpoint endpoint = "default"
 
-// limit is one item of a Ratelimit header, such as `"default";r=12;t=30`.
-type limit struct {
-	name      string
-	remaining int
-	refill    time.Duration
-}
-
-// limits returns the items of the Ratelimit header that say how many calls are left.
-func limits(h http.Header) []limit {
-	var all []limit
-	for _, item := range listItems(h, "Ratelimit") {
-		if remaining, err := strconv.Atoi(parameter(item, "r")); err == nil {
-			all = append(all, limit{itemName(item), remaining, seconds(parameter(item, "t"))})
-		}
-	}
-	return all
-}
-
 // slowdowns returns what the limits in a reply from an endpoint ask for. A limit that is not low gives a zero value.
+// Each is an item of the Ratelimit header, such as `"default";r=12;t=30` for 12 calls left and a refill in 30 seconds.
 // We spend at most half of Cloudflare's limit, so if only a quarter is left, another program is using it too.
 func slowdowns(h http.Header, from endpoint, now time.Time) map[endpoint]slowdown {
 	quotas := map[string]int{string(everyEndpoint): cloudflareCalls}
@@ -46,29 +31,25 @@ func slowdowns(h http.Header, from endpoint, now time.Time) map[endpoint]slowdow
 		}
 	}
 	all := map[endpoint]slowdown{}
-	for _, l := range limits(h) {
-		scope, refill := from, min(l.refill, longestPause)
-		if l.name == string(everyEndpoint) {
+	for _, item := range listItems(h, "Ratelimit") {
+		remaining, err := strconv.Atoi(parameter(item, "r"))
+		if err != nil {
+			continue
+		}
+		scope, refill := from, min(outbound.Seconds(parameter(item, "t")), longestPause)
+		if itemName(item) == string(everyEndpoint) {
 			scope = everyEndpoint
 		}
 		s := all[scope]
-		if l.remaining <= max(nearlySpent, quotas[l.name]/4) {
+		if remaining <= max(nearlySpent, quotas[itemName(item)]/4) {
 			s.Until = job.Later(s.Until, now.Add(max(refill, firstPause)))
 		}
-		if l.remaining <= nearlySpent {
-			s.Gap = max(s.Gap, refill/time.Duration(max(l.remaining, 1)))
+		if remaining <= nearlySpent {
+			s.Gap = max(s.Gap, refill/time.Duration(max(remaining, 1)))
 		}
 		all[scope] = s
 	}
 	return all
-}
-
-func retryAfter(h http.Header) time.Duration {
-	value := h.Get("Retry-After")
-	if at, err := http.ParseTime(value); err == nil {
-		return time.Until(at)
-	}
-	return seconds(value)
 }
 
 // listItems splits a header that is a comma-separated list, and may take several lines.
@@ -88,9 +69,4 @@ func parameter(item, name string) string {
 		}
 	}
 	return ""
-}
-
-func seconds(value string) time.Duration {
-	n, _ := strconv.ParseInt(value, 10, 32) // 0 if malformed, and the largest value if too large
-	return time.Duration(n) * time.Second
 }

@@ -18,13 +18,9 @@ const (
 	// A group's members come in larger pages.
 	defaultGroupMembersPerPage = 100
 	maxGroupMembersPerPage     = 500
+	// maxPages ends a list that would otherwise never end.
+	maxPages = 2000
 )
-
-// parallelPages is how many pages of one list are fetched at once.
-const parallelPages = maxInBackground
-
-// maxPages ends a list that would otherwise never end.
-const maxPages = 2000
 
 // List is one of Cloudflare's paged collections.
 type List[T any] struct {
@@ -79,44 +75,33 @@ func (l List[T]) Page(ctx context.Context, number, size int) (Page[T], error) {
 	return Page[T]{Items: reply.Result, Info: reply.Info, Messages: reply.Messages}, nil
 }
 
-// All yields every item of the list, as [List.Pages] reads them.
-func (l List[T]) All(ctx context.Context) iter.Seq2[T, error] {
-	return func(yield func(T, error) bool) {
-		for page, err := range l.Pages(ctx) {
-			if err != nil {
-				var none T
-				yield(none, err)
-				return
-			}
-			for _, item := range page.Items {
-				if !yield(item, nil) {
-					return
-				}
-			}
-		}
+// All returns every item of the list.
+func (l List[T]) All(ctx context.Context) ([]T, error) {
+	var all []T
+	err := l.EachPage(ctx, func(p Page[T]) error {
+		all = append(all, p.Items...)
+		return nil
+	})
+	if err != nil {
+		return nil, err
 	}
+	return all, nil
 }
 
-// Pages yields the list's pages in order, fetching several at once. If they do not add up to the whole list, the last
-// thing yielded is an error, and the caller must discard the earlier pages.
-func (l List[T]) Pages(ctx context.Context) iter.Seq2[Page[T], error] {
-	return func(yield func(Page[T], error) bool) {
-		first, err := l.Page(ctx, 1, l.perPage)
-		if err == nil {
-			if !yield(first, nil) {
-				return
-			}
-			emit := func(p Page[T]) bool { return yield(p, nil) }
-			if total, known := first.Total(); known {
-				err = l.restByTotal(ctx, first, total, emit)
-			} else {
-				err = l.restUntilEnd(ctx, first, emit)
-			}
-		}
-		if err != nil {
-			yield(Page[T]{}, err)
-		}
+// EachPage visits the list's pages in order, fetching several at once, and stops at the first error. It also fails if
+// the pages do not add up to the whole list, and the caller must then discard those that it has seen.
+func (l List[T]) EachPage(ctx context.Context, visit func(Page[T]) error) error {
+	first, err := l.Page(ctx, 1, l.perPage)
+	if err != nil {
+		return err
 	}
+	if err := visit(first); err != nil {
+		return err
+	}
+	if total, known := first.Total(); known {
+		return l.restByTotal(ctx, first, total, visit)
+	}
+	return l.restUntilEnd(ctx, first, visit)
 }
 
 // PageCount returns how many pages a list has whose first page is p, or 0 if that is unknown. It counts the page's
@@ -132,12 +117,12 @@ func (p Page[T]) PageCount() int {
 	return 1 + (total-1)/len(p.Items)
 }
 
-func (l List[T]) restByTotal(ctx context.Context, first Page[T], total int, emit func(Page[T]) bool) error {
+func (l List[T]) restByTotal(ctx context.Context, first Page[T], total int, visit func(Page[T]) error) error {
 	last := first.PageCount()
 	if last > maxPages {
 		return incomplete("the list has more than %d pages", maxPages)
 	}
-	seen := idSet{}
+	seen := map[string]bool{}
 	l.addIDs(seen, first)
 	for page, err := range l.pageRange(ctx, 2, last) {
 		if err != nil {
@@ -149,8 +134,8 @@ func (l List[T]) restByTotal(ctx context.Context, first Page[T], total int, emit
 		if l.addIDs(seen, page) == 0 {
 			return incomplete("a page held nothing new")
 		}
-		if !emit(page) {
-			return nil
+		if err := visit(page); err != nil {
+			return err
 		}
 	}
 	if len(seen) != total {
@@ -160,8 +145,8 @@ func (l List[T]) restByTotal(ctx context.Context, first Page[T], total int, emit
 }
 
 // restUntilEnd reads a list that gives no totals.
-func (l List[T]) restUntilEnd(ctx context.Context, page Page[T], emit func(Page[T]) bool) error {
-	seen := idSet{}
+func (l List[T]) restUntilEnd(ctx context.Context, page Page[T], visit func(Page[T]) error) error {
+	seen := map[string]bool{}
 	l.addIDs(seen, page)
 	for number := 2; len(page.Items) > 0; number++ {
 		if number > maxPages {
@@ -179,8 +164,8 @@ func (l List[T]) restUntilEnd(ctx context.Context, page Page[T], emit func(Page[
 			}
 			return nil
 		}
-		if !emit(page) {
-			return nil
+		if err := visit(page); err != nil {
+			return err
 		}
 	}
 	return nil
@@ -213,7 +198,7 @@ func (l List[T]) pageRange(ctx context.Context, from, to int) iter.Seq2[Page[T],
 
 		var queue []chan outcome
 		for next := from; next <= to || len(queue) > 0; queue = queue[1:] {
-			for ; next <= to && len(queue) < parallelPages; next++ {
+			for ; next <= to && len(queue) < maxInBackground; next++ {
 				done, number := make(chan outcome, 1), next
 				queue = append(queue, done)
 				running.Go(func() {
@@ -228,13 +213,11 @@ func (l List[T]) pageRange(ctx context.Context, from, to int) iter.Seq2[Page[T],
 	}
 }
 
-type idSet map[string]struct{}
-
 // addIDs adds a page's ids to seen, and returns how many were new.
-func (l List[T]) addIDs(seen idSet, p Page[T]) int {
+func (l List[T]) addIDs(seen map[string]bool, p Page[T]) int {
 	before := len(seen)
 	for _, item := range p.Items {
-		seen[l.id(item)] = struct{}{}
+		seen[l.id(item)] = true
 	}
 	return len(seen) - before
 }

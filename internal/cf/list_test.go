@@ -13,23 +13,12 @@ import (
 	"cfmembers/internal/cf/cftest"
 )
 
-func collect[T any](t *testing.T, l List[T]) ([]T, error) {
-	var all []T
-	for item, err := range l.All(t.Context()) {
-		if err != nil {
-			return nil, err
-		}
-		all = append(all, item)
-	}
-	return all, nil
-}
-
 func TestAllReadsPagesSideBySideInOrder(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		api, c, account := inMemory(t, 3001)
 		api.SetFault(cftest.Delay(50 * time.Millisecond))
 		var meter Meter
-		all, err := collect(t, c.With(Sync).Metered(&meter).Members(account, MemberQuery{Order: "user.email"}))
+		all, err := c.With(Sync).Metered(&meter).Members(account, MemberQuery{Order: "user.email"}).All(t.Context())
 		if err != nil || len(all) != 3001 {
 			t.Fatalf("%d members, %v", len(all), err)
 		}
@@ -85,7 +74,7 @@ func TestListIsWholeOrAnError(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			api, c, account := standIn(t, 120)
 			api.SetFault(tc.fault)
-			all, err := collect(t, c.Members(account, MemberQuery{}))
+			all, err := c.Members(account, MemberQuery{}).All(t.Context())
 			if (err != nil) != (tc.want == fails) || err == nil && len(all) != tc.want {
 				t.Errorf("%d items, %v", len(all), err)
 			}

@@ -46,7 +46,7 @@ func TestTheStandInKeysGroupEntriesInThreeWays(t *testing.T) {
 			a.Groups = []cftest.Group{{ID: "g", MemberIDs: []string{m.ID}, EntryKey: key}}
 		})
 		member, _ := c.Member(t.Context(), account, m.ID)
-		entries, err := collect(t, c.GroupMembers(account, "g"))
+		entries, err := c.GroupMembers(account, "g").All(t.Context())
 		if err != nil {
 			t.Fatal(err)
 		}
@@ -75,7 +75,7 @@ func TestAStandInTokenSeesOnlyItsAccounts(t *testing.T) {
 		t.Errorf("a revoked token: %v", err)
 	}
 	api.RemoveAccount(first)
-	if left, err := collect(t, seesAll.Accounts()); err != nil || len(left) != 1 || left[0].ID != second.ID {
+	if left, err := seesAll.Accounts().All(t.Context()); err != nil || len(left) != 1 || left[0].ID != second.ID {
 		t.Errorf("%+v, %v", left, err)
 	}
 }

@@ -85,43 +85,23 @@ func union(a, b []string) []string {
 
 // TokenPolicy allows or denies some permission groups on some resources.
 type TokenPolicy struct {
-	Effect           string
-	PermissionGroups []PermissionGroup
-	Resources        []TokenResource // sorted by key
+	Effect           string            `json:"effect"`
+	PermissionGroups []PermissionGroup `json:"permission_groups"`
+	// Resources holds what the policy applies to, by resource key.
+	Resources map[string]NestedKeys `json:"resources"`
 }
 
-// TokenResource is what a token's policy applies to.
-type TokenResource struct {
-	Key string
-	// Within holds the sorted keys that narrow the resource. It is nil for the resource itself ("*").
-	Within []string
-}
+// NestedKeys holds the sorted keys that narrow a resource. It is nil for the resource itself ("*").
+type NestedKeys []string
 
 // UnmarshalJSON implements [json.Unmarshaler].
-func (p *TokenPolicy) UnmarshalJSON(data []byte) error {
-	var wire struct {
-		Effect           string                `json:"effect"`
-		PermissionGroups []PermissionGroup     `json:"permission_groups"`
-		Resources        map[string]nestedKeys `json:"resources"`
-	}
-	err := json.Unmarshal(data, &wire)
-	*p = TokenPolicy{Effect: wire.Effect, PermissionGroups: wire.PermissionGroups}
-	for _, key := range slices.Sorted(maps.Keys(wire.Resources)) {
-		p.Resources = append(p.Resources, TokenResource{key, wire.Resources[key]})
-	}
-	return err
-}
-
-// nestedKeys reads a resource's value: "*" as nil, and an object as its keys.
-type nestedKeys []string
-
-func (n *nestedKeys) UnmarshalJSON(data []byte) error {
+func (n *NestedKeys) UnmarshalJSON(data []byte) error {
 	if !bytes.HasPrefix(data, []byte("{")) {
 		return json.Unmarshal(data, new(string))
 	}
 	var nested map[string]json.RawMessage
 	err := json.Unmarshal(data, &nested)
-	*n = slices.AppendSeq(nestedKeys{}, maps.Keys(nested))
+	*n = slices.AppendSeq(NestedKeys{}, maps.Keys(nested))
 	slices.Sort(*n)
 	return err
 }

@@ -14,14 +14,14 @@ import (
 func TestReadsTheSampleTokens(t *testing.T) {
 	api, c, account := standIn(t, 0)
 	api.SetFault(cftest.Reply(200, sample(t, "tokens.json")))
-	tokens, err := collect(t, c.APITokens(account))
+	tokens, err := c.APITokens(account).All(t.Context())
 	if err != nil || len(tokens) != 4 {
 		t.Fatalf("%d tokens, %v", len(tokens), err)
 	}
 	const prefix = "com.cloudflare.api.account."
 	dnsWrite := []PermissionGroup{{ID: "4755a26eedb94da69e1066d98aa820be", Name: "DNS Write"}}
-	zone := []TokenResource{{Key: prefix + "zone." + strings.Repeat("1b", 16)}}
-	allZones := []TokenResource{{prefix + "acc00000000000000000000000000001", []string{prefix + "zone.*"}}}
+	zone := map[string]NestedKeys{prefix + "zone." + strings.Repeat("1b", 16): nil}
+	allZones := map[string]NestedKeys{prefix + "acc00000000000000000000000000001": {prefix + "zone.*"}}
 	want := []APIToken{{
 		ID: strings.Repeat("7a", 16), Name: "certbot", Status: "active", CreatorEmail: "ann@example.com",
 		IssuedOn:   time.Date(2026, 4, 2, 8, 15, 0, 0, time.UTC),
@@ -50,7 +50,7 @@ func TestOddTokenFields(t *testing.T) {
 	}
 	tokens, failure := read(`"expires_on":"","condition":null,
 		"policies":[{"resources":{"c":{},"b":{"z":"*","y":"*"},"a":"*"}}]`)
-	want := []TokenResource{{"a", nil}, {"b", []string{"y", "z"}}, {"c", []string{}}}
+	want := map[string]NestedKeys{"a": nil, "b": {"y", "z"}, "c": {}}
 	if failure != nil || !tokens[0].ExpiresOn.IsZero() || !reflect.DeepEqual(tokens[0].Policies[0].Resources, want) {
 		t.Errorf("got %#v, %v", tokens, failure)
 	}
@@ -70,7 +70,7 @@ func TestTheTokenListHoldsTheExpiredAndOurOwnButNoSecret(t *testing.T) {
 	}
 	for _, hidden := range []bool{false, true} {
 		api.EditAccount(account, func(a *cftest.Account) { a.HideOwnToken = hidden })
-		tokens, err := collect(t, c.APITokens(account))
+		tokens, err := c.APITokens(account).All(t.Context())
 		hasOwn := slices.ContainsFunc(tokens, func(t APIToken) bool { return t.ID == own })
 		hasExpired := slices.ContainsFunc(tokens, func(t APIToken) bool { return t.Status == "expired" })
 		if text := fmt.Sprintf("%#v", tokens); hasOwn == hidden || !hasExpired ||
@@ -79,7 +79,7 @@ func TestTheTokenListHoldsTheExpiredAndOurOwnButNoSecret(t *testing.T) {
 		}
 	}
 	api.SetFault(cftest.Refuse())
-	if _, err := collect(t, c.APITokens(account)); err == nil || !strings.Contains(err.Error(), TokensPermission) {
+	if _, err := c.APITokens(account).All(t.Context()); err == nil || !strings.Contains(err.Error(), TokensPermission) {
 		t.Errorf("a refusal should name the permission: %v", err)
 	}
 }

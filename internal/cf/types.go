@@ -46,20 +46,15 @@ func (p *Permissions) UnmarshalJSON(data []byte) error {
 	return nil
 }
 
-// Table decodes the table, whose keys and verbs are open-ended. It is nil if there is none that can be read whole.
-func (p Permissions) Table() map[PermissionKey]map[Verb]bool {
-	var table map[PermissionKey]map[Verb]bool
+// Table decodes the table. Its keys are areas of Cloudflare, such as "dns_records", and then verbs: "read", "edit" (the
+// reference's "write"), or a rarer one. It is nil if there is none that can be read whole.
+func (p Permissions) Table() map[string]map[string]bool {
+	var table map[string]map[string]bool
 	if json.Unmarshal([]byte(p.encoded), &table) != nil {
 		return nil
 	}
 	return table
 }
-
-// PermissionKey is an area of Cloudflare, such as "dns_records".
-type PermissionKey string
-
-// Verb is "read", "edit" (the reference's "write"), or a rarer one.
-type Verb string
 
 // Policy allows or denies some roles on some resources.
 type Policy struct {

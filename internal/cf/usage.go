@@ -177,9 +177,7 @@ func (u *Usage) pause(now time.Time, asked time.Duration) {
 		u.Pauses++
 		asked = job.Delays{First: firstPause, Longest: BudgetWindow}.After(u.Pauses)
 	}
-	if until := now.Add(min(asked, longestPause)); until.After(u.PausedUntil) {
-		u.PausedUntil = until
-	}
+	u.PausedUntil = job.Later(now.Add(min(asked, longestPause)), u.PausedUntil)
 }
 
 // pauseError is the error of a call that a pause holds back.

@@ -33,15 +33,13 @@ func NewAPI(client *cf.Client, history History) *API {
 // ownToken says which account owns the credential, and under which token id. The id is "" if no account owns it.
 type ownToken struct{ id, accountID string }
 
-// NamedAccount is an account as the list of accounts gives it.
-type NamedAccount struct{ ID, Name string }
-
-// Accounts returns the accounts that Cloudflare lists for the credential. A valid token may have none.
-func (api *API) Accounts(ctx context.Context) ([]NamedAccount, error) {
+// Accounts returns the id and name of each account that Cloudflare lists for the credential. A valid token may have
+// none.
+func (api *API) Accounts(ctx context.Context) ([]members.Account, error) {
 	listed, err := confirmedList(ctx, api.Client.Accounts(), func(map[string]cf.Account) bool { return false })
-	accounts := make([]NamedAccount, len(listed))
+	accounts := make([]members.Account, len(listed))
 	for i, a := range listed {
-		accounts[i] = NamedAccount{a.ID, a.Name}
+		accounts[i] = members.Account{ID: a.ID, Name: a.Name}
 	}
 	return accounts, err
 }
@@ -86,4 +84,9 @@ func (api *API) ownTokenID(ctx context.Context, client *cf.Client, accountID str
 func isRefusal(err error) bool {
 	kind := cf.KindOf(err)
 	return !cf.IsLockOut(err) && (kind == cf.Refused || kind == cf.NotFound || cf.IsBadRequest(err))
+}
+
+func incompleteReply(detail string) *cf.Error {
+	const advice = "Cloudflare's reply was not the list that was asked for."
+	return &cf.Error{Kind: cf.Incomplete, Advice: advice, Detail: detail}
 }

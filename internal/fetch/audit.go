@@ -63,7 +63,7 @@ func (l AuditLog) Probe(ctx context.Context) error {
 // LastSeen returns the latest successful entry of a member, who must have an email.
 func (l AuditLog) LastSeen(ctx context.Context, m *members.Member) (members.Sighting, error) {
 	bySomeoneElse := func(e cf.AuditEntry) bool {
-		return !strings.EqualFold(e.ActorEmail, m.Email) && (m.UserID == "" || e.ActorID != m.UserID)
+		return !strings.EqualFold(e.Actor.Email, m.Email) && (m.UserID == "" || e.Actor.ID != m.UserID)
 	}
 	query := cf.AuditQuery{ActorEmail: m.Email, Limit: auditPageSize}
 	sighting := members.Sighting{CheckedAt: l.until}
@@ -80,8 +80,8 @@ func (l AuditLog) LastSeen(ctx context.Context, m *members.Member) (members.Sigh
 			return members.Sighting{}, ErrFilterIgnored
 		}
 		for _, e := range entries {
-			if e.Result == "success" && e.Time.After(sighting.At) {
-				sighting.At, sighting.Kind = e.Time.UTC(), toSightingKind(e)
+			if e.Action.Result == "success" && e.Action.Time.After(sighting.At) {
+				sighting.At, sighting.Kind = e.Action.Time.UTC(), toSightingKind(e)
 			}
 		}
 		// An entry with no result, or one that we do not know, may have been a success.
@@ -98,15 +98,15 @@ func (l AuditLog) LastSeen(ctx context.Context, m *members.Member) (members.Sigh
 
 // isByNoPerson reports whether the actor is the system, a service or an account's token. Such an entry can carry a
 // user's details, although that user did nothing.
-func isByNoPerson(e cf.AuditEntry) bool { return e.ActorType != "" && e.ActorType != "user" }
+func isByNoPerson(e cf.AuditEntry) bool { return e.Actor.Type != "" && e.Actor.Type != "user" }
 
-func isNoFailure(e cf.AuditEntry) bool { return e.Result != "failure" }
+func isNoFailure(e cf.AuditEntry) bool { return e.Action.Result != "failure" }
 
 func toSightingKind(e cf.AuditEntry) members.SightingKind {
-	if strings.EqualFold(e.Action, "LOGIN") {
+	if strings.EqualFold(e.Action.Description, "LOGIN") {
 		return members.SignedIn
 	}
-	switch e.ActorContext {
+	switch e.Actor.Context {
 	case "dash":
 		return members.UsedDashboard
 	case "api_token", "api_key", "oauth", "origin_ca_key":

@@ -35,7 +35,7 @@ func ChangeLog(
 		}
 		log.Read += len(page.Entries)
 		for _, e := range page.Entries {
-			if w.Has(e.Time) && isNoFailure(e) && (withViews || actionOf(e) != auditlog.View) {
+			if w.Has(e.Action.Time) && isNoFailure(e) && (withViews || actionOf(e) != auditlog.View) {
 				log.Entries = append(log.Entries, toLogEntry(e, accountID))
 			}
 		}
@@ -43,7 +43,7 @@ func ChangeLog(
 			return log, nil
 		}
 		if pages == changeLogPages {
-			log.StoppedAt = page.Entries[len(page.Entries)-1].Time
+			log.StoppedAt = page.Entries[len(page.Entries)-1].Action.Time
 			return log, nil
 		}
 		query.Cursor = page.Cursor
@@ -52,16 +52,17 @@ func ChangeLog(
 
 func toLogEntry(e cf.AuditEntry, accountID string) auditlog.Entry {
 	entry := auditlog.Entry{
-		At: e.Time.UTC(), Actor: actorName(e), TokenName: e.ActorTokenName, Description: e.Action, Action: actionOf(e),
-		UserID: e.ActorID, ByPerson: !isByNoPerson(e),
-		ByCredential: e.ActorTokenName != "" || toSightingKind(e) == members.UsedToken,
+		At: e.Action.Time.UTC(), Actor: actorName(e), TokenName: e.TokenName(), UserID: e.Actor.ID,
+		Description: e.Action.Description, Action: actionOf(e), ByPerson: !isByNoPerson(e),
+		ByCredential: e.TokenName() != "" || toSightingKind(e) == members.UsedToken,
 	}
+	path, _, _ := strings.Cut(e.Request.URI, "?")
 	var inPath []string
-	entry.Topic, inPath = topicOf(e, accountID)
+	entry.Topic, inPath = topicOf(e, path, accountID)
 	// A personal token, and the rolling of a token's secret, have no topic.
 	entry.ControlsAccess = entry.Topic != "" ||
-		strings.Contains(e.Path, accountID+"/tokens") || strings.Contains(e.Path, "/user/tokens")
-	entry.IDs = slices.DeleteFunc(append(inPath, e.ResourceID, e.CreatedID), func(id string) bool {
+		strings.Contains(path, accountID+"/tokens") || strings.Contains(path, "/user/tokens")
+	entry.IDs = slices.DeleteFunc(append(inPath, e.Resource.ID, string(e.Resource.CreatedID)), func(id string) bool {
 		return id == "" || id == accountID
 	})
 	switch entry.Topic {
@@ -75,7 +76,7 @@ func toLogEntry(e cf.AuditEntry, accountID string) auditlog.Entry {
 }
 
 func actionOf(e cf.AuditEntry) auditlog.Action {
-	switch cmp.Or(e.ActionType, e.Method) {
+	switch cmp.Or(e.Action.Type, e.Request.Method) {
 	case "create", http.MethodPost:
 		return auditlog.Create
 	case "update", http.MethodPut, http.MethodPatch:
@@ -91,30 +92,30 @@ func actionOf(e cf.AuditEntry) auditlog.Action {
 
 func actorName(e cf.AuditEntry) string {
 	switch {
-	case e.ActorType == "account":
-		return cmp.Or(e.ActorTokenName, "an account's token")
+	case e.Actor.Type == "account":
+		return cmp.Or(e.TokenName(), "an account's token")
 	case isByNoPerson(e):
-		return e.ActorType
+		return e.Actor.Type
 	default:
-		return cmp.Or(e.ActorEmail, "unknown")
+		return cmp.Or(e.Actor.Email, "unknown")
 	}
 }
 
 // topicOf returns what an entry is about, and the ids that its path gives for that.
-func topicOf(e cf.AuditEntry, accountID string) (auditlog.Topic, []string) {
-	_, path, _ := strings.Cut(e.Path, "/accounts/"+accountID+"/")
+func topicOf(e cf.AuditEntry, path, accountID string) (auditlog.Topic, []string) {
+	_, path, _ = strings.Cut(path, "/accounts/"+accountID+"/")
 	path = strings.TrimPrefix(strings.TrimPrefix(path, "iam/"), "scim/v2/")
 	segments := strings.FieldsFunc(path, func(r rune) bool { return r == '/' })
-	collection := e.ResourceProduct
+	collection := e.Resource.Product
 	if len(segments) > 0 {
 		collection, segments = segments[0], segments[1:]
 	}
 	switch {
-	case e.Action == "ACCOUNT_MEMBER_EXPIRE":
+	case e.Action.Description == "ACCOUNT_MEMBER_EXPIRE":
 		return auditlog.Expiries, segments
-	case collection == "Groups", strings.Contains(e.Action, "SCIM Group"):
+	case collection == "Groups", strings.Contains(e.Action.Description, "SCIM Group"):
 		return auditlog.SCIMGroups, segments
-	case collection == "Users", strings.Contains(e.Action, "SCIM User"):
+	case collection == "Users", strings.Contains(e.Action.Description, "SCIM User"):
 		return auditlog.SCIMUsers, segments
 	case collection == "members":
 		return auditlog.Members, segments

@@ -150,10 +150,8 @@ func toPlace(scopeKey, objectKey string) members.Place {
 func toRecord(m cf.Member) *members.Record {
 	record := &members.Record{Member: toMember(m), APIAccess: m.APIAccessEnabled}
 	for _, role := range m.Roles {
-		tables := roleTables{}
-		tables.add(role)
-		converted := tables.sorted()[0]
-		converted.ID = role.ID
+		converted := members.Role{ID: role.ID, Name: roleName(role.Name, role.ID), Description: role.Description}
+		addPermissions(&converted, role.Permissions)
 		record.Roles = append(record.Roles, converted)
 	}
 	for _, p := range m.Policies {

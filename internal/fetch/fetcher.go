@@ -14,13 +14,20 @@ import (
 
 // Fetcher fetches an account once, and builds its snapshot.
 type Fetcher struct {
+	// Meter counts the fetcher's calls.
+	Meter *cf.Meter
+
 	api       *API
 	client    *cf.Client
-	meter     *cf.Meter
 	accountID string
 	// prev is the previous snapshot, which is empty before the first.
 	prev *members.Snapshot
 	log  *slog.Logger
+
+	// next is the snapshot in the making. The groups and the zones are added to it once everything has been fetched.
+	next                       *members.Snapshot
+	groups                     []group
+	publicZones, internalZones []members.Zone
 
 	pagesRead, pages atomic.Int64
 	accountName      atomic.Pointer[string]
@@ -30,13 +37,10 @@ type Fetcher struct {
 func (api *API) NewFetcher(accountID string, prev *members.Snapshot, priority cf.Priority, log *slog.Logger) *Fetcher {
 	meter := &cf.Meter{}
 	return &Fetcher{
-		api: api, client: api.Client.With(priority).Metered(meter), meter: meter, accountID: accountID,
+		api: api, client: api.Client.With(priority).Metered(meter), Meter: meter, accountID: accountID,
 		prev: cmp.Or(prev, &members.Snapshot{}), log: log,
 	}
 }
-
-// Meter counts the fetcher's calls.
-func (f *Fetcher) Meter() *cf.Meter { return f.meter }
 
 // AccountName returns the account's name once it has been read, or "".
 func (f *Fetcher) AccountName() string { return *cmp.Or(f.accountName.Load(), new("")) }
@@ -74,9 +78,9 @@ func (e Extent) covers(last members.Gap) bool {
 
 // Fetch fetches the account, and fails unless it gets all of the members. The caller sets the snapshot's times.
 func (f *Fetcher) Fetch(ctx context.Context, extent Extent) (*members.Snapshot, error) {
+	f.carryOverParts()
 	var list memberList
-	var got contents
-	parts := f.parts(ctx, &got)
+	parts := f.parts(ctx)
 	gaps := make([]members.Gap, len(parts))
 
 	fetches, groupCtx := errgroup.WithContext(ctx)
@@ -98,7 +102,7 @@ func (f *Fetcher) Fetch(ctx context.Context, extent Extent) (*members.Snapshot, 
 		return nil, err
 	}
 
-	s, err := f.assemble(ctx, list, got)
+	s, err := f.assemble(ctx, list)
 	if err != nil {
 		return nil, err
 	}
@@ -114,23 +118,18 @@ func (f *Fetcher) Fetch(ctx context.Context, extent Extent) (*members.Snapshot, 
 	return s, nil
 }
 
-func (f *Fetcher) assemble(ctx context.Context, list memberList, got contents) (*members.Snapshot, error) {
-	s := &members.Snapshot{
-		Account: members.Account{
-			ID: f.accountID, Name: got.settings.name, EnforcesTwoFactor: got.settings.enforcesTwoFactor,
-			Organization: got.settings.organization, Listed: list.listed, Total: list.total, OwnTokenID: got.tokens.ownID,
-			TokensMayBePartial: got.tokens.mayBePartial, Asked: members.Parts(), Gaps: map[members.Part]members.Gap{},
-		},
-		Members: make([]members.Member, 0, len(list.byID)),
-		Zones:   joinZones(got.zones, got.internalZones),
-		Tokens:  got.tokens.list, TokenUse: got.tokens.lastUsed,
-	}
+// assemble completes the next snapshot with the members, and takes a second look at what they seem to have lost.
+func (f *Fetcher) assemble(ctx context.Context, list memberList) (*members.Snapshot, error) {
+	s := f.next
+	s.Account.Listed, s.Account.Total = list.listed, list.total
+	s.Zones = joinZones(f.publicZones, f.internalZones)
+	s.Members = make([]members.Member, 0, len(list.byID))
 	for _, m := range list.byID {
 		s.Members = append(s.Members, m.Member)
 	}
 	s.Sort()
 	// An entry that matches nobody may be someone who was added after the list was read.
-	unmatchedIDs := f.joinGroups(s, got.groups)
+	unmatchedIDs := f.joinGroups(s, f.groups)
 	newcomers := f.lookUp(ctx, unmatchedIDs).found
 	if len(newcomers) > 0 {
 		for id, m := range newcomers {
@@ -138,7 +137,7 @@ func (f *Fetcher) assemble(ctx context.Context, list memberList, got contents) (
 		}
 		s.Account.Listed += len(newcomers)
 		s.Sort()
-		f.joinGroups(s, got.groups)
+		f.joinGroups(s, f.groups)
 	}
 	for i := range s.Members {
 		m := &s.Members[i]
@@ -148,6 +147,6 @@ func (f *Fetcher) assemble(ctx context.Context, list memberList, got contents) (
 	if err := f.confirmLostGrants(ctx, s); err != nil {
 		return nil, err
 	}
-	s.Roles = mergeRoles(list.roles, got.roles, f.stillHeld(s))
+	s.Roles = mergeRoles(list.roles, s.Roles, f.stillHeld(s))
 	return s, nil
 }

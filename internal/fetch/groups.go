@@ -44,23 +44,23 @@ func (f *Fetcher) prevGroupMembers() map[string][]*members.Member {
 	return byGroup
 }
 
-func (f *Fetcher) groups(ctx context.Context) ([]group, error) {
-	listed, err := f.listGroups(ctx)
-	if err != nil {
-		return nil, err
-	}
-	groups, err := f.fetchGroups(ctx, listed)
-	if cf.IsGone(err) { // a group was deleted after it was listed
-		listed, err = f.listGroups(ctx)
+func (f *Fetcher) fetchGroups(ctx context.Context) error {
+	for tries := 1; ; tries++ {
+		listed, err := f.listGroups(ctx)
 		if err != nil {
-			return nil, err
+			return err
 		}
-		groups, err = f.fetchGroups(ctx, listed)
+		switch groups, err := f.fetchEachGroup(ctx, listed); {
+		case err == nil:
+			f.groups = groups
+			return nil
+		case cf.IsGone(err) && tries == 1: // a group was deleted after it was listed
+		case cf.KindOf(err) == cf.NotFound:
+			return incompleteReply("it holds a user group that Cloudflare then does not find")
+		default:
+			return err
+		}
 	}
-	if cf.KindOf(err) == cf.NotFound {
-		return nil, incompleteReply("it holds a user group that Cloudflare then does not find")
-	}
-	return groups, err
 }
 
 // listGroups fetches the list of groups. A known group that is missing from it twice is looked up by id, to confirm
@@ -89,7 +89,7 @@ func (f *Fetcher) listGroups(ctx context.Context) ([]cf.UserGroup, error) {
 	return listed, nil
 }
 
-func (f *Fetcher) fetchGroups(ctx context.Context, listed []cf.UserGroup) ([]group, error) {
+func (f *Fetcher) fetchEachGroup(ctx context.Context, listed []cf.UserGroup) ([]group, error) {
 	knownMembers := f.prevGroupMembers()
 	groups := make([]group, len(listed))
 	fetches, ctx := errgroup.WithContext(ctx)
@@ -106,7 +106,7 @@ func (f *Fetcher) fetchGroups(ctx context.Context, listed []cf.UserGroup) ([]gro
 func (f *Fetcher) fetchGroup(ctx context.Context, g cf.UserGroup, knownMembers []*members.Member) (group, error) {
 	list := f.client.GroupMembers(f.accountID, g.ID)
 	entries, err := confirmedList(ctx, list, func(byID map[string]cf.GroupMember) bool {
-		finder, found := newMemberFinder(slices.Values(knownMembers)), map[*members.Member]bool{}
+		finder, found := newMemberFinder(knownMembers), map[*members.Member]bool{}
 		for _, entry := range byID {
 			if m := finder.find(entry); m != nil {
 				found[m] = true

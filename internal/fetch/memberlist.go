@@ -2,6 +2,7 @@ package fetch
 
 import (
 	"context"
+	"fmt"
 	"reflect"
 	"slices"
 
@@ -9,7 +10,20 @@ import (
 
 	"cfmembers/internal/cf"
 	"cfmembers/internal/members"
+	"cfmembers/internal/words"
 )
+
+// MaxMembers is the size of the largest account that gets a snapshot.
+const MaxMembers = 25_000
+
+// TooLarge is an account past [MaxMembers]. Its text is fit to show.
+type TooLarge struct{ Members int }
+
+func (e *TooLarge) Error() string {
+	return fmt.Sprintf("This account has %s members, and a snapshot holds up to %s. "+
+		"Search, filters, exports and reviews need one; sorting, paging and the status tabs still work.",
+		words.Number(e.Members), words.Number(MaxMembers))
+}
 
 // memberList is one fetch of the member list.
 type memberList struct {
@@ -112,10 +126,7 @@ func (f *Fetcher) membersWith(ctx context.Context, status members.Status) (membe
 	// Cloudflare may order ties differently on each page. Emails have none.
 	query := cf.MemberQuery{Order: "user.email", Direction: "asc", Status: string(status)}
 	list, tables, pagesRead := memberList{byID: map[string]listedMember{}}, roleTables{}, int64(0)
-	for page, err := range f.client.Members(f.accountID, query).Pages(ctx) {
-		if err != nil {
-			return memberList{}, err
-		}
+	err := f.client.Members(f.accountID, query).EachPage(ctx, func(page cf.Page[cf.Member]) error {
 		for _, m := range page.Items {
 			listed := toListedMember(m)
 			listed.shareMemory(f.prev.Member(m.ID))
@@ -126,13 +137,13 @@ func (f *Fetcher) membersWith(ctx context.Context, status members.Status) (membe
 		}
 		total, known := page.Total()
 		if size := max(total, len(list.byID)); size > MaxMembers {
-			return memberList{}, &TooLarge{size}
+			return &TooLarge{size}
 		}
 		if status != "" {
-			continue
+			return nil
 		}
 		if len(list.byID) == 0 && !known {
-			return memberList{}, incompleteReply("it has neither members nor a total")
+			return incompleteReply("it has neither members nor a total")
 		}
 		pagesRead++
 		if pagesRead == 1 {
@@ -142,7 +153,8 @@ func (f *Fetcher) membersWith(ctx context.Context, status members.Status) (membe
 			list.total = &total
 		}
 		f.pagesRead.Store(pagesRead)
-	}
-	list.roles, list.listed = tables.sorted(), len(list.byID)
-	return list, nil
+		return nil
+	})
+	list.roles, list.listed = tables.roles(), len(list.byID)
+	return list, err
 }

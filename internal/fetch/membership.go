@@ -2,7 +2,6 @@ package fetch
 
 import (
 	"cmp"
-	"iter"
 	"slices"
 	"strings"
 	"sync"
@@ -15,7 +14,7 @@ import (
 // membership's, but nobody has seen a real one, so the user's id and the email are tried too.
 type memberFinder struct{ byID, byUserID, byEmail map[string]*members.Member }
 
-func newMemberFinder(all iter.Seq[*members.Member]) memberFinder {
+func newMemberFinder(all []*members.Member) memberFinder {
 	f := memberFinder{map[string]*members.Member{}, map[string]*members.Member{}, map[string]*members.Member{}}
 	add := func(to map[string]*members.Member, key string, m *members.Member) {
 		// One person can have an old invitation beside their membership.
@@ -23,7 +22,7 @@ func newMemberFinder(all iter.Seq[*members.Member]) memberFinder {
 			to[key] = m
 		}
 	}
-	for m := range all {
+	for _, m := range all {
 		add(f.byID, m.ID, m)
 		add(f.byUserID, usableID(m.UserID), m)
 		add(f.byEmail, strings.ToLower(m.Email), m)
@@ -37,13 +36,11 @@ func (f memberFinder) find(entry cf.GroupMember) *members.Member {
 }
 
 func finderOf(s *members.Snapshot) memberFinder {
-	return newMemberFinder(func(yield func(*members.Member) bool) {
-		for i := range s.Members {
-			if !yield(&s.Members[i]) {
-				return
-			}
-		}
-	})
+	all := make([]*members.Member, len(s.Members))
+	for i := range all {
+		all[i] = &s.Members[i]
+	}
+	return newMemberFinder(all)
 }
 
 func entryName(entry cf.GroupMember) string { return cmp.Or(entry.Email, entry.ID) }

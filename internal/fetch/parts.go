@@ -11,57 +11,47 @@ import (
 	"cfmembers/internal/members"
 )
 
-// contents is the parts of one fetch.
-type contents struct {
-	groups               []group
-	zones, internalZones []members.Zone
-	roles                []members.Role
-	settings             settings
-	tokens               tokenList
-}
-
-// part is how one [members.Part] is fetched. If that fails, fallback takes it from the previous snapshot.
+// part is how one [members.Part] is fetched. All parts are fetched at once, so fetch may set only its own fields of the
+// fetcher and of its next snapshot. If it fails, it must leave them as they are.
 type part struct {
-	name     members.Part
-	fetch    func(context.Context) error
-	fallback func()
+	name  members.Part
+	fetch func(context.Context) error
 }
 
-func newPart[T any](name members.Part, into *T, fetch func(context.Context) (T, error), prev func() T) part {
-	return part{
-		name: name,
-		fetch: func(ctx context.Context) (err error) {
-			*into, err = fetch(ctx)
-			return err
-		},
-		fallback: func() { *into = prev() },
-	}
-}
-
-// parts lists every part, to be read into got. outer is not cancelled when fetching the members fails.
-func (f *Fetcher) parts(outer context.Context, got *contents) []part {
+// parts lists every part. outer is not cancelled when fetching the members fails.
+func (f *Fetcher) parts(outer context.Context) []part {
 	return []part{
-		newPart(members.GroupsPart, &got.groups, f.groups, f.prevGroups),
-		newPart(members.ZonesPart, &got.zones,
-			func(ctx context.Context) ([]members.Zone, error) { return f.zones(ctx, false) },
-			func() []members.Zone { return f.prevZones(false) }),
-		newPart(members.InternalZonesPart, &got.internalZones,
-			func(ctx context.Context) ([]members.Zone, error) { return f.zones(ctx, true) },
-			func() []members.Zone { return f.prevZones(true) }),
-		newPart(members.RolesPart, &got.roles, f.roles, func() []members.Role { return f.prev.Roles }),
+		{members.GroupsPart, f.fetchGroups},
+		{members.ZonesPart, func(ctx context.Context) error { return f.fetchZones(ctx, &f.publicZones, false) }},
+		{members.InternalZonesPart, func(ctx context.Context) error {
+			return f.fetchZones(ctx, &f.internalZones, true)
+		}},
+		{members.RolesPart, f.fetchRoles},
 		// The settings are fetched even if the rest fails, so that an account without a snapshot has a name.
-		newPart(members.SettingsPart, &got.settings,
-			func(context.Context) (settings, error) { return f.settings(outer) }, f.prevSettings),
-		newPart(members.TokensPart, &got.tokens, f.tokens, f.prevTokens),
+		{members.SettingsPart, func(context.Context) error { return f.fetchSettings(outer) }},
+		{members.TokensPart, f.fetchTokens},
 	}
 }
 
-// fetchPart fetches a part. If Cloudflare fails, it falls back on the previous snapshot and returns the gap.
+// carryOverParts starts each part as the previous snapshot has it. That is its fallback if it is not fetched.
+func (f *Fetcher) carryOverParts() {
+	prev := f.prev.Account
+	f.next = &members.Snapshot{
+		Account: members.Account{
+			ID: f.accountID, Asked: members.Parts(), Gaps: map[members.Part]members.Gap{},
+			Name: prev.Name, Organization: prev.Organization, EnforcesTwoFactor: prev.EnforcesTwoFactor,
+			OwnTokenID: prev.OwnTokenID, TokensMayBePartial: prev.TokensMayBePartial,
+		},
+		Roles: f.prev.Roles, Tokens: slices.Clone(f.prev.Tokens), TokenUse: f.prev.TokenUse,
+	}
+	f.groups, f.publicZones, f.internalZones = f.prevGroups(), f.prevZones(false), f.prevZones(true)
+}
+
+// fetchPart fetches a part. If Cloudflare fails, it returns the gap.
 // It returns an error only for a failure that must end the whole fetch.
 func (f *Fetcher) fetchPart(ctx context.Context, p part, extent Extent) (members.Gap, error) {
 	last := f.prev.Account.Gaps[p.name]
 	if !extent.covers(last) {
-		p.fallback()
 		return last, nil
 	}
 	err := p.fetch(ctx)
@@ -76,7 +66,6 @@ func (f *Fetcher) fetchPart(ctx context.Context, p part, extent Extent) (members
 		return members.Gap{}, err
 	}
 
-	p.fallback()
 	gap := members.Gap{Kind: members.Refused}
 	if !isRefusal(err) {
 		// The ray id is left out. It differs on each try, so a lasting fault would be stored again with every snapshot.
@@ -89,62 +78,51 @@ func (f *Fetcher) fetchPart(ctx context.Context, p part, extent Extent) (members
 	}
 	// Most accounts never grant the optional permissions, so a refusal is logged only when it begins.
 	if gap.Kind == members.Failed || last.Kind != members.Refused {
-		f.log.Log(ctx, logLevel(p.name, gap), "part of the account could not be read", "part", p.name, "error", err)
+		level := slog.LevelWarn
+		if gap.Kind == members.Refused && (p.name == members.TokensPart || p.name == members.InternalZonesPart) {
+			level = slog.LevelInfo
+		}
+		f.log.Log(ctx, level, "part of the account could not be read", "part", p.name, "error", err)
 	}
 	return gap, nil
 }
 
-func logLevel(p members.Part, gap members.Gap) slog.Level {
-	if gap.Kind == members.Refused && (p == members.TokensPart || p == members.InternalZonesPart) {
-		return slog.LevelInfo
+// fetchSettings asks a second time if the reply lacks a name that the previous snapshot has.
+func (f *Fetcher) fetchSettings(ctx context.Context) error {
+	organization := func(a cf.Account) string { return cmp.Or(a.ManagedBy.ParentOrgName, a.ManagedBy.ParentOrgID) }
+	known, next := &f.prev.Account, &f.next.Account
+	a, err := f.client.Account(ctx, f.accountID)
+	if err == nil && (a.Name == "" && known.Name != "" || organization(a) == "" && known.Organization != "") {
+		a, err = f.client.Account(ctx, f.accountID)
 	}
-	return slog.LevelWarn
-}
-
-type settings struct {
-	name, organization string
-	enforcesTwoFactor  *bool
-}
-
-func (f *Fetcher) prevSettings() settings {
-	a := f.prev.Account
-	return settings{a.Name, a.Organization, a.EnforcesTwoFactor}
-}
-
-func (f *Fetcher) settings(ctx context.Context) (settings, error) {
-	fetch := func() (settings, error) {
-		a, err := f.client.Account(ctx, f.accountID)
-		organization := cmp.Or(a.ManagedBy.ParentOrgName, a.ManagedBy.ParentOrgID)
-		return settings{a.Name, organization, a.Settings.EnforceTwoFactor}, err
+	if err != nil {
+		return err
 	}
-	got, err := fetch()
-	known := f.prevSettings()
-	if err == nil && (got.name == "" && known.name != "" || got.organization == "" && known.organization != "") {
-		got, err = fetch()
-	}
-	if err == nil {
-		f.accountName.Store(&got.name)
-	}
-	return got, err
+	next.Name, next.Organization, next.EnforcesTwoFactor = a.Name, organization(a), a.Settings.EnforceTwoFactor
+	f.accountName.Store(&a.Name)
+	return nil
 }
 
 func (f *Fetcher) prevZones(internal bool) []members.Zone {
 	return slices.DeleteFunc(slices.Clone(f.prev.Zones), func(z members.Zone) bool { return z.Internal != internal })
 }
 
-func (f *Fetcher) zones(ctx context.Context, internal bool) ([]members.Zone, error) {
+func (f *Fetcher) fetchZones(ctx context.Context, zones *[]members.Zone, internal bool) error {
 	list := f.client.Zones(f.accountID)
 	if internal {
 		list = f.client.InternalZones(f.accountID)
 	}
 	listed, err := confirmedList(ctx, list, func(byID map[string]cf.Zone) bool {
-		return slices.ContainsFunc(f.prevZones(internal), func(z members.Zone) bool { return byID[z.ID].ID == "" })
+		return slices.ContainsFunc(*zones, func(z members.Zone) bool { return byID[z.ID].ID == "" })
 	})
-	var zones []members.Zone
-	for _, z := range listed {
-		zones = append(zones, members.Zone{ID: z.ID, Name: z.Name, Internal: internal})
+	if err != nil {
+		return err
 	}
-	return zones, err
+	*zones = nil
+	for _, z := range listed {
+		*zones = append(*zones, members.Zone{ID: z.ID, Name: z.Name, Internal: internal})
+	}
+	return nil
 }
 
 // joinZones merges the two lists. A zone that is in both counts as public.

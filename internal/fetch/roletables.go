@@ -12,57 +12,48 @@ import (
 
 // roleTables gathers permission tables by role name. If two records of a role differ, it takes the permissions of both,
 // so that no access is hidden.
-type roleTables map[string]*roleTable
+type roleTables map[string]roleTable
 
 type roleTable struct {
-	description string
-	latest      cf.Permissions
-	known       bool
-	granted     map[keyAndVerb]bool
-}
-
-type keyAndVerb struct {
-	key  cf.PermissionKey
-	verb cf.Verb
+	members.Role
+	// latest is the table that was added last. Most records repeat it, and need not be decoded.
+	latest cf.Permissions
 }
 
 func (t roleTables) add(role cf.Role) {
 	name := roleName(role.Name, role.ID)
 	table := t[name]
-	if table == nil {
-		table = &roleTable{granted: map[keyAndVerb]bool{}}
-		t[name] = table
+	table.Name, table.Description = name, cmp.Or(table.Description, role.Description)
+	if role.Permissions != table.latest {
+		table.latest = role.Permissions
+		addPermissions(&table.Role, role.Permissions)
 	}
-	table.description = cmp.Or(table.description, role.Description)
-	if role.Permissions == table.latest {
-		return
-	}
-	table.latest = role.Permissions
-	for key, verbs := range role.Permissions.Table() {
-		table.known = true
+	t[name] = table
+}
+
+// addPermissions gives a role what a table grants, and keeps its permissions sorted.
+func addPermissions(role *members.Role, table cf.Permissions) {
+	for key, verbs := range table.Table() {
+		role.HasTable = true
 		for verb, granted := range verbs {
 			if granted {
-				table.granted[keyAndVerb{key, verb}] = true
+				role.Permissions = append(role.Permissions, members.NewPermission(key, verb))
 			}
 		}
 	}
+	slices.Sort(role.Permissions)
+	role.Permissions = slices.Compact(role.Permissions)
 }
 
-func (t roleTables) sorted() []members.Role {
+func (t roleTables) roles() []members.Role {
 	var roles []members.Role
-	for _, name := range slices.Sorted(maps.Keys(t)) {
-		role := members.Role{Name: name, Description: t[name].description, HasTable: t[name].known}
-		for p := range t[name].granted {
-			role.Permissions = append(role.Permissions, members.NewPermission(string(p.key), string(p.verb)))
-		}
-		slices.Sort(role.Permissions)
-		role.Permissions = slices.Compact(role.Permissions)
-		roles = append(roles, role)
+	for _, table := range t {
+		roles = append(roles, table.Role)
 	}
 	return roles
 }
 
-// mergeRoles keeps one role of each name: the first that has a table.
+// mergeRoles keeps one role of each name: the first that has a table. It sorts them by name.
 func mergeRoles(lists ...[]members.Role) []members.Role {
 	best := map[string]members.Role{}
 	for _, role := range slices.Concat(lists...) {
@@ -73,19 +64,20 @@ func mergeRoles(lists ...[]members.Role) []members.Role {
 	return slices.SortedFunc(maps.Values(best), func(a, b members.Role) int { return cmp.Compare(a.Name, b.Name) })
 }
 
-// roles fetches the account's roles. They supply the tables of the roles that members hold only through groups.
-func (f *Fetcher) roles(ctx context.Context) ([]members.Role, error) {
+// fetchRoles fetches the account's roles. They supply the tables of the roles that members hold only through groups.
+func (f *Fetcher) fetchRoles(ctx context.Context) error {
+	listed, err := f.client.Roles(f.accountID).All(ctx)
+	// Cloudflare has deprecated the call. Once it has gone, no permission will bring it back.
+	withdrawn := isRefusal(err) && cf.KindOf(err) != cf.Refused
+	if err != nil && !withdrawn {
+		return err
+	}
 	tables := roleTables{}
-	for role, err := range f.client.Roles(f.accountID).All(ctx) {
-		if isRefusal(err) && cf.KindOf(err) != cf.Refused {
-			return nil, nil // Cloudflare has deprecated the call, and no permission will bring it back
-		}
-		if err != nil {
-			return nil, err
-		}
+	for _, role := range listed {
 		tables.add(role)
 	}
-	return tables.sorted(), nil
+	f.next.Roles = tables.roles()
+	return nil
 }
 
 // stillHeld returns the previous snapshot's roles that are still granted, so that their tables survive a reply that

@@ -142,26 +142,18 @@ func (f *Fetcher) lookUp(ctx context.Context, ids []string) lookups {
 // confirmedList reads a whole list, sorted by id. Pages can shift while they are read and a reply can come back empty,
 // so if the list lacks something that was known, it is read again. Only what both fetches lack is gone.
 func confirmedList[T any](ctx context.Context, list cf.List[T], lacksKnown func(byID map[string]T) bool) ([]T, error) {
-	fetch := func() (map[string]T, error) {
-		byID := map[string]T{}
-		for item, err := range list.All(ctx) {
-			if err != nil {
-				return nil, err
-			}
-			byID[list.ID(item)] = item
-		}
-		return byID, nil
-	}
-	byID, err := untilComplete(fetch)
-	if err != nil {
-		return nil, err
-	}
-	if lacksKnown(byID) {
-		again, err := untilComplete(fetch)
+	byID := map[string]T{}
+	for range 2 {
+		items, err := untilComplete(func() ([]T, error) { return list.All(ctx) })
 		if err != nil {
 			return nil, err
 		}
-		maps.Copy(byID, again)
+		for _, item := range items {
+			byID[list.ID(item)] = item
+		}
+		if !lacksKnown(byID) {
+			break
+		}
 	}
 	return slices.SortedFunc(maps.Values(byID), func(a, b T) int { return cmp.Compare(list.ID(a), list.ID(b)) }), nil
 }

@@ -11,20 +11,7 @@ import (
 	"cfmembers/internal/members"
 )
 
-// tokenList is one fetch of an account's API tokens.
-type tokenList struct {
-	list         []members.Token
-	lastUsed     map[string]time.Time
-	mayBePartial bool
-	ownID        string
-}
-
-func (f *Fetcher) prevTokens() tokenList {
-	account := f.prev.Account
-	return tokenList{slices.Clone(f.prev.Tokens), f.prev.TokenUse, account.TokensMayBePartial, account.OwnTokenID}
-}
-
-func (f *Fetcher) tokens(ctx context.Context) (tokenList, error) {
+func (f *Fetcher) fetchTokens(ctx context.Context) error {
 	listed, err := confirmedList(ctx, f.client.APITokens(f.accountID), func(byID map[string]cf.APIToken) bool {
 		return slices.ContainsFunc(f.prev.Tokens, func(known members.Token) bool {
 			now, found := byID[known.ID]
@@ -32,30 +19,30 @@ func (f *Fetcher) tokens(ctx context.Context) (tokenList, error) {
 		})
 	})
 	if err != nil {
-		return tokenList{}, err
-	}
-	tokens := f.prevTokens()
-	tokens.list, tokens.lastUsed = nil, map[string]time.Time{}
-	// A use that is known stays known, though the reply lacks the time or the token has been removed.
-	maps.Copy(tokens.lastUsed, f.prev.TokenUse)
-	for _, t := range listed {
-		tokens.list = append(tokens.list, toToken(t))
-		if !t.LastUsedOn.IsZero() {
-			tokens.lastUsed[t.ID] = t.LastUsedOn.UTC()
-		}
+		return err
 	}
 	// A credential made by someone with a lesser role sees only that person's tokens, so the list may be partial if it
 	// lacks our own token. A user's credential is never in the list, and for it an empty list proves nothing. See also
 	// [API.tokensLimitedTo].
+	s := f.next
 	if own, known := f.api.ownTokenID(ctx, f.client, f.accountID); known {
 		lacksOwn := lacksToken(listed, own)
-		tokens.mayBePartial, tokens.ownID = lacksOwn, own
 		if lacksOwn && f.prev.Token(own) != nil {
-			return tokenList{}, incompleteReply("it leaves out this dashboard's own token")
+			return incompleteReply("it leaves out this dashboard's own token")
+		}
+		s.Account.TokensMayBePartial, s.Account.OwnTokenID = lacksOwn, own
+	}
+	s.Account.TokensMayBePartial = s.Account.TokensMayBePartial || len(listed) == 0
+	s.Tokens, s.TokenUse = nil, map[string]time.Time{}
+	// A use that is known stays known, though the reply lacks the time or the token has been removed.
+	maps.Copy(s.TokenUse, f.prev.TokenUse)
+	for _, t := range listed {
+		s.Tokens = append(s.Tokens, toToken(t))
+		if !t.LastUsedOn.IsZero() {
+			s.TokenUse[t.ID] = t.LastUsedOn.UTC()
 		}
 	}
-	tokens.mayBePartial = tokens.mayBePartial || len(listed) == 0
-	return tokens, nil
+	return nil
 }
 
 func toToken(t cf.APIToken) members.Token {
@@ -74,17 +61,17 @@ func toToken(t cf.APIToken) members.Token {
 }
 
 // toTokenPlaces returns the places that the resources cover.
-func toTokenPlaces(resources []cf.TokenResource) []members.Place {
+func toTokenPlaces(resources map[string]cf.NestedKeys) []members.Place {
 	if len(resources) == 0 {
 		return []members.Place{{Scope: members.ScopeUnknown}}
 	}
 	var places []members.Place
-	for _, resource := range resources {
-		if len(resource.Within) == 0 {
-			places = append(places, toPlace(resource.Key, "*"))
+	for resource, within := range resources {
+		if len(within) == 0 {
+			places = append(places, toPlace(resource, "*"))
 		}
-		for _, key := range resource.Within {
-			places = append(places, toPlace(resource.Key, key))
+		for _, key := range within {
+			places = append(places, toPlace(resource, key))
 		}
 	}
 	return places

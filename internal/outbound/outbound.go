@@ -1,4 +1,5 @@
-// Package outbound explains why a proxy or a certificate stopped a request, and names the variable to check.
+// Package outbound has what the requests to Cloudflare and to the webhook share. It explains why a proxy or a
+// certificate stopped a request, and reads how long a reply asks us to wait.
 package outbound
 
 import (
@@ -9,6 +10,8 @@ import (
 	"net"
 	"net/http"
 	"net/url"
+	"strconv"
+	"time"
 )
 
 // proxyRefusal is a proxy's answer to CONNECT. It holds neither the proxy's password nor the address asked for.
@@ -53,4 +56,19 @@ func Cause(err error) string {
 		return "the proxy in HTTPS_PROXY could not be reached"
 	}
 	return ""
+}
+
+// RetryAfter returns the wait that a reply's Retry-After header asks for. It is not positive if there is none.
+func RetryAfter(h http.Header) time.Duration {
+	value := h.Get("Retry-After")
+	if at, err := http.ParseTime(value); err == nil {
+		return time.Until(at)
+	}
+	return Seconds(value)
+}
+
+// Seconds reads a number of seconds in a header.
+func Seconds(value string) time.Duration {
+	n, _ := strconv.ParseInt(value, 10, 32) // 0 if malformed, and the largest value if too large
+	return time.Duration(n) * time.Second
 }

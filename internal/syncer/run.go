@@ -57,7 +57,7 @@ func (a *AccountSyncer) sync(ctx context.Context, lease *job.Run[Schedule]) erro
 	default:
 		c.succeeded.Store(true)
 		a.log.InfoContext(ctx, "snapshot synced",
-			"members", len(next.Members), "calls", r.fetcher.Meter().Sent(), "took", time.Since(r.began))
+			"members", len(next.Members), "calls", r.fetcher.Meter.Sent(), "took", time.Since(r.began))
 	}
 	return r.finish(ctx, lease, next, failure)
 }
@@ -112,7 +112,7 @@ func (r *syncRun) finish(ctx context.Context, lease *job.Run[Schedule], next *me
 
 // reportProgress lets pages on every replica say how far the sync has come, and what it is waiting for.
 func (r *syncRun) reportProgress(s *Schedule) {
-	answered, waiting := r.fetcher.Meter().Answered(), r.fetcher.Meter().WaitingForBudget()
+	answered, waiting := r.fetcher.Meter.Answered(), r.fetcher.Meter.WaitingForBudget()
 	// Cloudflare's time to answer starts when the wait for the budget ends.
 	if answered > r.answered || s.WaitingForBudget && !waiting {
 		s.ProgressAt = job.Now()
