@@ -126,7 +126,7 @@ func (a *AccountSyncer) Refresh(ctx context.Context) error {
 	if err := a.editSchedule(ctx, func(s *Schedule) { s.request(job.Now(), byRefresh) }); err != nil {
 		return err
 	}
-	a.credential.wakeUp()
+	a.credential.loop.Wake()
 	deadline := time.Now().Add(refreshTimeout)
 	a.Await(ctx, deadline, func(s *State) bool {
 		notInTime := s.Schedule.Phase != Syncing && s.Due().After(deadline)
@@ -144,9 +144,8 @@ func (a *AccountSyncer) SyncEarly() {
 	if a.Current().Schedule.NextReason != bySchedule {
 		return // one has been asked for already
 	}
-	alreadyRequested := a.earlyRequested.Swap(true)
-	if !alreadyRequested {
-		a.credential.wakeUp()
+	if alreadyRequested := a.earlyRequested.Swap(true); !alreadyRequested {
+		a.credential.loop.Wake()
 	}
 }
 
@@ -158,7 +157,7 @@ func (a *AccountSyncer) ReportDisagreement() {
 		return
 	}
 	a.disagreed.Store(true)
-	a.credential.wakeUp()
+	a.credential.loop.Wake()
 }
 
 // Behind reports whether any replica has seen a change that the snapshot lacks.

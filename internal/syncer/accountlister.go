@@ -11,7 +11,7 @@ import (
 	"cfmembers/internal/job"
 )
 
-// accountLister keeps one credential's access up to date by asking Cloudflare.
+// accountLister asks Cloudflare which accounts one credential can read.
 type accountLister struct {
 	visibility
 	api *fetch.API
@@ -62,8 +62,9 @@ func (l *accountLister) fail(err error) {
 	if errors.Is(err, context.DeadlineExceeded) {
 		err = cf.TimedOut()
 	}
-	l.err, l.nextAt = err, time.Now().Add(retryDelay(err, l.failures))
+	failure, asked := Explain(err)
 	l.failures++
+	l.err, l.nextAt = err, time.Now().Add(max(failure.delays().After(l.failures), asked))
 }
 
 // mayRead reports whether the credential could be the one for an account. A valid token may list no account at all.
@@ -92,4 +93,85 @@ func (l *accountLister) probe(ctx context.Context, id string) bool {
 		known.MembersRefused = true
 	}
 	return sees
+}
+
+// probes limits how often a credential is tried on accounts that no credential can read, because repeated refusals get
+// it locked out. Each account is tried once. After that, one account is tried again at the end of each back-off.
+type probes struct {
+	// tried holds the ids of the accounts that are not to be tried again yet, in the order of their last try.
+	tried  []string
+	lastAt time.Time
+	// retries counts the back-offs that have passed.
+	retries int
+}
+
+func (p *probes) allows(id string) bool { return !slices.Contains(p.tried, id) }
+
+// record notes a try, whatever its answer.
+func (p *probes) record(id string) {
+	p.forget(id)
+	p.tried, p.lastAt = append(p.tried, id), time.Now()
+}
+
+// forget lets an account be tried at once.
+func (p *probes) forget(id string) {
+	p.tried = slices.DeleteFunc(p.tried, func(tried string) bool { return tried == id })
+}
+
+// allowRetry lets the account that has waited longest be tried again, if the back-off is over.
+func (p *probes) allowRetry() {
+	wait := Failure{Kind: cf.Refused}.delays().After(p.retries + 1)
+	if len(p.tried) > 0 && time.Since(p.lastAt) >= wait {
+		p.tried, p.retries = p.tried[1:], p.retries+1
+	}
+}
+
+// resetBackoff goes back to the shortest wait.
+func (p *probes) resetBackoff() { p.retries = 0 }
+
+// A credential that answers is asked for its accounts no more often than this.
+const minListInterval = 5 * time.Second
+
+// visibility holds the accounts that one credential is known to be able to read.
+type visibility struct {
+	// accounts is replaced, never changed in place, so a copy of the struct is safe to use later.
+	accounts []accountRecord
+	// err is why the credential's last call for its accounts failed, or nil.
+	err error
+	// addedAt is when the server started with this credential, if the run before did not have it. Otherwise it is zero.
+	addedAt time.Time
+}
+
+// accountRecord is an account as it is stored, both for a credential and in the list of watched accounts.
+type accountRecord struct {
+	ID string `json:"id"`
+	// Name is "" for an account that the credential can read but Cloudflare does not list for it.
+	Name string `json:"name"`
+	// GoneAt is when the account was found to be neither listed nor readable.
+	GoneAt time.Time `json:"gone_at,omitzero"`
+	// MembersRefused is set when the credential lists the account but may not list its members.
+	MembersRefused bool `json:"members_refused,omitempty"`
+}
+
+type accountRecords struct {
+	Accounts []accountRecord `json:"accounts"`
+	// OnlyID is all that format 1 stored.
+	OnlyID string `json:"account_id,omitempty"`
+}
+
+func find(accounts []accountRecord, id string) *accountRecord {
+	if i := slices.IndexFunc(accounts, func(a accountRecord) bool { return a.ID == id }); i >= 0 {
+		return &accounts[i]
+	}
+	return nil
+}
+
+// present returns the accounts that have not disappeared.
+func (c visibility) present() []accountRecord {
+	return slices.DeleteFunc(slices.Clone(c.accounts), func(a accountRecord) bool { return !a.GoneAt.IsZero() })
+}
+
+// listed returns the present accounts that Cloudflare lists for the credential.
+func (c visibility) listed() []accountRecord {
+	return slices.DeleteFunc(c.present(), func(a accountRecord) bool { return a.Name == "" })
 }

@@ -69,8 +69,6 @@ func (c *credential) newAccount(id string) *AccountSyncer {
 	}
 }
 
-func (c *credential) wakeUp() { c.loop.Wake() }
-
 // run starts each sync when it is due, until ctx ends.
 func (c *credential) run(ctx context.Context) {
 	defer c.syncs.Wait()
@@ -105,7 +103,7 @@ func (c *credential) step(ctx context.Context) (time.Duration, error) {
 	c.running.Add(1)
 	next.syncingHere.Store(true)
 	c.syncs.Go(func() {
-		defer c.wakeUp()
+		defer c.loop.Wake()
 		defer c.running.Add(-1)
 		defer next.syncingHere.Store(false)
 		err := next.sync(ctx, lease)

@@ -16,28 +16,45 @@ type discovery struct {
 	selection Selection
 	interval  time.Duration
 	listers   []*accountLister
-	// credentials tells a credential that is new from one that an earlier run had.
-	credentials savedCredentials
+	// watched starts as the accounts that the last run watched.
+	watched savedAccounts
+
+	// credentials tells a credential that is new from one that an earlier run had. credentialsSaved is set once it
+	// holds this run's fingerprints.
+	credentials      store.SharedValue[credentialRecords]
+	fingerprints     []string
+	credentialsSaved bool
+}
+
+// credentialRecords holds the credentials that were in use when the watched accounts were last stored.
+type credentialRecords struct {
+	Fingerprints []string `json:"fingerprints"`
 }
 
 // newDiscovery starts from what the credentials could read in an earlier run. They are asked again each interval.
 func newDiscovery(
 	ctx context.Context, db *store.Store, apis []*fetch.API, s Selection, interval time.Duration,
 ) (*discovery, error) {
-	credentials, err := loadCredentials(ctx, db)
+	watched, err := loadWatched(ctx, db)
 	if err != nil {
 		return nil, err
 	}
-	d := &discovery{selection: s, interval: max(interval, minListInterval), credentials: credentials}
+	credentials := store.NewSharedValue[credentialRecords](db, "watching credentials")
+	lastRun, err := credentials.Load(ctx)
+	if err != nil {
+		return nil, err
+	}
+	d := &discovery{selection: s, interval: max(interval, minListInterval), watched: watched, credentials: credentials}
 	for _, api := range apis {
-		saved, err := loadAccounts(ctx, db, "account "+api.Client.Fingerprint())
+		fingerprint := api.Client.Fingerprint()
+		saved, err := loadAccounts(ctx, db, "account "+fingerprint)
 		if err != nil {
 			return nil, err
 		}
 		l := &accountLister{api: api, stored: saved}
 		l.accounts = saved.accounts
-		usedBefore := slices.Contains(credentials.fingerprints, api.Client.Fingerprint())
-		if credentials.fingerprints == nil { // formats 1 and 2 have no such list
+		usedBefore := slices.Contains(lastRun.Fingerprints, fingerprint)
+		if lastRun.Fingerprints == nil { // formats 1 and 2 have no such list
 			usedBefore = saved.accounts != nil
 		}
 		if !usedBefore {
@@ -46,8 +63,9 @@ func newDiscovery(
 		if !nothingToDiscover(s, len(apis)) {
 			l.nextAt = time.Now()
 		}
-		d.listers = append(d.listers, l)
+		d.listers, d.fingerprints = append(d.listers, l), append(d.fingerprints, fingerprint)
 	}
+	d.credentialsSaved = slices.Equal(d.fingerprints, lastRun.Fingerprints)
 	return d, nil
 }
 
@@ -110,11 +128,7 @@ func (d *discovery) findCredential(ctx context.Context, a Assignment) {
 		return // there is no other to move it to
 	}
 	for _, l := range candidates {
-		if !l.probes.allows(a.ID) {
-			continue
-		}
-		canRead := l.probe(ctx, a.ID)
-		if canRead {
+		if l.probes.allows(a.ID) && l.probe(ctx, a.ID) {
 			return
 		}
 	}
@@ -132,11 +146,12 @@ func (d *discovery) save(ctx context.Context) error {
 
 // saveCredentials stores that none of the credentials is new to the next run.
 func (d *discovery) saveCredentials(ctx context.Context) error {
-	var fingerprints []string
-	for _, l := range d.listers {
-		fingerprints = append(fingerprints, l.api.Client.Fingerprint())
+	if d.credentialsSaved {
+		return nil
 	}
-	return d.credentials.save(ctx, fingerprints)
+	err := d.credentials.Update(ctx, func(records *credentialRecords) { records.Fingerprints = d.fingerprints })
+	d.credentialsSaved = err == nil
+	return err
 }
 
 // untilDue returns how long it is until a credential is due to be asked, up to limit.
@@ -158,10 +173,6 @@ func Discover(
 	if err != nil {
 		return Plan{}, err
 	}
-	watched, err := loadWatched(ctx, db)
-	if err != nil {
-		return Plan{}, err
-	}
 	retired, err := Retirements(ctx, db)
 	if err != nil {
 		return Plan{}, err
@@ -169,8 +180,8 @@ func Discover(
 	asking, cancel := context.WithTimeout(ctx, timeout)
 	defer cancel()
 	d.listDue(asking)
-	for _, a := range reconcile(s, d.visibilities(), watched.accounts, retired).Accounts {
+	for _, a := range reconcile(s, d.visibilities(), d.watched.accounts, retired).Accounts {
 		d.findCredential(asking, a)
 	}
-	return reconcile(s, d.visibilities(), watched.accounts, retired), d.save(ctx)
+	return reconcile(s, d.visibilities(), d.watched.accounts, retired), d.save(ctx)
 }

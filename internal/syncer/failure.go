@@ -43,15 +43,17 @@ func (f Failure) delays() job.Delays {
 	switch {
 	case f.TooLarge:
 		return job.Delays{First: longestRefusedRetry, Longest: longestRefusedRetry}
-	case f.Kind == cf.Refused || f.Kind == cf.NotFound:
+	case isRefusal(f.Kind):
 		return job.Delays{First: firstRefusedRetry, Longest: longestRefusedRetry}
 	default:
 		return job.Delays{First: firstRetry, Longest: longestRetry}
 	}
 }
 
-// retryDelay returns how long to wait after an error. earlier counts the failures in a row before it.
-func retryDelay(err error, earlier int) time.Duration {
-	failure, asked := Explain(err)
-	return max(failure.delays().After(earlier+1), asked)
+// isRefusal reports whether a failure says that the credential may not read the account, or that there is none.
+func isRefusal(kind cf.Kind) bool { return kind == cf.Refused || kind == cf.NotFound }
+
+// isTransient reports whether a failure may end without anybody changing a setting.
+func isTransient(err error) bool {
+	return err != nil && (!isRefusal(cf.KindOf(err)) || cf.IsLockOut(err))
 }

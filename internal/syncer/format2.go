@@ -28,25 +28,19 @@ func (s *Schedule) UnmarshalJSON(data []byte) error {
 		if !old.PartsRetryAt.IsZero() {
 			s.Backoff = job.Backoff{RetryAt: old.PartsRetryAt, Failures: old.PartFailures}
 		}
-		s.Outcome = format2Outcome(s)
+		// Those formats did not record how the latest sync ended.
+		switch {
+		case s.Failure.Cause != "":
+			s.Outcome = Failed
+		case !s.RetryAt.IsZero():
+			s.Outcome = PartsFailed
+		case !s.FinishedAt.IsZero():
+			s.Outcome = Fresh
+		}
 		s.Phase = s.Outcome
 	}
 	if s.Holder != "" {
 		s.Phase = Syncing
 	}
 	return nil
-}
-
-// format2Outcome works out how the latest sync ended, which those formats did not record.
-func format2Outcome(s *Schedule) Phase {
-	switch {
-	case s.Failure.Cause != "":
-		return Failed
-	case !s.RetryAt.IsZero():
-		return PartsFailed
-	case !s.FinishedAt.IsZero():
-		return Fresh
-	default:
-		return Unsynced
-	}
 }

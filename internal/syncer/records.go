@@ -52,36 +52,6 @@ func loadWatched(ctx context.Context, db *store.Store) (savedAccounts, error) {
 	return watched, err
 }
 
-// savedCredentials holds the fingerprints of the credentials that were in use when the watched accounts were last
-// stored.
-type savedCredentials struct {
-	value        store.SharedValue[credentialRecords]
-	fingerprints []string
-}
-
-type credentialRecords struct {
-	Fingerprints []string `json:"fingerprints"`
-}
-
-func loadCredentials(ctx context.Context, db *store.Store) (savedCredentials, error) {
-	value := store.NewSharedValue[credentialRecords](db, "watching credentials")
-	records, err := value.Load(ctx)
-	return savedCredentials{value, records.Fingerprints}, err
-}
-
-// save stores fingerprints unless they are stored already.
-func (s *savedCredentials) save(ctx context.Context, fingerprints []string) error {
-	if slices.Equal(fingerprints, s.fingerprints) {
-		return nil
-	}
-	err := s.value.Update(ctx, func(records *credentialRecords) { records.Fingerprints = fingerprints })
-	if err != nil {
-		return err
-	}
-	s.fingerprints = fingerprints
-	return nil
-}
-
 // KnownAccount is an account that the database knows of.
 type KnownAccount struct {
 	ID, Name string
@@ -132,4 +102,42 @@ func KnownAccounts(ctx context.Context, db *store.Store) ([]KnownAccount, error)
 		known = append(known, a)
 	}
 	return known, nil
+}
+
+// Retirement records that an admin has stopped the watching of an account.
+type Retirement struct {
+	AccountID string    `json:"account_id"`
+	At        time.Time `json:"at"`
+	By        string    `json:"by"`
+}
+
+type retirements struct {
+	Accounts []Retirement `json:"accounts"`
+}
+
+func storedRetirements(db *store.Store) store.SharedValue[retirements] {
+	return store.NewSharedValue[retirements](db, "retired accounts")
+}
+
+// Retirements returns the retired accounts, in the order in which they were retired.
+func Retirements(ctx context.Context, db *store.Store) ([]Retirement, error) {
+	all, err := storedRetirements(db).Load(ctx)
+	return all.Accounts, err
+}
+
+// Retire stops the watching of an account, and keeps its history readable. Running servers follow within a few
+// seconds. Retiring it again changes nothing.
+func Retire(ctx context.Context, db *store.Store, accountID, by string) error {
+	return storedRetirements(db).Update(ctx, func(all *retirements) {
+		if !slices.ContainsFunc(all.Accounts, func(r Retirement) bool { return r.AccountID == accountID }) {
+			all.Accounts = append(all.Accounts, Retirement{AccountID: accountID, At: storedTime(time.Now()), By: by})
+		}
+	})
+}
+
+// Unretire undoes [Retire]. The account is watched again if the settings ask for it.
+func Unretire(ctx context.Context, db *store.Store, accountID string) error {
+	return storedRetirements(db).Update(ctx, func(all *retirements) {
+		all.Accounts = slices.DeleteFunc(all.Accounts, func(r Retirement) bool { return r.AccountID == accountID })
+	})
 }

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"log/slog"
 	"maps"
 	"time"
 
@@ -103,8 +104,7 @@ func (r *syncRun) finish(ctx context.Context, lease *job.Run[Schedule], next *me
 		r.reportProgress(s)
 		s.finish(job.Now(), c.interval, failure, partsFailed)
 	})
-	kind := cf.KindOf(failure)
-	if (kind == cf.Refused || kind == cf.NotFound) && r.before.Schedule.Failure.Kind != kind {
+	if kind := cf.KindOf(failure); isRefusal(kind) && r.before.Schedule.Failure.Kind != kind {
 		c.onRefusal()
 	}
 	return err
@@ -120,4 +120,38 @@ func (r *syncRun) reportProgress(s *Schedule) {
 	r.answered = answered
 	s.Progress, s.WaitingForBudget = r.fetcher.Progress(), waiting
 	s.AccountName = cmp.Or(r.fetcher.AccountName(), s.AccountName)
+}
+
+// TakeSnapshot fetches an account and stores it as the snapshot of the given time, outside any schedule.
+func TakeSnapshot(ctx context.Context, client *cf.Client, db *store.Store, accountID string, at time.Time) error {
+	prev, err := db.LatestSnapshot(ctx, accountID)
+	if err != nil && !errors.Is(err, store.ErrNotFound) {
+		return err
+	}
+	api := fetch.NewAPI(client, db.Snapshot)
+	fetcher := api.NewFetcher(accountID, prev, cf.FirstSync, slog.New(slog.DiscardHandler))
+	next, err := fetcher.Fetch(ctx, fetch.Everything)
+	if err != nil {
+		return err
+	}
+	next.BeganAt, next.FetchedAt = storedTime(at), storedTime(at)
+	return save(ctx, db, prev, next, at)
+}
+
+// storedTime rounds a time as the database does.
+func storedTime(t time.Time) time.Time { return t.UTC().Truncate(time.Millisecond) }
+
+// save stores next as the snapshot that follows prev.
+func save(ctx context.Context, db *store.Store, prev, next *members.Snapshot, at time.Time) error {
+	next.TakenAt = storedTime(at)
+	// History must not run backwards, even if the clock was set back or another replica's is ahead.
+	if prev != nil && !next.TakenAt.After(prev.TakenAt) {
+		next.TakenAt = prev.TakenAt.Add(time.Millisecond)
+	}
+	next.Follow(prev)
+	memory, err := db.Memory(ctx, next.Account.ID)
+	if err != nil {
+		return err
+	}
+	return db.SaveSnapshot(ctx, prev, next, members.Diff(prev, next, memory))
 }

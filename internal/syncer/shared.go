@@ -101,16 +101,14 @@ func (sh *shared) load(ctx context.Context, accounts []*AccountSyncer) error {
 	if err != nil {
 		return err
 	}
-	credentials := map[*credential]bool{}
 	for _, a := range accounts {
 		if err := a.loadSnapshot(ctx, latest[a.ID]); err != nil {
 			return err
 		}
 		a.publish(func(s *State) { s.Schedule = schedules[a.key] })
-		credentials[a.credential] = true
 	}
-	for c := range credentials {
-		c.wakeUp()
+	for _, a := range accounts {
+		a.credential.loop.Wake()
 	}
 	return nil
 }

@@ -3,15 +3,8 @@ package syncer
 import (
 	"context"
 	"errors"
-	"log/slog"
 	"slices"
-	"sync"
-	"sync/atomic"
 	"time"
-
-	"cfmembers/internal/cf"
-	"cfmembers/internal/fetch"
-	"cfmembers/internal/job"
 )
 
 const (
@@ -36,110 +29,54 @@ func (w *Watchlist) refreshes() (total int) {
 	return total
 }
 
-// reconciler is the loop round [reconcile]: it gathers the inputs, and makes the watchlist follow the plan.
-type reconciler struct {
-	log         *slog.Logger
-	shared      *shared
-	credentials []*credential
-	watchlist   atomic.Pointer[Watchlist]
-	loop        *job.Loop
-
-	// Only start and step use these. refused holds the accounts whose syncs were being refused at the last step,
-	// and refreshes is how many Refreshes all accounts had had by then.
-	discovery *discovery
-	refused   map[*AccountSyncer]bool
-	refreshes int
-	watched   savedAccounts
-
-	// mu guards the rest. It is not held during a call to Cloudflare, so retiring an account never waits for one.
-	mu           sync.Mutex
-	visibilities []visibility
-	// records is the watched accounts as the last plan had them, whether or not they could be stored.
-	records []accountRecord
-	// problems are those of the last plan. They have been logged.
-	problems []Problem
-}
-
-// start makes the first watchlist. It fails if the settings must change, or if the database cannot be read.
-func (r *reconciler) start(ctx context.Context, s Selection, interval time.Duration) (err error) {
-	var apis []*fetch.API
-	for _, c := range r.credentials {
-		apis = append(apis, c.api)
-	}
-	r.discovery, err = newDiscovery(ctx, r.shared.store, apis, s, interval)
-	if err != nil {
-		return err
-	}
-	r.watched, err = loadWatched(ctx, r.shared.store)
-	if err != nil {
-		return err
-	}
-	r.records = r.watched.accounts
-	r.watchlist.Store(&Watchlist{})
-	plan, err := r.discover(ctx, startTimeout)
-	if err != nil {
-		return err
-	}
-	if err := plan.Fatal(); err != nil {
-		return err
-	}
-	if err := r.update(ctx); err != nil {
-		return err
-	}
-	_ = r.save(ctx) // the first step tries again, and logs a failure
-	return nil
-}
-
 // step notices accounts that come, go, are retired or move to another credential. If the result cannot be stored, it is
 // used anyway, and stored at a later step.
-func (r *reconciler) step(ctx context.Context) (time.Duration, error) {
-	_, err := r.discover(ctx, discoveryTimeout)
+func (s *Syncer) step(ctx context.Context) (time.Duration, error) {
+	_, err := s.discover(ctx, discoveryTimeout)
 	if err == nil {
-		err = r.update(ctx)
+		err = s.Reconcile(ctx)
 	}
 	if err != nil {
-		r.blameDatabase(err)
+		s.blameDatabase(err)
 		return 0, err
 	}
-	return r.discovery.untilDue(reconcileInterval), r.save(ctx)
+	return s.discovery.untilDue(reconcileInterval), s.save(ctx)
 }
 
 // save stores what has changed of the watched accounts, and of what each credential can read.
-func (r *reconciler) save(ctx context.Context) error {
-	r.mu.Lock()
-	records, settled := r.records, r.problems == nil
-	r.mu.Unlock()
-	err := r.watched.save(ctx, records)
+func (s *Syncer) save(ctx context.Context) error {
+	s.mu.Lock()
+	records, settled := s.records, s.problems == nil
+	s.mu.Unlock()
+	err := s.discovery.watched.save(ctx, records)
 	// A credential stays new, even across a restart, until the accounts that disappeared with its arrival have been
 	// stored.
 	if err == nil && settled {
-		err = r.discovery.saveCredentials(ctx)
+		err = s.discovery.saveCredentials(ctx)
 	}
-	return errors.Join(err, r.discovery.save(ctx))
+	return errors.Join(err, s.discovery.save(ctx))
 }
 
 // discover asks Cloudflare what is due to be asked, for at most timeout, and returns the plan that results.
-func (r *reconciler) discover(ctx context.Context, timeout time.Duration) (Plan, error) {
+func (s *Syncer) discover(ctx context.Context, timeout time.Duration) (Plan, error) {
 	asking, cancel := context.WithTimeout(ctx, timeout)
 	defer cancel()
-	d := r.discovery
+	d := s.discovery
 	d.listDue(asking)
-	plan, err := r.planWith(ctx, d.visibilities())
+	plan, err := s.planWith(ctx, d.visibilities())
 	if err != nil {
 		return Plan{}, err
 	}
-	refreshes := r.watchlist.Load().refreshes()
-	d.allowRetries(refreshes != r.refreshes)
-	r.refreshes = refreshes
+	refreshes := s.watchlist.Load().refreshes()
+	d.allowRetries(refreshes != s.refreshes)
+	s.refreshes = refreshes
 
-	wasRefused := r.refused
-	r.refused = map[*AccountSyncer]bool{}
+	wasRefused := s.refused
+	s.refused = map[*AccountSyncer]bool{}
 	for _, assigned := range plan.Accounts {
-		a := r.existing(assigned)
+		a := s.existing(assigned)
 		refused := a != nil && assigned.Missing == "" && a.isRefused()
-		if refused {
-			r.refused[a] = true
-		}
+		s.refused[a] = refused
 		if refused && !wasRefused[a] {
 			d.noteRefusal(assigned)
 		}
@@ -147,66 +84,67 @@ func (r *reconciler) discover(ctx context.Context, timeout time.Duration) (Plan,
 			d.findCredential(asking, assigned)
 		}
 	}
-	return r.planWith(ctx, d.visibilities())
+	return s.planWith(ctx, d.visibilities())
 }
 
 // planWith records what the credentials can read, and returns the plan for it.
-func (r *reconciler) planWith(ctx context.Context, credentials []visibility) (Plan, error) {
-	r.mu.Lock()
-	defer r.mu.Unlock()
-	r.visibilities = credentials
-	return r.plan(ctx)
+func (s *Syncer) planWith(ctx context.Context, credentials []visibility) (Plan, error) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.visibilities = credentials
+	return s.plan(ctx)
 }
 
-// plan needs r.mu to be held.
-func (r *reconciler) plan(ctx context.Context) (Plan, error) {
-	retired, err := Retirements(ctx, r.shared.store)
-	return reconcile(r.discovery.selection, r.visibilities, r.records, retired), err
+// plan needs s.mu to be held.
+func (s *Syncer) plan(ctx context.Context) (Plan, error) {
+	retired, err := Retirements(ctx, s.shared.store)
+	return reconcile(s.discovery.selection, s.visibilities, s.records, retired), err
 }
 
-// update makes the watchlist follow the plan. An account that moves to another credential is opened anew.
-func (r *reconciler) update(ctx context.Context) error {
-	r.mu.Lock()
-	defer r.mu.Unlock()
-	plan, err := r.plan(ctx)
+// Reconcile makes the watchlist follow the plan, without a call to Cloudflare. Call it after [Retire] or [Unretire].
+// An account that moves to another credential is opened anew.
+func (s *Syncer) Reconcile(ctx context.Context) error {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	plan, err := s.plan(ctx)
 	if err != nil {
 		return err
 	}
-	prev, next := r.watchlist.Load(), &Watchlist{}
-	next.Accounts, err = r.accountsFor(ctx, plan.Accounts)
+	prev, next := s.watchlist.Load(), &Watchlist{}
+	next.Accounts, err = s.accountsFor(ctx, plan.Accounts)
 	if err != nil {
 		return err
 	}
-	next.Retired, err = r.accountsFor(ctx, plan.Retired)
+	next.Retired, err = s.accountsFor(ctx, plan.Retired)
 	if err != nil {
 		return err
 	}
 	for _, p := range plan.Problems {
-		if p.Summary != "" && r.discovery.selection.IDs == nil {
+		if p.Summary != "" && s.discovery.selection.IDs == nil {
 			next.Unknown = append(next.Unknown, p.Summary)
 		}
 	}
-	r.remember(ctx, plan)
+	s.remember(ctx, plan)
 	if slices.Equal(next.Accounts, prev.Accounts) && slices.Equal(next.Retired, prev.Retired) &&
 		slices.Equal(next.Unknown, prev.Unknown) {
 		return nil
 	}
-	r.watchlist.Store(next)
-	for _, c := range r.credentials {
+	s.watchlist.Store(next)
+	for _, c := range s.credentials {
 		own := slices.DeleteFunc(slices.Clone(next.Accounts), func(a *AccountSyncer) bool { return a.credential != c })
 		c.accounts.Store(&own)
-		c.wakeUp()
+		c.loop.Wake()
 	}
 	return nil
 }
 
 // accountsFor returns an account for each assignment, and opens those that are new.
-func (r *reconciler) accountsFor(ctx context.Context, assignments []Assignment) ([]*AccountSyncer, error) {
+func (s *Syncer) accountsFor(ctx context.Context, assignments []Assignment) ([]*AccountSyncer, error) {
 	var accounts, added []*AccountSyncer
 	for _, assigned := range assignments {
-		a := r.existing(assigned)
+		a := s.existing(assigned)
 		if a == nil {
-			a = r.credentials[assigned.Credential].newAccount(assigned.ID)
+			a = s.credentials[assigned.Credential].newAccount(assigned.ID)
 			added = append(added, a)
 		}
 		accounts = append(accounts, a)
@@ -218,62 +156,59 @@ func (r *reconciler) accountsFor(ctx context.Context, assignments []Assignment) 
 			a.log.WarnContext(ctx, "the account is not being read", "reason", assigned.Missing)
 		}
 		a.publish(func(s *State) { s.Name, s.Missing, s.LeftOut = assigned.Name, assigned.Missing, assigned.LeftOut })
-		a.credential.wakeUp()
+		a.credential.loop.Wake()
 	}
-	return accounts, r.shared.open(ctx, added)
+	return accounts, s.shared.open(ctx, added)
 }
 
 // existing returns the account on the watchlist that has the assignment's id and credential, or nil.
-func (r *reconciler) existing(assigned Assignment) *AccountSyncer {
-	w := r.watchlist.Load()
-	for _, accounts := range [][]*AccountSyncer{w.Accounts, w.Retired} {
-		for _, a := range accounts {
-			if a.ID == assigned.ID && a.credential == r.credentials[assigned.Credential] {
-				return a
-			}
+func (s *Syncer) existing(assigned Assignment) *AccountSyncer {
+	w := s.watchlist.Load()
+	for _, a := range slices.Concat(w.Accounts, w.Retired) {
+		if a.ID == assigned.ID && a.credential == s.credentials[assigned.Credential] {
+			return a
 		}
 	}
 	return nil
 }
 
 // remember keeps a plan's accounts and problems for the next plan, and logs what is new in it.
-func (r *reconciler) remember(ctx context.Context, plan Plan) {
+func (s *Syncer) remember(ctx context.Context, plan Plan) {
 	for _, p := range plan.Problems {
-		if !slices.ContainsFunc(r.problems, func(known Problem) bool { return known.Credential == p.Credential }) {
-			r.log.WarnContext(ctx, "a credential did not give its accounts", "error", p.Err)
+		if !slices.ContainsFunc(s.problems, func(known Problem) bool { return known.Credential == p.Credential }) {
+			s.log.WarnContext(ctx, "a credential did not give its accounts", "error", p.Err)
 		}
 	}
 	var records []accountRecord
 	for _, a := range plan.Accounts {
 		records = append(records, accountRecord{ID: a.ID, Name: a.Name, GoneAt: a.GoneAt})
 	}
-	for _, a := range r.records {
+	for _, a := range s.records {
 		switch {
 		case find(records, a.ID) != nil:
 		case slices.ContainsFunc(plan.Retired, func(retired Assignment) bool { return retired.ID == a.ID }):
 			records = append(records, a) // so that undoing the retirement puts it back as it was
 		default:
-			r.log.WarnContext(ctx, "an account is not watched any more, because the settings leave it out",
+			s.log.WarnContext(ctx, "an account is not watched any more, because the settings leave it out",
 				"account", a.ID)
 		}
 	}
-	r.records, r.problems = records, plan.Problems
+	s.records, s.problems = records, plan.Problems
 }
 
 // blameDatabase makes a database error the watchlist's reason why there may be more accounts. The earlier reasons
 // cannot be updated while the database fails, and may name a fault at Cloudflare that has ended.
-func (r *reconciler) blameDatabase(err error) {
-	r.mu.Lock()
-	defer r.mu.Unlock()
+func (s *Syncer) blameDatabase(err error) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
 	failure, _ := Explain(err)
-	if w := r.watchlist.Load(); len(w.Unknown) > 0 && w.Unknown[0] != failure.Cause {
-		r.watchlist.Store(&Watchlist{Accounts: w.Accounts, Retired: w.Retired, Unknown: []string{failure.Cause}})
+	if w := s.watchlist.Load(); len(w.Unknown) > 0 && w.Unknown[0] != failure.Cause {
+		s.watchlist.Store(&Watchlist{Accounts: w.Accounts, Retired: w.Retired, Unknown: []string{failure.Cause}})
 	}
 }
 
 // isRefused reports whether Cloudflare refused the account's last sync.
 func (a *AccountSyncer) isRefused() bool {
 	s := a.Current()
-	kind := s.syncFailure().Kind
-	return kind == cf.Refused || kind == cf.NotFound
+	return isRefusal(s.syncFailure().Kind)
 }
