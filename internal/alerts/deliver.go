@@ -152,21 +152,21 @@ func (d delivery) accountNames() members.AccountNames {
 }
 
 // accountOf returns the account that an event is about, from its records if it is not watched any more.
-func (d delivery) accountOf(ctx context.Context, e event) (members.Account, error) {
+func (d delivery) accountOf(ctx context.Context, e event) (account members.Account, watched bool, err error) {
 	if i := slices.IndexFunc(d.accounts, func(a WatchedAccount) bool { return a.ID == e.AccountID }); i >= 0 {
-		return d.accounts[i].Account, nil
+		return d.accounts[i].Account, true, nil
 	}
-	account, err := d.Store.AccountAt(ctx, e.AccountID, e.At)
+	account, err = d.Store.AccountAt(ctx, e.AccountID, e.At)
 	if errors.Is(err, store.ErrNotFound) {
-		return members.Account{ID: e.AccountID}, nil
+		return members.Account{ID: e.AccountID}, false, nil
 	}
-	return account, err
+	return account, false, err
 }
 
 // send posts an event's message, unless it is empty or has arrived already. The failure is the receiver's, and the
 // error is the database's or [errInterrupted].
 func (d delivery) send(ctx context.Context, e event) (message, *failure, error) {
-	account, err := d.accountOf(ctx, e)
+	account, watched, err := d.accountOf(ctx, e)
 	if err != nil {
 		return message{}, nil, err
 	}
@@ -175,8 +175,7 @@ func (d delivery) send(ctx context.Context, e event) (message, *failure, error) 
 		return m, nil, err
 	}
 	m.names = d.accountNames()
-	isOurs := func(a WatchedAccount) bool { return a.ID == e.AccountID }
-	if e.Type != reviewSigned && !slices.ContainsFunc(d.accounts, isOurs) {
+	if e.Type != reviewSigned && !watched {
 		m.page, m.query, m.noPages = d.Origin.String(), "", true
 	}
 	if d.Format != JSON {

@@ -46,9 +46,17 @@ type event struct {
 	Review *signedReview `json:"review,omitempty"`
 }
 
+// signedReview is what the webhook is told of a sign-off. The JSON names are a stored format, and those of the message.
+type signedReview struct {
+	ID          string `json:"id"`
+	Name        string `json:"name"`
+	SignedOffBy string `json:"signed_off_by"`
+	Digest      string `json:"digest"`
+}
+
 // id is the same on every try, and on every replica.
 func (e event) id() string {
-	about := subject{e.AccountID, e.Part}.key()
+	about := feed{e.AccountID, e.Part}.key()
 	if e.Review != nil {
 		about = e.Review.ID
 	}
@@ -123,19 +131,14 @@ func (c Config) compose(
 			m.add(change)
 		}
 	}
-	if m.total > 0 {
-		err = m.addCaveats(ctx, db, q)
+	if m.total == 0 {
+		return m, nil
+	}
+	then, err := db.Snapshot(ctx, m.AccountID, m.At)
+	if err == nil {
+		m.caveats = q.Caveats(caveat.OfParts(then, q.Parts()...))
 	}
 	return m, err
-}
-
-func (m *message) addCaveats(ctx context.Context, db *store.Store, q search.ChangeQuery) error {
-	then, err := db.Snapshot(ctx, m.AccountID, m.At)
-	if err != nil {
-		return err
-	}
-	m.caveats = q.Caveats(caveat.OfParts(then, q.Parts()...))
-	return nil
 }
 
 func (m *message) add(c members.Change) {

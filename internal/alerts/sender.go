@@ -67,7 +67,7 @@ func NewSender(ctx context.Context, o Options) (*Sender, error) {
 	s := &Sender{
 		Options: o, state: storedState(o.Store), atStart: latest,
 		silences: silenceDetector{
-			db: o.Store, syncInterval: o.SyncInterval, seen: map[subject]firstSeen{}, limits: map[string]tokenLimit{},
+			db: o.Store, syncInterval: o.SyncInterval, seen: map[feed]firstSeen{}, limits: map[string]tokenLimit{},
 		},
 		checked: map[string]time.Time{}, accepted: map[string]bool{},
 	}
@@ -207,4 +207,27 @@ func (s *Sender) queue(ctx context.Context, st state, latest map[string]time.Tim
 	}
 	slices.SortStableFunc(queue, func(a, b event) int { return a.At.Compare(b.At) })
 	return queue, nil
+}
+
+// queueSignOffs queues a notice of each review that has been signed, so that its digest is kept somewhere else.
+func (s *Sender) queueSignOffs(ctx context.Context) error {
+	signed, err := s.Store.SignOffsToAlert(ctx)
+	if err != nil {
+		return err
+	}
+	for _, h := range signed {
+		e := event{Type: reviewSigned, At: h.SignedOffAt, Review: &signedReview{h.ID, h.Name, h.SignedOffBy, h.Digest}}
+		err := s.state.Update(ctx, func(st *state) {
+			if !slices.ContainsFunc(st.Notices, func(queued event) bool { return queued.id() == e.id() }) {
+				st.Notices = append(st.Notices, e)
+			}
+		})
+		if err != nil {
+			return err
+		}
+		if err := s.Store.SignOffAlerted(ctx, h.ID); err != nil {
+			return err
+		}
+	}
+	return nil
 }

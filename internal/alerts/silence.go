@@ -20,30 +20,30 @@ func startGrace(accounts int) time.Duration {
 	return each + time.Duration(max(accounts-10, 0))*each
 }
 
-// subject is something whose changes go unnoticed when it cannot be fetched: a whole account, or one of its parts.
-type subject struct {
+// feed is a source of changes, which go unnoticed when it cannot be fetched: a whole account, or one of its parts.
+type feed struct {
 	accountID string
 	// part is "" for the whole account.
 	part members.Part
 }
 
-// key is the subject's name in [state.Silences].
-func (s subject) key() string {
+// key is the feed's name in [state.Silences].
+func (s feed) key() string {
 	if s.part == "" {
 		return s.accountID
 	}
 	return s.accountID + " " + string(s.part)
 }
 
-// silence is whether a subject was silent when that was last decided, and when it had last been fetched by then.
+// silence is whether a feed was silent when that was last decided, and when it had last been fetched by then.
 type silence struct {
 	Silent    bool      `json:"silent"`
 	FetchedAt time.Time `json:"snapshot"`
 }
 
-// observation is a subject's state at one moment.
+// observation is a feed's state at one moment.
 type observation struct {
-	subject
+	feed
 	// fetchedAt is when it was last fetched, or zero for never.
 	fetchedAt time.Time
 	overdue   bool
@@ -51,11 +51,11 @@ type observation struct {
 	cause string
 }
 
-// silenceDetector decides which subjects are overdue. It is not safe for concurrent use.
+// silenceDetector decides which feeds are overdue. It is not safe for concurrent use.
 type silenceDetector struct {
 	db           *store.Store
 	syncInterval time.Duration
-	seen         map[subject]firstSeen
+	seen         map[feed]firstSeen
 	// limits caches each account's tokenLimit, by its id, until the account has a new snapshot.
 	limits map[string]tokenLimit
 }
@@ -68,9 +68,9 @@ type tokenLimit struct {
 	cause   string
 }
 
-// firstSeen holds when this replica first saw a subject at all, and first saw it with its present fetchedAt.
+// firstSeen holds when this replica first saw a feed at all, and first saw it with its present fetchedAt.
 // These are monotonic times, so a silence is noticed even if the clock has been set back.
-type firstSeen struct{ subject, fetch, fetchedAt time.Time }
+type firstSeen struct{ atAll, fetch, fetchedAt time.Time }
 
 // observe returns the state of each account, and of its groups and tokens. latest holds the snapshots' times.
 func (d *silenceDetector) observe(
@@ -83,11 +83,11 @@ func (d *silenceDetector) observe(
 		if err != nil {
 			return nil, err
 		}
-		whole := observation{subject: subject{accountID: a.ID}, fetchedAt: latest[a.ID], cause: a.Failure}
+		whole := observation{feed: feed{accountID: a.ID}, fetchedAt: latest[a.ID], cause: a.Failure}
 		whole.overdue = d.isOverdue(whole, grace)
 		all = append(all, whole)
 		for _, part := range []members.Part{members.GroupsPart, members.TokensPart} {
-			o := observation{subject: subject{a.ID, part}, fetchedAt: latest[a.ID]}
+			o := observation{feed: feed{a.ID, part}, fetchedAt: latest[a.ID]}
 			switch gap := a.Gaps[part]; {
 			case part == members.TokensPart && !limit.wholeAt.IsZero():
 				o.fetchedAt, o.cause = limit.wholeAt, limit.cause
@@ -133,23 +133,23 @@ func (d *silenceDetector) tokenLimit(ctx context.Context, a members.Account, lat
 }
 
 func (d *silenceDetector) isOverdue(o observation, grace time.Duration) bool {
-	seen, known := d.seen[o.subject]
+	seen, known := d.seen[o.feed]
 	if !known {
-		seen.subject = time.Now()
+		seen.atAll = time.Now()
 	}
 	if !known || !seen.fetchedAt.Equal(o.fetchedAt) {
 		seen.fetch, seen.fetchedAt = time.Now(), o.fetchedAt
 	}
-	d.seen[o.subject] = seen
+	d.seen[o.feed] = seen
 
 	late := time.Since(seen.fetch)
 	if !o.fetchedAt.IsZero() {
 		late = max(late, time.Since(o.fetchedAt)) - d.syncInterval
 	}
-	return late > silentAfter && time.Since(seen.subject) > grace
+	return late > silentAfter && time.Since(seen.atAll) > grace
 }
 
-// addNotices queues a notice for each subject that has just fallen silent or recovered, and reports whether any did.
+// addNotices queues a notice for each feed that has just fallen silent or recovered, and reports whether any did.
 func (st *state) addNotices(observations []observation) bool {
 	before := len(st.Notices)
 	for _, o := range observations {

@@ -40,7 +40,7 @@ func TestSilenceIsSentOnceAndSoIsRecovery(t *testing.T) {
 		w.step(s)
 		w.expect("account.silent quiet", "account.recovered quiet", "ann")
 		st := w.state()
-		st.addNotices([]observation{{subject: subject{accountID: "quiet"}, fetchedAt: outdated, overdue: true}})
+		st.addNotices([]observation{{feed: feed{accountID: "quiet"}, fetchedAt: outdated, overdue: true}})
 		if len(st.Notices) > 0 {
 			w.Errorf("notices = %+v", st.Notices)
 		}

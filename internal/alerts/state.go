@@ -16,7 +16,7 @@ type state struct {
 	// Cursors holds the time of each account's last snapshot whose changes have been dealt with. One cursor
 	// for all would skip changes: snapshots are committed in the order of their times only within an account.
 	Cursors map[string]time.Time `json:"told"`
-	// Silences holds the accounts and parts that are or have been silent, by [subject.key].
+	// Silences holds the accounts and parts that are or have been silent, by [feed.key].
 	Silences map[string]silence `json:"watched"`
 	// Notices are the silences, recoveries and sign-offs that are still to be sent.
 	Notices []event `json:"notices"`

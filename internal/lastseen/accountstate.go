@@ -23,8 +23,8 @@ type accountState struct {
 	// checked and joined are shared with pages, so they are replaced and never changed.
 	checked map[string]members.Sighting
 	joined  map[string]time.Time
-	// inconclusive holds when we asked about each member whose last answer did not say when they were seen.
-	inconclusive map[string]time.Time
+	// askedAt holds when we last asked about each member, even if the answer did not say when they were seen.
+	askedAt map[string]time.Time
 	// failedAt holds when a call about a member failed. They go last, so that they cannot block the others.
 	failedAt map[string]time.Time
 
@@ -36,13 +36,6 @@ type accountState struct {
 	// oldestAsk is zero if somebody has never been asked about.
 	oldestAsk time.Time
 	lastBatch time.Time
-}
-
-func newAccountState(id string) *accountState {
-	return &accountState{
-		id: id, checked: map[string]members.Sighting{},
-		inconclusive: map[string]time.Time{}, failedAt: map[string]time.Time{},
-	}
 }
 
 // load reads what has been stored since the last load. The snapshot may be nil.
@@ -78,10 +71,7 @@ func (a *accountState) add(rows []store.MemberSighting) {
 	}
 	checked := maps.Clone(a.checked)
 	for _, row := range rows {
-		delete(a.inconclusive, row.MemberID)
-		if !row.AskedAt.Equal(row.CheckedAt) {
-			a.inconclusive[row.MemberID] = row.AskedAt
-		}
+		a.askedAt[row.MemberID] = cmp.Or(row.AskedAt, row.CheckedAt)
 		if !row.CheckedAt.IsZero() {
 			checked[row.MemberID] = row.Sighting
 		}
@@ -108,17 +98,13 @@ func (a *accountState) findOldestAsk(s *members.Snapshot) {
 	a.scannedSnapshot, a.anyAskable = s.TakenAt, false
 	for i := range s.Members {
 		m := &s.Members[i]
-		if asked := a.askedAt(m.ID); askable(m) && (!a.anyAskable || asked.Before(a.oldestAsk)) {
+		if asked := a.askedAt[m.ID]; askable(m) && (!a.anyAskable || asked.Before(a.oldestAsk)) {
 			a.anyAskable, a.oldestAsk = true, asked
 		}
 	}
 }
 
 func askable(m *members.Member) bool { return m.Status == members.Accepted && m.Email != "" }
-
-func (a *accountState) askedAt(id string) time.Time {
-	return cmp.Or(a.inconclusive[id], a.checked[id].CheckedAt)
-}
 
 func isDue(askedAt, now time.Time) bool {
 	return job.Remaining(askedAt.Add(checkInterval), now, checkInterval) == 0
@@ -136,29 +122,16 @@ func (a *accountState) compareUrgency(other *accountState) int {
 
 // due returns up to limit members to ask about, the longest waiting first.
 func (a *accountState) due(s *members.Snapshot, now time.Time, limit int) []*members.Member {
-	type candidate struct {
-		member  *members.Member
-		lastTry time.Time
-	}
-	// Only the first limit candidates are held, in order, because sorting a large account for each batch is costly.
-	var first []candidate
-	byLastTry := func(c candidate, t time.Time) int { return cmp.Or(c.lastTry.Compare(t), -1) }
+	var due []*members.Member
+	lastTry := map[*members.Member]time.Time{}
 	for i := range s.Members {
 		m := &s.Members[i]
-		asked := a.askedAt(m.ID)
-		if !askable(m) || !isDue(asked, now) {
-			continue
-		}
-		lastTry := cmp.Or(a.failedAt[m.ID], asked)
-		if place, _ := slices.BinarySearchFunc(first, lastTry, byLastTry); place < limit {
-			first = slices.Insert(first[:min(len(first), limit-1)], place, candidate{m, lastTry})
+		if asked := a.askedAt[m.ID]; askable(m) && isDue(asked, now) {
+			due, lastTry[m] = append(due, m), cmp.Or(a.failedAt[m.ID], asked)
 		}
 	}
-	due := make([]*members.Member, len(first))
-	for i, c := range first {
-		due[i] = c.member
-	}
-	return due
+	slices.SortStableFunc(due, func(x, y *members.Member) int { return lastTry[x].Compare(lastTry[y]) })
+	return due[:min(len(due), limit)]
 }
 
 // sightings returns what may be shown.

@@ -8,7 +8,6 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
-	"cfmembers/internal/cf"
 	"cfmembers/internal/fetch"
 	"cfmembers/internal/job"
 	"cfmembers/internal/members"
@@ -37,11 +36,6 @@ type auditBatch struct {
 	answers []store.MemberSighting
 	// err is what stopped the batch, if anything did.
 	err error
-}
-
-func newBatch(client *cf.Client, account *accountState, due []*members.Member, now time.Time) *auditBatch {
-	log := fetch.NewAuditLog(client.With(cf.Audit), account.id, now)
-	return &auditBatch{log: log, members: due, began: now, account: account}
 }
 
 // run asks about the members until a call fails.

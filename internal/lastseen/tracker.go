@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"cfmembers/internal/cf"
+	"cfmembers/internal/fetch"
 	"cfmembers/internal/job"
 	"cfmembers/internal/members"
 	"cfmembers/internal/store"
@@ -39,10 +40,8 @@ type Options struct {
 
 // Tracker asks the audit log about each accepted member once a day.
 type Tracker struct {
-	store    *store.Store
-	accounts func() []ReadableAccount
-	log      *slog.Logger
-	loop     *job.Loop
+	Options
+	loop *job.Loop
 	// lease lets one replica at a time ask, so that no member is asked about twice.
 	lease store.SharedValue[job.Lease]
 	// states is keyed by account id. Only Run uses it.
@@ -56,7 +55,7 @@ type Tracker struct {
 // New returns a tracker that knows what is stored.
 func New(ctx context.Context, o Options) (*Tracker, error) {
 	t := &Tracker{
-		store: o.Store, accounts: o.Accounts, log: o.Log, loop: job.NewLoop("last seen", pollInterval, o.Log),
+		Options: o, loop: job.NewLoop("last seen", pollInterval, o.Log),
 		lease: store.NewSharedValue[job.Lease](o.Store, "last seen"), states: map[string]*accountState{},
 		published: map[string]*members.Sightings{}, noSightings: &members.Sightings{},
 	}
@@ -106,7 +105,7 @@ func (t *Tracker) step(ctx context.Context) (time.Duration, error) {
 
 // nextBatch returns the most urgent batch that the budget allows. If there is none, it returns how long to wait.
 func (t *Tracker) nextBatch(ctx context.Context) (*auditBatch, time.Duration, error) {
-	accounts := t.accounts()
+	accounts := t.Accounts()
 	if err := t.reload(ctx, accounts); err != nil {
 		return nil, 0, err
 	}
@@ -137,7 +136,8 @@ func (t *Tracker) nextBatch(ctx context.Context) (*auditBatch, time.Duration, er
 			wait = min(wait, readyAt.Sub(now))
 			continue
 		}
-		return newBatch(a.Client, state, asked, now), 0, nil
+		log := fetch.NewAuditLog(a.Client.With(cf.Audit), state.id, now)
+		return &auditBatch{log: log, members: asked, began: now, account: state}, 0, nil
 	}
 	return nil, wait, nil
 }
@@ -170,12 +170,12 @@ func (t *Tracker) runBatch(ctx context.Context, b *auditBatch) (wait time.Durati
 	if interrupted {
 		wait = pollInterval
 	} else if b.err != nil {
-		t.log.WarnContext(ctx, "the audit log could not be read", "account", b.account.id, "error", b.err)
+		t.Log.WarnContext(ctx, "the audit log could not be read", "account", b.account.id, "error", b.err)
 	}
 
 	ctx, cancel := job.Detach(ctx)
 	defer cancel()
-	err = t.store.SaveSightings(ctx, b.account.id, b.nextState(interrupted, job.Now()), b.answers)
+	err = t.Store.SaveSightings(ctx, b.account.id, b.nextState(interrupted, job.Now()), b.answers)
 	if errors.Is(err, store.ErrConflict) {
 		return wait, nil // our lease lapsed, and another replica has saved the same answers
 	}
@@ -185,7 +185,7 @@ func (t *Tracker) runBatch(ctx context.Context, b *auditBatch) (wait time.Durati
 // reload updates the states from new snapshots, and from what any replica has stored. If there is neither, it makes
 // one query.
 func (t *Tracker) reload(ctx context.Context, accounts []ReadableAccount) error {
-	states, err := t.store.AuditStates(ctx)
+	states, err := t.Store.AuditStates(ctx)
 	if err != nil {
 		return err
 	}
@@ -208,13 +208,16 @@ func (t *Tracker) reload(ctx context.Context, accounts []ReadableAccount) error 
 func (t *Tracker) reloadAccount(ctx context.Context, id string, audit store.AuditState, s *members.Snapshot) error {
 	state := t.states[id]
 	if state == nil {
-		state = newAccountState(id)
+		state = &accountState{
+			id: id, checked: map[string]members.Sighting{},
+			askedAt: map[string]time.Time{}, failedAt: map[string]time.Time{},
+		}
 		t.states[id] = state
 	}
 	if state.audit.Revision == audit.Revision && (s == nil || s.TakenAt.Equal(state.scannedSnapshot)) {
 		return nil
 	}
-	if err := state.load(ctx, t.store, audit, s, job.Now()); err != nil {
+	if err := state.load(ctx, t.Store, audit, s, job.Now()); err != nil {
 		return err
 	}
 	if next := state.sightings(); !sameSightings(next, t.Sightings(id)) {

@@ -241,7 +241,7 @@ func TestNewcomersAndLeavers(t *testing.T) {
 	withAccount(t, 3, func(w *world, a *cftest.Account, tracker *Tracker) {
 		w.after(0, tracker)
 		behind, old := w.tracker(), slices.Clone(w.accounts)
-		behind.accounts = func() []ReadableAccount { return old }
+		behind.Accounts = func() []ReadableAccount { return old }
 		newcomer, leaver := cftest.NewMember("new@example.com"), a.Members[1].ID
 		w.change(func(a *cftest.Account) {
 			a.Remove(leaver)
