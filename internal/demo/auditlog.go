@@ -8,16 +8,15 @@ import (
 	"cfmembers/internal/cf/cftest"
 	"cfmembers/internal/members"
 	"cfmembers/internal/search"
-	"cfmembers/internal/store"
 )
 
 // logChanges gives the stand-in's audit log an entry for each recorded change that an administrator would have made.
-func logChanges(ctx context.Context, api *cftest.Server, db *store.Store, accountID string) error {
-	changes, _, err := db.Changes(ctx, []string{accountID}, search.ChangeQuery{})
+func (r recorder) logChanges(ctx context.Context) error {
+	changes, _, err := r.db.Changes(ctx, []string{r.accountID}, search.ChangeQuery{})
 	if err != nil {
 		return err
 	}
-	api.EditAccount(accountID, func(a *cftest.Account) {
+	r.api.EditAccount(r.accountID, func(a *cftest.Account) {
 		for _, c := range changes {
 			// One edit of a member can make several changes.
 			if entry, ok := entryFor(c, a); ok && !slices.Contains(a.Audit, entry) {

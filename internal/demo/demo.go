@@ -45,18 +45,13 @@ func Run(ctx context.Context, o Options, log *slog.Logger, ready func(url, passw
 	config := server.Config{
 		Addr: o.Addr, PublicURL: o.PublicURL, Database: filepath.Join(folder, "demo.db"), Demo: true,
 		BaseURL: api.URL, Credentials: []cf.Credential{cf.Token(cftest.Token)},
-		Accounts: syncer.Selection{IDs: []string{account.ID}},
+		Accounts: syncer.Selection{IDs: []string{account.ID, stagingID()}},
 		CacheTTL: 30 * time.Second, SyncInterval: 5 * time.Minute, CompanyDomains: []string{cftest.CompanyDomain},
 		Auth: auth.Config{PasswordLogin: true, Idle: 24 * time.Hour, Lifetime: 24 * time.Hour},
 	}
-	if err := recordHistory(ctx, api, account, config); err != nil {
+	if err := recordPast(ctx, api, account, config); err != nil {
 		return err
 	}
-	stagingID, err := addStagingAccount(ctx, api, account, config)
-	if err != nil {
-		return err
-	}
-	config.Accounts.IDs = append(config.Accounts.IDs, stagingID)
 	s, err := server.Start(ctx, config, log)
 	if err != nil {
 		return err

@@ -9,7 +9,7 @@ import (
 )
 
 // addExceptions records one exception that is still in force today, and one that has run out by the next review.
-func (r reviewer) addExceptions(ctx context.Context, at time.Time) error {
+func (r recorder) addExceptions(ctx context.Context, at time.Time) error {
 	index, err := r.index(ctx, at)
 	if err != nil {
 		return err

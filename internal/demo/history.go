@@ -26,9 +26,18 @@ const (
 	signedReviewStep = 7
 )
 
-// recordHistory winds the stand-in back some months and plays it forward, taking real snapshots on the way.
-// It also leaves one review signed off and one under way, and puts the changes into the audit log.
-func recordHistory(ctx context.Context, api *cftest.Server, account *cftest.Account, config server.Config) error {
+func timeOf(step int) time.Time { return time.Now().Add(time.Duration(step-today) * stepLength) }
+
+// recorder writes one account's past into the database. It uses the real rules, but with times in the past.
+type recorder struct {
+	api       *cftest.Server
+	client    *cf.Client
+	db        *store.Store
+	accountID string
+}
+
+// recordPast gives the main account its history, and adds the staging account with its own.
+func recordPast(ctx context.Context, api *cftest.Server, main *cftest.Account, config server.Config) error {
 	db, err := store.Open(ctx, config.Database)
 	if err != nil {
 		return err
@@ -38,24 +47,32 @@ func recordHistory(ctx context.Context, api *cftest.Server, account *cftest.Acco
 	client := cf.New(cf.Options{BaseURL: api.URL, Credential: config.Credentials[0]})
 	defer client.Close()
 
-	reviews := reviewer{db: db, client: client, accountID: account.ID}
+	if err := (recorder{api, client, db, main.ID}).recordHistory(ctx, main); err != nil {
+		return err
+	}
+	return recorder{api, client, db, stagingID()}.addStagingAccount(ctx, main)
+}
+
+// recordHistory winds the stand-in back some months and plays it forward, taking real snapshots on the way.
+// It also leaves one review signed off and one under way, and puts the changes into the audit log.
+func (r recorder) recordHistory(ctx context.Context, account *cftest.Account) error {
 	present, stride := *account, min(1+len(account.Members)/membersPerStride, today)
-	defer api.Edit(func(a *cftest.Account) { a.Members, a.Tokens = present.Members, present.Tokens })
+	defer r.api.Edit(func(a *cftest.Account) { a.Members, a.Tokens = present.Members, present.Tokens })
 	for step := 0; step < today; step += stride {
-		at := time.Now().Add(time.Duration(step-today) * stepLength)
-		api.Edit(func(a *cftest.Account) {
+		at := timeOf(step)
+		r.api.Edit(func(a *cftest.Account) {
 			a.Members, a.Tokens = membersAt(step, present.Members), tokensAt(at, present.Tokens)
 		})
-		if err := syncer.TakeSnapshot(ctx, client, db, account.ID, at); err != nil {
+		if err := syncer.TakeSnapshot(ctx, r.client, r.db, r.accountID, at); err != nil {
 			return err
 		}
 		if step <= signedReviewStep && signedReviewStep < step+stride {
-			if err := reviews.addSigned(ctx, at); err != nil {
+			if err := r.addSigned(ctx, at); err != nil {
 				return err
 			}
 		}
 		if step+stride >= today {
-			return errors.Join(reviews.addUnderWay(ctx, at), logChanges(ctx, api, db, account.ID))
+			return errors.Join(r.addUnderWay(ctx, at), r.logChanges(ctx))
 		}
 	}
 	return nil

@@ -5,7 +5,6 @@ import (
 	"slices"
 	"time"
 
-	"cfmembers/internal/cf"
 	"cfmembers/internal/cf/cftest"
 	"cfmembers/internal/fetch"
 	"cfmembers/internal/findings"
@@ -23,15 +22,8 @@ const (
 	decidedSoFar = 6
 )
 
-// reviewer makes the demo's reviews from the latest snapshot. It uses the real rules, but with times in the past.
-type reviewer struct {
-	db        *store.Store
-	client    *cf.Client
-	accountID string
-}
-
 // addSigned adds a signed review, some of whose decisions the later snapshots carry out and some not.
-func (r reviewer) addSigned(ctx context.Context, snapshotAt time.Time) error {
+func (r recorder) addSigned(ctx context.Context, snapshotAt time.Time) error {
 	if err := r.addExceptions(ctx, snapshotAt); err != nil {
 		return err
 	}
@@ -46,7 +38,7 @@ func (r reviewer) addSigned(ctx context.Context, snapshotAt time.Time) error {
 	return r.db.SignOffReview(ctx, store.SignOff{ReviewID: started.ID, Revision: 1, By: Email, At: at})
 }
 
-func (r reviewer) addUnderWay(ctx context.Context, snapshotAt time.Time) error {
+func (r recorder) addUnderWay(ctx context.Context, snapshotAt time.Time) error {
 	started, err := r.start(ctx, snapshotAt.Add(3*time.Hour))
 	if err != nil {
 		return err
@@ -55,7 +47,7 @@ func (r reviewer) addUnderWay(ctx context.Context, snapshotAt time.Time) error {
 }
 
 // index returns the latest snapshot's, with the exceptions as they stood at a time.
-func (r reviewer) index(ctx context.Context, at time.Time) (*search.Index, error) {
+func (r recorder) index(ctx context.Context, at time.Time) (*search.Index, error) {
 	snapshot, err := r.db.LatestSnapshot(ctx, r.accountID)
 	if err != nil {
 		return nil, err
@@ -68,7 +60,7 @@ func (r reviewer) index(ctx context.Context, at time.Time) (*search.Index, error
 	return index.WithExceptions(members.ExceptionsAt(exceptions, at)), err
 }
 
-func (r reviewer) start(ctx context.Context, at time.Time) (*review.Review, error) {
+func (r recorder) start(ctx context.Context, at time.Time) (*review.Review, error) {
 	index, err := r.index(ctx, at)
 	if err != nil {
 		return nil, err
@@ -99,7 +91,7 @@ func asOf(s *members.Snapshot, t time.Time) time.Time {
 }
 
 // sightings leaves a member whom the log cannot answer for as not checked.
-func (r reviewer) sightings(ctx context.Context, s *members.Snapshot) *members.Sightings {
+func (r recorder) sightings(ctx context.Context, s *members.Snapshot) *members.Sightings {
 	log := fetch.NewAuditLog(r.client, r.accountID, time.Now())
 	sightings := &members.Sightings{ByMember: map[string]members.Sighting{}}
 	for _, m := range s.Members[:min(len(s.Members), maxLookups)] {
@@ -113,7 +105,7 @@ func (r reviewer) sightings(ctx context.Context, s *members.Snapshot) *members.S
 	return sightings
 }
 
-func (r reviewer) decide(ctx context.Context, started *review.Review, items []review.Item) error {
+func (r recorder) decide(ctx context.Context, started *review.Review, items []review.Item) error {
 	var decisions []review.Decision
 	for i := range items {
 		form := opinionOf(&items[i])

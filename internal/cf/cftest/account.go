@@ -121,8 +121,13 @@ func Deny(role string, zones ...string) Policy {
 
 // Member returns the member with that id, or nil.
 func (a *Account) Member(id string) *Member {
-	if i := slices.IndexFunc(a.Members, func(m Member) bool { return m.ID == id }); i >= 0 {
-		return &a.Members[i]
+	return find(a.Members, func(m Member) bool { return m.ID == id })
+}
+
+// find returns the first item that matches, or nil.
+func find[T any](items []T, matches func(T) bool) *T {
+	if i := slices.IndexFunc(items, matches); i >= 0 {
+		return &items[i]
 	}
 	return nil
 }

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"errors"
 	"net/http"
-	"net/url"
 	"slices"
 	"strconv"
 	"strings"
@@ -70,8 +69,19 @@ type wireAuditEntry struct {
 			Name string `json:"name"`
 		} `json:"token,omitzero"`
 	} `json:"actor"`
-	Raw      wireAuditRaw      `json:"raw,omitzero"`
-	Resource wireAuditResource `json:"resource,omitzero"`
+	Raw struct {
+		Method string `json:"method"`
+		URI    string `json:"uri"`
+	} `json:"raw,omitzero"`
+	Resource struct {
+		ID      string `json:"id,omitempty"`
+		Request struct {
+			Note string `json:"note"`
+		} `json:"request,omitzero"`
+		Response struct {
+			ID string `json:"id"`
+		} `json:"response,omitzero"`
+	} `json:"resource,omitzero"`
 }
 
 type wireCursorInfo struct {
@@ -79,35 +89,15 @@ type wireCursorInfo struct {
 	Cursor string `json:"cursor,omitempty"`
 }
 
-type auditQuery struct {
-	since, before time.Time
-	limit, offset int
-	oldestFirst   bool
-}
-
-func parseAuditQuery(values url.Values) (q auditQuery, ok bool) {
-	var errs [4]error
-	q.since, errs[0] = parseDateOrTime(values.Get("since"))
-	q.before, errs[1] = parseDateOrTime(values.Get("before"))
-	q.limit, errs[2] = strconv.Atoi(cmp.Or(values.Get("limit"), "100"))
-	q.offset, errs[3] = strconv.Atoi(cmp.Or(values.Get("cursor"), "0"))
-	direction := cmp.Or(values.Get("direction"), "desc")
-	q.oldestFirst = direction == "asc"
-	inRange := q.limit >= 1 && q.limit <= 1000 && q.offset >= 0 && (q.oldestFirst || direction == "desc")
-	return q, inRange && errors.Join(errs[:]...) == nil
-}
-
-func parseDateOrTime(text string) (time.Time, error) {
-	if len(text) == len(time.DateOnly) {
-		return time.Parse(time.DateOnly, text)
-	}
-	return time.Parse(time.RFC3339, text)
-}
-
+// listAudit serves the newest entries first. It refuses the other direction, and a date without a time.
 func listAudit(w http.ResponseWriter, r *http.Request, a *Account) {
 	values := r.URL.Query()
-	q, ok := parseAuditQuery(values)
-	if !ok {
+	since, sinceErr := time.Parse(time.RFC3339, values.Get("since"))
+	before, beforeErr := time.Parse(time.RFC3339, values.Get("before"))
+	limit, limitErr := strconv.Atoi(cmp.Or(values.Get("limit"), "100"))
+	offset, cursorErr := strconv.Atoi(cmp.Or(values.Get("cursor"), "0"))
+	inRange := limit >= 1 && limit <= 1000 && offset >= 0 && cmp.Or(values.Get("direction"), "desc") == "desc"
+	if !inRange || errors.Join(sinceErr, beforeErr, limitErr, cursorErr) != nil {
 		writeError(w, http.StatusBadRequest, 1001, "Invalid since, before, limit, direction or cursor")
 		return
 	}
@@ -115,7 +105,7 @@ func listAudit(w http.ResponseWriter, r *http.Request, a *Account) {
 	var entries []AuditEntry
 	for _, e := range a.Audit {
 		byActor := actor == "" || a.IgnoreActorFilter || strings.EqualFold(e.ActorEmail, actor)
-		inTime := e.Time.After(q.since) && e.Time.Before(q.before)
+		inTime := e.Time.After(since) && e.Time.Before(before)
 		excluded := slices.Contains(values["action_result.not"], e.result()) ||
 			slices.Contains(values["action_type.not"], e.actionType())
 		if byActor && inTime && !excluded {
@@ -123,17 +113,14 @@ func listAudit(w http.ResponseWriter, r *http.Request, a *Account) {
 		}
 	}
 	slices.SortStableFunc(entries, func(x, y AuditEntry) int { return y.Time.Compare(x.Time) })
-	if q.oldestFirst {
-		slices.Reverse(entries)
-	}
-	entries = entries[min(q.offset, len(entries)):]
+	entries = entries[min(offset, len(entries)):]
 	result := []wireAuditEntry{}
-	for _, e := range entries[:min(q.limit, len(entries))] {
+	for _, e := range entries[:min(limit, len(entries))] {
 		result = append(result, encodeAuditEntry(e, a.ID))
 	}
 	info := wireCursorInfo{Count: len(result)}
 	if len(result) > 0 { // even on the last page, as at Cloudflare
-		info.Cursor = strconv.Itoa(q.offset + len(result))
+		info.Cursor = strconv.Itoa(offset + len(result))
 	}
 	write(w, http.StatusOK, wireEnvelope[[]wireAuditEntry, wireCursorInfo]{Result: result, Info: &info})
 }
@@ -147,6 +134,10 @@ func encodeAuditEntry(e AuditEntry, accountID string) wireAuditEntry {
 	if e.ActorTokenName != "" {
 		w.Actor.Token.ID, w.Actor.Token.Name = ID(e.ActorTokenName), e.ActorTokenName
 	}
-	w.addRequest(e, accountID)
+	w.Resource.ID, w.Resource.Response.ID = e.ResourceID, e.CreatedID
+	if e.Path != "" {
+		w.Raw.Method, w.Raw.URI = e.Method, "/accounts/"+accountID+"/"+e.Path
+		w.Resource.Request.Note = RequestBody
+	}
 	return w
 }

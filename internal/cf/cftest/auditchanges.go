@@ -68,26 +68,3 @@ func (e AuditEntry) actionType() string {
 		return "update"
 	}
 }
-
-type wireAuditRaw struct {
-	Method string `json:"method"`
-	URI    string `json:"uri"`
-}
-
-type wireAuditResource struct {
-	ID      string `json:"id,omitempty"`
-	Request struct {
-		Note string `json:"note"`
-	} `json:"request,omitzero"`
-	Response struct {
-		ID string `json:"id"`
-	} `json:"response,omitzero"`
-}
-
-func (w *wireAuditEntry) addRequest(e AuditEntry, accountID string) {
-	w.Resource.ID, w.Resource.Response.ID = e.ResourceID, e.CreatedID
-	if e.Path != "" {
-		w.Raw = wireAuditRaw{e.Method, "/accounts/" + accountID + "/" + e.Path}
-		w.Resource.Request.Note = RequestBody
-	}
-}

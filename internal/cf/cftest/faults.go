@@ -28,9 +28,11 @@ func Reply(status int, body string) Fault {
 func Down() Fault { return Reply(http.StatusBadGateway, "<html><h1>Bad gateway</h1></html>") }
 
 // Refuse answers as for a revoked token or a missing permission.
-func Refuse() Fault {
+func Refuse() Fault { return apiError(http.StatusForbidden, 10000, "Authentication error") }
+
+func apiError(status, code int, message string) Fault {
 	return func(w http.ResponseWriter, _ *http.Request) bool {
-		writeError(w, http.StatusForbidden, 10000, "Authentication error")
+		writeError(w, status, code, message)
 		return true
 	}
 }
@@ -48,10 +50,7 @@ func RateLimit(retryAfter string) Fault {
 
 // LockOut answers as after too many failures to authenticate.
 func LockOut() Fault {
-	return func(w http.ResponseWriter, _ *http.Request) bool {
-		writeError(w, http.StatusTooManyRequests, 10502, "Too many authentication failures")
-		return true
-	}
+	return apiError(http.StatusTooManyRequests, 10502, "Too many authentication failures")
 }
 
 // Empty reports success, and gives no result.

@@ -8,11 +8,6 @@ import (
 	"strings"
 )
 
-type (
-	accountHandler func(http.ResponseWriter, *http.Request, *Account)
-	groupHandler   func(http.ResponseWriter, *http.Request, *Account, Group)
-)
-
 func (s *Server) routes() http.Handler {
 	const account, groups = "GET /accounts/{account}", "/iam/user_groups"
 	mux := http.NewServeMux()
@@ -34,7 +29,7 @@ func (s *Server) routes() http.Handler {
 	return mux
 }
 
-func (s *Server) inAccount(handle accountHandler) http.HandlerFunc {
+func (s *Server) inAccount(handle func(http.ResponseWriter, *http.Request, *Account)) http.HandlerFunc {
 	return func(w http.ResponseWriter, r *http.Request) {
 		a := s.account(cmp.Or(r.PathValue("account"), r.URL.Query().Get("account.id")))
 		if a == nil || !s.tokens[bearer(r)].sees(a) {
@@ -45,14 +40,14 @@ func (s *Server) inAccount(handle accountHandler) http.HandlerFunc {
 	}
 }
 
-func (s *Server) inGroup(handle groupHandler) http.HandlerFunc {
+func (s *Server) inGroup(handle func(http.ResponseWriter, *http.Request, *Account, Group)) http.HandlerFunc {
 	return s.inAccount(func(w http.ResponseWriter, r *http.Request, a *Account) {
-		i := slices.IndexFunc(a.Groups, func(g Group) bool { return g.ID == r.PathValue("group") })
-		if i < 0 {
+		g := find(a.Groups, func(g Group) bool { return g.ID == r.PathValue("group") })
+		if g == nil {
 			writeError(w, http.StatusNotFound, 1003, "User group not found")
 			return
 		}
-		handle(w, r, a, a.Groups[i])
+		handle(w, r, a, *g)
 	})
 }
 

@@ -69,10 +69,7 @@ func TokenDeny(permission string, zones ...string) TokenPolicy {
 
 // Token returns the token of that name, or nil.
 func (a *Account) Token(name string) *APIToken {
-	if i := slices.IndexFunc(a.Tokens, func(t APIToken) bool { return t.Name == name }); i >= 0 {
-		return &a.Tokens[i]
-	}
-	return nil
+	return find(a.Tokens, func(t APIToken) bool { return t.Name == name })
 }
 
 // RemoveToken deletes the token of that name.

@@ -116,11 +116,8 @@ func encodeRoles() []role {
 
 // role returns the named role. One outside the catalogue has no JSON, like the
 // newer roles that Cloudflare gives no list of permissions for.
-func (s *Server) role(name string) role {
-	if i := slices.IndexFunc(s.roles, func(r role) bool { return r.name == name }); i >= 0 {
-		return s.roles[i]
-	}
-	return role{}
+func (s *Server) role(name string) *role {
+	return cmp.Or(find(s.roles, func(r role) bool { return r.name == name }), &role{})
 }
 
 func (s *Server) encodeMember(a *Account, m Member, withInherited bool) wireMember {
