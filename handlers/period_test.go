@@ -38,7 +38,9 @@ func startQuarter(t *testing.T, database string) *servertest.Visitor {
 		site.API.Edit(edit)
 		site.RecordSnapshot(time.Date(2026, 7, 1+i, 9, 0, 0, 0, time.UTC))
 	}
-	return site.Start().Admin().AwaitSnapshot()
+	admin := site.Start().Admin().AwaitSnapshot()
+	admin.Refresh() // until a sync has ended, answers warn that the last recorded snapshot is old
+	return admin
 }
 
 func TestChangesAreFilteredByTheAllowsOfAWholeRole(t *testing.T) {
