@@ -39,7 +39,7 @@ func (s *Service) ChangePassword(ctx context.Context, who Identity, current, nex
 
 func (s *Service) checkPassword(ctx context.Context, email, password string, v Visitor) (user store.User, err error) {
 	visible := foldEmail(pasted.Visible(email))
-	try := newAttempt(v.Address, visible)
+	try := newGuess(v.Address, visible)
 	if err := s.throttle.check(time.Now(), try); err != nil {
 		return user, err
 	}

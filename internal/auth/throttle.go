@@ -31,11 +31,12 @@ type bucket struct {
 	interval time.Duration
 }
 
-type attempt struct{ pair, address, account bucket }
+// guess is the buckets that one try at a password counts against.
+type guess struct{ pair, address, account bucket }
 
 func newThrottle() *throttle { return &throttle{emptyAt: map[bucketKey]time.Time{}} }
 
-func newAttempt(address, email string) attempt {
+func newGuess(address, email string) guess {
 	ip, _ := netip.ParseAddr(address) // all invalid addresses share the zero prefix
 	bits := 32
 	ip = ip.Unmap()
@@ -44,34 +45,34 @@ func newAttempt(address, email string) attempt {
 	}
 	network, _ := ip.WithZone("").Prefix(bits)
 	account := sha256.Sum256([]byte(email))
-	return attempt{
+	return guess{
 		pair:    bucket{bucketKey{network, account}, 5, time.Minute},
 		address: bucket{bucketKey{network: network}, 20, 15 * time.Second},
 		account: bucket{bucketKey{account: account}, 20, time.Minute},
 	}
 }
 
-// check returns a [*Throttled] if the attempt must wait.
-func (t *throttle) check(now time.Time, a attempt) error {
+// check returns a [*Throttled] if the guess must wait.
+func (t *throttle) check(now time.Time, g guess) error {
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	untilRoom := func(b bucket) time.Duration { return t.untilEmpty(now, b) - time.Duration(b.burst-1)*b.interval }
-	wait := max(untilRoom(a.pair), untilRoom(a.address))
+	wait := max(untilRoom(g.pair), untilRoom(g.address))
 	// The account's bucket delays only the addresses that have failed at it, so strangers cannot lock its owner out.
-	wait = max(wait, min(untilRoom(a.account), t.untilEmpty(now, a.pair)))
+	wait = max(wait, min(untilRoom(g.account), t.untilEmpty(now, g.pair)))
 	if wait > 0 {
 		return &Throttled{wait}
 	}
 	return nil
 }
 
-func (t *throttle) fail(now time.Time, a attempt) {
+func (t *throttle) fail(now time.Time, g guess) {
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	if len(t.emptyAt) >= maxThrottled {
 		t.makeRoom(now)
 	}
-	for _, b := range []bucket{a.pair, a.address, a.account} {
+	for _, b := range []bucket{g.pair, g.address, g.account} {
 		level := min(t.untilEmpty(now, b)+b.interval, time.Duration(b.burst)*b.interval)
 		t.emptyAt[b.key] = now.Add(level)
 	}
@@ -81,10 +82,10 @@ func (t *throttle) untilEmpty(now time.Time, b bucket) time.Duration {
 	return max(t.emptyAt[b.key].Sub(now), 0)
 }
 
-func (t *throttle) succeed(a attempt) {
+func (t *throttle) succeed(g guess) {
 	t.mu.Lock()
 	defer t.mu.Unlock()
-	delete(t.emptyAt, a.pair.key)
+	delete(t.emptyAt, g.pair.key)
 }
 
 // makeRoom forgets the emptiest buckets first.

@@ -10,7 +10,7 @@ import (
 )
 
 // guesses fails until it is throttled, and returns how many tries it had.
-func guesses(t *throttle, now time.Time, next func(i int) attempt) (n int) {
+func guesses(t *throttle, now time.Time, next func(i int) guess) (n int) {
 	for ; n < 1000 && t.check(now, next(n)) == nil; n++ {
 		t.fail(now, next(n))
 	}
@@ -19,14 +19,14 @@ func guesses(t *throttle, now time.Time, next func(i int) attempt) (n int) {
 
 func TestGuessingIsThrottledByPairAndByAddress(t *testing.T) {
 	now, throttle := time.Now(), newThrottle()
-	same := func(int) attempt { return newAttempt("192.0.2.1", "a@example.com") }
+	same := func(int) guess { return newGuess("192.0.2.1", "a@example.com") }
 	if n := guesses(throttle, now, same); n != 5 {
 		t.Errorf("%d guesses at one account", n)
 	}
 	if n := guesses(throttle, now.Add(time.Minute), same); n != 1 {
 		t.Errorf("%d guesses a minute later", n)
 	}
-	spraying := func(i int) attempt { return newAttempt(fmt.Sprintf("2001:db8::%x", i), fmt.Sprint(i)) }
+	spraying := func(i int) guess { return newGuess(fmt.Sprintf("2001:db8::%x", i), fmt.Sprint(i)) }
 	if n := guesses(throttle, now, spraying); n != 20 {
 		t.Errorf("%d guesses from one IPv6 network", n)
 	}
@@ -36,22 +36,22 @@ func TestStrangersCannotLockAnAccountsOwnerOut(t *testing.T) {
 	now, throttle, last := time.Now(), newThrottle(), 0
 	for host := range 100 {
 		last = guesses(throttle, now,
-			func(int) attempt { return newAttempt(fmt.Sprintf("192.0.2.%d", host), "a@example.com") })
+			func(int) guess { return newGuess(fmt.Sprintf("192.0.2.%d", host), "a@example.com") })
 	}
 	if last != 1 {
 		t.Errorf("each new address still gets %d guesses", last)
 	}
-	if err := throttle.check(now, newAttempt("198.51.100.1", "a@example.com")); err != nil {
+	if err := throttle.check(now, newGuess("198.51.100.1", "a@example.com")); err != nil {
 		t.Errorf("the owner: %v", err)
 	}
 }
 
 func TestAFloodOfAddressesIsBoundedAndFreesNoGuesser(t *testing.T) {
 	now, throttle := time.Now(), newThrottle()
-	guesser := newAttempt("192.0.2.1", "a@example.com")
-	guesses(throttle, now, func(int) attempt { return guesser })
+	guesser := newGuess("192.0.2.1", "a@example.com")
+	guesses(throttle, now, func(int) guess { return guesser })
 	for i := range maxThrottled {
-		throttle.fail(now, newAttempt(fmt.Sprintf("2001:db8:%x::1", i), fmt.Sprint(i)))
+		throttle.fail(now, newGuess(fmt.Sprintf("2001:db8:%x::1", i), fmt.Sprint(i)))
 	}
 	if len(throttle.emptyAt) > maxThrottled+3 || throttle.check(now, guesser) == nil {
 		t.Errorf("%d entries; the guesser: %v", len(throttle.emptyAt), throttle.check(now, guesser))
