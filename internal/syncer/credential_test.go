@@ -103,7 +103,7 @@ func TestADeadTokenIsNotTriedOnEveryAccount(t *testing.T) {
 func TestRetireIsNotOfferedForAFaultThatPasses(t *testing.T) {
 	for name, fault := range map[string]cftest.Fault{"down": cftest.Down(), "locked out": cftest.LockOut()} {
 		t.Run(name, func(t *testing.T) {
-			oneTokenFor(t, 1, func(t *testing.T, site *servertest.Site, _ []*cftest.Account) {
+			oneTokenFor(t, 1, func(_ *testing.T, site *servertest.Site, _ []*cftest.Account) {
 				admin := site.Start().Admin().AwaitSnapshot()
 				site.API.SetFault(fault)
 				admin.Refresh()
@@ -148,7 +148,7 @@ func TestARefreshOfManyAccountsFinishesThemOneAfterAnother(t *testing.T) {
 }
 
 func TestARetiredAccountKeepsItsNameAndStaysIfItCannotBeWatched(t *testing.T) {
-	oneTokenFor(t, 2, func(t *testing.T, site *servertest.Site, accounts []*cftest.Account) {
+	oneTokenFor(t, 2, func(_ *testing.T, site *servertest.Site, accounts []*cftest.Account) {
 		site.API.SetFault(refuse(accounts[:1], 0))
 		admin := site.Start().Admin()
 		time.Sleep(time.Second)
