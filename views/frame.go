@@ -74,7 +74,7 @@ const (
 	changesSection  section = "changes"
 	compareSection  section = "compare"
 	personSection   section = "person"
-	peopleSection   section = "people"
+	usersSection    section = "people"
 	ownSection      section = "me"
 )
 

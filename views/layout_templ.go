@@ -505,7 +505,7 @@ func userMenu(f Frame, current section) templ.Component {
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
 			}
-			templ_7745c5c3_Err = navLink("/people", "Dashboard users", current == peopleSection).Render(ctx, templ_7745c5c3_Buffer)
+			templ_7745c5c3_Err = navLink("/people", "Dashboard users", current == usersSection).Render(ctx, templ_7745c5c3_Buffer)
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
 			}
