@@ -32,7 +32,7 @@ func TestATimelineOfSeveralAccountsNamesEachRowsOwn(t *testing.T) {
 		Changes:  []members.Change{{AccountID: "b", Kind: members.Joined, Subject: members.Subject{MemberID: "m"}}},
 	}
 	var page strings.Builder
-	if err := timelineTable(timeline, memberPathOf, true).Render(t.Context(), &page); err != nil {
+	if err := timelineTable(timeline, true).Render(t.Context(), &page); err != nil {
 		t.Fatal(err)
 	}
 	for _, want := range []string{`<a href="/accounts/b/changes">Beta</a>`, `href="/accounts/b/members/m"`} {

@@ -1,7 +1,6 @@
 package views
 
 import (
-	"maps"
 	"net/url"
 	"slices"
 	"strings"
@@ -84,8 +83,6 @@ func (b filters) splitAround(param search.Param) (before, after string) {
 	}
 	return before, after
 }
-
-func sortedNames(values url.Values) []string { return slices.Sorted(maps.Keys(values)) }
 
 // chip is one filter in the bar.
 type chip struct {

@@ -51,6 +51,19 @@ func ReturningTo(step, next string, options ...string) string {
 // ListPath returns the path of an account's member list.
 func ListPath(accountID string) string { return accountPath(accountID, membersSection) }
 
+// ownPagePath returns the path of a member's or a token's own page.
+func ownPagePath(accountID string, list search.Subject, id string) string {
+	return accountPath(accountID, sectionOf(list)) + "/" + url.PathEscape(id)
+}
+
+// subjectPath is [ownPagePath] for the subject of a change.
+func subjectPath(accountID string, s members.Subject) string {
+	if s.TokenID != "" {
+		return ownPagePath(accountID, search.Tokens, s.TokenID)
+	}
+	return ownPagePath(accountID, search.Members, s.MemberID)
+}
+
 // Referrer is the list that somebody came from to a member's or a token's page.
 type Referrer struct {
 	Query       search.Query
@@ -133,12 +146,6 @@ func (l *links) inNewTab() *links {
 	return &other
 }
 
-func (l *links) withRemoveLinks() *links {
-	other := *l
-	other.removable = true
-	return &other
-}
-
 func (l *links) view(q search.Query) string { return viewURL(l.accountID, q) }
 
 func (l *links) export(q search.Query, extension string) string {
@@ -150,11 +157,7 @@ func (l *links) member(id string) string { return l.list + "/" + url.PathEscape(
 
 // row is the page of a member or token of the list, which is always in its own account.
 func (l *links) row(account *members.Account, id string) string {
-	list := l.list
-	if account.ID != l.accountID {
-		list = accountPath(account.ID, sectionOf(l.subject))
-	}
-	return list + "/" + url.PathEscape(id) + l.back
+	return ownPagePath(account.ID, l.subject, id) + l.back
 }
 
 // filter is [links.view] for a single filter. A page has hundreds, so it takes the short way.

@@ -38,12 +38,17 @@ func (columns columnList) rest() columnList  { return columns[1:] }
 
 // columns returns the table's columns. The first is the member's own, with the link to their page.
 func (t memberTable) columns() columnList {
+	twoFactor := header{
+		name: "2FA", orders: []search.Order{search.ByTwoFactor},
+		hint: "Cloudflare's own 2FA. Single sign-on may ask for a second factor too.",
+	}
+	seen := header{name: "Last seen", detail: "in Cloudflare's audit log", orders: []search.Order{search.ByLastSeen}}
 	all := columnList{
 		{header: memberHeader("Member"), cell: memberCell},
 		{header: header{name: "Account"}, cell: memberAccountCell, hidden: !t.account},
 		{header: header{name: "Access", class: "widest"}, cell: t.accessCell},
-		{header: twoFactorHeader(), cell: twoFactorCell, ofPerson: weakestTwoFactor},
-		{header: lastSeenHeader(), cell: lastSeenCell, ofPerson: seenLast, hidden: !t.lastSeen},
+		{header: twoFactor, cell: twoFactorCell, ofPerson: weakestTwoFactor},
+		{header: seen, cell: lastSeenCell, ofPerson: seenLast, hidden: !t.lastSeen},
 	}
 	for _, field := range export.MemberFields() {
 		all = append(all, textColumn(field))
@@ -66,31 +71,14 @@ func memberHeader(name string) header {
 	return header{name: name, orders: byName}
 }
 
-func twoFactorHeader() header {
-	return header{
-		name: "2FA", orders: []search.Order{search.ByTwoFactor},
-		hint: "Cloudflare's own 2FA. Single sign-on may ask for a second factor too.",
-	}
-}
-
-func lastSeenHeader() header {
-	return header{name: "Last seen", detail: "in Cloudflare's audit log", orders: []search.Order{search.ByLastSeen}}
-}
-
-func (t memberTable) accessCell(l *links, row search.MemberRow) templ.Component {
-	if t.evidence {
-		return fullAccessCell(l, row.MemberAccess)
-	}
-	return accessSummaryCell(l, row)
-}
-
 func memberAccountCell(l *links, row search.MemberRow) templ.Component {
 	return accountCell(l, row.Account)
 }
 
-func tableFor(l *links, listing search.Listing) memberTable {
+// listColumns returns the columns of the member list.
+func listColumns(l *links, listing search.Listing) columnList {
 	sighted := slices.ContainsFunc(listing.Rows, func(r search.MemberRow) bool { return r.LastSeen != nil })
-	return memberTable{account: l.allAccounts(), lastSeen: sighted && l.asOf == ""}
+	return memberTable{account: l.allAccounts(), lastSeen: sighted && l.asOf == ""}.columns()
 }
 
 // samePerson reports whether two memberships are one person's.

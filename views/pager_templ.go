@@ -14,6 +14,36 @@ import (
 	"cfmembers/internal/words"
 )
 
+// paging places one page in its list.
+type paging struct {
+	page, perPage, total int
+	url                  func(page int) string
+}
+
+func (p paging) last() int { return search.LastPage(p.total, p.perPage) }
+
+// span is "21–40 of 134".
+func (p paging) span() string {
+	first, last := (p.page-1)*p.perPage+1, min(p.page*p.perPage, p.total)
+	return words.Number(first) + "–" + words.Number(last) + " of " + words.Number(p.total)
+}
+
+// numbers returns the first and last pages, and the current one with its neighbours. A 0 stands for those left out.
+func (p paging) numbers() []int {
+	var numbers []int
+	previous := 0
+	for _, n := range []int{1, p.page - 1, p.page, p.page + 1, p.last()} {
+		if n <= previous || n > p.last() {
+			continue
+		}
+		if n > previous+1 {
+			numbers = append(numbers, 0)
+		}
+		numbers, previous = append(numbers, n), n
+	}
+	return numbers
+}
+
 func pager(p paging) templ.Component {
 	return templruntime.GeneratedTemplate(func(templ_7745c5c3_Input templruntime.GeneratedComponentInput) (templ_7745c5c3_Err error) {
 		templ_7745c5c3_W, ctx := templ_7745c5c3_Input.Writer, templ_7745c5c3_Input.Context
@@ -39,7 +69,7 @@ func pager(p paging) templ.Component {
 		var templ_7745c5c3_Var2 string
 		templ_7745c5c3_Var2, templ_7745c5c3_Err = templ.JoinStringErrs(p.span())
 		if templ_7745c5c3_Err != nil {
-			return templ.Error{Err: templ_7745c5c3_Err, FileName: `views/pager.templ`, Line: 10, Col: 29}
+			return templ.Error{Err: templ_7745c5c3_Err, FileName: `views/pager.templ`, Line: 40, Col: 29}
 		}
 		_, templ_7745c5c3_Err = templ_7745c5c3_Buffer.WriteString(templ.EscapeString(templ_7745c5c3_Var2))
 		if templ_7745c5c3_Err != nil {
@@ -62,7 +92,7 @@ func pager(p paging) templ.Component {
 				var templ_7745c5c3_Var3 string
 				templ_7745c5c3_Var3, templ_7745c5c3_Err = templruntime.NewAttributeExpression(p.url(p.page - 1)).ResolveURL(ctx)
 				if templ_7745c5c3_Err != nil {
-					return templ.Error{Err: templ_7745c5c3_Err, FileName: `views/pager.templ`, Line: 15, Col: 37}
+					return templ.Error{Err: templ_7745c5c3_Err, FileName: `views/pager.templ`, Line: 45, Col: 37}
 				}
 				_, templ_7745c5c3_Err = templ_7745c5c3_Buffer.WriteString(templ_7745c5c3_Var3)
 				if templ_7745c5c3_Err != nil {
@@ -102,7 +132,7 @@ func pager(p paging) templ.Component {
 				var templ_7745c5c3_Var4 string
 				templ_7745c5c3_Var4, templ_7745c5c3_Err = templruntime.NewAttributeExpression(p.url(p.page + 1)).ResolveURL(ctx)
 				if templ_7745c5c3_Err != nil {
-					return templ.Error{Err: templ_7745c5c3_Err, FileName: `views/pager.templ`, Line: 27, Col: 37}
+					return templ.Error{Err: templ_7745c5c3_Err, FileName: `views/pager.templ`, Line: 57, Col: 37}
 				}
 				_, templ_7745c5c3_Err = templ_7745c5c3_Buffer.WriteString(templ_7745c5c3_Var4)
 				if templ_7745c5c3_Err != nil {

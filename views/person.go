@@ -19,20 +19,10 @@ const changesOnPersonPage = 100
 // personLabel is the text of every link to a person's page that is not their address.
 const personLabel = "Person's page"
 
-type onlyAccountKey struct{}
-
-// withOnlyAccount keeps a page's links to people within its account, if the dashboard has no other.
-func withOnlyAccount(ctx context.Context, f Frame) context.Context {
-	if f.AccountCount > 1 {
-		return ctx
-	}
-	return context.WithValue(ctx, onlyAccountKey{}, f.Account.ID)
-}
-
-// personURL is a person's page across all accounts. The email must pass [search.IsAddress].
+// personURL is a person's page across all accounts, or in the only one. The email must pass [search.IsAddress].
 func personURL(ctx context.Context, email string) string {
-	only, _ := ctx.Value(onlyAccountKey{}).(string)
-	return personIn(cmp.Or(only, search.AllAccounts), "", email)
+	p := pageIn(ctx)
+	return personIn(cmp.Or(onlyIf(p.AccountCount <= 1, p.Account.ID), search.AllAccounts), "", email)
 }
 
 // personIn is a person's page for one account or all, or with an extension its export.
@@ -82,8 +72,8 @@ func lastMembershipEnd(p *people.Person) time.Time {
 	return p.Ended[i].At
 }
 
-// accountNames names the accounts that an answer covers.
-func accountNames(t search.Timeline) string {
+// accountsCovered names the accounts that an answer covers.
+func accountsCovered(t search.Timeline) string {
 	if t.Accounts == nil {
 		return t.Account.Title()
 	}
@@ -92,14 +82,6 @@ func accountNames(t search.Timeline) string {
 		names[i] = distinct.Of(a)
 	}
 	return strings.Join(names, ", ")
-}
-
-func endedURL(e people.Ended) string {
-	c := members.Change{AccountID: e.Account.ID, Subject: e.Subject}
-	if e.TokenID != "" {
-		return tokenPathOf(c)
-	}
-	return memberPathOf(c)
 }
 
 // latestChanges returns the part of a person's timeline that the page shows.

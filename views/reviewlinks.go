@@ -41,8 +41,3 @@ func subjectOf(item *review.Item) search.Subject {
 	}
 	return search.Members
 }
-
-// currentURL returns the address of the member's or the token's own page, which shows them as they are today.
-func currentURL(item *review.Item) string {
-	return accountPath(item.AccountID, sectionOf(subjectOf(item))) + "/" + url.PathEscape(item.SubjectID)
-}

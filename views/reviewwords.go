@@ -2,14 +2,11 @@ package views
 
 import (
 	"strings"
-	"time"
 
 	"cfmembers/internal/members"
 	"cfmembers/internal/review"
 	"cfmembers/internal/words"
 )
-
-func date(t time.Time) string { return t.UTC().Format(time.DateOnly) }
 
 // coverage names the accounts that a review is of.
 func coverage(h *review.Header) string {
@@ -105,13 +102,6 @@ func followUpTone(state review.State) string {
 	default:
 		return "warn"
 	}
-}
-
-func followUpText(f review.FollowUp) string {
-	if f.DoneAt.IsZero() {
-		return f.Detail
-	}
-	return f.Detail + " as of " + date(f.DoneAt)
 }
 
 // holdingSource follows a holding's places. The usual, a direct grant, is silent.

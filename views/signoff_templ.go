@@ -16,18 +16,6 @@ import (
 	"cfmembers/internal/words"
 )
 
-func signOffConfirmation(r *review.Review) Confirmation {
-	p := r.Progress()
-	return Confirmation{
-		Question: "Sign off “" + r.Name + "”?",
-		Effect: words.Number(p.Keep) + " to keep, " + words.Number(p.Change) + " to change and " +
-			words.Number(p.Remove) + " to remove. Signing locks these decisions under your name, " +
-			"and the review can then never be changed or deleted. The follow-up continues to update.",
-		Button: "Sign off", Action: ReviewPath(r.ID) + "/sign-off", Cancel: ReviewPath(r.ID),
-		Fields: []HiddenField{{Name: "revision", Value: strconv.Itoa(r.Revision)}},
-	}
-}
-
 // ConfirmSignOff asks before a sign-off, and lists the decisions that an auditor would ask about.
 func ConfirmSignOff(f Frame, r *review.Review) templ.Component {
 	return templruntime.GeneratedTemplate(func(templ_7745c5c3_Input templruntime.GeneratedComponentInput) (templ_7745c5c3_Err error) {
@@ -46,6 +34,7 @@ func ConfirmSignOff(f Frame, r *review.Review) templ.Component {
 		}
 		ctx = templ.InitializeContext(ctx)
 		ctx = templ.ClearChildren(ctx)
+		p := r.Progress()
 		templ_7745c5c3_Var2 := templruntime.GeneratedTemplate(func(templ_7745c5c3_Input templruntime.GeneratedComponentInput) (templ_7745c5c3_Err error) {
 			templ_7745c5c3_W, ctx := templ_7745c5c3_Input.Writer, templ_7745c5c3_Input.Context
 			templ_7745c5c3_Buffer, templ_7745c5c3_IsBuffer := templruntime.GetBuffer(templ_7745c5c3_W)
@@ -107,7 +96,7 @@ func ConfirmSignOff(f Frame, r *review.Review) templ.Component {
 					var templ_7745c5c3_Var3 string
 					templ_7745c5c3_Var3, templ_7745c5c3_Err = templ.JoinStringErrs(choiceBy(d.Decision.Overridden()))
 					if templ_7745c5c3_Err != nil {
-						return templ.Error{Err: templ_7745c5c3_Err, FileName: `views/signoff.templ`, Line: 41, Col: 47}
+						return templ.Error{Err: templ_7745c5c3_Err, FileName: `views/signoff.templ`, Line: 37, Col: 47}
 					}
 					_, templ_7745c5c3_Err = templ_7745c5c3_Buffer.WriteString(templ.EscapeString(templ_7745c5c3_Var3))
 					if templ_7745c5c3_Err != nil {
@@ -125,7 +114,14 @@ func ConfirmSignOff(f Frame, r *review.Review) templ.Component {
 			}
 			return nil
 		})
-		templ_7745c5c3_Err = Confirm(f, signOffConfirmation(r)).Render(templ.WithChildren(ctx, templ_7745c5c3_Var2), templ_7745c5c3_Buffer)
+		templ_7745c5c3_Err = Confirm(f, Confirmation{
+			Question: "Sign off “" + r.Name + "”?",
+			Effect: words.Number(p.Keep) + " to keep, " + words.Number(p.Change) + " to change and " +
+				words.Number(p.Remove) + " to remove. Signing locks these decisions under your name, " +
+				"and the review can then never be changed or deleted. The follow-up continues to update.",
+			Button: "Sign off", Action: ReviewPath(r.ID) + "/sign-off", Cancel: ReviewPath(r.ID),
+			Fields: []HiddenField{{Name: "revision", Value: strconv.Itoa(r.Revision)}},
+		}).Render(templ.WithChildren(ctx, templ_7745c5c3_Var2), templ_7745c5c3_Buffer)
 		if templ_7745c5c3_Err != nil {
 			return templ_7745c5c3_Err
 		}
@@ -157,7 +153,7 @@ func whoDecided(h *review.Header, d review.Decided) templ.Component {
 		var templ_7745c5c3_Var5 string
 		templ_7745c5c3_Var5, templ_7745c5c3_Err = templruntime.NewAttributeExpression(ReviewPath(h.ID) + "/items/" + h.ItemID(d.Item)).ResolveURL(ctx)
 		if templ_7745c5c3_Err != nil {
-			return templ.Error{Err: templ_7745c5c3_Err, FileName: `views/signoff.templ`, Line: 50, Col: 58}
+			return templ.Error{Err: templ_7745c5c3_Err, FileName: `views/signoff.templ`, Line: 46, Col: 58}
 		}
 		_, templ_7745c5c3_Err = templ_7745c5c3_Buffer.WriteString(templ_7745c5c3_Var5)
 		if templ_7745c5c3_Err != nil {
@@ -170,7 +166,7 @@ func whoDecided(h *review.Header, d review.Decided) templ.Component {
 		var templ_7745c5c3_Var6 string
 		templ_7745c5c3_Var6, templ_7745c5c3_Err = templ.JoinStringErrs(d.Item.Title())
 		if templ_7745c5c3_Err != nil {
-			return templ.Error{Err: templ_7745c5c3_Err, FileName: `views/signoff.templ`, Line: 50, Col: 77}
+			return templ.Error{Err: templ_7745c5c3_Err, FileName: `views/signoff.templ`, Line: 46, Col: 77}
 		}
 		_, templ_7745c5c3_Err = templ_7745c5c3_Buffer.WriteString(templ.EscapeString(templ_7745c5c3_Var6))
 		if templ_7745c5c3_Err != nil {
@@ -183,7 +179,7 @@ func whoDecided(h *review.Header, d review.Decided) templ.Component {
 		var templ_7745c5c3_Var7 string
 		templ_7745c5c3_Var7, templ_7745c5c3_Err = templ.JoinStringErrs(choiceBy(d.Decision) + " ")
 		if templ_7745c5c3_Err != nil {
-			return templ.Error{Err: templ_7745c5c3_Err, FileName: `views/signoff.templ`, Line: 50, Col: 113}
+			return templ.Error{Err: templ_7745c5c3_Err, FileName: `views/signoff.templ`, Line: 46, Col: 113}
 		}
 		_, templ_7745c5c3_Err = templ_7745c5c3_Buffer.WriteString(templ.EscapeString(templ_7745c5c3_Var7))
 		if templ_7745c5c3_Err != nil {

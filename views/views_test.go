@@ -3,6 +3,7 @@ package views
 import (
 	"slices"
 	"strconv"
+	"strings"
 	"testing"
 
 	"cfmembers/internal/search"
@@ -37,6 +38,23 @@ func TestTheShortWayToAFilterLinkIsCanonical(t *testing.T) {
 		short, long := l.filter(search.ParamRole, "R&D + é"), l.view(q.With(search.ParamRole, "R&D + é"))
 		if short != long {
 			t.Errorf("%s is not %s", short, long)
+		}
+	}
+}
+
+func TestAHeaderHasOnlyItsOwnAttributes(t *testing.T) {
+	q := search.Tokens.DefaultQuery().SortedBy(search.ByCreator).SortedBy(search.ByCreator)
+	for want, h := range map[string]header{
+		`<th scope="col" class="widest">`:                          {name: "Access", class: "widest"},
+		`<th scope="col" class="sortable">`:                        sortedBy(search.ByExpiry),
+		`<th scope="col" class="sortable" aria-sort="descending">`: sortedBy(search.ByCreator),
+	} {
+		var got strings.Builder
+		if err := h.th(newLinks("acc", q), &q).Render(t.Context(), &got); err != nil {
+			t.Fatal(err)
+		}
+		if !strings.HasPrefix(got.String(), want) {
+			t.Errorf("%s does not start with %s", &got, want)
 		}
 	}
 }
