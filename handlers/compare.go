@@ -87,7 +87,7 @@ func (a *app) runComparison(c echo.Context, set *directory.AccountSet) (comparis
 	if err != nil {
 		return comparison{}, err
 	}
-	origin := export.Origin{Account: in.Accounts.Account(), Source: result.Source, Total: len(result.Findings())}
+	origin := export.Origin{Account: in.Accounts.Account(), Source: result.Source, Total: len(result.Concerns())}
 	return comparison{result, origin, sent}, nil
 }
 

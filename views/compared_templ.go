@@ -197,7 +197,7 @@ func Compared(f Frame, source search.Source, r *compare.Result, list CarriedList
 				return templ_7745c5c3_Err
 			}
 			if len(r.Attention) > 0 {
-				templ_7745c5c3_Err = findingsTable(l, "Members who need attention", r.Attention).Render(ctx, templ_7745c5c3_Buffer)
+				templ_7745c5c3_Err = concernsTable(l, "Members who need attention", r.Attention).Render(ctx, templ_7745c5c3_Buffer)
 				if templ_7745c5c3_Err != nil {
 					return templ_7745c5c3_Err
 				}
@@ -232,7 +232,7 @@ func Compared(f Frame, source search.Source, r *compare.Result, list CarriedList
 				if templ_7745c5c3_Err != nil {
 					return templ_7745c5c3_Err
 				}
-				templ_7745c5c3_Err = findingsTable(l, "Members who are likely to be leavers", r.Likely).Render(ctx, templ_7745c5c3_Buffer)
+				templ_7745c5c3_Err = concernsTable(l, "Members who are likely to be leavers", r.Likely).Render(ctx, templ_7745c5c3_Buffer)
 				if templ_7745c5c3_Err != nil {
 					return templ_7745c5c3_Err
 				}
@@ -484,7 +484,7 @@ func comparisonFacts(f Frame, r *compare.Result) templ.Component {
 	})
 }
 
-func findingsTable(l *links, label string, findings []compare.Finding) templ.Component {
+func concernsTable(l *links, label string, concerns []compare.Concern) templ.Component {
 	return templruntime.GeneratedTemplate(func(templ_7745c5c3_Input templruntime.GeneratedComponentInput) (templ_7745c5c3_Err error) {
 		templ_7745c5c3_W, ctx := templ_7745c5c3_Input.Writer, templ_7745c5c3_Input.Context
 		if templ_7745c5c3_CtxErr := ctx.Err(); templ_7745c5c3_CtxErr != nil {
@@ -535,7 +535,7 @@ func findingsTable(l *links, label string, findings []compare.Finding) templ.Com
 		if templ_7745c5c3_Err != nil {
 			return templ_7745c5c3_Err
 		}
-		for i, found := range findings {
+		for i, found := range concerns {
 			templ_7745c5c3_Err = templruntime.WriteString(templ_7745c5c3_Buffer, 44, "<tr data-member-id=\"")
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
@@ -566,7 +566,7 @@ func findingsTable(l *links, label string, findings []compare.Finding) templ.Com
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
 			}
-			if i > 0 && samePerson(found.MemberAccess, findings[i-1].MemberAccess) {
+			if i > 0 && samePerson(found.MemberAccess, concerns[i-1].MemberAccess) {
 				templ_7745c5c3_Err = templruntime.WriteString(templ_7745c5c3_Buffer, 47, " class=\"same-person\"")
 				if templ_7745c5c3_Err != nil {
 					return templ_7745c5c3_Err
@@ -743,14 +743,14 @@ func comparisonHeadline(r *compare.Result) string {
 func membersHeadline(r *compare.Result) string {
 	n, likely := compare.CountPeople(r.Attention), compare.CountPeople(r.Likely)
 	all := func(reason compare.Reason) bool {
-		return !slices.ContainsFunc(r.Attention, func(f compare.Finding) bool { return f.Reason != reason })
+		return !slices.ContainsFunc(r.Attention, func(f compare.Concern) bool { return f.Reason != reason })
 	}
 	// counted says something of the members, and counts people and memberships apart where those differ.
-	counted := func(findings []compare.Finding, sentence, label string) string {
-		if people := compare.CountPeople(findings); people < len(findings) {
-			return label + ": " + peopleAndMemberships(people, len(findings))
+	counted := func(concerns []compare.Concern, sentence, label string) string {
+		if people := compare.CountPeople(concerns); people < len(concerns) {
+			return label + ": " + peopleAndMemberships(people, len(concerns))
 		}
-		return words.Number(len(findings)) + " " + sentence
+		return words.Number(len(concerns)) + " " + sentence
 	}
 	leavers := counted(r.Attention, words.Pick(n, "leaver still has", "leavers still have")+" a membership",
 		"Leavers with access")

@@ -35,8 +35,8 @@ const (
 	LikelyLeaver  Reason = "likely_leaver"
 )
 
-// Finding is a membership that needs attention.
-type Finding struct {
+// Concern is a membership that needs attention.
+type Concern struct {
 	*members.MemberAccess
 	Reason Reason
 	// Detail says the reason in words, and quotes the list: "Status: Suspended (row 3)".
@@ -69,7 +69,7 @@ type Result struct {
 	// Source has the caveats of the snapshots, and those of the comparison itself.
 	Source search.Source
 	// Attention holds the members who are not current staff, or are leavers. Likely holds those who may be leavers.
-	Attention, Likely []Finding
+	Attention, Likely []Concern
 	// Leavers holds the verdict on each address of a list of leavers, the most urgent first.
 	Leavers []*Leaver
 	// Records says how far back those verdicts go.
@@ -123,7 +123,7 @@ func Run(in Input) (*Result, error) {
 			r.addUnlessStaff(p)
 		}
 	}
-	r.addTokens(in.Accounts)
+	r.addTokens(in.Accounts, in.People.Finder)
 	if in.Mode == Leavers {
 		r.addTypos(in.People)
 		r.foreign = foreignAddresses(list.Addresses, in.People)
@@ -140,8 +140,8 @@ func (r *Result) AllClear() bool {
 	return len(r.Attention)+len(r.Likely)+len(r.Tokens) == 0 && r.Source.Verdict().AllowsAllClear()
 }
 
-// Findings returns the certain findings, and then the likely ones.
-func (r *Result) Findings() []Finding { return slices.Concat(r.Attention, r.Likely) }
+// Concerns returns the certain concerns, and then the likely ones.
+func (r *Result) Concerns() []Concern { return slices.Concat(r.Attention, r.Likely) }
 
 // readingOptions tells the reader of the list what it needs to know about the members.
 func readingOptions(in Input) stafflist.Options {
@@ -213,10 +213,10 @@ func (r *Result) countIfListed(listed *stafflist.ListedPerson) {
 // PeopleOnList counts the list's people who have a membership, however many accounts they are in.
 func (r *Result) PeopleOnList() int { return len(r.matched) }
 
-// CountPeople counts the addresses of some findings, each of which is one membership.
-func CountPeople(findings []Finding) int {
+// CountPeople counts the addresses of some concerns, each of which is one membership.
+func CountPeople(concerns []Concern) int {
 	addresses := map[string]bool{}
-	for _, f := range findings {
+	for _, f := range concerns {
 		addresses[cmp.Or(identity.Key(f.Email), f.ID)] = true
 	}
 	return len(addresses)
@@ -235,9 +235,9 @@ func (r *Result) addUnlessStaff(p *members.MemberAccess) {
 		if hint := r.near.byAddress(p.Email); hint != "" {
 			detail += ". " + hint
 		}
-		r.Attention = append(r.Attention, Finding{p, NotOnList, detail})
+		r.Attention = append(r.Attention, Concern{p, NotOnList, detail})
 	case listed.Meaning == marks.Gone:
-		r.Attention = append(r.Attention, Finding{p, MarkedLeft, listed.Row.Mark + inRow(listed.Row)})
+		r.Attention = append(r.Attention, Concern{p, MarkedLeft, listed.Row.Mark + inRow(listed.Row)})
 	case listed.Meaning == marks.Unclear:
 		r.unclear[listed] = true
 		fallthrough

@@ -42,7 +42,7 @@ func at(names ...string) (staff []members.Member) {
 
 func reasons(r *compare.Result) string {
 	var found []string
-	for _, f := range r.Findings() {
+	for _, f := range r.Concerns() {
 		found = append(found, f.ID+" "+string(f.Reason))
 	}
 	return strings.Join(found, ", ")
@@ -160,7 +160,7 @@ func TestLikelyLeavers(t *testing.T) {
 		r := run(t, compare.Leavers, tc.list, at(tc.member)...)
 		if len(r.Attention) > 0 || len(r.Likely) != min(1, len(tc.want)) ||
 			tc.want != "" && !strings.Contains(r.Likely[0].Detail, tc.want) {
-			t.Errorf("%s in %q: got %+v, want %q", tc.member, tc.list, r.Findings(), tc.want)
+			t.Errorf("%s in %q: got %+v, want %q", tc.member, tc.list, r.Concerns(), tc.want)
 		}
 	}
 }

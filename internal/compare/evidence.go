@@ -19,10 +19,10 @@ func (r *Result) Marks() []*stafflist.MarkColumn {
 	return r.List.Marks
 }
 
-// Digest is the same for two results that have the same findings, tokens and leavers, and agree on the all-clear.
+// Digest is the same for two results that have the same concerns, tokens and leavers, and agree on the all-clear.
 func (r *Result) Digest() string {
 	parts := []any{r.Mode, r.AllClear()}
-	for _, f := range r.Findings() {
+	for _, f := range r.Concerns() {
 		parts = append(parts, f.Member, f.Groups, f.Reason, f.Detail)
 	}
 	for _, t := range r.Tokens {

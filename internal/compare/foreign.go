@@ -15,10 +15,8 @@ import (
 // Such a list, of personal addresses for example, would find nobody even if most leavers were still members.
 func foreignAddresses(listed []string, finder people.Finder) []string {
 	known := map[string]bool{}
-	for _, history := range finder.Finder {
-		for _, address := range history.Addresses() {
-			known[domain(address)] = true
-		}
+	for _, address := range finder.Addresses() {
+		known[domain(address)] = true
 	}
 	foreign := slices.DeleteFunc(slices.Clone(listed), func(address string) bool {
 		return known[domain(address)] || known[domain(identity.GuestsOwn(address))]

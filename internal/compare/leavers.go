@@ -2,6 +2,7 @@ package compare
 
 import (
 	"cmp"
+	"maps"
 	"slices"
 	"strings"
 	"time"
@@ -17,8 +18,8 @@ import (
 type Leaver struct {
 	*people.Person
 	Row *stafflist.MarkedRow
-	// Findings are the result's memberships that are, or may be, this person's.
-	Findings []Finding
+	// Concerns are the result's memberships that are, or may be, this person's.
+	Concerns []Concern
 	// MayMean holds the addresses with access that are a typo away from one that was never seen.
 	MayMean []string
 }
@@ -26,10 +27,12 @@ type Leaver struct {
 // leaverIndex holds the memberships and tokens that [people.Finder.Find] gave for the list's addresses. The result
 // lists every one of them, so it cannot be an all-clear while a leaver's own page shows access.
 type leaverIndex struct {
-	byMember map[*members.Account]map[string][]memberLink
+	byMember map[memberKey][]memberLink
 	// tokens is true for those that a leaver certainly made, and false for those that one may have.
 	tokens map[*members.TokenAccess]bool
 }
+
+type memberKey struct{ accountID, memberID string }
 
 // memberLink ties a member to a leaver, who is nil for an address that has no verdict of its own.
 type memberLink struct {
@@ -108,7 +111,7 @@ func (l *Leaver) urgency() int {
 
 func (r *Result) findLeavers(finder people.Finder) {
 	r.Records = finder.RecordsBegin()
-	r.leavers = leaverIndex{map[*members.Account]map[string][]memberLink{}, map[*members.TokenAccess]bool{}}
+	r.leavers = leaverIndex{map[memberKey][]memberLink{}, map[*members.TokenAccess]bool{}}
 	aliases, names := map[string][]string{}, map[int]string{}
 	for _, alias := range r.List.Aliases {
 		for _, own := range alias.Of {
@@ -137,11 +140,8 @@ func (r *Result) findLeavers(finder people.Finder) {
 // add indexes a person's access. The leaver is nil for a name, and for an address that is nobody's in the chosen column.
 func (x leaverIndex) add(p *people.Person, row int, leaver *Leaver) {
 	link := func(m *members.MemberAccess, likeness string, certain bool) {
-		if x.byMember[m.Account] == nil {
-			x.byMember[m.Account] = map[string][]memberLink{}
-		}
-		byID := x.byMember[m.Account]
-		byID[m.ID] = append(byID[m.ID], memberLink{leaver, rowHas(row, p.Email, likeness), certain})
+		key := memberKey{m.Account.ID, m.ID}
+		x.byMember[key] = append(x.byMember[key], memberLink{leaver, rowHas(row, p.Email, likeness), certain})
 	}
 	for _, m := range p.Memberships {
 		link(m, "another address of the same person", leaver != nil)
@@ -155,14 +155,14 @@ func (x leaverIndex) add(p *people.Person, row int, leaver *Leaver) {
 }
 
 func (r *Result) addIfLeaver(p *members.MemberAccess) {
-	links := r.leavers.byMember[p.Account][p.ID]
+	links := r.leavers.byMember[memberKey{p.Account.ID, p.ID}]
 	certain := slices.IndexFunc(links, func(link memberLink) bool { return link.certain })
 	var listed *stafflist.ListedPerson
 	if certain >= 0 {
 		listed = cmp.Or(r.listed[identity.Key(p.Email)], r.listed[identity.Key(links[certain].leaver.Email)])
 	}
 	r.countIfListed(listed)
-	var finding Finding
+	var concern Concern
 	switch {
 	case p.Status == members.Rejected:
 		if listed != nil {
@@ -170,19 +170,19 @@ func (r *Result) addIfLeaver(p *members.MemberAccess) {
 		}
 		return
 	case listed != nil:
-		finding = Finding{p, OnLeaversList, "On the list" + inRow(listed.Row)}
+		concern = Concern{p, OnLeaversList, "On the list" + inRow(listed.Row)}
 		if identity.Key(listed.Address) != identity.Key(p.Email) {
-			finding.Detail += ", as " + listed.Address
+			concern.Detail += ", as " + listed.Address
 		}
-		r.Attention = append(r.Attention, finding)
+		r.Attention = append(r.Attention, concern)
 	case len(links) > 0:
 		// The list can often say better than the records what the two have in common.
-		finding = Finding{p, LikelyLeaver, cmp.Or(r.near.explain(p.Member), links[0].why)}
-		r.Likely = append(r.Likely, finding)
+		concern = Concern{p, LikelyLeaver, cmp.Or(r.near.explain(p.Member), links[0].why)}
+		r.Likely = append(r.Likely, concern)
 	}
 	for _, link := range links {
 		if link.leaver != nil {
-			link.leaver.Findings = append(link.leaver.Findings, finding)
+			link.leaver.Concerns = append(link.leaver.Concerns, concern)
 		}
 	}
 }
@@ -191,14 +191,12 @@ func (r *Result) addIfLeaver(p *members.MemberAccess) {
 // because that withholds the all-clear already.
 func (r *Result) addTypos(finder people.Finder) {
 	unmatched := map[string]*Leaver{}
-	var addresses []string
 	for _, l := range r.Leavers {
 		if l.State() == people.NeverSeen && !l.HasLikely() {
 			unmatched[identity.Key(l.Email)] = l
-			addresses = append(addresses, l.Email)
 		}
 	}
-	for typed, meant := range finder.Typos(addresses) {
+	for typed, meant := range finder.Typos(slices.Collect(maps.Keys(unmatched))) {
 		for _, address := range meant {
 			if r.listed[address] == nil { // otherwise it has a row of its own
 				unmatched[typed].MayMean = append(unmatched[typed].MayMean, address)

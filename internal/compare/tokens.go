@@ -12,17 +12,17 @@ import (
 	"cfmembers/internal/words"
 )
 
-func (r *Result) addTokens(accounts *search.Collection) {
+func (r *Result) addTokens(accounts *search.Collection, finder identity.Finder) {
 	r.TokensKnown = accounts.HasTokens()
-	makerHasGone := r.leavers.mayHaveMade
-	if r.Mode == Staff {
-		makerHasGone = r.notMadeByStaff(accounts)
+	histories := map[string]*identity.History{}
+	for _, h := range finder {
+		histories[h.AccountID] = h
 	}
 	unattributed := 0
 	for t := range accounts.AllTokens() {
-		switch {
+		switch _, mayBeLeavers := r.leavers.tokens[t]; {
 		case !t.Active:
-		case makerHasGone(t):
+		case mayBeLeavers, r.Mode == Staff && r.makerIsNotStaff(t, finder.Maker(histories[t.Account.ID].Token(t.ID))):
 			r.Tokens = append(r.Tokens, t)
 		case t.Creator == "":
 			unattributed++
@@ -39,38 +39,27 @@ func (r *Result) addTokens(accounts *search.Collection) {
 	}
 }
 
-func (x leaverIndex) mayHaveMade(t *members.TokenAccess) bool {
-	_, found := x.tokens[t]
-	return found
-}
-
 // IsLikely reports whether one of the result's tokens is only a possible match of a leaver's.
 func (r *Result) IsLikely(t *members.TokenAccess) bool {
 	return r.Mode == Leavers && !r.leavers.tokens[t]
 }
 
-// notMadeByStaff returns a test of whether a token's creator is known, and is not current staff.
-func (r *Result) notMadeByStaff(accounts *search.Collection) func(*members.TokenAccess) bool {
-	finder, known := accounts.People(), map[*members.Account]*identity.History{}
-	for _, x := range accounts.Indexes {
-		known[&x.Account] = x.History
+// makerIsNotStaff reports whether a token's creator is known, and is not current staff.
+func (r *Result) makerIsNotStaff(t *members.TokenAccess, maker *identity.Identity) bool {
+	var listed *stafflist.ListedPerson
+	for _, own := range maker.Addresses {
+		if own.Until.IsZero() { // an address that they gave up may be somebody else's
+			listed = cmp.Or(listed, r.listed[identity.Key(own.Address)])
+		}
 	}
-	return func(t *members.TokenAccess) bool {
-		var listed *stafflist.ListedPerson
-		for _, own := range finder.Maker(known[t.Account].Token(t.ID)).Addresses {
-			if own.Until.IsZero() { // an address that they gave up may be somebody else's
-				listed = cmp.Or(listed, r.listed[identity.Key(own.Address)])
-			}
-		}
-		if listed == nil {
-			return t.Creator != ""
-		}
-		r.creators[listed] = true
-		if listed.Meaning == marks.Unclear {
-			r.unclear[listed] = true
-		}
-		return listed.Meaning == marks.Gone
+	if listed == nil {
+		return t.Creator != ""
 	}
+	r.creators[listed] = true
+	if listed.Meaning == marks.Unclear {
+		r.unclear[listed] = true
+	}
+	return listed.Meaning == marks.Gone
 }
 
 func (r *Result) describeTokens() string {

@@ -59,7 +59,7 @@ func ComparisonJSON(w io.Writer, o Origin, r *compare.Result) error {
 	for _, t := range r.Tokens {
 		fields.Tokens = append(fields.Tokens, tokenToJSON(o, t, r.IsLikely(t)))
 	}
-	return writeJSON(w, fields, "members", itemsOf(r.Findings()), func(f compare.Finding) memberJSON {
+	return writeJSON(w, fields, "members", itemsOf(r.Concerns()), func(f compare.Concern) memberJSON {
 		member := memberToJSON(o, f.MemberAccess, f.Reason == compare.LikelyLeaver)
 		return member.with("reason", string(f.Reason)).with("detail", f.Detail)
 	})
@@ -97,26 +97,26 @@ func ComparisonCSV(w io.Writer, o Origin, r *compare.Result) error {
 	if o.Total == 0 {
 		// The file is still evidence, and a row of its own would be counted as a member.
 		evidence := "Compared with " + o.Account.Title() + " at " + at + ". " + howRead
-		columns = append(columns, constant[compare.Finding](evidence, ""))
+		columns = append(columns, constant[compare.Concern](evidence, ""))
 	}
-	return writeCSV(w, o, columns, itemsOf(r.Findings()))
+	return writeCSV(w, o, columns, itemsOf(r.Concerns()))
 }
 
 // comparisonColumns puts a comparison's own columns among the members', where they were released.
 // A column that the member list gains thus goes after them.
-func comparisonColumns(ofMembers []column[search.MemberRow], at, howRead string) []column[compare.Finding] {
+func comparisonColumns(ofMembers []column[search.MemberRow], at, howRead string) []column[compare.Concern] {
 	const releasedMemberColumns = 18
-	var columns []column[compare.Finding]
+	var columns []column[compare.Concern]
 	for _, c := range ofMembers {
-		columns = append(columns, column[compare.Finding]{c.name, func(f compare.Finding) string {
+		columns = append(columns, column[compare.Concern]{c.name, func(f compare.Concern) string {
 			match := search.Match{Possible: f.Reason == compare.LikelyLeaver}
 			return c.value(search.MemberRow{MemberAccess: f.MemberAccess, Match: match})
 		}})
 	}
-	return slices.Insert(columns, releasedMemberColumns, []column[compare.Finding]{
-		{"reason", func(f compare.Finding) string { return string(f.Reason) }},
-		{"detail", func(f compare.Finding) string { return f.Detail }},
-		constant[compare.Finding]("compared_at", at),
-		constant[compare.Finding]("list_read", howRead),
+	return slices.Insert(columns, releasedMemberColumns, []column[compare.Concern]{
+		{"reason", func(f compare.Concern) string { return string(f.Reason) }},
+		{"detail", func(f compare.Concern) string { return f.Detail }},
+		constant[compare.Concern]("compared_at", at),
+		constant[compare.Concern]("list_read", howRead),
 	}...)
 }

@@ -34,11 +34,11 @@ func hoursToRemoval(l *compare.Leaver) *float64 {
 	return new(math.Ceil(took.Hours()*100) / 100)
 }
 
-// leaverRow is one membership of a leaver. It has no finding for a leaver who has none, and no leaver for a member
+// leaverRow is one membership of a leaver. It has no concern for a leaver who has none, and no leaver for a member
 // whom the list names outside its rows.
 type leaverRow struct {
 	leaver  *compare.Leaver
-	finding compare.Finding
+	concern compare.Concern
 }
 
 // LeaversCSV writes the rows of [ComparisonCSV] by leaver, and a row for each address that has none of those.
@@ -46,16 +46,16 @@ func LeaversCSV(w io.Writer, o Origin, r *compare.Result) error {
 	var rows []leaverRow
 	written := map[*members.MemberAccess]bool{}
 	for _, l := range r.Leavers {
-		if len(l.Findings) == 0 {
+		if len(l.Concerns) == 0 {
 			rows = append(rows, leaverRow{leaver: l})
 		}
-		for _, f := range l.Findings {
+		for _, f := range l.Concerns {
 			rows, written[f.MemberAccess] = append(rows, leaverRow{l, f}), true
 		}
 	}
-	for _, f := range r.Findings() {
+	for _, f := range r.Concerns() {
 		if !written[f.MemberAccess] {
-			rows = append(rows, leaverRow{finding: f})
+			rows = append(rows, leaverRow{concern: f})
 		}
 	}
 	o.Total = len(rows)
@@ -73,12 +73,12 @@ func leaverColumns(o Origin, r *compare.Result) []column[leaverRow] {
 		isOfEveryRow := slices.Contains(ofEveryRow, c.name)
 		columns = append(columns, column[leaverRow]{c.name, func(row leaverRow) string {
 			switch {
-			case row.finding.MemberAccess != nil:
-				return c.value(row.finding)
+			case row.concern.MemberAccess != nil:
+				return c.value(row.concern)
 			case isOfEveryRow:
 				onlyEmail := &members.Member{Email: row.leaver.Email}
 				placeholder := &members.MemberAccess{Member: onlyEmail, Account: &o.Account}
-				return c.value(compare.Finding{MemberAccess: placeholder})
+				return c.value(compare.Concern{MemberAccess: placeholder})
 			default:
 				return ""
 			}

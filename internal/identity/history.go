@@ -87,3 +87,11 @@ func (h *History) indexLoosely() *looseIndex {
 
 // Addresses returns the [Key] of every address that a member or a token's creator has had, sorted.
 func (h *History) Addresses() []string { return h.loose().addresses }
+
+// Addresses returns those of each account in turn, so one that is in several comes more than once.
+func (f Finder) Addresses() (keys []string) {
+	for _, h := range f {
+		keys = append(keys, h.Addresses()...)
+	}
+	return keys
+}

@@ -2,7 +2,6 @@ package people
 
 import (
 	"cmp"
-	"iter"
 	"maps"
 	"slices"
 	"strings"
@@ -17,26 +16,9 @@ const (
 	shortLocalPart = 3
 )
 
-// spelling is one way to write an address. text is either its key or its mailbox.
-type spelling struct{ text, key string }
-
+// spellingsOf returns the ways to write an address: its key, and its mailbox if that differs.
 func spellingsOf(address string) []string {
 	return slices.Compact([]string{identity.Key(address), identity.Mailbox(address)})
-}
-
-// spellings yields those of every known address.
-func (f Finder) spellings() iter.Seq[spelling] {
-	return func(yield func(spelling) bool) {
-		for _, history := range f.Finder {
-			for _, key := range history.Addresses() {
-				for _, text := range spellingsOf(key) {
-					if !yield(spelling{text, key}) {
-						return
-					}
-				}
-			}
-		}
-	}
 }
 
 func localPart(address string) string {
@@ -49,9 +31,11 @@ func (f Finder) nearest(address string) []string {
 	key := identity.Key(address)
 	local := localPart(key)
 	distances := map[string]int{}
-	for known := range f.spellings() {
-		if d := distance(key, local, known.text); d > 0 {
-			distances[known.key] = min(d, cmp.Or(distances[known.key], d))
+	for _, known := range f.Addresses() {
+		for _, spelling := range spellingsOf(known) {
+			if d := distance(key, local, spelling); d > 0 {
+				distances[known] = min(d, cmp.Or(distances[known], d))
+			}
 		}
 	}
 	nearest := slices.SortedFunc(maps.Keys(distances), func(a, b string) int {
@@ -103,24 +87,23 @@ func cutRune(text string) (first rune, rest string) {
 	return first, text[size:]
 }
 
-// Typos returns, by the [identity.Key] of each of some addresses, the known ones that are one typo away from it and would not
-// get an all-clear.
-func (f Finder) Typos(addresses []string) map[string][]string {
-	// Both map a spelling's text to the keys of the addresses that can be written so.
-	asked, known := map[string][]string{}, map[string][]string{}
-	add := func(to map[string][]string, s spelling) {
-		if !slices.Contains(to[s.text], s.key) {
-			to[s.text] = append(to[s.text], s.key)
-		}
-	}
+// bySpelling returns the keys of some addresses under each way to write them.
+func bySpelling(addresses []string) map[string][]string {
+	keys := map[string][]string{}
 	for _, address := range addresses {
-		for _, text := range spellingsOf(address) {
-			add(asked, spelling{text, identity.Key(address)})
+		for _, spelling := range spellingsOf(address) {
+			if key := identity.Key(address); !slices.Contains(keys[spelling], key) {
+				keys[spelling] = append(keys[spelling], key)
+			}
 		}
 	}
-	for s := range f.spellings() {
-		add(known, s)
-	}
+	return keys
+}
+
+// Typos returns, by the [identity.Key] of each of some addresses, the known ones that are one typo away from it and
+// would not get an all-clear.
+func (f Finder) Typos(addresses []string) map[string][]string {
+	asked, known := bySpelling(addresses), bySpelling(f.Addresses())
 	typos, mayHaveAccess := map[string][]string{}, map[string]bool{}
 	eachTypo(asked, known, func(typedText, knownText string) {
 		for _, meant := range known[knownText] {
@@ -150,12 +133,12 @@ func eachTypo[Value any](these, those map[string]Value, found func(this, that st
 	}
 	byForm := map[string][]string{}
 	for this := range these {
-		for form := range shortened(this) {
+		for _, form := range shortened(this) {
 			byForm[form] = append(byForm[form], this)
 		}
 	}
 	for that := range those {
-		for form := range shortened(that) {
+		for _, form := range shortened(that) {
 			for _, this := range byForm[form] {
 				if isTypo(this, that) {
 					found(this, that)
@@ -171,17 +154,11 @@ func isTypo(a, b string) bool {
 	return a != b && !areInitials && withinEdits(a, b, 1)
 }
 
-// shortened yields a text, and then the text without each of its characters in turn. An empty text yields nothing.
-func shortened(text string) iter.Seq[string] {
-	return func(yield func(string) bool) {
-		if text == "" || !yield(text) {
-			return
-		}
-		for i := range text {
-			_, rest := cutRune(text[i:])
-			if !yield(text[:i] + rest) {
-				return
-			}
-		}
+// shortened returns a text without each of its characters in turn, and then the text itself.
+func shortened(text string) (forms []string) {
+	for i := range text {
+		_, rest := cutRune(text[i:])
+		forms = append(forms, text[:i]+rest)
 	}
+	return append(forms, text)
 }
