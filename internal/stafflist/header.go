@@ -115,7 +115,8 @@ func (t *table) endOfFirstTable(column int) int {
 			if c.column == column || strings.EqualFold(text, heading) || text == translation.text(c.column) {
 				return false
 			}
-			return i > 0 || c.column >= maxProfiled || marks.KindOf(heading).IsFamiliar() && marks.KindOf(text).MarksPeople()
+			return i > 0 || c.column >= maxProfiled ||
+				marks.KindOf(heading).IsFamiliar() && marks.KindOf(text).MarksPeople()
 		}
 		switch {
 		case !t.isHeader(r, column):
@@ -184,7 +185,8 @@ func (t *table) addressesInTitles() (titles []TitleAddress) {
 			addresses = append(addresses, found.Addresses...)
 		}
 		for _, address := range addresses {
-			titles = append(titles, TitleAddress{address, r.number, len(addresses) == 1 && byline.MatchString(r.line())})
+			isAuthor := len(addresses) == 1 && byline.MatchString(r.line())
+			titles = append(titles, TitleAddress{address, r.number, isAuthor})
 		}
 	}
 	return titles

@@ -41,7 +41,9 @@ func (c Column) profile(calendar marks.Calendar) profiles {
 	t, columns := c.table, profiles{}
 	of := func(index int) *profile {
 		if columns[index] == nil {
-			columns[index] = &profile{index: index, heading: t.heading(index), kind: marks.Unrelated, calendar: calendar}
+			columns[index] = &profile{
+				index: index, heading: t.heading(index), kind: marks.Unrelated, calendar: calendar,
+			}
 		}
 		return columns[index]
 	}
