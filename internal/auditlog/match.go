@@ -8,8 +8,8 @@ import (
 	"cfmembers/internal/members"
 )
 
-// Subject is what a change was about, by the ids that the log may use for it.
-type Subject struct {
+// ChangeFilter picks out the entries that concern one change, by the ids that the log may use for its subject.
+type ChangeFilter struct {
 	Change members.Change
 	// Window is the period in which the log may have its entry.
 	Window Window
@@ -22,31 +22,31 @@ type Subject struct {
 	groupActions map[string]Action
 }
 
-// NewSubject returns the subject of a change, given the snapshots before and after it.
-func NewSubject(c members.Change, before, after *members.Snapshot) Subject {
-	subject := Subject{Change: c, groupActions: map[string]Action{}}
+// NewChangeFilter returns the filter for a change, given the snapshots before and after it.
+func NewChangeFilter(c members.Change, before, after *members.Snapshot) ChangeFilter {
+	f := ChangeFilter{Change: c, groupActions: map[string]Action{}}
 	// Format 1 recorded no start of the window, so the snapshot before the change has to serve.
-	subject.Window = NewWindow(cmp.Or(c.WindowStart, before.TakenAt), c.At)
+	f.Window = NewWindow(cmp.Or(c.WindowStart, before.TakenAt), c.At)
 	was, is := before.Member(c.MemberID), after.Member(c.MemberID)
 	for _, m := range []*members.Member{was, is} {
 		if m != nil && m.UserID != "" {
-			subject.UserID = m.UserID
+			f.UserID = m.UserID
 		}
 	}
 	for _, group := range slices.Concat(before.Groups, after.Groups) {
 		if !slices.ContainsFunc(c.Grants, func(g members.ChangedGrant) bool { return g.Via == group.Name }) {
 			continue
 		}
-		subject.GroupIDs = append(subject.GroupIDs, group.ID)
+		f.GroupIDs = append(f.GroupIDs, group.ID)
 		switch {
-		case !subject.isOfGrant():
+		case !f.isOfGrant():
 		case !slices.ContainsFunc(after.Groups, func(g members.Group) bool { return g.ID == group.ID }):
-			subject.groupActions[group.ID] = Delete
+			f.groupActions[group.ID] = Delete
 		case isIn(was, group.ID) && isIn(is, group.ID):
-			subject.groupActions[group.ID] = Update
+			f.groupActions[group.ID] = Update
 		}
 	}
-	return subject
+	return f
 }
 
 func isIn(m *members.Member, groupID string) bool {
@@ -62,20 +62,20 @@ type Match struct {
 
 // Match reports whether an entry is of a kind that can cause the change. It is certain if it names the change's subject
 // and is from the time in which the change happened.
-func (s Subject) Match(e Entry) (Match, bool) {
-	named := s.isNamedBy(e)
+func (f ChangeFilter) Match(e Entry) (Match, bool) {
+	named := f.isNamedBy(e)
 	// The log's times may be in whole seconds.
-	inTime := !e.At.Before(s.Change.WindowStart.Truncate(time.Second)) && !e.At.After(s.Change.At)
+	inTime := !e.At.Before(f.Change.WindowStart.Truncate(time.Second)) && !e.At.After(f.Change.At)
 	certain := named && inTime && e.Topic != "" && e.Action != ""
-	return Match{Entry: e, Possible: !certain}, (named || s.mayBeMeantBy(e)) && s.canComeFrom(e)
+	return Match{Entry: e, Possible: !certain}, (named || f.mayBeMeantBy(e)) && f.canComeFrom(e)
 }
 
 // Concerning returns the entries that match a change, newest first. None is certain if two actors have one that is.
-func (l Log) Concerning(s Subject) []Match {
+func (l Log) Concerning(f ChangeFilter) []Match {
 	var matches []Match
 	actors := map[string]bool{}
 	for _, e := range l.Entries {
-		m, ok := s.Match(e)
+		m, ok := f.Match(e)
 		if !ok {
 			continue
 		}
@@ -91,48 +91,48 @@ func (l Log) Concerning(s Subject) []Match {
 }
 
 // isNamedBy reports whether an entry names the member or the token, or the group whose own access changed.
-func (s Subject) isNamedBy(e Entry) bool {
+func (f ChangeFilter) isNamedBy(e Entry) bool {
 	switch e.Topic {
 	case Groups, SCIMGroups:
 		return slices.ContainsFunc(e.IDs, func(id string) bool {
 			// An identity provider can delete a group, but its updates say only who is in it.
-			return e.Action != "" && s.groupActions[id] == e.Action && (e.Topic == Groups || e.Action == Delete)
+			return e.Action != "" && f.groupActions[id] == e.Action && (e.Topic == Groups || e.Action == Delete)
 		})
 	case "": // a user's id is in each of their sign-ins too
-		return e.hasAny(s.Change.MemberID, s.Change.TokenID)
+		return e.hasAny(f.Change.MemberID, f.Change.TokenID)
 	default:
-		return e.hasAny(s.Change.MemberID, s.Change.TokenID, s.UserID)
+		return e.hasAny(f.Change.MemberID, f.Change.TokenID, f.UserID)
 	}
 }
 
 // mayBeMeantBy reports whether an entry that does not name the subject may still be about it.
-func (s Subject) mayBeMeantBy(e Entry) bool {
+func (f ChangeFilter) mayBeMeantBy(e Entry) bool {
 	// An edit of the member's group may have changed who is in it.
-	return e.Topic != "" && !e.NamesTarget || e.Topic == Groups && e.hasAny(s.GroupIDs...)
+	return e.Topic != "" && !e.NamesTarget || e.Topic == Groups && e.hasAny(f.GroupIDs...)
 }
 
 // canComeFrom reports whether an entry is of a kind that can cause the change. Nobody else can turn a member's 2FA off
 // or accept their invitation, and nobody makes a token expire.
-func (s Subject) canComeFrom(e Entry) bool {
-	c := s.Change
+func (f ChangeFilter) canComeFrom(e Entry) bool {
+	c := f.Change
 	arrives := c.Kind == members.Invited || c.Kind == members.Joined && len(c.Edits) == 0
 	leaves := c.Kind == members.Removed
 	switch e.Topic {
 	case Members:
 		return arrives && e.may(Create) || leaves && e.may(Delete) ||
-			s.isOfGrant() && len(s.GroupIDs) == 0 && e.may(Update)
+			f.isOfGrant() && len(f.GroupIDs) == 0 && e.may(Update)
 	case SCIMUsers: // an identity provider adds and removes someone by updating whether they are active
 		return arrives && e.may(Create, Update) || leaves && e.may(Delete, Update)
 	case Expiries:
 		return leaves && c.LastStatus == members.Pending || c.Kind == members.StatusChanged
 	case Groups, SCIMGroups:
-		return len(s.GroupIDs) > 0 && c.Kind != members.Joined
+		return len(f.GroupIDs) > 0 && c.Kind != members.Joined
 	case GroupMembers:
-		return e.hasAny(s.GroupIDs...) && len(s.groupActions) == 0 &&
+		return e.hasAny(f.GroupIDs...) && len(f.groupActions) == 0 &&
 			(c.Kind == members.GrantAdded && e.may(Create, Update) ||
 				c.Kind == members.GrantRemoved && e.may(Delete, Update))
 	case DomainGroups:
-		return s.isOfGrant() && e.may(Update, Delete) && slices.ContainsFunc(c.Grants, isOnZones)
+		return f.isOfGrant() && e.may(Update, Delete) && slices.ContainsFunc(c.Grants, isOnZones)
 	case Tokens:
 		expired := len(c.Grants) == 0 && len(c.Edits) == 1 && c.Edits[0].To == string(members.TokenExpired)
 		return c.Kind == members.TokenCreated && e.may(Create) || c.Kind == members.TokenRemoved && e.may(Delete) ||
@@ -142,8 +142,8 @@ func (s Subject) canComeFrom(e Entry) bool {
 	}
 }
 
-func (s Subject) isOfGrant() bool {
-	return s.Change.Kind == members.GrantAdded || s.Change.Kind == members.GrantRemoved
+func (f ChangeFilter) isOfGrant() bool {
+	return f.Change.Kind == members.GrantAdded || f.Change.Kind == members.GrantRemoved
 }
 
 func isOnZones(g members.ChangedGrant) bool {

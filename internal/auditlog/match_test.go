@@ -21,17 +21,17 @@ func account(louIsIn []string, groups ...string) *members.Snapshot {
 }
 
 // subjects returns a change of each kind that happened between noon and ten past.
-func subjects() map[string]Subject {
+func subjects() map[string]ChangeFilter {
 	ops := []string{"ops"}
 	outside, inside, deleted := account(nil, "ops"), account(ops, "ops"), account(nil)
-	of := func(kind members.ChangeKind, d members.Details, before, after *members.Snapshot) Subject {
+	of := func(kind members.ChangeKind, d members.Details, before, after *members.Snapshot) ChangeFilter {
 		c := members.Change{Kind: kind, Details: d, WindowStart: noon(0), At: noon(10)}
 		if c.MemberID = "lou"; kind.IsOfToken() {
 			c.Subject = members.Subject{TokenID: "deploy"}
 		}
-		return NewSubject(c, before, after)
+		return NewChangeFilter(c, before, after)
 	}
-	plain := func(kind members.ChangeKind, d members.Details) Subject { return of(kind, d, outside, outside) }
+	plain := func(kind members.ChangeKind, d members.Details) ChangeFilter { return of(kind, d, outside, outside) }
 	grant := func(via string, scope members.Scope) members.Details {
 		return members.Details{Grants: []members.ChangedGrant{{Via: via, Places: []members.Place{{Scope: scope}}}}}
 	}
@@ -39,7 +39,7 @@ func subjects() map[string]Subject {
 		return members.Details{Edits: []members.Edit{{Field: members.StatusField, To: to}}}
 	}
 	none, inherited := members.Details{}, grant("ops", members.ScopeAccount)
-	return map[string]Subject{
+	return map[string]ChangeFilter{
 		"invited":         plain(members.Invited, none),
 		"added":           plain(members.Joined, none),
 		"accepted":        plain(members.Joined, status("accepted")),

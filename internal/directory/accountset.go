@@ -11,6 +11,7 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"cfmembers/internal/caveat"
+	"cfmembers/internal/job"
 	"cfmembers/internal/members"
 	"cfmembers/internal/people"
 	"cfmembers/internal/search"
@@ -50,7 +51,7 @@ func (s *AccountSet) Snapshots(
 	for _, a := range s.accounts {
 		// With many accounts, the last get their first snapshot minutes after the start. So a page waits for one only
 		// until timeout after the account was opened.
-		index, source, err := a.snapshot(ctx, asOf, parts, minTime(deadline, a.openedAt.Add(timeout)))
+		index, source, err := a.snapshot(ctx, asOf, parts, job.Earlier(deadline, a.openedAt.Add(timeout)))
 		if err != nil && !lacksSnapshot(err) {
 			return nil, search.Source{}, err
 		}
@@ -86,8 +87,6 @@ func lacksSnapshot(err error) bool {
 	_, early := errors.AsType[*BeforeRecords](err)
 	return loading || unread || early
 }
-
-func minTime(a, b time.Time) time.Time { return slices.MinFunc([]time.Time{a, b}, time.Time.Compare) }
 
 // Search answers a query about members or tokens from the snapshots.
 func (s *AccountSet) Search(

@@ -14,6 +14,7 @@ import (
 	"cfmembers/internal/cf"
 	"cfmembers/internal/fetch"
 	"cfmembers/internal/identity"
+	"cfmembers/internal/job"
 	"cfmembers/internal/members"
 	"cfmembers/internal/people"
 	"cfmembers/internal/search"
@@ -43,7 +44,7 @@ func (s *AccountSet) Activity(
 		a.Source.Add(log.caveats.In(accounts.Title(a.OnPage[i]))...)
 		a.RetryAfter = max(a.RetryAfter, log.retryAfter)
 		if !log.readAt.IsZero() {
-			a.ReadAt = minTime(cmp.Or(a.ReadAt, log.readAt), log.readAt)
+			a.ReadAt = job.Earlier(cmp.Or(a.ReadAt, log.readAt), log.readAt)
 		}
 	}
 	return a, cmp.Or(ctx.Err(), s.linkChanges(ctx, a))
@@ -104,7 +105,7 @@ func (a *AccountReader) personLog(ctx context.Context, q search.ActivityQuery, p
 				l.retryAfter = failure.RetryAfter
 				return l
 			}
-			l.readAt = minTime(cmp.Or(l.readAt, at), at)
+			l.readAt = job.Earlier(cmp.Or(l.readAt, at), at)
 			l.add(log.Entries, person)
 			if log.StoppedAt.IsZero() {
 				break
@@ -141,7 +142,7 @@ func (a *AccountReader) actorLog(
 	window := auditlog.NewWindow(first, time.Now())
 	window.From = first.Add(-time.Millisecond)
 	if _, last := q.Until.Span(); q.Until != "" {
-		window.To = minTime(window.To, last.Add(time.Millisecond))
+		window.To = job.Earlier(window.To, last.Add(time.Millisecond))
 	}
 	return a.auditLogs.get(ctx, fmt.Sprintln(address, q.Since, q.Until, withViews),
 		func(ctx context.Context, client *cf.Client) (auditlog.Log, error) {
@@ -184,9 +185,9 @@ func (s *AccountSet) link(ctx context.Context, actions []*people.Action, ofOneSy
 		return err
 	}
 	for _, c := range ofOneSync {
-		subject := auditlog.NewSubject(c, before, after)
+		filter := auditlog.NewChangeFilter(c, before, after)
 		for _, action := range actions {
-			action.Link(subject)
+			action.Link(filter)
 		}
 	}
 	return nil

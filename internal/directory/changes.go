@@ -77,8 +77,8 @@ func (s *AccountSet) Change(ctx context.Context, id string) (search.ChangeProfil
 		return search.ChangeProfile{}, err
 	}
 	account := s.accounts[slices.Index(s.accountIDs(), change.AccountID)]
-	subject := auditlog.NewSubject(change, before, after)
-	window := subject.Window
+	filter := auditlog.NewChangeFilter(change, before, after)
+	window := filter.Window
 	profile := search.ChangeProfile{Account: account.Details(), Change: change, Window: window}
 	if latest := account.synced.Current().Snapshot; latest != nil && latest.Roster.Token(change.TokenID) != nil {
 		profile.Creator = latest.Roster.Token(change.TokenID).Creator
@@ -95,7 +95,7 @@ func (s *AccountSet) Change(ctx context.Context, id string) (search.ChangeProfil
 		profile.RetryAfter = failure.RetryAfter
 		return profile, ctx.Err()
 	}
-	profile.Entries, profile.EntriesRead = log.Concerning(subject), log.Read
+	profile.Entries, profile.EntriesRead = log.Concerning(filter), log.Read
 	profile.Source = search.Source{Live: true, FetchedAt: fetchedAt}
 	if !log.StoppedAt.IsZero() {
 		profile.Source.Warn("The log is long, so only its newest " + words.Number(log.Read) + " entries were read. " +

@@ -105,7 +105,7 @@ func (a *Activity) Rest() []*Repeated {
 }
 
 // Link adds a change to the action's effects, if they match.
-func (a *Action) Link(change auditlog.Subject) {
+func (a *Action) Link(change auditlog.ChangeFilter) {
 	if m, ok := change.Match(a.Entry); ok && change.Window.Has(a.At) {
 		a.Effects = append(a.Effects, Effect{change.Change, m.Possible})
 	}

@@ -143,7 +143,7 @@ func (s *Schedule) scheduledAt(interval time.Duration) time.Time {
 	case Fresh:
 		return s.FinishedAt.Add(interval)
 	case PartsFailed:
-		return earlier(s.RetryAt, s.FinishedAt.Add(interval))
+		return job.Earlier(s.RetryAt, s.FinishedAt.Add(interval))
 	case Failed:
 		return s.RetryAt
 	case Syncing:
@@ -178,7 +178,7 @@ func (s *Schedule) wantedAt(interval time.Duration, refusal credentialRefusal) t
 		requested = job.Later(requested, s.RetryAt)
 	default:
 	}
-	return earlier(s.scheduledAt(interval), requested)
+	return job.Earlier(s.scheduledAt(interval), requested)
 }
 
 // due returns when the next sync may begin.
@@ -267,14 +267,7 @@ func (s *Schedule) fixClock(now time.Time) {
 		&s.LeaseUntil, &s.RetryAt, &s.Failure.Since, &s.BeganAt, &s.FinishedAt, &s.ProgressAt, &s.RequestedAt,
 		&s.DisagreedAt,
 	} {
-		*t = earlier(*t, now)
+		*t = job.Earlier(*t, now)
 	}
 	s.request(now, byRestart)
-}
-
-func earlier(a, b time.Time) time.Time {
-	if a.Before(b) {
-		return a
-	}
-	return b
 }
