@@ -28,18 +28,21 @@ func finishReview(admin *servertest.Visitor, name string) {
 	admin.SignOff(r.path)
 }
 
-// withHistory returns a stopped site of 2,000 members, in which every member's role has changed so many times.
-func withHistory(b *testing.B, reviews, roleChanges int) (*servertest.Site, *servertest.Visitor) {
+// withHistory returns the admin of a site of 2,000 members, in which every member's role has changed so many times.
+// Each time is two changes: a grant removed, and one added.
+func withHistory(b *testing.B, reviews, roleChanges int) *servertest.Visitor {
 	account := realistic(2_000)
 	site := servertest.Prepare(b, account)
 	site.Log.Muted = true
 	site.RecordSnapshot(time.Now())
 	admin := site.Start().Admin()
+	site.Close()
 	for round := range roleChanges {
 		if round < reviews {
+			site.Start()
 			finishReview(admin.AwaitSnapshot(), fmt.Sprint("Review ", round))
+			site.Close()
 		}
-		site.Close()
 		role := []string{cftest.ReadOnly, cftest.Administrator}[round%2]
 		site.API.Edit(func(a *cftest.Account) {
 			for i := range a.Members {
@@ -47,44 +50,41 @@ func withHistory(b *testing.B, reviews, roleChanges int) (*servertest.Site, *ser
 			}
 		})
 		site.RecordSnapshot(time.Now())
-		site.Start()
 	}
-	return site, admin.AwaitSnapshot()
+	site.Start()
+	return admin.AwaitSnapshot()
 }
 
-// Pages after 20 reviews and 100,000 changes, against the same pages after one review and 2,000 changes.
+// Pages after 20 reviews and 100,000 changes, against the same pages after one review and 4,000 changes.
 func BenchmarkLongHistory(b *testing.B) {
-	long, longAdmin := withHistory(b, 20, 50)
-	short, shortAdmin := withHistory(b, 1, 1)
-	admins := []*servertest.Visitor{longAdmin, shortAdmin}
-	base := "/accounts/" + long.Config.Accounts.IDs[0]
+	long, short := withHistory(b, 20, 25), withHistory(b, 1, 1)
+	account := long.Site.Account
+	compare := func(name string, timeView func(*servertest.Visitor) float64) {
+		const views = 11
+		var ofLong, ofShort []float64
+		for range views {
+			ofLong, ofShort = append(ofLong, timeView(long)), append(ofShort, timeView(short))
+		}
+		slices.Sort(ofLong)
+		slices.Sort(ofShort)
+		b.ReportMetric(ofLong[views/2]/ofShort[views/2], name+"-long/short")
+		b.ReportMetric(1000*ofLong[views/2], name+"-ms")
+	}
+	timePage := func(path string) func(*servertest.Visitor) float64 {
+		return func(v *servertest.Visitor) float64 {
+			return timed(fetcher(b, plainClient(v.Jar), v.Site.URL.String()+path))
+		}
+	}
+	oldChange := map[*servertest.Visitor]string{}
+	for v, page := range map[*servertest.Visitor]string{long: "1990", short: "30"} {
+		oldChange[v] = v.Get(account+"/changes?per_page=50&page="+page).Attr(`tbody a[href*="/changes/"]`, "href")
+	}
 	for b.Loop() {
-		for name, pathFor := range map[string]func(*servertest.Visitor) string{
-			"reviews": func(*servertest.Visitor) string { return "/reviews" },
-			"review":  func(*servertest.Visitor) string { return base + "/review" },
-			"member":  func(*servertest.Visitor) string { return base + "/members/" + realistic(9).Members[8].ID },
-			"change": func(v *servertest.Visitor) string { // one of the oldest
-				return v.Get(base+"/changes?per_page=50&page="+map[bool]string{true: "1990", false: "30"}[v == longAdmin]).
-					Attr(`a[href*="/changes/"]`, "href")
-			},
-		} {
-			micros := medians(b, 1,
-				side{longAdmin.Jar, long.URL.String() + pathFor(longAdmin)},
-				side{shortAdmin.Jar, short.URL.String() + pathFor(shortAdmin)})
-			b.ReportMetric(micros[0]/micros[1], name+"-long/short")
-			b.ReportMetric(micros[0]/1000, name+"-ms")
-		}
-
-		const leavers = 9
-		var seconds [2][]float64
-		for range leavers {
-			for i, admin := range admins {
-				seconds[i] = append(seconds[i], timeLeaversPage(admin))
-			}
-		}
-		median := func(all []float64) float64 { return slices.Sorted(slices.Values(all))[leavers/2] }
-		b.ReportMetric(median(seconds[0])/median(seconds[1]), "leaver-long/short")
-		b.ReportMetric(1000*median(seconds[0]), "leaver-ms")
+		compare("reviews", timePage("/reviews"))
+		compare("review", timePage(account+"/review"))
+		compare("member", timePage(account+"/members/"+realistic(9).Members[8].ID))
+		compare("change", func(v *servertest.Visitor) float64 { return timePage(oldChange[v])(v) })
+		compare("leaver", timeLeaversPage)
 	}
 	b.ReportMetric(0, "ns/op")
 }

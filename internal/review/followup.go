@@ -3,6 +3,7 @@ package review
 import (
 	"cmp"
 	"slices"
+	"sort"
 	"time"
 
 	"cfmembers/internal/caveat"
@@ -53,7 +54,7 @@ type Task struct {
 	// Records is oldest first.
 	Records []Record
 
-	// whyOpen and changes are from the last check.
+	// whyOpen is from the last check. changes holds those that every check has been given, newest first.
 	whyOpen string
 	changes []members.Change
 }
@@ -66,12 +67,23 @@ func (t *Task) last() Record {
 	return t.Records[len(t.Records)-1]
 }
 
-// Check returns the record to append, if a snapshot shows something new. changes are those of [Present.Subjects]
-// since the review's snapshot, newest first. Ask [Task.WhyUnknown] about the snapshot's caveats first.
-func (t *Task) Check(p *Present, changes []members.Change) (record Record, isNew bool) {
-	now, last := p.judge(t, changes), t.last()
+// ChangesKnownUntil is the time after which [Task.Check] needs to be given the changes.
+func (t *Task) ChangesKnownUntil() time.Time {
+	if len(t.changes) == 0 {
+		return t.Account.SnapshotAt
+	}
+	return t.changes[0].At
+}
+
+// Check returns the record to append, if a snapshot shows something new. newChanges are those of [Present.Subjects],
+// newest first. Ask [Task.WhyUnknown] about the snapshot's caveats first.
+func (t *Task) Check(p *Present, newChanges []members.Change) (record Record, isNew bool) {
+	if len(newChanges) > 0 {
+		t.changes = slices.Concat(newChanges, t.changes)
+	}
+	now, last := p.judge(t, t.changes), t.last()
 	now.Item, now.Choice, now.SnapshotAt = t.Item.Number, t.Choice, p.index.TakenAt
-	t.whyOpen, t.changes = "", changes
+	t.whyOpen = ""
 	if now.State == StillOpen {
 		t.whyOpen, now.Since = now.Detail, now.SnapshotAt
 	}
@@ -109,8 +121,8 @@ func (t *Task) FollowUp(whyUnknown string) FollowUp {
 		f.State, f.DoneAt, f.Detail, f.Caveat = Done, last.Since, last.Detail, whyUnknown
 		f.Earlier = t.Records[:len(t.Records)-1]
 		// What came later is no part of the evidence.
-		later := func(c members.Change) bool { return c.At.After(last.SnapshotAt) }
-		f.Changes = slices.DeleteFunc(slices.Clone(t.changes), later)
+		later := sort.Search(len(t.changes), func(i int) bool { return !t.changes[i].At.After(last.SnapshotAt) })
+		f.Changes = t.changes[later:]
 	case whyUnknown != "":
 		f.State, f.Detail = Unknown, whyUnknown
 	}

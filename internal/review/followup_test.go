@@ -28,12 +28,12 @@ func followed(t *testing.T, item int, choice Choice, edits ...edit) *Task {
 	}
 	task := &Task{Item: &frozen.Items[item], Choice: choice, Account: &frozen.Accounts[0]}
 	task.Account.SnapshotAt, task.Holdings = day(1), task.Item.Holdings(frozen.Holdings())
-	var changes []members.Change
 	for n := 2; n <= len(edits); n++ {
 		now := account(func(s *members.Snapshot) {
 			onDay(n)(s)
 			s.Roster = rosterAfter(before.Snapshot, s)
 		})
+		var changes []members.Change
 		for _, c := range members.Diff(before.Snapshot, now.Snapshot, members.Memory{}).Changes {
 			if (c.TokenID != "") == (task.Item.Kind == Token) {
 				changes = slices.Insert(changes, 0, c)

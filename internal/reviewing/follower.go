@@ -112,7 +112,7 @@ func (f *follower) check(ctx context.Context, x *search.Index, tasks []*task) er
 			continue
 		}
 		subjects := map[string][]members.Subject{x.Account.ID: present.Subjects(t.Task)}
-		changes, err := f.store.ChangesOf(ctx, subjects, t.Account.SnapshotAt)
+		changes, err := f.store.ChangesOf(ctx, subjects, t.ChangesKnownUntil())
 		if err != nil {
 			return err
 		}
