@@ -84,7 +84,7 @@ linters:
             - pkg: cfmembers/internal/members
             - pkg: cfmembers/internal/store
         fetch-knows-no-schedule:
-          files: ["**/internal/fetch/*.go"]
+          files: ["**/internal/syncer/fetch/*.go"]
           deny:
             - pkg: cfmembers/internal/store
         syncer-knows-no-queries:

@@ -11,10 +11,10 @@ import (
 
 	"cfmembers/internal/caveat"
 	"cfmembers/internal/cf"
-	"cfmembers/internal/fetch"
 	"cfmembers/internal/members"
 	"cfmembers/internal/store"
 	"cfmembers/internal/syncer"
+	"cfmembers/internal/syncer/fetch"
 	"cfmembers/internal/words"
 )
 

@@ -9,10 +9,10 @@ import (
 
 	"cfmembers/internal/caveat"
 	"cfmembers/internal/cf"
-	"cfmembers/internal/fetch"
 	"cfmembers/internal/server"
 	"cfmembers/internal/store"
 	"cfmembers/internal/syncer"
+	"cfmembers/internal/syncer/fetch"
 )
 
 // How long Cloudflare has to name each credential's accounts.

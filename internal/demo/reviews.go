@@ -6,12 +6,12 @@ import (
 	"time"
 
 	"cfmembers/internal/cf/cftest"
-	"cfmembers/internal/fetch"
 	"cfmembers/internal/findings"
 	"cfmembers/internal/members"
 	"cfmembers/internal/review"
 	"cfmembers/internal/search"
 	"cfmembers/internal/store"
+	"cfmembers/internal/syncer/fetch"
 )
 
 const (

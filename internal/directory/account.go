@@ -8,11 +8,11 @@ import (
 	"time"
 
 	"cfmembers/internal/auditlog"
-	"cfmembers/internal/fetch"
 	"cfmembers/internal/members"
 	"cfmembers/internal/search"
 	"cfmembers/internal/store"
 	"cfmembers/internal/syncer"
+	"cfmembers/internal/syncer/fetch"
 )
 
 // AccountReader answers questions about one Cloudflare account, from live calls and from its snapshots.

@@ -12,12 +12,12 @@ import (
 	"cfmembers/internal/auditlog"
 	"cfmembers/internal/caveat"
 	"cfmembers/internal/cf"
-	"cfmembers/internal/fetch"
 	"cfmembers/internal/identity"
 	"cfmembers/internal/job"
 	"cfmembers/internal/members"
 	"cfmembers/internal/people"
 	"cfmembers/internal/search"
+	"cfmembers/internal/syncer/fetch"
 	"cfmembers/internal/words"
 )
 

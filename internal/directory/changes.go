@@ -8,9 +8,9 @@ import (
 
 	"cfmembers/internal/auditlog"
 	"cfmembers/internal/cf"
-	"cfmembers/internal/fetch"
 	"cfmembers/internal/search"
 	"cfmembers/internal/store"
+	"cfmembers/internal/syncer/fetch"
 	"cfmembers/internal/words"
 )
 

@@ -13,12 +13,12 @@ import (
 	"cfmembers/internal/auditlog"
 	"cfmembers/internal/caveat"
 	"cfmembers/internal/cf"
-	"cfmembers/internal/fetch"
 	"cfmembers/internal/findings"
 	"cfmembers/internal/members"
 	"cfmembers/internal/search"
 	"cfmembers/internal/store"
 	"cfmembers/internal/syncer"
+	"cfmembers/internal/syncer/fetch"
 )
 
 // Options configures a [Directory].

@@ -5,11 +5,11 @@ import (
 
 	"cfmembers/internal/caveat"
 	"cfmembers/internal/cf"
-	"cfmembers/internal/fetch"
 	"cfmembers/internal/job"
 	"cfmembers/internal/members"
 	"cfmembers/internal/search"
 	"cfmembers/internal/syncer"
+	"cfmembers/internal/syncer/fetch"
 	"cfmembers/internal/words"
 )
 

@@ -13,9 +13,9 @@ import (
 
 	"cfmembers/internal/cf"
 	"cfmembers/internal/cf/cftest"
-	"cfmembers/internal/fetch"
 	"cfmembers/internal/members"
 	"cfmembers/internal/search"
+	"cfmembers/internal/syncer/fetch"
 )
 
 // proxied counts the calls made for the default view.

@@ -10,10 +10,10 @@ import (
 
 	"cfmembers/internal/caveat"
 	"cfmembers/internal/cf"
-	"cfmembers/internal/fetch"
 	"cfmembers/internal/members"
 	"cfmembers/internal/search"
 	"cfmembers/internal/store"
+	"cfmembers/internal/syncer/fetch"
 )
 
 var plausibleID = regexp.MustCompile(`^[\w-]{1,64}$`)

@@ -7,9 +7,9 @@ import (
 	"time"
 
 	"cfmembers/internal/cf"
-	"cfmembers/internal/fetch"
 	"cfmembers/internal/members"
 	"cfmembers/internal/search"
+	"cfmembers/internal/syncer/fetch"
 	"cfmembers/internal/words"
 )
 

@@ -11,10 +11,10 @@ import (
 	"cfmembers/internal/directory"
 	"cfmembers/internal/findings"
 	"cfmembers/internal/job"
-	"cfmembers/internal/lastseen"
 	"cfmembers/internal/metrics"
 	"cfmembers/internal/store"
 	"cfmembers/internal/syncer"
+	"cfmembers/internal/syncer/lastseen"
 )
 
 const cleanupInterval = 10 * time.Minute

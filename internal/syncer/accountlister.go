@@ -7,8 +7,8 @@ import (
 	"time"
 
 	"cfmembers/internal/cf"
-	"cfmembers/internal/fetch"
 	"cfmembers/internal/job"
+	"cfmembers/internal/syncer/fetch"
 )
 
 // accountLister asks Cloudflare which accounts one credential can read.

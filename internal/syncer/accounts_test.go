@@ -12,9 +12,9 @@ import (
 
 	"cfmembers/internal/cf"
 	"cfmembers/internal/cf/cftest"
-	"cfmembers/internal/fetch"
 	"cfmembers/internal/server/servertest"
 	"cfmembers/internal/syncer"
+	"cfmembers/internal/syncer/fetch"
 )
 
 const allMembers = "/accounts/all/members.json"

@@ -6,9 +6,9 @@ import (
 	"sync"
 	"time"
 
-	"cfmembers/internal/fetch"
 	"cfmembers/internal/job"
 	"cfmembers/internal/store"
+	"cfmembers/internal/syncer/fetch"
 )
 
 // discovery finds out what each credential can read. It is not safe for concurrent use.

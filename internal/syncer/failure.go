@@ -5,8 +5,8 @@ import (
 	"time"
 
 	"cfmembers/internal/cf"
-	"cfmembers/internal/fetch"
 	"cfmembers/internal/job"
+	"cfmembers/internal/syncer/fetch"
 )
 
 // Repeated refusals get a credential locked out, so their back-off is longer.

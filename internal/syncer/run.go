@@ -9,10 +9,10 @@ import (
 	"time"
 
 	"cfmembers/internal/cf"
-	"cfmembers/internal/fetch"
 	"cfmembers/internal/job"
 	"cfmembers/internal/members"
 	"cfmembers/internal/store"
+	"cfmembers/internal/syncer/fetch"
 )
 
 // syncRun is one sync of an account, on this replica.

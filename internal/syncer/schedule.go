@@ -4,9 +4,9 @@ import (
 	"time"
 
 	"cfmembers/internal/cf"
-	"cfmembers/internal/fetch"
 	"cfmembers/internal/job"
 	"cfmembers/internal/members"
+	"cfmembers/internal/syncer/fetch"
 )
 
 const (

@@ -7,8 +7,8 @@ import (
 	"time"
 
 	"cfmembers/internal/cf"
-	"cfmembers/internal/fetch"
 	"cfmembers/internal/job"
+	"cfmembers/internal/syncer/fetch"
 )
 
 // dueAlone returns when a sync is due if its credential has spent nothing and is not refused.

@@ -9,9 +9,9 @@ import (
 	"time"
 
 	"cfmembers/internal/cf"
-	"cfmembers/internal/fetch"
 	"cfmembers/internal/job"
 	"cfmembers/internal/store"
+	"cfmembers/internal/syncer/fetch"
 )
 
 // Options configures a [Syncer].

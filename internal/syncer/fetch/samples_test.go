@@ -16,7 +16,7 @@ import (
 )
 
 func sample(t *testing.T, name string) cftest.Fault {
-	body, err := os.ReadFile("../cf/testdata/" + name + ".json")
+	body, err := os.ReadFile("../../cf/testdata/" + name + ".json")
 	servertest.Check(t, err)
 	return cftest.Reply(http.StatusOK, string(body))
 }

@@ -8,10 +8,10 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
-	"cfmembers/internal/fetch"
 	"cfmembers/internal/job"
 	"cfmembers/internal/members"
 	"cfmembers/internal/store"
+	"cfmembers/internal/syncer/fetch"
 )
 
 const (

@@ -14,7 +14,7 @@ import (
 )
 
 func TestLastSeenIsTheMembersOwnLatestSuccess(t *testing.T) {
-	sample, err := os.ReadFile("../cf/testdata/audit-log-login.json")
+	sample, err := os.ReadFile("../../cf/testdata/audit-log-login.json")
 	if err != nil {
 		t.Fatal(err)
 	}

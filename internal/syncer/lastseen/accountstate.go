@@ -7,10 +7,10 @@ import (
 	"slices"
 	"time"
 
-	"cfmembers/internal/fetch"
 	"cfmembers/internal/job"
 	"cfmembers/internal/members"
 	"cfmembers/internal/store"
+	"cfmembers/internal/syncer/fetch"
 )
 
 // checkInterval is how long after asking about a member we ask again.

@@ -11,10 +11,10 @@ import (
 	"time"
 
 	"cfmembers/internal/cf"
-	"cfmembers/internal/fetch"
 	"cfmembers/internal/job"
 	"cfmembers/internal/members"
 	"cfmembers/internal/store"
+	"cfmembers/internal/syncer/fetch"
 )
 
 const (
