@@ -62,7 +62,7 @@ linters:
             - "**/internal/people/*.go"
             - "**/internal/review/*.go"
             - "**/internal/search/*.go"
-            - "**/internal/stafflist/**"
+            - "**/internal/compare/stafflist/**"
             - "**/internal/words/*.go"
             - "**/views/*.go"
           deny:

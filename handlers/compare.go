@@ -11,10 +11,10 @@ import (
 	"github.com/labstack/echo/v4"
 
 	"cfmembers/internal/compare"
+	"cfmembers/internal/compare/stafflist"
 	"cfmembers/internal/directory"
 	"cfmembers/internal/export"
 	"cfmembers/internal/members"
-	"cfmembers/internal/stafflist"
 	"cfmembers/views"
 )
 

@@ -147,7 +147,7 @@ func TestExportsOfRealSystemsShowThatBoHasLeft(t *testing.T) {
 		{"alias-leavers.csv", "leavers", "mail", "likely_leaver", "proxyAddresses"},
 		{"entra-unquoted-comma.csv", "leavers", "mail", "likely_leaver", "elsewhere"},
 	} {
-		content, err := os.ReadFile("../internal/stafflist/testdata/" + tc.file)
+		content, err := os.ReadFile("../internal/compare/stafflist/testdata/" + tc.file)
 		servertest.Check(t, err)
 		fields := []string{"file", string(content), "mode", tc.mode, "column", tc.column}
 		page := compare(admin, fields...).Expect(http.StatusOK, tc.detail, "Example Ltd")

@@ -12,8 +12,8 @@ import (
 	"github.com/labstack/echo/v4"
 
 	"cfmembers/internal/compare"
-	"cfmembers/internal/stafflist"
-	"cfmembers/internal/stafflist/marks"
+	"cfmembers/internal/compare/stafflist"
+	"cfmembers/internal/compare/stafflist/marks"
 	"cfmembers/views"
 )
 

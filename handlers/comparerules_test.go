@@ -41,7 +41,7 @@ func TestHRExportsNameOnlyBo(t *testing.T) {
 		{"short-dates.csv", "staff", "", "Status: Terminated", ""},
 		{"leavers-name-first.txt", "leavers", "", "the same name", "no usable address"},
 	} {
-		content, err := os.ReadFile("../internal/stafflist/testdata/" + tc.file)
+		content, err := os.ReadFile("../internal/compare/stafflist/testdata/" + tc.file)
 		servertest.Check(t, err)
 		reply := compareAs(admin, ".json", "file", string(content), "mode", tc.mode, "column", tc.column)
 		answer := reply.Expect(http.StatusOK, tc.detail, tc.warning).Answer()
@@ -54,7 +54,7 @@ func TestHRExportsNameOnlyBo(t *testing.T) {
 func TestNoAllClearUntilTheQuestionIsAnswered(t *testing.T) {
 	_, admin, bo := fiveMembers(t)
 	send := func(file string, fields ...string) servertest.Reply {
-		content, err := os.ReadFile("../internal/stafflist/testdata/" + file)
+		content, err := os.ReadFile("../internal/compare/stafflist/testdata/" + file)
 		servertest.Check(t, err)
 		return compareAs(admin, ".json", append(fields, "file", string(content))...).Expect(http.StatusOK)
 	}

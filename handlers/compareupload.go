@@ -9,7 +9,7 @@ import (
 
 	"github.com/labstack/echo/v4"
 
-	"cfmembers/internal/stafflist"
+	"cfmembers/internal/compare/stafflist"
 )
 
 const (

@@ -11,7 +11,7 @@ import templruntime "github.com/a-h/templ/runtime"
 
 import (
 	"cfmembers/internal/compare"
-	"cfmembers/internal/stafflist"
+	"cfmembers/internal/compare/stafflist"
 	"cfmembers/internal/words"
 )
 

@@ -11,8 +11,8 @@ import templruntime "github.com/a-h/templ/runtime"
 
 import (
 	"cfmembers/internal/compare"
-	"cfmembers/internal/stafflist"
-	"cfmembers/internal/stafflist/marks"
+	"cfmembers/internal/compare/stafflist"
+	"cfmembers/internal/compare/stafflist/marks"
 	"cfmembers/internal/words"
 )
 

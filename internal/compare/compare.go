@@ -6,12 +6,12 @@ import (
 	"slices"
 	"time"
 
+	"cfmembers/internal/compare/stafflist"
+	"cfmembers/internal/compare/stafflist/marks"
 	"cfmembers/internal/identity"
 	"cfmembers/internal/members"
 	"cfmembers/internal/people"
 	"cfmembers/internal/search"
-	"cfmembers/internal/stafflist"
-	"cfmembers/internal/stafflist/marks"
 	"cfmembers/internal/words"
 )
 

@@ -7,10 +7,10 @@ import (
 	"time"
 
 	"cfmembers/internal/compare"
+	"cfmembers/internal/compare/stafflist"
 	"cfmembers/internal/members"
 	"cfmembers/internal/people"
 	"cfmembers/internal/search"
-	"cfmembers/internal/stafflist"
 )
 
 func run(t *testing.T, mode compare.Mode, text string, staff ...members.Member) *compare.Result {

@@ -7,7 +7,7 @@ import (
 	"fmt"
 	"strings"
 
-	"cfmembers/internal/stafflist"
+	"cfmembers/internal/compare/stafflist"
 	"cfmembers/internal/words"
 )
 

@@ -7,10 +7,10 @@ import (
 	"strings"
 	"time"
 
+	"cfmembers/internal/compare/stafflist"
 	"cfmembers/internal/identity"
 	"cfmembers/internal/members"
 	"cfmembers/internal/people"
-	"cfmembers/internal/stafflist"
 	"cfmembers/internal/words"
 )
 

@@ -5,9 +5,9 @@ import (
 	"slices"
 	"strings"
 
+	"cfmembers/internal/compare/stafflist"
 	"cfmembers/internal/identity"
 	"cfmembers/internal/members"
-	"cfmembers/internal/stafflist"
 	"cfmembers/internal/words"
 )
 

@@ -4,11 +4,11 @@ import (
 	"cmp"
 
 	"cfmembers/internal/caveat"
+	"cfmembers/internal/compare/stafflist"
+	"cfmembers/internal/compare/stafflist/marks"
 	"cfmembers/internal/identity"
 	"cfmembers/internal/members"
 	"cfmembers/internal/search"
-	"cfmembers/internal/stafflist"
-	"cfmembers/internal/stafflist/marks"
 	"cfmembers/internal/words"
 )
 

@@ -4,9 +4,9 @@ import (
 	"fmt"
 	"slices"
 
+	"cfmembers/internal/compare/stafflist"
+	"cfmembers/internal/compare/stafflist/marks"
 	"cfmembers/internal/identity"
-	"cfmembers/internal/stafflist"
-	"cfmembers/internal/stafflist/marks"
 	"cfmembers/internal/words"
 )
 

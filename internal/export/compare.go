@@ -5,9 +5,9 @@ import (
 	"slices"
 
 	"cfmembers/internal/compare"
+	"cfmembers/internal/compare/stafflist"
+	"cfmembers/internal/compare/stafflist/marks"
 	"cfmembers/internal/search"
-	"cfmembers/internal/stafflist"
-	"cfmembers/internal/stafflist/marks"
 )
 
 type comparisonJSON struct {

@@ -6,7 +6,7 @@ import (
 	"strings"
 	"testing"
 
-	"cfmembers/internal/stafflist/marks"
+	"cfmembers/internal/compare/stafflist/marks"
 )
 
 func isMember(address string) bool { return address < "x" }

@@ -6,8 +6,8 @@ import (
 	"slices"
 	"strings"
 
+	"cfmembers/internal/compare/stafflist/marks"
 	"cfmembers/internal/identity"
-	"cfmembers/internal/stafflist/marks"
 )
 
 var (

@@ -5,7 +5,7 @@ import (
 	"slices"
 	"strings"
 
-	"cfmembers/internal/stafflist/marks"
+	"cfmembers/internal/compare/stafflist/marks"
 )
 
 const (

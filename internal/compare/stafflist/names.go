@@ -6,8 +6,8 @@ import (
 	"strings"
 	"unicode"
 
+	"cfmembers/internal/compare/stafflist/marks"
 	"cfmembers/internal/pasted"
-	"cfmembers/internal/stafflist/marks"
 )
 
 const (

@@ -13,7 +13,7 @@ import (
 
 	"golang.org/x/text/encoding/unicode"
 
-	"cfmembers/internal/stafflist/marks"
+	"cfmembers/internal/compare/stafflist/marks"
 )
 
 func today() time.Time { return time.Date(2026, time.June, 15, 12, 0, 0, 0, time.UTC) }

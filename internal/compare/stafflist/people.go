@@ -6,7 +6,7 @@ import (
 	"slices"
 	"time"
 
-	"cfmembers/internal/stafflist/marks"
+	"cfmembers/internal/compare/stafflist/marks"
 	"cfmembers/internal/words"
 )
 

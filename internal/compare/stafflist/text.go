@@ -7,8 +7,8 @@ import (
 	"slices"
 	"strings"
 
+	"cfmembers/internal/compare/stafflist/marks"
 	"cfmembers/internal/pasted"
-	"cfmembers/internal/stafflist/marks"
 )
 
 // A first line such as "sep=;" names the delimiter. Excel does not show it, so it gets no row number.

@@ -5,8 +5,8 @@ import (
 	"slices"
 	"strings"
 
+	"cfmembers/internal/compare/stafflist/marks"
 	"cfmembers/internal/identity"
-	"cfmembers/internal/stafflist/marks"
 )
 
 // settlement is what settle makes of one person's rows.

@@ -6,8 +6,8 @@ import (
 	"slices"
 	"strings"
 
+	"cfmembers/internal/compare/stafflist/marks"
 	"cfmembers/internal/pasted"
-	"cfmembers/internal/stafflist/marks"
 )
 
 // headingRank is how surely a text heads a column of addresses.

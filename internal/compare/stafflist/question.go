@@ -5,7 +5,7 @@ import (
 	"slices"
 	"strings"
 
-	"cfmembers/internal/stafflist/marks"
+	"cfmembers/internal/compare/stafflist/marks"
 )
 
 // OtherColumns is what to ignore to answer that none of the offered columns says who has gone.
