@@ -71,7 +71,7 @@ linters:
             - pkg: cfmembers/internal/cf
             - pkg: cfmembers/internal/directory
             - pkg: cfmembers/internal/job
-            - pkg: cfmembers/internal/reviewing
+            - pkg: cfmembers/internal/review/service
             - pkg: cfmembers/internal/store
         members-know-no-urls:
           files: ["**/internal/members/*.go"]

@@ -18,7 +18,7 @@ import (
 	"cfmembers/internal/auth"
 	"cfmembers/internal/directory"
 	"cfmembers/internal/metrics"
-	"cfmembers/internal/reviewing"
+	"cfmembers/internal/review/service"
 	"cfmembers/internal/store"
 	"cfmembers/static"
 )
@@ -26,7 +26,7 @@ import (
 // Options is what the handlers work with.
 type Options struct {
 	Directory *directory.Directory
-	Reviews   *reviewing.Service
+	Reviews   *service.Reviews
 	Auth      *auth.Service
 	Store     *store.Store
 	Metrics   *metrics.Metrics

@@ -17,7 +17,7 @@ import (
 	"cfmembers/internal/alerts"
 	"cfmembers/internal/auth"
 	"cfmembers/internal/metrics"
-	"cfmembers/internal/reviewing"
+	"cfmembers/internal/review/service"
 )
 
 // shutdownGrace is how long requests have to finish. It is less than the 10 seconds that Docker allows before it kills.
@@ -101,12 +101,12 @@ func (s *Server) start(ctx context.Context, c Config) error {
 	if err != nil {
 		return err
 	}
-	followUp := reviewing.NewLoop(s.log)
+	followUp := service.NewLoop(s.log)
 	accounts, err := s.startDirectory(context.WithoutCancel(ctx), c, db, clients, followUp.Wake)
 	if err != nil {
 		return err
 	}
-	reviews := reviewing.New(db, accounts, sender != nil)
+	reviews := service.New(db, accounts, sender != nil)
 	s.runInBackground(ctx, func(ctx context.Context) { followUp.Run(ctx, reviews.Step) })
 	if sender != nil {
 		s.runInBackground(ctx, func(ctx context.Context) {

@@ -1,6 +1,6 @@
-// Package reviewing runs saved access reviews: it starts them from the snapshots, records their decisions, and follows
+// Package service runs saved access reviews: it starts them from the snapshots, records their decisions, and follows
 // those up. The rules themselves are in package review.
-package reviewing
+package service
 
 import (
 	"cmp"
@@ -18,8 +18,8 @@ import (
 	"cfmembers/internal/store"
 )
 
-// Service is the saved reviews. It is safe for concurrent use, also by several replicas.
-type Service struct {
+// Reviews is the saved reviews. It is safe for concurrent use, also by several replicas.
+type Reviews struct {
 	store     *store.Store
 	directory *directory.Directory
 	// alerts is set if there is a webhook to tell of a sign-off.
@@ -35,15 +35,15 @@ type Service struct {
 }
 
 // New returns a service.
-func New(db *store.Store, accounts *directory.Directory, alerts bool) *Service {
-	return &Service{store: db, directory: accounts, alerts: alerts, cache: newCache(), followers: map[string]*follower{}}
+func New(db *store.Store, accounts *directory.Directory, alerts bool) *Reviews {
+	return &Reviews{store: db, directory: accounts, alerts: alerts, cache: newCache(), followers: map[string]*follower{}}
 }
 
 // Waiting returns how many reviews have an undecided item. Every page asks, so it does not query the database.
-func (s *Service) Waiting() int { return int(s.waiting.Load()) }
+func (s *Reviews) Waiting() int { return int(s.waiting.Load()) }
 
 // countWaiting keeps the last count if the query fails, since it is only a reminder.
-func (s *Service) countWaiting(ctx context.Context) {
+func (s *Reviews) countWaiting(ctx context.Context) {
 	if n, err := s.store.ReviewsWaiting(ctx); err == nil {
 		s.waiting.Store(int64(n))
 	}
@@ -53,7 +53,7 @@ func now() time.Time { return time.Now().UTC().Truncate(time.Millisecond) }
 
 // Start freezes one account, or all of them, and returns the review's id.
 // Its errors include [review.Invalid] and [review.NotReady].
-func (s *Service) Start(ctx context.Context, name, accountID, by string) (string, error) {
+func (s *Reviews) Start(ctx context.Context, name, accountID, by string) (string, error) {
 	header, err := review.NewHeader(name, strings.ToLower(accountID), by, now())
 	if err != nil {
 		return "", err
@@ -70,7 +70,7 @@ func (s *Service) Start(ctx context.Context, name, accountID, by string) (string
 	return s.store.AddReview(ctx, frozen)
 }
 
-func (s *Service) inputs(ctx context.Context, accountID string) ([]review.Input, error) {
+func (s *Reviews) inputs(ctx context.Context, accountID string) ([]review.Input, error) {
 	set, err := s.directory.AccountSet(accountID)
 	if err != nil {
 		return nil, err
@@ -96,17 +96,17 @@ func (s *Service) inputs(ctx context.Context, accountID string) ([]review.Input,
 }
 
 // Decide records a reviewer's choice for some items.
-func (s *Service) Decide(ctx context.Context, id string, form review.Form, by string) (review.Outcome, error) {
+func (s *Reviews) Decide(ctx context.Context, id string, form review.Form, by string) (review.Outcome, error) {
 	return s.record(ctx, id, func(r *review.Review) (review.Outcome, error) { return r.Decide(form, by, now()) })
 }
 
 // KeepUnchanged keeps every undecided item that was kept last time and has not changed.
-func (s *Service) KeepUnchanged(ctx context.Context, id, by string) (review.Outcome, error) {
+func (s *Reviews) KeepUnchanged(ctx context.Context, id, by string) (review.Outcome, error) {
 	return s.record(ctx, id, func(r *review.Review) (review.Outcome, error) { return r.KeepUnchanged(by, now()) })
 }
 
 // record stores the outcome of a rule. If a colleague's decision gets in between, it applies the rule again.
-func (s *Service) record(
+func (s *Reviews) record(
 	ctx context.Context, id string, rule func(*review.Review) (review.Outcome, error),
 ) (review.Outcome, error) {
 	s.deciding.Lock()
@@ -128,7 +128,7 @@ func (s *Service) record(
 }
 
 // SignOff locks a review in which every item is decided. seen is the revision that the admin was asked about.
-func (s *Service) SignOff(ctx context.Context, id string, seen int, by string) error {
+func (s *Reviews) SignOff(ctx context.Context, id string, seen int, by string) error {
 	err := s.store.SignOffReview(ctx, store.SignOff{ReviewID: id, Revision: seen, By: by, At: now(), Alert: s.alerts})
 	if !errors.Is(err, store.ErrConflict) {
 		return err
@@ -143,7 +143,7 @@ func (s *Service) SignOff(ctx context.Context, id string, seen int, by string) e
 }
 
 // Delete deletes a review that is not signed off.
-func (s *Service) Delete(ctx context.Context, r *review.Review) error {
+func (s *Reviews) Delete(ctx context.Context, r *review.Review) error {
 	defer s.countWaiting(ctx)
 	defer s.cache.Delete(r.ID)
 	return s.store.DeleteReview(ctx, r.ID)

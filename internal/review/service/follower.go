@@ -1,4 +1,4 @@
-package reviewing
+package service
 
 import (
 	"context"

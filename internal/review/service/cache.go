@@ -1,4 +1,4 @@
-package reviewing
+package service
 
 import (
 	"context"
@@ -32,23 +32,23 @@ func newCache() *ttlcache.Cache[string, *cached] {
 	return ttlcache.New(ttlcache.WithMaxCost(review.MaxItems, cost))
 }
 
-func (s *Service) cachedFor(h *review.Header) *cached {
+func (s *Reviews) cachedFor(h *review.Header) *cached {
 	entry, _ := s.cache.GetOrSet(h.ID, &cached{itemCount: h.ItemCount})
 	return entry.Value()
 }
 
 // Review returns a review with all of its decisions so far. Its errors include [review.ErrNotFound] and
 // [review.ErrDamaged].
-func (s *Service) Review(ctx context.Context, id string) (*review.Review, error) {
+func (s *Reviews) Review(ctx context.Context, id string) (*review.Review, error) {
 	return s.load(ctx, id, false)
 }
 
-// Verified is [Service.Review], but checks a signed review against its digest even if it is cached.
-func (s *Service) Verified(ctx context.Context, id string) (*review.Review, error) {
+// Verified is [Reviews.Review], but checks a signed review against its digest even if it is cached.
+func (s *Reviews) Verified(ctx context.Context, id string) (*review.Review, error) {
 	return s.load(ctx, id, true)
 }
 
-func (s *Service) load(ctx context.Context, id string, verify bool) (*review.Review, error) {
+func (s *Reviews) load(ctx context.Context, id string, verify bool) (*review.Review, error) {
 	header, err := s.store.ReviewHeader(ctx, id)
 	if err != nil {
 		return nil, err
@@ -86,7 +86,7 @@ func (s *Service) load(ctx context.Context, id string, verify bool) (*review.Rev
 }
 
 // dropIfOutdated drops a cached review that differs from the stored one by more than new decisions.
-func (s *Service) dropIfOutdated(ctx context.Context, c *cached, h review.Header, verify bool) error {
+func (s *Reviews) dropIfOutdated(ctx context.Context, c *cached, h review.Header, verify bool) error {
 	if h.Digest != "" && (verify || c.digest != h.Digest) {
 		digest, err := s.store.ReviewDigest(ctx, h.ID)
 		if err != nil {

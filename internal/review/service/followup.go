@@ -1,4 +1,4 @@
-package reviewing
+package service
 
 import (
 	"context"
@@ -17,18 +17,18 @@ import (
 // pollInterval is how soon a replica notices a review that was started or decided on another.
 const pollInterval = 30 * time.Second
 
-// NewLoop returns the loop for [Service.Step]. Wake it after each snapshot.
+// NewLoop returns the loop for [Reviews.Step]. Wake it after each snapshot.
 func NewLoop(log *slog.Logger) *job.Loop { return job.NewLoop("follow-up", pollInterval, log) }
 
 // Step records what the latest snapshots show, so that no record depends on somebody looking.
-func (s *Service) Step(ctx context.Context) (time.Duration, error) {
+func (s *Reviews) Step(ctx context.Context) (time.Duration, error) {
 	s.countWaiting(ctx)
 	_, err := s.Summaries(ctx, search.AllAccounts)
 	return pollInterval, err
 }
 
 // Answer returns a review with what has become of its items that are to be changed or removed. It has no page yet.
-func (s *Service) Answer(ctx context.Context, r *review.Review) (review.Answer, error) {
+func (s *Reviews) Answer(ctx context.Context, r *review.Review) (review.Answer, error) {
 	a, latest := review.Answer{Review: r, FollowUps: review.FollowUps{}}, snapshots{}
 	_, err := s.follow(ctx, r.Header, latest, func(item *review.Item, f review.FollowUp) { a.FollowUps[item.Number] = f })
 	for _, snapshot := range latest {
@@ -41,7 +41,7 @@ func (s *Service) Answer(ctx context.Context, r *review.Review) (review.Answer, 
 
 // Summaries returns the reviews that cover an account, or for [search.AllAccounts] all reviews, newest first.
 // It counts the follow-ups of that account alone.
-func (s *Service) Summaries(ctx context.Context, accountID string) ([]review.Summary, error) {
+func (s *Reviews) Summaries(ctx context.Context, accountID string) ([]review.Summary, error) {
 	headers, err := s.store.Reviews(ctx)
 	if err != nil {
 		return nil, err
@@ -68,7 +68,7 @@ func (s *Service) Summaries(ctx context.Context, accountID string) ([]review.Sum
 }
 
 // follow brings a review's follow-up up to date, and reports that of each item. It returns the review's accounts.
-func (s *Service) follow(
+func (s *Reviews) follow(
 	ctx context.Context, h review.Header, latest snapshots, report func(*review.Item, review.FollowUp),
 ) ([]review.FrozenAccount, error) {
 	f := s.followerOf(h.ID)
@@ -94,7 +94,7 @@ func (s *Service) follow(
 	return f.header.Accounts, nil
 }
 
-func (s *Service) followerOf(reviewID string) *follower {
+func (s *Reviews) followerOf(reviewID string) *follower {
 	s.followersMu.Lock()
 	defer s.followersMu.Unlock()
 	if s.followers[reviewID] == nil {
@@ -103,13 +103,13 @@ func (s *Service) followerOf(reviewID string) *follower {
 	return s.followers[reviewID]
 }
 
-func (s *Service) forgetDeleted(existing []review.Header) {
+func (s *Reviews) forgetDeleted(existing []review.Header) {
 	s.dropFollowers(func(id string) bool {
 		return !slices.ContainsFunc(existing, func(h review.Header) bool { return h.ID == id })
 	})
 }
 
-func (s *Service) dropFollowers(drop func(reviewID string) bool) {
+func (s *Reviews) dropFollowers(drop func(reviewID string) bool) {
 	s.followersMu.Lock()
 	defer s.followersMu.Unlock()
 	maps.DeleteFunc(s.followers, func(id string, _ *follower) bool { return drop(id) })
