@@ -20,7 +20,7 @@ import (
 type listWriter func(io.Writer, export.Origin, *search.Result) error
 
 // exportList serves an export of members or of tokens.
-func (a *app) exportList(subject search.Subject, write listWriter) echo.HandlerFunc {
+func (a *app) exportList(subject search.ListKind, write listWriter) echo.HandlerFunc {
 	return a.inAccountSet(func(c echo.Context, set *directory.AccountSet) error {
 		q, err := subject.ParseQuery(c.QueryString())
 		if err != nil {

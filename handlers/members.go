@@ -16,7 +16,7 @@ func toQuery(c echo.Context, query string) error {
 }
 
 // list serves the list of members or of tokens.
-func (a *app) list(subject search.Subject) echo.HandlerFunc {
+func (a *app) list(subject search.ListKind) echo.HandlerFunc {
 	return a.inAccountSet(func(c echo.Context, set *directory.AccountSet) error {
 		return filteredPage[search.Query, search.Listing]{
 			parse: subject.ParseQuery,
@@ -33,7 +33,7 @@ func (a *app) list(subject search.Subject) echo.HandlerFunc {
 }
 
 // referrer reads the query of a member's or a token's page, which only says which list to go back to.
-func referrer(c echo.Context, subject search.Subject) (views.Referrer, error) {
+func referrer(c echo.Context, subject search.ListKind) (views.Referrer, error) {
 	if c.QueryParam(views.FromParam) == views.FromZones {
 		subject = search.Zones
 	}

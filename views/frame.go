@@ -86,7 +86,7 @@ func sectionsOf(accountID string) []section {
 	return slices.DeleteFunc(sections, func(s section) bool { return s == zonesSection && accountID == search.AllAccounts })
 }
 
-func sectionOf(subject search.Subject) section {
+func sectionOf(subject search.ListKind) section {
 	switch subject {
 	case search.Tokens:
 		return tokensSection

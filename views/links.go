@@ -52,7 +52,7 @@ func ReturningTo(step, next string, options ...string) string {
 func ListPath(accountID string) string { return accountPath(accountID, membersSection) }
 
 // ownPagePath returns the path of a member's or a token's own page.
-func ownPagePath(accountID string, list search.Subject, id string) string {
+func ownPagePath(accountID string, list search.ListKind, id string) string {
 	return accountPath(accountID, sectionOf(list)) + "/" + url.PathEscape(id)
 }
 
@@ -85,7 +85,7 @@ func viewURL(accountID string, q search.Query) string {
 // links writes the addresses that lead on from one view of a list.
 type links struct {
 	accountID string
-	subject   search.Subject
+	subject   search.ListKind
 	asOf      search.Moment
 	// list is the list's path.
 	list string
@@ -124,14 +124,14 @@ func comingFrom(list, query string) string {
 func (l *links) allAccounts() bool { return l.accountID == search.AllAccounts }
 
 // unfiltered returns the whole list of a subject, at the view's time.
-func (l *links) unfiltered(subject search.Subject) search.Query {
+func (l *links) unfiltered(subject search.ListKind) search.Query {
 	q := subject.DefaultQuery()
 	q.AsOf = l.asOf
 	return q
 }
 
 // about returns the links into another subject's list, in the same account and at the same time.
-func (l *links) about(subject search.Subject) *links {
+func (l *links) about(subject search.ListKind) *links {
 	other := newLinks(l.accountID, l.unfiltered(subject))
 	other.newTab = l.newTab
 	if l.subject == search.Zones { // zones have no pages of their own, so their list is the one to go back to
@@ -175,7 +175,7 @@ func (l *links) zone(p members.Place) string {
 }
 
 // dashboardURL is a page of Cloudflare's own dashboard.
-func dashboardURL(accountID string, subject search.Subject) string {
+func dashboardURL(accountID string, subject search.ListKind) string {
 	page := "/members"
 	if subject == search.Tokens {
 		page = "/api-tokens"

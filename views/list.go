@@ -12,7 +12,7 @@ import (
 // wording is how a list's page speaks of its subject.
 type wording struct{ title, one, many, searchHint string }
 
-func wordingOf(subject search.Subject) wording {
+func wordingOf(subject search.ListKind) wording {
 	switch subject {
 	case search.Tokens:
 		return wording{"API tokens", "API token", "API tokens", "Search by name or creator"}

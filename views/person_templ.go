@@ -1270,7 +1270,7 @@ func membershipRow(l *links, m *members.MemberAccess, reason string) templ.Compo
 	})
 }
 
-func removeLink(account *members.Account, subject search.Subject) templ.Component {
+func removeLink(account *members.Account, subject search.ListKind) templ.Component {
 	return templruntime.GeneratedTemplate(func(templ_7745c5c3_Input templruntime.GeneratedComponentInput) (templ_7745c5c3_Err error) {
 		templ_7745c5c3_W, ctx := templ_7745c5c3_Input.Writer, templ_7745c5c3_Input.Context
 		if templ_7745c5c3_CtxErr := ctx.Err(); templ_7745c5c3_CtxErr != nil {

@@ -284,7 +284,7 @@ func rowsRead(a review.FrozenAccount) string {
 }
 
 // finding is one check's result. Its children are its actions.
-func finding(f review.Finding) templ.Component {
+func finding(f review.FrozenFinding) templ.Component {
 	return templruntime.GeneratedTemplate(func(templ_7745c5c3_Input templruntime.GeneratedComponentInput) (templ_7745c5c3_Err error) {
 		templ_7745c5c3_W, ctx := templ_7745c5c3_Input.Writer, templ_7745c5c3_Input.Context
 		if templ_7745c5c3_CtxErr := ctx.Err(); templ_7745c5c3_CtxErr != nil {

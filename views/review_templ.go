@@ -379,12 +379,12 @@ func splitNotSetUp(all []findings.Finding) (others, notSetUp []findings.Finding)
 }
 
 // allTokenChecks is one line for those checks, since they share their cause.
-func allTokenChecks(notSetUp []findings.Finding) review.Finding {
+func allTokenChecks(notSetUp []findings.Finding) review.FrozenFinding {
 	titles := make([]string, len(notSetUp))
 	for i, f := range notSetUp {
 		titles[i] = f.Title
 	}
-	return review.Finding{
+	return review.FrozenFinding{
 		ID: "tokens", Title: "API tokens", NotChecked: notSetUp[0].WhyNotChecked(), Note: strings.Join(titles, " · "),
 	}
 }

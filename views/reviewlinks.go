@@ -35,7 +35,7 @@ func PlaceAfter(a review.Answer, decided *review.Item) string {
 	return reviewURL(a.ID, "", a.Page.Query) + "#" + itemAnchor(next)
 }
 
-func subjectOf(item *review.Item) search.Subject {
+func subjectOf(item *review.Item) search.ListKind {
 	if item.Kind == review.Token {
 		return search.Tokens
 	}

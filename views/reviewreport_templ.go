@@ -852,7 +852,7 @@ func reportRow(a review.Answer, row review.ItemRow, hasPrevious bool) templ.Comp
 }
 
 // clearChecks names the checks that found nothing, which need no block of their own.
-func clearChecks(all []review.Finding) templ.Component {
+func clearChecks(all []review.FrozenFinding) templ.Component {
 	return templruntime.GeneratedTemplate(func(templ_7745c5c3_Input templruntime.GeneratedComponentInput) (templ_7745c5c3_Err error) {
 		templ_7745c5c3_W, ctx := templ_7745c5c3_Input.Writer, templ_7745c5c3_Input.Context
 		if templ_7745c5c3_CtxErr := ctx.Err(); templ_7745c5c3_CtxErr != nil {
@@ -869,7 +869,7 @@ func clearChecks(all []review.Finding) templ.Component {
 		}
 		ctx = templ.InitializeContext(ctx)
 		ctx = templ.ClearChildren(ctx)
-		if slices.ContainsFunc(all, review.Finding.IsClear) {
+		if slices.ContainsFunc(all, review.FrozenFinding.IsClear) {
 			templ_7745c5c3_Err = templruntime.WriteString(templ_7745c5c3_Buffer, 48, "<p class=\"fine row\">Checked, and none found: ")
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err

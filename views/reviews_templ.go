@@ -502,7 +502,7 @@ func followUpCounts(reviewID, accountID string, t review.FollowUpTally) templ.Co
 	})
 }
 
-func followUpCount(reviewID, accountID string, state review.State, count int, label string) templ.Component {
+func followUpCount(reviewID, accountID string, state review.FollowUpState, count int, label string) templ.Component {
 	return templruntime.GeneratedTemplate(func(templ_7745c5c3_Input templruntime.GeneratedComponentInput) (templ_7745c5c3_Err error) {
 		templ_7745c5c3_W, ctx := templ_7745c5c3_Input.Writer, templ_7745c5c3_Input.Context
 		if templ_7745c5c3_CtxErr := ctx.Err(); templ_7745c5c3_CtxErr != nil {

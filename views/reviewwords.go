@@ -93,7 +93,7 @@ func choiceTone(choice review.Choice) string {
 	}
 }
 
-func followUpTone(state review.State) string {
+func followUpTone(state review.FollowUpState) string {
 	switch state {
 	case review.Done:
 		return "good"

@@ -40,7 +40,7 @@ type AccountReader struct {
 
 // indexedState is an account's state with its snapshot indexed.
 type indexedState struct {
-	syncer.State
+	syncer.AccountState
 	// index is nil until there is a snapshot.
 	index *search.Index
 }
@@ -85,7 +85,7 @@ func (a *AccountReader) current() indexedState {
 	defer a.indexing.Unlock()
 	s, o := a.synced.Current(), &a.directory.options
 	if s.Snapshot == nil {
-		return indexedState{State: s}
+		return indexedState{AccountState: s}
 	}
 	index := a.index.Load()
 	if index == nil || index.Snapshot != s.Snapshot {

@@ -56,7 +56,7 @@ func (a *AccountReader) waitIfBehind(
 		// A sync that was under way when the reply came may have missed the change.
 		a.syncFor(&s, d)
 		prev := s.Snapshot
-		a.synced.Await(ctx, job.Earlier(deadline, d.waitUntil), func(next *syncer.State) bool {
+		a.synced.Await(ctx, job.Earlier(deadline, d.waitUntil), func(next *syncer.AccountState) bool {
 			return next.Snapshot != prev || next.Failure().Cause != ""
 		})
 		s = a.current()

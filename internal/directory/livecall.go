@@ -92,7 +92,7 @@ func (l *liveCalls[T]) get(ctx context.Context, request string, load fetcher[T])
 }
 
 // fallbackTimer fires when the snapshot should answer in a call's place. Without a snapshot it never does.
-func (l *liveCalls[T]) fallbackTimer(s *syncer.State) <-chan time.Time {
+func (l *liveCalls[T]) fallbackTimer(s *syncer.AccountState) <-chan time.Time {
 	switch kind := s.Failure().Kind; {
 	case s.Snapshot == nil || l.priority == cf.LogLookup:
 		return nil

@@ -92,16 +92,16 @@ func (a *AccountReader) pastSnapshot(
 func (a *AccountReader) awaitSnapshot(ctx context.Context, deadline time.Time) (indexedState, error) {
 	// Just after a restart, a fresh snapshot is worth a moment's wait.
 	if until := a.openedAt.Add(PageTimeout); time.Now().Before(until) {
-		a.synced.Await(ctx, until, func(s *syncer.State) bool { return s.Snapshot == nil || !s.Awaited() })
+		a.synced.Await(ctx, until, func(s *syncer.AccountState) bool { return s.Snapshot == nil || !s.Awaited() })
 	}
 
-	failed := func(s *syncer.State) bool {
+	failed := func(s *syncer.AccountState) bool {
 		return s.Failure().Cause != "" && !s.Schedule.Held(time.Now()) && !s.Awaited()
 	}
 	s := a.current()
 	if s.index == nil {
 		// Wait for the sync to end too, or the page would say that another snapshot is on its way.
-		ended := func(s *syncer.State) bool {
+		ended := func(s *syncer.AccountState) bool {
 			return s.Snapshot != nil && s.Schedule.Phase != syncer.Syncing || failed(s)
 		}
 		a.synced.Await(ctx, deadline, ended)
@@ -110,7 +110,7 @@ func (a *AccountReader) awaitSnapshot(ctx context.Context, deadline time.Time) (
 	switch failure, begun := s.Failure(), s.Schedule.Progress.PagesRead > 0; {
 	case s.index != nil:
 		return s, nil
-	case failure.Cause != "" && (failed(&s.State) || !begun):
+	case failure.Cause != "" && (failed(&s.AccountState) || !begun):
 		return s, &Unavailable{Cause: failure.Cause, TooLarge: failure.TooLarge, RetryAfter: time.Until(s.Due())}
 	case !begun && s.Schedule.Stalled(time.Now()) && !s.Schedule.WaitingForBudget:
 		return s, unavailable(cf.TimedOut())

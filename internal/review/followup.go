@@ -10,14 +10,14 @@ import (
 	"cfmembers/internal/members"
 )
 
-// State is whether a decision has been carried out in Cloudflare.
-type State string
+// FollowUpState is whether a decision has been carried out in Cloudflare.
+type FollowUpState string
 
 // The states. Unknown is never recorded.
 const (
-	StillOpen State = "open"
-	Done      State = "done"
-	Unknown   State = "unknown"
+	StillOpen FollowUpState = "open"
+	Done      FollowUpState = "done"
+	Unknown   FollowUpState = "unknown"
 )
 
 // Record says that a snapshot showed a decision carried out, or open again. It is never edited.
@@ -25,7 +25,7 @@ type Record struct {
 	// Item is the item's number, and Choice the decision that was followed up.
 	Item   int
 	Choice Choice
-	State  State
+	State  FollowUpState
 	// Since is when it was done or reopened. It is zero if the history does not say.
 	Since      time.Time
 	Detail     string
@@ -131,7 +131,7 @@ func (t *Task) FollowUp(whyUnknown string) FollowUp {
 
 // FollowUp is what has become of an item that was to be changed or removed. Other items have the zero value.
 type FollowUp struct {
-	State State
+	State FollowUpState
 	// DoneAt is when a snapshot first showed it done. It is zero if the history does not say.
 	DoneAt time.Time
 	// Detail says how things stand, or why that is unknown.

@@ -74,7 +74,7 @@ func TestWhenARemovalIsDone(t *testing.T) {
 	for name, tc := range map[string]struct {
 		item int
 		edit edit
-		want State
+		want FollowUpState
 	}{
 		"nothing has happened": {annsItem, asItIs, StillOpen},
 		"the same user is back with another address": {annsItem, func(s *members.Snapshot) {
@@ -100,7 +100,7 @@ func TestAChangeIsDoneWhenSomethingHasGoneAndThereIsNoNewFinding(t *testing.T) {
 	}
 	for name, tc := range map[string]struct {
 		before, after edit
-		want          State
+		want          FollowUpState
 	}{
 		"a zone is taken away":       {asItIs, give(onZones("DNS", "z1")), Done},
 		"all access is taken away":   {asItIs, give(), Done},

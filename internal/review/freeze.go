@@ -79,8 +79,8 @@ func Completeness(x *search.Index) FrozenAccount {
 }
 
 // DescribeFinding puts a finding into words.
-func DescribeFinding(f findings.Finding) Finding {
-	return Finding{
+func DescribeFinding(f findings.Finding) FrozenFinding {
+	return FrozenFinding{
 		ID: f.ID, Title: f.Title, Count: f.Count, Excepted: f.Excepted, Attention: f.Attention,
 		Sentence: f.Sentence(), Names: f.Names(), Note: f.Note(), NotChecked: f.WhyNotChecked(),
 	}

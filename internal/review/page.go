@@ -83,7 +83,7 @@ func (r *Review) check(q search.ReviewQuery) error {
 		return &search.ParamError{Param: search.ParamAccount, Problem: "names no account of this review"}
 	}
 	wasChecked := func(a FrozenAccount) bool {
-		return slices.ContainsFunc(a.Findings, func(f Finding) bool { return f.ID == q.Finding })
+		return slices.ContainsFunc(a.Findings, func(f FrozenFinding) bool { return f.ID == q.Finding })
 	}
 	if q.Finding != "" && !slices.ContainsFunc(r.Accounts, wasChecked) {
 		return &search.ParamError{Param: search.ParamFinding, Problem: "names no finding of this review"}
@@ -130,7 +130,7 @@ func (f *filter) matches(item *Item) bool {
 		q.Changed != "" && item.NewOrChanged() != (q.Changed == search.Yes),
 		q.Finding != "" && !slices.Contains(item.Findings, q.Finding),
 		q.Role != "" && !slices.ContainsFunc(f.review.Holdings(item), allows(q.Role)),
-		q.FollowUp != "" && f.followUps[item.Number].State != State(q.FollowUp):
+		q.FollowUp != "" && f.followUps[item.Number].State != FollowUpState(q.FollowUp):
 		return false
 	}
 	has := func(word string) bool {

@@ -110,18 +110,18 @@ func (h *Header) Account(id string) *FrozenAccount {
 func (h *Header) ItemID(item *Item) string { return h.ID + "-" + strconv.Itoa(item.Number) }
 
 // Findings returns the findings that some item is among, with their counts over all the accounts.
-func (h *Header) Findings() []Finding {
-	var all []Finding
+func (h *Header) Findings() []FrozenFinding {
+	var all []FrozenFinding
 	for _, a := range h.Accounts {
 		for _, f := range a.Findings {
-			if i := slices.IndexFunc(all, func(other Finding) bool { return other.ID == f.ID }); i >= 0 {
+			if i := slices.IndexFunc(all, func(other FrozenFinding) bool { return other.ID == f.ID }); i >= 0 {
 				all[i].Count += f.Count + f.Excepted
 			} else {
-				all = append(all, Finding{ID: f.ID, Title: f.Title, Count: f.Count + f.Excepted})
+				all = append(all, FrozenFinding{ID: f.ID, Title: f.Title, Count: f.Count + f.Excepted})
 			}
 		}
 	}
-	return slices.DeleteFunc(all, func(f Finding) bool { return f.Count == 0 })
+	return slices.DeleteFunc(all, func(f FrozenFinding) bool { return f.Count == 0 })
 }
 
 // FrozenAccount says how complete the review of one account is, and what was found in it.
@@ -147,14 +147,14 @@ type FrozenAccount struct {
 	Warnings    []string `json:"warnings"`
 	// OnlySetup is set when every warning is of an optional permission that was never granted.
 	OnlySetup bool      `json:"only_setup,omitempty"`
-	Findings  []Finding `json:"findings"`
+	Findings  []FrozenFinding `json:"findings"`
 }
 
 // Label is the account's name as pages give it.
 func (a *FrozenAccount) Label() string { return cmp.Or(a.DistinctName, a.Name) }
 
-// Finding is the result of one check, as it was put into words at the start.
-type Finding struct {
+// FrozenFinding is the result of one check, as it was put into words at the start.
+type FrozenFinding struct {
 	ID    string `json:"id"`
 	Title string `json:"title"`
 	Count int    `json:"count"`
@@ -170,7 +170,7 @@ type Finding struct {
 }
 
 // IsClear reports whether the check was whole, and found nothing.
-func (f Finding) IsClear() bool { return !f.Attention && f.NotChecked == "" && f.Count+f.Excepted == 0 }
+func (f FrozenFinding) IsClear() bool { return !f.Attention && f.NotChecked == "" && f.Count+f.Excepted == 0 }
 
 // Frozen is all that is stored when a review starts.
 type Frozen struct {

@@ -66,7 +66,7 @@ type filter struct {
 }
 
 // filters lists the subject's filters, in the order that pages give them.
-func (s Subject) filters() []filter {
+func (s ListKind) filters() []filter {
 	status := filter{
 		param: ParamStatus, label: "Status", control: Tabs, phrase: "%s", name: words.Capital,
 		values: []string{string(members.Accepted), string(members.Pending), string(members.Rejected)},

@@ -12,14 +12,14 @@ import (
 )
 
 // SubjectOf returns the list that has a finding's filter.
-func SubjectOf(check findings.Check) Subject {
+func SubjectOf(check findings.Check) ListKind {
 	if check.OfTokens {
 		return Tokens
 	}
 	return Members
 }
 
-func (s Subject) findingIDs() []string {
+func (s ListKind) findingIDs() []string {
 	var ids []string
 	for _, check := range findings.Checks() {
 		if SubjectOf(check) == s {

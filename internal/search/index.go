@@ -163,7 +163,7 @@ func (x *Index) indexTokens() {
 	x.tokenTable = t
 }
 
-func (x *Index) table(subject Subject) *table {
+func (x *Index) table(subject ListKind) *table {
 	if subject == Tokens {
 		return &x.tokenTable
 	}

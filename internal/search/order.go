@@ -37,7 +37,7 @@ const (
 )
 
 // Orders lists the subject's orders, the default first.
-func (s Subject) Orders() []Order {
+func (s ListKind) Orders() []Order {
 	switch s {
 	case Tokens:
 		return []Order{ByName, ByStatus, ByCreator, ByLastUse, ByExpiry}
@@ -126,7 +126,7 @@ func (o Order) tokenKey(t *members.TokenAccess) string {
 type rowRef struct{ account, position int32 }
 
 type sortOrder struct {
-	subject    Subject
+	subject    ListKind
 	order      Order
 	descending bool
 }
@@ -136,7 +136,7 @@ type orders map[sortOrder]func() []rowRef
 
 func newOrders(indexes ...*Index) orders {
 	all := orders{}
-	for _, subject := range []Subject{Members, Tokens} {
+	for _, subject := range []ListKind{Members, Tokens} {
 		for _, order := range subject.Orders() {
 			all.set(subject, order, indexes)
 		}
@@ -151,7 +151,7 @@ func (all orders) withSightings(indexes ...*Index) orders {
 	return next
 }
 
-func (all orders) set(subject Subject, order Order, indexes []*Index) {
+func (all orders) set(subject ListKind, order Order, indexes []*Index) {
 	for _, by := range []sortOrder{{subject, order, false}, {subject, order, true}} {
 		all[by] = sync.OnceValue(func() []rowRef { return by.sortRows(indexes) })
 	}

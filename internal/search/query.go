@@ -34,18 +34,18 @@ const (
 	Descending Direction = "desc"
 )
 
-// Subject is what a list is of.
-type Subject int
+// ListKind is what a list is of.
+type ListKind int
 
-// The subjects.
+// The kinds of list.
 const (
-	Members Subject = iota
+	Members ListKind = iota
 	Tokens
 	Zones
 )
 
 // Count writes a number of the subject's rows: "3 API tokens".
-func (s Subject) Count(n int) string {
+func (s ListKind) Count(n int) string {
 	switch s {
 	case Tokens:
 		return words.Count(n, "API token", "API tokens")
@@ -59,7 +59,7 @@ func (s Subject) Count(n int) string {
 // Query is everything that decides what a list shows. Its methods return
 // changed copies; those that change the filters or the order return to page 1.
 type Query struct {
-	Subject   Subject
+	Subject   ListKind
 	Order     Order
 	Direction Direction
 	Page      int
@@ -72,12 +72,12 @@ type Query struct {
 }
 
 // DefaultQuery is the view of an empty query string.
-func (s Subject) DefaultQuery() Query {
+func (s ListKind) DefaultQuery() Query {
 	return Query{Subject: s, Order: s.Orders()[0], Direction: Ascending, Page: 1, PerPage: DefaultPerPage}
 }
 
 // ParseQuery reads a raw query string. Its error is a [*ParamError].
-func (s Subject) ParseQuery(raw string) (Query, error) {
+func (s ListKind) ParseQuery(raw string) (Query, error) {
 	p := &params{raw: raw}
 	q := Query{
 		Subject:   s,
@@ -153,7 +153,7 @@ func (q Query) Proxied() bool {
 }
 
 // About returns the same question of zone, permission and time about another subject.
-func (q Query) About(subject Subject) Query {
+func (q Query) About(subject ListKind) Query {
 	other := subject.DefaultQuery()
 	other.AsOf = q.AsOf
 	other.Filters = slices.DeleteFunc(slices.Clone(q.Filters), func(c Choice) bool {

@@ -15,7 +15,7 @@ import (
 )
 
 // Parts returns the parts that a list of the subject rests on.
-func (s Subject) Parts() []members.Part {
+func (s ListKind) Parts() []members.Part {
 	if s == Tokens {
 		return members.TokenParts()
 	}

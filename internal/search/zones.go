@@ -86,7 +86,7 @@ type EditorCount struct {
 
 // ZoneDifference is the members, or the tokens, whose access to one zone differs from the usual in the same way.
 type ZoneDifference struct {
-	Subject Subject
+	Subject ListKind
 	// Denied is set when they cannot edit the areas here, though they usually can. Otherwise it is the reverse.
 	Denied bool
 	// Possible is set when we do not know all that their roles permit.
@@ -101,13 +101,13 @@ type ZoneDifference struct {
 // zoneEditors compares who can edit a zone with who usually can, among the members or among the tokens.
 type zoneEditors struct {
 	index   *Index
-	subject Subject
+	subject ListKind
 	areas   []members.Area
 	// usual holds, for each area, who can or may edit it on a zone that no grant names.
 	usual []*bitset.BitSet
 }
 
-func (x *Index) usualEditors(subject Subject) zoneEditors {
+func (x *Index) usualEditors(subject ListKind) zoneEditors {
 	z := zoneEditors{index: x, subject: subject}
 	for _, area := range members.Areas() {
 		if area.OfZones {

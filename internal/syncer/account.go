@@ -37,11 +37,11 @@ type AccountSyncer struct {
 	syncingHere atomic.Bool
 
 	mu    sync.Mutex
-	state State
+	state AccountState
 }
 
-// State is what this replica knows of an account at one moment.
-type State struct {
+// AccountState is what this replica knows of an account at one moment.
+type AccountState struct {
 	// Snapshot is nil until there is one.
 	Snapshot *members.Snapshot
 	Schedule Schedule
@@ -64,7 +64,7 @@ type State struct {
 }
 
 // SnapshotTime returns when the latest snapshot was taken, or zero.
-func (s *State) SnapshotTime() time.Time {
+func (s *AccountState) SnapshotTime() time.Time {
 	if s.Snapshot == nil {
 		return time.Time{}
 	}
@@ -79,26 +79,26 @@ type Version struct {
 }
 
 // Version returns the account's present version.
-func (s *State) Version() Version {
+func (s *AccountState) Version() Version {
 	return Version{s.Schedule.RefreshCount, s.memberEdits, s.Schedule.DisagreedAt.UnixMilli()}
 }
 
 // Refreshing reports whether somebody has pressed Refresh, and its sync has not ended.
-func (s *State) Refreshing() bool {
+func (s *AccountState) Refreshing() bool {
 	return s.Missing == "" && max(s.Schedule.NextReason, s.Schedule.runningReason()) == byRefresh
 }
 
 // Due returns when the next sync may begin.
-func (s *State) Due() time.Time { return s.Schedule.due(s.interval, s.usage, s.refusal) }
+func (s *AccountState) Due() time.Time { return s.Schedule.due(s.interval, s.usage, s.refusal) }
 
 // Awaited reports whether a sync that somebody is waiting for is still to come or under way.
-func (s *State) Awaited() bool { return s.Missing == "" && s.Schedule.Awaited() }
+func (s *AccountState) Awaited() bool { return s.Missing == "" && s.Schedule.Awaited() }
 
 // API returns Cloudflare as the account's credential sees it.
 func (a *AccountSyncer) API() *fetch.API { return a.credential.api }
 
 // Current returns the account's state.
-func (a *AccountSyncer) Current() State {
+func (a *AccountSyncer) Current() AccountState {
 	a.mu.Lock()
 	defer a.mu.Unlock()
 	s := a.state
@@ -107,7 +107,7 @@ func (a *AccountSyncer) Current() State {
 }
 
 // Await waits until ready returns true or the deadline passes, and returns the state at that moment.
-func (a *AccountSyncer) Await(ctx context.Context, deadline time.Time, ready func(*State) bool) State {
+func (a *AccountSyncer) Await(ctx context.Context, deadline time.Time, ready func(*AccountState) bool) AccountState {
 	for {
 		s := a.Current()
 		if ready(&s) || !time.Now().Before(deadline) || ctx.Err() != nil {
@@ -128,7 +128,7 @@ func (a *AccountSyncer) Refresh(ctx context.Context) error {
 	}
 	a.credential.loop.Wake()
 	deadline := time.Now().Add(refreshTimeout)
-	a.Await(ctx, deadline, func(s *State) bool {
+	a.Await(ctx, deadline, func(s *AccountState) bool {
 		notInTime := s.Schedule.Phase != Syncing && s.Due().After(deadline)
 		return !s.Awaited() || notInTime
 	})
@@ -161,12 +161,12 @@ func (a *AccountSyncer) ReportDisagreement() {
 }
 
 // Behind reports whether any replica has seen a change that the snapshot lacks.
-func (s *State) Behind() bool {
+func (s *AccountState) Behind() bool {
 	return s.Snapshot != nil && s.Schedule.DisagreedAt.After(s.Snapshot.BeganAt)
 }
 
 // publish changes the state, and wakes everyone who is in Await.
-func (a *AccountSyncer) publish(change func(*State)) {
+func (a *AccountSyncer) publish(change func(*AccountState)) {
 	a.mu.Lock()
 	defer a.mu.Unlock()
 	change(&a.state)
@@ -193,7 +193,7 @@ func (a *AccountSyncer) adopt(snapshot *members.Snapshot) {
 	prev := a.Current().Snapshot
 	edited := prev != nil && snapshot != nil &&
 		!slices.EqualFunc(prev.Members, snapshot.Members, func(x, y members.Member) bool { return x.Agrees(&y) })
-	a.publish(func(s *State) {
+	a.publish(func(s *AccountState) {
 		if edited {
 			s.memberEdits++
 		}

@@ -65,7 +65,7 @@ func (c *credential) newAccount(id string) *AccountSyncer {
 	return &AccountSyncer{
 		ID: id, credential: c, log: c.log.With("account", id),
 		key: key, schedule: store.NewSharedValue[Schedule](c.shared.store, schedulePrefix+key),
-		state: State{interval: c.interval, changed: make(chan struct{})},
+		state: AccountState{interval: c.interval, changed: make(chan struct{})},
 	}
 }
 
@@ -148,7 +148,7 @@ func (c *credential) loadUsage(ctx context.Context) error {
 
 func (c *credential) updateRefusal(now time.Time) {
 	accounts := *c.accounts.Load()
-	states := make([]State, 0, len(accounts))
+	states := make([]AccountState, 0, len(accounts))
 	for _, a := range accounts {
 		if s := a.Current(); s.Missing == "" {
 			states = append(states, s)

@@ -10,7 +10,7 @@ import (
 )
 
 // This file is the one place that knows whether Cloudflare is failing for an account. Syncs and live calls report
-// to it, and everything else asks [State.Failure].
+// to it, and everything else asks [AccountState.Failure].
 
 const (
 	// After a live call has failed, none is made for callHold, and no prefetch for prefetchHold.
@@ -20,14 +20,14 @@ const (
 )
 
 // Failure returns why the account cannot be read from Cloudflare just now. Its Cause is "" if it can.
-func (s *State) Failure() Failure {
+func (s *AccountState) Failure() Failure {
 	if failure := s.syncFailure(); failure.Cause != "" {
 		return failure
 	}
 	return s.live.failure
 }
 
-func (s *State) syncFailure() Failure {
+func (s *AccountState) syncFailure() Failure {
 	switch {
 	case s.Missing != "":
 		return Failure{Cause: s.Missing, Kind: cf.Refused}
@@ -39,13 +39,13 @@ func (s *State) syncFailure() Failure {
 }
 
 // Unreadable reports whether the account's own syncs fail in a way that will not pass by itself.
-func (s *State) Unreadable() bool {
+func (s *AccountState) Unreadable() bool {
 	f := s.Schedule.Failure
 	return s.Missing != "" || f.TooLarge || f.Kind == cf.NotFound || f.Kind == cf.Refused && !f.LockedOut
 }
 
 // CallsHeld returns why no live call should be made now, and until when. Its Cause is "" if one may.
-func (s *State) CallsHeld(now time.Time) (why Failure, until time.Time) {
+func (s *AccountState) CallsHeld(now time.Time) (why Failure, until time.Time) {
 	// Repeated refusals cause a lock-out, so only a sync tries a refused credential again.
 	if failure := s.syncFailure(); failure.Kind == cf.Refused {
 		return failure, s.Due()
@@ -57,7 +57,7 @@ func (s *State) CallsHeld(now time.Time) (why Failure, until time.Time) {
 }
 
 // MayPrefetch reports whether Cloudflare is well enough for calls that nobody has asked for yet.
-func (s *State) MayPrefetch(now time.Time) bool {
+func (s *AccountState) MayPrefetch(now time.Time) bool {
 	return s.Failure().Kind == "" && s.live.failure.Cause == "" && !now.Before(s.live.prefetchHeldUntil)
 }
 
@@ -77,7 +77,7 @@ func (a *AccountSyncer) RecordCall(err error) {
 	switch {
 	case err == nil:
 		if before.live.failure.Cause != "" {
-			a.publish(func(s *State) { s.live.recover() })
+			a.publish(func(s *AccountState) { s.live.recover() })
 		}
 		if before.Schedule.Failure.Kind == cf.Unavailable {
 			a.SyncEarly()
@@ -98,7 +98,7 @@ func (a *AccountSyncer) RecordCall(err error) {
 		default:
 		}
 		now := time.Now()
-		a.publish(func(s *State) { s.live = liveHealth{failure, now.Add(hold), now.Add(prefetchHold)} })
+		a.publish(func(s *AccountState) { s.live = liveHealth{failure, now.Add(hold), now.Add(prefetchHold)} })
 	}
 	if before.Snapshot != nil && before.syncFailure().Cause == "" {
 		a.SyncEarly()
@@ -112,7 +112,7 @@ func (a *AccountSyncer) RecordPrefetch(err error) {
 	case kind == cf.Refused:
 		a.RecordCall(err)
 	case err != nil && kind != cf.OverBudget:
-		a.publish(func(s *State) { s.live.prefetchHeldUntil = time.Now().Add(prefetchHold) })
+		a.publish(func(s *AccountState) { s.live.prefetchHeldUntil = time.Now().Add(prefetchHold) })
 	}
 }
 
@@ -125,7 +125,7 @@ type credentialRefusal struct {
 
 // findRefusal works out from the states of a credential's accounts whether the credential itself is refused. It is if
 // an account that worked is refused too, or if no account is left that it has read or listed.
-func findRefusal(states []State, now time.Time) credentialRefusal {
+func findRefusal(states []AccountState, now time.Time) credentialRefusal {
 	var lastSuccess time.Time
 	for _, state := range states {
 		if s := state.Schedule; s.Outcome != Failed && !job.InTheFuture(s.FinishedAt, now) {

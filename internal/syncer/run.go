@@ -20,7 +20,7 @@ type syncRun struct {
 	account *AccountSyncer
 	began   time.Time
 	// before is the account's state when the sync began.
-	before  State
+	before  AccountState
 	fetcher *fetch.Fetcher
 	// answered is how many calls had been answered at the last report of progress.
 	answered int

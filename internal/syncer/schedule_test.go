@@ -85,7 +85,7 @@ func playAccounts(calls []int, each func(now time.Time, accounts []*AccountSynce
 	c := &credential{interval: 5 * time.Minute}
 	accounts, usage := make([]*AccountSyncer, len(calls)), &cf.Usage{}
 	for i := range accounts {
-		accounts[i] = &AccountSyncer{credential: c, state: State{interval: c.interval}}
+		accounts[i] = &AccountSyncer{credential: c, state: AccountState{interval: c.interval}}
 	}
 	c.accounts.Store(&accounts)
 	c.usage.Store(usage)
@@ -147,7 +147,7 @@ func TestAFailedPartIsRetriedAloneAndEverLessOften(t *testing.T) {
 }
 
 func TestARefusedCredentialIsNotTriedOnEveryAccount(t *testing.T) {
-	now, states := time.Now(), make([]State, 5)
+	now, states := time.Now(), make([]AccountState, 5)
 	refused := &cf.Error{Kind: cf.Refused, Advice: "refused"}
 	sync := func(account int, err error) credentialRefusal {
 		now = now.Add(time.Second)
@@ -164,7 +164,7 @@ func TestARefusedCredentialIsNotTriedOnEveryAccount(t *testing.T) {
 	sync(4, nil)
 	sync(1, refused)
 	sync(2, refused)
-	other := State{usage: &cf.Usage{}, refusal: sync(3, refused)}
+	other := AccountState{usage: &cf.Usage{}, refusal: sync(3, refused)}
 	if other.Failure().Cause != "refused" || !other.Due().Equal(now.Add(firstRefusedRetry)) {
 		t.Errorf("another account has %+v, and is due at %v", other.Failure(), other.Due())
 	}

@@ -45,7 +45,7 @@ func (a *AccountSyncer) editSchedule(ctx context.Context, change func(*Schedule)
 	if err != nil {
 		return err
 	}
-	a.publish(func(s *State) { s.Schedule = edited })
+	a.publish(func(s *AccountState) { s.Schedule = edited })
 	if !sh.store.Replicated() {
 		return nil
 	}
@@ -105,7 +105,7 @@ func (sh *shared) load(ctx context.Context, accounts []*AccountSyncer) error {
 		if err := a.loadSnapshot(ctx, latest[a.ID]); err != nil {
 			return err
 		}
-		a.publish(func(s *State) { s.Schedule = schedules[a.key] })
+		a.publish(func(s *AccountState) { s.Schedule = schedules[a.key] })
 	}
 	for _, a := range accounts {
 		a.credential.loop.Wake()
