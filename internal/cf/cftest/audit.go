@@ -89,14 +89,21 @@ type wireCursorInfo struct {
 	Cursor string `json:"cursor,omitempty"`
 }
 
-// listAudit serves the newest entries first. It refuses the other direction, and a date without a time.
+func parseDateOrTime(text string) (time.Time, error) {
+	if len(text) == len(time.DateOnly) {
+		return time.Parse(time.DateOnly, text)
+	}
+	return time.Parse(time.RFC3339, text)
+}
+
 func listAudit(w http.ResponseWriter, r *http.Request, a *Account) {
 	values := r.URL.Query()
-	since, sinceErr := time.Parse(time.RFC3339, values.Get("since"))
-	before, beforeErr := time.Parse(time.RFC3339, values.Get("before"))
+	since, sinceErr := parseDateOrTime(values.Get("since"))
+	before, beforeErr := parseDateOrTime(values.Get("before"))
 	limit, limitErr := strconv.Atoi(cmp.Or(values.Get("limit"), "100"))
 	offset, cursorErr := strconv.Atoi(cmp.Or(values.Get("cursor"), "0"))
-	inRange := limit >= 1 && limit <= 1000 && offset >= 0 && cmp.Or(values.Get("direction"), "desc") == "desc"
+	direction := cmp.Or(values.Get("direction"), "desc")
+	inRange := limit >= 1 && limit <= 1000 && offset >= 0 && (direction == "asc" || direction == "desc")
 	if !inRange || errors.Join(sinceErr, beforeErr, limitErr, cursorErr) != nil {
 		writeError(w, http.StatusBadRequest, 1001, "Invalid since, before, limit, direction or cursor")
 		return
@@ -113,6 +120,9 @@ func listAudit(w http.ResponseWriter, r *http.Request, a *Account) {
 		}
 	}
 	slices.SortStableFunc(entries, func(x, y AuditEntry) int { return y.Time.Compare(x.Time) })
+	if direction == "asc" {
+		slices.Reverse(entries)
+	}
 	entries = entries[min(offset, len(entries)):]
 	result := []wireAuditEntry{}
 	for _, e := range entries[:min(limit, len(entries))] {
