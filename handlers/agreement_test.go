@@ -134,7 +134,7 @@ func TestAPersonsRecordNamesEveryAccount(t *testing.T) {
 	for i := range 25 {
 		accounts = append(accounts, cftest.GenerateNamed(fmt.Sprintf("Client %02d", i), 1))
 	}
-	onFakeClock(t, func(t *testing.T, _ *servertest.Site, admin *servertest.Visitor) {
+	onFakeClock(t, func(_ *testing.T, _ *servertest.Site, admin *servertest.Visitor) {
 		time.Sleep(2 * time.Minute)
 		page := admin.Get(personPath("nobody@example.com"))
 		for _, a := range accounts {

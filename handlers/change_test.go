@@ -239,7 +239,8 @@ func TestAChangesPageReadsTheLogsLessUsualEntries(t *testing.T) {
 		a.Remove(ed.ID)
 		a.Remove(fay.ID)
 		a.Member(bo.ID).TwoFactor = false
-		a.Member(di.ID).Policies = append(di.Policies, cftest.Allow(cftest.DomainAdmin, a.Zones[0].Name))
+		promoted := a.Member(di.ID)
+		promoted.Policies = append(promoted.Policies, cftest.Allow(cftest.DomainAdmin, a.Zones[0].Name))
 		removal := cftest.MemberRemoved(ann, at, ed.ID)
 		removal.ActorTokenName, removal.Result = "laptop", "unfamiliar"
 		a.Audit = []cftest.AuditEntry{

@@ -14,7 +14,7 @@ import (
 	"cfmembers/internal/store/storetest"
 )
 
-var superAdminFilter = "role=" + url.QueryEscape(cftest.SuperAdmin)
+func superAdminFilter() string { return "role=" + url.QueryEscape(cftest.SuperAdmin) }
 
 // startQuarter records the team on 1 July 2026, and a change on each of the next days.
 func startQuarter(t *testing.T, database string) *servertest.Visitor {
@@ -49,11 +49,11 @@ func TestChangesAreFilteredByTheAllowsOfAWholeRole(t *testing.T) {
 		admin := startQuarter(t, location)
 		const ofTopRole = "grant_removed ann,grant_added ann,grant_removed bo,removed brief,joined brief"
 		for query, want := range map[string]string{
-			superAdminFilter:                  ofTopRole,
-			strings.ToUpper(superAdminFilter): ofTopRole,
-			superAdminFilter + "&kind=joined": "joined brief",
-			"role=Billing&role=Domain+DNS":    "grant_removed cy,removed denied,joined denied",
-			"role=DNS":                        "",
+			superAdminFilter():                  ofTopRole,
+			strings.ToUpper(superAdminFilter()): ofTopRole,
+			superAdminFilter() + "&kind=joined": "joined brief",
+			"role=Billing&role=Domain+DNS":      "grant_removed cy,removed denied,joined denied",
+			"role=DNS":                          "",
 		} {
 			got := admin.Ask("/changes.json?" + query)
 			events := strings.ReplaceAll(strings.Join(got.Events(), ","), "@example.com", "")
@@ -82,13 +82,13 @@ func TestAListSinceADateNamesThoseWhoWereOnItEarlier(t *testing.T) {
 	storetest.Both(t, func(t *testing.T, location string) {
 		admin := startQuarter(t, location)
 		for query, want := range map[string]string{
-			superAdminFilter + "&since=2026-07-01":                  "ann; bo until 07-05; brief until 07-04",
-			superAdminFilter + "&since=2026-07-05":                  "ann; bo until 07-05",
-			superAdminFilter + "&since=2026-07-06":                  "ann",
-			superAdminFilter + "&since=2026-07-01&as_of=2026-07-04": "ann bo; brief until 07-04",
-			superAdminFilter + "&since=2026-07-01&q=brief":          "; brief until 07-04",
-			superAdminFilter + "&since=2026-07-01&status=pending":   "",
-			"role=Domain+DNS&since=2026-07-01":                      "; cy until 07-08",
+			superAdminFilter() + "&since=2026-07-01":                  "ann; bo until 07-05; brief until 07-04",
+			superAdminFilter() + "&since=2026-07-05":                  "ann; bo until 07-05",
+			superAdminFilter() + "&since=2026-07-06":                  "ann",
+			superAdminFilter() + "&since=2026-07-01&as_of=2026-07-04": "ann bo; brief until 07-04",
+			superAdminFilter() + "&since=2026-07-01&q=brief":          "; brief until 07-04",
+			superAdminFilter() + "&since=2026-07-01&status=pending":   "",
+			"role=Domain+DNS&since=2026-07-01":                        "; cy until 07-08",
 
 			"since=2026-07-01": "ann bo cy di ed; denied until 07-07; brief until 07-04",
 		} {
@@ -107,7 +107,7 @@ func TestAListSinceADateNamesThoseWhoWereOnItEarlier(t *testing.T) {
 			}
 		}
 
-		quarter := "?since=2026-07-01&" + superAdminFilter
+		quarter := "?since=2026-07-01&" + superAdminFilter()
 		for _, account := range []string{admin.Site.Account, "/accounts/all"} {
 			page := admin.Get(account+"/members"+quarter).
 				Expect(http.StatusOK, "2 more members were on this list earlier", "via Admins", "2026-07-04 09:00:00 UTC")

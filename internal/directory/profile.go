@@ -154,11 +154,12 @@ func (a *AccountReader) Token(ctx context.Context, id string) (search.TokenProfi
 		return search.TokenProfile{}, index.Lacking(members.TokensPart, "")
 	}
 	profile := search.TokenProfile{Account: index.Account, Source: source, Token: index.TokenAccess(id)}
-	if profile.Token != nil {
+	switch {
+	case profile.Token != nil:
 		profile.Findings = index.FindingsOf(id)
-	} else if index.History.Token(id) == nil {
+	case index.History.Token(id) == nil:
 		return search.TokenProfile{}, ErrNoSuchToken
-	} else {
+	default:
 		last, err := a.store.LastWithToken(ctx, a.id, id)
 		if err != nil {
 			return search.TokenProfile{}, err

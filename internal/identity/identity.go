@@ -98,7 +98,7 @@ func (f Finder) useOf(key string) *addressUse {
 }
 
 func (u *addressUse) usedSince(at time.Time) bool {
-	return slices.ContainsFunc(u.holders, func(held holder) bool { return !held.HeldAddress.From.Before(at) }) ||
+	return slices.ContainsFunc(u.holders, func(held holder) bool { return !held.From.Before(at) }) ||
 		slices.ContainsFunc(u.tokens, func(t Token) bool { return !t.IssuedOn.Before(at) })
 }
 
@@ -155,7 +155,7 @@ func (id *Identity) follow(use *addressUse, owner int) {
 		}
 	}
 	for _, held := range use.holders {
-		if use.ownerAt(held.HeldAddress.From) == owner {
+		if use.ownerAt(held.From) == owner {
 			id.addMembership(held.Membership)
 		}
 	}

@@ -90,10 +90,11 @@ func (f Finder) Candidates(text string) []Candidate {
 	sought, offered := members.SearchWords(text), map[*members.KnownMember]bool{}
 	for _, h := range f.Finder {
 		for _, m := range h.Members {
-			known := members.SearchText(m.Name)
+			terms := []string{m.Name}
 			for _, held := range m.Addresses {
-				known += " " + members.SearchText(held.Address)
+				terms = append(terms, held.Address)
 			}
+			known := members.SearchText(terms...)
 			isMissing := func(word string) bool { return !strings.Contains(known, word) }
 			if offered[m] || !search.IsAddress(m.Email()) || slices.ContainsFunc(sought, isMissing) {
 				continue

@@ -95,10 +95,10 @@ func TestANewFindingCountsAsChanged(t *testing.T) {
 		return func(s *members.Snapshot) { s.Members[0].TwoFactor = state }
 	}
 	on, off := account(twoFactor(members.TwoFactorOn)), account(twoFactor(members.TwoFactorOff))
-	if p := decided(t, off, Keep, decided(t, on, Keep)...)[0].Item.Previous; !p.Changed || !p.NewFinding {
+	if p := decided(t, off, decided(t, on)...)[0].Item.Previous; !p.Changed || !p.NewFinding {
 		t.Errorf("2FA was turned off: %+v", p)
 	}
-	if p := decided(t, on, Keep, decided(t, off, Keep)...)[0].Item.Previous; p.Changed {
+	if p := decided(t, on, decided(t, off)...)[0].Item.Previous; p.Changed {
 		t.Errorf("2FA was turned on: %+v", p)
 	}
 }

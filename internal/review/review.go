@@ -146,7 +146,7 @@ type FrozenAccount struct {
 	Stale       bool     `json:"stale"`
 	Warnings    []string `json:"warnings"`
 	// OnlySetup is set when every warning is of an optional permission that was never granted.
-	OnlySetup bool      `json:"only_setup,omitempty"`
+	OnlySetup bool            `json:"only_setup,omitempty"`
 	Findings  []FrozenFinding `json:"findings"`
 }
 
@@ -170,7 +170,9 @@ type FrozenFinding struct {
 }
 
 // IsClear reports whether the check was whole, and found nothing.
-func (f FrozenFinding) IsClear() bool { return !f.Attention && f.NotChecked == "" && f.Count+f.Excepted == 0 }
+func (f FrozenFinding) IsClear() bool {
+	return !f.Attention && f.NotChecked == "" && f.Count+f.Excepted == 0
+}
 
 // Frozen is all that is stored when a review starts.
 type Frozen struct {

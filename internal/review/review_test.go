@@ -38,8 +38,8 @@ func account(edit func(*members.Snapshot)) *search.Index {
 	return search.NewIndex(s, nil)
 }
 
-// decided returns a review of an account in which every item has the same decision.
-func decided(t *testing.T, x *search.Index, choice Choice, lastSigned ...Decided) []Decided {
+// decided returns a review of an account in which every item is kept.
+func decided(t *testing.T, x *search.Index, lastSigned ...Decided) []Decided {
 	t.Helper()
 	frozen, err := Freeze(Header{}, []Input{{Index: x, LastSigned: lastSigned}})
 	if err != nil {
@@ -47,13 +47,13 @@ func decided(t *testing.T, x *search.Index, choice Choice, lastSigned ...Decided
 	}
 	var all []Decided
 	for i := range frozen.Items {
-		all = append(all, Decided{Item: &frozen.Items[i], Decision: &Decision{Choice: choice}})
+		all = append(all, Decided{Item: &frozen.Items[i], Decision: &Decision{Choice: Keep}})
 	}
 	return all
 }
 
 func TestAccessHasChangedOnlyIfWhatItReachesHas(t *testing.T) {
-	last := decided(t, account(nil), Keep)
+	last := decided(t, account(nil))
 	grant := func(grants ...members.Grant) func(*members.Snapshot) {
 		return func(s *members.Snapshot) { s.Members[0].Grants = grants }
 	}
@@ -79,7 +79,7 @@ func TestAccessHasChangedOnlyIfWhatItReachesHas(t *testing.T) {
 		"a token's policies": {func(s *members.Snapshot) { s.Tokens[0].Grants = nil }, "t"},
 	} {
 		changed := ""
-		for _, d := range decided(t, account(tc.edit), Keep, last...) {
+		for _, d := range decided(t, account(tc.edit), last...) {
 			if d.Item.Previous.Changed {
 				changed += d.Item.SubjectID
 			}

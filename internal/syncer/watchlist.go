@@ -155,7 +155,9 @@ func (s *Syncer) accountsFor(ctx context.Context, assignments []Assignment) ([]*
 		if assigned.Missing != "" && assigned.Missing != was.Missing {
 			a.log.WarnContext(ctx, "the account is not being read", "reason", assigned.Missing)
 		}
-		a.publish(func(s *AccountState) { s.Name, s.Missing, s.LeftOut = assigned.Name, assigned.Missing, assigned.LeftOut })
+		a.publish(func(s *AccountState) {
+			s.Name, s.Missing, s.LeftOut = assigned.Name, assigned.Missing, assigned.LeftOut
+		})
 		a.credential.loop.Wake()
 	}
 	return accounts, s.shared.open(ctx, added)

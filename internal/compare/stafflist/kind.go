@@ -10,23 +10,27 @@ import (
 
 const unknownKind = "a binary file, or text in an unknown encoding"
 
-// otherKinds holds how the files begin that are binary, or whose addresses have roles that rows and columns would
-// confuse.
-var otherKinds = []struct {
+type fileKind struct {
 	name  string
 	start *regexp.Regexp
-}{
-	{"a PDF", regexp.MustCompile(`^%PDF-`)},
-	{"an image", regexp.MustCompile(`(?s)^(\x89PNG|\xff\xd8\xff|GIF8[79]a|II\*\0|MM\0\*|RIFF.{4}WEBP|.{4}ftypheic)`)},
-	{"a compressed archive", regexp.MustCompile(`^(\x1f\x8b|7z\xbc\xaf|Rar!\x1a|\xfd7zXZ|PK\x05\x06)`)},
-	{"an old Office file (.xls or .doc)", regexp.MustCompile(`^\xd0\xcf\x11\xe0`)},
-	{"an RTF document", regexp.MustCompile(`(?i)^\{\\rtf`)},
-	{"a vCard file", regexp.MustCompile(`(?i)^begin:vcard`)},
-	{"a saved email or web page", regexp.MustCompile(`(?im)^mime-version:`)},
-	{"JSON", regexp.MustCompile(`^(\{\s*["}]|\[\s*["{\[\]])`)},
-	{"an HTML page", regexp.MustCompile(`(?i)^<(!doctype html|(html|head|meta|body|table|div|p|ul)[\s>])`)},
-	// The first tag must not be a bracketed address.
-	{"XML", regexp.MustCompile(`^<([?!]|[\w:.-]+(/?>|\s+[\w:.-]+\s*=))`)},
+}
+
+// otherKinds returns how the files begin that are binary, or whose addresses have roles that rows and columns would
+// confuse.
+func otherKinds() []fileKind {
+	return []fileKind{
+		{"a PDF", regexp.MustCompile(`^%PDF-`)},
+		{"an image", regexp.MustCompile(`(?s)^(\x89PNG|\xff\xd8\xff|GIF8[79]a|II\*\0|MM\0\*|RIFF.{4}WEBP|.{4}ftypheic)`)},
+		{"a compressed archive", regexp.MustCompile(`^(\x1f\x8b|7z\xbc\xaf|Rar!\x1a|\xfd7zXZ|PK\x05\x06)`)},
+		{"an old Office file (.xls or .doc)", regexp.MustCompile(`^\xd0\xcf\x11\xe0`)},
+		{"an RTF document", regexp.MustCompile(`(?i)^\{\\rtf`)},
+		{"a vCard file", regexp.MustCompile(`(?i)^begin:vcard`)},
+		{"a saved email or web page", regexp.MustCompile(`(?im)^mime-version:`)},
+		{"JSON", regexp.MustCompile(`^(\{\s*["}]|\[\s*["{\[\]])`)},
+		{"an HTML page", regexp.MustCompile(`(?i)^<(!doctype html|(html|head|meta|body|table|div|p|ul)[\s>])`)},
+		// The first tag must not be a bracketed address.
+		{"XML", regexp.MustCompile(`^<([?!]|[\w:.-]+(/?>|\s+[\w:.-]+\s*=))`)},
+	}
 }
 
 // checkKind refuses a file of one of the otherKinds.
@@ -37,7 +41,7 @@ func checkKind(data []byte) error {
 	}
 	// Patterns match characters, and Latin-1 has one for every byte.
 	start, _ := charmap.ISO8859_1.NewDecoder().Bytes(data[:min(len(data), 512)])
-	for _, kind := range otherKinds {
+	for _, kind := range otherKinds() {
 		if kind.start.Match(start) {
 			return wrongKind(kind.name)
 		}
