@@ -152,6 +152,22 @@ func TestQuickDecisionsAreAllRecordedAsTheyWereMeant(t *testing.T) {
 		expectDecisions(t, admin.Review(review), map[string]string{"bo@example.com": "remove: left in June"})
 	})
 
+	t.Run("Back puts no tick or note on somebody else", func(t *testing.T) {
+		b, review := open(t, "?decision=undecided")
+		b.do(script(`addEventListener("unload", () => {})`)) // so that Back loads the page again
+		b.do(click("#item-1 summary"), typeIn("#item-1 textarea", ": left in June"), click("#item-1 [type=checkbox]"))
+		b.load(click(`[href$="/report"]`))
+		admin.Decide(review, "keep", "", "ann@example.com")
+		b.load(script("history.back()"))
+		b.expect("", "1 of 7 decided")
+		b.do(click("#item-3 [type=checkbox]"), click("#ticked [value=remove]"))
+		b.expect("", "2 of 7 decided")
+		b.do(click("#item-2 [value=keep]"))
+		b.expect("", "3 of 7 decided")
+		want := map[string]string{"ann@example.com": "keep", "cy@example.com": "keep", "di@example.com": "remove"}
+		expectDecisions(t, admin.Review(review), want)
+	})
+
 	t.Run("a note outlives a session that has ended", func(t *testing.T) {
 		b, review := open(t, "")
 		admin.Post("/me/sessions/end", nil)
@@ -205,6 +221,20 @@ func TestAReviewIsDecidedWithoutJavaScript(t *testing.T) {
 	expectDecisions(t, admin.Review(review), map[string]string{
 		"bo@example.com": "change: two\nlines", "cy@example.com": "remove", "di@example.com": "remove",
 	})
+}
+
+func TestAShortNameStaysOnOneLineBesideTheFollowUp(t *testing.T) {
+	t.Parallel()
+	b := newBrowser(t)
+	admin, _ := startWithReview(t, b)
+	review := admin.StartReview("Q3 2026", "all")
+	admin.Decide(review, "remove", "")
+	admin.SignOff(review)
+	b.load(chromedp.EmulateViewport(1024, 768), chromedp.Navigate(admin.Site.URL.String()+review))
+	const countLines = `((range) => (range.selectNodeContents(element), range.getClientRects().length))(new Range())`
+	if lines := result(b, withElement[int]("h1", countLines)); lines != 1 {
+		t.Errorf("the name takes %d lines", lines)
+	}
 }
 
 func TestThePagesOfSavedReviewsAreAccessibleAndFitAPhone(t *testing.T) {
