@@ -24,7 +24,7 @@ func (p *Present) judgeChange(t *Task, subjectID string, narrowed bool, changes 
 	if added := now.added(t, subjectID); added != nil {
 		return open("Has a new finding: " + strings.Join(added, ", "))
 	}
-	done := Record{State: Done, Since: changes[0].At, Detail: "Access reduced"}
+	done := Record{State: Done, Since: changes[0].At, Detail: "Access changed"}
 	if narrowed {
 		if i := slices.IndexFunc(changes, changesAccess); i >= 0 && changes[i].At.After(last.SnapshotAt) {
 			done.Since = changes[i].At

@@ -117,6 +117,13 @@ func TestAChangeIsDoneWhenSomethingHasGoneAndThereIsNoNewFinding(t *testing.T) {
 	}
 }
 
+func TestARoleThatIsSwappedForAWiderOneIsNotCalledAReduction(t *testing.T) {
+	admin := give(members.Grant{Role: "Administrator", Scope: members.ScopeAccount})
+	if got := followed(t, annsItem, Change, asItIs, admin).FollowUp(""); got.Detail != "Access changed" {
+		t.Errorf("%s: %s", got.State, got.Detail)
+	}
+}
+
 func TestAFollowUpKeepsItsDatesAndReopens(t *testing.T) {
 	less, back := give(onZones("DNS", "z1")), give(onZones("DNS", "z1", "z2"))
 	got := followed(t, annsItem, Change, asItIs, less, give()).FollowUp("The token is refused.")
