@@ -30,6 +30,8 @@ func TestTheDemoHasAPastAndNeverTouchesARealAccount(t *testing.T) {
 	v.Get("/accounts/all/members?role=Administrator&since="+time.Now().AddDate(0, -3, 0).Format(time.DateOnly)).
 		Expect(http.StatusOK, "on this list earlier", "people, with")
 
+	v.Get(list.URL.Path + "?as_of=" + time.Now().AddDate(0, -3, 0).Format(time.DateOnly)).Expect(http.StatusOK).
+		Lacks("matches no member")
 	v.Get("/accounts/all/exceptions.json").Expect(http.StatusOK, `"state":"in_force"`, `"state":"expired"`)
 	v.Get("/accounts/all/review").Expect(http.StatusOK, "and 1 with an exception", "1 exception has lapsed")
 

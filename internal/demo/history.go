@@ -57,11 +57,18 @@ func recordPast(ctx context.Context, api *cftest.Server, main *cftest.Account, c
 // It also leaves one review signed off and one under way, and puts the changes into the audit log.
 func (r recorder) recordHistory(ctx context.Context, account *cftest.Account) error {
 	present, stride := *account, min(1+len(account.Members)/membersPerStride, today)
-	defer r.api.Edit(func(a *cftest.Account) { a.Members, a.Tokens = present.Members, present.Tokens })
+	defer r.api.Edit(func(a *cftest.Account) {
+		a.Members, a.Tokens, a.Groups = present.Members, present.Tokens, present.Groups
+	})
 	for step := 0; step < today; step += stride {
 		at := timeOf(step)
 		r.api.Edit(func(a *cftest.Account) {
 			a.Members, a.Tokens = membersAt(step, present.Members), tokensAt(at, present.Tokens)
+			a.Groups = slices.Clone(present.Groups)
+			hasYetToJoin := func(id string) bool { return a.Member(id) == nil }
+			for i, group := range a.Groups {
+				a.Groups[i].MemberIDs = slices.DeleteFunc(slices.Clone(group.MemberIDs), hasYetToJoin)
+			}
 		})
 		if err := syncer.TakeSnapshot(ctx, r.client, r.db, r.accountID, at); err != nil {
 			return err

@@ -74,7 +74,8 @@ func (r recorder) start(ctx context.Context, at time.Time) (*review.Review, erro
 		return nil, err
 	}
 	index = index.WithSightings(r.sightings(ctx, index.Snapshot))
-	frozen, err := review.Freeze(header, []review.Input{{Index: index, LastSigned: lastSigned}})
+	source := search.Source{Caveats: index.Caveats(members.AccessParts()...)}
+	frozen, err := review.Freeze(header, []review.Input{{Index: index, Source: source, LastSigned: lastSigned}})
 	if err != nil {
 		return nil, err
 	}
