@@ -46,7 +46,7 @@ func checkCloudflare(ctx context.Context, sys system, config server.Config, db *
 		}
 		sys.say("FAILED   accounts: %v", problem.Err)
 		causes = append(causes, problem.Err)
-		failure = errors.New("no account was found for a credential")
+		failure = errors.New("a credential led to no account, for the reason above")
 	}
 	for _, account := range plan.Accounts {
 		check := &accountCheck{Assignment: account, api: apis[account.Credential], db: db}
