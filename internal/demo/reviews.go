@@ -65,10 +65,7 @@ func (r recorder) start(ctx context.Context, at time.Time) (*review.Review, erro
 	if err != nil {
 		return nil, err
 	}
-	lastSigned, err := r.db.LastSignedDecisions(ctx, r.accountID)
-	if err != nil {
-		return nil, err
-	}
+	lastSigned := func() ([]review.Decided, error) { return r.db.LastSignedDecisions(ctx, r.accountID) }
 	header, err := review.NewHeader(review.SuggestName(at), r.accountID, Email, at)
 	if err != nil {
 		return nil, err

@@ -112,19 +112,27 @@ func (t *Task) WhyUnknown(caveats caveat.List) string {
 	return caveats.String()
 }
 
-// FollowUp returns how the task stands. whyUnknown says why the present is not known, or is "".
+// State says how the task stands. whyUnknown says why the present is not known, or is "".
+func (t *Task) State(whyUnknown string) FollowUpState {
+	if state := t.last().State; state == Done || whyUnknown == "" {
+		return state
+	}
+	return Unknown
+}
+
+// FollowUp is [Task.State], with all that is known about it.
 func (t *Task) FollowUp(whyUnknown string) FollowUp {
 	last := t.last()
-	f := FollowUp{State: StillOpen, Detail: cmp.Or(t.whyOpen, last.Detail), Earlier: t.Records, Changes: t.changes}
-	switch {
-	case last.State == Done:
-		f.State, f.DoneAt, f.Detail, f.Caveat = Done, last.Since, last.Detail, whyUnknown
+	f := FollowUp{
+		State: t.State(whyUnknown), Detail: cmp.Or(whyUnknown, t.whyOpen, last.Detail),
+		Earlier: t.Records, Changes: t.changes,
+	}
+	if f.State == Done {
+		f.DoneAt, f.Detail, f.Caveat = last.Since, last.Detail, whyUnknown
 		f.Earlier = t.Records[:len(t.Records)-1]
 		// What came later is no part of the evidence.
 		later := sort.Search(len(t.changes), func(i int) bool { return !t.changes[i].At.After(last.SnapshotAt) })
 		f.Changes = t.changes[later:]
-	case whyUnknown != "":
-		f.State, f.Detail = Unknown, whyUnknown
 	}
 	return f
 }
@@ -163,8 +171,8 @@ type FollowUps map[int]FollowUp
 type FollowUpTally struct{ Open, Done, Unknown int }
 
 // Add counts a follow-up.
-func (t *FollowUpTally) Add(f FollowUp) {
-	switch f.State {
+func (t *FollowUpTally) Add(state FollowUpState) {
+	switch state {
 	case StillOpen:
 		t.Open++
 	case Done:
@@ -178,7 +186,7 @@ func (t *FollowUpTally) Add(f FollowUp) {
 func (all FollowUps) Tally() FollowUpTally {
 	var t FollowUpTally
 	for _, f := range all {
-		t.Add(f)
+		t.Add(f.State)
 	}
 	return t
 }

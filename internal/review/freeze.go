@@ -18,8 +18,9 @@ type Input struct {
 	Index  *search.Index
 	Source search.Source
 	Names  members.AccountNames
-	// LastSigned holds the last signed decision about each member and token that has one, oldest first.
-	LastSigned []Decided
+	// LastSigned, if set, loads the last signed decision about each member and token that has one, oldest first.
+	// Only one account's are in memory at a time.
+	LastSigned func() ([]Decided, error)
 }
 
 // Freeze makes an item of every member, pending invitation and active token.
@@ -38,7 +39,13 @@ func Freeze(h Header, inputs []Input) (*Frozen, error) {
 		first := len(items)
 		items = appendItems(items, in.Index, table)
 		addFindings(items[first:], in.Index, in.Source)
-		addPrevious(items[first:], in.LastSigned)
+		if in.LastSigned != nil {
+			lastSigned, err := in.LastSigned()
+			if err != nil {
+				return nil, err
+			}
+			addPrevious(items[first:], lastSigned)
+		}
 	}
 	return &Frozen{Header: h, Items: numbered(items), Access: Access{table.grants, table.placeLists}}, nil
 }

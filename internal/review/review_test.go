@@ -41,7 +41,7 @@ func account(edit func(*members.Snapshot)) *search.Index {
 // decided returns a review of an account in which every item is kept.
 func decided(t *testing.T, x *search.Index, lastSigned ...Decided) []Decided {
 	t.Helper()
-	frozen, err := Freeze(Header{}, []Input{{Index: x, LastSigned: lastSigned}})
+	frozen, err := Freeze(Header{}, []Input{{Index: x, LastSigned: func() ([]Decided, error) { return lastSigned, nil }}})
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -58,7 +58,7 @@ func freeze(t *testing.T, s *Store, id string, snapshot *members.Snapshot) *revi
 	}
 	input := review.Input{
 		Index:      search.NewIndex(snapshot, nil).WithSightings(seen),
-		LastSigned: must(s.LastSignedDecisions(t.Context(), "acc")),
+		LastSigned: func() ([]review.Decided, error) { return s.LastSignedDecisions(t.Context(), "acc") },
 	}
 	input.Source.Warn("A warning of that day.")
 	return must(review.Freeze(header, []review.Input{input}))

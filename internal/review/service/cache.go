@@ -24,12 +24,15 @@ type cached struct {
 	digest string
 }
 
-// newCache holds the reviews that were last used, with as many items in all as the largest review may have.
+// maxCachedItems bounds the items of all cached reviews together. A larger review replaces all the others.
+const maxCachedItems = 25_000
+
+// newCache holds the reviews that were last used.
 func newCache() *ttlcache.Cache[string, *cached] {
 	cost := func(entry ttlcache.CostItem[string, *cached]) uint64 {
-		return uint64(entry.Value.itemCount) //nolint:gosec // a count is not negative
+		return uint64(min(entry.Value.itemCount, maxCachedItems)) //nolint:gosec // a count is not negative
 	}
-	return ttlcache.New(ttlcache.WithMaxCost(review.MaxItems, cost))
+	return ttlcache.New(ttlcache.WithMaxCost(maxCachedItems, cost))
 }
 
 func (s *Reviews) cachedFor(h *review.Header) *cached {

@@ -30,7 +30,9 @@ func (s *Reviews) Step(ctx context.Context) (time.Duration, error) {
 // Answer returns a review with what has become of its items that are to be changed or removed. It has no page yet.
 func (s *Reviews) Answer(ctx context.Context, r *review.Review) (review.Answer, error) {
 	a, latest := review.Answer{Review: r, FollowUps: review.FollowUps{}}, snapshots{}
-	_, err := s.follow(ctx, r.Header, latest, func(item *review.Item, f review.FollowUp) { a.FollowUps[item.Number] = f })
+	_, err := s.follow(ctx, r.Header, latest, func(t *review.Task, whyUnknown string) {
+		a.FollowUps[t.Item.Number] = t.FollowUp(whyUnknown)
+	})
 	for _, snapshot := range latest {
 		if at := snapshot.source.FetchedAt; snapshot.err == nil && (a.FollowedAt.IsZero() || at.Before(a.FollowedAt)) {
 			a.FollowedAt = at
@@ -51,9 +53,9 @@ func (s *Reviews) Summaries(ctx context.Context, accountID string) ([]review.Sum
 	latest := snapshots{}
 	for _, h := range headers {
 		summary := review.Summary{Header: h}
-		summary.Accounts, err = s.follow(ctx, h, latest, func(item *review.Item, f review.FollowUp) {
-			if accountID == search.AllAccounts || item.AccountID == accountID {
-				summary.FollowUps.Add(f)
+		summary.Accounts, err = s.follow(ctx, h, latest, func(t *review.Task, whyUnknown string) {
+			if accountID == search.AllAccounts || t.Account.ID == accountID {
+				summary.FollowUps.Add(t.State(whyUnknown))
 			}
 		})
 		// A review that is damaged or has just been deleted says so on its own page.
@@ -67,9 +69,9 @@ func (s *Reviews) Summaries(ctx context.Context, accountID string) ([]review.Sum
 	return summaries, nil
 }
 
-// follow brings a review's follow-up up to date, and reports that of each item. It returns the review's accounts.
+// follow brings a review's follow-up up to date, and reports each task. It returns the review's accounts.
 func (s *Reviews) follow(
-	ctx context.Context, h review.Header, latest snapshots, report func(*review.Item, review.FollowUp),
+	ctx context.Context, h review.Header, latest snapshots, report func(t *review.Task, whyUnknown string),
 ) ([]review.FrozenAccount, error) {
 	f := s.followerOf(h.ID)
 	f.mu.Lock()
@@ -89,7 +91,7 @@ func (s *Reviews) follow(
 		}
 	}
 	for _, t := range f.tasks {
-		report(t.Item, t.FollowUp(latest[t.Account.ID].whyUnknown(t.Task)))
+		report(t.Task, latest[t.Account.ID].whyUnknown(t.Task))
 	}
 	return f.header.Accounts, nil
 }

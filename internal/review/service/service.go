@@ -62,6 +62,10 @@ func (s *Reviews) Start(ctx context.Context, name, accountID, by string) (string
 	if err != nil {
 		return "", err
 	}
+	// This makes room for the new one. After the cache's DeleteAll, the old ones would still count against its limit.
+	for _, id := range s.cache.Keys() {
+		s.cache.Delete(id)
+	}
 	frozen, err := review.Freeze(header, inputs)
 	if err != nil {
 		return "", err
@@ -86,10 +90,7 @@ func (s *Reviews) inputs(ctx context.Context, accountID string) ([]review.Input,
 			return nil, review.NotReady(
 				"“" + names.Of(a.Account) + "” has never been read, so it cannot be reviewed. " + a.Err.Error())
 		}
-		lastSigned, err := s.store.LastSignedDecisions(ctx, a.Account.ID)
-		if err != nil {
-			return nil, err
-		}
+		lastSigned := func() ([]review.Decided, error) { return s.store.LastSignedDecisions(ctx, a.Account.ID) }
 		inputs = append(inputs, review.Input{Index: a.Index, Source: a.Source, Names: names, LastSigned: lastSigned})
 	}
 	return inputs, nil
