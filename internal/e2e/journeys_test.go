@@ -33,7 +33,7 @@ func TestFromABookmarkToLogout(t *testing.T) {
 			b.expect(view, "11–20 of 127")
 			b.load(click("tbody th a"))
 			b.expect("", "Ids and settings")
-			b.do(script("history.back()"))
+			b.load(chromedp.NavigateBack())
 			b.expect(view, "11–20 of 127")
 
 			b.load(typeIn("[name=q]", "zoë\r"))
