@@ -16,8 +16,7 @@ type cached struct {
 
 	mu sync.Mutex
 	// review is nil until it has been loaded.
-	review       *review.Review
-	loadedBefore bool
+	review *review.Review
 	// last is the latest of its decisions. Its revision is 0 if there is none.
 	last review.Decision
 	// digest is what the rows of a signed review gave when it was loaded.
@@ -59,14 +58,15 @@ func (s *Reviews) load(ctx context.Context, id string, verify bool) (*review.Rev
 	c := s.cachedFor(&header)
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	if err := s.dropIfOutdated(ctx, c, header, verify); err != nil {
+	outdated, err := s.isOutdated(ctx, c, header, verify)
+	if err != nil {
 		return nil, err
 	}
+	if outdated { // the follow-up must not go by the old decisions either
+		c.review = nil
+		s.dropFollowers(func(reviewID string) bool { return reviewID == id })
+	}
 	if c.review == nil {
-		if c.loadedBefore { // the follow-up must not go by the decisions that were dropped
-			s.dropFollowers(func(reviewID string) bool { return reviewID == id })
-		}
-		c.loadedBefore = true
 		frozen, err := s.store.FrozenReview(ctx, header)
 		if err != nil {
 			return nil, err
@@ -88,23 +88,22 @@ func (s *Reviews) load(ctx context.Context, id string, verify bool) (*review.Rev
 	return c.review, nil
 }
 
-// dropIfOutdated drops a cached review that differs from the stored one by more than new decisions.
-func (s *Reviews) dropIfOutdated(ctx context.Context, c *cached, h review.Header, verify bool) error {
+// isOutdated reports whether a cached review differs from the stored one by more than new decisions.
+// It also brings c.digest up to date.
+func (s *Reviews) isOutdated(ctx context.Context, c *cached, h review.Header, verify bool) (bool, error) {
 	if h.Digest != "" && (verify || c.digest != h.Digest) {
 		digest, err := s.store.ReviewDigest(ctx, h.ID)
 		if err != nil {
-			return err
+			return false, err
 		}
 		if digest != c.digest {
-			c.review, c.digest = nil, digest
+			c.digest = digest
+			return c.review != nil, nil
 		}
 	}
 	if c.review == nil || c.last.Revision == 0 {
-		return nil
+		return false, nil
 	}
 	stored, err := s.store.HasDecision(ctx, h.ID, c.last)
-	if err == nil && !stored {
-		c.review = nil
-	}
-	return err
+	return !stored, err
 }
