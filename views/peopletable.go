@@ -38,7 +38,6 @@ func readAlike(a, b search.MemberRow) bool {
 			slices.EqualFunc(h.Places, k.Places, samePlace)
 	}
 	return a.Email == b.Email && a.Status == b.Status && a.Possible == b.Possible && a.GroupsKnown == b.GroupsKnown &&
-		slices.Equal(a.Exceptions, b.Exceptions) &&
 		len(a.Exceptions)+len(b.Exceptions) == 0 &&
 		slices.EqualFunc(a.Holdings, b.Holdings, sameHolding) && slices.EqualFunc(a.Reasons(), b.Reasons(), sameHolding)
 }

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"cfmembers/internal/caveat"
+	"cfmembers/internal/job"
 	"cfmembers/internal/members"
 	"cfmembers/internal/search"
 )
@@ -78,7 +79,7 @@ func (s *AccountSet) historyCaveats(
 		if q.Roles == nil {
 			continue
 		}
-		first := slices.MaxFunc([]time.Time{start, x.RecordsBegin}, time.Time.Compare)
+		first := job.Later(start, x.RecordsBegin)
 		then, err := s.store.AccountAt(ctx, x.Account.ID, first)
 		switch {
 		case err != nil:

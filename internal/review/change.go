@@ -94,11 +94,9 @@ type foundNow struct {
 }
 
 func findNow(x *search.Index) foundNow {
-	now := foundNow{bySubject: map[string][]string{}}
-	for _, f := range x.Findings(search.Source{Caveats: x.Caveats(members.AccessParts()...)}) {
-		for one := range f.Found() {
-			now.bySubject[one.ID] = append(now.bySubject[one.ID], f.ID)
-		}
+	all := x.Findings(search.Source{Caveats: x.Caveats(members.AccessParts()...)})
+	now := foundNow{bySubject: findingsBySubject(all)}
+	for _, f := range all {
 		if f.WhyNotChecked() == "" {
 			now.complete = append(now.complete, f.ID)
 		}

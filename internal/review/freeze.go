@@ -149,13 +149,19 @@ func nameRoles(holdings []members.Holding) string {
 	return words.Some(slices.Compact(roles), rolesNamed)
 }
 
-func addFindings(items []Item, x *search.Index, source search.Source) {
+// findingsBySubject returns the ids of each member's and token's findings, by its id.
+func findingsBySubject(all []findings.Finding) map[string][]string {
 	found := map[string][]string{}
-	for _, f := range x.Findings(source) {
+	for _, f := range all {
 		for one := range f.Found() {
 			found[one.ID] = append(found[one.ID], f.ID)
 		}
 	}
+	return found
+}
+
+func addFindings(items []Item, x *search.Index, source search.Source) {
+	found := findingsBySubject(x.Findings(source))
 	for i := range items {
 		items[i].Findings = found[items[i].SubjectID]
 	}

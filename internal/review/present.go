@@ -77,7 +77,9 @@ func (p *Present) judge(t *Task, changes []members.Change) Record {
 func judgeDeparture(person *identity.Identity, reviewed time.Time) Record {
 	var endedAt time.Time
 	for _, m := range person.Memberships {
-		endedAt = later(endedAt, m.EndedAt)
+		if m.EndedAt.After(endedAt) {
+			endedAt = m.EndedAt
+		}
 	}
 	matches, tokens := person.Possible(identity.Clues{})
 	for _, m := range matches {
@@ -91,13 +93,6 @@ func judgeDeparture(person *identity.Identity, reviewed time.Time) Record {
 		}
 	}
 	return Record{State: Done, Since: endedAt, Detail: gone}
-}
-
-func later(a, b time.Time) time.Time {
-	if b.After(a) {
-		return b
-	}
-	return a
 }
 
 func (p *Present) judgeToken(t *Task, changes []members.Change) Record {
