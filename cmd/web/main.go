@@ -17,7 +17,14 @@ import (
 	"cfmembers/internal/auth"
 )
 
+// gcPercent is half of Go's default. Most of the heap is snapshots that stay, and the default would keep as much
+// memory again for garbage.
+const gcPercent = 50
+
 func main() {
+	if os.Getenv("GOGC") == "" {
+		debug.SetGCPercent(gcPercent)
+	}
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	context.AfterFunc(ctx, stop) // a second signal ends the process at once
 	os.Exit(run(ctx, os.Args[1:], system{os.Getenv, os.Stdin, os.Stdout, os.Stderr}))
