@@ -3,11 +3,20 @@ package review
 import (
 	"slices"
 	"strings"
+	"time"
 
 	"cfmembers/internal/findings"
 	"cfmembers/internal/members"
 	"cfmembers/internal/search"
 )
+
+// frozenAccess is what a change is judged against.
+type frozenAccess struct {
+	holdings    []members.Holding
+	findings    []string
+	expiresOn   time.Time
+	fingerprint string
+}
 
 // judgeChange calls a change done when some of the frozen access or one of its findings has gone, and there is no new
 // finding. subjectID is that of the token, or of the person's present membership.
@@ -74,15 +83,14 @@ func includes(holdings []members.Holding, h members.Holding) bool {
 }
 
 // isRestricted reports whether a token expires sooner than it did, or has been given its first IP filter.
-func (t *Task) isRestricted(token *members.Token) bool {
-	frozen := t.Item.ExpiresOn
-	if !token.ExpiresOn.IsZero() && (frozen.IsZero() || token.ExpiresOn.Before(frozen)) {
+func (f *frozenAccess) isRestricted(token *members.Token) bool {
+	if !token.ExpiresOn.IsZero() && (f.expiresOn.IsZero() || token.ExpiresOn.Before(f.expiresOn)) {
 		return true
 	}
 	// Only the fingerprint records the filter that it had.
 	table := newGrantTable()
-	unfiltered := table.tokenFingerprint(&members.Token{ExpiresOn: frozen}, table.add(t.Holdings))
-	return token.HasIPFilter() && unfiltered == t.Item.Fingerprint
+	unfiltered := table.tokenFingerprint(&members.Token{ExpiresOn: f.expiresOn}, table.add(f.holdings))
+	return token.HasIPFilter() && unfiltered == f.fingerprint
 }
 
 // foundNow is the findings of a snapshot.
@@ -109,7 +117,7 @@ func (now foundNow) added(t *Task, subjectID string) (titles []string) {
 	for _, f := range t.Account.Findings {
 		// Taking all access away, or setting an early expiry, is what a reviewer may have asked for.
 		isRestriction := f.ID == findings.NoAccess || f.ID == findings.TokenExpiring
-		isNew := slices.Contains(now.bySubject[subjectID], f.ID) && !slices.Contains(t.Item.Findings, f.ID)
+		isNew := slices.Contains(now.bySubject[subjectID], f.ID) && !slices.Contains(t.frozen.findings, f.ID)
 		if isNew && f.NotChecked == "" && !isRestriction {
 			titles = append(titles, f.Title)
 		}
@@ -121,8 +129,8 @@ func (now foundNow) added(t *Task, subjectID string) (titles []string) {
 func (now foundNow) ended(t *Task, subjectID string) (titles []string) {
 	for _, f := range t.Account.Findings {
 		// Accepting an invitation is not the change that a reviewer asks for.
-		wasAccepted := f.ID == findings.StaleInvite && subjectID == t.Item.SubjectID
-		hasGone := slices.Contains(t.Item.Findings, f.ID) && !slices.Contains(now.bySubject[subjectID], f.ID)
+		wasAccepted := f.ID == findings.StaleInvite && subjectID == t.subjectID
+		hasGone := slices.Contains(t.frozen.findings, f.ID) && !slices.Contains(now.bySubject[subjectID], f.ID)
 		if hasGone && slices.Contains(now.complete, f.ID) && !wasAccepted {
 			titles = append(titles, f.Title)
 		}

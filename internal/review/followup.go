@@ -45,18 +45,33 @@ func (r Record) Text() string {
 }
 
 // Task is a decision to change or remove an item, with what has become of it. It is not safe for concurrent use.
+// The tasks of every review stay in memory, so each holds only as much of its item as a check needs.
 type Task struct {
-	Item    *Item
+	// Item is the item's number.
+	Item    int
 	Choice  Choice
 	Account *FrozenAccount
-	// Holdings is the frozen access of an item that is to be changed.
-	Holdings []members.Holding
 	// Records is oldest first.
 	Records []Record
 
+	kind             Kind
+	subjectID, email string
+	// frozen is nil for a removal.
+	frozen *frozenAccess
 	// whyOpen is from the last check. changes holds those that every check has been given, newest first.
 	whyOpen string
 	changes []members.Change
+}
+
+// NewTask starts to follow a decision up. It refers to neither the review nor the item.
+func (r *Review) NewTask(item *Item, choice Choice, account *FrozenAccount) Task {
+	t := Task{
+		Item: item.Number, Choice: choice, Account: account, kind: item.Kind, subjectID: item.SubjectID, email: item.Email,
+	}
+	if choice == Change {
+		t.frozen = &frozenAccess{r.Holdings(item), item.Findings, item.ExpiresOn, item.Fingerprint}
+	}
+	return t
 }
 
 // last returns the record that counts. Without any, the task has been open since the review's snapshot.
@@ -82,7 +97,7 @@ func (t *Task) Check(p *Present, newChanges []members.Change) (record Record, is
 		t.changes = slices.Concat(newChanges, t.changes)
 	}
 	now, last := p.judge(t, t.changes), t.last()
-	now.Item, now.Choice, now.SnapshotAt = t.Item.Number, t.Choice, p.index.TakenAt
+	now.Item, now.Choice, now.SnapshotAt = t.Item, t.Choice, p.index.TakenAt
 	t.whyOpen = ""
 	if now.State == StillOpen {
 		t.whyOpen, now.Since = now.Detail, now.SnapshotAt
@@ -97,7 +112,7 @@ func (t *Task) WhyUnknown(caveats caveat.List) string {
 	switch {
 	case len(caveats) == 0:
 		return ""
-	case t.Item.Kind == Token:
+	case t.kind == Token:
 		caveats = caveats.Affecting(members.TokensPart)
 	case t.Choice == Change:
 		// An entry of a group that matches nobody says nothing about this member.

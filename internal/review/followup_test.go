@@ -26,8 +26,8 @@ func followed(t *testing.T, item int, choice Choice, edits ...edit) *Task {
 	if err != nil {
 		t.Fatal(err)
 	}
-	task := &Task{Item: &frozen.Items[item], Choice: choice, Account: &frozen.Accounts[0]}
-	task.Account.SnapshotAt, task.Holdings = day(1), task.Item.Holdings(frozen.Holdings())
+	task := new(Open(frozen).NewTask(&frozen.Items[item], choice, &frozen.Accounts[0]))
+	task.Account.SnapshotAt = day(1)
 	for n := 2; n <= len(edits); n++ {
 		now := account(func(s *members.Snapshot) {
 			onDay(n)(s)
@@ -35,7 +35,7 @@ func followed(t *testing.T, item int, choice Choice, edits ...edit) *Task {
 		})
 		var changes []members.Change
 		for _, c := range members.Diff(before.Snapshot, now.Snapshot, members.Memory{}).Changes {
-			if (c.TokenID != "") == (task.Item.Kind == Token) {
+			if (c.TokenID != "") == (task.kind == Token) {
 				changes = slices.Insert(changes, 0, c)
 			}
 		}

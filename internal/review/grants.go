@@ -35,11 +35,6 @@ type Access struct {
 	PlaceLists [][]Place
 }
 
-// Has reports whether it holds the grants with these numbers.
-func (a Access) Has(grants []int) bool {
-	return !slices.ContainsFunc(grants, func(number int) bool { return number >= len(a.Grants) })
-}
-
 // grantTable numbers each distinct grant and list of places, so that those of a group are stored only once.
 type grantTable struct {
 	grants     []Grant

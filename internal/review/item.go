@@ -59,15 +59,6 @@ func (i *Item) Title() string { return cmp.Or(i.Email, i.Name, i.SubjectID) }
 // Address is how a person is recognised under another membership. It is "" for a token.
 func (i *Item) Address() string { return members.AddressKey(i.Email) }
 
-// Holdings picks the item's access from that of its whole review.
-func (i *Item) Holdings(all []members.Holding) []members.Holding {
-	holdings := make([]members.Holding, len(i.Grants))
-	for n, number := range i.Grants {
-		holdings[n] = all[number]
-	}
-	return holdings
-}
-
 // NewOrChanged reports whether the item's access cannot be said to be what a signed review saw.
 func (i *Item) NewOrChanged() bool { return i.Previous == nil || i.Previous.Changed }
 

@@ -29,32 +29,32 @@ func (p *Present) Subjects(t *Task) []members.Subject {
 	switch {
 	case t.Choice == Remove:
 		return nil
-	case t.Item.Kind == Token:
-		return []members.Subject{{TokenID: t.Item.SubjectID}}
+	case t.kind == Token:
+		return []members.Subject{{TokenID: t.subjectID}}
 	}
 	var subjects []members.Subject
-	for _, m := range p.person(t.Item).Memberships {
+	for _, m := range p.person(t).Memberships {
 		subjects = append(subjects, members.Subject{MemberID: m.ID})
 	}
 	return subjects
 }
 
-func (p *Present) person(item *Item) *identity.Identity {
+func (p *Present) person(t *Task) *identity.Identity {
 	h := p.index.History
-	if m := h.Member(item.SubjectID); m != nil {
+	if m := h.Member(t.subjectID); m != nil {
 		return identity.Finder{h}.Holder(identity.Membership{In: h, KnownMember: m})
 	}
-	return identity.Finder{h}.Owner(item.Email)
+	return identity.Finder{h}.Owner(t.email)
 }
 
 func open(detail string) Record { return Record{State: StillOpen, Detail: detail} }
 
 func (p *Present) judge(t *Task, changes []members.Change) Record {
-	if t.Item.Kind == Token {
+	if t.kind == Token {
 		return p.judgeToken(t, changes)
 	}
-	person := p.person(t.Item)
-	m := p.index.Member(t.Item.SubjectID)
+	person := p.person(t)
+	m := p.index.Member(t.subjectID)
 	if m == nil || m.Status == members.Rejected {
 		other := person.Membership()
 		if other == nil || !other.GivesAccess() {
@@ -64,8 +64,8 @@ func (p *Present) judge(t *Task, changes []members.Change) Record {
 	}
 	switch {
 	case t.Choice == Change:
-		return p.judgeChange(t, m.ID, lostAccess(t.Holdings, p.index.Resolve(*m).Holdings, changes), changes)
-	case m.ID == t.Item.SubjectID:
+		return p.judgeChange(t, m.ID, lostAccess(t.frozen.holdings, p.index.Resolve(*m).Holdings, changes), changes)
+	case m.ID == t.subjectID:
 		return open("Still in Cloudflare")
 	default:
 		return open("In Cloudflare under another membership")
@@ -96,8 +96,8 @@ func judgeDeparture(person *identity.Identity, reviewed time.Time) Record {
 }
 
 func (p *Present) judgeToken(t *Task, changes []members.Change) Record {
-	token := p.index.TokenAccess(t.Item.SubjectID)
-	endedAt := cmp.Or(p.index.History.Token(t.Item.SubjectID), &members.KnownToken{}).EndedAt
+	token := p.index.TokenAccess(t.subjectID)
+	endedAt := cmp.Or(p.index.History.Token(t.subjectID), &members.KnownToken{}).EndedAt
 	switch {
 	case token == nil:
 		return Record{State: Done, Since: endedAt, Detail: gone}
@@ -106,7 +106,7 @@ func (p *Present) judgeToken(t *Task, changes []members.Change) Record {
 	case t.Choice == Remove:
 		return open("Still active in Cloudflare")
 	default:
-		narrowed := lostAccess(t.Holdings, token.Holdings, changes) || t.isRestricted(token.Token)
+		narrowed := lostAccess(t.frozen.holdings, token.Holdings, changes) || t.frozen.isRestricted(token.Token)
 		return p.judgeChange(t, token.ID, narrowed, changes)
 	}
 }

@@ -124,6 +124,21 @@ func (h *Header) Findings() []FrozenFinding {
 	return slices.DeleteFunc(all, func(f FrozenFinding) bool { return f.Count == 0 })
 }
 
+// ForgetResults keeps of each account's findings only which checks were made, which is all that a follow-up needs.
+// Accounts that had the same checks share one list of them.
+func (h *Header) ForgetResults() {
+	var shared []FrozenFinding
+	for i, a := range h.Accounts {
+		for n, f := range a.Findings {
+			a.Findings[n] = FrozenFinding{ID: f.ID, Title: f.Title, NotChecked: f.NotChecked}
+		}
+		if !slices.Equal(a.Findings, shared) {
+			shared = a.Findings
+		}
+		h.Accounts[i].Findings = shared
+	}
+}
+
 // FrozenAccount says how complete the review of one account is, and what was found in it.
 type FrozenAccount struct {
 	ID           string `json:"id"`
@@ -183,12 +198,14 @@ type Frozen struct {
 
 // Whole reports whether it has all of its items, and all that they refer to.
 func (f *Frozen) Whole() bool {
+	lacksGrant := func(number int) bool { return number >= len(f.Grants) }
 	for i, item := range f.Items {
-		if item.Number != i || f.Account(item.AccountID) == nil || !f.Has(item.Grants) {
+		if item.Number != i || f.Account(item.AccountID) == nil || slices.ContainsFunc(item.Grants, lacksGrant) {
 			return false
 		}
 	}
-	return len(f.Items) == f.ItemCount
+	lacksPlaces := func(g Grant) bool { return g.Places >= len(f.PlaceLists) }
+	return len(f.Items) == f.ItemCount && !slices.ContainsFunc(f.Grants, lacksPlaces)
 }
 
 // Review is a frozen review with its decisions. It never changes, so it is safe for concurrent use.
@@ -224,7 +241,7 @@ func Open(f *Frozen) *Review {
 // With returns the review as of a later header, given the decisions that it does not have yet, oldest first.
 func (r *Review) With(h Header, decisions []Decision) *Review {
 	next := *r
-	next.Header = h
+	next.Header, next.Accounts = h, r.Accounts
 	if len(decisions) > 0 {
 		next.latest = slices.Clone(r.latest)
 	}
@@ -250,4 +267,10 @@ func (r *Review) Item(id string) *Item {
 func (r *Review) Decision(item *Item) *Decision { return r.latest[item.Number] }
 
 // Holdings returns an item's access as it was at the start.
-func (r *Review) Holdings(item *Item) []members.Holding { return item.Holdings(r.holdings) }
+func (r *Review) Holdings(item *Item) []members.Holding {
+	holdings := make([]members.Holding, len(item.Grants))
+	for i, number := range item.Grants {
+		holdings[i] = r.holdings[number]
+	}
+	return holdings
+}

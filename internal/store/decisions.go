@@ -42,6 +42,7 @@ func (s *Store) AddDecisions(ctx context.Context, reviewID string, revision int,
 func (s *Store) Decisions(ctx context.Context, h review.Header, after int) ([]review.Decision, error) {
 	scan := func(row scanner) (d review.Decision, err error) {
 		err = row.Scan(decisionFields(&d)...)
+		intern(&d.Note, &d.DecidedBy)
 		return d, err
 	}
 	return list(ctx, s.reader, scan, "SELECT "+decisionColumns+` FROM review_decisions d

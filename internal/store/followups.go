@@ -6,18 +6,6 @@ import (
 	"cfmembers/internal/review"
 )
 
-// TasksSince returns a task for each decision after one revision and up to that of the header, oldest first.
-// A decision to keep ends a task, so it is there too, with no more of its item than the number.
-func (s *Store) TasksSince(ctx context.Context, h review.Header, after int) ([]*review.Task, error) {
-	scan := func(row scanner) (*review.Task, error) {
-		t := &review.Task{Item: &review.Item{}}
-		return t, row.Scan(&t.Choice, &t.Item.Number, &t.Item.AccountID, fromJSON{t.Item})
-	}
-	return list(ctx, s.reader, scan, `SELECT choice, item, COALESCE(account_id, ''), data FROM review_decisions d
-		LEFT JOIN review_items i ON choice <> 'keep' AND i.review_id = d.review_id AND i.number = d.item
-		WHERE d.review_id = $1 AND revision > $2 AND revision <= $3 ORDER BY revision`, h.ID, after, h.Revision)
-}
-
 const recordColumns = "item, choice, state, since, detail, snapshot_at"
 
 // FollowUpRecords returns the records of a review's follow-up, oldest first.

@@ -4,62 +4,24 @@ import (
 	"cmp"
 	"context"
 	"database/sql"
-	"encoding/json"
 	"errors"
-	"slices"
+	"unique"
 
 	"cfmembers/internal/review"
 )
 
-const (
-	briefReviewColumns = "id, name, scope, started_at, started_by, signed_off_at, signed_off_by, " +
-		"digest, item_count, decided, revision, follow_ups"
-	reviewColumns = briefReviewColumns + ", accounts"
-)
-
-// reviewRows is a frozen review's rows. They are encoded before the transaction, which on SQLite holds up every
-// other write.
-type reviewRows struct {
-	accounts                  string
-	items, grants, placeLists [][]any
-	err                       error
-}
-
-func encodeReview(f *review.Frozen) *reviewRows {
-	rows := &reviewRows{}
-	rows.accounts = rows.encode(f.Accounts)
-	for i := range f.Items {
-		item := &f.Items[i]
-		rows.items = append(rows.items,
-			[]any{f.ID, item.Number, item.AccountID, text(item.SubjectID), text(item.Address()), rows.encode(item)})
-	}
-	for number, g := range f.Grants {
-		rows.grants = append(rows.grants, []any{f.ID, number, rows.encode(g)})
-	}
-	for number, places := range f.PlaceLists {
-		rows.placeLists = append(rows.placeLists, []any{f.ID, number, rows.encode(places)})
-	}
-	return rows
-}
-
-func (r *reviewRows) encode(value any) string {
-	data, err := json.Marshal(value)
-	r.err = errors.Join(r.err, err)
-	return string(data)
-}
+// headerColumns leaves out a review's accounts, which can be long.
+const headerColumns = "id, name, scope, started_at, started_by, signed_off_at, signed_off_by, " +
+	"digest, item_count, decided, revision, follow_ups"
 
 // AddReview stores a new review and returns its id. If one with the same name and account is under way, it stores
 // nothing and returns the id of that one.
 func (s *Store) AddReview(ctx context.Context, f *review.Frozen) (id string, err error) {
-	rows := encodeReview(f)
-	if rows.err != nil {
-		return "", rows.err
-	}
 	id = f.ID
 	err = s.inTx(ctx, func(tx querier) error {
-		err := execSome(ctx, tx, ErrConflict, "INSERT INTO reviews ("+reviewColumns+`)
+		err := execSome(ctx, tx, ErrConflict, "INSERT INTO reviews ("+headerColumns+`, accounts)
 			VALUES ($1, $2, $3, $4, $5, 0, '', '', $6, 0, 0, 0, $7) ON CONFLICT DO NOTHING`,
-			f.ID, f.Name, f.AccountID, f.StartedAt.UnixMilli(), text(f.StartedBy), f.ItemCount, rows.accounts)
+			f.ID, f.Name, f.AccountID, f.StartedAt.UnixMilli(), text(f.StartedBy), f.ItemCount, toJSON{f.Accounts})
 		if errors.Is(err, ErrConflict) {
 			const underWay = "SELECT id FROM reviews WHERE name = $1 AND scope = $2 AND signed_off_at = 0"
 			return tx.QueryRowContext(ctx, underWay, f.Name, f.AccountID).Scan(&id)
@@ -67,18 +29,29 @@ func (s *Store) AddReview(ctx context.Context, f *review.Frozen) (id string, err
 		if err != nil {
 			return err
 		}
-		for into, values := range map[string][][]any{
-			"review_items (review_id, number, account_id, subject_id, address, data)": rows.items,
-			"review_grants (review_id, number, data)":                                 rows.grants,
-			"review_place_lists (review_id, number, data)":                            rows.placeLists,
-		} {
-			if err := insertAll(ctx, tx, into, values); err != nil {
-				return err
-			}
-		}
-		return nil
+		return insertFrozen(ctx, tx, f)
 	})
 	return id, err
+}
+
+func insertFrozen(ctx context.Context, tx querier, f *review.Frozen) error {
+	var items, grants, placeLists [][]any
+	for i := range f.Items {
+		item := &f.Items[i]
+		items = append(items,
+			[]any{f.ID, item.Number, item.AccountID, text(item.SubjectID), text(item.Address()), toJSON{item}})
+	}
+	for number := range f.Grants {
+		grants = append(grants, []any{f.ID, number, toJSON{&f.Grants[number]}})
+	}
+	for number, places := range f.PlaceLists {
+		placeLists = append(placeLists, []any{f.ID, number, toJSON{places}})
+	}
+	return cmp.Or(
+		insertAll(ctx, tx, "review_items (review_id, number, account_id, subject_id, address, data)", items),
+		insertAll(ctx, tx, "review_grants (review_id, number, data)", grants),
+		insertAll(ctx, tx, "review_place_lists (review_id, number, data)", placeLists),
+	)
 }
 
 func scanReview(row scanner) (h review.Header, err error) {
@@ -90,15 +63,22 @@ func scanReview(row scanner) (h review.Header, err error) {
 	return h, err
 }
 
-// ReviewHeader returns a review without its items, or [review.ErrNotFound].
+// ReviewHeader returns a review without its items or its accounts, or [review.ErrNotFound].
 func (s *Store) ReviewHeader(ctx context.Context, id string) (review.Header, error) {
-	return scanReview(s.reader.QueryRowContext(ctx, "SELECT "+reviewColumns+" FROM reviews WHERE id = $1", text(id)))
+	const query = "SELECT " + headerColumns + ", NULL FROM reviews WHERE id = $1"
+	return scanReview(s.reader.QueryRowContext(ctx, query, text(id)))
 }
 
-// Reviews returns every review, newest first, without its accounts, which can be long.
+// Reviews returns the header of every review, newest first.
 func (s *Store) Reviews(ctx context.Context) ([]review.Header, error) {
-	const query = "SELECT " + briefReviewColumns + ", 'null' FROM reviews ORDER BY started_at DESC, id"
-	return list(ctx, s.reader, scanReview, query)
+	return list(ctx, s.reader, scanReview, "SELECT "+headerColumns+", NULL FROM reviews ORDER BY started_at DESC, id")
+}
+
+// ReviewAccounts returns the accounts that a review froze, or [review.ErrNotFound].
+func (s *Store) ReviewAccounts(ctx context.Context, id string) ([]review.FrozenAccount, error) {
+	const query = "SELECT " + headerColumns + ", accounts FROM reviews WHERE id = $1"
+	h, err := scanReview(s.reader.QueryRowContext(ctx, query, id))
+	return h.Accounts, err
 }
 
 // ReviewsWaiting counts the reviews that have an undecided item.
@@ -108,28 +88,22 @@ func (s *Store) ReviewsWaiting(ctx context.Context) (int, error) {
 
 const ofReview = " WHERE review_id = $1 ORDER BY number"
 
-// ReviewAccess returns the grants that a review's items refer to.
-func (s *Store) ReviewAccess(ctx context.Context, id string) (a review.Access, err error) {
-	a.PlaceLists, err = list(ctx, s.reader, scanJSON[[]review.Place],
-		"SELECT data FROM review_place_lists"+ofReview, id)
-	if err != nil {
-		return a, err
-	}
-	a.Grants, err = list(ctx, s.reader, scanJSON[review.Grant], "SELECT data FROM review_grants"+ofReview, id)
-	if err == nil && slices.ContainsFunc(a.Grants, func(g review.Grant) bool { return g.Places >= len(a.PlaceLists) }) {
-		err = review.ErrDamaged
-	}
-	return a, err
-}
-
 // FrozenReview returns all that was stored when a review started. Its errors include [review.ErrNotFound] and
 // [review.ErrDamaged].
 func (s *Store) FrozenReview(ctx context.Context, h review.Header) (*review.Frozen, error) {
-	access, err := s.ReviewAccess(ctx, h.ID)
+	f := &review.Frozen{Header: h, Items: make([]review.Item, 0, h.ItemCount)}
+	var err error
+	if f.Accounts, err = s.ReviewAccounts(ctx, h.ID); err != nil {
+		return nil, err
+	}
+	f.PlaceLists, err = list(ctx, s.reader, scanJSON[[]review.Place], "SELECT data FROM review_place_lists"+ofReview, h.ID)
 	if err != nil {
 		return nil, err
 	}
-	f := &review.Frozen{Header: h, Items: make([]review.Item, 0, h.ItemCount), Access: access}
+	f.Grants, err = list(ctx, s.reader, scanJSON[review.Grant], "SELECT data FROM review_grants"+ofReview, h.ID)
+	if err != nil {
+		return nil, err
+	}
 	err = eachRow(ctx, s.reader, func(row scanner) error {
 		item, err := scanItem(row)
 		f.Items = append(f.Items, item)
@@ -144,7 +118,18 @@ func (s *Store) FrozenReview(ctx context.Context, h review.Header) (*review.Froz
 
 func scanItem(row scanner, more ...any) (item review.Item, err error) {
 	err = row.Scan(append([]any{&item.Number, &item.AccountID, fromJSON{&item}}, more...)...)
+	intern(&item.AccountID, &item.Status, &item.TwoFactor, &item.Roles, &item.Fingerprint)
+	if p := item.Previous; p != nil {
+		intern(&p.ReviewName, &p.Note, &p.DecidedBy, &p.Roles)
+	}
 	return item, err
+}
+
+// intern makes texts that thousands of rows repeat share their memory.
+func intern(texts ...*string) {
+	for _, t := range texts {
+		*t = unique.Make(*t).Value()
+	}
 }
 
 // lockReview locks a review that is under way until the transaction ends, and returns its next revision.

@@ -134,9 +134,9 @@ func TestAWriteToAReviewGoesByWhatIsStoredAtThatMoment(t *testing.T) {
 				t.Errorf("a write after the sign-off: %v", err)
 			}
 		}
-		tasks := must(s.TasksSince(ctx, must(s.Reviews(ctx))[0], 0))
-		if !slices.ContainsFunc(tasks, func(t *review.Task) bool { return t.Item.SubjectID == "m2" }) {
-			t.Errorf("to follow up: %+v", tasks)
+		stored := must(s.Decisions(ctx, must(s.Reviews(ctx))[0], 0))
+		if len(stored) != 3 || stored[0].Choice != review.Remove {
+			t.Errorf("the refused writes left %+v", stored)
 		}
 	})
 }
@@ -172,6 +172,13 @@ func checkFormatThreeHistory(t *testing.T, s *Store) {
 	}
 }
 
+func encodeEach[T any](values []T) (encoded []string) {
+	for _, value := range values {
+		encoded = append(encoded, fmt.Sprint(must(toJSON{value}.Value())))
+	}
+	return encoded
+}
+
 func checkFormatThreeReviews(t *testing.T, s *Store) {
 	ctx := t.Context()
 	summaries := must(s.Reviews(ctx))
@@ -180,11 +187,9 @@ func checkFormatThreeReviews(t *testing.T, s *Store) {
 	}
 	// A JSON name that has changed would be lost in reading, and so be missing when the review is encoded again.
 	for _, summary := range summaries {
-		rows := encodeReview(must(s.FrozenReview(ctx, must(s.ReviewHeader(ctx, summary.ID)))))
-		got := []string{rows.accounts}
-		for _, row := range slices.Concat(rows.items, rows.grants, rows.placeLists) {
-			got = append(got, fmt.Sprint(row[len(row)-1]))
-		}
+		f := must(s.FrozenReview(ctx, must(s.ReviewHeader(ctx, summary.ID))))
+		got := slices.Concat(encodeEach([][]review.FrozenAccount{f.Accounts}), encodeEach(f.Items),
+			encodeEach(f.Grants), encodeEach(f.PlaceLists))
 		want := must(list(ctx, s.reader, func(row scanner) (data string, err error) {
 			err = row.Scan(&data)
 			return data, err

@@ -33,11 +33,7 @@ func (v SharedValue[T]) Update(ctx context.Context, change func(*T)) error {
 			return err
 		}
 		change(&value)
-		changed, err := json.Marshal(value)
-		if err != nil {
-			return err
-		}
-		return exec(ctx, tx, "UPDATE shared_state SET value = $2 WHERE name = $1", v.name, string(changed))
+		return exec(ctx, tx, "UPDATE shared_state SET value = $2 WHERE name = $1", v.name, toJSON{value})
 	})
 }
 

@@ -84,7 +84,7 @@ func reviewDigest(ctx context.Context, q querier, id string) (string, error) {
 
 // SignOffsToAlert returns the signed reviews whose alert has not been queued.
 func (s *Store) SignOffsToAlert(ctx context.Context) ([]review.Header, error) {
-	return list(ctx, s.reader, scanReview, "SELECT "+reviewColumns+" FROM reviews WHERE alert_due")
+	return list(ctx, s.reader, scanReview, "SELECT "+headerColumns+", accounts FROM reviews WHERE alert_due")
 }
 
 // SignOffAlerted records that a review's alert has been queued.

@@ -94,13 +94,9 @@ func (s *Store) RecordedLate(ctx context.Context, accountID string, at time.Time
 // advance makes next the account's latest snapshot. It fails with [ErrConflict] unless the latest one was taken at
 // previousAt, which is 0 for none.
 func advance(ctx context.Context, tx querier, previousAt int64, next *members.Snapshot) error {
-	tokenUse, err := json.Marshal(next.TokenUse)
-	if err != nil {
-		return err
-	}
 	args := []any{
 		next.Account.ID, next.TakenAt.UnixMilli(), next.BeganAt.UnixMilli(), next.FetchedAt.UnixMilli(),
-		string(tokenUse),
+		toJSON{next.TokenUse},
 	}
 	if previousAt == 0 {
 		return execSome(ctx, tx, ErrConflict, `INSERT INTO accounts

@@ -3,6 +3,7 @@ package store
 import (
 	"context"
 	"database/sql"
+	"database/sql/driver"
 	"encoding/json"
 	"errors"
 	"slices"
@@ -198,6 +199,15 @@ func (j fromJSON) Scan(value any) error {
 		return err
 	}
 	return json.Unmarshal(data.V, j.into)
+}
+
+// toJSON is the opposite of [fromJSON]. It is encoded as its statement is sent, so a long insert never holds the text
+// of all its rows.
+type toJSON struct{ from any }
+
+func (j toJSON) Value() (driver.Value, error) {
+	data, err := json.Marshal(j.from)
+	return string(data), err
 }
 
 func now() int64 { return time.Now().UnixMilli() }

@@ -13,7 +13,7 @@ import (
 	"cfmembers/internal/store"
 )
 
-// follower keeps one review's tasks in memory, and appends to its follow-up. It never loads the whole review.
+// follower keeps one review's tasks in memory, and appends to its follow-up.
 type follower struct {
 	store *store.Store
 
@@ -26,7 +26,7 @@ type follower struct {
 }
 
 type task struct {
-	*review.Task
+	review.Task
 	// checkedIn is the time of the last snapshot that it was checked in.
 	checkedIn time.Time
 }
@@ -36,20 +36,22 @@ type taskKey struct {
 	choice review.Choice
 }
 
-// update brings the tasks and records up to a header, whose accounts it does not need.
-func (f *follower) update(ctx context.Context, h review.Header) error {
-	if f.header.ID == "" || h.Revision < f.header.Revision || h.Digest != f.header.Digest {
-		whole, err := f.store.ReviewHeader(ctx, h.ID)
+// update brings the tasks and records up to a header. It loads the whole review only if that has new decisions.
+func (f *follower) update(ctx context.Context, h review.Header, load func() (*review.Review, error)) error {
+	if f.header.ID == "" {
+		accounts, err := f.store.ReviewAccounts(ctx, h.ID)
 		if err != nil {
 			return err
 		}
-		whole.Revision, whole.RecordCount = 0, 0
-		f.header, f.tasks, f.records = whole, map[int]*task{}, nil
+		f.header = review.Header{ID: h.ID, Accounts: accounts}
+		f.header.ForgetResults()
 	}
-	if h.Revision > f.header.Revision {
-		if err := f.loadTasks(ctx, h); err != nil {
+	if h.Revision != f.header.Revision || h.Digest != f.header.Digest {
+		r, err := load()
+		if err != nil {
 			return err
 		}
+		f.takeTasks(r)
 	}
 	if h.RecordCount != f.header.RecordCount {
 		return f.loadRecords(ctx)
@@ -57,34 +59,18 @@ func (f *follower) update(ctx context.Context, h review.Header) error {
 	return nil
 }
 
-func (f *follower) loadTasks(ctx context.Context, h review.Header) error {
-	tasks, err := f.store.TasksSince(ctx, h, f.header.Revision)
-	if err != nil {
-		return err
-	}
-	var access review.Access
-	if slices.ContainsFunc(tasks, func(t *review.Task) bool { return t.Choice == review.Change }) {
-		if access, err = f.store.ReviewAccess(ctx, h.ID); err != nil {
-			return err
+// takeTasks keeps the tasks whose choice still stands, since those have been checked.
+func (f *follower) takeTasks(r *review.Review) {
+	tasks := make(map[int]*task, len(f.tasks))
+	for _, d := range r.DecidedWhere(func(d *review.Decision) bool { return d.Choice != review.Keep }) {
+		t := f.tasks[d.Item.Number]
+		if t == nil || t.Choice != d.Decision.Choice {
+			t = &task{Task: r.NewTask(d.Item, d.Decision.Choice, f.header.Account(d.Item.AccountID))}
+			t.Records = f.records[taskKey{t.Item, t.Choice}]
 		}
+		tasks[t.Item] = t
 	}
-	holdings := access.Holdings()
-	for _, t := range tasks {
-		t.Account = f.header.Account(t.Item.AccountID)
-		switch {
-		case t.Choice == review.Keep:
-			delete(f.tasks, t.Item.Number)
-			continue
-		case t.Account == nil || t.Choice == review.Change && !access.Has(t.Item.Grants):
-			return review.ErrDamaged
-		case t.Choice == review.Change:
-			t.Holdings = t.Item.Holdings(holdings)
-		}
-		t.Records = f.records[taskKey{t.Item.Number, t.Choice}]
-		f.tasks[t.Item.Number] = &task{Task: t}
-	}
-	f.header.Revision = h.Revision
-	return nil
+	f.tasks, f.header.Revision, f.header.Digest = tasks, r.Revision, r.Digest
 }
 
 func (f *follower) loadRecords(ctx context.Context) error {
@@ -111,7 +97,7 @@ func (f *follower) check(ctx context.Context, x *search.Index, tasks []*task) er
 		if t.WhyUnknown(caveats) != "" {
 			continue
 		}
-		subjects := map[string][]members.Subject{x.Account.ID: present.Subjects(t.Task)}
+		subjects := map[string][]members.Subject{x.Account.ID: present.Subjects(&t.Task)}
 		changes, err := f.store.ChangesOf(ctx, subjects, t.ChangesKnownUntil())
 		if err != nil {
 			return err

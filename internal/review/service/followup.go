@@ -30,8 +30,9 @@ func (s *Reviews) Step(ctx context.Context) (time.Duration, error) {
 // Answer returns a review with what has become of its items that are to be changed or removed. It has no page yet.
 func (s *Reviews) Answer(ctx context.Context, r *review.Review) (review.Answer, error) {
 	a, latest := review.Answer{Review: r, FollowUps: review.FollowUps{}}, snapshots{}
-	_, err := s.follow(ctx, r.Header, latest, func(t *review.Task, whyUnknown string) {
-		a.FollowUps[t.Item.Number] = t.FollowUp(whyUnknown)
+	load := func() (*review.Review, error) { return r, nil }
+	_, err := s.follow(ctx, r.Header, load, latest, func(t *review.Task, whyUnknown string) {
+		a.FollowUps[t.Item] = t.FollowUp(whyUnknown)
 	})
 	for _, snapshot := range latest {
 		if at := snapshot.source.FetchedAt; snapshot.err == nil && (a.FollowedAt.IsZero() || at.Before(a.FollowedAt)) {
@@ -53,7 +54,8 @@ func (s *Reviews) Summaries(ctx context.Context, accountID string) ([]review.Sum
 	latest := snapshots{}
 	for _, h := range headers {
 		summary := review.Summary{Header: h}
-		summary.Accounts, err = s.follow(ctx, h, latest, func(t *review.Task, whyUnknown string) {
+		load := func() (*review.Review, error) { return s.Review(ctx, h.ID) }
+		summary.Accounts, err = s.follow(ctx, h, load, latest, func(t *review.Task, whyUnknown string) {
 			if accountID == search.AllAccounts || t.Account.ID == accountID {
 				summary.FollowUps.Add(t.State(whyUnknown))
 			}
@@ -71,12 +73,13 @@ func (s *Reviews) Summaries(ctx context.Context, accountID string) ([]review.Sum
 
 // follow brings a review's follow-up up to date, and reports each task. It returns the review's accounts.
 func (s *Reviews) follow(
-	ctx context.Context, h review.Header, latest snapshots, report func(t *review.Task, whyUnknown string),
+	ctx context.Context, h review.Header, load func() (*review.Review, error), latest snapshots,
+	report func(t *review.Task, whyUnknown string),
 ) ([]review.FrozenAccount, error) {
 	f := s.followerOf(h.ID)
 	f.mu.Lock()
 	defer f.mu.Unlock()
-	if err := f.update(ctx, h); err != nil {
+	if err := f.update(ctx, h, load); err != nil {
 		return f.header.Accounts, err
 	}
 	unchecked := map[*search.Index][]*task{}
@@ -91,7 +94,7 @@ func (s *Reviews) follow(
 		}
 	}
 	for _, t := range f.tasks {
-		report(t.Task, latest[t.Account.ID].whyUnknown(t.Task))
+		report(&t.Task, latest[t.Account.ID].whyUnknown(&t.Task))
 	}
 	return f.header.Accounts, nil
 }
