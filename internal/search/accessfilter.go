@@ -183,7 +183,7 @@ func countRoles(e *evaluation, within *bitset.BitSet, counts *optionCounts) {
 		if e.access.byRoleAlone() && role.inactive.Any() {
 			holders = holders.Union(role.inactive)
 		}
-		counts.add(role.Name, int(holders.IntersectionCardinality(within)), holders.Test)
+		counts.add(role.Name, int(holders.IntersectionCardinality(within)), rowList{dense: holders})
 	}
 }
 
@@ -205,6 +205,6 @@ func countPermissions(e *evaluation, within *bitset.BitSet, counts *optionCounts
 		counts.options = make([]Option, 0, len(access.permissions))
 	}
 	for _, p := range access.permissions {
-		counts.add(string(p.name), bySet[p.roleSet], holdersBySet[p.roleSet].Test)
+		counts.add(string(p.name), bySet[p.roleSet], rowList{dense: holdersBySet[p.roleSet]})
 	}
 }

@@ -2,7 +2,9 @@ package search
 
 import (
 	"cmp"
+	"iter"
 	"maps"
+	"math/bits"
 	"slices"
 
 	"github.com/bits-and-blooms/bitset"
@@ -70,7 +72,7 @@ func sortedByName[T any](byKey map[string]T, name func(T) string) []T {
 
 func (c *category) count(within *bitset.BitSet, counts *optionCounts) {
 	for _, b := range c.sorted {
-		counts.add(b.value, b.countIn(within), b.has)
+		counts.add(b.value, b.countIn(within), b.rowList)
 	}
 }
 
@@ -124,10 +126,27 @@ func (l rowList) removeFrom(rows *bitset.BitSet) {
 	}
 }
 
-// has needs the positions to be in order.
-func (l rowList) has(row uint) bool {
-	_, found := slices.BinarySearch(l.positions, row)
-	return found
+// among yields the list's rows that are in a set.
+func (l rowList) among(rows *bitset.BitSet) iter.Seq[uint] {
+	return func(yield func(uint) bool) {
+		if l.dense == nil {
+			for _, row := range l.positions {
+				if rows.Test(row) && !yield(row) {
+					return
+				}
+			}
+			return
+		}
+		// This is an intersection that allocates nothing.
+		ours, theirs := l.dense.Words(), rows.Words()
+		for i := range min(len(ours), len(theirs)) {
+			for both := ours[i] & theirs[i]; both != 0; both &= both - 1 {
+				if !yield(uint(64*i + bits.TrailingZeros64(both))) {
+					return
+				}
+			}
+		}
+	}
 }
 
 func (l rowList) countIn(rows *bitset.BitSet) int {

@@ -49,44 +49,29 @@ type optionCounts struct {
 	options []Option
 	// positions is nil for a single account, which gives each value once and in order.
 	positions map[string]int
-	// Where people are counted, shared holds some rows of the account in hand, and counted each value's people so far.
-	shared  []sharedRow
-	counted map[string]*bitset.BitSet
+	// Where people are counted, shared holds some rows of the account in hand, and counted each option's people so far.
+	shared  sharedRows
+	counted []bitset.BitSet
 }
 
-// add counts the n rows that have a value, less those whose person was counted before.
-func (c *optionCounts) add(value string, n int, has func(row uint) bool) {
+// add counts those who have a value: n of the rows that pass the other filters, less anyone who was counted before.
+func (c *optionCounts) add(value string, n int, holders rowList) {
 	if n == 0 {
 		return
 	}
-	if c.shared != nil {
-		n -= c.repeats(value, has)
+	i, found := c.positions[value]
+	if !found {
+		i = len(c.options)
+		c.options = append(c.options, Option{Value: value})
 	}
-	if i, found := c.positions[value]; found {
-		c.options[i].Count += n
-		return
+	if !found && c.positions != nil {
+		c.positions[value] = i
 	}
-	if c.positions != nil {
-		c.positions[value] = len(c.options)
+	if c.shared.rows != nil {
+		c.counted = append(c.counted, make([]bitset.BitSet, len(c.options)-len(c.counted))...)
+		n -= c.shared.repeats(holders, &c.counted[i])
 	}
-	c.options = append(c.options, Option{Value: value, Count: n})
-}
-
-func (c *optionCounts) repeats(value string, has func(row uint) bool) int {
-	if c.counted[value] == nil {
-		c.counted[value] = &bitset.BitSet{}
-	}
-	counted, n := c.counted[value], 0
-	for _, shared := range c.shared {
-		if !has(shared.row) {
-			continue
-		}
-		if counted.Test(shared.person) {
-			n++
-		}
-		counted.Set(shared.person)
-	}
-	return n
+	c.options[i].Count += n
 }
 
 // Facets returns every filter with its values and their counts.
@@ -138,7 +123,8 @@ func (r *Result) narrows(facet Facet) bool {
 }
 
 func (r *Result) count(f *filter, facet *Facet) {
-	counts := optionCounts{counted: map[string]*bitset.BitSet{}}
+	var counts optionCounts
+	var anyone bitset.BitSet
 	if len(r.evaluations) > 1 {
 		counts.positions = map[string]int{}
 	}
@@ -148,8 +134,8 @@ func (r *Result) count(f *filter, facet *Facet) {
 			within.InPlaceIntersection(e.passingAccess)
 		}
 		counts.shared = r.people().shared(e.index, within)
-		if !f.onAccess { // no option has the empty value
-			facet.Any += int(within.Count()) - counts.repeats("", within.Test)
+		if !f.onAccess {
+			facet.Any += int(within.Count()) - counts.shared.repeats(rowList{dense: within}, &anyone)
 		}
 		if within.Any() {
 			f.count(e, within, &counts)

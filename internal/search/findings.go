@@ -139,7 +139,7 @@ func countFindings(e *evaluation, within *bitset.BitSet, counts *optionCounts) {
 	for _, f := range e.index.findings {
 		if f.Rows != nil && SubjectOf(f.Check) == e.query.Subject {
 			listed := f.Listed()
-			counts.add(f.ID, int(listed.IntersectionCardinality(within)), listed.Test)
+			counts.add(f.ID, int(listed.IntersectionCardinality(within)), rowList{dense: listed})
 		}
 	}
 }

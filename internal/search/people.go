@@ -11,12 +11,14 @@ import (
 type personIndex struct {
 	// personOf is by account id, and then by the member's position.
 	personOf map[string][]uint
-	// memberships counts each person's.
-	memberships []int
+	// sharedIn holds, by account id, the memberships of those who have several.
+	sharedIn map[string]*bitset.BitSet
+	count    int
 }
 
 func newPersonIndex(indexes []*Index, finder identity.Finder) *personIndex {
-	people := &personIndex{personOf: map[string][]uint{}}
+	people := &personIndex{personOf: map[string][]uint{}, sharedIn: map[string]*bitset.BitSet{}}
+	var memberships []int // how many each person has
 	numbers := map[*members.KnownMember]uint{}
 	for _, x := range indexes {
 		personOf := make([]uint, len(x.Members))
@@ -24,34 +26,52 @@ func newPersonIndex(indexes []*Index, finder identity.Finder) *personIndex {
 			known := x.History.Member(x.Members[i].ID)
 			if _, numbered := numbers[known]; !numbered {
 				for _, theirs := range finder.Holder(identity.Membership{In: x.History, KnownMember: known}).Memberships {
-					numbers[theirs.KnownMember] = uint(len(people.memberships))
+					numbers[theirs.KnownMember] = uint(len(memberships))
 				}
-				people.memberships = append(people.memberships, 0)
+				memberships = append(memberships, 0)
 			}
 			personOf[i] = numbers[known]
-			people.memberships[personOf[i]]++
+			memberships[personOf[i]]++
 		}
 		people.personOf[x.Account.ID] = personOf
+	}
+	people.count = len(memberships)
+	for accountID, personOf := range people.personOf {
+		people.sharedIn[accountID] = &bitset.BitSet{}
+		for row, person := range personOf {
+			people.sharedIn[accountID].SetTo(uint(row), memberships[person] > 1)
+		}
 	}
 	return people
 }
 
-// sharedRow is a membership of somebody who has others.
-type sharedRow struct{ row, person uint }
+// sharedRows is some rows of one account that could make a person count twice. The zero value has none.
+type sharedRows struct {
+	rows     *bitset.BitSet
+	personOf []uint
+}
 
-// shared returns those of an account's rows that could make a person count twice. people may be nil.
-func (people *personIndex) shared(x *Index, rows *bitset.BitSet) []sharedRow {
+// shared picks them from some rows. people may be nil.
+func (people *personIndex) shared(x *Index, rows *bitset.BitSet) sharedRows {
 	if people == nil {
-		return nil
+		return sharedRows{}
 	}
-	var shared []sharedRow
-	personOf := people.personOf[x.Account.ID]
-	for row := range rows.EachSet() {
-		if person := personOf[row]; people.memberships[person] > 1 {
-			shared = append(shared, sharedRow{row, person})
+	return sharedRows{rows.Intersection(people.sharedIn[x.Account.ID]), people.personOf[x.Account.ID]}
+}
+
+// repeats adds the people among some holders to those counted, and returns how many were there already.
+func (s sharedRows) repeats(holders rowList, counted *bitset.BitSet) (n int) {
+	if s.rows == nil {
+		return 0
+	}
+	for row := range holders.among(s.rows) {
+		if counted.Test(s.personOf[row]) {
+			n++
+		} else {
+			counted.Set(s.personOf[row])
 		}
 	}
-	return shared
+	return n
 }
 
 // people returns the index by which the result's page has a row for each person, or nil if it has no such rows.

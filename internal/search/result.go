@@ -117,7 +117,7 @@ func (r *Result) Listing(source Source) Listing {
 		return l
 	}
 	if people := r.people(); people != nil {
-		l.People, l.Everyone, l.Memberships = r.pageOfPeople(skip, q.PerPage), len(people.memberships), r.Total
+		l.People, l.Everyone, l.Memberships = r.pageOfPeople(skip, q.PerPage), people.count, r.Total
 		l.Rows = slices.Concat(l.People...)
 	} else {
 		l.Rows = slices.AppendSeq(make([]MemberRow, 0, q.PerPage), rows(r, skip, q.PerPage, (*evaluation).row))

@@ -79,7 +79,7 @@ func countZones(e *evaluation, within *bitset.BitSet, counts *optionCounts) {
 			n++
 		}
 		reaching := counter.reaching(rest[:n])
-		counts.add(rest[0].value(), int(reaching.IntersectionCardinality(within)), reaching.Test)
+		counts.add(rest[0].value(), int(reaching.IntersectionCardinality(within)), rowList{dense: reaching})
 		rest = rest[n:]
 	}
 }
