@@ -20,8 +20,8 @@ type follower struct {
 	mu sync.Mutex
 	// header is the one that the tasks and records are of. Its ID is "" until they have been loaded.
 	header review.Header
-	// tasks is keyed by item number.
-	tasks   map[int]*task
+	// tasks is keyed by account id.
+	tasks   map[string][]*task
 	records map[taskKey][]review.Record
 }
 
@@ -61,16 +61,22 @@ func (f *follower) update(ctx context.Context, h review.Header, load func() (*re
 
 // takeTasks keeps the tasks whose choice still stands, since those have been checked.
 func (f *follower) takeTasks(r *review.Review) {
-	tasks := make(map[int]*task, len(f.tasks))
-	for _, d := range r.DecidedWhere(func(d *review.Decision) bool { return d.Choice != review.Keep }) {
-		t := f.tasks[d.Item.Number]
-		if t == nil || t.Choice != d.Decision.Choice {
-			t = &task{Task: r.NewTask(d.Item, d.Decision.Choice, f.header.Account(d.Item.AccountID))}
-			t.Records = f.records[taskKey{t.Item, t.Choice}]
+	earlier := map[taskKey]*task{}
+	for _, tasks := range f.tasks {
+		for _, t := range tasks {
+			earlier[taskKey{t.Item, t.Choice}] = t
 		}
-		tasks[t.Item] = t
 	}
-	f.tasks, f.header.Revision, f.header.Digest = tasks, r.Revision, r.Digest
+	f.tasks, f.header.Revision, f.header.Digest = map[string][]*task{}, r.Revision, r.Digest
+	for _, d := range r.DecidedWhere(func(d *review.Decision) bool { return d.Choice != review.Keep }) {
+		key := taskKey{d.Item.Number, d.Decision.Choice}
+		t := earlier[key]
+		if t == nil {
+			t = &task{Task: r.NewTask(d.Item, key.choice, f.header.Account(d.Item.AccountID))}
+			t.Records = f.records[key]
+		}
+		f.tasks[t.Account.ID] = append(f.tasks[t.Account.ID], t)
+	}
 }
 
 func (f *follower) loadRecords(ctx context.Context) error {
@@ -83,14 +89,25 @@ func (f *follower) loadRecords(ctx context.Context) error {
 		key := taskKey{r.Item, r.Choice}
 		f.records[key] = append(f.records[key], r)
 	}
-	for number, t := range f.tasks {
-		t.Records = f.records[taskKey{number, t.Choice}]
+	for _, tasks := range f.tasks {
+		for _, t := range tasks {
+			t.Records = f.records[taskKey{t.Item, t.Choice}]
+		}
 	}
 	return nil
 }
 
-// check records what a snapshot shows of some tasks of its account.
-func (f *follower) check(ctx context.Context, x *search.Index, tasks []*task) error {
+// check records what a snapshot shows of the tasks of its account that have not been checked in it.
+func (f *follower) check(ctx context.Context, x *search.Index) error {
+	var tasks []*task
+	for _, t := range f.tasks[x.Account.ID] {
+		if !t.checkedIn.Equal(x.TakenAt) {
+			tasks = append(tasks, t)
+		}
+	}
+	if tasks == nil {
+		return nil
+	}
 	present, caveats := review.NewPresent(x), x.Caveats(members.AccessParts()...)
 	var records []review.Record
 	for _, t := range tasks {
@@ -115,7 +132,7 @@ func (f *follower) check(ctx context.Context, x *search.Index, tasks []*task) er
 			return err
 		}
 		if errors.Is(addErr, store.ErrConflict) && f.header.RecordCount != count { // another replica was first
-			return f.check(ctx, x, tasks)
+			return f.check(ctx, x)
 		}
 		if addErr != nil {
 			return addErr

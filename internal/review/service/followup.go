@@ -82,19 +82,16 @@ func (s *Reviews) follow(
 	if err := f.update(ctx, h, load); err != nil {
 		return f.header.Accounts, err
 	}
-	unchecked := map[*search.Index][]*task{}
-	for _, t := range f.tasks {
-		if x := latest.of(ctx, s.directory, t.Account.ID).index; x != nil && !x.TakenAt.Equal(t.checkedIn) {
-			unchecked[x] = append(unchecked[x], t)
+	for accountID, tasks := range f.tasks {
+		snapshot := latest.of(ctx, s.directory, accountID)
+		if snapshot.index != nil {
+			if err := f.check(ctx, snapshot.index); err != nil {
+				return f.header.Accounts, err
+			}
 		}
-	}
-	for x, tasks := range unchecked {
-		if err := f.check(ctx, x, tasks); err != nil {
-			return f.header.Accounts, err
+		for _, t := range tasks {
+			report(&t.Task, snapshot.whyUnknown(&t.Task))
 		}
-	}
-	for _, t := range f.tasks {
-		report(&t.Task, latest[t.Account.ID].whyUnknown(&t.Task))
 	}
 	return f.header.Accounts, nil
 }
