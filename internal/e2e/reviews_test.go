@@ -218,6 +218,12 @@ func TestAReviewIsDecidedWithoutJavaScript(t *testing.T) {
 	b.expect("", "Nothing was recorded")
 	b.load(click("#item-3 [type=checkbox]"), click("#ticked [value=remove]"))
 	b.expect("#item-4", "3 of 7 decided")
+	// The ticked items' buttons would lose a row's own note.
+	b.do(click("#item-4 [type=checkbox]"), click("#item-4 summary"), typeIn("#item-4 textarea", "x"))
+	b.expect("", "Choose in that row first")
+	if result(b, withElement[bool]("#ticked", `element.querySelector("[value=keep]").checkVisibility()`)) {
+		t.Error("the ticked items can be decided beside a note that would be lost")
+	}
 	expectDecisions(t, admin.Review(review), map[string]string{
 		"bo@example.com": "change: two\nlines", "cy@example.com": "remove", "di@example.com": "remove",
 	})
