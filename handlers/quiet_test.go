@@ -38,7 +38,7 @@ func TestAChangeShowsASecondTimeOnlyIfItMayBeMuchOlder(t *testing.T) {
 	if strings.Contains(page.Text(recent), "after") || !strings.Contains(page.Attr(recent+" time", "title"), "after") {
 		t.Errorf("a change within an hour says %q, and %q", page.Text(recent), page.Attr(recent+" time", "title"))
 	}
-	if !strings.HasSuffix(page.Text(old), "happened after "+monthAgo.Format(time.DateOnly)) {
+	if !strings.HasSuffix(page.Text(old), "(happened after "+monthAgo.Format(time.DateOnly)+")") {
 		t.Errorf("a change within a month says %q", page.Text(old))
 	}
 }
