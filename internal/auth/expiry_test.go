@@ -104,3 +104,17 @@ func TestTheThrottleLiftsWhenItSaysItWill(t *testing.T) {
 		must(s.SignInWithPassword(t.Context(), testEmail, testPassword, from))
 	})
 }
+
+func TestARuleOfSingleSignOnLetsInSomebodyWhoIsNoUserYet(t *testing.T) {
+	onFakeClock(t, func(t *testing.T, s *Service) {
+		const named = "named@example.com"
+		s.Rules.Emails = []string{named}
+		if must(s.MaySignIn(t.Context(), named)) {
+			t.Error("a rule counts while single sign-on is off")
+		}
+		s.Access.TeamURL = "https://team.example.com"
+		if !must(s.MaySignIn(t.Context(), "Named@example.com")) || must(s.MaySignIn(t.Context(), "other@example.com")) {
+			t.Error("only the address that the rule names may sign in")
+		}
+	})
+}
