@@ -53,7 +53,7 @@ type sharedRows struct {
 
 // shared picks them from some rows. people may be nil.
 func (people *personIndex) shared(x *Index, rows *bitset.BitSet) sharedRows {
-	if people == nil {
+	if people == nil || people.sharedIn[x.Account.ID].None() {
 		return sharedRows{}
 	}
 	return sharedRows{rows.Intersection(people.sharedIn[x.Account.ID]), people.personOf[x.Account.ID]}
