@@ -136,3 +136,17 @@ func TestAFollowUpKeepsItsDatesAndReopens(t *testing.T) {
 		t.Errorf("done, undone and done again: %+v", got)
 	}
 }
+
+func TestAFollowUpKnowsWhichChecksEachAccountHad(t *testing.T) {
+	checks := func(count int, notChecked string) FrozenAccount {
+		return FrozenAccount{Findings: []FrozenFinding{{ID: "no-2fa", Count: count, NotChecked: notChecked}}}
+	}
+	h := Header{Accounts: []FrozenAccount{checks(1, ""), checks(2, ""), checks(3, "Not read.")}}
+	h.ForgetResults()
+	if &h.Accounts[0].Findings[0] != &h.Accounts[1].Findings[0] {
+		t.Error("accounts with the same checks have a list each")
+	}
+	if got := h.Accounts[2].Findings[0]; got != (FrozenFinding{ID: "no-2fa", NotChecked: "Not read."}) {
+		t.Errorf("%+v", got)
+	}
+}
