@@ -32,7 +32,8 @@ type looseIndex struct {
 	byMailbox       map[string][]holder
 	tokensByMailbox map[string][]*members.KnownToken
 	byName          map[string][]*members.KnownMember
-	addresses       []string
+	// mailboxes holds that of each address.
+	addresses, mailboxes []string
 }
 
 // NewHistory indexes a snapshot's roster. A snapshot without one counts as its account's first.
@@ -72,6 +73,7 @@ func (h *History) indexLoosely() *looseIndex {
 	x.addresses = slices.Compact(x.addresses)
 	for _, key := range x.addresses {
 		mailbox := Mailbox(key)
+		x.mailboxes = append(x.mailboxes, mailbox)
 		x.byMailbox[mailbox] = append(x.byMailbox[mailbox], h.byAddress[key]...)
 		if tokens := h.tokensByAddress[key]; tokens != nil {
 			x.tokensByMailbox[mailbox] = append(x.tokensByMailbox[mailbox], tokens...)
@@ -94,4 +96,16 @@ func (f Finder) Addresses() (keys []string) {
 		keys = append(keys, h.Addresses()...)
 	}
 	return keys
+}
+
+// Spellings yields each of [Finder.Addresses] with each way to write it: as it is, and as its [Mailbox].
+func (f Finder) Spellings(yield func(key, spelling string) bool) {
+	for _, h := range f {
+		x := h.loose()
+		for i, key := range x.addresses {
+			if !yield(key, key) || x.mailboxes[i] != key && !yield(key, x.mailboxes[i]) {
+				return
+			}
+		}
+	}
 }

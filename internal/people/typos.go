@@ -16,11 +16,6 @@ const (
 	shortLocalPart = 3
 )
 
-// spellingsOf returns the ways to write an address: its key, and its mailbox if that differs.
-func spellingsOf(address string) []string {
-	return slices.Compact([]string{identity.Key(address), identity.Mailbox(address)})
-}
-
 func localPart(address string) string {
 	local, _, _ := strings.Cut(address, "@")
 	return local
@@ -31,11 +26,9 @@ func (f Finder) nearest(address string) []string {
 	key := identity.Key(address)
 	local := localPart(key)
 	distances := map[string]int{}
-	for _, known := range f.Addresses() {
-		for _, spelling := range spellingsOf(known) {
-			if d := distance(key, local, spelling); d > 0 {
-				distances[known] = min(d, cmp.Or(distances[known], d))
-			}
+	for known, spelling := range f.Spellings {
+		if d := distance(key, local, spelling); d > 0 {
+			distances[known] = min(d, cmp.Or(distances[known], d))
 		}
 	}
 	nearest := slices.SortedFunc(maps.Keys(distances), func(a, b string) int {
@@ -91,8 +84,9 @@ func cutRune(text string) (first rune, rest string) {
 func bySpelling(addresses []string) map[string][]string {
 	keys := map[string][]string{}
 	for _, address := range addresses {
-		for _, spelling := range spellingsOf(address) {
-			if key := identity.Key(address); !slices.Contains(keys[spelling], key) {
+		key := identity.Key(address)
+		for _, spelling := range []string{key, identity.Mailbox(address)} {
+			if !slices.Contains(keys[spelling], key) {
 				keys[spelling] = append(keys[spelling], key)
 			}
 		}
