@@ -53,7 +53,7 @@ func reviewProblem(err error, c echo.Context) error {
 			withLink(views.ReviewsPath, "Go to the saved reviews")
 	case errors.Is(err, review.ErrDamaged):
 		return newProblem(http.StatusInternalServerError, "This review's record is damaged",
-			"Some of it is missing from the database, so it cannot be shown, nor give the digest of a sign-off. "+
+			"Some of it is missing or unreadable, so it cannot be shown, nor give the digest of a sign-off. "+
 				"Restore it from a backup.").withLink(views.ReviewsPath, "Go to the saved reviews")
 	case errors.Is(err, review.ErrSignedOff):
 		text := "It is locked, so nothing was changed."

@@ -210,4 +210,6 @@ func (all FollowUps) Tally() FollowUpTally {
 type Summary struct {
 	Header
 	FollowUps FollowUpTally
+	// Damaged is set if it cannot be followed up: see [ErrDamaged].
+	Damaged bool
 }

@@ -32,7 +32,7 @@ var (
 	ErrNotFound = errors.New("no such review")
 	// ErrSignedOff means that the review is locked.
 	ErrSignedOff = errors.New("the review is signed off")
-	// ErrDamaged means that some of what a review froze is missing from the database.
+	// ErrDamaged means that some of what a review froze is missing from the database, or cannot be decoded.
 	ErrDamaged = errors.New("the review's record is damaged")
 )
 
@@ -213,6 +213,8 @@ type Review struct {
 	Header
 	// Altered is set when the stored record no longer gives the digest that was signed.
 	Altered bool
+	// Newest is the last decision that was recorded, or zero.
+	Newest Decision
 	// Items is in order of number: members by address, and then tokens by name.
 	Items []Item
 	// latest holds the decision that counts for each item, or nil.
@@ -243,7 +245,7 @@ func (r *Review) With(h Header, decisions []Decision) *Review {
 	next := *r
 	next.Header, next.Accounts = h, r.Accounts
 	if len(decisions) > 0 {
-		next.latest = slices.Clone(r.latest)
+		next.latest, next.Newest = slices.Clone(r.latest), decisions[len(decisions)-1]
 	}
 	for _, d := range decisions {
 		next.count(&r.Items[d.Item], -1)

@@ -51,8 +51,11 @@ func (s *Store) Decisions(ctx context.Context, h review.Header, after int) ([]re
 }
 
 // HasDecision reports whether a decision that was read earlier is still stored. A failover or a restore can lose the
-// latest ones, and their revisions are then used again.
+// latest ones, and their revisions are then used again. The zero decision cannot be lost.
 func (s *Store) HasDecision(ctx context.Context, reviewID string, d review.Decision) (bool, error) {
+	if d.Revision == 0 {
+		return true, nil
+	}
 	return one[bool](ctx, s.reader, `SELECT EXISTS (SELECT 1 FROM review_decisions
 		WHERE review_id = $1 AND item = $2 AND revision = $3 AND choice = $4 AND decided_at = $5)`,
 		reviewID, d.Item, d.Revision, d.Choice, d.DecidedAt.UnixMilli())

@@ -78,7 +78,15 @@ func (s *Store) Reviews(ctx context.Context) ([]review.Header, error) {
 func (s *Store) ReviewAccounts(ctx context.Context, id string) ([]review.FrozenAccount, error) {
 	const query = "SELECT " + headerColumns + ", accounts FROM reviews WHERE id = $1"
 	h, err := scanReview(s.reader.QueryRowContext(ctx, query, id))
-	return h.Accounts, err
+	return h.Accounts, asDamage(err)
+}
+
+// asDamage tells a row that cannot be decoded from a database that fails.
+func asDamage(err error) error {
+	if errors.Is(err, errBadJSON) {
+		return review.ErrDamaged
+	}
+	return err
 }
 
 // ReviewsWaiting counts the reviews that have an undecided item.
@@ -98,11 +106,11 @@ func (s *Store) FrozenReview(ctx context.Context, h review.Header) (*review.Froz
 	}
 	f.PlaceLists, err = list(ctx, s.reader, scanJSON[[]review.Place], "SELECT data FROM review_place_lists"+ofReview, h.ID)
 	if err != nil {
-		return nil, err
+		return nil, asDamage(err)
 	}
 	f.Grants, err = list(ctx, s.reader, scanJSON[review.Grant], "SELECT data FROM review_grants"+ofReview, h.ID)
 	if err != nil {
-		return nil, err
+		return nil, asDamage(err)
 	}
 	err = eachRow(ctx, s.reader, func(row scanner) error {
 		item, err := scanItem(row)
@@ -113,7 +121,7 @@ func (s *Store) FrozenReview(ctx context.Context, h review.Header) (*review.Froz
 		_, err = s.ReviewHeader(ctx, h.ID) // it may have been deleted while it was read
 		return nil, cmp.Or(err, review.ErrDamaged)
 	}
-	return f, err
+	return f, asDamage(err)
 }
 
 func scanItem(row scanner, more ...any) (item review.Item, err error) {

@@ -6,6 +6,7 @@ import (
 	"database/sql/driver"
 	"encoding/json"
 	"errors"
+	"fmt"
 	"slices"
 	"strconv"
 	"strings"
@@ -17,6 +18,7 @@ var (
 	ErrNotFound = errors.New("not found")
 	// ErrConflict means that somebody else got there first.
 	ErrConflict = errors.New("conflict")
+	errBadJSON  = errors.New("stored JSON cannot be decoded")
 )
 
 // querier is a database or a transaction.
@@ -198,7 +200,10 @@ func (j fromJSON) Scan(value any) error {
 	if err := data.Scan(value); err != nil || !data.Valid {
 		return err
 	}
-	return json.Unmarshal(data.V, j.into)
+	if err := json.Unmarshal(data.V, j.into); err != nil {
+		return fmt.Errorf("%w: %w", errBadJSON, err)
+	}
+	return nil
 }
 
 // toJSON is the opposite of [fromJSON]. It is encoded as its statement is sent, so a long insert never holds the text

@@ -17,8 +17,6 @@ type cached struct {
 	mu sync.Mutex
 	// review is nil until it has been loaded.
 	review *review.Review
-	// last is the latest of its decisions. Its revision is 0 if there is none.
-	last review.Decision
 	// digest is what the rows of a signed review gave when it was loaded.
 	digest string
 }
@@ -71,17 +69,14 @@ func (s *Reviews) load(ctx context.Context, id string, verify bool) (*review.Rev
 		if err != nil {
 			return nil, err
 		}
-		c.review, c.last = review.Open(frozen), review.Decision{}
+		c.review = review.Open(frozen)
 	}
-	if header.Revision < c.last.Revision { // another request has overtaken this one
+	if header.Revision < c.review.Newest.Revision { // another request has overtaken this one
 		return c.review, nil
 	}
-	decisions, err := s.store.Decisions(ctx, header, c.last.Revision)
+	decisions, err := s.store.Decisions(ctx, header, c.review.Newest.Revision)
 	if err != nil {
 		return nil, err
-	}
-	if len(decisions) > 0 {
-		c.last = decisions[len(decisions)-1]
 	}
 	c.review = c.review.With(header, decisions)
 	c.review.Altered = header.Digest != "" && header.Digest != c.digest
@@ -101,9 +96,9 @@ func (s *Reviews) isOutdated(ctx context.Context, c *cached, h review.Header, ve
 			return c.review != nil, nil
 		}
 	}
-	if c.review == nil || c.last.Revision == 0 {
+	if c.review == nil {
 		return false, nil
 	}
-	stored, err := s.store.HasDecision(ctx, h.ID, c.last)
+	stored, err := s.store.HasDecision(ctx, h.ID, c.review.Newest)
 	return !stored, err
 }

@@ -20,6 +20,8 @@ type follower struct {
 	mu sync.Mutex
 	// header is the one that the tasks and records are of. Its ID is "" until they have been loaded.
 	header review.Header
+	// newest is the last decision that the tasks go by.
+	newest review.Decision
 	// tasks is keyed by account id.
 	tasks   map[string][]*task
 	records map[taskKey][]review.Record
@@ -38,20 +40,24 @@ type taskKey struct {
 
 // update brings the tasks and records up to a header. It loads the whole review only if that has new decisions.
 func (f *follower) update(ctx context.Context, h review.Header, load func() (*review.Review, error)) error {
-	if f.header.ID == "" {
+	intact, err := f.isIntact(ctx, h)
+	if err != nil {
+		return err
+	}
+	if !intact {
 		accounts, err := f.store.ReviewAccounts(ctx, h.ID)
 		if err != nil {
 			return err
 		}
-		f.header = review.Header{ID: h.ID, Accounts: accounts}
+		f.header = review.Header{ID: h.ID, Digest: h.Digest, Accounts: accounts}
 		f.header.ForgetResults()
+		f.newest, f.tasks, f.records = review.Decision{}, nil, nil
 	}
-	if h.Revision != f.header.Revision || h.Digest != f.header.Digest {
-		r, err := load()
-		if err != nil {
+	if h.Revision != f.header.Revision {
+		if err := f.loadTasks(load); err != nil {
+			f.header.ID = "" // its accounts may be damaged too, and be repaired
 			return err
 		}
-		f.takeTasks(r)
 	}
 	if h.RecordCount != f.header.RecordCount {
 		return f.loadRecords(ctx)
@@ -59,24 +65,43 @@ func (f *follower) update(ctx context.Context, h review.Header, load func() (*re
 	return nil
 }
 
-// takeTasks keeps the tasks whose choice still stands, since those have been checked.
-func (f *follower) takeTasks(r *review.Review) {
+// isIntact reports whether the stored review differs from the one followed by no more than new decisions.
+func (f *follower) isIntact(ctx context.Context, h review.Header) (bool, error) {
+	if f.header.ID == "" || h.Digest != f.header.Digest {
+		return false, nil
+	}
+	if h.Digest != "" { // which covers the decisions
+		return true, nil
+	}
+	return f.store.HasDecision(ctx, h.ID, f.newest)
+}
+
+// loadTasks keeps the tasks whose choice still stands, since those have been checked.
+func (f *follower) loadTasks(load func() (*review.Review, error)) error {
+	r, err := load()
+	if err != nil {
+		return err
+	}
 	earlier := map[taskKey]*task{}
 	for _, tasks := range f.tasks {
 		for _, t := range tasks {
 			earlier[taskKey{t.Item, t.Choice}] = t
 		}
 	}
-	f.tasks, f.header.Revision, f.header.Digest = map[string][]*task{}, r.Revision, r.Digest
+	f.tasks, f.header.Revision, f.newest = map[string][]*task{}, r.Revision, r.Newest
 	for _, d := range r.DecidedWhere(func(d *review.Decision) bool { return d.Choice != review.Keep }) {
-		key := taskKey{d.Item.Number, d.Decision.Choice}
+		key, account := taskKey{d.Item.Number, d.Decision.Choice}, f.header.Account(d.Item.AccountID)
+		if account == nil {
+			return review.ErrDamaged
+		}
 		t := earlier[key]
 		if t == nil {
-			t = &task{Task: r.NewTask(d.Item, key.choice, f.header.Account(d.Item.AccountID))}
+			t = &task{Task: r.NewTask(d.Item, key.choice, account)}
 			t.Records = f.records[key]
 		}
-		f.tasks[t.Account.ID] = append(f.tasks[t.Account.ID], t)
+		f.tasks[account.ID] = append(f.tasks[account.ID], t)
 	}
+	return nil
 }
 
 func (f *follower) loadRecords(ctx context.Context) error {
@@ -84,6 +109,7 @@ func (f *follower) loadRecords(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
+	lostSome := len(records) < f.header.RecordCount
 	f.records, f.header.RecordCount = map[taskKey][]review.Record{}, len(records)
 	for _, r := range records {
 		key := taskKey{r.Item, r.Choice}
@@ -92,6 +118,9 @@ func (f *follower) loadRecords(ctx context.Context) error {
 	for _, tasks := range f.tasks {
 		for _, t := range tasks {
 			t.Records = f.records[taskKey{t.Item, t.Choice}]
+			if lostSome { // checking it again records what is missing
+				t.checkedIn = time.Time{}
+			}
 		}
 	}
 	return nil

@@ -60,8 +60,9 @@ func (s *Reviews) Summaries(ctx context.Context, accountID string) ([]review.Sum
 				summary.FollowUps.Add(t.State(whyUnknown))
 			}
 		})
-		// A review that is damaged or has just been deleted says so on its own page.
-		if err != nil && !errors.Is(err, review.ErrDamaged) && !errors.Is(err, review.ErrNotFound) {
+		summary.Damaged = errors.Is(err, review.ErrDamaged)
+		// A review that has just been deleted says so on its own page.
+		if err != nil && !summary.Damaged && !errors.Is(err, review.ErrNotFound) {
 			return nil, err
 		}
 		if accountID == search.AllAccounts || summary.Account(accountID) != nil {
