@@ -92,6 +92,14 @@ func TestAnExceptionQuietensAFindingAndHidesNothing(t *testing.T) {
 	}
 }
 
+func TestAPersonsRowShowsAnExceptionOnce(t *testing.T) {
+	_, admin := start(t, teamWithFreelancer())
+	except(admin, freelancersException(30))
+	if n := admin.Get("/accounts/all/members").Find("[data-exception]").Length(); n != 1 {
+		t.Errorf("it is shown %d times", n)
+	}
+}
+
 func TestABadExceptionIsRefusedAndKeptInTheForm(t *testing.T) {
 	site, admin := start(t, teamWithFreelancer())
 	for _, c := range []struct{ field, value, says string }{
