@@ -509,7 +509,7 @@ func lastSeenCell(_ *links, row search.MemberRow) templ.Component {
 		}
 		ctx = templ.InitializeContext(ctx)
 		ctx = templ.ClearChildren(ctx)
-		if seen := sightingOf(row.MemberAccess); seen.CheckedAt.IsZero() && isInvitation(row.Status) {
+		if seen := row.Sighting(); seen.CheckedAt.IsZero() && isInvitation(row.Status) {
 			templ_7745c5c3_Err = notApplicableCell().Render(ctx, templ_7745c5c3_Buffer)
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err

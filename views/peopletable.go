@@ -58,7 +58,7 @@ func weakestTwoFactor(rows []search.MemberRow) search.MemberRow {
 // yet comes before one that has, and invitations come last.
 func seenLast(rows []search.MemberRow) search.MemberRow {
 	return slices.MaxFunc(rows, func(a, b search.MemberRow) int {
-		x, y := sightingOf(a.MemberAccess), sightingOf(b.MemberAccess)
+		x, y := a.Sighting(), b.Sighting()
 		return cmp.Or(x.At.Compare(y.At), members.CompareBools(isInvitation(b.Status), isInvitation(a.Status)),
 			y.CheckedAt.Compare(x.CheckedAt))
 	})

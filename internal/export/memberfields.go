@@ -22,9 +22,9 @@ type MemberField struct {
 // MemberFields returns the fields in their order. Scripts read CSV columns by position, so a new one goes last.
 func MemberFields() []MemberField {
 	return []MemberField{
-		{Name: "last_seen_by", Value: func(p *members.MemberAccess) string { return string(sighting(p).Kind) }},
+		{Name: "last_seen_by", Value: func(p *members.MemberAccess) string { return string(p.Sighting().Kind) }},
 		{Name: "last_seen_checked_at", Value: func(p *members.MemberAccess) string {
-			return optionalTime(sighting(p).CheckedAt)
+			return optionalTime(p.Sighting().CheckedAt)
 		}},
 		{Name: exceptionsColumn, csvOnly: true, Value: func(p *members.MemberAccess) string {
 			return inForceCell(inForceToJSON(p.Exceptions))

@@ -74,7 +74,7 @@ func memberToJSON(o Origin, p *members.MemberAccess, possible bool) memberJSON {
 	m := shapedMemberJSON{
 		ID: p.ID, Email: p.Email, FirstName: orNull(p.FirstName), LastName: orNull(p.LastName),
 		Status: p.Status, TwoFactor: p.TwoFactor, SuperAdmin: superAdmin(p), Grants: grantsToJSON(p.Holdings),
-		Match: match(possible), Account: o.accountOf(p.Account), LastSeen: timeOrNull(sighting(p).At),
+		Match: match(possible), Account: o.accountOf(p.Account), LastSeen: timeOrNull(p.Sighting().At),
 		Exceptions: inForceToJSON(p.Exceptions),
 	}
 	if p.GroupsKnown {
@@ -117,7 +117,7 @@ func memberColumns(o Origin) []column[search.MemberRow] {
 		{"grants", func(r row) string { return grantsCell(r.Holdings) }},
 	}, originColumns(o, func(r row) *members.Account { return r.Account }), []column[row]{
 		{"match", func(r row) string { return match(r.Possible) }},
-		{"last_seen", func(r row) string { return lastSeenCell(sighting(r.MemberAccess), "nothing logged") }},
+		{"last_seen", func(r row) string { return lastSeenCell(r.Sighting(), "nothing logged") }},
 	})
 	for _, field := range MemberFields() {
 		columns = append(columns, column[row]{field.Name, func(r row) string { return field.Value(r.MemberAccess) }})
@@ -145,10 +145,6 @@ func lastSeenCell(seen members.Sighting, ifNever string) string {
 		return "not checked"
 	}
 	return cmp.Or(optionalTime(seen.At), ifNever)
-}
-
-func sighting(p *members.MemberAccess) members.Sighting {
-	return *cmp.Or(p.LastSeen, &members.Sighting{})
 }
 
 func grantsCell(holdings []members.Holding) string {

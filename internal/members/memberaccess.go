@@ -1,6 +1,9 @@
 package members
 
-import "slices"
+import (
+	"cmp"
+	"slices"
+)
 
 // MemberAccess is a member with their effective access: direct and inherited.
 type MemberAccess struct {
@@ -100,3 +103,6 @@ func (r Resolver) Member(m *Member, groupsKnown bool) *MemberAccess {
 	p.Groups = slices.Compact(p.Groups)
 	return p
 }
+
+// Sighting is LastSeen, or the zero value where there is none.
+func (p *MemberAccess) Sighting() Sighting { return *cmp.Or(p.LastSeen, &Sighting{}) }

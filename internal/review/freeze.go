@@ -108,7 +108,7 @@ func appendItems(items []Item, x *search.Index, table *grantTable) []Item {
 }
 
 func memberItem(p *members.MemberAccess, table *grantTable) Item {
-	grants, seen := table.add(p.Holdings), cmp.Or(p.LastSeen, &members.Sighting{})
+	grants, seen := table.add(p.Holdings), p.Sighting()
 	return Item{
 		AccountID: p.Account.ID, Kind: Member, SubjectID: p.ID, Name: p.Name(), Status: string(p.Status),
 		UserID: p.UserID, Email: p.Email, ContactEmail: p.ContactEmail, TwoFactor: string(p.TwoFactor),
