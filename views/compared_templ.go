@@ -649,7 +649,7 @@ func tokensLeftBehind(l *links, r *compare.Result) templ.Component {
 				if templ_7745c5c3_Err != nil {
 					return templ_7745c5c3_Err
 				}
-				templ_7745c5c3_Err = tokenEvidence(l, r.Tokens).Render(ctx, templ_7745c5c3_Buffer)
+				templ_7745c5c3_Err = tokenEvidence(l, "tokens", r.Tokens).Render(ctx, templ_7745c5c3_Buffer)
 				if templ_7745c5c3_Err != nil {
 					return templ_7745c5c3_Err
 				}

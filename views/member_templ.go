@@ -885,7 +885,7 @@ func tokensMade(l *links, p search.Profile) templ.Component {
 			}
 			ctx = templ.InitializeContext(ctx)
 			if len(p.Tokens) > 0 {
-				templ_7745c5c3_Err = tokenEvidence(l, p.Tokens).Render(ctx, templ_7745c5c3_Buffer)
+				templ_7745c5c3_Err = tokenEvidence(l, "tokens", p.Tokens).Render(ctx, templ_7745c5c3_Buffer)
 				if templ_7745c5c3_Err != nil {
 					return templ_7745c5c3_Err
 				}

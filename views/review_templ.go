@@ -664,7 +664,7 @@ func everyToken(l *links, r LiveReview) templ.Component {
 					}()
 				}
 				ctx = templ.InitializeContext(ctx)
-				templ_7745c5c3_Err = tokenEvidence(l, tokens).Render(ctx, templ_7745c5c3_Buffer)
+				templ_7745c5c3_Err = tokenEvidence(l, "tokens", tokens).Render(ctx, templ_7745c5c3_Buffer)
 				if templ_7745c5c3_Err != nil {
 					return templ_7745c5c3_Err
 				}
