@@ -80,24 +80,27 @@ func cutRune(text string) (first rune, rest string) {
 	return first, text[size:]
 }
 
-// bySpelling returns the keys of some addresses under each way to write them.
-func bySpelling(addresses []string) map[string][]string {
-	keys := map[string][]string{}
-	for _, address := range addresses {
-		key := identity.Key(address)
-		for _, spelling := range []string{key, identity.Mailbox(address)} {
-			if !slices.Contains(keys[spelling], key) {
-				keys[spelling] = append(keys[spelling], key)
-			}
-		}
+// spellings holds the keys of addresses under each way to write them.
+type spellings map[string][]string
+
+func (s spellings) add(key, spelling string) {
+	if !slices.Contains(s[spelling], key) {
+		s[spelling] = append(s[spelling], key)
 	}
-	return keys
 }
 
 // Typos returns, by the [identity.Key] of each of some addresses, the known ones that are one typo away from it and
 // would not get an all-clear.
 func (f Finder) Typos(addresses []string) map[string][]string {
-	asked, known := bySpelling(addresses), bySpelling(f.Addresses())
+	asked, known := spellings{}, spellings{}
+	for _, address := range addresses {
+		key := identity.Key(address)
+		asked.add(key, key)
+		asked.add(key, identity.Mailbox(address))
+	}
+	for key, spelling := range f.Spellings {
+		known.add(key, spelling)
+	}
 	typos, mayHaveAccess := map[string][]string{}, map[string]bool{}
 	eachTypo(asked, known, func(typedText, knownText string) {
 		for _, meant := range known[knownText] {
