@@ -2,7 +2,6 @@ package stafflist
 
 import (
 	"fmt"
-	"maps"
 	"slices"
 	"time"
 
@@ -128,7 +127,10 @@ func (c Column) People(options Options) (*People, error) {
 	}
 	people.Offered = reader.offer(people.Rows)
 	people.Marks, people.Unused = reader.report()
-	people.Headings = c.table.columnNames(maps.Keys(reader.columns))
+	people.Headings = map[int]string{}
+	for index, column := range reader.columns {
+		people.Headings[index] = column.Name
+	}
 	people.Unread = reader.unread(people.Rows)
 	return people, nil
 }

@@ -12,7 +12,7 @@ import (
 	"fmt"
 	"strings"
 
-	"golang.org/x/text/unicode/norm"
+	"cfmembers/internal/members"
 )
 
 const (
@@ -71,7 +71,7 @@ func (l *List) Pick(name string) (Column, bool) {
 	return Column{}, false
 }
 
-func nameKey(name string) string { return strings.ToLower(norm.NFC.String(strings.TrimSpace(name))) }
+func nameKey(name string) string { return members.NameKey(strings.TrimSpace(name)) }
 
 // Error says why a list was refused.
 type Error struct {
