@@ -47,11 +47,14 @@ func insertFrozen(ctx context.Context, tx querier, f *review.Frozen) error {
 	for number, places := range f.PlaceLists {
 		placeLists = append(placeLists, []any{f.ID, number, toJSON{places}})
 	}
-	return cmp.Or(
-		insertAll(ctx, tx, "review_items (review_id, number, account_id, subject_id, address, data)", items),
-		insertAll(ctx, tx, "review_grants (review_id, number, data)", grants),
-		insertAll(ctx, tx, "review_place_lists (review_id, number, data)", placeLists),
-	)
+	err := insertAll(ctx, tx, "review_items (review_id, number, account_id, subject_id, address, data)", items)
+	if err != nil {
+		return err
+	}
+	if err := insertAll(ctx, tx, "review_grants (review_id, number, data)", grants); err != nil {
+		return err
+	}
+	return insertAll(ctx, tx, "review_place_lists (review_id, number, data)", placeLists)
 }
 
 func scanReview(row scanner) (h review.Header, err error) {
