@@ -32,7 +32,7 @@ type looseIndex struct {
 	byMailbox       map[string][]holder
 	tokensByMailbox map[string][]*members.KnownToken
 	byName          map[string][]*members.KnownMember
-	// mailboxes holds that of each address.
+	// mailboxes[i] is the [Mailbox] of addresses[i].
 	addresses, mailboxes []string
 }
 

@@ -63,7 +63,7 @@ type Task struct {
 	changes []members.Change
 }
 
-// NewTask starts to follow a decision up. It refers to neither the review nor the item.
+// NewTask starts to follow a decision up. The task copies what it needs, so the review can leave the cache.
 func (r *Review) NewTask(item *Item, choice Choice, account *FrozenAccount) Task {
 	t := Task{
 		Item: item.Number, Choice: choice, Account: account, kind: item.Kind, subjectID: item.SubjectID, email: item.Email,

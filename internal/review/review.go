@@ -124,8 +124,8 @@ func (h *Header) Findings() []FrozenFinding {
 	return slices.DeleteFunc(all, func(f FrozenFinding) bool { return f.Count == 0 })
 }
 
-// ForgetResults keeps of each account's findings only which checks were made, which is all that a follow-up needs.
-// Accounts that had the same checks share one list of them.
+// ForgetResults drops the counts and sentences of each account's findings, to save memory. A follow-up needs to know
+// only which checks were made. Accounts that had the same checks share one list of them.
 func (h *Header) ForgetResults() {
 	var shared []FrozenFinding
 	for i, a := range h.Accounts {

@@ -49,7 +49,8 @@ type optionCounts struct {
 	options []Option
 	// positions is nil for a single account, which gives each value once and in order.
 	positions map[string]int
-	// Where people are counted, shared holds some rows of the account in hand, and counted each option's people so far.
+	// These two are used where people are counted. shared is of the account that is being counted, and counted[i] holds
+	// the people who have been counted for options[i].
 	shared  sharedRows
 	counted []bitset.BitSet
 }
@@ -63,9 +64,9 @@ func (c *optionCounts) add(value string, n int, holders rowList) {
 	if !found {
 		i = len(c.options)
 		c.options = append(c.options, Option{Value: value})
-	}
-	if !found && c.positions != nil {
-		c.positions[value] = i
+		if c.positions != nil {
+			c.positions[value] = i
+		}
 	}
 	if c.shared.rows != nil {
 		c.counted = append(c.counted, make([]bitset.BitSet, len(c.options)-len(c.counted))...)

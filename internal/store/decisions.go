@@ -51,7 +51,7 @@ func (s *Store) Decisions(ctx context.Context, h review.Header, after int) ([]re
 }
 
 // HasDecision reports whether a decision that was read earlier is still stored. A failover or a restore can lose the
-// latest ones, and their revisions are then used again. The zero decision cannot be lost.
+// latest ones, and their revisions are then used again. Before the first decision, d is zero and nothing is lost.
 func (s *Store) HasDecision(ctx context.Context, reviewID string, d review.Decision) (bool, error) {
 	if d.Revision == 0 {
 		return true, nil

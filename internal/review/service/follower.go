@@ -65,7 +65,7 @@ func (f *follower) update(ctx context.Context, h review.Header, load func() (*re
 	return nil
 }
 
-// isIntact reports whether the stored review differs from the one followed by no more than new decisions.
+// isIntact reports whether the tasks are loaded, and the decisions that they go by are still stored.
 func (f *follower) isIntact(ctx context.Context, h review.Header) (bool, error) {
 	if f.header.ID == "" || h.Digest != f.header.Digest {
 		return false, nil
