@@ -196,6 +196,8 @@ func TestTwoReviewersAtOnceDecideOnlyWhatEachHasSeen(t *testing.T) {
 	first.expect("", "3 of 7 decided")
 	first.do(chromedp.KeyEvent("k"))
 	first.expect("", "bo@example.com: Remove by colleague@example.com")
+	// The notice comes before the new view, in which bo's row goes and the buttons move up.
+	first.do(focus("#items:not(:has(#item-1)) ~ #ticked [data-tick-all]"))
 	first.do(click("[data-tick-all]"), click("#ticked [value=keep]"))
 	first.expect("", "ed@example.com: Remove by colleague@example.com")
 	first.expect("", "7 of 7 decided")
