@@ -196,7 +196,9 @@ func TestALockOutOrRateLimitIsNotTheLogsFault(t *testing.T) {
 
 func TestOneBadQuestionDoesNotBlockTheRest(t *testing.T) {
 	withAccount(t, 30, func(w *world, _ *cftest.Account, tracker *Tracker) {
-		w.api.SetFault(cftest.Reply(400, "").With("actor_email", w.accounts[0].Snapshot.Members[0].Email))
+		bad := cftest.Reply(400, "").With("actor_email", w.accounts[0].Snapshot.Members[0].Email)
+		// If replies took no time, the bad one could come before the questions ahead of it had been sent.
+		w.api.SetFault(cftest.Delay(10 * time.Millisecond).Or(bad))
 		for range 3 {
 			w.after(time.Minute, tracker)
 		}
