@@ -9,6 +9,7 @@ import (
 	"net/http/cookiejar"
 	"net/url"
 	"strings"
+	"time"
 )
 
 // Visitor is a browser without JavaScript: it keeps cookies.
@@ -25,7 +26,9 @@ type Visitor struct {
 func (s *Site) Visitor() *Visitor {
 	jar, _ := cookiejar.New(nil) // cannot fail without options
 	// Compression is slow under the race detector. The tests in a real browser have it.
-	transport := &http.Transport{DisableCompression: true}
+	// The visitor closes an idle connection before the server does. On a fake clock, a test could otherwise send a
+	// request at the very moment that the server closes it.
+	transport := &http.Transport{DisableCompression: true, IdleConnTimeout: 100 * time.Second}
 	v := &Visitor{Site: s, Jar: jar, Header: http.Header{}, transport: transport}
 	if s.inMemory() {
 		// Each start and each replica has a listener of its own.
